@@ -1,0 +1,94 @@
+//! Times the modified factorisation against OpenBLAS `dpotrf`, on one thread.
+//! Both times include copying the matrix into place. Run by `make bench`.
+
+#[allow(dead_code, unused_imports, reason = "only the dense kernel is measured")]
+#[path = "../src/linalg/mod.rs"]
+mod linalg;
+
+use linalg::dense_ldl::DenseLdl;
+use linalg::symmetric::Symmetric;
+use std::ffi::{CStr, c_char, c_int, c_void};
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+type Dpotrf = unsafe extern "C" fn(&c_char, &c_int, *mut f64, &c_int, &mut c_int, usize);
+
+/// Looks OpenBLAS up at run time, so that nothing but this benchmark needs it.
+fn openblas() -> Dpotrf {
+    // SAFETY: the names are C strings, and the types are those that OpenBLAS documents.
+    unsafe {
+        let library = libc::dlopen(c"libopenblas.so.0".as_ptr(), libc::RTLD_NOW);
+        assert!(!library.is_null(), "OpenBLAS is missing: apt-get install libopenblas-dev");
+        let symbol = |name: &CStr| libc::dlsym(library, name.as_ptr());
+        std::mem::transmute::<*mut c_void, extern "C" fn(c_int)>(symbol(
+            c"openblas_set_num_threads",
+        ))(1);
+        let kernel = std::mem::transmute::<*mut c_void, extern "C" fn() -> *const c_char>(symbol(
+            c"openblas_get_corename",
+        ));
+        println!("OpenBLAS kernel: {}\n", CStr::from_ptr(kernel()).to_string_lossy());
+        std::mem::transmute::<*mut c_void, Dpotrf>(symbol(c"dpotrf_"))
+    }
+}
+
+/// Entries scattered over (-½, ½), with `diagonal(j)` added to the diagonal.
+fn matrix(n: usize, diagonal: impl Fn(usize) -> f64) -> Symmetric {
+    let mut matrix = Symmetric::reserve(n).expect("memory for the matrix");
+    matrix.activate();
+    for j in 0..n {
+        for i in j..n {
+            *matrix.entry(i, j) = (1e4 * ((i * n + j) as f64).sin()).fract() / 2.0;
+        }
+        *matrix.entry(j, j) += diagonal(j);
+    }
+    matrix
+}
+
+fn seconds(work: impl FnOnce()) -> f64 {
+    let start = Instant::now();
+    work();
+    start.elapsed().as_secs_f64()
+}
+
+fn main() {
+    let dpotrf = openblas();
+    println!(
+        "| N | `dpotrf`, ms | definite / `dpotrf` | indefinite / definite |\n|---|---|---|---|"
+    );
+    for n in [30, 100, 300, 1000, 2000] {
+        let definite = matrix(n, |_| n as f64);
+        let indefinite =
+            matrix(n, |j| if j % 3 == 0 { -(n as f64).sqrt() } else { (n as f64).sqrt() });
+        let all: Vec<usize> = (0..n).collect();
+        let (mut factors, mut square) =
+            (DenseLdl::reserve(n).expect("memory for the factors"), vec![0.0; n * n]);
+        let mut ours = |matrix: &Symmetric, expected: bool| {
+            factors.load(black_box(matrix), &all, |_| 0.0);
+            assert_eq!(factors.factorise_modified(), expected);
+        };
+        let mut theirs = || {
+            (0..n).for_each(|j| square[j * n + j..(j + 1) * n].copy_from_slice(definite.column(j)));
+            let (order, mut info) = (n as c_int, 0);
+            // SAFETY: `square` holds an n by n matrix.
+            unsafe { dpotrf(&(b'L' as c_char), &order, square.as_mut_ptr(), &order, &mut info, 1) };
+            assert_eq!(info, 0);
+        };
+
+        // The contestants take turns, and each keeps its best time.
+        let (mut best, start) = ([f64::INFINITY; 3], Instant::now());
+        while start.elapsed() < Duration::from_millis(1000 + 2 * n as u64) {
+            let times = [
+                seconds(&mut theirs),
+                seconds(|| ours(&definite, true)),
+                seconds(|| ours(&indefinite, false)),
+            ];
+            best = std::array::from_fn(|k| best[k].min(times[k]));
+        }
+        println!(
+            "| {n} | {:.4} | {:.2} | {:.2} |",
+            best[0] * 1e3,
+            best[1] / best[0],
+            best[2] / best[1]
+        );
+    }
+}

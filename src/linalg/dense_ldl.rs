@@ -1,0 +1,192 @@
+//! Dense LDLᵀ factors of a principal submatrix, unpivoted and unscaled.
+
+use super::memory::{OutOfMemory, reserved, zeros};
+use super::panel::{Elimination, Pivoting, ROW_BLOCK, largest_entry};
+use super::strict_triangle;
+use super::symmetric::Symmetric;
+use super::vector::{add_scaled, dot, largest_magnitude, vectorised};
+
+pub struct DenseLdl {
+    storage: Vec<f64>,
+    /// Where the first column starts in `storage`: on a cache line.
+    offset: usize,
+    stride: usize,
+    pivots: Vec<f64>,
+    scratch: Vec<f64>,
+}
+
+/// Columns a multiple of 1 KiB apart would all compete for the same few cache sets.
+fn stride_for(order: usize) -> usize {
+    let padded = order.next_multiple_of(ROW_BLOCK);
+    if padded.is_multiple_of(128) { padded + ROW_BLOCK } else { padded }
+}
+
+impl DenseLdl {
+    /// Claims room for any order up to `capacity`, and touches only what is later used.
+    pub fn reserve(capacity: usize) -> Result<Self, OutOfMemory> {
+        let length = stride_for(capacity).checked_mul(capacity).ok_or(OutOfMemory)?;
+        let storage = reserved::<f64>(length.saturating_add(ROW_BLOCK))?;
+        let offset = storage.as_ptr().addr().wrapping_neg() / size_of::<f64>() % ROW_BLOCK;
+        let (pivots, scratch) = (reserved(capacity)?, zeros(capacity)?);
+        Ok(Self { storage, offset, stride: 0, pivots, scratch })
+    }
+
+    /// Lends the storage, all zero, for another use. The factors are lost.
+    pub fn lend(&mut self, length: usize) -> &mut [f64] {
+        self.pivots.clear();
+        self.storage.clear();
+        self.storage.resize(length, 0.0);
+        &mut self.storage
+    }
+
+    /// Takes the rows and columns `subset` (ascending) of `matrix`, with `shift(j)` added to
+    /// diagonal entry j. One of the two `factorise` methods must follow.
+    pub fn load(&mut self, matrix: &Symmetric, subset: &[usize], shift: impl Fn(usize) -> f64) {
+        let order = subset.len();
+        self.stride = stride_for(order);
+        let length = self.offset + self.stride * order;
+        if self.storage.len() < length {
+            self.storage.resize(length, 0.0);
+        }
+        self.pivots.clear();
+        let columns = self.storage[self.offset..].chunks_exact_mut(self.stride);
+        for ((k, &j), column) in subset.iter().enumerate().zip(columns) {
+            let source = matrix.column(j);
+            // The kernel also runs over the padding, and over the rows just above the diagonal.
+            column[k / ROW_BLOCK * ROW_BLOCK..][..ROW_BLOCK].fill(0.0);
+            column[(order - 1) / ROW_BLOCK * ROW_BLOCK..][..ROW_BLOCK].fill(0.0);
+            let target = &mut column[k..order];
+            if subset[order - 1] - j + 1 == target.len() {
+                target.copy_from_slice(&source[..target.len()]);
+            } else {
+                target.iter_mut().zip(&subset[k..]).for_each(|(entry, i)| *entry = source[i - j]);
+            }
+            target[0] += shift(j);
+            self.pivots.push(target[0]);
+        }
+    }
+
+    /// Returns false, with no usable factors, unless the matrix is safely positive definite.
+    pub fn factorise(&mut self) -> bool {
+        self.eliminate(Pivoting::Refuse)
+    }
+
+    /// Gill and Murray's LDLᵀ = H + E, with E diagonal. Returns whether E = 0.
+    pub fn factorise_modified(&mut self) -> bool {
+        let order = self.pivots.len() as f64;
+        let diagonal = largest_magnitude(self.pivots.iter().copied());
+        let off_diagonal = pulp::Arch::new().dispatch(LargestOffDiagonal(self));
+        let size = if diagonal + off_diagonal > 0.0 { diagonal + off_diagonal } else { 1.0 };
+        // This β² minimises the bound on E. The factor leaves room for rounding, so that the
+        // growth bound never touches a positive definite matrix.
+        let growth_bound = diagonal.max(off_diagonal / (order * order - 1.0).max(1.0).sqrt());
+        self.eliminate(Pivoting::Modify {
+            growth_bound: (growth_bound * (1.0 + 1e-6)).max(f64::MIN_POSITIVE),
+            least_pivot: (f64::EPSILON * size).clamp(f64::MIN_POSITIVE, f64::MAX),
+        })
+    }
+
+    fn eliminate(&mut self, pivoting: Pivoting) -> bool {
+        if self.pivots.is_empty() {
+            return true;
+        }
+        let mut work = Elimination {
+            columns: &mut self.storage[self.offset..][..self.stride * self.pivots.len()],
+            stride: self.stride,
+            pivots: &mut self.pivots,
+            scratch: &mut self.scratch,
+            pivoting,
+            definite: true,
+        };
+        work.eliminate();
+        work.definite
+    }
+
+    #[inline]
+    pub fn pivots(&self) -> &[f64] {
+        &self.pivots
+    }
+
+    /// Where column `k` of L lies below its diagonal.
+    #[inline(always)]
+    fn below(&self, k: usize) -> std::ops::Range<usize> {
+        let start = self.offset + k * self.stride;
+        start + k + 1..start + self.pivots.len()
+    }
+
+    /// Overwrites `vector` with (LDLᵀ)⁻¹ `vector`.
+    pub fn solve(&self, vector: &mut [f64]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for (k, pivot) in self.pivots.iter().enumerate() {
+                    let value = vector[k];
+                    add_scaled(&mut vector[k + 1..], -value, &self.storage[self.below(k)]);
+                    vector[k] = value / pivot;
+                }
+                for k in (0..self.pivots.len()).rev() {
+                    vector[k] -= dot(&self.storage[self.below(k)], &vector[k + 1..]);
+                }
+            },
+        );
+    }
+
+    /// Changes the factors to those of `scale` LDLᵀ + u uᵀ - v vᵀ, and destroys `u` and `v`
+    /// (method C1 of Gill, Golub, Murray and Saunders, 1974, applied twice in one sweep).
+    /// Returns false, with no usable factors, if cancellation leaves a pivot in doubt.
+    pub fn update(&mut self, scale: f64, u: &mut [f64], v: &mut [f64]) -> bool {
+        vectorised(
+            #[inline(always)]
+            || {
+                let (mut u_divisor, mut v_divisor) = (1.0, -1.0);
+                for k in 0..self.pivots.len() {
+                    let (uk, vk, pivot) = (u[k], v[k], scale * self.pivots[k]);
+                    let (u_weight, v_weight) = (uk / u_divisor, vk / v_divisor);
+                    let raised = pivot + u_weight * uk;
+                    let lowered = raised + v_weight * vk;
+                    if !(lowered > 1e-10 * raised && lowered.is_finite()) {
+                        return false;
+                    }
+                    u_divisor += uk * (uk / pivot);
+                    v_divisor += vk * (vk / raised);
+                    self.pivots[k] = lowered;
+                    let (u_gain, v_gain) = (u_weight / raised, v_weight / lowered);
+                    let below = self.below(k);
+                    let tails = u[k + 1..].iter_mut().zip(&mut v[k + 1..]);
+                    for (entry, (ui, vi)) in self.storage[below].iter_mut().zip(tails) {
+                        *ui -= uk * *entry;
+                        *entry += u_gain * *ui;
+                        *vi -= vk * *entry;
+                        *entry += v_gain * *vi;
+                    }
+                }
+                true
+            },
+        )
+    }
+
+    /// Writes the strict lower triangle of L row by row.
+    pub fn write_rows(&self, rows: &mut [f64]) {
+        let (order, columns) =
+            (self.pivots.len(), &self.storage[self.offset.min(self.storage.len())..]);
+        for i in 1..order {
+            let row = &mut rows[strict_triangle(i)..][..i];
+            row.iter_mut().enumerate().for_each(|(k, entry)| *entry = columns[k * self.stride + i]);
+        }
+    }
+}
+
+struct LargestOffDiagonal<'a>(&'a DenseLdl);
+
+impl pulp::WithSimd for LargestOffDiagonal<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, simd: S) -> f64 {
+        let mut largest = 0.0_f64;
+        for k in 0..self.0.pivots.len() {
+            largest = largest.max(largest_entry(simd, &self.0.storage[self.0.below(k)]));
+        }
+        largest
+    }
+}

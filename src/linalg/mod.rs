@@ -1,0 +1,26 @@
+//! Symmetric matrices and their LDLᵀ factors, dense and sparse.
+//!
+//! Memory is claimed only in constructors, and they report failure instead of aborting.
+#![forbid(unsafe_code)]
+
+mod blocked;
+pub mod dense_ldl;
+pub mod memory;
+mod panel;
+pub mod sparse;
+pub mod sparse_ldl;
+pub mod symmetric;
+pub mod vector;
+
+/// Whether a pivot is positive by more than the rounding error of its diagonal entry.
+/// The test is relative, so rescaling the variables does not change the answer.
+#[inline]
+fn is_safely_positive(pivot: f64, diagonal: f64) -> bool {
+    pivot > 2.0 * f64::EPSILON * diagonal.abs() + f64::MIN_POSITIVE && pivot.is_finite()
+}
+
+/// The number of entries below the diagonal in the first `rows` rows of a matrix.
+#[inline]
+pub fn strict_triangle(rows: usize) -> usize {
+    rows * rows.saturating_sub(1) / 2
+}

@@ -1,0 +1,154 @@
+//! LDLᵀ elimination of a range of columns, left-looking and vectorised.
+//!
+//! Gill and Murray's pivot depends on the whole column below it, which no library factorisation
+//! offers. So the columns are eliminated here, and `blocked` hands the bulk of the work to faer.
+
+use super::is_safely_positive;
+use pulp::Simd;
+use std::ops::Range;
+
+/// Rows are padded with zeros to a multiple of this, which every vector width divides.
+pub const ROW_BLOCK: usize = 8;
+
+/// What to do with a pivot that is not safely positive.
+#[derive(Clone, Copy)]
+pub enum Pivoting {
+    Refuse,
+    /// Raise it (Gill, Murray and Wright, *Practical Optimization*, §4.4.2.2).
+    Modify {
+        /// β², the bound on l²d for the entries of L.
+        growth_bound: f64,
+        /// δ, the least value of a modified pivot.
+        least_pivot: f64,
+    },
+}
+
+/// A factorisation in progress.
+pub struct Elimination<'a> {
+    /// Column-major. The matrix's lower triangle on entry; the strict lower triangle of L on exit.
+    pub columns: &'a mut [f64],
+    pub stride: usize,
+    /// The matrix's diagonal on entry, and D on exit.
+    pub pivots: &'a mut [f64],
+    pub scratch: &'a mut [f64],
+    pub pivoting: Pivoting,
+    /// Cleared by the first pivot that is refused or modified.
+    pub definite: bool,
+}
+
+impl Elimination<'_> {
+    pub fn is_abandoned(&self) -> bool {
+        !self.definite && matches!(self.pivoting, Pivoting::Refuse)
+    }
+
+    /// Eliminates `range`, from which all earlier columns have been subtracted.
+    pub fn eliminate_panel(&mut self, range: Range<usize>) {
+        pulp::Arch::new().dispatch(Panel { work: self, range });
+    }
+}
+
+struct Panel<'a, 'b> {
+    work: &'a mut Elimination<'b>,
+    range: Range<usize>,
+}
+
+impl pulp::WithSimd for Panel<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Panel { work, range } = self;
+        let (stride, lanes) = (work.stride, S::F64_LANES);
+        let rows = work.pivots.len().next_multiple_of(lanes);
+        for j in range.clone() {
+            let (earlier, column) = work.columns.split_at_mut(j * stride);
+            let earlier = &earlier[range.start * stride..];
+            let multipliers = &mut work.scratch[range.start..j];
+            let earlier_pivots = &work.pivots[range.start..j];
+            for (k, (multiplier, pivot)) in multipliers.iter_mut().zip(earlier_pivots).enumerate() {
+                *multiplier = earlier[k * stride + j] * pivot;
+            }
+
+            // Whole vectors only: the few rows above the diagonal come along, and are never read.
+            let top = j / lanes * lanes;
+            let sources = Sources {
+                vectors: S::as_simd_f64s(earlier).0,
+                stride: stride / lanes,
+                multipliers,
+            };
+            sources.subtract(simd, S::as_mut_simd_f64s(&mut column[top..rows]).0, top / lanes);
+
+            let mut pivot = column[j];
+            let safe = is_safely_positive(pivot, work.pivots[j]);
+            match work.pivoting {
+                Pivoting::Refuse if safe => {}
+                Pivoting::Refuse => return work.definite = false,
+                Pivoting::Modify { growth_bound, least_pivot } => {
+                    let theta = largest_entry(simd, &column[j + 1..rows]);
+                    let bounded = theta * (theta / growth_bound);
+                    if !safe || pivot < bounded {
+                        work.definite = false;
+                        pivot = pivot.abs().max(bounded).max(least_pivot);
+                    }
+                }
+            }
+            work.pivots[j] = pivot;
+            let reciprocal = simd.splat_f64s(pivot.recip());
+            for vector in S::as_mut_simd_f64s(&mut column[top..rows]).0 {
+                *vector = simd.mul_f64s(*vector, reciprocal);
+            }
+        }
+    }
+}
+
+/// The finished columns of a panel, and the multiple of each to subtract from the next.
+struct Sources<'a, V> {
+    vectors: &'a [V],
+    stride: usize,
+    multipliers: &'a [f64],
+}
+
+impl<V: Copy> Sources<'_, V> {
+    #[inline(always)]
+    fn subtract<S: Simd<f64s = V>>(&self, simd: S, target: &mut [V], mut row: usize) {
+        let rest = self.subtract_blocks::<S, 8>(simd, target, &mut row);
+        let rest = self.subtract_blocks::<S, 4>(simd, rest, &mut row);
+        let rest = self.subtract_blocks::<S, 3>(simd, rest, &mut row);
+        let rest = self.subtract_blocks::<S, 2>(simd, rest, &mut row);
+        self.subtract_blocks::<S, 1>(simd, rest, &mut row);
+    }
+
+    /// Works through `target` with `HEIGHT` vectors held in registers, and returns what is left.
+    #[inline(always)]
+    fn subtract_blocks<'t, S: Simd<f64s = V>, const HEIGHT: usize>(
+        &self,
+        simd: S,
+        target: &'t mut [V],
+        row: &mut usize,
+    ) -> &'t mut [V] {
+        let (blocks, rest) = target.as_chunks_mut::<HEIGHT>();
+        for block in blocks {
+            let (mut sums, mut offset) = (*block, *row);
+            for &multiplier in self.multipliers {
+                let multiplier = simd.splat_f64s(multiplier);
+                for (sum, &source) in sums.iter_mut().zip(&self.vectors[offset..offset + HEIGHT]) {
+                    *sum = simd.negate_mul_add_e_f64s(source, multiplier, *sum);
+                }
+                offset += self.stride;
+            }
+            *block = sums;
+            *row += HEIGHT;
+        }
+        rest
+    }
+}
+
+#[inline(always)]
+pub fn largest_entry<S: Simd>(simd: S, values: &[f64]) -> f64 {
+    let (head, vectors) = S::as_rsimd_f64s(values);
+    let mut largest = simd.splat_f64s(super::vector::largest_magnitude(head.iter().copied()));
+    for &vector in vectors {
+        largest = simd.max_f64s(largest, simd.abs_f64s(vector));
+    }
+    simd.reduce_max_f64s(largest)
+}

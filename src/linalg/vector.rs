@@ -1,0 +1,76 @@
+//! Vector arithmetic. Sums run in a fixed order, so results never depend on alignment.
+
+/// Runs `work` compiled for the best instruction set of this processor.
+/// Only code that is inlined into it gains, so mark the closure `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}
+
+#[inline(always)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    debug_assert_eq!(a.len(), b.len());
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sum = 0.0;
+    if !a_blocks.is_empty() {
+        let mut lanes = [0.0; 8];
+        for (a, b) in a_blocks.iter().zip(b_blocks) {
+            lanes = std::array::from_fn(|k| lanes[k] + a[k] * b[k]);
+        }
+        let half: [f64; 4] = std::array::from_fn(|k| lanes[k] + lanes[k + 4]);
+        sum = (half[0] + half[2]) + (half[1] + half[3]);
+    }
+    a_rest.iter().zip(b_rest).fold(sum, |sum, (a, b)| sum + a * b)
+}
+
+/// `y += scale * x`.
+#[inline(always)]
+pub fn add_scaled(y: &mut [f64], scale: f64, x: &[f64]) {
+    y.iter_mut().zip(x).for_each(|(y, x)| *y += scale * x);
+}
+
+/// The Euclidean norm, free of overflow and underflow.
+#[inline]
+pub fn norm_of(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    let squares = values.clone().fold(0.0, |sum, value| sum + value * value);
+    if (1e-280..1e280).contains(&squares) || squares.is_nan() {
+        return squares.sqrt();
+    }
+    let largest = largest_magnitude(values.clone());
+    if largest == 0.0 || largest.is_infinite() {
+        return largest;
+    }
+    largest * values.map(|value| (value / largest).powi(2)).sum::<f64>().sqrt()
+}
+
+#[inline]
+pub fn norm(values: &[f64]) -> f64 {
+    norm_of(values.iter().copied())
+}
+
+#[inline]
+pub fn distance(a: &[f64], b: &[f64]) -> f64 {
+    norm_of(a.iter().zip(b).map(|(a, b)| a - b))
+}
+
+/// Zero if there are no values. NaNs are passed over.
+#[inline(always)]
+pub fn largest_magnitude(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(0.0, |largest, value| if value.abs() > largest { value.abs() } else { largest })
+}
+
+#[inline]
+pub fn all_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |finite, value| finite & value.is_finite())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn norm_survives_extreme_scales() {
+        for scale in [1e-300, 1.0, 1e300] {
+            assert!((super::norm(&[3.0 * scale, -4.0 * scale]) / scale - 5.0).abs() < 1e-14);
+        }
+        assert_eq!(super::norm(&[]), 0.0);
+    }
+}
