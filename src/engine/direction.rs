@@ -1,0 +1,165 @@
+//! Search directions from the factorised model.
+
+use super::evaluator::Point;
+use super::line_search::slope_along;
+use super::model::Model;
+use super::{Bounds, OutOfMemory, Status};
+use crate::linalg::memory::{reserved, zeros};
+use crate::linalg::vector::{all_finite, dot, largest_magnitude, norm};
+
+/// The most sets of free variables that are tried, and factorised, for one step.
+const MOST_FACES: usize = 30;
+
+pub struct Direction {
+    pub vector: Vec<f64>,
+    pub length: f64,
+    /// The fall in F that the model predicts for the whole of `vector`.
+    pub gain: f64,
+    /// The model's gradient at the end of `vector`.
+    residual: Vec<f64>,
+    newton: Vec<f64>,
+    candidate: Vec<f64>,
+    face: Vec<usize>,
+}
+
+impl Direction {
+    pub fn new(n: usize) -> Result<Self, OutOfMemory> {
+        let (vector, residual, newton, candidate) = (zeros(n)?, zeros(n)?, zeros(n)?, zeros(n)?);
+        Ok(Self { vector, length: 0.0, gain: 0.0, residual, newton, candidate, face: reserved(n)? })
+    }
+
+    pub fn clear(&mut self) {
+        self.vector.fill(0.0);
+        (self.length, self.gain) = (0.0, 0.0);
+    }
+
+    /// The Newton step in the free variables, whatever the bounds.
+    pub fn solve(&mut self, model: &mut Model, point: &Point, free: &[usize]) {
+        newton_step(&mut self.vector, model, &point.g, free);
+        if !all_finite(&self.vector) {
+            let steepest =
+                largest_magnitude(free.iter().map(|&j| point.g[j])).max(f64::MIN_POSITIVE);
+            free.iter().for_each(|&j| self.vector[j] = -point.g[j] / steepest);
+        }
+        self.measure(point);
+    }
+
+    #[inline]
+    fn measure(&mut self, point: &Point) {
+        self.length = norm(&self.vector);
+        self.gain = -0.5 * slope_along(&point.g, &self.vector);
+    }
+
+    /// Holds still any released variable that the step would push straight out of the box.
+    /// Its share of the slope was uphill, so the rest is still a descent direction.
+    pub fn hold_at_bounds(&mut self, point: &Point, bounds: Bounds) {
+        for (j, speed) in self.vector.iter_mut().enumerate() {
+            if bounds.status(j, point.x[j]).multiplier(*speed).is_some_and(|inward| inward < 0.0) {
+                *speed = 0.0;
+            }
+        }
+        self.measure(point);
+    }
+
+    /// Turns the Newton step into a step to the model's minimum within the box, or near it, by
+    /// projected searches on the model (Moré and Toraldo, 1991). That costs no evaluations, and
+    /// fixes and releases any number of variables at once.
+    pub fn fit_to_box(&mut self, model: &mut Model, point: &Point, bounds: Bounds, free: &[usize]) {
+        let inside = |&j: &usize| {
+            (bounds.lower[j] - point.x[j]..=bounds.upper[j] - point.x[j]).contains(&self.vector[j])
+        };
+        let could_release = || model.known.iter().filter(|&&known| known).count() > free.len();
+        if free.iter().all(inside) && !could_release() {
+            return;
+        }
+        std::mem::swap(&mut self.vector, &mut self.newton);
+        self.vector.fill(0.0);
+        self.face.clear();
+        self.face.extend_from_slice(free);
+        let mut value = 0.0;
+        for _ in 0..MOST_FACES {
+            let Some(bent) = self.search_model(model, point, bounds, &mut value) else { break };
+            let status = |j: usize| {
+                Status::of(
+                    self.vector[j],
+                    bounds.lower[j] - point.x[j],
+                    bounds.upper[j] - point.x[j],
+                )
+            };
+            // Fix variables until a step fits in the box, and only then release any.
+            if bent {
+                self.face.retain(|&j| status(j) == Status::Free);
+            }
+            if !bent || self.face.is_empty() {
+                let descending = (0..point.x.len())
+                    .filter(|&j| model.known[j] && status(j).can_descend(self.residual[j]));
+                if descending.clone().eq(self.face.iter().copied()) {
+                    break;
+                }
+                self.face.clear();
+                self.face.extend(descending);
+            }
+            if !model.factorise(&self.face, model.shift()) {
+                break;
+            }
+            newton_step(&mut self.newton, model, &self.residual, &self.face);
+        }
+        self.measure(point);
+    }
+
+    /// Adds to `vector` as much of `newton`, projected, as lowers the model from `value`.
+    /// Returns whether a bound got in the way, or `None` if the model would not fall.
+    fn search_model(
+        &mut self,
+        model: &Model,
+        point: &Point,
+        bounds: Bounds,
+        value: &mut f64,
+    ) -> Option<bool> {
+        let room = |j: usize| (bounds.lower[j] - point.x[j], bounds.upper[j] - point.x[j]);
+        // Up to the first new contact the model is sure to fall, so the search stops there.
+        let contact = |&j: &usize| {
+            let limit = if self.newton[j] > 0.0 { room(j).1 } else { room(j).0 };
+            (limit - self.vector[j]) / self.newton[j]
+        };
+        let first_contact =
+            self.face.iter().map(contact).filter(|&step| step > 0.0).fold(1.0, f64::min);
+        let shortest = (first_contact * (1.0 + 1e-12)).min(1.0);
+        let mut bent = false;
+        for step in [1.0, 0.5, 0.125, 0.01, 0.0].map(|step: f64| step.max(shortest)) {
+            self.candidate.copy_from_slice(&self.vector);
+            for &j in &self.face {
+                let wanted = self.vector[j] + step * self.newton[j];
+                self.candidate[j] = wanted.clamp(room(j).0, room(j).1);
+                bent |= self.candidate[j] != wanted;
+            }
+            model.multiply(&self.candidate, &mut self.residual);
+            let lowered =
+                slope_along(&point.g, &self.candidate) + 0.5 * dot(&self.candidate, &self.residual);
+            if lowered < *value || (!bent && *value == 0.0) {
+                *value = lowered;
+                std::mem::swap(&mut self.vector, &mut self.candidate);
+                self.residual.iter_mut().zip(&point.g).for_each(|(residual, g)| *residual += g);
+                return Some(bent);
+            }
+            if step == shortest {
+                break;
+            }
+        }
+        // Only variables that the step pushes straight out of the box can be to blame: fix them.
+        let blocked = |&j: &usize| contact(&j) == 0.0;
+        if !self.face.iter().any(blocked) {
+            return None;
+        }
+        model.multiply(&self.vector, &mut self.residual);
+        self.residual.iter_mut().zip(&point.g).for_each(|(residual, g)| *residual += g);
+        Some(true)
+    }
+}
+
+#[inline]
+fn newton_step(step: &mut [f64], model: &mut Model, gradient: &[f64], subset: &[usize]) {
+    step.fill(0.0);
+    subset.iter().for_each(|&j| step[j] = -gradient[j]);
+    model.solve(step);
+}

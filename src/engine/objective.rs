@@ -1,0 +1,27 @@
+//! The function to be minimised, as the engine sees it.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Need {
+    Gradient,
+    ValueAndGradient,
+}
+
+/// The objective's request to stop at once, with a code that means something to its owner.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Halt(pub i64);
+
+pub trait Objective {
+    /// Sets `g`, and `f` if it is needed. Either may be NaN or infinite.
+    fn evaluate(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], need: Need) -> Result<(), Halt>;
+
+    /// `None` makes the engine difference the gradient instead.
+    fn second_derivatives(&mut self) -> Option<&mut dyn SecondDerivatives> {
+        None
+    }
+}
+
+pub trait SecondDerivatives {
+    /// Sets the Hessian's strict lower triangle, row by row, and its diagonal.
+    /// On entry `lower` is zero and has at least one element, and `diagonal` holds the gradient.
+    fn hessian(&mut self, x: &[f64], lower: &mut [f64], diagonal: &mut [f64]) -> Result<(), Halt>;
+}

@@ -1,0 +1,32 @@
+//! A fixed pseudo-random sequence, so that probes are generic and yet every run is the same.
+
+/// SplitMix64 (Steele, Lea and Flood, 2014).
+#[derive(Default)]
+pub struct Random(u64);
+
+impl Random {
+    /// Uniform on [0, 1).
+    #[inline]
+    pub fn unit(&mut self) -> f64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let bits = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((bits ^ (bits >> 31)) >> 11) as f64 * super::EPS
+    }
+
+    /// Uniform on [½, 1): never small enough to hide what it multiplies.
+    #[inline]
+    pub fn weight(&mut self) -> f64 {
+        0.5 + 0.5 * self.unit()
+    }
+
+    #[inline]
+    pub fn signed_weight(&mut self) -> f64 {
+        self.weight().copysign(self.unit() - 0.5)
+    }
+
+    #[inline]
+    pub fn below(&mut self, limit: usize) -> usize {
+        (self.unit() * limit as f64) as usize
+    }
+}
