@@ -1,0 +1,19 @@
+//! The routines with Fortran linkage: pointers, callbacks, IFAIL and messages. No numerics.
+//!
+//! Each export has a module to itself, which makes it a separate member of the static library.
+//! The linker then leaves it out when a program has its own routine of that name.
+//! The doc comments of the exports and of `types` become those of `include/boxnewton.h`.
+#![allow(clippy::too_many_arguments, reason = "the argument lists are not ours to choose")]
+
+mod arguments;
+mod callbacks;
+mod checks;
+mod comprehensive;
+mod easy;
+mod failure;
+mod float_state;
+mod output;
+mod routines;
+mod spellings;
+mod types;
+mod utilities;

@@ -1,0 +1,56 @@
+//! The names that other compilers and flags give the routines: `e04kdf` and `E04KDF`.
+
+use super::{routines, utilities};
+use std::ffi::c_void;
+
+/// Every argument of every routine is one machine word, so a forwarder need not know their types.
+///
+/// # Safety
+/// `word` is a valid `T`.
+unsafe fn retype<T>(word: *mut c_void) -> T {
+    const { assert!(size_of::<T>() == size_of::<*mut c_void>()) };
+    // SAFETY: the sizes are equal, and the rest is this function's contract.
+    unsafe { std::mem::transmute_copy(&word) }
+}
+
+macro_rules! forwarder {
+    ($name:ident, $target:path, ($($argument:ident)*) $(-> $result:ty)?) => {
+        #[allow(non_snake_case, unused_unsafe)]
+        mod $name {
+            use super::*;
+
+            #[unsafe(no_mangle)]
+            unsafe extern "C-unwind" fn $name($($argument: *mut c_void),*) $(-> $result)? {
+                // SAFETY: the contract is that of the routine itself.
+                unsafe { $target($(retype($argument)),*) }
+            }
+        }
+    };
+}
+
+macro_rules! spellings {
+    ($($group:ident :: $lower:ident :: $symbol:ident, $upper:ident $arguments:tt $(-> $result:ty)?;)*) => {$(
+        forwarder!($lower, $group::$lower::$symbol, $arguments $(-> $result)?);
+        forwarder!($upper, $group::$lower::$symbol, $arguments $(-> $result)?);
+    )*};
+}
+
+spellings! {
+    routines::e04kdf::e04kdf_, E04KDF(n funct monit iprint maxcal eta xtol delta stepmx ibound
+        bl bu x hesl lh hesd istate f g iw liw w lw ifail);
+    routines::e04lbf::e04lbf_, E04LBF(n funct h monit iprint maxcal eta xtol stepmx ibound
+        bl bu x hesl lh hesd istate f g iw liw w lw ifail);
+    routines::e04hcf::e04hcf_, E04HCF(n funct x f g iw liw w lw ifail);
+    routines::e04hdf::e04hdf_, E04HDF(n funct h x g hesl lh hesd iw liw w lw ifail);
+    routines::e04kzf::e04kzf_, E04KZF(n ibound funct2 bl bu x f g iw liw w lw iuser ruser ifail);
+    routines::e04lyf::e04lyf_, E04LYF(n ibound funct2 hess2 bl bu x f g iw liw w lw iuser ruser ifail);
+    utilities::x04aaf::x04aaf_, X04AAF(iflag nerr);
+    utilities::x04abf::x04abf_, X04ABF(iflag nadv);
+    utilities::x04baf::x04baf_, X04BAF(nout rec length);
+    utilities::x02ajf::x02ajf_, X02AJF() -> f64;
+    utilities::x02akf::x02akf_, X02AKF() -> f64;
+    utilities::x02alf::x02alf_, X02ALF() -> f64;
+    utilities::x02amf::x02amf_, X02AMF() -> f64;
+    utilities::x01aaf::x01aaf_, X01AAF(x) -> f64;
+    utilities::a00aaf::a00aaf_, A00AAF();
+}

@@ -1,0 +1,120 @@
+//! Runs the engine, with a table of its iterations if `BOXNEWTON_TRACE` asks for one.
+
+use crate::engine::{
+    self, Bounds, Ending, Halt, Move, Objective, Observer, OutOfMemory, Progress, Settings,
+    Solution, Strategy,
+};
+use crate::environment;
+use std::fmt::{Arguments, Write as _};
+use std::io::Write;
+
+/// [`engine::minimise`], traced under the name `routine`.
+pub fn minimise<'a>(
+    routine: &str,
+    objective: &mut dyn Objective,
+    observer: &mut dyn Observer,
+    bounds: Bounds<'a>,
+    start: &[f64],
+    settings: &Settings,
+) -> Result<Solution<'a>, OutOfMemory> {
+    let Some(sink) = environment::trace_sink() else {
+        return engine::minimise(objective, observer, bounds, start, settings);
+    };
+    let mut trace = Trace { sink, line: String::new(), inner: observer };
+    trace.heading(routine, start.len(), settings);
+    let outcome = engine::minimise(objective, &mut trace, bounds, start, settings);
+    match &outcome {
+        Ok(solution) => trace.closing(routine, solution),
+        Err(OutOfMemory) => trace.print(format_args!("boxnewton {routine} ended: out of memory")),
+    }
+    outcome
+}
+
+struct Trace<'a> {
+    sink: Box<dyn Write>,
+    line: String,
+    inner: &'a mut dyn Observer,
+}
+
+impl Trace<'_> {
+    /// One write for each line, so that concurrent solves never split one. A failure to write
+    /// must not disturb the solve.
+    fn print(&mut self, text: Arguments) {
+        self.line.clear();
+        let _ = writeln!(self.line, "{text}");
+        let _ = self.sink.write_all(self.line.as_bytes());
+    }
+
+    fn heading(&mut self, routine: &str, n: usize, settings: &Settings) {
+        let strategy = match settings.strategy {
+            Strategy::Classic => "classic",
+            Strategy::Fast => "default",
+        };
+        let limit = settings.max_evaluations;
+        self.print(format_args!(
+            "boxnewton {routine}: N = {n}, {strategy} strategy, at most {limit} evaluations"
+        ));
+        self.print(format_args!(
+            "{:>5} {:>6} {:>7} {:>22} {:>9} {:>9} {:>5} {:>9} {:>6}  move",
+            "iter", "evals", "grads", "F", "gradient", "step", "free", "cond", "posdef"
+        ));
+    }
+
+    fn closing(&mut self, routine: &str, solution: &Solution) {
+        let Progress { f, summary, .. } = solution.progress();
+        let reason = match solution.ending {
+            Ending::Minimum => "converged to a minimum",
+            Ending::EvaluationLimit => "the limit on evaluations was reached",
+            Ending::NoLowerPoint => solution.obstacle(),
+            Ending::DoubtfulMultipliers => {
+                "multipliers are near zero, and probing found no lower point"
+            }
+            Ending::NotFiniteAtStart => "F or its gradient is not finite at the start",
+            Ending::Halted(Halt(_)) => "the objective asked to stop",
+            Ending::OutOfMemory => "out of memory",
+        };
+        let preface = if solution.ending == Ending::NoLowerPoint {
+            "no lower point was found, and "
+        } else {
+            ""
+        };
+        self.print(format_args!("boxnewton {routine} ended: {preface}{reason}"));
+        self.print(format_args!(
+            "  F = {f:e}, gradient {:.2e}, after {} iterations, {} evaluations and {} gradient calls",
+            summary.gradient_norm, summary.iteration, summary.evaluations, summary.gradient_calls
+        ));
+    }
+}
+
+impl Observer for Trace<'_> {
+    fn wants(&self, _: usize) -> bool {
+        true
+    }
+
+    fn observe(&mut self, progress: &Progress) {
+        let summary = progress.summary;
+        let arrival = match summary.arrival {
+            Move::Start => "start",
+            Move::Newton => "newton",
+            Move::Secant => "secant",
+            Move::Leap => "leap",
+            Move::Escape => "escape",
+            Move::Stay => "stay",
+        };
+        self.print(format_args!(
+            "{:5} {:6} {:7} {:22.14e} {:9.2e} {:9.2e} {:5} {:9.2e} {:>6}  {arrival}",
+            summary.iteration,
+            summary.evaluations,
+            summary.gradient_calls,
+            progress.f,
+            summary.gradient_norm,
+            summary.step_length,
+            progress.free.len(),
+            summary.condition,
+            if summary.definite { "yes" } else { "no" },
+        ));
+        if self.inner.wants(summary.iteration) {
+            self.inner.observe(progress);
+        }
+    }
+}
