@@ -64,11 +64,16 @@ impl Tests {
         (settled && self.gradient_is_small()) || self.gradient_vanishes()
     }
 
+    /// The weaker criterion: B3 to half as many digits.
+    #[inline]
+    pub fn gradient_is_modest(&self) -> bool {
+        self.gradient_norm < (CBRT_EPS + self.x_tolerance).sqrt() * self.size()
+    }
+
     /// Whether a multiplier is negative by enough to act on before the stronger criteria hold:
-    /// the weaker criteria are met, and what is left of the gradient could not change its sign.
+    /// what is left of the gradient could not change its sign.
     pub fn justify_release(&self, multiplier: f64) -> bool {
-        let weaker = self.gradient_norm < (CBRT_EPS + self.x_tolerance).sqrt() * self.size();
-        weaker && multiplier < -10.0 * self.gradient_norm
+        self.gradient_is_modest() && multiplier < -10.0 * self.gradient_norm
     }
 
     /// Whether a multiplier that is not negative is small enough to need a closer look.

@@ -88,7 +88,10 @@ impl Direction {
             };
             // Fix variables until a step fits in the box, and only then release any.
             if bent {
-                self.face.retain(|&j| status(j) == Status::Free);
+                let is_blocked = |j: usize| {
+                    status(j).multiplier(self.newton[j]).is_some_and(|inward| inward <= 0.0)
+                };
+                self.face.retain(|&j| !is_blocked(j));
             }
             if !bent || self.face.is_empty() {
                 let descending = (0..point.x.len())

@@ -30,6 +30,8 @@ pub struct LineSearch {
     pub trial: Point,
     /// The point that the last successful search found.
     pub found: Point,
+    /// Whether the last trial of the last search was not finite.
+    pub was_blocked: bool,
 }
 
 /// What a trial point says, beyond its `Sample`.
@@ -43,11 +45,12 @@ struct Reading {
 
 impl LineSearch {
     pub fn new(n: usize) -> Result<Self, OutOfMemory> {
-        Ok(Self { trial: Point::zero(n)?, found: Point::zero(n)? })
+        Ok(Self { trial: Point::zero(n)?, found: Point::zero(n)?, was_blocked: false })
     }
 
     /// Returns the step to `found`, or `None` if there is no better point than the start.
     pub fn search(&mut self, evaluator: &mut Evaluator, line: &Line) -> Result<Option<f64>, Stop> {
+        self.was_blocked = false;
         let (tests, length) = (line.tests, line.length);
         let start =
             Sample { step: 0.0, change: 0.0, slope: slope_along(&line.from.g, line.direction) };
@@ -71,7 +74,9 @@ impl LineSearch {
                 break;
             }
             let previous = low;
-            match self.sample(evaluator, line, step)? {
+            let outcome = self.sample(evaluator, line, step)?;
+            self.was_blocked = outcome.is_none();
+            match outcome {
                 None => high = Some(Sample { step, change: f64::NAN, slope: f64::NAN }),
                 // F says nothing here, so go by the slope alone.
                 Some((sample, reading))
@@ -186,8 +191,7 @@ fn place(x: &mut [f64], line: &Line, bounds: Bounds, mut step: f64) -> f64 {
         for (j, (x, speed)) in x.iter_mut().zip(line.direction).enumerate() {
             *x = bounds.advance(j, line.from.x[j], step * speed);
         }
-        if distance(x, &line.from.x) <= line.max_length * (1.0 - 4.0 * f64::EPSILON) || step == 0.0
-        {
+        if distance(x, &line.from.x) <= line.max_length || step == 0.0 {
             return step;
         }
         step *= 1.0 - margin;

@@ -137,7 +137,7 @@ impl fmt::Display for Failure {
             ),
             Failure::NoLowerPoint { obstacle, gradient_norm } => write!(
                 out,
-                "No lower point was found, though the tests for a minimum are not all met.\nThe projected gradient has norm {gradient_norm:.2e}, and {obstacle}.\nCheck the gradient with E04HCF, or watch the run with BOXNEWTON_TRACE=1."
+                "No lower point was found, though the tests for a minimum are not all met.\nIt seems that {obstacle}. GPJNRM = {gradient_norm:.2e}.\nCheck the gradient with E04HCF, or watch the run with BOXNEWTON_TRACE=1."
             ),
             Failure::NotFiniteAtStart { f } => write!(
                 out,

@@ -11,7 +11,9 @@ mod checks;
 mod comprehensive;
 mod easy;
 mod failure;
+/// cbindgen:ignore
 mod float_state;
+/// cbindgen:ignore
 mod output;
 mod routines;
 mod spellings;

@@ -3,6 +3,7 @@
 use crate::engine::evaluator::{Evaluator, Point, Stop};
 use crate::engine::{Bounds, CBRT_EPS, EPS, OutOfMemory, SQRT_EPS, Settings, Strategy};
 use crate::linalg::memory::{collected, zeros};
+use crate::linalg::vector::largest_magnitude;
 
 #[derive(Clone, Copy)]
 enum Interval {
@@ -16,6 +17,8 @@ pub struct Differencer {
     central: bool,
     /// Stands in for a variable's magnitude when that is small.
     floor: Vec<f64>,
+    /// The longest distance over which the Hessian is taken to vary, going by the start.
+    widest_feature: f64,
     /// The step that each variable last took, as it was after rounding.
     pub steps: Vec<f64>,
     /// The change in the gradient that those steps caused.
@@ -44,6 +47,7 @@ impl Differencer {
             interval,
             central: false,
             floor: collected(start.iter().map(|&x| floor_for(x)))?,
+            widest_feature: 1e3 * largest_magnitude(start.iter().copied()).max(1.0),
             steps: zeros(n)?,
             change: zeros(n)?,
             quality: zeros(n)?,
@@ -72,7 +76,17 @@ impl Differencer {
     pub fn interval(&self, j: usize, x: f64, fraction: f64) -> f64 {
         match self.interval {
             Interval::Fixed(interval) if x + interval != x && x - interval != x => interval,
-            Interval::Fixed(_) | Interval::Relative => fraction * self.size(j, x),
+            Interval::Fixed(_) | Interval::Relative => {
+                // Rounding error grows with the size, and truncation error with the feature's
+                // narrowness. A variable that has merely wandered far gets the balance of the two.
+                let size = self.size(j, x);
+                let narrowing = if size > self.widest_feature {
+                    (self.widest_feature / size).sqrt().max(1e-4)
+                } else {
+                    1.0
+                };
+                fraction * size * narrowing
+            }
         }
     }
 

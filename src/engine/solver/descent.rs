@@ -53,6 +53,10 @@ impl Solver<'_> {
             return Ok(());
         }
         self.stay();
+        if self.line_search.was_blocked {
+            // Nothing was learnt about F, so this is no evidence for B2.
+            self.tests.change = f64::INFINITY;
+        }
         if age == Age::Current {
             self.descent.stalled = self.evaluator.evaluations_left() > 0;
         } else {

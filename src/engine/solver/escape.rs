@@ -2,9 +2,9 @@
 //! inflection, or on a bound whose multiplier is near zero.
 
 use super::{Age, Solver};
-use crate::engine::Move;
 use crate::engine::evaluator::{Point, Stop};
 use crate::engine::random::Random;
+use crate::engine::{CBRT_EPS, Move};
 use crate::linalg::vector::{distance, largest_magnitude, norm};
 
 /// Probe lengths, as fractions of the variables' sizes.
@@ -22,6 +22,14 @@ impl Solver<'_> {
     pub(super) fn escape(&mut self, certain: bool) -> Result<bool, Stop> {
         if self.examined.is_empty() {
             return Ok(false);
+        }
+        // B3 grows with |F|, so far down an endless slope it passes any gradient.
+        if self.tests.gradient_norm > CBRT_EPS {
+            self.direction.clear();
+            self.free.iter().for_each(|&j| self.direction.vector[j] = -self.point.g[j]);
+            if self.probe(BRIEF, |_, _| {})? {
+                return Ok(true);
+            }
         }
         let (least, most) = self.pivot_range;
         let is_weak = least < WEAK * most.max(1.0) || self.iteration == 0;

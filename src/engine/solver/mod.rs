@@ -111,13 +111,15 @@ impl<'a> Solver<'a> {
     fn choose_direction(&mut self) {
         let Self { model, direction, point, free, hessian, .. } = self;
         if free.is_empty() {
-            self.pivot_range = NO_PIVOTS;
+            (self.definite, self.pivot_range) = (true, NO_PIVOTS);
             return direction.clear();
         }
-        self.definite &= match self.settings.strategy {
+        let definite = match self.settings.strategy {
             Strategy::Classic => model.factorise_modified(free),
             Strategy::Fast => model.convexify(free, &point.g, |j| hessian.size(j, point.x[j])),
         };
+        // A carried model has any earlier shift built in, so it proves nothing.
+        self.definite = definite && (self.definite || self.age.is_fresh());
         self.pivot_range = model.pivot_range();
         direction.solve(model, point, free);
         match self.settings.strategy {
@@ -138,7 +140,11 @@ impl<'a> Solver<'a> {
         Ok(Self {
             model: Model::new(n)?,
             hessian: Hessian::new(&mut evaluator, &point.x, settings)?,
-            settings: *settings,
+            // A hair short, so that a step passes however its length is summed.
+            settings: Settings {
+                max_step: settings.max_step * (1.0 - (n + 8) as f64 * f64::EPSILON),
+                ..*settings
+            },
             bounds,
             evaluator,
             tests: Tests::new(settings.x_tolerance),

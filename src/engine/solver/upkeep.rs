@@ -1,6 +1,7 @@
 //! When to pay for a fresh Hessian, and when to make do with the last one.
 
 use super::Solver;
+use crate::engine::SQRT_EPS;
 use crate::engine::evaluator::Stop;
 
 /// A run that lasts longer than this has a Hessian that changes quickly, so it is refreshed sooner.
@@ -91,7 +92,7 @@ impl Solver<'_> {
             &self.examined,
             central,
         )?;
-        (self.age, self.definite) = (Age::Current, true);
+        self.age = Age::Current;
         Ok(())
     }
 
@@ -99,12 +100,14 @@ impl Solver<'_> {
     pub(super) fn age_model(&mut self) {
         let (old, new) = (&self.line_search.found, &self.point);
         let hardly_moved = || {
-            let is_close =
-                |&j: &usize| (new.x[j] - old.x[j]).abs() <= 1e-6 * self.hessian.size(j, new.x[j]);
+            let is_close = |&j: &usize| {
+                let size = self.hessian.size(j, new.x[j]);
+                (new.x[j] - old.x[j]).abs() <= 1e-6 * size.min(1.0) + SQRT_EPS * size
+            };
             self.tests.is_short(self.tests.step_length) && self.free.iter().all(is_close)
         };
         let steps = if let Age::Carried(steps) = self.age { steps + 1 } else { 1 };
-        self.age = if self.age == Age::Current && hardly_moved() {
+        self.age = if self.age == Age::Current && !self.hessian.is_supplied && hardly_moved() {
             Age::Previous
         } else if self.is_fast() && self.hessian.carry(&mut self.model, old, new) {
             Age::Carried(steps)

@@ -1,8 +1,8 @@
 //! Whether the run is over, and what it may claim.
 
 use super::{Age, Solver};
-use crate::engine::Ending;
 use crate::engine::evaluator::Stop;
+use crate::engine::{CBRT_EPS, Ending};
 
 impl Solver<'_> {
     /// The tests B1 to B4 can all be met far from a minimum, if F is badly scaled or the last step
@@ -29,7 +29,7 @@ impl Solver<'_> {
             || (self.tests.hold() && self.tests.is_short(self.direction.length));
         let is_subspace_minimum = is_stationary && self.definite;
         let is_certain = is_subspace_minimum && self.doubtful_bounds_curve_upwards();
-        if self.escape(is_certain)? {
+        if self.tests.gradient_is_modest() && self.escape(is_certain)? {
             return Ok(None);
         }
         let in_doubt = !is_certain && self.has_doubtful_multiplier();
@@ -42,7 +42,12 @@ impl Solver<'_> {
             self.stay();
             return Ok(None);
         }
-        Ok(Some(if in_doubt { Ending::DoubtfulMultipliers } else { Ending::NoLowerPoint }))
+        let is_level = is_subspace_minimum || self.tests.gradient_norm < CBRT_EPS;
+        Ok(Some(if in_doubt && is_level {
+            Ending::DoubtfulMultipliers
+        } else {
+            Ending::NoLowerPoint
+        }))
     }
 
     /// Whether the Hessian is definite with the variables whose multipliers are near zero included,

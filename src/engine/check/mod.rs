@@ -2,8 +2,9 @@
 //!
 //! A check first moves all variables at once, along two unlike directions. If that agrees so
 //! closely that no one entry can be wrong, it is done, in three calls. Otherwise it examines each
-//! variable alone at several step lengths. Truncation error grows with the step and rounding error
-//! shrinks with it, so only a slip gives the same discrepancy at different steps.
+//! variable alone at several step lengths.
+
+mod evidence;
 
 use super::evaluator::Point;
 use super::random::Random;
@@ -11,11 +12,12 @@ use super::{Bounds, EPS, Halt, Need, Objective, OutOfMemory, SQRT_EPS};
 use crate::linalg::memory::{collected, filled, zeros};
 use crate::linalg::strict_triangle;
 use crate::linalg::vector::{all_finite, largest_magnitude};
+use evidence::Reading;
 
 /// The relative error below which a derivative counts as right.
 const TOLERANCE: f64 = 1e-4;
 /// The steps for one variable, as fractions of its size.
-const LADDER: [f64; 7] = [1e-6, 1e-7, 1e-8, 1e-5, 1e-4, 1e-3, 1e-2];
+const LADDER: [f64; 8] = [1e-6, 1e-7, 1e-5, 1e-8, 1e-11, 1e-4, 1e-3, 1e-2];
 
 /// A derivative that differences contradict: of F, or for a Hessian of gradient component `row`.
 #[derive(Clone, Copy, Debug)]
@@ -35,16 +37,7 @@ pub enum Derivative {
     Hessian,
 }
 
-/// What one step says about one derivative.
-#[derive(Clone, Copy, Default)]
-struct Reading {
-    /// The difference estimate less the supplied derivative.
-    discrepancy: f64,
-    /// How much of that rounding and curvature could explain.
-    excuse: f64,
-}
-
-/// It never leaves the bounds.
+/// Checks an objective at one point, without ever leaving the bounds.
 pub struct Checker<'a> {
     bounds: Bounds<'a>,
     base: Point,
@@ -147,9 +140,9 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// The change in F, or in one gradient component, that the supplied derivatives do not account
-    /// for, and the rounding error in it. F is given the benefit of both ends' gradients.
-    fn unexplained(&self, row: usize, moving: std::ops::Range<usize>) -> (f64, f64) {
+    /// The change in F, or in one gradient component; the part of it that the supplied derivatives
+    /// do not account for; and its rounding error. F has the benefit of both ends' gradients.
+    fn compare(&self, row: usize, moving: std::ops::Range<usize>) -> [f64; 3] {
         let (base, moved) = (&self.base, &self.moved);
         let (from, to) =
             if self.is_hessian() { (base.g[row], moved.g[row]) } else { (base.f, moved.f) };
@@ -158,7 +151,7 @@ impl<'a> Checker<'a> {
         };
         let moving = moving.filter(|&j| moved.x[j] != base.x[j]);
         let explained: f64 = moving.map(|j| slope(j) * (moved.x[j] - base.x[j])).sum();
-        (to - from - explained, 32.0 * EPS * (from.abs() + to.abs()))
+        [to - from, to - from - explained, 32.0 * EPS * (from.abs() + to.abs())]
     }
 
     /// Steps along a direction in which every variable has a share, or along that one turned.
@@ -191,7 +184,7 @@ impl<'a> Checker<'a> {
             let least_share = shares
                 .map(|(entry, step)| (entry.abs() + floor) * step)
                 .fold(f64::INFINITY, f64::min);
-            self.unexplained(row, 0..n).0.abs() <= TOLERANCE * least_share
+            self.compare(row, 0..n)[1].abs() <= TOLERANCE * least_share
         }))
     }
 
@@ -208,51 +201,56 @@ impl<'a> Checker<'a> {
         let negligible = 1e-13 * largest_magnitude(entries.filter(|entry| entry.is_finite()));
         self.moved.x.copy_from_slice(&self.base.x);
         self.agreed.fill(false);
-        let mut last_step = 0.0;
-        for (rung, fraction) in LADDER.into_iter().enumerate() {
+        let subject = self.subject;
+        let slip = |row, supplied, reading: &Reading| Slip {
+            subject,
+            row,
+            variable: j,
+            supplied,
+            estimate: reading.estimate,
+        };
+        let (mut steps, mut taken) = ([0.0; LADDER.len()], 0);
+        for fraction in LADDER {
             self.moved.x[j] = self.bounds.neighbour(j, x, side * fraction * x.abs().max(1e-2));
             let step = self.moved.x[j] - x;
-            evaluate(objective, &mut self.moved)?;
-            for row in 0..rows {
-                let (unexplained, rounding) = self.unexplained(row, j..j + 1);
-                let curvature =
-                    if self.is_hessian() { 0.0 } else { (self.moved.g[j] - self.base.g[j]).abs() };
-                // A narrow box can force the same step twice, and that is no second opinion.
-                let discrepancy = if step == last_step { f64::NAN } else { unexplained / step };
-                self.readings[row][rung] =
-                    Reading { discrepancy, excuse: rounding / step.abs() + curvature };
-                let size = self.supplied(row, j).abs();
-                let is_resolved = rounding <= TOLERANCE * (1.0 + size) * step.abs();
-                self.agreed[row] |=
-                    is_resolved && discrepancy.abs() <= TOLERANCE * size + negligible;
+            // A narrow box can force the same step twice, and that is no second opinion.
+            if steps.contains(&step) {
+                continue;
             }
-            last_step = step;
+            evaluate(objective, &mut self.moved)?;
+            (steps[taken], taken) = (step, taken + 1);
+            let curvature = if self.is_hessian() {
+                0.0
+            } else {
+                10.0 * (self.moved.g[j] - self.base.g[j]).abs()
+            };
+            for row in 0..rows {
+                let supplied = self.supplied(row, j);
+                let [estimate, discrepancy, rounding] =
+                    self.compare(row, j..j + 1).map(|value| value / step);
+                self.readings[row][taken - 1] =
+                    Reading { estimate, discrepancy, excuse: rounding.abs() + curvature };
+                let is_resolved = rounding.abs() <= TOLERANCE * (1.0 + supplied.abs());
+                self.agreed[row] |=
+                    is_resolved && discrepancy.abs() <= TOLERANCE * supplied.abs() + negligible;
+                if !self.agreed[row]
+                    && let Some(reading) = evidence::conclusive(&self.readings[row][..taken])
+                {
+                    return Ok(Some(slip(row, supplied, reading)));
+                }
+            }
             if self.agreed[..rows].iter().all(|&agreed| agreed) {
                 return Ok(None);
             }
         }
-        let mut doubted = (0..rows).filter(|&row| !self.agreed[row]);
-        Ok(doubted.find_map(|row| {
-            let supplied = self.supplied(row, j);
-            let estimate = supplied + steady_discrepancy(&self.readings[row])?;
-            Some(Slip { subject: self.subject, row, variable: j, supplied, estimate })
+        Ok((0..rows).filter(|&row| !self.agreed[row]).find_map(|row| {
+            Some(slip(
+                row,
+                self.supplied(row, j),
+                evidence::on_balance(&self.readings[row][..taken])?,
+            ))
         }))
     }
-}
-
-/// A discrepancy that two steps agree on, that neither can excuse, and that no step does much to cure.
-fn steady_discrepancy(readings: &[Reading]) -> Option<f64> {
-    let telling = || readings.iter().filter(|reading| reading.discrepancy.abs() > reading.excuse);
-    let is_cured = |discrepancy: f64| {
-        readings
-            .iter()
-            .any(|other| other.discrepancy.abs() + other.excuse < 0.25 * discrepancy.abs())
-    };
-    telling().map(|reading| reading.discrepancy).find(|&discrepancy| {
-        let echoes = telling()
-            .filter(|other| (other.discrepancy - discrepancy).abs() < 0.05 * discrepancy.abs());
-        echoes.count() >= 2 && !is_cured(discrepancy)
-    })
 }
 
 fn evaluate(objective: &mut dyn Objective, point: &mut Point) -> Result<(), Halt> {
