@@ -1,0 +1,16 @@
+//! Tests of the exported routines, called as a C program would call them.
+//! `make test` runs them once for each value of `BOXNEWTON_STRATEGY`.
+
+mod arguments;
+mod callbacks;
+mod cases;
+mod checks;
+mod companions;
+mod endings;
+mod harness;
+mod header;
+mod objectives;
+mod parameters;
+mod properties;
+mod rust_api;
+mod sparsity;
