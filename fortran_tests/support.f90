@@ -1,0 +1,121 @@
+! What the Fortran tests share. These are external routines, as an old program's would be.
+
+! Stops with status 3 unless `holds`.
+subroutine expect(holds, what)
+  implicit none
+  logical, intent(in) :: holds
+  character(*), intent(in) :: what
+  if (holds) return
+  write (0, *) 'FAILED: ', what
+  stop 3
+end subroutine
+
+subroutine example_problem(x, bl, bu)
+  implicit none
+  double precision, intent(out) :: x(4), bl(4), bu(4)
+  x = [3d0, -1d0, 0d0, 1d0]
+  bl = [1d0, -2d0, -1d6, 1d0]
+  bu = [3d0, 0d0, 1d6, 3d0]
+end subroutine
+
+subroutine expect_published(ifail, x, f, g)
+  implicit none
+  integer, intent(in) :: ifail
+  double precision, intent(in) :: x(4), f, g(4)
+  call expect(ifail == 0, 'IFAIL = 0')
+  call expect(abs(f - 2.4338d0) < 5d-5, 'the published F')
+  call expect(all(abs(x - [1d0, -0.0852d0, 0.4093d0, 1d0]) < 5d-5), 'the published X')
+  call expect(abs(g(1) - 0.2953d0) < 5d-5 .and. abs(g(4) - 5.907d0) < 5d-4, 'the published G')
+end subroutine
+
+subroutine expect_published_factors(istate, hesd)
+  implicit none
+  integer, intent(in) :: istate(4)
+  double precision, intent(in) :: hesd(4)
+  call expect(all(istate == [-2, 1, 2, -2]), 'the published ISTATE')
+  call expect(abs(hesd(1) - 209.8d0) < 0.05d0 .and. abs(hesd(2) - 47.38d0) < 0.005d0, 'the published HESD')
+end subroutine
+
+subroutine powell2(n, x, f, g, iuser, ruser)
+  implicit none
+  integer :: n, iuser(*)
+  double precision :: x(n), f, g(n), ruser(*), terms(4)
+  terms = [x(1) + 10*x(2), x(3) - x(4), x(2) - 2*x(3), x(1) - x(4)]
+  f = sum([1, 5, 1, 10]*terms**[2, 2, 4, 4])
+  terms = [2, 10, 4, 40]*terms**[1, 1, 3, 3]
+  g = [terms(1) + terms(4), 10*terms(1) + terms(3), terms(2) - 2*terms(3), -terms(2) - terms(4)]
+end subroutine
+
+subroutine powell_hess2(n, x, hesl, lh, hesd, iuser, ruser)
+  implicit none
+  integer :: n, lh, iuser(*)
+  double precision :: x(n), hesl(lh), hesd(n), ruser(*), c, d
+  c = 12*(x(2) - 2*x(3))**2
+  d = 120*(x(1) - x(4))**2
+  hesd = [2 + d, 200 + c, 10 + 4*c, 10 + d]
+  hesl(1:6) = [20d0, 0d0, -2*c, -d, 0d0, -10d0]
+end subroutine
+
+subroutine powell(iflag, n, x, f, g, iw, liw, w, lw)
+  implicit none
+  integer :: iflag, n, liw, lw, iw(liw)
+  double precision :: x(n), f, g(n), w(lw), value
+  call powell2(n, x, value, g, iw, w)
+  if (iflag /= 1) f = value
+end subroutine
+
+subroutine powell_h(iflag, n, x, hesl, lh, hesd, iw, liw, w, lw)
+  implicit none
+  integer :: iflag, n, lh, liw, lw, iw(liw)
+  double precision :: x(n), hesl(lh), hesd(n), w(lw)
+  call powell_hess2(n, x, hesl, lh, hesd, iw, w)
+end subroutine
+
+subroutine rosenbrock(iflag, n, x, f, g, iw, liw, w, lw)
+  implicit none
+  integer :: iflag, n, liw, lw, iw(liw), j
+  double precision :: x(n), f, g(n), w(lw), valley
+  f = 0
+  g = 0
+  do j = 1, n - 1
+    valley = x(j + 1) - x(j)**2
+    f = f + 100*valley**2 + (1 - x(j))**2
+    g(j) = g(j) - 400*x(j)*valley - 2*(1 - x(j))
+    g(j + 1) = 200*valley
+  end do
+end subroutine
+
+subroutine quiet(n, x, f, g, istate, gpjnrm, cond, posdef, niter, nf, iw, liw, w, lw)
+  implicit none
+  integer :: n, istate(n), niter, nf, liw, lw, iw(liw)
+  double precision :: x(n), f, g(n), gpjnrm, cond, w(lw)
+  logical :: posdef
+  call expect(gpjnrm >= 0 .and. cond >= 0 .and. nf >= 1 .and. all(istate /= 0), 'MONIT''s arguments')
+  call expect(any(transfer(posdef, 0) == [0, 1]), 'POSDEF is exactly 0 or 1')
+end subroutine
+
+! E04KDF with the suggested settings, between `lower` and `upper`.
+recursive subroutine solve(funct, n, x, lower, upper, f, ifail)
+  implicit none
+  external :: funct, quiet
+  integer :: n, ifail, iw(2)
+  integer, allocatable :: istate(:)
+  double precision :: x(n), lower, upper, f
+  double precision, allocatable :: bl(:), bu(:), g(:), hesl(:), hesd(:), w(:)
+  allocate (bl(n), bu(n), g(n), hesd(n), istate(n), hesl(max(1, n*(n - 1)/2)), w(8*n + n*(n - 1)/2))
+  bl(1) = lower
+  bu(1) = upper
+  call e04kdf(n, funct, quiet, 1, 50*n, 0.5d0, 0d0, 0d0, 1d5, 3, bl, bu, x, hesl, size(hesl), hesd, &
+              istate, f, g, iw, 2, w, size(w), ifail)
+end subroutine
+
+! A call that E04KDF refuses because LW is too small.
+subroutine refused_call(ifail)
+  implicit none
+  external :: powell, quiet
+  integer :: ifail, istate(4), iw(2)
+  double precision :: x(4), bl(4), bu(4), hesl(6), hesd(4), f, g(4), w(30)
+  call example_problem(x, bl, bu)
+  call e04kdf(4, powell, quiet, 1, 200, 0.5d0, 0d0, 0d0, 4d0, 0, bl, bu, x, hesl, 6, hesd, istate, &
+              f, g, iw, 2, w, 30, ifail)
+end subroutine

@@ -1,0 +1,99 @@
+#!/usr/bin/env bash
+# Installs as a new user would, from a git clone and from the packaged crate, deletes the source,
+# and builds the examples against what was installed. Run by `make test-install`.
+set -u
+root=$(cd "$(dirname "$0")/.." && pwd)
+# shellcheck source=tests/tally.sh
+source "$root/tests/tally.sh"
+unset MAKEFLAGS MAKELEVEL TARGET
+cp -r "$root/examples" "$scratch"
+examples=$scratch/examples
+# The two builds share their compiled dependencies.
+export CARGO_TARGET_DIR=$scratch/target
+
+from_git() {
+    git clone --quiet "file://$root" source
+    make -C source install PREFIX="$prefix" NAG_ALIASES=1
+    staging source
+    rm -rf source
+}
+
+from_crate() {
+    (cd "$root" && cargo package --quiet --allow-dirty --no-verify)
+    tar xf "$CARGO_TARGET_DIR"/package/boxnewton-*.crate
+    make -C boxnewton-* install PREFIX="$prefix" NAG_ALIASES=1
+    rm -rf boxnewton-*
+}
+
+# DESTDIR, uninstalling, and the care taken of a real NAG library.
+staging() {
+    local places=(DESTDIR="$PWD/stage" PREFIX=/opt/bn) lib=stage/opt/bn/lib
+    make -C "$1" install "${places[@]}"
+    grep -x 'prefix=/opt/bn' $lib/pkgconfig/boxnewton.pc
+    [ ! -e $lib/libnag.so ]
+    echo real >$lib/libnag.a
+    make -C "$1" install "${places[@]}" NAG_ALIASES=1
+    # A link beside the real archive would hide it from the linker.
+    [ ! -e $lib/libnag.so ]
+    [ -L $lib/libnag_nag.so ]
+    make -C "$1" uninstall "${places[@]}"
+    [ "$(find stage ! -type d)" = $lib/libnag.a ]
+    grep -x real $lib/libnag.a
+}
+
+# by_pkg_config PACKAGE COMPILER EXAMPLE FLAG...
+by_pkg_config() {
+    read -ra flags < <(pkg-config --cflags --libs "$1")
+    "$2" "${@:4}" "$examples/$3" "${flags[@]}"
+    gives_the_answer ./a.out
+    readelf -d a.out | grep "NEEDED.*lib$1\.so\.0"
+}
+
+static_by_pkg_config() {
+    read -ra flags < <(pkg-config --static --cflags --libs boxnewton)
+    cc -static "$examples/minimise.c" "${flags[@]}"
+    gives_the_answer ./a.out
+}
+
+by_cmake() {
+    cat >CMakeLists.txt <<EOF
+cmake_minimum_required(VERSION 3.13)
+project(user C Fortran)
+find_package(boxnewton 0.1 REQUIRED)
+add_executable(c $examples/minimise.c)
+add_executable(c64 $examples/minimise.c)
+add_executable(modern $examples/with_module.f90)
+target_link_libraries(c boxnewton::boxnewton)
+target_link_libraries(c64 boxnewton::boxnewton64)
+target_link_libraries(modern boxnewton::boxnewton)
+EOF
+    cmake -S . -B build -DCMAKE_PREFIX_PATH="$prefix"
+    cmake --build build
+    for program in c c64 modern; do gives_the_answer env -u LD_LIBRARY_PATH build/$program; done
+}
+
+by_old_link_line() {
+    gfortran "$examples/minimise.f" -L"$prefix/lib" "$@"
+    gives_the_answer ./a.out
+}
+
+for origin in git crate; do
+    prefix=$scratch/$origin
+    check "$origin: install" "from_$origin"
+done
+rm -rf "$CARGO_TARGET_DIR"
+
+for origin in git crate; do
+    prefix=$scratch/$origin
+    export PKG_CONFIG_PATH=$prefix/lib/pkgconfig LD_LIBRARY_PATH=$prefix/lib
+    check "$origin: Fortran 77 by pkg-config" by_pkg_config boxnewton gfortran minimise.f
+    check "$origin: C by pkg-config" by_pkg_config boxnewton cc minimise.c
+    check "$origin: static C by pkg-config" static_by_pkg_config
+    check "$origin: USE nag_library" by_pkg_config boxnewton gfortran with_module.f90
+    check "$origin: 64-bit Fortran" by_pkg_config boxnewton64 gfortran with_module.f90 -fdefault-integer-8
+    check "$origin: 64-bit C" by_pkg_config boxnewton64 cc minimise.c
+    check "$origin: CMake" by_cmake
+    check "$origin: -lnag" by_old_link_line -lnag
+    check "$origin: -lnag_nag, static" by_old_link_line -static -lnag_nag
+done
+report
