@@ -63,8 +63,7 @@ fn main() {
         let (mut factors, mut square) =
             (DenseLdl::reserve(n).expect("memory for the factors"), vec![0.0; n * n]);
         let mut ours = |matrix: &Symmetric, expected: bool| {
-            factors.load(black_box(matrix), &all, |_| 0.0);
-            assert_eq!(factors.factorise_modified(), expected);
+            assert_eq!(factors.factorise_modified(black_box(matrix), &all), expected);
         };
         let mut theirs = || {
             (0..n).for_each(|j| square[j * n + j..(j + 1) * n].copy_from_slice(definite.column(j)));

@@ -191,7 +191,9 @@ fn place(x: &mut [f64], line: &Line, bounds: Bounds, mut step: f64) -> f64 {
         for (j, (x, speed)) in x.iter_mut().zip(line.direction).enumerate() {
             *x = bounds.advance(j, line.from.x[j], step * speed);
         }
-        if distance(x, &line.from.x) <= line.max_length || step == 0.0 {
+        let is_far_inside =
+            step * line.length + f64::EPSILON * line.tests.x_norm < 0.5 * line.max_length;
+        if is_far_inside || distance(x, &line.from.x) <= line.max_length || step == 0.0 {
             return step;
         }
         step *= 1.0 - margin;

@@ -3,7 +3,7 @@
 use super::memory::reserved;
 use super::panel::{Elimination, ROW_BLOCK};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::prelude::{Reborrow, ReborrowMut};
+use faer::prelude::Reborrow;
 use faer::{Accum, MatMut, MatRef, Par};
 use std::cell::Cell;
 use std::ops::Range;
@@ -11,8 +11,9 @@ use std::sync::{Mutex, OnceLock};
 
 /// Up to this order the panel kernel alone is the faster.
 const UNBLOCKED_ORDER: usize = 160;
-const PANEL_WIDTH: usize = 16;
-const WIDEST_UPDATE: usize = 128;
+/// A multiple of `ROW_BLOCK`, and of the height of faer's own kernel.
+const PANEL_WIDTH: usize = 24;
+const WIDEST_UPDATE: usize = 384;
 
 impl Elimination<'_> {
     pub fn eliminate(&mut self) {
@@ -26,7 +27,7 @@ impl Elimination<'_> {
 
     fn eliminate_blocked(&mut self, mut range: Range<usize>) {
         while range.len() > PANEL_WIDTH {
-            let width = (range.len() / 2).next_multiple_of(ROW_BLOCK).min(WIDEST_UPDATE);
+            let width = (range.len() / 2).next_multiple_of(PANEL_WIDTH).min(WIDEST_UPDATE);
             let left = range.start..range.start + width;
             self.eliminate_blocked(left.clone());
             if self.is_abandoned() {
@@ -40,18 +41,29 @@ impl Elimination<'_> {
 
     /// Subtracts the finished columns `left` from the `width` columns that follow them.
     fn subtract(&mut self, left: Range<usize>, width: usize) {
-        let order = self.pivots.len();
-        let all = MatMut::from_column_major_slice_mut(self.columns, self.stride, order);
+        let (order, stride) = (self.pivots.len(), self.stride);
+        let (finished, pending) = self.columns.split_at_mut(left.end * stride);
+        // D Lᵀ goes in the block above the diagonal, which is otherwise unused.
+        for (tile, columns) in pending[..width * stride].chunks_mut(ROW_BLOCK * stride).enumerate()
+        {
+            for k in left.clone() {
+                let (row, pivot) = (
+                    &finished[k * stride + left.end + tile * ROW_BLOCK..][..ROW_BLOCK],
+                    self.pivots[k],
+                );
+                columns[k..]
+                    .iter_mut()
+                    .step_by(stride)
+                    .zip(row)
+                    .for_each(|(entry, l)| *entry = l * pivot);
+            }
+        }
+
+        let all = MatMut::from_column_major_slice_mut(self.columns, stride, order);
         let active = all.get_mut(left.start..order, left.start..left.end + width);
-        let (_, mut scaled, factor, target) = active.split_at_mut(left.len(), left.len());
+        let (_, scaled, factor, target) = active.split_at_mut(left.len(), left.len());
         let (factor_top, factor_below) = factor.rb().split_at_row(width);
         let (target_top, target_below) = target.split_at_row_mut(width);
-
-        // D Lᵀ goes in the block above the diagonal, which is otherwise unused.
-        for (mut column, row) in scaled.rb_mut().col_iter_mut().zip(factor_top.row_iter()) {
-            let products = row.iter().zip(&self.pivots[left.clone()]);
-            column.rb_mut().iter_mut().zip(products).for_each(|(entry, (l, d))| *entry = l * d);
-        }
         subtract_product(target_top, BlockStructure::TriangularLower, factor_top, scaled.rb());
         subtract_product(target_below, BlockStructure::Rectangular, factor_below, scaled.rb());
     }

@@ -1,7 +1,7 @@
 //! Dense LDLᵀ factors of a principal submatrix, unpivoted and unscaled.
 
 use super::memory::{OutOfMemory, reserved, zeros};
-use super::panel::{Elimination, Pivoting, ROW_BLOCK, largest_entry};
+use super::panel::{Elimination, Pivoting, ROW_BLOCK, largest_of};
 use super::strict_triangle;
 use super::symmetric::Symmetric;
 use super::vector::{add_scaled, dot, largest_magnitude, vectorised};
@@ -39,9 +39,26 @@ impl DenseLdl {
         &mut self.storage
     }
 
-    /// Takes the rows and columns `subset` (ascending) of `matrix`, with `shift(j)` added to
-    /// diagonal entry j. One of the two `factorise` methods must follow.
-    pub fn load(&mut self, matrix: &Symmetric, subset: &[usize], shift: impl Fn(usize) -> f64) {
+    /// Factorises the rows and columns `subset` (ascending) of `matrix`, with `shift(j)` added to
+    /// diagonal entry j. Returns false, with no usable factors, unless that is safely definite.
+    pub fn factorise(
+        &mut self,
+        matrix: &Symmetric,
+        subset: &[usize],
+        shift: impl Fn(usize) -> f64,
+    ) -> bool {
+        self.load(matrix, subset, |j, column| column[0] += shift(j));
+        self.eliminate(Pivoting::Refuse)
+    }
+
+    /// Copies the submatrix in. Each column, from the diagonal down, is shown to `visit`.
+    #[inline]
+    fn load(
+        &mut self,
+        matrix: &Symmetric,
+        subset: &[usize],
+        mut visit: impl FnMut(usize, &mut [f64]),
+    ) {
         let order = subset.len();
         self.stride = stride_for(order);
         let length = self.offset + self.stride * order;
@@ -61,21 +78,19 @@ impl DenseLdl {
             } else {
                 target.iter_mut().zip(&subset[k..]).for_each(|(entry, i)| *entry = source[i - j]);
             }
-            target[0] += shift(j);
+            visit(j, target);
             self.pivots.push(target[0]);
         }
     }
 
-    /// Returns false, with no usable factors, unless the matrix is safely positive definite.
-    pub fn factorise(&mut self) -> bool {
-        self.eliminate(Pivoting::Refuse)
-    }
-
     /// Gill and Murray's LDLᵀ = H + E, with E diagonal. Returns whether E = 0.
-    pub fn factorise_modified(&mut self) -> bool {
+    pub fn factorise_modified(&mut self, matrix: &Symmetric, subset: &[usize]) -> bool {
+        let mut off_diagonal = 0.0_f64;
+        self.load(matrix, subset, |_, column| {
+            off_diagonal = off_diagonal.max(largest_of(&column[1..]))
+        });
         let order = self.pivots.len() as f64;
         let diagonal = largest_magnitude(self.pivots.iter().copied());
-        let off_diagonal = pulp::Arch::new().dispatch(LargestOffDiagonal(self));
         let size = if diagonal + off_diagonal > 0.0 { diagonal + off_diagonal } else { 1.0 };
         // This β² minimises the bound on E. The factor leaves room for rounding, so that the
         // growth bound never touches a positive definite matrix.
@@ -173,20 +188,5 @@ impl DenseLdl {
             let row = &mut rows[strict_triangle(i)..][..i];
             row.iter_mut().enumerate().for_each(|(k, entry)| *entry = columns[k * self.stride + i]);
         }
-    }
-}
-
-struct LargestOffDiagonal<'a>(&'a DenseLdl);
-
-impl pulp::WithSimd for LargestOffDiagonal<'_> {
-    type Output = f64;
-
-    #[inline(always)]
-    fn with_simd<S: pulp::Simd>(self, simd: S) -> f64 {
-        let mut largest = 0.0_f64;
-        for k in 0..self.0.pivots.len() {
-            largest = largest.max(largest_entry(simd, &self.0.storage[self.0.below(k)]));
-        }
-        largest
     }
 }

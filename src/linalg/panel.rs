@@ -143,8 +143,23 @@ impl<V: Copy> Sources<'_, V> {
     }
 }
 
+/// The largest magnitude, by the best instruction set of this processor.
+#[inline]
+pub fn largest_of(values: &[f64]) -> f64 {
+    struct Largest<'a>(&'a [f64]);
+    impl pulp::WithSimd for Largest<'_> {
+        type Output = f64;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> f64 {
+            largest_entry(simd, self.0)
+        }
+    }
+    pulp::Arch::new().dispatch(Largest(values))
+}
+
 #[inline(always)]
-pub fn largest_entry<S: Simd>(simd: S, values: &[f64]) -> f64 {
+fn largest_entry<S: Simd>(simd: S, values: &[f64]) -> f64 {
     let (head, vectors) = S::as_rsimd_f64s(values);
     let mut largest = simd.splat_f64s(super::vector::largest_magnitude(head.iter().copied()));
     for &vector in vectors {

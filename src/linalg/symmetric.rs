@@ -45,6 +45,17 @@ impl Symmetric {
         &mut self.entries[index]
     }
 
+    /// Visits each entry of row `j`, which is also column `j`, with its index.
+    #[inline]
+    pub fn for_each_in_row(&mut self, j: usize, mut visit: impl FnMut(usize, &mut f64)) {
+        let mut index = j;
+        for i in 0..j {
+            visit(i, &mut self.entries[index]);
+            index += self.order - i - 1;
+        }
+        self.entries[index..].iter_mut().zip(j..self.order).for_each(|(entry, i)| visit(i, entry));
+    }
+
     /// Column `j` from the diagonal down.
     #[inline]
     pub fn column(&self, j: usize) -> &[f64] {

@@ -26,20 +26,17 @@ pub fn difference(
         if !differencer.difference(evaluator, point, &[j], matters)? {
             differencer.change.fill(0.0);
         }
-        let step = differencer.steps[j];
-        for change in &mut differencer.change {
-            let slope = *change / step;
-            *change = if slope.is_finite() { slope } else { 0.0 };
-        }
-        differencer.grade(point, j, differencer.change[j]);
-        for (i, &estimate) in differencer.change.iter().enumerate() {
-            let entry = model.dense.entry(i, j);
+        let per_step = differencer.steps[j].recip();
+        differencer.grade(point, j, differencer.change[j] * per_step);
+        model.dense.for_each_in_row(j, |i, entry| {
+            let slope = differencer.change[i] * per_step;
+            let estimate = if slope.is_finite() { slope } else { 0.0 };
             *entry = if model.known[i] {
                 differencer.blend((i, *entry), (j, estimate))
             } else {
                 estimate
             };
-        }
+        });
         model.known[j] = true;
     }
     Ok(())

@@ -3,7 +3,7 @@
 use crate::engine::evaluator::{Evaluator, Point, Stop};
 use crate::engine::{Bounds, CBRT_EPS, EPS, OutOfMemory, SQRT_EPS, Settings, Strategy};
 use crate::linalg::memory::{collected, zeros};
-use crate::linalg::vector::largest_magnitude;
+use crate::linalg::vector::{all_finite, largest_magnitude};
 
 #[derive(Clone, Copy)]
 enum Interval {
@@ -101,7 +101,8 @@ impl Differencer {
     ) -> Result<bool, Stop> {
         let bounds = evaluator.bounds;
         let is_finite = |change: &[f64]| {
-            change.iter().enumerate().all(|(i, value)| value.is_finite() || !matters(i))
+            all_finite(change)
+                || change.iter().enumerate().all(|(i, value)| value.is_finite() || !matters(i))
         };
         if self.central && self.straddles(bounds, point, moving) {
             self.step(evaluator, point, moving, -1.0, CBRT_EPS)?;

@@ -137,10 +137,7 @@ impl Model {
             Some(SparseModel { matrix, working, .. }) => {
                 (working.factorise(matrix, |j| self.is_member[j], added), Factors::Sparse)
             }
-            None => {
-                self.dense_factors.load(&self.dense, subset, added);
-                (self.dense_factors.factorise(), Factors::Dense)
-            }
+            None => (self.dense_factors.factorise(&self.dense, subset, added), Factors::Dense),
         };
         self.factors = if definite { factors } else { Factors::None };
         definite
@@ -149,8 +146,7 @@ impl Model {
     /// Gill and Murray's factors of the dense submatrix. Returns whether E = 0.
     pub fn factorise_modified(&mut self, subset: &[usize]) -> bool {
         self.select(subset, 0.0);
-        self.dense_factors.load(&self.dense, subset, |_| 0.0);
-        let definite = self.dense_factors.factorise_modified();
+        let definite = self.dense_factors.factorise_modified(&self.dense, subset);
         self.factors = if definite { Factors::Dense } else { Factors::Modified };
         definite
     }
