@@ -58,15 +58,15 @@ impl Valley {
             *target = newest[j] + ahead * heading;
         }
         self.mark_count == self.marks.len()
-            && cosine > 0.8
-            && last > 0.7 * earlier
+            && cosine > 0.5
+            && last > 0.4 * earlier
             && all_finite(target)
     }
 
     fn record(&mut self, succeeded: bool, iteration: usize) {
         self.due = iteration + 1;
         if succeeded {
-            (self.boldness, self.retreats) = ((2.0 * self.boldness).min(2.0), 0);
+            (self.boldness, self.retreats) = ((2.0 * self.boldness).min(1.5), 0);
         } else if self.boldness >= 0.7 {
             self.boldness *= 0.3;
         } else {
