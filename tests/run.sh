@@ -143,8 +143,8 @@ environment() {
     BOXNEWTON_TRACE=1 ./a.out 2>trace | diff plain -
     grep -q 'e04kdf ended: converged' trace
     [ "$(grep -Ec '^ +[0-9]+ ' trace)" -gt "$(grep -c '^iteration' plain)" ]
-    BOXNEWTON_TRACE=file ./a.out 2>&1 | diff plain -
-    diff trace file
+    BOXNEWTON_TRACE=run.log ./a.out 2>&1 | diff plain -
+    diff trace run.log
     BOXNEWTON_TRACE=0 ./a.out 2>&1 | diff plain -
     BOXNEWTON_TRACE=1 BOXNEWTON_STRATEGY=classic ./a.out 2>&1 | grep 'classic strategy'
 

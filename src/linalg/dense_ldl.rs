@@ -190,3 +190,66 @@ impl DenseLdl {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn scattered(n: usize, diagonal: f64) -> Symmetric {
+        let mut matrix = Symmetric::reserve(n).unwrap();
+        matrix.activate();
+        for j in 0..n {
+            (j..n).for_each(|i| *matrix.entry(i, j) = (1e4 * ((i * n + j) as f64).sin()).fract());
+            *matrix.entry(j, j) += diagonal;
+        }
+        matrix
+    }
+
+    /// The diagonal of LDLᵀ - H, having checked that the rest of it is zero.
+    fn modification(factors: &DenseLdl, matrix: &Symmetric) -> Vec<f64> {
+        let (n, d) = (factors.pivots.len(), factors.pivots());
+        let mut rows = vec![0.0; strict_triangle(n)];
+        factors.write_rows(&mut rows);
+        let l = |i: usize, k: usize| if i == k { 1.0 } else { rows[strict_triangle(i) + k] };
+        let error =
+            |i, j| (0..=j).map(|k| l(i, k) * d[k] * l(j, k)).sum::<f64>() - matrix.get(i, j);
+        assert!((0..n).all(|i| (0..i).all(|j| error(i, j).abs() < 1e-9)));
+        (0..n).map(|j| error(j, j)).collect()
+    }
+
+    #[test]
+    fn e_is_zero_for_a_definite_matrix_and_otherwise_diagonal_and_bounded() {
+        for n in [1, 2, 7, 8, 33, 161, 257] {
+            let (all, mut factors) = ((0..n).collect::<Vec<_>>(), DenseLdl::reserve(n).unwrap());
+            let definite = scattered(n, n as f64 + 1.0);
+            assert!(factors.factorise_modified(&definite, &all));
+            assert!(modification(&factors, &definite).iter().all(|e| e.abs() < 1e-9));
+
+            let indefinite = scattered(n, -1.0);
+            assert!(!factors.factorise(&indefinite, &all, |_| 0.0));
+            assert!(!factors.factorise_modified(&indefinite, &all));
+            // Gill and Murray's bound, for entries of at most 2.
+            let bound = 2.0 * (n as f64 + 1.0).powi(2);
+            assert!(modification(&factors, &indefinite).iter().all(|e| (-1e-9..bound).contains(e)));
+            assert!(factors.pivots().iter().all(|&pivot| pivot > 0.0));
+        }
+    }
+
+    #[test]
+    fn bad_scaling_does_not_make_a_definite_matrix_look_singular() {
+        let mut matrix = scattered(2, 0.0);
+        (*matrix.entry(0, 0), *matrix.entry(1, 0), *matrix.entry(1, 1)) = (1e40, 0.5, 1e-40);
+        assert!(DenseLdl::reserve(2).unwrap().factorise_modified(&matrix, &[0, 1]));
+    }
+
+    #[test]
+    fn updated_factors_are_those_of_the_updated_matrix() {
+        let (mut matrix, mut factors) = (scattered(11, 12.0), DenseLdl::reserve(11).unwrap());
+        assert!(factors.factorise(&matrix, &(0..11).collect::<Vec<_>>(), |_| 0.0));
+        let mut u: Vec<f64> = (0..11).map(|j| f64::from(j).cos()).collect();
+        let mut v: Vec<f64> = (0..11).map(|j| 0.5 * f64::from(j).sin()).collect();
+        matrix.update(0.7, &u, &v);
+        assert!(factors.update(0.7, &mut u, &mut v));
+        assert!(modification(&factors, &matrix).iter().all(|e| e.abs() < 1e-9));
+    }
+}

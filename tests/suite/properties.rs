@@ -187,7 +187,7 @@ fn assert_minimum(problem: &Problem, options: Options, run: &Run) {
     let f = problem.evaluate(&run.x, &mut g);
     for (state, slope) in run.istate.iter().zip(&g) {
         assert!(
-            !(*state == -2 && *slope < 0.0) && !(*state == -1 && *slope > 0.0),
+            !(*state == -2 && *slope < 0.0 || *state == -1 && *slope > 0.0),
             "a multiplier is negative"
         );
     }
