@@ -7,6 +7,7 @@ pub struct Tests {
     x_tolerance: f64,
     pub f: f64,
     pub start_f: f64,
+    pub start_gradient_norm: f64,
     pub x_norm: f64,
     /// Of the free variables.
     pub gradient_norm: f64,
@@ -21,6 +22,7 @@ impl Tests {
             x_tolerance: if x_tolerance < EPS { 10.0 * SQRT_EPS } else { x_tolerance },
             f: 0.0,
             start_f: 0.0,
+            start_gradient_norm: 0.0,
             x_norm: 0.0,
             gradient_norm: 0.0,
             step_length: f64::INFINITY,
@@ -62,6 +64,11 @@ impl Tests {
     pub fn hold(&self) -> bool {
         let settled = self.is_short(self.step_length) && self.is_slight(self.change);
         (settled && self.gradient_is_small()) || self.gradient_vanishes()
+    }
+
+    /// Whether the gradient is small with no help from the size of F, or from its units.
+    pub fn gradient_has_collapsed(&self) -> bool {
+        self.gradient_norm <= CBRT_EPS * self.start_gradient_norm.min(1.0)
     }
 
     /// The weaker criterion: B3 to half as many digits.

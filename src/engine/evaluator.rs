@@ -47,9 +47,15 @@ impl Point {
         self.f.is_finite() && all_finite(&self.g)
     }
 
+    /// A variable whose slope is not finite, though it was at `earlier`.
+    #[inline]
+    fn newly_steep(&self, earlier: &Point) -> Option<usize> {
+        (0..self.g.len()).find(|&j| !self.g[j].is_finite() && earlier.g[j].is_finite())
+    }
+
     /// Finite, but for slopes that press a variable against its bound, as √x has at zero.
     #[inline]
-    pub fn is_usable(&self, bounds: Bounds) -> bool {
+    fn is_usable(&self, bounds: Bounds) -> bool {
         let harmless = |j: usize| {
             let multiplier = bounds.status(j, self.x[j]).multiplier(self.g[j]);
             self.g[j].is_finite() || multiplier == Some(f64::INFINITY)
@@ -103,6 +109,32 @@ impl<'a> Evaluator<'a> {
     #[inline]
     pub fn evaluate(&mut self, point: &mut Point) -> Result<(), Stop> {
         self.call(&point.x, &mut point.f, &mut point.g, Need::ValueAndGradient)
+    }
+
+    /// Evaluates a point reached from `from`, and returns whether the iteration can go there.
+    /// An infinite slope is believed only if it is finite and steep just inside the bound, and
+    /// comes back when the point is evaluated again.
+    #[inline]
+    pub fn evaluate_trial(&mut self, trial: &mut Point, from: &Point) -> Result<bool, Stop> {
+        self.evaluate(trial)?;
+        if trial.is_finite() || !trial.is_usable(self.bounds) {
+            return Ok(trial.is_finite());
+        }
+        let Some(j) = trial.newly_steep(from) else { return Ok(true) };
+        if self.evaluations_left() < 2 {
+            return Ok(false);
+        }
+        let (bound, inward) = (trial.x[j], (from.x[j] - trial.x[j]).signum());
+        let gap = (1e-9 * from.x[j] - 1e-9 * bound).abs().max(f64::EPSILON * bound.abs());
+        trial.x[j] = self.bounds.clamp(j, bound + inward * gap);
+        self.evaluate(trial)?;
+        let multiplier = inward * trial.g[j];
+        if !(multiplier.is_finite() && multiplier >= 0.5 * from.g[j].abs()) {
+            return Ok(false);
+        }
+        trial.x[j] = bound;
+        self.evaluate(trial)?;
+        Ok(trial.is_usable(self.bounds))
     }
 
     /// Once the iteration's allowance is spent, this counts as an evaluation of F.

@@ -151,11 +151,7 @@ impl LineSearch {
         step: f64,
     ) -> Result<Option<(Sample, Reading)>, Stop> {
         let (trial, bounds) = (&mut self.trial, evaluator.bounds);
-        if !all_finite(&trial.x) {
-            return Ok(None);
-        }
-        evaluator.evaluate(trial)?;
-        if !trial.is_usable(bounds) {
+        if !(all_finite(&trial.x) && evaluator.evaluate_trial(trial, line.from)?) {
             return Ok(None);
         }
         let mut sample = Sample { step, change: trial.f - line.from.f, slope: 0.0 };

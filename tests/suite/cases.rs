@@ -82,6 +82,13 @@ fn difference_crosses_a_bound() {
 fn infinite_slope_at_the_answer() {
     let root = separable(|x| (x.sqrt(), 0.5 / x.sqrt()));
     assert_answer(Call::new(&root, &[1.0]).all_within(0.0, 10.0), DEGENERATE, &[0.0], 0.0);
+    let shifted = separable(|x| ((3.0 - x).sqrt(), -0.5 / (3.0 - x).sqrt()));
+    assert_answer(
+        Call::new(&shifted, &[1.0, 2.0]).all_within(0.0, 3.0),
+        DEGENERATE,
+        &[3.0, 3.0],
+        0.0,
+    );
     let mixed = of(|[x, y]| (x.sqrt() + (y - 2.0).cosh(), [0.5 / x.sqrt(), (y - 2.0).sinh()]));
     assert_answer(
         Call::new(&mixed, &[1.0, 7.0]).all_within(0.0, 10.0),

@@ -146,10 +146,18 @@ fn a_slope_that_flattens_for_ever_is_not_a_minimum() {
 
 #[test]
 fn an_endless_rippled_slope_is_not_a_minimum_however_large_f_grows() {
-    let rippled = separable(|x| ((0.5 * x).cos() - x, -0.5 * (0.5 * x).sin() - 1.0));
-    for start in [0.0, 1e13, 3e14, 7e15] {
+    for (scale, start) in [1.0, 1e-12]
+        .into_iter()
+        .flat_map(|scale| [0.0, 1e13, 3e14, 7e15].map(|start| (scale, start)))
+    {
+        let rippled =
+            separable(|x| (scale * ((0.5 * x).cos() - x), scale * (-0.5 * (0.5 * x).sin() - 1.0)));
         let call = Call { stepmx: f64::INFINITY, ..Call::new(&rippled, &[start]) };
-        assert_ne!(call.all_within(0.0, f64::INFINITY).solve().ifail, 0, "from {start}");
+        assert_ne!(
+            call.all_within(0.0, f64::INFINITY).solve().ifail,
+            0,
+            "scale {scale}, from {start}"
+        );
     }
 }
 

@@ -244,6 +244,7 @@ proptest! {
         length in prop_oneof![Just(1), Just(2), Just(1_000_000_usize)],
         poison in proptest::sample::select(&[f64::NAN, f64::INFINITY, f64::NEG_INFINITY][..]),
         in_gradient: bool,
+        spoilt in 1..8_usize,
     ) {
         let (calls, options) = (Cell::new(0), Options { routine: Routine::Kdf, ..options });
         let objective = |x: &[f64], g: &mut [f64]| {
@@ -251,12 +252,11 @@ proptest! {
             if !(first..first + length).contains(&calls.replace(calls.get() + 1)) {
                 return f;
             }
-            if in_gradient { g.fill(poison); f } else { poison }
+            if in_gradient { g.iter_mut().take(spoilt).for_each(|g| *g = poison); f } else { poison }
         };
         let run = run(&problem, options, &objective, None);
         assert_contract(&problem, options, &run);
-        // An infinite slope that presses every variable against its bound is taken at its word.
-        if first > 0 && run.g.iter().all(|slope| !slope.is_infinite()) {
+        if first > 0 {
             assert_outputs_belong_to_x(&problem, &run);
             if run.ifail == 0 {
                 assert_minimum(&problem, options, &run);

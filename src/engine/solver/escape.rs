@@ -2,9 +2,9 @@
 //! inflection, or on a bound whose multiplier is near zero.
 
 use super::{Age, Solver};
+use crate::engine::Move;
 use crate::engine::evaluator::{Point, Stop};
 use crate::engine::random::Random;
-use crate::engine::{CBRT_EPS, Move};
 use crate::linalg::vector::{distance, largest_magnitude, norm};
 
 /// Probe lengths, as fractions of the variables' sizes.
@@ -23,8 +23,8 @@ impl Solver<'_> {
         if self.examined.is_empty() {
             return Ok(false);
         }
-        // B3 grows with |F|, so far down an endless slope it passes any gradient.
-        if self.tests.gradient_norm > CBRT_EPS {
+        // Far down an endless slope B3 passes any gradient, and in tiny units so does B4.
+        if !self.tests.gradient_has_collapsed() {
             self.direction.clear();
             self.free.iter().for_each(|&j| self.direction.vector[j] = -self.point.g[j]);
             if self.probe(BRIEF, |_, _| {})? {
@@ -125,8 +125,8 @@ impl Solver<'_> {
             if !(moved > 0.0 && moved <= self.settings.max_step && moved.is_finite()) {
                 continue;
             }
-            self.evaluator.evaluate(trial)?;
-            if trial.is_usable(self.bounds) && trial.f < self.point.f - self.tests.most_noise() {
+            let is_usable = self.evaluator.evaluate_trial(trial, &self.point)?;
+            if is_usable && trial.f < self.point.f - self.tests.most_noise() {
                 self.move_to_found();
                 (self.age, self.arrival, self.descent.radius) =
                     (Age::Expired, Move::Escape, 4.0 * moved);

@@ -82,7 +82,7 @@ impl<'a> Solver<'a> {
         if !self.point.is_finite() {
             return Ok(Ending::NotFiniteAtStart);
         }
-        self.tests.start_f = self.point.f;
+        (self.tests.start_f, self.tests.start_gradient_norm) = (self.point.f, norm(&self.point.g));
         loop {
             self.choose_free_variables();
             self.update_model()?;
