@@ -65,6 +65,12 @@ impl Bounds<'_> {
         x.clamp(self.lower[j], self.upper[j])
     }
 
+    /// The steps that take variable `j` from `x` to its lower and to its upper bound.
+    #[inline]
+    pub fn room(&self, j: usize, x: f64) -> (f64, f64) {
+        (self.lower[j] - x, self.upper[j] - x)
+    }
+
     pub fn project(&self, x: &mut [f64]) {
         x.iter_mut().enumerate().for_each(|(j, x)| *x = self.clamp(j, *x));
     }

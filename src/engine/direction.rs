@@ -65,9 +65,8 @@ impl Direction {
     /// projected searches on the model (Moré and Toraldo, 1991). That costs no evaluations, and
     /// fixes and releases any number of variables at once.
     pub fn fit_to_box(&mut self, model: &mut Model, point: &Point, bounds: Bounds, free: &[usize]) {
-        let inside = |&j: &usize| {
-            (bounds.lower[j] - point.x[j]..=bounds.upper[j] - point.x[j]).contains(&self.vector[j])
-        };
+        let room = |j: usize| bounds.room(j, point.x[j]);
+        let inside = |&j: &usize| (room(j).0..=room(j).1).contains(&self.vector[j]);
         let could_release = || model.known.iter().filter(|&&known| known).count() > free.len();
         if free.iter().all(inside) && !could_release() {
             return;
@@ -79,13 +78,7 @@ impl Direction {
         let mut value = 0.0;
         for _ in 0..MOST_FACES {
             let Some(bent) = self.search_model(model, point, bounds, &mut value) else { break };
-            let status = |j: usize| {
-                Status::of(
-                    self.vector[j],
-                    bounds.lower[j] - point.x[j],
-                    bounds.upper[j] - point.x[j],
-                )
-            };
+            let status = |j: usize| Status::of(self.vector[j], room(j).0, room(j).1);
             // Fix variables until a step fits in the box, and only then release any.
             if bent {
                 let is_blocked = |j: usize| {
@@ -119,7 +112,7 @@ impl Direction {
         bounds: Bounds,
         value: &mut f64,
     ) -> Option<bool> {
-        let room = |j: usize| (bounds.lower[j] - point.x[j], bounds.upper[j] - point.x[j]);
+        let room = |j: usize| bounds.room(j, point.x[j]);
         // Up to the first new contact the model is sure to fall, so the search stops there.
         let contact = |&j: &usize| {
             let limit = if self.newton[j] > 0.0 { room(j).1 } else { room(j).0 };

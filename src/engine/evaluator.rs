@@ -60,7 +60,7 @@ impl Point {
             let multiplier = bounds.status(j, self.x[j]).multiplier(self.g[j]);
             self.g[j].is_finite() || multiplier == Some(f64::INFINITY)
         };
-        self.is_finite() || (self.f.is_finite() && (0..self.x.len()).all(harmless))
+        self.f.is_finite() && (0..self.x.len()).all(harmless)
     }
 }
 
@@ -117,8 +117,11 @@ impl<'a> Evaluator<'a> {
     #[inline]
     pub fn evaluate_trial(&mut self, trial: &mut Point, from: &Point) -> Result<bool, Stop> {
         self.evaluate(trial)?;
-        if trial.is_finite() || !trial.is_usable(self.bounds) {
-            return Ok(trial.is_finite());
+        if trial.is_finite() {
+            return Ok(true);
+        }
+        if !trial.is_usable(self.bounds) {
+            return Ok(false);
         }
         let Some(j) = trial.newly_steep(from) else { return Ok(true) };
         if self.evaluations_left() < 2 {
