@@ -21,7 +21,7 @@ DIST := $(TARGET)/dist
 VENV := $(TARGET)/venv
 SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -type f)
 REQUIRE := sh packaging/require.sh
-export PREFIX DESTDIR NAG_ALIASES CARGO FC VERSION TARGET DIST
+export PREFIX DESTDIR NAG_ALIASES CARGO CC CXX FC VERSION TARGET RELEASE DIST VENV
 
 .PHONY: all example test test-install install uninstall bench lint header clean rust fortran
 .NOTPARALLEL:
@@ -38,10 +38,8 @@ fortran:
 	@$(REQUIRE) gfortran:$(firstword $(FC))
 
 example: all fortran
-	$(FC) examples/minimise.f -L$(RELEASE) -lboxnewton -Wl,-rpath,$(RELEASE) -o $(TARGET)/example-fortran
-	$(CC) examples/minimise.c -Iinclude -L$(RELEASE) -lboxnewton -Wl,-rpath,$(RELEASE) -o $(TARGET)/example-c
-	$(TARGET)/example-fortran
-	$(TARGET)/example-c
+	@$(REQUIRE) g++:$(firstword $(CXX))
+	@sh packaging/examples.sh
 
 test: all fortran $(DIST)/libboxnewton64.so.0
 	@$(REQUIRE) g++:$(firstword $(CXX)) valgrind binutils:readelf
@@ -84,20 +82,26 @@ $(VENV)/ready: benches/requirements.txt
 bench: all $(VENV)/ready
 	@$(REQUIRE) liblbfgsb0:liblbfgsb.so.0 libopenblas-dev:libopenblas.so.0
 	$(VENV)/bin/pip install --quiet --no-deps optiprofiler==2.0.0
+ifneq ($(wildcard benches/run.sh),)
+	bash benches/run.sh $(BENCH)
+else
 	$(VENV)/bin/python -B benches/scoreboard/score.py $(RELEASE)/libboxnewton.so --profile docs/profile.svg $(BENCH)
 	$(CARGO) bench --quiet --bench dense_kernel
+endif
+
+benches = $(shell find benches -name '*.$(1)')
 
 lint: rust $(VENV)/ready
 	@$(REQUIRE) shellcheck
 	$(CARGO) fmt --check
 	$(CARGO) clippy --all-targets -- -D warnings
 	$(CARGO) clippy --features ilp64 -- -D warnings
-	$(CC) -std=c99 -Wall -Wextra -Werror -pedantic -fsyntax-only src/ffi/fortran_io.c
-	$(CC) -std=gnu11 -Wall -Wextra -Werror -fsyntax-only benches/scoreboard/driver.c
-	shellcheck -x .ci/run tests/*.sh packaging/*.sh
+	$(CC) -std=c99 -Wall -Wextra -Werror -pedantic -fsyntax-only src/ffi/*.c
+	$(CC) -std=gnu11 -Wall -Wextra -Werror -fsyntax-only -Iinclude $(call benches,c)
+	shellcheck -x .ci/run tests/*.sh packaging/*.sh $(call benches,sh)
 	$(VENV)/bin/ruff check --no-cache benches
 	$(VENV)/bin/ruff format --no-cache --check benches
-	$(VENV)/bin/mypy --strict --cache-dir $(TARGET)/mypy benches/scoreboard
+	$(VENV)/bin/mypy --strict --cache-dir $(TARGET)/mypy $(call benches,py)
 
 header: rust
 	BOXNEWTON_WRITE_HEADER=1 $(CARGO) test --quiet --test suite the_header_is_up_to_date

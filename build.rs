@@ -1,7 +1,16 @@
-//! Compiles the one C file, which reaches the Fortran runtime of the calling program.
+//! Compiles the C files of `src/ffi`, which do what stable Rust cannot: refer to symbols weakly.
 
-fn main() {
-    let source = "src/ffi/fortran_io.c";
-    println!("cargo::rerun-if-changed={source}");
-    cc::Build::new().file(source).std("c99").compile("boxnewton_fortran_io");
+use std::{fs, io};
+
+fn main() -> io::Result<()> {
+    println!("cargo::rerun-if-changed=src/ffi");
+    let mut sources = Vec::new();
+    for entry in fs::read_dir("src/ffi")? {
+        sources.push(entry?.path());
+    }
+    sources.retain(|path| path.extension().is_some_and(|extension| extension == "c"));
+    sources.sort();
+    // Each becomes a member of its own in the static library, linked only if it is needed.
+    cc::Build::new().files(sources).std("c99").compile("boxnewton_c");
+    Ok(())
 }

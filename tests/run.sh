@@ -56,9 +56,9 @@ fortran_program() {
     both_strategies ./a.out
 }
 
-fortran_module() {
+fortran_with_module() {
     fc -fsyntax-only "$root/include/nag_library.f90" "${link[@]}" 2>/dev/null
-    fortran_program module_names.f90
+    fortran_program "$@"
 }
 
 fortran_messages() {
@@ -77,6 +77,25 @@ threads() {
 c_program() {
     c99 "$c/$1" "${@:2}" "${link[@]}"
     both_strategies ./a.out
+}
+
+cxx_program() {
+    cxx "$c/$1" "${link[@]}"
+    both_strategies ./a.out
+}
+
+# Every program named check_* judges itself: it must end with status 0 and a silent standard error.
+self_checking_programs() {
+    local path name
+    for path in "$fortran"/check_* "$c"/check_*; do
+        name=${path##*/}
+        case $1:$name in
+            *.f | *.f90) check "$1: $name, with traps" fortran_with_module "$name" "${strict[@]}" ;;
+            *64:*) ;;
+            *.c) check "$1: $name" c_program "$name" ;;
+            *.cpp) check "$1: $name" cxx_program "$name" ;;
+        esac
+    done
 }
 
 c_messages() {
@@ -182,7 +201,8 @@ for linkage in shared archive static shared64 archive64; do
         check "$linkage: $program, with traps" fortran_program $program "${strict[@]}"
     done
     check "$linkage: hard_cases.f90, without traps" fortran_program hard_cases.f90
-    check "$linkage: module_names.f90" fortran_module
+    check "$linkage: module_names.f90" fortran_with_module module_names.f90
+    self_checking_programs $linkage
     check "$linkage: messages.f90" fortran_messages
     [ $linkage = static ] || check "$linkage: threads.f90" threads
 done
@@ -216,6 +236,8 @@ check "BOXNEWTON_TRACE and BOXNEWTON_STRATEGY" environment
 check "libboxnewton.so exports our interface and nothing else" exports_only_the_interface "$release/libboxnewton.so"
 check "libboxnewton64.so likewise" exports_only_the_interface "$target/dist/libboxnewton64.so"
 link=(-DBOXNEWTON_ILP64 "$target/dist/libboxnewton64.a")
-check "archive64: routines.c" c_program routines.c
+for path in "$c"/routines.c "$c"/check_*.c; do
+    [ ! -e "$path" ] || check "archive64: ${path##*/}" c_program "${path##*/}"
+done
 check "the archive that is installed, beside one built with LTO" other_rust_archive -C lto
 report
