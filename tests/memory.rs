@@ -72,14 +72,8 @@ fn solve(
     (outcome, LEDGER.replace(FRESH))
 }
 
-/// Makes faer claim the buffer that it keeps for the life of the thread.
-fn warm_up() {
-    assert!(solve(&[0.5; 400], 1, true, 1, usize::MAX).0.is_ok());
-}
-
 #[test]
 fn iterations_allocate_nothing() {
-    warm_up();
     for (n, dense) in [(10, true), (200, true), (200, false)] {
         let [(short, few), (long, many)] = [120, 600].map(|limit| {
             solve(&vec![-1.2; n], 1, dense, if n == 10 { limit / 20 } else { limit }, usize::MAX)
@@ -91,7 +85,6 @@ fn iterations_allocate_nothing() {
 
 #[test]
 fn peak_memory_keeps_to_the_documented_formula() {
-    warm_up();
     for (n, band, dense) in [(200, 1, true), (200, 3, false), (2000, 1, true), (2000, 12, false)] {
         let limit =
             if dense || std::env::var("BOXNEWTON_STRATEGY").is_ok_and(|name| name == "classic") {
@@ -100,7 +93,7 @@ fn peak_memory_keeps_to_the_documented_formula() {
                 2000
             };
         let peak = solve(&vec![0.9; n], band, dense, limit, usize::MAX).1.peak as usize;
-        let formula = if dense { 12 * n * n + 600 * n } else { 16 * n * n + 100_000 };
+        let formula = if dense { 12 * n * n + 3700 * n } else { 16 * n * n + 3700 * n };
         assert!(12 * n * n < peak && peak <= formula, "N = {n}: {peak} bytes");
     }
 }

@@ -1,15 +1,16 @@
 //! Dense LDLᵀ factors of a principal submatrix, unpivoted and unscaled.
 
-use super::memory::{OutOfMemory, reserved, zeros};
+use super::blocked::UNBLOCKED_ORDER;
+use super::memory::{Aligned, OutOfMemory, reserved, zeros};
 use super::panel::{Elimination, Pivoting, ROW_BLOCK, largest_of};
+use super::product::{Columns, Packed};
 use super::strict_triangle;
 use super::symmetric::Symmetric;
 use super::vector::{add_scaled, dot, largest_magnitude, vectorised};
 
 pub struct DenseLdl {
-    storage: Vec<f64>,
-    /// Where the first column starts in `storage`: on a cache line.
-    offset: usize,
+    storage: Aligned,
+    packed: Option<Packed>,
     stride: usize,
     pivots: Vec<f64>,
     scratch: Vec<f64>,
@@ -25,17 +26,17 @@ impl DenseLdl {
     /// Claims room for any order up to `capacity`, and touches only what is later used.
     pub fn reserve(capacity: usize) -> Result<Self, OutOfMemory> {
         let length = stride_for(capacity).checked_mul(capacity).ok_or(OutOfMemory)?;
-        let storage = reserved::<f64>(length.saturating_add(ROW_BLOCK))?;
-        let offset = storage.as_ptr().addr().wrapping_neg() / size_of::<f64>() % ROW_BLOCK;
+        let storage = Aligned::reserve(length)?;
+        let packed = (capacity > UNBLOCKED_ORDER).then(|| Packed::reserve(capacity)).transpose()?;
         let (pivots, scratch) = (reserved(capacity)?, zeros(capacity)?);
-        Ok(Self { storage, offset, stride: 0, pivots, scratch })
+        Ok(Self { storage, packed, stride: 0, pivots, scratch })
     }
 
     /// Lends the storage, all zero, for another use. The factors are lost.
     pub fn lend(&mut self, length: usize) -> &mut [f64] {
         self.pivots.clear();
         self.storage.clear();
-        self.storage.resize(length, 0.0);
+        self.storage.grow(length);
         &mut self.storage
     }
 
@@ -61,12 +62,9 @@ impl DenseLdl {
     ) {
         let order = subset.len();
         self.stride = stride_for(order);
-        let length = self.offset + self.stride * order;
-        if self.storage.len() < length {
-            self.storage.resize(length, 0.0);
-        }
+        self.storage.grow(self.stride * order);
         self.pivots.clear();
-        let columns = self.storage[self.offset..].chunks_exact_mut(self.stride);
+        let columns = self.storage.chunks_exact_mut(self.stride.max(1));
         for ((k, &j), column) in subset.iter().enumerate().zip(columns) {
             let source = matrix.column(j);
             // The kernel also runs over the padding, and over the rows just above the diagonal.
@@ -106,14 +104,17 @@ impl DenseLdl {
             return true;
         }
         let mut work = Elimination {
-            columns: &mut self.storage[self.offset..][..self.stride * self.pivots.len()],
-            stride: self.stride,
+            matrix: Columns {
+                entries: &mut self.storage,
+                stride: self.stride,
+                order: self.pivots.len(),
+            },
             pivots: &mut self.pivots,
             scratch: &mut self.scratch,
             pivoting,
             definite: true,
         };
-        work.eliminate();
+        work.eliminate(self.packed.as_mut());
         work.definite
     }
 
@@ -125,7 +126,7 @@ impl DenseLdl {
     /// Where column `k` of L lies below its diagonal.
     #[inline(always)]
     fn below(&self, k: usize) -> std::ops::Range<usize> {
-        let start = self.offset + k * self.stride;
+        let start = k * self.stride;
         start + k + 1..start + self.pivots.len()
     }
 
@@ -182,8 +183,7 @@ impl DenseLdl {
 
     /// Writes the strict lower triangle of L row by row.
     pub fn write_rows(&self, rows: &mut [f64]) {
-        let (order, columns) =
-            (self.pivots.len(), &self.storage[self.offset.min(self.storage.len())..]);
+        let (order, columns) = (self.pivots.len(), &*self.storage);
         for i in 1..order {
             let row = &mut rows[strict_triangle(i)..][..i];
             row.iter_mut().enumerate().for_each(|(k, entry)| *entry = columns[k * self.stride + i]);
@@ -219,7 +219,7 @@ mod tests {
 
     #[test]
     fn e_is_zero_for_a_definite_matrix_and_otherwise_diagonal_and_bounded() {
-        for n in [1, 2, 7, 8, 33, 161, 257] {
+        for n in [1, 2, 7, 8, 33, 65, 193, 203, 397] {
             let (all, mut factors) = ((0..n).collect::<Vec<_>>(), DenseLdl::reserve(n).unwrap());
             let definite = scattered(n, n as f64 + 1.0);
             assert!(factors.factorise_modified(&definite, &all));

@@ -1,6 +1,7 @@
 //! Allocation that reports failure.
 
 use std::collections::TryReserveError;
+use std::ops::{Deref, DerefMut};
 
 /// The allocator refused a request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,4 +38,57 @@ pub fn collected<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>, O
     let mut vector = reserved(items.len())?;
     vector.extend(items);
     Ok(vector)
+}
+
+/// Makes room for `more` items, with the usual doubling.
+#[inline]
+pub fn make_room<T>(vector: &mut Vec<T>, more: usize) -> Result<(), OutOfMemory> {
+    Ok(vector.try_reserve(more)?)
+}
+
+/// Numbers that start on a cache line, in room that is claimed once and touched as it is needed.
+pub struct Aligned {
+    storage: Vec<f64>,
+    offset: usize,
+}
+
+impl Aligned {
+    const LINE: usize = 64 / size_of::<f64>();
+
+    #[inline]
+    pub fn reserve(capacity: usize) -> Result<Self, OutOfMemory> {
+        let mut storage = reserved::<f64>(capacity.saturating_add(Self::LINE))?;
+        let offset = storage.as_ptr().addr().wrapping_neg() / size_of::<f64>() % Self::LINE;
+        storage.resize(offset, 0.0);
+        Ok(Self { storage, offset })
+    }
+
+    /// Appends zeros, if need be, to reach `length`.
+    #[inline]
+    pub fn grow(&mut self, length: usize) {
+        debug_assert!(self.offset + length <= self.storage.capacity());
+        if self.storage.len() < self.offset + length {
+            self.storage.resize(self.offset + length, 0.0);
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.storage.truncate(self.offset);
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        &self.storage[self.offset..]
+    }
+}
+
+impl DerefMut for Aligned {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.storage[self.offset..]
+    }
 }

@@ -6,7 +6,9 @@
 mod blocked;
 pub mod dense_ldl;
 pub mod memory;
+mod ordering;
 mod panel;
+mod product;
 pub mod sparse;
 pub mod sparse_ldl;
 pub mod symmetric;

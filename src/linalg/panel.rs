@@ -1,9 +1,10 @@
 //! LDLᵀ elimination of a range of columns, left-looking and vectorised.
 //!
 //! Gill and Murray's pivot depends on the whole column below it, which no library factorisation
-//! offers. So the columns are eliminated here, and `blocked` hands the bulk of the work to faer.
+//! offers. So the columns are eliminated here, and `blocked` hands the bulk of the work to `product`.
 
 use super::is_safely_positive;
+use super::product::Columns;
 use pulp::Simd;
 use std::ops::Range;
 
@@ -25,9 +26,8 @@ pub enum Pivoting {
 
 /// A factorisation in progress.
 pub struct Elimination<'a> {
-    /// Column-major. The matrix's lower triangle on entry; the strict lower triangle of L on exit.
-    pub columns: &'a mut [f64],
-    pub stride: usize,
+    /// The matrix's lower triangle on entry; the strict lower triangle of L on exit.
+    pub matrix: Columns<'a>,
     /// The matrix's diagonal on entry, and D on exit.
     pub pivots: &'a mut [f64],
     pub scratch: &'a mut [f64],
@@ -42,29 +42,15 @@ impl Elimination<'_> {
     }
 
     /// Eliminates `range`, from which all earlier columns have been subtracted.
-    pub fn eliminate_panel(&mut self, range: Range<usize>) {
-        pulp::Arch::new().dispatch(Panel { work: self, range });
-    }
-}
-
-struct Panel<'a, 'b> {
-    work: &'a mut Elimination<'b>,
-    range: Range<usize>,
-}
-
-impl pulp::WithSimd for Panel<'_, '_> {
-    type Output = ();
-
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Panel { work, range } = self;
-        let (stride, lanes) = (work.stride, S::F64_LANES);
-        let rows = work.pivots.len().next_multiple_of(lanes);
+    pub fn eliminate_panel<S: Simd>(&mut self, simd: S, range: Range<usize>) {
+        let (stride, lanes) = (self.matrix.stride, S::F64_LANES);
+        let rows = self.matrix.order.next_multiple_of(lanes);
         for j in range.clone() {
-            let (earlier, column) = work.columns.split_at_mut(j * stride);
+            let (earlier, column) = self.matrix.entries.split_at_mut(j * stride);
             let earlier = &earlier[range.start * stride..];
-            let multipliers = &mut work.scratch[range.start..j];
-            let earlier_pivots = &work.pivots[range.start..j];
+            let multipliers = &mut self.scratch[range.start..j];
+            let earlier_pivots = &self.pivots[range.start..j];
             for (k, (multiplier, pivot)) in multipliers.iter_mut().zip(earlier_pivots).enumerate() {
                 *multiplier = earlier[k * stride + j] * pivot;
             }
@@ -79,20 +65,20 @@ impl pulp::WithSimd for Panel<'_, '_> {
             sources.subtract(simd, S::as_mut_simd_f64s(&mut column[top..rows]).0, top / lanes);
 
             let mut pivot = column[j];
-            let safe = is_safely_positive(pivot, work.pivots[j]);
-            match work.pivoting {
+            let safe = is_safely_positive(pivot, self.pivots[j]);
+            match self.pivoting {
                 Pivoting::Refuse if safe => {}
-                Pivoting::Refuse => return work.definite = false,
+                Pivoting::Refuse => return self.definite = false,
                 Pivoting::Modify { growth_bound, least_pivot } => {
                     let theta = largest_entry(simd, &column[j + 1..rows]);
                     let bounded = theta * (theta / growth_bound);
                     if !safe || pivot < bounded {
-                        work.definite = false;
+                        self.definite = false;
                         pivot = pivot.abs().max(bounded).max(least_pivot);
                     }
                 }
             }
-            work.pivots[j] = pivot;
+            self.pivots[j] = pivot;
             let reciprocal = simd.splat_f64s(pivot.recip());
             for vector in S::as_mut_simd_f64s(&mut column[top..rows]).0 {
                 *vector = simd.mul_f64s(*vector, reciprocal);

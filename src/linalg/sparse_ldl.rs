@@ -2,15 +2,12 @@
 //! for Sparse Linear Systems*, §4.7).
 //!
 //! The submatrix changes whenever a variable meets a bound. Its factor always fits in the space
-//! of the whole matrix's, so one analysis serves them all and factorising allocates nothing;
-//! faer's sparse factorisations would need a new analysis each time. faer supplies the ordering.
+//! of the whole matrix's, so one analysis serves them all and factorising allocates nothing.
 
 use super::memory::{OutOfMemory, collected, filled, reserved, zeros};
+use super::ordering::minimum_degree;
 use super::sparse::SparseSymmetric;
 use super::{is_safely_positive, strict_triangle};
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::SymbolicSparseColMatRef;
-use faer::sparse::linalg::amd;
 
 const NONE: u32 = u32::MAX;
 
@@ -54,7 +51,10 @@ impl SparseLdl {
         let n = matrix.order();
         let order = match ordering {
             Ordering::Natural => collected(0..n as u32)?,
-            Ordering::MinimumDegree => minimum_degree_order(matrix)?,
+            Ordering::MinimumDegree => match minimum_degree(matrix, most_entries)? {
+                Some(order) => order,
+                None => return Ok(None),
+            },
         };
         let blank = Column { start: 0, end: 0, parent: NONE, visitor: NONE, pivot: 0.0 };
         let (mut columns, mut stack) = (filled(n, blank)?, filled(n, 0)?);
@@ -184,15 +184,4 @@ fn row_pattern(
         }
     }
     top
-}
-
-fn minimum_degree_order(matrix: &SparseSymmetric) -> Result<Vec<u32>, OutOfMemory> {
-    let n = matrix.order();
-    let pattern = SymbolicSparseColMatRef::new_checked(n, n, &matrix.starts, None, &matrix.rows);
-    let scratch = amd::order_scratch::<u32>(n, matrix.rows.len());
-    let mut scratch = MemBuffer::try_new(scratch).map_err(|_| OutOfMemory)?;
-    let (mut order, mut inverse) = (filled(n, 0)?, filled(n, 0)?);
-    amd::order(&mut order, &mut inverse, pattern, Default::default(), MemStack::new(&mut scratch))
-        .map_err(|_| OutOfMemory)?;
-    Ok(order)
 }

@@ -1,0 +1,276 @@
+//! An order of elimination that keeps a sparse factor sparse: approximate minimum degree
+//! (Amestoy, Davis and Duff, 1996).
+//!
+//! An eliminated variable becomes a *clique*, which stands for all the fill among its neighbours.
+//! Variables with the same neighbours are merged, and count by their number.
+
+use super::memory::{OutOfMemory, collected, filled, make_room, reserved};
+use super::sparse::SparseSymmetric;
+use std::ops::Range;
+
+const NONE: u32 = u32::MAX;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Variable,
+    Clique,
+    /// Merged into another variable, absorbed by another clique, or left until last.
+    Gone,
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    kind: Kind,
+    /// Where its list lies. A clique lists its members. A variable lists the variables beside it,
+    /// ascending, and then its cliques, oldest first; so equal sets make equal lists.
+    start: u32,
+    end: u32,
+    /// How many of the matrix's variables it stands for, or has as members.
+    weight: u32,
+    /// For a variable, a bound on the weight of its neighbours. For a clique, the weight of its
+    /// members that are outside the newest clique.
+    degree: u32,
+    /// The last pivot whose elimination came here.
+    visitor: u32,
+    /// Among the variables of equal degree.
+    next: u32,
+    previous: u32,
+    /// The variables that were merged form a ring.
+    twin: u32,
+}
+
+impl Node {
+    #[inline]
+    fn list(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+struct Graph {
+    nodes: Vec<Node>,
+    lists: Vec<u32>,
+    /// The first variable of each degree.
+    queues: Vec<u32>,
+    least_degree: usize,
+    /// The newest clique's members, each after a hash of its list.
+    hashed: Vec<(u32, u32)>,
+    /// The weight of the variables that are left.
+    left: u32,
+}
+
+/// The variables in order of elimination, or `None` once the factor is seen to need more than
+/// `most_entries` entries.
+pub fn minimum_degree(
+    matrix: &SparseSymmetric,
+    most_entries: usize,
+) -> Result<Option<Vec<u32>>, OutOfMemory> {
+    let n = matrix.order();
+    // A row this full would be scanned at nearly every step, only to be eliminated last.
+    let is_crowded = |j: usize| matrix.span(j).len() > 16.max(10 * n.isqrt()).min(n / 2);
+    let mut graph = Graph::new(matrix, is_crowded)?;
+    let (mut order, mut entries) = (reserved(n)?, 0);
+    while let Some(pivot) = graph.take_least() {
+        graph.form_clique(pivot)?;
+        graph.prune_members(pivot);
+        graph.merge_twins();
+        let first = order.len();
+        let twins = |&j: &u32| Some(graph.nodes[j as usize].twin).filter(|&twin| twin != pivot);
+        order.extend(std::iter::successors(Some(pivot), twins));
+        let width = order.len() - first;
+        graph.left -= width as u32;
+        entries += width * graph.requeue_members(pivot) + super::strict_triangle(width);
+        if entries > most_entries {
+            return Ok(None);
+        }
+    }
+    order.extend((0..n as u32).filter(|&j| is_crowded(j as usize)));
+    Ok(Some(order))
+}
+
+impl Graph {
+    fn new(
+        matrix: &SparseSymmetric,
+        is_crowded: impl Fn(usize) -> bool,
+    ) -> Result<Self, OutOfMemory> {
+        let n = matrix.order();
+        let mut lists = reserved(matrix.rows.len())?;
+        let nodes = collected((0..n).map(|j| {
+            let start = lists.len() as u32;
+            let rows = matrix.rows[matrix.span(j)].iter();
+            lists.extend(rows.filter(|&&i| i as usize != j && !is_crowded(i as usize)));
+            let end = lists.len() as u32;
+            Node {
+                kind: if is_crowded(j) { Kind::Gone } else { Kind::Variable },
+                start,
+                end,
+                weight: 1,
+                degree: end - start,
+                visitor: NONE,
+                next: NONE,
+                previous: NONE,
+                twin: j as u32,
+            }
+        }))?;
+        let (queues, hashed) = (filled(n + 1, NONE)?, reserved(n)?);
+        let mut graph = Self { nodes, lists, queues, least_degree: 0, hashed, left: 0 };
+        for j in (0..n).filter(|&j| !is_crowded(j)) {
+            graph.enqueue(j as u32);
+            graph.left += 1;
+        }
+        Ok(graph)
+    }
+
+    fn enqueue(&mut self, j: u32) {
+        let node = &mut self.nodes[j as usize];
+        let next = std::mem::replace(&mut self.queues[node.degree as usize], j);
+        (node.next, node.previous) = (next, NONE);
+        self.least_degree = self.least_degree.min(node.degree as usize);
+        if next != NONE {
+            self.nodes[next as usize].previous = j;
+        }
+    }
+
+    fn dequeue(&mut self, j: u32) {
+        let Node { next, previous, degree, .. } = self.nodes[j as usize];
+        match previous {
+            NONE => self.queues[degree as usize] = next,
+            _ => self.nodes[previous as usize].next = next,
+        }
+        if next != NONE {
+            self.nodes[next as usize].previous = previous;
+        }
+    }
+
+    fn take_least(&mut self) -> Option<u32> {
+        self.least_degree += self.queues[self.least_degree..].iter().position(|&j| j != NONE)?;
+        let pivot = self.queues[self.least_degree];
+        self.dequeue(pivot);
+        Some(pivot)
+    }
+
+    /// Lists the pivot's neighbours, direct or through a clique. Those cliques are absorbed.
+    fn form_clique(&mut self, pivot: u32) -> Result<(), OutOfMemory> {
+        make_room(&mut self.lists, self.left as usize)?;
+        let start = self.lists.len() as u32;
+        self.nodes[pivot as usize].visitor = pivot;
+        for position in self.nodes[pivot as usize].list() {
+            let neighbour = &mut self.nodes[self.lists[position] as usize];
+            let mut candidates = position..position + 1;
+            if neighbour.kind == Kind::Clique {
+                (neighbour.kind, candidates) = (Kind::Gone, neighbour.list());
+            }
+            for position in candidates {
+                let j = self.lists[position];
+                let node = &mut self.nodes[j as usize];
+                if node.kind == Kind::Variable && node.visitor != pivot {
+                    node.visitor = pivot;
+                    self.lists.push(j);
+                    self.dequeue(j);
+                }
+            }
+        }
+        let node = &mut self.nodes[pivot as usize];
+        (node.start, node.end) = (start, self.lists.len().try_into().map_err(|_| OutOfMemory)?);
+        Ok(())
+    }
+
+    /// Finds, for each older clique that meets the pivot's, the weight that lies outside it.
+    fn weigh_cliques(&mut self, pivot: u32) {
+        for &j in &self.lists[self.nodes[pivot as usize].list()] {
+            let member = self.nodes[j as usize];
+            for &other in &self.lists[member.list()] {
+                let clique = &mut self.nodes[other as usize];
+                if clique.kind == Kind::Clique {
+                    if clique.visitor != pivot {
+                        (clique.visitor, clique.degree) = (pivot, clique.weight);
+                    }
+                    clique.degree -= member.weight;
+                }
+            }
+        }
+    }
+
+    /// Strikes from each member's list what the new clique covers, and bounds the weight of the
+    /// rest. A member with nothing else is eliminated along with the pivot.
+    fn prune_members(&mut self, pivot: u32) {
+        self.weigh_cliques(pivot);
+        self.hashed.clear();
+        for member in self.nodes[pivot as usize].list() {
+            let j = self.lists[member];
+            let list = self.nodes[j as usize].list();
+            let (mut end, mut outside, mut hash) = (list.start, 0_u32, 0_u32);
+            for position in list.clone() {
+                let other = self.lists[position];
+                let node = &mut self.nodes[other as usize];
+                outside = outside.saturating_add(match node.kind {
+                    Kind::Variable if node.visitor != pivot => node.weight,
+                    Kind::Clique if node.degree > 0 => node.degree,
+                    Kind::Clique => {
+                        node.kind = Kind::Gone;
+                        continue;
+                    }
+                    _ => continue,
+                });
+                hash = hash.wrapping_mul(0x9E37_79B1).wrapping_add(other);
+                self.lists[end] = other;
+                end += 1;
+            }
+            if end == list.start {
+                self.merge(pivot, j);
+                continue;
+            }
+            // There is room: the pivot, or a clique that it absorbed, was on the list.
+            self.lists[end] = pivot;
+            let node = &mut self.nodes[j as usize];
+            (node.end, node.degree) = (end as u32 + 1, node.degree.min(outside));
+            self.hashed.push((hash, j));
+        }
+    }
+
+    fn merge_twins(&mut self) {
+        self.hashed.sort_unstable();
+        let list = |graph: &Self, j: u32| graph.nodes[j as usize].list();
+        let mut kept = 0;
+        for position in 1..self.hashed.len() {
+            let ((hash, i), (other_hash, j)) = (self.hashed[kept], self.hashed[position]);
+            if hash == other_hash && self.lists[list(self, i)] == self.lists[list(self, j)] {
+                self.merge(i, j);
+            } else {
+                kept = position;
+            }
+        }
+    }
+
+    fn merge(&mut self, kept: u32, gone: u32) {
+        let Node { weight, twin, .. } = self.nodes[gone as usize];
+        let node = &mut self.nodes[kept as usize];
+        node.weight += weight;
+        let twin = std::mem::replace(&mut node.twin, twin);
+        let node = &mut self.nodes[gone as usize];
+        (node.kind, node.twin) = (Kind::Gone, twin);
+    }
+
+    /// Completes the clique, and its members' degrees. Returns its weight.
+    fn requeue_members(&mut self, pivot: u32) -> usize {
+        let members = self.nodes[pivot as usize].list();
+        let (mut end, mut weight) = (members.start, 0);
+        for position in members.clone() {
+            let j = self.lists[position];
+            if self.nodes[j as usize].kind == Kind::Variable {
+                weight += self.nodes[j as usize].weight;
+                self.lists[end] = j;
+                end += 1;
+            }
+        }
+        self.lists.truncate(end);
+        for position in members.start..end {
+            let j = self.lists[position];
+            let node = &mut self.nodes[j as usize];
+            node.degree = (node.degree + weight).min(self.left) - node.weight;
+            self.enqueue(j);
+        }
+        let node = &mut self.nodes[pivot as usize];
+        (node.kind, node.end, node.weight) = (Kind::Clique, end as u32, weight);
+        weight as usize
+    }
+}
