@@ -1,6 +1,8 @@
 //! The tests for a minimum. B1 to B4 are named as in section 7 of the E04KDF routine document.
 
+use super::position::Position;
 use super::{CBRT_EPS, EPS, SQRT_EPS};
+use crate::linalg::vector::{norm, norm_of};
 
 #[derive(Clone, Copy)]
 pub struct Tests {
@@ -28,6 +30,14 @@ impl Tests {
             step_length: f64::INFINITY,
             change: f64::INFINITY,
         }
+    }
+
+    /// Takes the figures of the position.
+    pub fn read(&mut self, position: &Position, free: &[usize]) {
+        let (point, stride) = (position.point(), position.stride());
+        (self.f, self.x_norm) = (point.f, norm(&point.x));
+        self.gradient_norm = norm_of(free.iter().map(|&j| point.g[j]));
+        (self.step_length, self.change) = (stride.length, stride.change);
     }
 
     #[inline]

@@ -2,20 +2,28 @@
 //! `solver` holds its loop.
 #![forbid(unsafe_code)]
 
+mod active_set;
 mod bounds;
 pub mod check;
 mod convergence;
+mod curvature;
+mod descent;
 mod direction;
+mod escape;
 mod evaluator;
 mod hessian;
 mod interpolate;
 mod line_search;
 mod model;
 mod objective;
+mod policy;
+mod position;
 mod progress;
 mod random;
 mod solution;
 mod solver;
+mod valley;
+mod verdict;
 
 pub use crate::linalg::memory::OutOfMemory;
 pub use bounds::{Bounds, Status};
@@ -52,6 +60,8 @@ pub struct Settings {
     pub interval: f64,
     /// The longest step of one iteration.
     pub max_step: f64,
+    /// Whether the last Hessian is to be factorised in natural order, even if that is dense.
+    pub natural_factors: bool,
 }
 
 impl Settings {
@@ -64,6 +74,7 @@ impl Settings {
             x_tolerance: 0.0,
             interval: 0.0,
             max_step: 1e5,
+            natural_factors: false,
         }
     }
 }

@@ -65,6 +65,7 @@ impl Call {
             x_tolerance: xtol,
             interval: self.delta,
             max_step: stepmx,
+            natural_factors: true,
         })
     }
 

@@ -1,7 +1,8 @@
 //! One difference of the gradient: the choice of intervals, and the calls.
 
 use crate::engine::evaluator::{Evaluator, Point, Stop};
-use crate::engine::{Bounds, CBRT_EPS, EPS, OutOfMemory, SQRT_EPS, Settings, Strategy};
+use crate::engine::policy::Hessians;
+use crate::engine::{Bounds, CBRT_EPS, EPS, OutOfMemory, SQRT_EPS};
 use crate::linalg::memory::{collected, zeros};
 use crate::linalg::vector::{all_finite, largest_magnitude};
 
@@ -36,12 +37,12 @@ fn floor_for(x: f64) -> f64 {
 }
 
 impl Differencer {
-    pub fn new(start: &[f64], settings: &Settings) -> Result<Self, OutOfMemory> {
+    pub fn new(start: &[f64], given: f64, hessians: Hessians) -> Result<Self, OutOfMemory> {
         let n = start.len();
-        let interval = match settings.strategy {
-            _ if settings.interval >= EPS => Interval::Fixed(settings.interval),
-            Strategy::Classic => Interval::Fixed(SQRT_EPS),
-            Strategy::Fast => Interval::Relative,
+        let interval = match hessians {
+            _ if given >= EPS => Interval::Fixed(given),
+            Hessians::EveryIteration => Interval::Fixed(SQRT_EPS),
+            Hessians::Thrifty => Interval::Relative,
         };
         Ok(Self {
             interval,

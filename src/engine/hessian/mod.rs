@@ -7,9 +7,10 @@ mod pattern;
 mod secant;
 mod survey;
 
+use super::OutOfMemory;
 use super::evaluator::{Evaluator, Point, Stop};
 use super::model::Model;
-use super::{OutOfMemory, Settings, Strategy};
+use super::policy::Hessians;
 use crate::linalg::memory::zeros;
 use crate::linalg::strict_triangle;
 use difference::Differencer;
@@ -37,14 +38,15 @@ impl Hessian {
     pub fn new(
         evaluator: &mut Evaluator,
         start: &[f64],
-        settings: &Settings,
+        interval: f64,
+        hessians: Hessians,
     ) -> Result<Self, OutOfMemory> {
         let n = start.len();
         let movable = (0..n).filter(|&j| !evaluator.bounds.is_constant(j)).count();
-        let may_be_sparse = settings.strategy == Strategy::Fast && movable >= LEAST_SURVEYED;
+        let may_be_sparse = hessians == Hessians::Thrifty && movable >= LEAST_SURVEYED;
         Ok(Self {
             is_supplied: evaluator.objective.second_derivatives().is_some(),
-            differencer: Differencer::new(start, settings)?,
+            differencer: Differencer::new(start, interval, hessians)?,
             secant: Secant::new(n)?,
             groups: None,
             surveys_left: if may_be_sparse { MOST_SURVEYS } else { 0 },

@@ -1,84 +1,62 @@
-//! Search directions from the factorised model.
+//! The step to the model's minimum within the box, or near it, by projected searches on the model
+//! (Moré and Toraldo, 1991). That costs no evaluations, and fixes and releases any number of
+//! variables at once.
 
-use super::evaluator::Point;
-use super::line_search::slope_along;
-use super::model::Model;
-use super::{Bounds, OutOfMemory, Status};
+use super::newton_step;
+use crate::engine::evaluator::Point;
+use crate::engine::line_search::slope_along;
+use crate::engine::model::Model;
+use crate::engine::{Bounds, OutOfMemory, Status};
 use crate::linalg::memory::{reserved, zeros};
-use crate::linalg::vector::{all_finite, dot, largest_magnitude, norm};
+use crate::linalg::vector::dot;
 
 /// The most sets of free variables that are tried, and factorised, for one step.
 const MOST_FACES: usize = 30;
 
-pub struct Direction {
-    pub vector: Vec<f64>,
-    pub length: f64,
-    /// The fall in F that the model predicts for the whole of `vector`.
-    pub gain: f64,
-    /// The model's gradient at the end of `vector`.
+pub struct BoxStep {
+    /// The model's gradient at the end of the step so far.
     residual: Vec<f64>,
     newton: Vec<f64>,
     candidate: Vec<f64>,
     face: Vec<usize>,
 }
 
-impl Direction {
+impl BoxStep {
     pub fn new(n: usize) -> Result<Self, OutOfMemory> {
-        let (vector, residual, newton, candidate) = (zeros(n)?, zeros(n)?, zeros(n)?, zeros(n)?);
-        Ok(Self { vector, length: 0.0, gain: 0.0, residual, newton, candidate, face: reserved(n)? })
+        Ok(Self {
+            residual: zeros(n)?,
+            newton: zeros(n)?,
+            candidate: zeros(n)?,
+            face: reserved(n)?,
+        })
     }
 
-    pub fn clear(&mut self) {
-        self.vector.fill(0.0);
-        (self.length, self.gain) = (0.0, 0.0);
-    }
-
-    /// The Newton step in the free variables, whatever the bounds.
-    pub fn solve(&mut self, model: &mut Model, point: &Point, free: &[usize]) {
-        newton_step(&mut self.vector, model, &point.g, free);
-        if !all_finite(&self.vector) {
-            let steepest =
-                largest_magnitude(free.iter().map(|&j| point.g[j])).max(f64::MIN_POSITIVE);
-            free.iter().for_each(|&j| self.vector[j] = -point.g[j] / steepest);
-        }
-        self.measure(point);
-    }
-
-    #[inline]
-    fn measure(&mut self, point: &Point) {
-        self.length = norm(&self.vector);
-        self.gain = -0.5 * slope_along(&point.g, &self.vector);
-    }
-
-    /// Holds still any released variable that the step would push straight out of the box.
-    /// Its share of the slope was uphill, so the rest is still a descent direction.
-    pub fn hold_at_bounds(&mut self, point: &Point, bounds: Bounds) {
-        for (j, speed) in self.vector.iter_mut().enumerate() {
-            if bounds.status(j, point.x[j]).multiplier(*speed).is_some_and(|inward| inward < 0.0) {
-                *speed = 0.0;
-            }
-        }
-        self.measure(point);
-    }
-
-    /// Turns the Newton step into a step to the model's minimum within the box, or near it, by
-    /// projected searches on the model (Moré and Toraldo, 1991). That costs no evaluations, and
-    /// fixes and releases any number of variables at once.
-    pub fn fit_to_box(&mut self, model: &mut Model, point: &Point, bounds: Bounds, free: &[usize]) {
+    /// Replaces the Newton step `vector`, for which `model` holds the factors. Returns false if
+    /// it needed no change.
+    pub fn fit(
+        &mut self,
+        vector: &mut Vec<f64>,
+        model: &mut Model,
+        point: &Point,
+        bounds: Bounds,
+        free: &[usize],
+    ) -> bool {
         let room = |j: usize| bounds.room(j, point.x[j]);
-        let inside = |&j: &usize| (room(j).0..=room(j).1).contains(&self.vector[j]);
+        let inside = |&j: &usize| (room(j).0..=room(j).1).contains(&vector[j]);
         let could_release = || model.known.iter().filter(|&&known| known).count() > free.len();
         if free.iter().all(inside) && !could_release() {
-            return;
+            return false;
         }
-        std::mem::swap(&mut self.vector, &mut self.newton);
-        self.vector.fill(0.0);
+        std::mem::swap(vector, &mut self.newton);
+        vector.fill(0.0);
         self.face.clear();
         self.face.extend_from_slice(free);
         let mut value = 0.0;
         for _ in 0..MOST_FACES {
-            let Some(bent) = self.search_model(model, point, bounds, &mut value) else { break };
-            let status = |j: usize| Status::of(self.vector[j], room(j).0, room(j).1);
+            let Some(bent) = self.search_model(vector, model, point, bounds, &mut value) else {
+                break;
+            };
+            let status = |j: usize| Status::of(vector[j], room(j).0, room(j).1);
             // Fix variables until a step fits in the box, and only then release any.
             if bent {
                 let is_blocked = |j: usize| {
@@ -100,13 +78,14 @@ impl Direction {
             }
             newton_step(&mut self.newton, model, &self.residual, &self.face);
         }
-        self.measure(point);
+        true
     }
 
     /// Adds to `vector` as much of `newton`, projected, as lowers the model from `value`.
     /// Returns whether a bound got in the way, or `None` if the model would not fall.
     fn search_model(
         &mut self,
+        vector: &mut Vec<f64>,
         model: &Model,
         point: &Point,
         bounds: Bounds,
@@ -116,16 +95,16 @@ impl Direction {
         // Up to the first new contact the model is sure to fall, so the search stops there.
         let contact = |&j: &usize| {
             let limit = if self.newton[j] > 0.0 { room(j).1 } else { room(j).0 };
-            (limit - self.vector[j]) / self.newton[j]
+            (limit - vector[j]) / self.newton[j]
         };
         let first_contact =
             self.face.iter().map(contact).filter(|&step| step > 0.0).fold(1.0, f64::min);
         let shortest = (first_contact * (1.0 + 1e-12)).min(1.0);
         let mut bent = false;
         for step in [1.0, 0.5, 0.125, 0.01, 0.0].map(|step: f64| step.max(shortest)) {
-            self.candidate.copy_from_slice(&self.vector);
+            self.candidate.copy_from_slice(vector);
             for &j in &self.face {
-                let wanted = self.vector[j] + step * self.newton[j];
+                let wanted = vector[j] + step * self.newton[j];
                 self.candidate[j] = wanted.clamp(room(j).0, room(j).1);
                 bent |= self.candidate[j] != wanted;
             }
@@ -134,7 +113,7 @@ impl Direction {
                 slope_along(&point.g, &self.candidate) + 0.5 * dot(&self.candidate, &self.residual);
             if lowered < *value || (!bent && *value == 0.0) {
                 *value = lowered;
-                std::mem::swap(&mut self.vector, &mut self.candidate);
+                std::mem::swap(vector, &mut self.candidate);
                 self.residual.iter_mut().zip(&point.g).for_each(|(residual, g)| *residual += g);
                 return Some(bent);
             }
@@ -147,15 +126,8 @@ impl Direction {
         if !self.face.iter().any(blocked) {
             return None;
         }
-        model.multiply(&self.vector, &mut self.residual);
+        model.multiply(vector, &mut self.residual);
         self.residual.iter_mut().zip(&point.g).for_each(|(residual, g)| *residual += g);
         Some(true)
     }
-}
-
-#[inline]
-fn newton_step(step: &mut [f64], model: &mut Model, gradient: &[f64], subset: &[usize]) {
-    step.fill(0.0);
-    subset.iter().for_each(|&j| step[j] = -gradient[j]);
-    model.solve(step);
 }

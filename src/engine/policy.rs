@@ -1,0 +1,43 @@
+//! What the strategies do differently. A run looks its strategy up here once.
+
+use super::Strategy;
+
+#[derive(Clone, Copy)]
+pub struct Policy {
+    pub release: Release,
+    pub steps: Steps,
+    pub hessians: Hessians,
+}
+
+/// How variables leave their bounds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Release {
+    /// The one with the most negative multiplier, once the gradient is modest.
+    One,
+    All,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Steps {
+    /// From Gill and Murray's H + E, whole, and no farther than the first bound.
+    Straight,
+    /// From a shifted H, within a radius, bent at the bounds, with leaps along valleys.
+    Bent,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Hessians {
+    EveryIteration,
+    /// When they pay, with secant updates between, and sparse where possible.
+    Thrifty,
+}
+
+impl Policy {
+    pub fn of(strategy: Strategy) -> Self {
+        let (release, steps, hessians) = match strategy {
+            Strategy::Classic => (Release::One, Steps::Straight, Hessians::EveryIteration),
+            Strategy::Fast => (Release::All, Steps::Bent, Hessians::Thrifty),
+        };
+        Self { release, steps, hessians }
+    }
+}

@@ -1,0 +1,204 @@
+//! The iteration (Gill, Murray and Wright, *Practical Optimization*, §4.4 and §5.5).
+
+use super::active_set::ActiveSet;
+use super::convergence::Tests;
+use super::curvature::Curvature;
+use super::descent::{Descent, Walk};
+use super::direction::Direction;
+use super::escape::Prober;
+use super::evaluator::{Evaluator, Point, Stop};
+use super::policy::{Policy, Steps};
+use super::position::Position;
+use super::valley::Valley;
+use super::verdict::{Evidence, Verdict, is_exhausted, judge};
+use super::{
+    Bounds, Ending, Move, Objective, Observer, OutOfMemory, Progress, Settings, Solution, Summary,
+};
+use crate::linalg::vector::norm;
+
+/// Minimises `objective` within `bounds`, from the finite point `start`, which need not lie in them.
+/// Fails only if there is no memory to begin with, and then nothing has been evaluated.
+pub fn minimise<'a>(
+    objective: &mut dyn Objective,
+    observer: &mut dyn Observer,
+    bounds: Bounds<'a>,
+    start: &[f64],
+    settings: &Settings,
+) -> Result<Solution<'a>, OutOfMemory> {
+    let (n, policy) = (start.len(), Policy::of(settings.strategy));
+    let mut point = Point::zero(n)?;
+    point.x.copy_from_slice(start);
+    bounds.project(&mut point.x);
+    // A hair short, so that a step passes however its length is summed.
+    let max_step = settings.max_step * (1.0 - (n + 8) as f64 * f64::EPSILON);
+    let mut evaluator = Evaluator::new(objective, bounds, settings.max_evaluations)?;
+    let mut curvature = Curvature::new(&mut evaluator, &point.x, settings, policy)?;
+    let mut moves = Moves {
+        descent: Descent::new(&point.x, policy.steps, max_step)?,
+        valley: if policy.steps == Steps::Bent { Some(Valley::new(n)?) } else { None },
+        prober: Prober::new(n, max_step)?,
+        slope_reduction: settings.slope_reduction,
+        max_step,
+    };
+    let (mut position, mut active) =
+        (Position::new(point)?, ActiveSet::new(bounds, policy.release)?);
+    let mut walk = Walk {
+        evaluator: &mut evaluator,
+        position: &mut position,
+        active: &mut active,
+        curvature: &mut curvature,
+        direction: &mut Direction::new(n)?,
+        tests: &mut Tests::new(settings.x_tolerance),
+        iteration: 0,
+    };
+    let mut ending = moves.iterate(&mut walk, observer).unwrap_or_else(|stop| match stop {
+        Stop::Halted(halt) => Ending::Halted(halt),
+        Stop::EvaluationLimit => Ending::EvaluationLimit,
+        Stop::OutOfMemory => Ending::OutOfMemory,
+    });
+
+    walk.active.collect(walk.position.point());
+    walk.tests.read(walk.position, walk.active.free());
+    let has_hessian = walk.curvature.settle(walk.active.free(), settings.natural_factors);
+    // Another elimination order can tip a nearly singular matrix over.
+    if ending == Ending::Minimum && !walk.curvature.is_definite() {
+        ending = Ending::NoLowerPoint;
+    }
+    let summary = summary(&walk);
+    let (free, model) = (active.into_free(), has_hessian.then(|| curvature.into_model()));
+    Ok(Solution { ending, point: position.into_point(), bounds, free, summary, model })
+}
+
+/// The ways of finding a lower point.
+struct Moves {
+    descent: Descent,
+    valley: Option<Valley>,
+    prober: Prober,
+    slope_reduction: f64,
+    max_step: f64,
+}
+
+impl Moves {
+    fn iterate(&mut self, walk: &mut Walk, observer: &mut dyn Observer) -> Result<Ending, Stop> {
+        walk.evaluator.evaluate(walk.position.point_mut())?;
+        let start = walk.position.point();
+        if !start.is_finite() {
+            return Ok(Ending::NotFiniteAtStart);
+        }
+        (walk.tests.start_f, walk.tests.start_gradient_norm) = (start.f, norm(&start.g));
+        loop {
+            walk.aim(&mut self.descent)?;
+            confirm_if_exhausted(walk)?;
+            report(walk, observer);
+            walk.evaluator.begin_iteration();
+            if let Some(ending) = self.advance(walk)? {
+                return Ok(ending);
+            }
+            walk.iteration += 1;
+        }
+    }
+
+    /// Gathers the evidence that the verdict asks for, and then makes one move or ends the run.
+    fn advance(&mut self, walk: &mut Walk) -> Result<Option<Ending>, Stop> {
+        let mut evidence = self.evidence(walk);
+        loop {
+            match judge(&evidence) {
+                Verdict::End(ending) => return Ok(Some(ending)),
+                Verdict::GoOn => return self.descend(walk).map(|()| None),
+                Verdict::NeedsCurvatureAtBounds => {
+                    evidence.curves_up_from_bounds =
+                        Some(walk.curvature.curves_up_from_bounds(walk.active));
+                }
+                Verdict::NeedsProbe { certain } => {
+                    if self.escape(walk, certain)? {
+                        return Ok(None);
+                    }
+                    evidence = Evidence {
+                        was_probed: true,
+                        curves_up_from_bounds: evidence.curves_up_from_bounds,
+                        ..self.evidence(walk)
+                    };
+                }
+                Verdict::NeedsFinerHessian => {
+                    walk.curvature.refine(walk.position.point());
+                    walk.position.stay(false);
+                    self.descent.resume();
+                    return Ok(None);
+                }
+            }
+        }
+    }
+
+    fn evidence(&self, walk: &Walk) -> Evidence {
+        let point = walk.position.point();
+        Evidence {
+            tests: *walk.tests,
+            length: walk.direction.length,
+            gain: walk.direction.gain,
+            vanishing_step: self.descent.vanishing_step(),
+            is_fresh: walk.curvature.age().is_fresh(),
+            is_definite: walk.curvature.is_definite(),
+            has_stalled: self.descent.has_stalled(),
+            has_negative_multiplier: walk.active.most_negative_multiplier(point).is_some(),
+            has_doubtful_multiplier: walk.active.has_doubtful_multiplier(point, walk.tests),
+            may_refine: walk.curvature.may_refine(walk.evaluator, point, walk.tests),
+            curves_up_from_bounds: None,
+            was_probed: false,
+        }
+    }
+
+    fn descend(&mut self, walk: &mut Walk) -> Result<(), Stop> {
+        if walk.evaluator.evaluations_left() == 0 && walk.curvature.age().is_fresh() {
+            return Err(Stop::EvaluationLimit);
+        }
+        if let Some(valley) = &mut self.valley
+            && valley.leap(walk, &mut self.descent, self.max_step)?
+        {
+            return Ok(());
+        }
+        self.descent.search(walk, self.slope_reduction)
+    }
+
+    fn escape(&mut self, walk: &mut Walk, certain: bool) -> Result<bool, Stop> {
+        let Some(lower) = self.prober.propose(walk, certain)? else { return Ok(false) };
+        walk.position.accept(lower, Move::Escape);
+        self.descent.record(walk.position, walk.active.free(), walk.evaluator.bounds, walk.tests);
+        self.descent.trust(4.0 * walk.position.stride().length);
+        walk.curvature.expire();
+        Ok(true)
+    }
+}
+
+fn confirm_if_exhausted(walk: &mut Walk) -> Result<(), Stop> {
+    let Walk { evaluator, position, active, curvature, direction, tests, .. } = walk;
+    if !curvature.age().is_fresh()
+        && curvature.is_affordable(evaluator, active.free())
+        && is_exhausted(tests, direction.length, direction.gain)
+    {
+        curvature.refresh(evaluator, position.point(), active)?;
+        curvature.aim(direction, position.point(), active.free(), evaluator.bounds);
+    }
+    Ok(())
+}
+
+fn summary(walk: &Walk) -> Summary {
+    let ((least, most), stride) = (walk.curvature.pivot_range(), walk.position.stride());
+    Summary {
+        iteration: walk.iteration,
+        evaluations: walk.evaluator.evaluations,
+        gradient_calls: walk.evaluator.gradient_calls,
+        arrival: stride.kind,
+        step_length: if walk.iteration == 0 { 0.0 } else { stride.length },
+        gradient_norm: walk.tests.gradient_norm,
+        condition: (most / least).min(f64::MAX),
+        definite: walk.curvature.is_definite(),
+    }
+}
+
+fn report(walk: &Walk, observer: &mut dyn Observer) {
+    if observer.wants(walk.iteration) {
+        let Point { x, f, g } = walk.position.point();
+        let (bounds, free) = (walk.evaluator.bounds, walk.active.free());
+        observer.observe(&Progress { x, f: *f, g, bounds, free, summary: summary(walk) });
+    }
+}
