@@ -1,8 +1,8 @@
 //! Runs the engine, with a table of its iterations if `BOXNEWTON_TRACE` asks for one.
 
 use crate::engine::{
-    self, Bounds, Ending, Halt, Move, Objective, Observer, OutOfMemory, Progress, Settings,
-    Solution, Strategy,
+    self, Bounds, Ending, Halt, Move, Objective, Observer, Obstacle, OutOfMemory, Progress,
+    Settings, Solution, Strategy,
 };
 use crate::environment;
 use std::fmt::{Arguments, Write as _};
@@ -65,7 +65,11 @@ impl Trace<'_> {
         let reason = match solution.ending {
             Ending::Minimum => "converged to a minimum",
             Ending::EvaluationLimit => "the limit on evaluations was reached",
-            Ending::NoLowerPoint => solution.obstacle(),
+            Ending::NoLowerPoint => match solution.obstacle() {
+                Obstacle::Slope => "the gradient is not small",
+                Obstacle::Flat => "the Hessian is not positive definite",
+                Obstacle::Noise { .. } => "rounding error hides the last digits of x",
+            },
             Ending::DoubtfulMultipliers => {
                 "multipliers are near zero, and probing found no lower point"
             }
@@ -91,7 +95,7 @@ impl Observer for Trace<'_> {
         true
     }
 
-    fn observe(&mut self, progress: &Progress) {
+    fn observe(&mut self, progress: &Progress) -> Result<(), Halt> {
         let summary = progress.summary;
         let arrival = match summary.arrival {
             Move::Start => "start",
@@ -114,7 +118,8 @@ impl Observer for Trace<'_> {
             if summary.definite { "yes" } else { "no" },
         ));
         if self.inner.wants(summary.iteration) {
-            self.inner.observe(progress);
+            self.inner.observe(progress)?;
         }
+        Ok(())
     }
 }

@@ -108,7 +108,24 @@ impl<'a> Evaluator<'a> {
     /// Sets the value and gradient of `point`.
     #[inline]
     pub fn evaluate(&mut self, point: &mut Point) -> Result<(), Stop> {
-        self.call(&point.x, &mut point.f, &mut point.g, Need::ValueAndGradient)
+        if self.objective.has_gradient() {
+            return self.call(&point.x, &mut point.f, &mut point.g, Need::ValueAndGradient);
+        }
+        self.call(&point.x, &mut point.f, &mut [], Need::Value)?;
+        for j in 0..point.x.len() {
+            let x = point.x[j];
+            let mut ends = [(x, 0.0); 2];
+            for (end, side) in ends.iter_mut().zip([1.0, -1.0]) {
+                point.x[j] = self.bounds.clamp(j, x + side * 1e-5 * (1.0 + x.abs()));
+                end.0 = point.x[j];
+                let outcome = self.call(&point.x, &mut end.1, &mut [], Need::Value);
+                point.x[j] = x;
+                outcome?;
+            }
+            let width = ends[0].0 - ends[1].0;
+            point.g[j] = if width > 0.0 { (ends[0].1 - ends[1].1) / width } else { 0.0 };
+        }
+        Ok(())
     }
 
     /// Evaluates a point reached from `from`, and returns whether the iteration can go there.
@@ -143,6 +160,13 @@ impl<'a> Evaluator<'a> {
     /// Once the iteration's allowance is spent, this counts as an evaluation of F.
     #[inline]
     pub fn gradient(&mut self, x: &[f64], g: &mut [f64]) -> Result<(), Stop> {
+        if !self.objective.has_gradient() {
+            let mut point = Point::zero(x.len())?;
+            point.x.copy_from_slice(x);
+            self.evaluate(&mut point)?;
+            g.copy_from_slice(&point.g);
+            return Ok(());
+        }
         let need = if self.allowance > 0 { Need::Gradient } else { Need::ValueAndGradient };
         self.call(x, &mut 0.0, g, need)
     }
@@ -166,10 +190,10 @@ impl<'a> Evaluator<'a> {
     fn call(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], need: Need) -> Result<(), Stop> {
         debug_assert!(self.bounds.contains(x) && all_finite(x), "evaluating at {x:?}");
         match need {
-            Need::ValueAndGradient if self.evaluations_left() == 0 => {
+            Need::Value | Need::ValueAndGradient if self.evaluations_left() == 0 => {
                 return Err(Stop::EvaluationLimit);
             }
-            Need::ValueAndGradient => self.evaluations += 1,
+            Need::Value | Need::ValueAndGradient => self.evaluations += 1,
             Need::Gradient => {
                 self.gradient_calls += 1;
                 self.allowance -= 1;

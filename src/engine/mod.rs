@@ -8,6 +8,7 @@ pub mod check;
 mod convergence;
 mod curvature;
 mod descent;
+mod diagnosis;
 mod direction;
 mod escape;
 mod evaluator;
@@ -20,6 +21,7 @@ mod policy;
 mod position;
 mod progress;
 mod random;
+pub mod scale;
 mod solution;
 mod solver;
 mod valley;
@@ -27,9 +29,10 @@ mod verdict;
 
 pub use crate::linalg::memory::OutOfMemory;
 pub use bounds::{Bounds, Status};
+pub use diagnosis::{Confidence, Obstacle};
 pub use objective::{Halt, Need, Objective, SecondDerivatives};
 pub use progress::{Move, Observer, Progress, Summary};
-pub use solution::{Confidence, Ending, Solution};
+pub use solution::{Curvature, Ending, Solution};
 pub use solver::minimise;
 
 /// The unit roundoff, 2⁻⁵³.

@@ -2,6 +2,7 @@
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Need {
+    Value,
     Gradient,
     ValueAndGradient,
 }
@@ -11,8 +12,13 @@ pub enum Need {
 pub struct Halt(pub i64);
 
 pub trait Objective {
-    /// Sets `g`, and `f` if it is needed. Either may be NaN or infinite.
+    /// Sets what is needed of `f` and `g`. Either may be NaN or infinite.
     fn evaluate(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], need: Need) -> Result<(), Halt>;
+
+    /// An objective without one is only ever asked for its value.
+    fn has_gradient(&self) -> bool {
+        true
+    }
 
     /// `None` makes the engine difference the gradient instead.
     fn second_derivatives(&mut self) -> Option<&mut dyn SecondDerivatives> {

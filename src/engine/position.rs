@@ -61,7 +61,8 @@ impl Position {
         &mut self.point
     }
 
-    pub fn into_point(self) -> Point {
-        self.point
+    /// The point, and a spare vector of its length.
+    pub fn into_point(self) -> (Point, Vec<f64>) {
+        (self.point, self.previous.x)
     }
 }

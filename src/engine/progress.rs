@@ -1,6 +1,6 @@
 //! What an onlooker is shown of each iteration.
 
-use super::{Bounds, Status};
+use super::{Bounds, Halt, Status};
 
 /// How an iteration reached its point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,10 +54,10 @@ impl Progress<'_> {
     }
 }
 
-/// Watches a run, and cannot change it.
+/// Watches a run. It may stop the run, but cannot steer it.
 pub trait Observer {
     fn wants(&self, iteration: usize) -> bool;
-    fn observe(&mut self, progress: &Progress);
+    fn observe(&mut self, progress: &Progress) -> Result<(), Halt>;
 }
 
 /// The observer for a run that nobody watches.
@@ -66,5 +66,7 @@ impl Observer for () {
         false
     }
 
-    fn observe(&mut self, _: &Progress) {}
+    fn observe(&mut self, _: &Progress) -> Result<(), Halt> {
+        Ok(())
+    }
 }

@@ -1,9 +1,10 @@
 //! The result of a run.
 
+use super::diagnosis::Diagnosis;
 use super::evaluator::Point;
 use super::model::Model;
 use super::progress::Summary;
-use super::{Bounds, CBRT_EPS, EPS, Halt, Progress};
+use super::{Bounds, Confidence, Halt, Obstacle, Progress};
 
 /// Why a run ended. In every case the solution is the best point accepted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,13 +20,12 @@ pub enum Ending {
     OutOfMemory,
 }
 
-/// How likely it is that a point which failed the tests for a minimum is one all the same.
+/// What is known of the Hessian of the free variables at the last point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Confidence {
-    Probable,
-    Possible,
-    Unlikely,
-    VeryUnlikely,
+pub enum Curvature {
+    Missing,
+    Singular,
+    Definite,
 }
 
 pub struct Solution<'a> {
@@ -34,8 +34,11 @@ pub struct Solution<'a> {
     pub(super) bounds: Bounds<'a>,
     pub(super) free: Vec<usize>,
     pub(super) summary: Summary,
-    /// Factorised in natural order. `None` if the run ended without a Hessian for its last point.
+    /// Factorised for the free variables. `None` if the run ended without a Hessian for its last point.
     pub(super) model: Option<Model>,
+    pub(super) diagnosis: Diagnosis,
+    /// Scratch with an entry for each variable.
+    pub(super) spread: Vec<f64>,
 }
 
 impl Solution<'_> {
@@ -54,31 +57,45 @@ impl Solution<'_> {
         }
     }
 
-    /// What stood between a run that found no lower point and success.
-    pub fn obstacle(&self) -> &'static str {
-        match self.confidence() {
-            None | Some(Confidence::VeryUnlikely) => {
-                "the gradient is not small: it may be wrong, or F may be noisy or not smooth"
-            }
-            Some(_) if !self.summary.definite => {
-                "the Hessian is not positive definite: the minimum may be singular or not unique"
-            }
-            Some(_) => {
-                "rounding error hides the last digits of x: F may be too flat or badly scaled"
-            }
+    pub fn curvature(&self) -> Curvature {
+        match self.model {
+            None => Curvature::Missing,
+            Some(_) if self.summary.definite => Curvature::Definite,
+            Some(_) => Curvature::Singular,
         }
+    }
+
+    /// Multiplies `vector`, which has an entry for each free variable, by the inverse of a
+    /// definite Hessian.
+    pub fn solve(&mut self, vector: &mut [f64]) {
+        let Self { model: Some(model), spread, free, .. } = self else { return };
+        free.iter().zip(&*vector).for_each(|(&j, value)| spread[j] = *value);
+        model.solve(spread);
+        free.iter().zip(vector).for_each(|(&j, value)| *value = spread[j]);
+    }
+
+    /// What stood between a run that found no lower point and success.
+    pub fn obstacle(&self) -> Obstacle {
+        self.diagnosis.obstacle
     }
 
     /// `None` if the gradient is too large for the point to be anywhere near a minimum.
     pub fn confidence(&self) -> Option<Confidence> {
-        let Summary { gradient_norm, definite, .. } = self.summary;
-        let relative = gradient_norm / (1.0 + self.point.f.abs());
-        if gradient_norm.powi(2) < 10.0 * EPS {
-            Some(Confidence::Probable)
-        } else if relative < CBRT_EPS {
-            Some(if definite { Confidence::Possible } else { Confidence::Unlikely })
-        } else {
-            (relative < CBRT_EPS.sqrt()).then_some(Confidence::VeryUnlikely)
-        }
+        self.diagnosis.confidence
+    }
+
+    /// The variables that make up a direction along which F does not change.
+    pub fn flat_variables(&self) -> &[usize] {
+        &self.diagnosis.flat_variables
+    }
+
+    /// Whether the limit on steps cut the last one short.
+    pub fn was_held_back(&self) -> bool {
+        self.diagnosis.was_held_back
+    }
+
+    /// A variable that has grown so large that F may have no minimum.
+    pub fn runaway(&self) -> Option<usize> {
+        self.diagnosis.runaway
     }
 }

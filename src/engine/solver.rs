@@ -4,6 +4,7 @@ use super::active_set::ActiveSet;
 use super::convergence::Tests;
 use super::curvature::Curvature;
 use super::descent::{Descent, Walk};
+use super::diagnosis::Diagnosis;
 use super::direction::Direction;
 use super::escape::Prober;
 use super::evaluator::{Evaluator, Point, Stop};
@@ -66,7 +67,9 @@ pub fn minimise<'a>(
     }
     let summary = summary(&walk);
     let (free, model) = (active.into_free(), has_hessian.then(|| curvature.into_model()));
-    Ok(Solution { ending, point: position.into_point(), bounds, free, summary, model })
+    let diagnosis = Diagnosis::new(ending, position.point(), &summary, bounds, start);
+    let (point, spread) = position.into_point();
+    Ok(Solution { ending, point, bounds, free, summary, model, diagnosis, spread })
 }
 
 /// The ways of finding a lower point.
@@ -89,7 +92,7 @@ impl Moves {
         loop {
             walk.aim(&mut self.descent)?;
             confirm_if_exhausted(walk)?;
-            report(walk, observer);
+            report(walk, observer)?;
             walk.evaluator.begin_iteration();
             if let Some(ending) = self.advance(walk)? {
                 return Ok(ending);
@@ -195,10 +198,11 @@ fn summary(walk: &Walk) -> Summary {
     }
 }
 
-fn report(walk: &Walk, observer: &mut dyn Observer) {
+fn report(walk: &Walk, observer: &mut dyn Observer) -> Result<(), Stop> {
     if observer.wants(walk.iteration) {
         let Point { x, f, g } = walk.position.point();
         let (bounds, free) = (walk.evaluator.bounds, walk.active.free());
-        observer.observe(&Progress { x, f: *f, g, bounds, free, summary: summary(walk) });
+        observer.observe(&Progress { x, f: *f, g, bounds, free, summary: summary(walk) })?;
     }
+    Ok(())
 }

@@ -175,8 +175,8 @@ impl Observer for CallerMonitor<'_> {
         self.period > 0 && iteration.is_multiple_of(self.period)
     }
 
-    fn observe(&mut self, progress: &Progress) {
-        let Some(monit) = self.monit else { return };
+    fn observe(&mut self, progress: &Progress) -> Result<(), Halt> {
+        let Some(monit) = self.monit else { return Ok(()) };
         self.xc.copy_from_slice(progress.x);
         self.gc.copy_from_slice(progress.g);
         self.istate.clear();
@@ -207,5 +207,6 @@ impl Observer for CallerMonitor<'_> {
                 &raw mut lw,
             );
         });
+        Ok(())
     }
 }

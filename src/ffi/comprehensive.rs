@@ -99,7 +99,7 @@ impl Call {
         self.istate.write(state_codes(last.statuses()));
         write_point(&last, self.x, self.f, self.g);
         if !matches!(solution.ending, Ending::Halted(_) | Ending::OutOfMemory) {
-            monitor.observe(&last);
+            monitor.observe(&last)?;
         }
         Ok(outcome(&solution))
     }

@@ -5,7 +5,7 @@ use super::float_state::Shield;
 use super::output::Printer;
 use super::types::Integer;
 use crate::engine::check::{Derivative, Slip};
-use crate::engine::{Confidence, Ending, Halt, OutOfMemory, Solution};
+use crate::engine::{Confidence, Ending, Halt, Obstacle, OutOfMemory, Solution};
 use std::fmt;
 
 pub enum Failure {
@@ -38,7 +38,18 @@ pub enum Failure {
 impl Failure {
     pub fn no_lower_point(solution: &Solution) -> Self {
         let gradient_norm = solution.progress().summary.gradient_norm;
-        Failure::NoLowerPoint { obstacle: solution.obstacle(), gradient_norm }
+        let obstacle = match solution.obstacle() {
+            Obstacle::Slope => {
+                "the gradient is not small: it may be wrong, or F may be noisy or not smooth"
+            }
+            Obstacle::Flat => {
+                "the Hessian is not positive definite: the minimum may be singular or not unique"
+            }
+            Obstacle::Noise { .. } => {
+                "rounding error hides the last digits of x: F may be too flat or badly scaled"
+            }
+        };
+        Failure::NoLowerPoint { obstacle, gradient_norm }
     }
 
     fn code(&self) -> Integer {
