@@ -99,7 +99,8 @@ impl Call {
         self.istate.write(state_codes(last.statuses()));
         write_point(&last, self.x, self.f, self.g);
         if !matches!(solution.ending, Ending::Halted(_) | Ending::OutOfMemory) {
-            monitor.observe(&last)?;
+            // MONIT has no way to ask for a stop.
+            let _ = monitor.observe(&last);
         }
         Ok(outcome(&solution))
     }
