@@ -27,8 +27,9 @@ program messages
     print '(2a)', '17:', trim(line)
   end do
 
+  open (23, file='unformatted', form='unformatted')
   call x04aaf(1, 23)
-  call provoke('a unit that is not open means standard error', -1)
+  call provoke('a unit that refuses the WRITE means standard error', -1)
   call x04aaf(1, 6)
   call provoke('hard', 0)
   print '(a)', 'not reached'

@@ -363,10 +363,10 @@ void x04aaf_(const BoxnewtonInteger *iflag, BoxnewtonInteger *nerr);
 void x04abf_(const BoxnewtonInteger *iflag, BoxnewtonInteger *nadv);
 
 /**
- * X04BAF: writes one record, without its trailing blanks.
+ * X04BAF: writes one record as WRITE (nout, '(A)') does, without its trailing blanks.
  *
- * - nout: the Fortran unit; if negative, nothing is written. Standard error is used if there
- *   is no such unit.
+ * - nout: the Fortran unit; if negative, nothing is written. The record goes to standard error
+ *   if the program has no gfortran runtime, or if the unit refuses a formatted WRITE.
  * - rec: the text, which needs no terminator.
  * - rec_length: its length, by value. Fortran passes this unseen.
  *

@@ -37,10 +37,10 @@ pub mod x04baf {
     use crate::ffi::{output::write_record, types::Integer};
     use std::ffi::c_char;
 
-    /// X04BAF: writes one record, without its trailing blanks.
+    /// X04BAF: writes one record as WRITE (nout, '(A)') does, without its trailing blanks.
     ///
-    /// - nout: the Fortran unit; if negative, nothing is written. Standard error is used if there
-    ///   is no such unit.
+    /// - nout: the Fortran unit; if negative, nothing is written. The record goes to standard error
+    ///   if the program has no gfortran runtime, or if the unit refuses a formatted WRITE.
     /// - rec: the text, which needs no terminator.
     /// - rec_length: its length, by value. Fortran passes this unseen.
     ///
