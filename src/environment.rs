@@ -1,6 +1,7 @@
 //! The settings that come from environment variables. They are read afresh by every solve.
 
 use crate::engine::Strategy;
+use std::ffi::OsString;
 use std::fmt::Arguments;
 use std::fs::OpenOptions;
 use std::io::{Write, stderr};
@@ -9,7 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 /// `BOXNEWTON_STRATEGY`.
 pub fn strategy() -> Strategy {
     static WARNED: AtomicBool = AtomicBool::new(false);
-    let name = std::env::var_os("BOXNEWTON_STRATEGY").unwrap_or_default();
+    let name = variable("BOXNEWTON_STRATEGY").unwrap_or_default();
     if name.eq_ignore_ascii_case("classic") {
         return Strategy::Classic;
     }
@@ -23,8 +24,7 @@ pub fn strategy() -> Strategy {
 /// Where `BOXNEWTON_TRACE` says to write, if anywhere.
 pub fn trace_sink() -> Option<Box<dyn Write>> {
     static WARNED: AtomicBool = AtomicBool::new(false);
-    let name =
-        std::env::var_os("BOXNEWTON_TRACE").filter(|name| !name.is_empty() && name != "0")?;
+    let name = variable("BOXNEWTON_TRACE").filter(|name| !name.is_empty() && name != "0")?;
     if name == "1" {
         return Some(Box::new(stderr()));
     }
@@ -37,6 +37,31 @@ pub fn trace_sink() -> Option<Box<dyn Write>> {
             None
         }
     }
+}
+
+/// Whoever starts a set-uid program must not make it write a file, or change its results.
+fn variable(name: &str) -> Option<OsString> {
+    std::env::var_os(name).filter(|_| !has_borrowed_privileges())
+}
+
+/// This covers set-uid, set-gid and file capabilities.
+#[cfg(any(target_os = "linux", target_os = "android"))]
+fn has_borrowed_privileges() -> bool {
+    // SAFETY: always sound.
+    unsafe { libc::getauxval(libc::AT_SECURE) != 0 }
+}
+
+#[cfg(all(unix, not(any(target_os = "linux", target_os = "android"))))]
+fn has_borrowed_privileges() -> bool {
+    unsafe extern "C" {
+        safe fn issetugid() -> std::ffi::c_int;
+    }
+    issetugid() != 0
+}
+
+#[cfg(not(unix))]
+fn has_borrowed_privileges() -> bool {
+    false
 }
 
 /// These concern whoever runs the program, so they go to standard error whatever it asked for.
