@@ -3,8 +3,9 @@
 # make test          the Rust tests, and real programs against the libraries
 # make install       under PREFIX; honours DESTDIR; NAG_ALIASES=1 adds -lnag and -lnag_nag
 # make uninstall     with the same PREFIX and DESTDIR
+# make dist          a package for Linux that needs no Rust, in target
 # make bench         the figures of docs/performance.md
-# make lint, make test-install, make header, make clean: see docs/contributing.md
+# make lint, test-install, header, clean: see docs/contributing.md
 
 PREFIX ?= /usr/local
 DESTDIR ?=
@@ -16,14 +17,21 @@ endif
 
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 TARGET := $(abspath $(or $(CARGO_TARGET_DIR),target))
-RELEASE := $(TARGET)/release
-DIST := $(TARGET)/dist
+CROSS := $(if $(CARGO_BUILD_TARGET),$(CARGO_BUILD_TARGET)/)
+RELEASE := $(TARGET)/$(CROSS)release
+DIST := $(TARGET)/$(CROSS)dist
+ZIG ?= $(TARGET)/zig/zig
 VENV := $(TARGET)/venv
-SOURCES := Cargo.toml Cargo.lock build.rs $(shell find src -type f)
+SOURCES := Cargo.toml Cargo.lock build.rs packaging/libraries.sh packaging/system.sh \
+    include/boxnewton.h $(shell find src -type f)
+LIBRARIES := $(DIST)/boxnewton.linked $(DIST)/boxnewton64.linked
+MODULES := $(DIST)/boxnewton/nag_library.mod $(DIST)/boxnewton64/nag_library.mod
 REQUIRE := sh packaging/require.sh
-export PREFIX DESTDIR NAG_ALIASES CARGO CC CXX FC VERSION TARGET RELEASE DIST VENV
+export PREFIX DESTDIR NAG_ALIASES CARGO CC CXX FC VERSION TARGET RELEASE DIST VENV ZIG
+new_venv = @$(REQUIRE) python3 && { python3 -m venv $(1) || \
+    { echo "Run: sudo apt-get install python3-venv" >&2; exit 1; }; }
 
-.PHONY: all example test test-install install uninstall bench lint header clean rust fortran
+.PHONY: all example test test-install install uninstall dist bench lint header clean rust fortran
 .NOTPARALLEL:
 
 all: rust
@@ -41,40 +49,52 @@ example: all fortran
 	@$(REQUIRE) g++:$(firstword $(CXX))
 	@sh packaging/examples.sh
 
-test: all fortran $(DIST)/libboxnewton64.so.0
+test: all fortran $(LIBRARIES)
 	@$(REQUIRE) g++:$(firstword $(CXX)) valgrind binutils:readelf
-	@bash tests/run.sh
+	@bash tests/run.sh "$(ONLY)"
 
-test-install: rust fortran
-	@$(REQUIRE) git cmake pkg-config binutils:readelf
-	@bash tests/install.sh
+test-install: dist
+	@$(REQUIRE) g++:$(firstword $(CXX)) git cmake pkg-config binutils:readelf
+	@bash tests/install.sh "$(ONLY)"
 
-# The libraries to install have a soname. Those in target/release have none, so that a program can
-# run against them where they lie; hence the second build folder. Weakening three symbols lets the
-# archive link beside a Rust archive that was built with LTO.
-$(DIST)/lib%.so.0: $(SOURCES)
+# The libraries to install are made from cargo's archives. The two widths of integer keep their
+# results apart, but share one build folder, and so one build of the dependencies.
+$(DIST)/libboxnewton.a: $(SOURCES)
+	@$(MAKE) -s all
+	sh packaging/libraries.sh archive boxnewton $(DIST) $(RELEASE)/libboxnewton.a
+
+$(DIST)/libboxnewton64.a: $(SOURCES)
 	@$(MAKE) -s rust
-	$(CARGO) rustc --release --lib --target-dir $(DIST) $(if $(findstring 64,$*),--features ilp64) \
-	    -- -C link-arg=-Wl,-soname,$(@F)
-	objcopy --wildcard -W rust_eh_personality -W '*EMPTY_PANIC*' -W '*ARGV_INIT_ARRAY*' \
-	    $(DIST)/release/libboxnewton.a $(DIST)/lib$*.a
-	cp $(DIST)/release/libboxnewton.so $@
-	ln -sf $(@F) $(DIST)/lib$*.so
+	CARGO_BUILD_BUILD_DIR=$(TARGET) $(CARGO) rustc --release --lib --crate-type staticlib \
+	    --features ilp64 --target-dir $(TARGET)/ilp64
+	sh packaging/libraries.sh archive boxnewton64 $(DIST) $(TARGET)/ilp64/$(CROSS)release/libboxnewton.a
+
+# The shared library's name depends on the system, so an empty file stands for it.
+$(DIST)/%.linked: $(DIST)/lib%.a
+	sh packaging/libraries.sh shared $* $(DIST) $<
+	touch $@
 
 $(DIST)/%/nag_library.mod: include/nag_library.f90 | fortran
 	mkdir -p $(@D)
 	$(FC) -fsyntax-only $(if $(findstring 64,$*),-fdefault-integer-8) -J$(@D) $<
 	touch $@
 
-install: $(foreach name,boxnewton boxnewton64,$(DIST)/lib$(name).so.0 $(DIST)/$(name)/nag_library.mod)
+install: $(LIBRARIES) $(MODULES)
 	@sh packaging/install.sh install
 
 uninstall:
 	@sh packaging/install.sh uninstall
 
+dist: $(LIBRARIES) $(MODULES) $(ZIG)
+	@sh packaging/dist.sh
+
+$(ZIG):
+	$(call new_venv,$(@D)/venv)
+	$(@D)/venv/bin/pip install --quiet ziglang==0.15.2
+	cd $(@D) && ln -sf venv/lib/python*/site-packages/ziglang/zig zig
+
 $(VENV)/ready: benches/requirements.txt
-	@$(REQUIRE) python3
-	python3 -m venv $(VENV) || { echo "Run: sudo apt-get install python3-venv" >&2; exit 1; }
+	$(call new_venv,$(VENV))
 	$(VENV)/bin/pip install --quiet -r $<
 	touch $@
 
@@ -99,9 +119,9 @@ lint: rust $(VENV)/ready
 	$(CC) -std=c99 -Wall -Wextra -Werror -pedantic -fsyntax-only src/ffi/*.c
 	$(CC) -std=gnu11 -Wall -Wextra -Werror -fsyntax-only -Iinclude $(call benches,c)
 	shellcheck -x .ci/run tests/*.sh packaging/*.sh $(call benches,sh)
-	$(VENV)/bin/ruff check --no-cache benches
-	$(VENV)/bin/ruff format --no-cache --check benches
-	$(VENV)/bin/mypy --strict --cache-dir $(TARGET)/mypy $(call benches,py)
+	$(VENV)/bin/ruff check --no-cache --config benches/ruff.toml benches packaging
+	$(VENV)/bin/ruff format --no-cache --config benches/ruff.toml --check benches packaging
+	$(VENV)/bin/mypy --strict --cache-dir $(TARGET)/mypy $(call benches,py) packaging/*.py
 
 header: rust
 	BOXNEWTON_WRITE_HEADER=1 $(CARGO) test --quiet --test suite the_header_is_up_to_date

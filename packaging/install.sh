@@ -1,28 +1,52 @@
 #!/bin/sh
 # install.sh install|uninstall: the work of the make targets of those names, which set the variables.
+# With RELOCATABLE=1 the pkg-config files find the libraries wherever the tree is moved.
 set -eu
-lib=$DESTDIR$PREFIX/lib
-include=$DESTDIR$PREFIX/include
+root=$(cd "$(dirname "$0")/.." && pwd)
+# shellcheck source=packaging/system.sh
+. "$root/packaging/system.sh"
+top=$DESTDIR$PREFIX
+lib=$top/lib
+include=$top/include
 cmake=$lib/cmake/boxnewton
+if [ $system = windows ]; then loaded_from=bin; else loaded_from=lib; fi
+
+# shellcheck disable=SC2016 # pkg-config expands these.
+if [ "${RELOCATABLE:-0}" = 1 ]; then
+    pc_prefix='${pcfiledir}/../..' run_path=' -Wl,-rpath,${libdir}'
+else
+    pc_prefix=$(printf '%s' "$PREFIX" | sed 's/[&|\\]/\\&/g') run_path=
+fi
 
 is_our_alias() {
     case $(readlink "$1" || true) in libboxnewton.*) true ;; *) false ;; esac
 }
 
-# fill TEMPLATE NAME DEFINES
+# fill TEMPLATE [NAME DEFINES]
 fill() {
-    escaped=$(printf '%s' "$PREFIX" | sed 's/[&|\\]/\\&/g')
-    sed -e "s|@PREFIX@|$escaped|; s|@VERSION@|$VERSION|; s|@NAME@|$2|g; s| @DEFINES@|$3|" "packaging/$1"
+    sed -e "s|@PREFIX@|$pc_prefix|; s|@VERSION@|$VERSION|; s|@NAME@|${2:-}|g; s| @DEFINES@|${3:-}|" \
+        -e "s| @RUN_PATH@|$run_path|; s|@SYSTEM_LIBRARIES@|$system_libraries|" \
+        -e "s|@LOADED_FROM@|$loaded_from|; s|@LOADED_NAME@|$(loaded_name "\${_boxnewton_name}")|" "$root/packaging/$1"
 }
 
 # install_library NAME DEFINES
 install_library() {
-    install -d "$lib/pkgconfig" "$include/$1"
-    install -m 755 "$DIST/lib$1.so.0" "$lib/lib$1.so.$VERSION"
-    ln -sf "lib$1.so.$VERSION" "$lib/lib$1.so.0"
-    ln -sf "lib$1.so.0" "$lib/lib$1.so"
+    loaded=$(loaded_name "$1")
+    install -d "$lib/pkgconfig" "$top/$loaded_from" "$include/$1"
+    case $system in
+        windows)
+            install -m 755 "$DIST/$loaded" "$top/bin"
+            install -m 644 "$DIST/lib$1.dll.a" "$lib"
+            ;;
+        macos) install -m 755 "$DIST/$loaded" "$lib" ;;
+        elf)
+            install -m 755 "$DIST/$loaded" "$lib/lib$1.so.$VERSION"
+            ln -sf "lib$1.so.$VERSION" "$lib/$loaded"
+            ;;
+    esac
+    if [ $system != windows ]; then ln -sf "$loaded" "$lib/lib$1.$link_suffix"; fi
     install -m 644 "$DIST/lib$1.a" "$lib"
-    install -m 644 include/nag_library.f90 "$DIST/$1/nag_library.mod" "$include/$1"
+    install -m 644 "$root/include/nag_library.f90" "$DIST/$1/nag_library.mod" "$include/$1"
     fill boxnewton.pc.in "$1" "$2" >"$lib/pkgconfig/$1.pc"
 }
 
@@ -34,31 +58,35 @@ install_alias() {
             return
         fi
     done
-    ln -sf libboxnewton.so "$lib/lib$1.so"
-    ln -sf libboxnewton.a "$lib/lib$1.a"
+    for suffix in $link_suffix a; do ln -sf "libboxnewton.$suffix" "$lib/lib$1.$suffix"; done
 }
 
 if [ "$1" = install ]; then
     umask 022
     install_library boxnewton ''
     install_library boxnewton64 ' -DBOXNEWTON_ILP64'
-    install -m 644 include/boxnewton.h "$include"
+    install -m 644 "$root/include/boxnewton.h" "$include"
     install -d "$cmake"
-    install -m 644 packaging/boxnewtonConfig.cmake "$cmake"
-    fill boxnewtonConfigVersion.cmake.in '' '' >"$cmake/boxnewtonConfigVersion.cmake"
+    for file in boxnewtonConfig.cmake boxnewtonConfigVersion.cmake; do fill $file.in >"$cmake/$file"; done
     if [ "$NAG_ALIASES" = 1 ]; then
         install_alias nag
         install_alias nag_nag
     fi
-    echo "Installed in $DESTDIR$PREFIX. For programs to find the shared library, run ldconfig or"
-    echo "link with -Wl,-rpath,$PREFIX/lib."
+    echo "Installed in $top. For programs to find the shared library,"
+    case $system in
+        windows) echo "put $PREFIX/bin on the PATH. To link the archive, add $system_libraries." ;;
+        macos) echo "link with -Wl,-rpath,$PREFIX/lib." ;;
+        elf) echo "run ldconfig or link with -Wl,-rpath,$PREFIX/lib." ;;
+    esac
 else
-    for alias in "$lib"/libnag.so "$lib"/libnag.a "$lib"/libnag_nag.so "$lib"/libnag_nag.a; do
-        if is_our_alias "$alias"; then rm "$alias"; fi
+    for suffix in $link_suffix a; do
+        for alias in "$lib/libnag.$suffix" "$lib/libnag_nag.$suffix"; do
+            if is_our_alias "$alias"; then rm "$alias"; fi
+        done
     done
     for name in boxnewton boxnewton64; do
-        rm -f "$lib/lib$name.a" "$lib/lib$name.so" "$lib/lib$name.so".0* "$lib/pkgconfig/$name.pc"
-        rm -f "$include/$name/nag_library.f90" "$include/$name/nag_library.mod"
+        rm -f "$lib/lib$name.a" "$lib/lib$name.$link_suffix" "$top/$loaded_from/$(loaded_name $name)"*
+        rm -f "$lib/pkgconfig/$name.pc" "$include/$name/nag_library.f90" "$include/$name/nag_library.mod"
     done
     rm -f "$include/boxnewton.h" "$cmake/boxnewtonConfig.cmake" "$cmake/boxnewtonConfigVersion.cmake"
     rmdir "$include/boxnewton" "$include/boxnewton64" "$cmake" 2>/dev/null || true

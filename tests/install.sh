@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
-# Installs as a new user would, from a git clone and from the packaged crate, deletes the source,
-# and builds the examples against what was installed. Run by `make test-install`.
+# Installs as a new user would, from a git clone, the packaged crate and the binary package, deletes
+# the source, and builds the examples against what was installed. Run by `make test-install`.
 set -u
 root=$(cd "$(dirname "$0")/.." && pwd)
 # shellcheck source=tests/tally.sh
 source "$root/tests/tally.sh"
+package=$TARGET/boxnewton-$VERSION-$(uname -m)-linux.tar.gz only=${1:-}
 unset MAKEFLAGS MAKELEVEL TARGET
 cp -r "$root/examples" "$scratch"
 examples=$scratch/examples
@@ -23,6 +24,42 @@ from_crate() {
     tar xf "$CARGO_TARGET_DIR"/package/boxnewton-*.crate
     make -C boxnewton-* install PREFIX="$prefix" NAG_ALIASES=1
     rm -rf boxnewton-*
+}
+
+from_package() {
+    tar xf "$package"
+    [ "$(ls)" = "$(basename "$package" .tar.gz)" ]
+    mv boxnewton-* "$prefix"
+    exits 1 grep -rIF -e "$root" -e "$HOME/" "$prefix/lib" "$prefix/include"
+    ln -s libboxnewton.so "$prefix/lib/libnag.so"
+    ln -s libboxnewton.a "$prefix/lib/libnag_nag.a"
+}
+
+has_the_licences() {
+    ls "$prefix"/LICENSE-{MIT,APACHE} "$prefix"/licences/{libc,pulp}-*/LICENSE* "$prefix"/licences/rust-std/COPYRIGHT*
+}
+
+# needs_no_newer_glibc NAME: neither does the archive, since the shared library is linked from it.
+needs_no_newer_glibc() {
+    readelf -V "$prefix/lib/lib$1.so" | grep -o 'GLIBC_[A-Z0-9_.]*' >versions
+    [ "$(echo GLIBC_2.17 | sort -V - versions | tail -n 1)" = GLIBC_2.17 ]
+}
+
+# The package is linked by other tools than the libraries that `make test` tries.
+as_a_guest() {
+    local flags=(-I"$prefix/include" -L"$prefix/lib" -lboxnewton)
+    c++ -frounding-math "$root/c_tests/exception.cpp" "${flags[@]}"
+    ./a.out
+    gfortran "$root"/fortran_tests/{own_utilities,support}.f90 "${flags[@]}"
+    ./a.out
+    gfortran "$root"/fortran_tests/{messages,support}.f90 -static-libgfortran "${flags[@]}"
+    exits 1 ./a.out >output
+    diff "$root/fortran_tests/messages.expected" output
+}
+
+needs_no_library_path() {
+    unset LD_LIBRARY_PATH
+    by_pkg_config boxnewton gfortran minimise.f
 }
 
 # DESTDIR, uninstalling, and the care taken of a real NAG library.
@@ -62,14 +99,16 @@ project(user C Fortran)
 find_package(boxnewton 0.1 REQUIRED)
 add_executable(c $examples/minimise.c)
 add_executable(c64 $examples/minimise.c)
+add_executable(static $examples/minimise.c)
 add_executable(modern $examples/with_module.f90)
 target_link_libraries(c boxnewton::boxnewton)
 target_link_libraries(c64 boxnewton::boxnewton64)
+target_link_libraries(static boxnewton::boxnewton_static)
 target_link_libraries(modern boxnewton::boxnewton)
 EOF
     cmake -S . -B build -DCMAKE_PREFIX_PATH="$prefix"
     cmake --build build
-    for program in c c64 modern; do gives_the_answer env -u LD_LIBRARY_PATH build/$program; done
+    for program in c c64 static modern; do gives_the_answer env -u LD_LIBRARY_PATH build/$program; done
 }
 
 by_old_link_line() {
@@ -77,13 +116,13 @@ by_old_link_line() {
     gives_the_answer ./a.out
 }
 
-for origin in git crate; do
+for origin in git crate package; do
     prefix=$scratch/$origin
     check "$origin: install" "from_$origin"
 done
 rm -rf "$CARGO_TARGET_DIR"
 
-for origin in git crate; do
+for origin in git crate package; do
     prefix=$scratch/$origin
     export PKG_CONFIG_PATH=$prefix/lib/pkgconfig LD_LIBRARY_PATH=$prefix/lib
     check "$origin: Fortran 77 by pkg-config" by_pkg_config boxnewton gfortran minimise.f
@@ -95,5 +134,12 @@ for origin in git crate; do
     check "$origin: CMake" by_cmake
     check "$origin: -lnag" by_old_link_line -lnag
     check "$origin: -lnag_nag, static" by_old_link_line -static -lnag_nag
+done
+
+check "package: licences" has_the_licences
+check "package: pkg-config sets the run path" needs_no_library_path
+check "package: exceptions, messages and a program's own routines" as_a_guest
+for name in boxnewton boxnewton64; do
+    check "package: lib$name needs glibc 2.17 at most" needs_no_newer_glibc $name
 done
 report

@@ -1,0 +1,64 @@
+#!/bin/sh
+# libraries.sh archive NAME FOLDER SOURCE: writes the archive to install, from the one cargo made.
+# libraries.sh shared NAME FOLDER ARCHIVE [FLAG...]: links the shared library to install from that.
+#
+# Unlike cargo's own, this shared library has a versioned name, and this archive is small and keeps
+# its insides to itself.
+set -eu
+root=$(cd "$(dirname "$0")/.." && pwd)
+# shellcheck source=packaging/system.sh
+. "$root/packaging/system.sh"
+kind=$1 name=$2 folder=$3 source=$4
+shift 4
+mkdir -p "$folder"
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+exports >"$work/exports"
+
+# Rust's runtime defines sqrt, fmod, __powidf2 and more, which would displace the program's own libm
+# and libgcc, and rust_eh_personality, which would clash with another Rust archive.
+make_insides_private() {
+    binutil nm -g --defined-only -P "$1" 2>/dev/null | awk 'NF > 1 && !/\]:$/ { print $1 }' | sort -u |
+        grep -vxFf "$work/exports" | sed 's/.*/& &.boxnewton/' >"$work/renamed"
+    binutil objcopy --redefine-syms="$work/renamed" "$1"
+}
+
+archive() {
+    cp "$source" "$work/archive.a"
+    if [ $system != macos ]; then
+        binutil objcopy --strip-debug -R .llvmbc -R .llvmcmd "$work/archive.a"
+    elif [ "$(uname)" = Darwin ]; then
+        strip -S "$work/archive.a"
+    fi
+    if [ $system = elf ]; then make_insides_private "$work/archive.a"; fi
+    mv "$work/archive.a" "$folder/lib$name.a"
+}
+
+# shellcheck disable=SC2046,SC2086 # These are lists of flags.
+shared() {
+    loaded=$(loaded_name "$name")
+    case $system in
+        windows)
+            { echo EXPORTS && cat "$work/exports"; } >"$work/exports.def"
+            set -- -shared "$work/exports.def" -static-libgcc -Wl,--gc-sections \
+                -Wl,--out-implib,"$folder/lib$name.dll.a" "$@"
+            ;;
+        macos)
+            sed 's/^/_/' "$work/exports" >"$work/symbols"
+            set -- -dynamiclib $(sed 's/^/-Wl,-u,/' "$work/symbols") -Wl,-dead_strip \
+                -Wl,-exported_symbols_list,"$work/symbols" -Wl,-install_name,"@rpath/$loaded" "$@"
+            ;;
+        elf)
+            { echo '{ global:' && sed 's/$/;/' "$work/exports" && echo 'local: *; };'; } >"$work/script"
+            set -- -shared $(sed 's/^/-Wl,-u,/' "$work/exports") -Wl,--gc-sections -Wl,-z,defs \
+                -Wl,-z,relro -Wl,-z,now -Wl,--version-script,"$work/script" -Wl,-soname,"$loaded" "$@"
+            ;;
+    esac
+    $CC "$source" "$@" $system_libraries ${LDFLAGS:-} -o "$folder/$loaded"
+    if [ $system != windows ]; then ln -sf "$loaded" "$folder/lib$name.$link_suffix"; fi
+}
+
+case $kind in
+    archive) archive ;;
+    shared) shared "$@" ;;
+esac
