@@ -5,11 +5,15 @@ passed=0 failed=0 skipped=0
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
+# A script may set `only` to a pattern that narrows the checks.
+is_chosen() { [[ $1 =~ ${only:-.} ]]; }
+
 # check NAME COMMAND...: runs the command in a new folder, and shows its output if it fails.
 # Within it, any command that fails is a failure.
 check() {
     local name=$1 folder
     shift
+    is_chosen "$name" || return 0
     folder=$(mktemp -d -p "$scratch")
     (set -eo pipefail; cd "$folder"; "$@") >"$scratch/log" 2>&1
     # Testing the subshell directly would switch its `set -e` off.
@@ -22,6 +26,7 @@ check() {
         echo "FAILED  $name"
         tail -n 60 "$scratch/log" | sed 's/^/        /'
     fi
+    rm -rf "$folder"
 }
 
 skip() {
@@ -39,12 +44,13 @@ exits() {
 
 # gives_the_answer PROGRAM: for the programs in `examples`.
 gives_the_answer() {
-    "$@" >answer
+    "$@" >printed
+    tr -d '\r' <printed >answer
     grep -Eq '^IFAIL += +0$' answer
     grep -Eq '^X += +1.0000 +-0.0852 +0.4093 +1.0000$' answer
 }
 
 report() {
     echo "$passed passed, $failed failed, $skipped skipped"
-    [ "$failed" -eq 0 ]
+    [ "$failed" -eq 0 ] && [ "$passed" -gt 0 ]
 }
