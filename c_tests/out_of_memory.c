@@ -11,10 +11,23 @@ static rlim_t address_space(void) {
     return pages * 4096;
 }
 
+/* `hollow`, plus the squares of the running sums of its offsets, which couple every pair. */
+static void coupled(Int *iflag, const Int *n, const double *x, double *f, double *g, Int *iw,
+                    const Int *liw, double *w, const Int *lw) {
+    double sum = 0, slope = 0, weight = 1.0 / (double)*n / (double)*n;
+    hollow(iflag, n, x, f, g, iw, liw, w, lw);
+    for (Int j = 0; j < *n; j++) sum += x[j] - (double)j, *f += weight * sum * sum;
+    for (Int j = *n - 1; j >= 0; j--) slope += 2 * weight * sum, g[j] += slope, sum -= x[j] - (double)j;
+}
+
 int main(void) {
-    /* The caller's arrays take 288 MB, and ours would take 432 MB more. */
+    /* The caller's arrays take 288 MB, and a dense Hessian would take 432 MB more. */
     struct Call c = new_call(6000);
-    EXPECT(solve(&c, hollow) == -999 && c.x[7] == 7.5 && c.istate[7] == 8);
+    EXPECT(solve(&c, coupled) == -999 && fabs(c.x[7] - 7) <= 0.5 && c.istate[7] == 8);
+    /* A sparse one fits, but the classic strategy does not look for it. */
+    const char *strategy = getenv("BOXNEWTON_STRATEGY");
+    c.ifail = 1;
+    EXPECT(solve(&c, hollow) == (strategy && strategy[0] == 'c' ? -999 : 0));
     free_call(&c);
 
     /* With room for the documented 16 N^2 bytes and little else, a dense solve still works. */

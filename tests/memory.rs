@@ -86,15 +86,12 @@ fn iterations_allocate_nothing() {
 #[test]
 fn peak_memory_keeps_to_the_documented_formula() {
     for (n, band, dense) in [(200, 1, true), (200, 3, false), (2000, 1, true), (2000, 12, false)] {
-        let limit =
-            if dense || std::env::var("BOXNEWTON_STRATEGY").is_ok_and(|name| name == "classic") {
-                2
-            } else {
-                2000
-            };
+        let dense =
+            dense || std::env::var("BOXNEWTON_STRATEGY").is_ok_and(|name| name == "classic");
+        let limit = if dense { 2 } else { 2000 };
         let peak = solve(&vec![0.9; n], band, dense, limit, usize::MAX).1.peak as usize;
-        let formula = if dense { 12 * n * n + 3700 * n } else { 16 * n * n + 3700 * n };
-        assert!(12 * n * n < peak && peak <= formula, "N = {n}: {peak} bytes");
+        let formula = if dense { 12 * n * n + 3700 * n } else { (1000 + 100 * band) * n };
+        assert!(formula / 4 < peak && peak <= formula, "N = {n}: {peak} bytes");
     }
 }
 

@@ -248,18 +248,18 @@ impl Curvature {
     }
 
     /// Factorises the last Hessian as the caller expects it. Returns whether there is one.
-    pub fn settle(&mut self, free: &[usize], naturally: bool) -> bool {
+    pub fn settle(&mut self, free: &[usize], naturally: bool) -> Result<bool, OutOfMemory> {
         let has_hessian = self.age.is_fresh() && !free.is_empty() && self.model.knows(free);
         (self.definite, self.pivot_range) = (free.is_empty(), NO_PIVOTS);
         if has_hessian {
             self.definite = if naturally {
-                self.model.factorise_naturally(free)
+                self.model.factorise_naturally(free)?
             } else {
                 self.model.factorise(free, 0.0)
             };
             self.pivot_range = self.model.pivot_range();
         }
-        has_hessian
+        Ok(has_hessian)
     }
 
     pub fn into_model(self) -> Model {

@@ -60,7 +60,13 @@ pub fn minimise<'a>(
 
     walk.active.collect(walk.position.point());
     walk.tests.read(walk.position, walk.active.free());
-    let has_hessian = walk.curvature.settle(walk.active.free(), settings.natural_factors);
+    let has_hessian = walk
+        .curvature
+        .settle(walk.active.free(), settings.natural_factors)
+        .unwrap_or_else(|OutOfMemory| {
+            ending = Ending::OutOfMemory;
+            false
+        });
     // Another elimination order can tip a nearly singular matrix over.
     if ending == Ending::Minimum && !walk.curvature.is_definite() {
         ending = Ending::NoLowerPoint;

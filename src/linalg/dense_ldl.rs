@@ -8,6 +8,7 @@ use super::strict_triangle;
 use super::symmetric::Symmetric;
 use super::vector::{add_scaled, dot, largest_magnitude, vectorised};
 
+#[derive(Default)]
 pub struct DenseLdl {
     storage: Aligned,
     packed: Option<Packed>,

@@ -47,6 +47,7 @@ pub fn make_room<T>(vector: &mut Vec<T>, more: usize) -> Result<(), OutOfMemory>
 }
 
 /// Numbers that start on a cache line, in room that is claimed once and touched as it is needed.
+#[derive(Default)]
 pub struct Aligned {
     storage: Vec<f64>,
     offset: usize,

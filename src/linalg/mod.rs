@@ -4,6 +4,7 @@
 #![forbid(unsafe_code)]
 
 mod blocked;
+pub mod ceiling;
 pub mod dense_ldl;
 pub mod memory;
 mod ordering;

@@ -5,6 +5,7 @@ use super::strict_triangle;
 use super::vector::{add_scaled, dot, vectorised};
 
 /// The lower triangle, packed column by column.
+#[derive(Default)]
 pub struct Symmetric {
     order: usize,
     entries: Vec<f64>,
@@ -26,6 +27,11 @@ impl Symmetric {
     pub fn clear(&mut self) {
         self.entries.clear();
         self.activate();
+    }
+
+    #[inline]
+    pub fn order(&self) -> usize {
+        self.order
     }
 
     #[inline]

@@ -14,7 +14,7 @@ pub fn difference(
     wanted: &[usize],
 ) -> Result<(), Stop> {
     model.discard_factors();
-    model.dense.activate();
+    model.make_dense()?;
     differencer.x.copy_from_slice(&point.x);
     // Whatever the model held before gives way to the new columns.
     differencer.quality.fill(0.0);

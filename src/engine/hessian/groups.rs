@@ -50,6 +50,11 @@ impl Groups {
         Ok(Self { members, ends, mirror, dense_degree, moving, seen, misfit, scale, random })
     }
 
+    /// One for each group, and one to check them.
+    pub fn calls(&self) -> usize {
+        self.ends.len() + 1
+    }
+
     /// Fills `matrix`. Returns false if the result cannot be trusted: the pattern has grown, or
     /// the gradient is not finite nearby.
     pub fn difference(

@@ -5,6 +5,7 @@ mod difference;
 mod groups;
 mod pattern;
 mod secant;
+mod sparsity;
 mod survey;
 
 use super::OutOfMemory;
@@ -14,22 +15,14 @@ use super::policy::Hessians;
 use crate::linalg::memory::zeros;
 use crate::linalg::strict_triangle;
 use difference::Differencer;
-use groups::Groups;
 use secant::Secant;
-use survey::Survey;
-
-/// With fewer variables than this, looking for sparsity costs more calls than it saves.
-const LEAST_SURVEYED: usize = 96;
-/// A pattern that has had to be found this often is given up.
-const MOST_SURVEYS: usize = 4;
+use sparsity::Sparsity;
 
 pub struct Hessian {
     pub is_supplied: bool,
     differencer: Differencer,
     secant: Secant,
-    /// Present exactly when the model is sparse.
-    groups: Option<Groups>,
-    surveys_left: usize,
+    sparsity: Sparsity,
     /// The largest second derivative seen along each variable.
     peak_curvature: Vec<f64>,
 }
@@ -43,13 +36,11 @@ impl Hessian {
     ) -> Result<Self, OutOfMemory> {
         let n = start.len();
         let movable = (0..n).filter(|&j| !evaluator.bounds.is_constant(j)).count();
-        let may_be_sparse = hessians == Hessians::Thrifty && movable >= LEAST_SURVEYED;
         Ok(Self {
             is_supplied: evaluator.objective.second_derivatives().is_some(),
             differencer: Differencer::new(start, interval, hessians)?,
             secant: Secant::new(n)?,
-            groups: None,
-            surveys_left: if may_be_sparse { MOST_SURVEYS } else { 0 },
+            sparsity: Sparsity::new(movable, hessians == Hessians::Thrifty),
             peak_curvature: zeros(n)?,
         })
     }
@@ -82,7 +73,13 @@ impl Hessian {
         self.differencer.prepare(&point.x, central);
         if self.is_supplied {
             ask_objective(model, evaluator, point)?;
-        } else if !self.difference_groups(model, evaluator, point)? {
+        } else if !self.sparsity.difference(
+            &mut self.differencer,
+            model,
+            evaluator,
+            point,
+            wanted,
+        )? {
             self.extend(model, evaluator, point, wanted)?;
         }
         for &j in wanted {
@@ -112,36 +109,10 @@ impl Hessian {
         }
     }
 
-    /// Tries to get a sparse Hessian. If that fails, the model is dense for the rest of the run.
-    fn difference_groups(
-        &mut self,
-        model: &mut Model,
-        evaluator: &mut Evaluator,
-        point: &Point,
-    ) -> Result<bool, Stop> {
-        loop {
-            if let (Some(groups), Some(sparse)) = (&mut self.groups, &mut model.sparse)
-                && groups.difference(&mut self.differencer, &mut sparse.matrix, evaluator, point)?
-            {
-                for (j, known) in model.known.iter_mut().enumerate() {
-                    *known = !evaluator.bounds.is_constant(j) && point.g[j].is_finite();
-                }
-                return Ok(true);
-            }
-            self.groups = None;
-            let outgrown = model.sparse.take().map(|sparse| sparse.matrix);
-            if self.surveys_left == 0 {
-                return Ok(false);
-            }
-            self.surveys_left -= 1;
-            let survey = Survey::new(&self.differencer, evaluator, point)?;
-            if let Some(pattern) = survey.run()? {
-                (self.groups, model.sparse) = pattern.into_model(outgrown)?.unzip();
-            }
-            if self.groups.is_none() {
-                self.surveys_left = 0;
-            }
-        }
+    /// The likely calls for the next Hessian of `wanted` variables, any survey included.
+    #[allow(dead_code, reason = "for the secant opening")]
+    pub fn expected_calls(&self, wanted: usize) -> usize {
+        if self.is_supplied { 0 } else { self.sparsity.expected_calls(wanted) }
     }
 }
 
@@ -149,11 +120,11 @@ impl Hessian {
 /// on its diagonal, so that the matrix cannot pass for positive definite.
 fn ask_objective(model: &mut Model, evaluator: &mut Evaluator, point: &Point) -> Result<(), Stop> {
     let (n, bounds) = (point.x.len(), evaluator.bounds);
+    model.make_dense()?;
     let (diagonal, lower) = model.dense_factors.lend(n + strict_triangle(n).max(1)).split_at_mut(n);
     evaluator.hessian(point, lower, diagonal)?;
     let finite_or_zero = |value: f64| if value.is_finite() { value } else { 0.0 };
     let is_free = |j: usize| bounds.status(j, point.x[j]).can_descend(point.g[j]);
-    model.dense.activate();
     for i in 0..n {
         *model.dense.entry(i, i) = finite_or_zero(diagonal[i]);
         for (j, &value) in lower[strict_triangle(i)..][..i].iter().enumerate() {

@@ -3,6 +3,7 @@
 mod shift;
 
 use super::OutOfMemory;
+use crate::linalg::ceiling;
 use crate::linalg::dense_ldl::DenseLdl;
 use crate::linalg::memory::{filled, reserved, zeros};
 use crate::linalg::sparse::SparseSymmetric;
@@ -39,6 +40,7 @@ enum Factors {
 }
 
 pub struct Model {
+    /// Takes no memory until `make_dense`.
     pub dense: Symmetric,
     /// When present, this is the model and `dense` is not.
     pub sparse: Option<SparseModel>,
@@ -59,10 +61,10 @@ pub struct Model {
 impl Model {
     pub fn new(n: usize) -> Result<Self, OutOfMemory> {
         Ok(Self {
-            dense: Symmetric::reserve(n)?,
+            dense: Symmetric::default(),
             sparse: None,
             known: filled(n, false)?,
-            dense_factors: DenseLdl::reserve(n)?,
+            dense_factors: DenseLdl::default(),
             factors: Factors::None,
             subset: reserved(n)?,
             shift: 0.0,
@@ -71,6 +73,21 @@ impl Model {
             last_shift: 0.01,
             packed: [zeros(n)?, zeros(n)?],
         })
+    }
+
+    /// Claims the dense matrix and its factors, the first time, and makes that matrix the model.
+    #[inline]
+    pub fn make_dense(&mut self) -> Result<(), OutOfMemory> {
+        let n = self.known.len();
+        if self.dense.order() != n {
+            ceiling::admit(n.saturating_mul(n))?;
+            (self.dense_factors, self.dense) = (DenseLdl::reserve(n)?, Symmetric::reserve(n)?);
+            self.dense.activate();
+        }
+        if self.sparse.take().is_some() {
+            self.known.fill(false);
+        }
+        Ok(())
     }
 
     /// To be called before any entry of the matrix is changed from outside.
@@ -153,8 +170,13 @@ impl Model {
 
     /// Solves with the factors in place. Entries of `vector` outside their subset are left alone.
     pub fn solve(&mut self, vector: &mut [f64]) {
-        debug_assert!(!matches!(self.factors, Factors::None | Factors::SparseNatural));
+        debug_assert!(!matches!(self.factors, Factors::None));
         match &self.sparse {
+            Some(SparseModel { natural: Some(factors), .. })
+                if self.factors == Factors::SparseNatural =>
+            {
+                factors.solve(vector)
+            }
             Some(sparse) => sparse.working.solve(vector),
             None if self.subset.len() == vector.len() => self.dense_factors.solve(vector),
             None => {
@@ -203,24 +225,26 @@ impl Model {
 
     /// Factorises the submatrix in natural order, as H + E. Returns whether E = 0.
     /// This ends the model's use in a run.
-    pub fn factorise_naturally(&mut self, subset: &[usize]) -> bool {
+    pub fn factorise_naturally(&mut self, subset: &[usize]) -> Result<bool, OutOfMemory> {
         if self.factors == Factors::Dense && self.holds(subset, 0.0) {
-            return true;
+            return Ok(true);
         }
         self.select(subset, 0.0);
         if let Some(SparseModel { matrix, natural, .. }) = &mut self.sparse {
             let is_member = |j: usize| self.is_member[j];
             if natural.as_mut().is_some_and(|ldl| ldl.factorise(matrix, is_member, |_| 0.0)) {
                 self.factors = Factors::SparseNatural;
-                return true;
+                return Ok(true);
             }
+        }
+        if let Some(SparseModel { matrix, .. }) = self.sparse.take() {
+            self.make_dense()?;
             self.dense.clear();
             for &j in subset {
                 matrix.column(j).for_each(|(i, value)| *self.dense.entry(i, j) = value);
             }
-            self.sparse = None;
         }
-        self.factorise_modified(subset)
+        Ok(self.factorise_modified(subset))
     }
 
     pub fn write_natural_factors(&mut self, lower: &mut [f64], diagonal: &mut [f64]) {
