@@ -71,6 +71,7 @@ pub struct Call<'a> {
     pub w: f64,
     /// The callback, counting FUNCT and H from 0, that sets IFLAG, and to what.
     pub stop: Option<(usize, i32)>,
+    pub sets_fc: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -206,6 +207,7 @@ impl<'a> Call<'a> {
             lw: None,
             w: 0.0,
             stop: None,
+            sets_fc: true,
         }
     }
 
@@ -317,7 +319,9 @@ extern "C-unwind" fn funct(iflag: &mut i32, n: &i32, xc: *mut f64, fc: &mut f64,
     context.calls.push(Evaluation { iflag: *iflag, x: x.to_vec() });
     let f = (context.call.objective)(x, array(gc, x.len()));
     // FC is not wanted when IFLAG = 1, so whatever it holds must be ignored.
-    *fc = if *iflag == 2 { f } else { f64::NAN };
+    if context.call.sets_fc {
+        *fc = if *iflag == 2 { f } else { f64::NAN };
+    }
     context.asks_to_stop(iflag);
 }
 

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use std::cell::Cell;
 
-fn config(default_cases: u32) -> ProptestConfig {
+pub fn config(default_cases: u32) -> ProptestConfig {
     let scale = std::env::var("BOXNEWTON_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
     let rng_seed = RngSeed::Fixed(0xe04);
     ProptestConfig {
