@@ -14,8 +14,9 @@ from pathlib import Path
 
 from callers import ROUTINES, Posed, minimise
 from case import Case, Point, moved
-from fits import FITS
 from traps import TRAPS
+
+from fits import FITS
 
 BOARDS = {"fits": FITS, "traps": TRAPS}
 VARIANTS = 5
