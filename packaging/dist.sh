@@ -19,7 +19,7 @@ for name in boxnewton boxnewton64; do
     mkdir -p "$work/built"
     cp -R "$DIST/lib$name.a" "$DIST/$name" "$work/built"
     cp "$unwinder" "$work/unwinder.so"
-    CC="$ZIG cc -target $processor-linux-gnu.2.17" sh "$root/packaging/libraries.sh" \
+    LINKER="$ZIG cc -target $processor-linux-gnu.2.17" sh "$root/packaging/libraries.sh" \
         shared $name "$work/built" "$DIST/lib$name.a" "$work/unwinder.so" -O2 -Wl,--allow-shlib-undefined
 done
 

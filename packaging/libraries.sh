@@ -1,6 +1,7 @@
 #!/bin/sh
 # libraries.sh archive NAME FOLDER SOURCE: writes the archive to install, from the one cargo made.
-# libraries.sh shared NAME FOLDER ARCHIVE [FLAG...]: links the shared library to install from that.
+# libraries.sh shared NAME FOLDER ARCHIVE [FLAG...]: links the shared library to install from that,
+# with LINKER if it is set, or else with CC.
 #
 # Unlike cargo's own, this shared library has a versioned name, and this archive is small and keeps
 # its insides to itself.
@@ -54,7 +55,7 @@ shared() {
                 -Wl,-z,relro -Wl,-z,now -Wl,--version-script,"$work/script" -Wl,-soname,"$loaded" "$@"
             ;;
     esac
-    $CC "$source" "$@" $system_libraries ${LDFLAGS:-} -o "$folder/$loaded"
+    ${LINKER:-$CC} "$source" "$@" $system_libraries ${LDFLAGS:-} -o "$folder/$loaded"
     if [ $system != windows ]; then ln -sf "$loaded" "$folder/lib$name.$link_suffix"; fi
 }
 
