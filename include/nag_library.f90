@@ -67,6 +67,54 @@ module nag_library
       real(nag_wp) :: ruser(*)
     end subroutine
 
+    subroutine e04jyf(n, ibound, funct1, bl, bu, x, f, iw, liw, w, lw, iuser, ruser, ifail)
+      import :: nag_wp
+      external :: funct1
+      integer, intent(in) :: n, ibound, liw, lw
+      real(nag_wp), intent(inout) :: bl(n), bu(n), x(n), f, w(lw)
+      integer, intent(inout) :: iw(liw), ifail
+      integer :: iuser(*)
+      real(nag_wp) :: ruser(*)
+    end subroutine
+
+    subroutine e04kyf(n, ibound, funct2, bl, bu, x, f, g, iw, liw, w, lw, iuser, ruser, ifail)
+      import :: nag_wp
+      external :: funct2
+      integer, intent(in) :: n, ibound, liw, lw
+      real(nag_wp), intent(inout) :: bl(n), bu(n), x(n), f, g(n), w(lw)
+      integer, intent(inout) :: iw(liw), ifail
+      integer :: iuser(*)
+      real(nag_wp) :: ruser(*)
+    end subroutine
+
+    subroutine e04jaf(n, ibound, bl, bu, x, f, iw, liw, w, lw, ifail)
+      import :: nag_wp
+      integer, intent(in) :: n, ibound, liw, lw
+      real(nag_wp), intent(inout) :: bl(n), bu(n), x(n), f, w(lw)
+      integer, intent(inout) :: iw(liw), ifail
+    end subroutine
+
+    subroutine e04kaf(n, ibound, bl, bu, x, f, g, iw, liw, w, lw, ifail)
+      import :: nag_wp
+      integer, intent(in) :: n, ibound, liw, lw
+      real(nag_wp), intent(inout) :: bl(n), bu(n), x(n), f, g(n), w(lw)
+      integer, intent(inout) :: iw(liw), ifail
+    end subroutine
+
+    subroutine e04kcf(n, ibound, bl, bu, x, f, g, iw, liw, w, lw, ifail)
+      import :: nag_wp
+      integer, intent(in) :: n, ibound, liw, lw
+      real(nag_wp), intent(inout) :: bl(n), bu(n), x(n), f, g(n), w(lw)
+      integer, intent(inout) :: iw(liw), ifail
+    end subroutine
+
+    subroutine e04laf(n, ibound, bl, bu, x, f, g, iw, liw, w, lw, ifail)
+      import :: nag_wp
+      integer, intent(in) :: n, ibound, liw, lw
+      real(nag_wp), intent(inout) :: bl(n), bu(n), x(n), f, g(n), w(lw)
+      integer, intent(inout) :: iw(liw), ifail
+    end subroutine
+
     ! The unit has no intent, so that it can be set from a literal.
     subroutine x04aaf(iflag, nerr)
       integer, intent(in) :: iflag
@@ -102,6 +150,24 @@ module nag_library
       import :: nag_wp
     end function
 
+    integer function x02bbf()
+    end function
+
+    integer function x02bef()
+    end function
+
+    integer function x02bhf()
+    end function
+
+    integer function x02bjf()
+    end function
+
+    integer function x02bkf()
+    end function
+
+    integer function x02blf()
+    end function
+
     real(nag_wp) function x01aaf(x)
       import :: nag_wp
       real(nag_wp), intent(in) :: x
@@ -127,6 +193,12 @@ module nag_library
   interface nagf_opt_bounds_mod_deriv2_easy
     procedure e04lyf
   end interface
+  interface nagf_opt_bounds_quasi_func_easy
+    procedure e04jyf
+  end interface
+  interface nagf_opt_bounds_quasi_deriv_easy
+    procedure e04kyf
+  end interface
   interface nagf_file_set_unit_error
     procedure x04aaf
   end interface
@@ -147,6 +219,24 @@ module nag_library
   end interface
   interface nagf_machine_real_largest
     procedure x02alf
+  end interface
+  interface nagf_machine_integer_max
+    procedure x02bbf
+  end interface
+  interface nagf_machine_decimal_digits
+    procedure x02bef
+  end interface
+  interface nagf_machine_model_base
+    procedure x02bhf
+  end interface
+  interface nagf_machine_model_digits
+    procedure x02bjf
+  end interface
+  interface nagf_machine_model_minexp
+    procedure x02bkf
+  end interface
+  interface nagf_machine_model_maxexp
+    procedure x02blf
   end interface
   interface nagf_math_pi
     procedure x01aaf

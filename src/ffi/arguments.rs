@@ -14,6 +14,7 @@ pub const NO_BOUND: f64 = 1e6;
 /// An argument that breaks a rule.
 pub enum Invalid {
     Null(&'static str),
+    Missing(&'static str),
     Integer { name: &'static str, value: Integer, rule: &'static str },
     Real { name: &'static str, value: f64, rule: &'static str },
     Length { name: &'static str, value: Integer, n: usize, least: u128 },
@@ -26,6 +27,10 @@ impl fmt::Display for Invalid {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match *self {
             Invalid::Null(name) => write!(out, "{name} is a null pointer, but it must be supplied"),
+            Invalid::Missing(routine) => write!(
+                out,
+                "no subroutine {routine} was found, but the program must supply one, outside any module"
+            ),
             Invalid::Integer { name, value, rule } => {
                 write!(out, "{name} = {value}, but it must be {rule}")
             }
@@ -93,11 +98,14 @@ impl<T: Copy> Argument<T> {
     }
 
     #[inline]
+    pub fn set(self, index: usize, value: T) {
+        // SAFETY: by the contract of `new`.
+        unsafe { self.pointer.add(index).write(value) };
+    }
+
+    #[inline]
     pub fn write(self, values: impl IntoIterator<Item = T>) {
-        for (index, value) in values.into_iter().enumerate() {
-            // SAFETY: by the contract of `new`.
-            unsafe { self.pointer.add(index).write(value) };
-        }
+        values.into_iter().enumerate().for_each(|(index, value)| self.set(index, value));
     }
 
     /// Lends the first `length` elements to `fill`, which must neither read them first nor touch

@@ -3,8 +3,9 @@
 //! They are handed copies of every scalar and of X, so one that writes to its inputs does no harm.
 
 use super::arguments::{Argument, Invalid, require, state_codes};
+use super::fixed_names::{NamedFunct1, NamedFunct2, NamedHess2};
 use super::float_state::Shield;
-use super::types::{Funct, Funct2, Hess, Hess2, Integer, Monit};
+use super::types::{Funct, Funct1, Funct2, Hess, Hess2, Integer, Monit};
 use crate::engine::{Halt, Need, Objective, Observer, OutOfMemory, Progress, SecondDerivatives};
 use crate::linalg::memory::{filled, zeros};
 
@@ -34,6 +35,9 @@ impl Workspace {
 pub enum Routines {
     Comprehensive { funct: Funct, h: Hess, workspace: Workspace },
     Easy { funct2: Funct2, hess2: Hess2, iuser: *mut Integer, ruser: *mut f64 },
+    Values { funct1: Funct1, iuser: *mut Integer, ruser: *mut f64 },
+    Named { funct2: NamedFunct2, hess2: Option<NamedHess2> },
+    NamedValues { funct1: NamedFunct1 },
 }
 
 #[inline]
@@ -70,7 +74,9 @@ impl<'a> CallerObjective<'a> {
     fn has_hessian(&self) -> bool {
         matches!(
             self.routines,
-            Routines::Comprehensive { h: Some(_), .. } | Routines::Easy { hess2: Some(_), .. }
+            Routines::Comprehensive { h: Some(_), .. }
+                | Routines::Easy { hess2: Some(_), .. }
+                | Routines::Named { hess2: Some(_), .. }
         )
     }
 }
@@ -91,10 +97,19 @@ impl Objective for CallerObjective<'_> {
                 Routines::Easy { funct2: Some(funct2), iuser, ruser, .. } => {
                     funct2(&raw mut n, xc, f, gc, iuser, ruser);
                 }
+                Routines::Values { funct1: Some(funct1), iuser, ruser } => {
+                    funct1(&raw mut n, xc, f, iuser, ruser);
+                }
+                Routines::Named { funct2, .. } => funct2(&raw mut n, xc, f, gc),
+                Routines::NamedValues { funct1 } => funct1(&raw mut n, xc, f),
                 _ => unreachable!("every export refuses a null objective"),
             }
         });
         obey(iflag)
+    }
+
+    fn has_gradient(&self) -> bool {
+        !matches!(self.routines, Routines::Values { .. } | Routines::NamedValues { .. })
     }
 
     fn second_derivatives(&mut self) -> Option<&mut dyn SecondDerivatives> {
@@ -127,6 +142,9 @@ impl SecondDerivatives for CallerObjective<'_> {
                 }
                 Routines::Easy { hess2: Some(hess2), iuser, ruser, .. } => {
                     hess2(&raw mut n, xc, hesl, &raw mut lh, hesd, iuser, ruser);
+                }
+                Routines::Named { hess2: Some(hess2), .. } => {
+                    hess2(&raw mut n, xc, hesl, &raw mut lh, hesd);
                 }
                 _ => unreachable!("`second_derivatives` offers this only with a routine"),
             }

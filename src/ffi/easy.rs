@@ -1,14 +1,41 @@
-//! What E04KZF and E04LYF share.
+//! What the easy-to-use routines share.
 
-use super::arguments::{Argument, NO_BOUND, Region, write_point};
+use super::arguments::{Argument, NO_BOUND, Region, state_codes, triangle};
 use super::callbacks::{CallerObjective, Routines};
 use super::failure::{Failure, outcome};
 use super::float_state::Shield;
 use super::types::Integer;
 use crate::engine::check::{Checker, Derivative};
-use crate::engine::{Ending, Need, Objective, Settings, Solution};
+use crate::engine::{Ending, Need, Objective, Progress, Settings, Solution, Status};
 use crate::linalg::memory::zeros;
 use crate::{environment, trace};
+
+/// What sets one family of these routines apart from the others.
+pub struct Family {
+    least_lw: fn(u128) -> u128,
+    evaluations_per_variable: usize,
+    /// Whether IW and W return results.
+    fills_workspace: bool,
+}
+
+/// E04JYF and E04JAF.
+pub const FROM_VALUES: Family = Family {
+    least_lw: |n| (12 * n + triangle(n)).max(13),
+    evaluations_per_variable: 400,
+    fills_workspace: true,
+};
+/// E04KYF and E04KAF.
+pub const QUASI_NEWTON: Family = Family {
+    least_lw: |n| (10 * n + triangle(n)).max(11),
+    evaluations_per_variable: 100,
+    fills_workspace: true,
+};
+/// E04KZF, E04LYF, E04KCF and E04LAF.
+pub const MODIFIED_NEWTON: Family = Family {
+    least_lw: |n| (n * (n + 7)).max(10),
+    evaluations_per_variable: 50,
+    fills_workspace: false,
+};
 
 pub struct Call {
     pub n: Argument<Integer>,
@@ -18,26 +45,55 @@ pub struct Call {
     pub bu: Argument<f64>,
     pub x: Argument<f64>,
     pub f: Argument<f64>,
-    pub g: Argument<f64>,
+    pub g: Option<Argument<f64>>,
+    pub iw: Argument<Integer>,
     pub liw: Argument<Integer>,
+    pub w: Argument<f64>,
     pub lw: Argument<Integer>,
 }
 
 impl Call {
-    pub fn run(&self, routine: &str, shield: &Shield) -> Result<(), Failure> {
+    pub fn run(&self, routine: &str, family: &Family, shield: &Shield) -> Result<(), Failure> {
         let n = self.n.count()?;
         let ibound = self.ibound.obeying(|value| (0..=3).contains(&value), "0, 1, 2 or 3")?;
         self.liw.at_least(n, |n| n + 2)?;
-        self.lw.at_least(n, |n| (n * (n + 7)).max(10))?;
+        self.lw.at_least(n, family.least_lw)?;
         let region = Region::new(n, self.x, ibound, self.bl, self.bu)?;
 
         region.write_bounds(self.bl, self.bu);
+        self.solve(routine, family, shield, &region).unwrap_or_else(|failure| {
+            if family.fills_workspace {
+                self.write_states(region.statuses());
+            }
+            Err(failure)
+        })
+    }
+
+    /// The outer error means that the run never began.
+    fn solve(
+        &self,
+        routine: &str,
+        family: &Family,
+        shield: &Shield,
+        region: &Region,
+    ) -> Result<Result<(), Failure>, Failure> {
+        let n = region.n;
         let (problem, mut scratch) = (region.copy()?, zeros(n)?);
         let mut objective = CallerObjective::new(self.routines, shield, n)?;
-        let checker = Checker::new(&mut objective, problem.bounds(), problem.start())?;
-        self.check(checker, &mut objective)?;
+        let has_gradient = objective.has_gradient();
+        if has_gradient {
+            let checker = Checker::new(&mut objective, problem.bounds(), problem.start())?;
+            self.check(checker, &mut objective)?;
+        }
 
-        let settings = Settings::standard(environment::strategy(), n);
+        let limit = n.saturating_mul(family.evaluations_per_variable);
+        let settings = Settings {
+            // A limit on all calls must leave one for the X returned.
+            max_evaluations: if has_gradient { limit } else { limit - 1 },
+            max_step: f64::INFINITY,
+            natural_factors: family.fills_workspace,
+            ..Settings::standard(environment::strategy(), n)
+        };
         let solution = trace::minimise(
             routine,
             &mut objective,
@@ -49,10 +105,14 @@ impl Call {
         let last = solution.progress();
         // Programs keep by-products of their last call, and take them to belong to the answer.
         if objective.last_point() != last.x {
-            objective.evaluate(last.x, &mut 0.0, &mut scratch, Need::ValueAndGradient)?;
+            let need = if has_gradient { Need::ValueAndGradient } else { Need::Value };
+            objective.evaluate(last.x, &mut 0.0, &mut scratch, need)?;
         }
-        write_point(&last, self.x, self.f, self.g);
-        grade(&solution, problem.start())
+        self.write_point(last.x, last.f, last.g);
+        if family.fills_workspace {
+            self.write_workspace(&last);
+        }
+        Ok(grade(&solution, problem.start()))
     }
 
     /// A start that is not finite passes, and is left for the engine to report.
@@ -66,10 +126,31 @@ impl Call {
             }
         }
         let (x, f, g) = checker.base();
+        self.write_point(x, f, g);
+        slip.map_or(Ok(()), |slip| Err(Failure::WrongAtStart(slip)))
+    }
+
+    fn write_point(&self, x: &[f64], f: f64, g: &[f64]) {
         self.x.write(x.iter().copied());
         self.f.write([f]);
-        self.g.write(g.iter().copied());
-        slip.map_or(Ok(()), |slip| Err(Failure::WrongAtStart(slip)))
+        if let Some(argument) = self.g {
+            argument.write(g.iter().copied());
+        }
+    }
+
+    /// IW: the states, then the number of free variables.
+    fn write_states(&self, statuses: impl Iterator<Item = Status>) {
+        let (mut n, mut free) = (0, 0);
+        self.iw.write(state_codes(statuses).inspect(|&code| (n, free) = (n + 1, code.max(free))));
+        self.iw.set(n, free);
+    }
+
+    /// IW, and in W the projected gradient, then the condition number.
+    fn write_workspace(&self, last: &Progress) {
+        self.write_states(last.statuses());
+        let slopes = last.statuses().zip(last.g);
+        let projected = slopes.map(|(status, &g)| if status == Status::Free { g } else { 0.0 });
+        self.w.write(projected.chain([last.summary.condition]));
     }
 }
 

@@ -12,7 +12,10 @@ mod comprehensive;
 mod easy;
 mod failure;
 /// cbindgen:ignore
+mod fixed_names;
+/// cbindgen:ignore
 mod float_state;
+mod integer_constants;
 /// cbindgen:ignore
 mod output;
 mod routines;

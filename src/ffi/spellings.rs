@@ -1,6 +1,7 @@
 //! The names that other compilers and flags give the routines: `e04kdf` and `E04KDF`.
 
-use super::{routines, utilities};
+use super::types::Integer;
+use super::{integer_constants, routines, utilities};
 use std::ffi::c_void;
 
 /// Every argument of every routine is one machine word, so a forwarder need not know their types.
@@ -44,6 +45,12 @@ spellings! {
     routines::e04hdf::e04hdf_, E04HDF(n funct h x g hesl lh hesd iw liw w lw ifail);
     routines::e04kzf::e04kzf_, E04KZF(n ibound funct2 bl bu x f g iw liw w lw iuser ruser ifail);
     routines::e04lyf::e04lyf_, E04LYF(n ibound funct2 hess2 bl bu x f g iw liw w lw iuser ruser ifail);
+    routines::e04jyf::e04jyf_, E04JYF(n ibound funct1 bl bu x f iw liw w lw iuser ruser ifail);
+    routines::e04kyf::e04kyf_, E04KYF(n ibound funct2 bl bu x f g iw liw w lw iuser ruser ifail);
+    routines::e04jaf::e04jaf_, E04JAF(n ibound bl bu x f iw liw w lw ifail);
+    routines::e04kaf::e04kaf_, E04KAF(n ibound bl bu x f g iw liw w lw ifail);
+    routines::e04kcf::e04kcf_, E04KCF(n ibound bl bu x f g iw liw w lw ifail);
+    routines::e04laf::e04laf_, E04LAF(n ibound bl bu x f g iw liw w lw ifail);
     utilities::x04aaf::x04aaf_, X04AAF(iflag nerr);
     utilities::x04abf::x04abf_, X04ABF(iflag nadv);
     utilities::x04baf::x04baf_, X04BAF(nout rec length);
@@ -51,6 +58,12 @@ spellings! {
     utilities::x02akf::x02akf_, X02AKF() -> f64;
     utilities::x02alf::x02alf_, X02ALF() -> f64;
     utilities::x02amf::x02amf_, X02AMF() -> f64;
+    integer_constants::x02bbf::x02bbf_, X02BBF() -> Integer;
+    integer_constants::x02bef::x02bef_, X02BEF() -> Integer;
+    integer_constants::x02bhf::x02bhf_, X02BHF() -> Integer;
+    integer_constants::x02bjf::x02bjf_, X02BJF() -> Integer;
+    integer_constants::x02bkf::x02bkf_, X02BKF() -> Integer;
+    integer_constants::x02blf::x02blf_, X02BLF() -> Integer;
     utilities::x01aaf::x01aaf_, X01AAF(x) -> f64;
     utilities::a00aaf::a00aaf_, A00AAF();
 }

@@ -81,6 +81,20 @@ pub type Monit = Option<
     ),
 >;
 
+/// FUNCT1: evaluates F for e04jyf_.
+///
+/// - n, xc, fc: as for FUNCT.
+/// - iuser, ruser: the caller's own data, passed through.
+pub type Funct1 = Option<
+    unsafe extern "C-unwind" fn(
+        n: *const Integer,
+        xc: *const f64,
+        fc: *mut f64,
+        iuser: *mut Integer,
+        ruser: *mut f64,
+    ),
+>;
+
 /// FUNCT2: evaluates F and its gradient for the easy-to-use routines.
 ///
 /// - n, xc, fc, gc: as for FUNCT. Both fc and gc are always wanted.

@@ -41,7 +41,10 @@ fn c_signatures(header: &str) -> Signatures {
     };
     let prototypes = header
         .split("*/\n")
-        .filter(|text| text.starts_with("void ") || text.starts_with("double "));
+        .filter(|text| {
+            ["void ", "double ", "BoxnewtonInteger "].iter().any(|r| text.starts_with(r))
+        })
+        .filter(|text| text.split('(').next().is_some_and(|head| head.ends_with('_')));
     prototypes
         .map(|text| {
             let (head, arguments) = text.split_once(");").unwrap().0.split_once("_(").unwrap();
@@ -62,11 +65,15 @@ fn c_signatures(header: &str) -> Signatures {
 fn fortran_signatures(module: &str) -> Signatures {
     let (mut signatures, mut name) = (Signatures::new(), String::new());
     for line in module.replace("&\n", "").lines().map(str::trim) {
-        let heading = [("subroutine ", "void"), ("real(nag_wp) function ", "double")]
-            .iter()
-            .find_map(|(prefix, result)| {
-                Some((line.strip_prefix(prefix)?.trim_end_matches(')').split_once('(')?, *result))
-            });
+        let heading = [
+            ("subroutine ", "void"),
+            ("real(nag_wp) function ", "double"),
+            ("integer function ", "BoxnewtonInteger"),
+        ]
+        .iter()
+        .find_map(|(prefix, result)| {
+            Some((line.strip_prefix(prefix)?.trim_end_matches(')').split_once('(')?, *result))
+        });
         if let Some(((routine, arguments), result)) = heading {
             name = routine.to_owned();
             let arguments = arguments.split(',').map(str::trim).filter(|text| !text.is_empty());

@@ -78,7 +78,7 @@ pub unsafe extern "C-unwind" fn e04kdf_(
         liw.obeying(|liw| liw >= 2, "at least 2")?;
         let (h, workspace) = (None, Workspace::new(iw, liw, w, lw));
         #[rustfmt::skip]
-let call = Call {
+        let call = Call {
             n, funct, h, monit, iprint, maxcal, eta, xtol, delta, stepmx, ibound,
             bl, bu, x, hesl, hesd, istate, f, g, workspace,
         };

@@ -2,7 +2,7 @@
 
 use crate::ffi::arguments::arguments;
 use crate::ffi::callbacks::{Routines, supplied};
-use crate::ffi::easy::Call;
+use crate::ffi::easy::{Call, MODIFIED_NEWTON};
 use crate::ffi::failure::run_routine;
 use crate::ffi::types::{Funct2, Integer};
 
@@ -43,11 +43,11 @@ pub unsafe extern "C-unwind" fn e04kzf_(
         arguments!(n "N", ibound "IBOUND", bl "BL", bu "BU", x "X");
         arguments!(f "F", g "G", iw "IW", liw "LIW", w "W");
         arguments!(lw "LW", iuser "IUSER", ruser "RUSER");
-        let _ = (iw, w); // Only their presence is required.
         supplied("FUNCT2", funct2)?;
         let routines =
             Routines::Easy { funct2, hess2: None, iuser: iuser.pointer(), ruser: ruser.pointer() };
-        Call { n, ibound, routines, bl, bu, x, f, g, liw, lw }.run("e04kzf", shield)
+        let call = Call { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
+        call.run("e04kzf", &MODIFIED_NEWTON, shield)
     };
     // SAFETY: by this function's contract.
     unsafe { run_routine("e04kzf", ifail, body) }

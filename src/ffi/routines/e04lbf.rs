@@ -56,7 +56,7 @@ pub unsafe extern "C-unwind" fn e04lbf_(
         lh.at_least(n, triangle)?;
         let (delta, workspace) = (0.0, Workspace::new(iw, liw, w, lw));
         #[rustfmt::skip]
-let call = Call {
+        let call = Call {
             n, funct, h, monit, iprint, maxcal, eta, xtol, delta, stepmx, ibound,
             bl, bu, x, hesl, hesd, istate, f, g, workspace,
         };

@@ -2,7 +2,7 @@
 
 use crate::ffi::arguments::arguments;
 use crate::ffi::callbacks::{Routines, supplied};
-use crate::ffi::easy::Call;
+use crate::ffi::easy::{Call, MODIFIED_NEWTON};
 use crate::ffi::failure::run_routine;
 use crate::ffi::types::{Funct2, Hess2, Integer};
 
@@ -38,11 +38,11 @@ pub unsafe extern "C-unwind" fn e04lyf_(
         arguments!(n "N", ibound "IBOUND", bl "BL", bu "BU", x "X");
         arguments!(f "F", g "G", iw "IW", liw "LIW", w "W");
         arguments!(lw "LW", iuser "IUSER", ruser "RUSER");
-        let _ = (iw, w); // Only their presence is required.
         supplied("FUNCT2", funct2).and(supplied("HESS2", hess2))?;
         let routines =
             Routines::Easy { funct2, hess2, iuser: iuser.pointer(), ruser: ruser.pointer() };
-        Call { n, ibound, routines, bl, bu, x, f, g, liw, lw }.run("e04lyf", shield)
+        let call = Call { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
+        call.run("e04lyf", &MODIFIED_NEWTON, shield)
     };
     // SAFETY: by this function's contract.
     unsafe { run_routine("e04lyf", ifail, body) }

@@ -2,7 +2,13 @@
 
 pub mod e04hcf;
 pub mod e04hdf;
+pub mod e04jaf;
+pub mod e04jyf;
+pub mod e04kaf;
+pub mod e04kcf;
 pub mod e04kdf;
+pub mod e04kyf;
 pub mod e04kzf;
+pub mod e04laf;
 pub mod e04lbf;
 pub mod e04lyf;

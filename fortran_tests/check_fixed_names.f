@@ -1,0 +1,60 @@
+C     The withdrawn routines, as a Fortran 77 program calls them: they
+C     find FUNCT1, FUNCT2 and HESS2 by name.
+      PROGRAM FIXED
+      IMPLICIT NONE
+      DOUBLE PRECISION X(4), BL(4), BU(4), F, G(4), W(54), LASTF
+      INTEGER IW(6), IFAIL, K, NCALLS(3)
+      COMMON /SEEN/ LASTF, NCALLS
+      DO K = 1, 4
+         CALL EXAMPLE_PROBLEM(X, BL, BU)
+         NCALLS = 0
+         IFAIL = 0
+         IF (K.EQ.1) CALL E04JAF(4,0,BL,BU,X,F,IW,6,W,54,IFAIL)
+         IF (K.EQ.2) CALL E04KAF(4,0,BL,BU,X,F,G,IW,6,W,46,IFAIL)
+         IF (K.EQ.3) CALL E04KCF(4,0,BL,BU,X,F,G,IW,6,W,44,IFAIL)
+         IF (K.EQ.4) CALL E04LAF(4,0,BL,BU,X,F,G,IW,6,W,44,IFAIL)
+         CALL EXPECT(ALL((NCALLS.GT.0) .EQV. [K.EQ.1, K.GT.1, K.EQ.4]),
+     *               'each calls its own routines')
+         CALL EXPECT(ABS(F-LASTF).LE.0, 'the last call is at X')
+         IF (K.EQ.1) CALL FUNCT2(4, X, LASTF, G)
+         CALL EXPECT_PUBLISHED(IFAIL, X, F, G)
+      END DO
+      IFAIL = 1
+      CALL E04JAF(4,0,BL,BU,X,F,IW,6,W,53,IFAIL)
+      CALL EXPECT(IFAIL.EQ.1, 'E04JAF needs LW = 54')
+      CALL E04KAF(4,0,BL,BU,X,F,G,IW,6,W,45,IFAIL)
+      CALL EXPECT(IFAIL.EQ.1, 'E04KAF needs LW = 46')
+      CALL E04KCF(4,0,BL,BU,X,F,G,IW,6,W,43,IFAIL)
+      CALL EXPECT(IFAIL.EQ.1, 'E04KCF needs LW = 44')
+      CALL E04LAF(4,0,BL,BU,X,F,G,IW,5,W,44,IFAIL)
+      CALL EXPECT(IFAIL.EQ.1, 'E04LAF needs LIW = 6')
+      END
+
+      SUBROUTINE FUNCT1(N, XC, FC)
+      IMPLICIT NONE
+      INTEGER N, NCALLS(3)
+      DOUBLE PRECISION XC(N), FC, GC(4), LASTF
+      COMMON /SEEN/ LASTF, NCALLS
+      CALL POWELL2(N, XC, FC, GC, NCALLS, GC)
+      LASTF = FC
+      NCALLS(1) = NCALLS(1) + 1
+      END
+
+      SUBROUTINE FUNCT2(N, XC, FC, GC)
+      IMPLICIT NONE
+      INTEGER N, NCALLS(3)
+      DOUBLE PRECISION XC(N), FC, GC(N), LASTF
+      COMMON /SEEN/ LASTF, NCALLS
+      CALL POWELL2(N, XC, FC, GC, NCALLS, GC)
+      LASTF = FC
+      NCALLS(2) = NCALLS(2) + 1
+      END
+
+      SUBROUTINE HESS2(N, XC, HESLC, LH, HESDC)
+      IMPLICIT NONE
+      INTEGER N, LH, NCALLS(3)
+      DOUBLE PRECISION XC(N), HESLC(LH), HESDC(N), LASTF
+      COMMON /SEEN/ LASTF, NCALLS
+      CALL POWELL_HESS2(N, XC, HESLC, LH, HESDC, NCALLS, HESDC)
+      NCALLS(3) = NCALLS(3) + 1
+      END

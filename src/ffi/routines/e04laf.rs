@@ -1,0 +1,43 @@
+//! E04LAF.
+
+use crate::ffi::arguments::arguments;
+use crate::ffi::callbacks::Routines;
+use crate::ffi::easy::{Call, MODIFIED_NEWTON};
+use crate::ffi::failure::run_routine;
+use crate::ffi::fixed_names;
+use crate::ffi::types::Integer;
+
+/// E04LAF: as e04lyf_, but it calls the program's own funct2_, as e04kaf_ does, and its own
+///
+/// `void hess2_(const BoxnewtonInteger *n, const double *xc, double *heslc,
+/// const BoxnewtonInteger *lh, double *hesdc)`
+///
+/// # Safety
+/// Every pointer is null or addresses as many elements as stated, and the routines are of the
+/// types declared.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn e04laf_(
+    n: *const Integer,
+    ibound: *const Integer,
+    bl: *mut f64,
+    bu: *mut f64,
+    x: *mut f64,
+    f: *mut f64,
+    g: *mut f64,
+    iw: *mut Integer,
+    liw: *const Integer,
+    w: *mut f64,
+    lw: *const Integer,
+    ifail: *mut Integer,
+) {
+    let body = |shield: &_| {
+        arguments!(n "N", ibound "IBOUND", bl "BL", bu "BU", x "X", f "F");
+        arguments!(g "G", iw "IW", liw "LIW", w "W", lw "LW");
+        let (funct2, hess2) = (fixed_names::funct2()?, fixed_names::hess2()?);
+        let routines = Routines::Named { funct2, hess2: Some(hess2) };
+        let call = Call { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
+        call.run("e04laf", &MODIFIED_NEWTON, shield)
+    };
+    // SAFETY: by this function's contract.
+    unsafe { run_routine("e04laf", ifail, body) }
+}
