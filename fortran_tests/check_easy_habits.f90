@@ -207,7 +207,7 @@ program check_easy_habits
     call bad_arguments()
   end do
 
-  call expect(x02bbf() == huge(k) .and. nagf_machine_decimal_digits() == precision(f), 'X02BBF, X02BEF')
-  call expect(x02bhf() == radix(f) .and. x02bjf() == digits(f), 'X02BHF, X02BJF')
-  call expect(x02bkf() == minexponent(f) .and. x02blf() == maxexponent(f), 'X02BKF, X02BLF')
+  call expect(all([x02bbf(), nagf_machine_decimal_digits()] == [huge(k), precision(f)]), 'X02BBF, X02BEF')
+  call expect(all([x02bhf(), x02bjf()] == [radix(f), digits(f)]), 'X02BHF, X02BJF')
+  call expect(all([x02bkf(), x02blf()] == [minexponent(f), maxexponent(f)]), 'X02BKF, X02BLF')
 end program

@@ -1,7 +1,7 @@
 /* boxnewton: modified Newton minimisation with simple bounds. MIT OR Apache-2.0.
  *
- * Every argument goes by reference, as in Fortran. Define BOXNEWTON_ILP64 when linking with
- * libboxnewton64. */
+ * New code calls boxnewton_minimise. The other routines take every argument by reference, as in
+ * Fortran; for those, define BOXNEWTON_ILP64 when linking with libboxnewton64. */
 
 #ifndef BOXNEWTON_H
 #define BOXNEWTON_H
@@ -10,6 +10,298 @@
 
 #include <stddef.h>
 #include <stdint.h>
+
+/**
+ * What boxnewton_minimise returns. Only 0 is a success. After a negative code x is as it was;
+ * otherwise it is the best point accepted.
+ */
+typedef enum BoxnewtonTermination {
+  /**
+   * A local minimum.
+   */
+  BOXNEWTON_MINIMUM = 0,
+  /**
+   * The evaluations ran out. Call again to go on.
+   */
+  BOXNEWTON_EVALUATION_LIMIT = 1,
+  /**
+   * No lower point was found, but the tests for a minimum are not all met.
+   */
+  BOXNEWTON_NO_LOWER_POINT = 2,
+  /**
+   * The value or the gradient is NaN or infinite at the start.
+   */
+  BOXNEWTON_NOT_FINITE = 3,
+  /**
+   * The observer asked for a stop.
+   */
+  BOXNEWTON_STOPPED = 4,
+  /**
+   * The objective or the Hessian returned non-zero.
+   */
+  BOXNEWTON_OBJECTIVE_FAILED = 5,
+  /**
+   * An argument breaks a rule, and no callback has run.
+   */
+  BOXNEWTON_INVALID_INPUT = -1,
+  /**
+   * The memory for the Hessian and its factors could not be had.
+   */
+  BOXNEWTON_OUT_OF_MEMORY = -2,
+  /**
+   * check_derivatives found a slip.
+   */
+  BOXNEWTON_WRONG_DERIVATIVE = -3,
+} BoxnewtonTermination;
+
+/**
+ * The values of BoxnewtonOptions.convention: what kind of function F is, and so how its Hessian H
+ * gives the covariance of the free variables.
+ */
+typedef enum BoxnewtonConvention {
+  /**
+   * F = -ln L. The covariance is inv(H).
+   */
+  BOXNEWTON_NEGATIVE_LOG_LIKELIHOOD = 1,
+  /**
+   * F is the sum of (residual / sigma)^2, or -2 ln L. The covariance is 2 inv(H).
+   */
+  BOXNEWTON_CHI_SQUARED = 2,
+  /**
+   * F is the sum of residual^2. The covariance is 2 inv(H) F / (observations - free variables).
+   */
+  BOXNEWTON_SUM_OF_SQUARES = 3,
+} BoxnewtonConvention;
+
+/**
+ * The values of BoxnewtonResult.error_bars.
+ */
+typedef enum BoxnewtonErrorBars {
+  /**
+   * All that were asked for have been written.
+   */
+  BOXNEWTON_AVAILABLE = 0,
+  /**
+   * Neither standard_errors nor inverse_hessian was given.
+   */
+  BOXNEWTON_NOT_REQUESTED = 1,
+  /**
+   * The Hessian is singular, or not positive definite: the data do not fix every variable.
+   */
+  BOXNEWTON_SINGULAR = 2,
+  /**
+   * The run ended without the Hessian of a minimum.
+   */
+  BOXNEWTON_STALE = 3,
+  /**
+   * A sum of squares is negative, or has no more observations than free variables.
+   */
+  BOXNEWTON_NO_SCATTER = 4,
+  /**
+   * There was no memory for them.
+   */
+  BOXNEWTON_TOO_LARGE = 5,
+} BoxnewtonErrorBars;
+
+/**
+ * The values of BoxnewtonResult.statuses: where a variable stands in its bounds.
+ */
+typedef enum BoxnewtonStatus {
+  /**
+   * Not held by a bound.
+   */
+  BOXNEWTON_FREE = 0,
+  /**
+   * Held by its lower bound.
+   */
+  BOXNEWTON_LOWER = 1,
+  /**
+   * Held by its upper bound.
+   */
+  BOXNEWTON_UPPER = 2,
+  /**
+   * Its bounds are equal.
+   */
+  BOXNEWTON_CONSTANT = 3,
+} BoxnewtonStatus;
+
+/**
+ * The values of BoxnewtonOptions.strategy. 0 leaves it to the variable BOXNEWTON_STRATEGY.
+ */
+typedef enum BoxnewtonStrategy {
+  /**
+   * Newton's method with secant updates, steps that bend at the bounds, and sparsity.
+   */
+  BOXNEWTON_DEFAULT_STRATEGY = 1,
+  /**
+   * Gill and Murray's method.
+   */
+  BOXNEWTON_CLASSIC_STRATEGY = 2,
+} BoxnewtonStrategy;
+
+/**
+ * Sets *value, and the n elements of gradient, at x. With values_only, gradient is null.
+ * A value of NaN says that F is undefined at x. Return 0 to go on, or anything else to give up.
+ */
+typedef int (*BoxnewtonObjective)(size_t n,
+                                  const double *x,
+                                  double *value,
+                                  double *gradient,
+                                  void *context);
+
+/**
+ * Sets the second derivatives at x, just after the objective was called there, and returns as the
+ * objective does. Entry (i, j), j < i, is lower[i * (i - 1) / 2 + j], and entry (i, i) is
+ * diagonal[i]. All are zero on entry.
+ */
+typedef int (*BoxnewtonHessian)(size_t n,
+                                const double *x,
+                                double *lower,
+                                double *diagonal,
+                                void *context);
+
+/**
+ * What an observer is shown. Its pointers last until the observer returns.
+ */
+typedef struct BoxnewtonIteration {
+  /**
+   * The iterations made; 0 at the start.
+   */
+  size_t number;
+  /**
+   * All calls of the objective so far.
+   */
+  size_t calls;
+  /**
+   * The best point so far.
+   */
+  const double *x;
+  /**
+   * The gradient at x.
+   */
+  const double *gradient;
+  /**
+   * The value at x.
+   */
+  double value;
+  /**
+   * The Euclidean norm of the gradient of the free variables.
+   */
+  double gradient_norm;
+} BoxnewtonIteration;
+
+/**
+ * Is shown the start and each iteration. Return 0 to go on, or anything else to stop.
+ */
+typedef int (*BoxnewtonObserver)(const struct BoxnewtonIteration *iteration, void *context);
+
+/**
+ * Zero this, set size, and set what you need. Zero is always the default.
+ */
+typedef struct BoxnewtonOptions {
+  /**
+   * sizeof(BoxnewtonOptions).
+   */
+  size_t size;
+  /**
+   * The most evaluations, not counting those that difference the gradient; by default 200 n.
+   * With values_only it limits all calls; by default to 1000 n.
+   */
+  size_t max_evaluations;
+  /**
+   * The error allowed in x, relative to its size; by default about 1e-7.
+   */
+  double x_tolerance;
+  /**
+   * The longest step of one iteration; by default there is no limit.
+   */
+  double max_step;
+  /**
+   * The step for differencing the gradient; by default suited to each variable.
+   */
+  double difference_interval;
+  /**
+   * Non-zero if the objective gives no gradient.
+   */
+  int values_only;
+  /**
+   * Non-zero to compare the gradient, and any Hessian, with differences before the run.
+   */
+  int check_derivatives;
+  /**
+   * A BoxnewtonStrategy.
+   */
+  int strategy;
+  /**
+   * A BoxnewtonConvention. Standard errors need one.
+   */
+  int convention;
+  /**
+   * The number of residuals, for BOXNEWTON_SUM_OF_SQUARES.
+   */
+  size_t observations;
+  /**
+   * Supplies the Hessian, which otherwise comes from differences.
+   */
+  BoxnewtonHessian hessian;
+  /**
+   * Watches the run.
+   */
+  BoxnewtonObserver observer;
+} BoxnewtonOptions;
+
+/**
+ * Zero this, set size, and point any of the four arrays that you want at memory of your own.
+ * After a negative code those arrays are as they were.
+ */
+typedef struct BoxnewtonResult {
+  /**
+   * sizeof(BoxnewtonResult).
+   */
+  size_t size;
+  /**
+   * Null, or n elements: the gradient at x.
+   */
+  double *gradient;
+  /**
+   * Null, or n elements: a BoxnewtonStatus for each variable.
+   */
+  int *statuses;
+  /**
+   * Null, or n elements: the standard errors. They are NaN for a variable that is not free, and
+   * all NaN if they are not available.
+   */
+  double *standard_errors;
+  /**
+   * Null, or n * n elements: the inverse of the Hessian of the free variables, with entry (i, j)
+   * at i * n + j. It is NaN where i or j is not free, and all NaN if it is not available.
+   */
+  double *inverse_hessian;
+  /**
+   * The iterations made.
+   */
+  size_t iterations;
+  /**
+   * All calls of the objective, those for differencing included.
+   */
+  size_t calls;
+  /**
+   * The value at x; NaN after a negative code.
+   */
+  double value;
+  /**
+   * The BoxnewtonTermination that was returned.
+   */
+  int termination;
+  /**
+   * A BoxnewtonErrorBars.
+   */
+  int error_bars;
+  /**
+   * Why the run ended, or which argument broke which rule. It always ends with a null.
+   */
+  char message[512];
+} BoxnewtonResult;
 
 #if !defined(BOXNEWTON_ILP64)
 /**
@@ -65,6 +357,18 @@ typedef void (*BoxnewtonHess)(BoxnewtonInteger *iflag,
                               const BoxnewtonInteger *liw,
                               double *w,
                               const BoxnewtonInteger *lw);
+
+/**
+ * FUNCT1: evaluates F for e04jyf_.
+ *
+ * - n, xc, fc: as for FUNCT.
+ * - iuser, ruser: the caller's own data, passed through.
+ */
+typedef void (*BoxnewtonFunct1)(const BoxnewtonInteger *n,
+                                const double *xc,
+                                double *fc,
+                                BoxnewtonInteger *iuser,
+                                double *ruser);
 
 /**
  * MONIT: is shown the progress of a run.
@@ -125,6 +429,60 @@ extern "C" {
 #endif // __cplusplus
 
 /**
+ * Finds a local minimum of a function within bounds. It prints nothing and never exits.
+ *
+ * - n: the number of variables; at least 1.
+ * - x: the n starting values, which are moved into the bounds. On exit the best point accepted.
+ * - objective: evaluates the function, never outside the bounds.
+ * - context: passed to every callback, and never touched.
+ * - lower, upper: n bounds each, which may be infinite or equal; or null for none on that side.
+ * - options: null for the defaults.
+ * - result: null if the code and x are enough.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the callbacks are of the
+ * types declared.
+ */
+enum BoxnewtonTermination boxnewton_minimise(size_t n,
+                                             double *x,
+                                             BoxnewtonObjective objective,
+                                             void *context,
+                                             const double *lower,
+                                             const double *upper,
+                                             const struct BoxnewtonOptions *options,
+                                             struct BoxnewtonResult *result);
+
+/**
+ * X02BBF: the largest integer.
+ */
+BoxnewtonInteger x02bbf_(void);
+
+/**
+ * X02BEF: the decimal digits that a real always holds, 15.
+ */
+BoxnewtonInteger x02bef_(void);
+
+/**
+ * X02BHF: the base of the reals, 2.
+ */
+BoxnewtonInteger x02bhf_(void);
+
+/**
+ * X02BJF: the digits of a real in that base, 53.
+ */
+BoxnewtonInteger x02bjf_(void);
+
+/**
+ * X02BKF: the least exponent of a real, -1021.
+ */
+BoxnewtonInteger x02bkf_(void);
+
+/**
+ * X02BLF: the greatest exponent of a real, 1024.
+ */
+BoxnewtonInteger x02blf_(void);
+
+/**
  * E04HCF: checks that a gradient agrees with differences of F.
  *
  * - n: the number of variables; at least 1.
@@ -175,6 +533,108 @@ void e04hdf_(const BoxnewtonInteger *n,
              double *hesl,
              const BoxnewtonInteger *lh,
              double *hesd,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04JAF: as e04jyf_, but it calls the program's own routine
+ *
+ * `void funct1_(const BoxnewtonInteger *n, const double *xc, double *fc)`
+ *
+ * and gives ifail = 1 if there is none.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04jaf_(const BoxnewtonInteger *n,
+             const BoxnewtonInteger *ibound,
+             double *bl,
+             double *bu,
+             double *x,
+             double *f,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04JYF: minimises a function within simple bounds, from its values alone.
+ *
+ * - n, bl, bu, x, f: as for e04kdf_.
+ * - ibound: as for e04kdf_, but 4 is not allowed.
+ * - funct1: evaluates F, never outside the bounds. Its last call is at the x returned.
+ * - iw, liw: integers and their number; at least n + 2. The first n receive the states of the
+ *   variables, coded as istate is for e04kdf_, and the next the number that are free.
+ * - w, lw: reals and their number; at least max(13, 12 n + n (n - 1) / 2). The first n receive the
+ *   gradient, with 0 for a variable that is not free, and the next an estimate of the condition
+ *   number of the free variables' Hessian.
+ * - iuser, ruser: passed to funct1, and never touched.
+ * - ifail: on entry as for e04kdf_. On exit 0 for a minimum, 1 a bad argument, 2 after 400 n
+ *   calls, 3 no lower point, 5 to 8 a minimum that is probable to very unlikely, 9 a variable has
+ *   run away, -999 no memory.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04jyf_(const BoxnewtonInteger *n,
+             const BoxnewtonInteger *ibound,
+             BoxnewtonFunct1 funct1,
+             double *bl,
+             double *bu,
+             double *x,
+             double *f,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *iuser,
+             double *ruser,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04KAF: as e04kyf_, but it calls the program's own routine
+ *
+ * `void funct2_(const BoxnewtonInteger *n, const double *xc, double *fc, double *gc)`
+ *
+ * and gives ifail = 1 if there is none.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04kaf_(const BoxnewtonInteger *n,
+             const BoxnewtonInteger *ibound,
+             double *bl,
+             double *bu,
+             double *x,
+             double *f,
+             double *g,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04KCF: as e04kzf_, but it calls the program's own funct2_, as e04kaf_ does.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04kcf_(const BoxnewtonInteger *n,
+             const BoxnewtonInteger *ibound,
+             double *bl,
+             double *bu,
+             double *x,
+             double *f,
+             double *g,
              BoxnewtonInteger *iw,
              const BoxnewtonInteger *liw,
              double *w,
@@ -241,6 +701,35 @@ void e04kdf_(const BoxnewtonInteger *n,
              BoxnewtonInteger *ifail);
 
 /**
+ * E04KYF: as e04jyf_, with the gradient supplied. It checks the gradient first.
+ *
+ * - n, ibound, bl, bu, x, f, iw, liw, w, iuser, ruser: as for e04jyf_.
+ * - funct2: evaluates F and its gradient. Its last call is at the x returned.
+ * - g: receives the n first derivatives at x.
+ * - lw: the length of w; at least max(11, 10 n + n (n - 1) / 2).
+ * - ifail: as for e04jyf_, but 2 after 100 n evaluations, and 10 for a wrong gradient.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04kyf_(const BoxnewtonInteger *n,
+             const BoxnewtonInteger *ibound,
+             BoxnewtonFunct2 funct2,
+             double *bl,
+             double *bu,
+             double *x,
+             double *f,
+             double *g,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *iuser,
+             double *ruser,
+             BoxnewtonInteger *ifail);
+
+/**
  * E04KZF: the easy-to-use form of e04kdf_. It checks the gradient first.
  *
  * - n, bl, bu, x, f, g: as for e04kdf_.
@@ -271,6 +760,29 @@ void e04kzf_(const BoxnewtonInteger *n,
              const BoxnewtonInteger *lw,
              BoxnewtonInteger *iuser,
              double *ruser,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04LAF: as e04lyf_, but it calls the program's own funct2_, as e04kaf_ does, and its own
+ *
+ * `void hess2_(const BoxnewtonInteger *n, const double *xc, double *heslc,
+ * const BoxnewtonInteger *lh, double *hesdc)`
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04laf_(const BoxnewtonInteger *n,
+             const BoxnewtonInteger *ibound,
+             double *bl,
+             double *bu,
+             double *x,
+             double *f,
+             double *g,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
              BoxnewtonInteger *ifail);
 
 /**

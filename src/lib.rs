@@ -1,8 +1,9 @@
 //! Modified Newton minimisation of a smooth function, with bounds on its variables.
 //!
 //! boxnewton is first a drop-in replacement for the NAG Fortran Library's E04KDF and its
-//! companions, which it exports with their Fortran linkage. New Rust code calls [`minimise`].
-//! We are not affiliated with NAG.
+//! companions, which it exports with their Fortran linkage. New Rust code calls [`minimise`], or
+//! builds a [`Problem`] to work from values only, supply a Hessian, or watch the run. [`Options`]
+//! asks for error bars. We are not affiliated with NAG.
 //!
 //! ```
 //! use boxnewton::{Bounds, Options, Termination, minimise};
@@ -28,5 +29,14 @@ mod environment;
 mod ffi;
 mod linalg;
 mod trace;
+mod wording;
 
-pub use api::{Bounds, Error, Options, Solution, Termination, minimise};
+pub use api::{
+    Bounds, Convention, Error, Failure, GradientCheck, Hessian, Iteration, Options, Problem,
+    Returned, Solution, Status, Strategy, Termination, Unavailable, check_gradient, minimise,
+};
+
+/// Runs the Rust of the manual as doc tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/calling.md")]
+struct Manual;

@@ -1,16 +1,18 @@
 //! Runs the engine, with a table of its iterations if `BOXNEWTON_TRACE` asks for one.
 
 use crate::engine::{
-    self, Bounds, Ending, Halt, Move, Objective, Observer, Obstacle, OutOfMemory, Progress,
-    Settings, Solution, Strategy,
+    self, Bounds, Halt, Move, Objective, Observer, OutOfMemory, Progress, Settings, Solution,
+    Strategy,
 };
 use crate::environment;
+use crate::wording::{Account, Terms};
 use std::fmt::{Arguments, Write as _};
 use std::io::Write;
 
 /// [`engine::minimise`], traced under the name `routine`.
 pub fn minimise<'a>(
     routine: &str,
+    terms: &Terms,
     objective: &mut dyn Objective,
     observer: &mut dyn Observer,
     bounds: Bounds<'a>,
@@ -24,7 +26,7 @@ pub fn minimise<'a>(
     trace.heading(routine, start.len(), settings);
     let outcome = engine::minimise(objective, &mut trace, bounds, start, settings);
     match &outcome {
-        Ok(solution) => trace.closing(routine, solution),
+        Ok(solution) => trace.closing(routine, solution, &Account::new(solution, settings, terms)),
         Err(OutOfMemory) => trace.print(format_args!("boxnewton {routine} ended: out of memory")),
     }
     outcome
@@ -60,29 +62,9 @@ impl Trace<'_> {
         ));
     }
 
-    fn closing(&mut self, routine: &str, solution: &Solution) {
+    fn closing(&mut self, routine: &str, solution: &Solution, account: &Account) {
         let Progress { f, summary, .. } = solution.progress();
-        let reason = match solution.ending {
-            Ending::Minimum => "converged to a minimum",
-            Ending::EvaluationLimit => "the limit on evaluations was reached",
-            Ending::NoLowerPoint => match solution.obstacle() {
-                Obstacle::Slope => "the gradient is not small",
-                Obstacle::Flat => "the Hessian is not positive definite",
-                Obstacle::Noise { .. } => "rounding error hides the last digits of x",
-            },
-            Ending::DoubtfulMultipliers => {
-                "multipliers are near zero, and probing found no lower point"
-            }
-            Ending::NotFiniteAtStart => "F or its gradient is not finite at the start",
-            Ending::Halted(Halt(_)) => "the objective asked to stop",
-            Ending::OutOfMemory => "out of memory",
-        };
-        let preface = if solution.ending == Ending::NoLowerPoint {
-            "no lower point was found, and "
-        } else {
-            ""
-        };
-        self.print(format_args!("boxnewton {routine} ended: {preface}{reason}"));
+        self.print(format_args!("boxnewton {routine} ended: {}", account.as_clause()));
         self.print(format_args!(
             "  F = {f:e}, gradient {:.2e}, after {} iterations, {} evaluations and {} gradient calls",
             summary.gradient_norm, summary.iteration, summary.evaluations, summary.gradient_calls

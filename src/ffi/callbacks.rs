@@ -8,6 +8,7 @@ use super::float_state::Shield;
 use super::types::{Funct, Funct1, Funct2, Hess, Hess2, Integer, Monit};
 use crate::engine::{Halt, Need, Objective, Observer, OutOfMemory, Progress, SecondDerivatives};
 use crate::linalg::memory::{filled, zeros};
+use crate::wording::UNSET;
 
 /// IW, LIW, W and LW, which we only pass on.
 #[derive(Clone, Copy)]
@@ -84,7 +85,8 @@ impl<'a> CallerObjective<'a> {
 impl Objective for CallerObjective<'_> {
     fn evaluate(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], need: Need) -> Result<(), Halt> {
         self.xc.copy_from_slice(x);
-        *f = 0.0;
+        // An FC that is wanted, but never set, must not pass for a value.
+        *f = if need == Need::Gradient { 0.0 } else { UNSET };
         let mut iflag = if need == Need::Gradient { 1 } else { 2 };
         let (mut n, xc, gc) = (integer(x.len()), self.xc.as_mut_ptr(), g.as_mut_ptr());
         // SAFETY: `Routines` vouches for the calls, and both arrays have N elements.

@@ -5,9 +5,10 @@ use super::callbacks::{CallerMonitor, CallerObjective, Routines, Workspace, supp
 use super::failure::{Failure, outcome};
 use super::float_state::Shield;
 use super::types::{Funct, Hess, Integer, Monit};
-use crate::engine::{Ending, Observer, OutOfMemory, Settings};
+use crate::engine::{Ending, Observer, Settings};
 use crate::linalg::memory::zeros;
 use crate::linalg::strict_triangle;
+use crate::wording::{Account, COMPREHENSIVE};
 use crate::{environment, trace};
 
 /// A call whose N and array lengths have been checked.
@@ -45,10 +46,8 @@ impl Call {
         let region = Region::new(self.n, self.x, ibound, self.bl, self.bu)?;
 
         region.write_bounds(self.bl, self.bu);
-        self.solve(routine, shield, &region, &settings).unwrap_or_else(|OutOfMemory| {
-            self.istate.write(state_codes(region.statuses()));
-            Err(Failure::OutOfMemory)
-        })
+        let account = self.solve(routine, shield, &region, &settings);
+        outcome(account.inspect_err(|_| self.istate.write(state_codes(region.statuses())))?)
     }
 
     fn settings(&self) -> Result<Settings, Invalid> {
@@ -69,14 +68,14 @@ impl Call {
         })
     }
 
-    /// The outer error means that there was no memory to begin with.
+    /// An error means that there was no memory to begin with.
     fn solve(
         &self,
         routine: &str,
         shield: &Shield,
         region: &Region,
         settings: &Settings,
-    ) -> Result<Result<(), Failure>, OutOfMemory> {
+    ) -> Result<Account, Failure> {
         let Self { n, funct, h, workspace, .. } = *self;
         let (problem, mut pivots) = (region.copy()?, zeros(n)?);
         let mut objective =
@@ -85,6 +84,7 @@ impl Call {
             CallerMonitor::new(self.monit, self.iprint.value(), workspace, shield, n)?;
         let mut solution = trace::minimise(
             routine,
+            &COMPREHENSIVE,
             &mut objective,
             &mut monitor,
             problem.bounds(),
@@ -102,6 +102,6 @@ impl Call {
             // MONIT has no way to ask for a stop.
             let _ = monitor.observe(&last);
         }
-        Ok(outcome(&solution))
+        Ok(Account::new(&solution, settings, &COMPREHENSIVE))
     }
 }

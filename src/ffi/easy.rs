@@ -5,9 +5,11 @@ use super::callbacks::{CallerObjective, Routines};
 use super::failure::{Failure, outcome};
 use super::float_state::Shield;
 use super::types::Integer;
-use crate::engine::check::{Checker, Derivative};
+use crate::api::first_slip;
+use crate::engine::check::Checker;
 use crate::engine::{Ending, Need, Objective, Progress, Settings, Solution, Status};
 use crate::linalg::memory::zeros;
+use crate::wording::{Account, Terms};
 use crate::{environment, trace};
 
 /// What sets one family of these routines apart from the others.
@@ -94,8 +96,10 @@ impl Call {
             natural_factors: family.fills_workspace,
             ..Settings::standard(environment::strategy(), n)
         };
+        let terms = Terms::easy(family.evaluations_per_variable);
         let solution = trace::minimise(
             routine,
+            &terms,
             &mut objective,
             &mut (),
             problem.bounds(),
@@ -112,19 +116,12 @@ impl Call {
         if family.fills_workspace {
             self.write_workspace(&last);
         }
-        Ok(grade(&solution, problem.start()))
+        Ok(grade(&solution, Account::new(&solution, &settings, &terms)))
     }
 
     /// A start that is not finite passes, and is left for the engine to report.
     fn check(&self, mut checker: Checker, objective: &mut dyn Objective) -> Result<(), Failure> {
-        checker.begin(objective)?;
-        let mut slip = None;
-        if checker.is_finite() {
-            slip = checker.find_slip(objective, Derivative::Gradient)?;
-            if slip.is_none() && objective.second_derivatives().is_some() {
-                slip = checker.find_slip(objective, Derivative::Hessian)?;
-            }
-        }
+        let slip = first_slip(&mut checker, objective)?;
         let (x, f, g) = checker.base();
         self.write_point(x, f, g);
         slip.map_or(Ok(()), |slip| Err(Failure::WrongAtStart(slip)))
@@ -154,25 +151,23 @@ impl Call {
     }
 }
 
-fn grade(solution: &Solution, start: &[f64]) -> Result<(), Failure> {
-    let last = solution.progress();
-    let has_run_away = |&j: &usize| {
-        let (size, status) = (last.x[j].abs(), last.bounds.status(j, last.x[j]));
-        let met_stand_in = size == NO_BOUND && status.multiplier(0.0).is_some();
-        met_stand_in
-            || (solution.ending != Ending::Minimum && size >= NO_BOUND && start[j].abs() < NO_BOUND)
-    };
-    if solution.ending == Ending::NotFiniteAtStart || solution.ending == Ending::OutOfMemory {
-        return outcome(solution);
+/// Turns the doubts of the comprehensive routines into grades.
+fn grade(solution: &Solution, account: Account) -> Result<(), Failure> {
+    if matches!(solution.ending, Ending::NotFiniteAtStart | Ending::OutOfMemory) {
+        return outcome(account);
     }
-    if let Some(variable) = (0..start.len()).find(has_run_away) {
+    let last = solution.progress();
+    let is_held = |status| matches!(status, Status::Lower | Status::Upper);
+    let mut places = last.statuses().zip(last.x);
+    let on_stand_in = places.position(|(status, x)| is_held(status) && x.abs() == NO_BOUND);
+    if let Some(variable) = on_stand_in.or(solution.runaway()) {
         return Err(Failure::Unbounded { variable, value: last.x[variable] });
     }
     match (solution.ending, solution.confidence()) {
         (Ending::NoLowerPoint | Ending::DoubtfulMultipliers, Some(confidence)) => {
-            Err(Failure::Unconfirmed(confidence))
+            Err(Failure::Unconfirmed(account, confidence))
         }
-        (Ending::DoubtfulMultipliers, None) => Err(Failure::no_lower_point(solution)),
-        _ => outcome(solution),
+        (Ending::DoubtfulMultipliers, None) => Err(Failure::NoLowerPoint(account)),
+        _ => outcome(account),
     }
 }

@@ -4,8 +4,10 @@
 //! The linker then leaves it out when a program has its own routine of that name.
 //! The doc comments of the exports and of `types` become those of `include/boxnewton.h`.
 #![allow(clippy::too_many_arguments, reason = "the argument lists are not ours to choose")]
+#![allow(clippy::result_large_err, reason = "a failure must be reportable without allocating")]
 
 mod arguments;
+mod c_api;
 mod callbacks;
 mod checks;
 mod comprehensive;

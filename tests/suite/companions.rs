@@ -98,9 +98,15 @@ fn the_easy_routines_check_the_derivatives_first() {
 #[test]
 fn the_easy_routines_stop_after_50n_evaluations_or_at_1e6() {
     let (far, zero) = (separable(|x| (x, 1.0)), |_: &[f64], _, _| 0.0);
+    // A valley far too narrow to be followed round in 100 evaluations.
+    let narrow = of(|[x, y]| {
+        let wall = 1e10 * (y - x.sin());
+        (0.5e-10 * wall * wall + x, [1.0 - wall * x.cos(), wall])
+    });
+    assert_eq!(Call::new(&narrow, &[1.0, 0.8]).run(Routine::Kzf).ifail, 2);
     for routine in EASY {
         let call = Call { hessian: Some(&zero), ..Call::new(&far, &[-2e6]) }.all_within(-1e9, 0.0);
-        assert_eq!(call.run(routine).ifail, 2);
+        assert_eq!(call.run(routine).x, [-1e9], "no step is too long");
         assert_eq!(Call { ibound: 1, x: vec![0.0], ..call }.run(routine).ifail, 9);
     }
 }

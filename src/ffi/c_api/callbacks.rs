@@ -1,0 +1,89 @@
+//! The C callbacks, dressed as the engine's `Objective` and `Observer`.
+
+use super::types::{self, Options};
+use crate::api::{Iteration, OBJECTIVE_FAILED, STOPPED};
+use crate::engine::{Halt, Need, Objective, Observer, Progress, SecondDerivatives};
+use crate::ffi::float_state::Shield;
+use crate::wording::UNSET;
+use std::ffi::{c_int, c_void};
+
+/// Whoever builds this vouches that the callbacks may be called with `context`.
+#[derive(Clone, Copy)]
+pub struct Callbacks<'a> {
+    pub objective: types::Objective,
+    pub options: &'a Options,
+    pub context: *mut c_void,
+    pub shield: &'a Shield,
+    pub calls: usize,
+    /// An objective that failed in the check of its derivatives is not called again.
+    pub has_failed: bool,
+}
+
+impl Callbacks<'_> {
+    /// Gives `halt` if the callback is there and returns non-zero.
+    fn call(&self, halt: Halt, callback: impl FnOnce() -> Option<c_int>) -> Result<(), Halt> {
+        let mut code = None;
+        self.shield.lowered(|| code = callback());
+        if code.unwrap_or(0) == 0 { Ok(()) } else { Err(halt) }
+    }
+}
+
+impl Objective for Callbacks<'_> {
+    fn evaluate(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], _: Need) -> Result<(), Halt> {
+        // What the objective leaves unset must not pass for a result.
+        *f = UNSET;
+        let gradient = if self.has_gradient() {
+            g.fill(f64::NAN);
+            g.as_mut_ptr()
+        } else {
+            std::ptr::null_mut()
+        };
+        self.calls += usize::from(!self.has_failed);
+        // SAFETY: `Callbacks` vouches for the call, and both arrays have n elements.
+        let evaluate =
+            || unsafe { Some(self.objective?(x.len(), x.as_ptr(), f, gradient, self.context)) };
+        let outcome = if self.has_failed {
+            Err(OBJECTIVE_FAILED)
+        } else {
+            self.call(OBJECTIVE_FAILED, evaluate)
+        };
+        outcome.inspect_err(|_| {
+            *f = f64::NAN;
+            g.fill(f64::NAN);
+        })
+    }
+
+    fn has_gradient(&self) -> bool {
+        self.options.values_only == 0
+    }
+
+    fn second_derivatives(&mut self) -> Option<&mut dyn SecondDerivatives> {
+        if self.options.hessian.is_some() { Some(self) } else { None }
+    }
+}
+
+impl SecondDerivatives for Callbacks<'_> {
+    fn hessian(&mut self, x: &[f64], lower: &mut [f64], diagonal: &mut [f64]) -> Result<(), Halt> {
+        diagonal.fill(0.0);
+        let (lower, diagonal) = (lower.as_mut_ptr(), diagonal.as_mut_ptr());
+        // SAFETY: `Callbacks` vouches for the call, and the arrays have the documented lengths.
+        self.call(OBJECTIVE_FAILED, || unsafe {
+            Some(self.options.hessian?(x.len(), x.as_ptr(), lower, diagonal, self.context))
+        })
+    }
+}
+
+impl Observer for Callbacks<'_> {
+    fn wants(&self, _: usize) -> bool {
+        self.options.observer.is_some()
+    }
+
+    fn observe(&mut self, progress: &Progress) -> Result<(), Halt> {
+        let Iteration { number, x, value, gradient, gradient_norm, calls } =
+            Iteration::of(progress);
+        let (x, gradient, calls) = (x.as_ptr(), gradient.as_ptr(), self.calls + calls);
+        let shown = types::Iteration { number, calls, x, gradient, value, gradient_norm };
+        // SAFETY: `Callbacks` vouches for the call, and the arrays outlive it.
+        self.call(STOPPED, || unsafe { Some(self.options.observer?(&shown, self.context)) })
+    }
+}

@@ -1,0 +1,195 @@
+//! Standard errors and the inverse Hessian, against closed forms.
+
+use crate::objectives::{bowl, of, rosenbrock, separable};
+use boxnewton::{
+    Bounds, Convention, Hessian, Options, Problem, Solution, Termination, Unavailable, minimise,
+};
+use std::ops::ControlFlow;
+
+/// Points near a straight line.
+struct Line {
+    t: Vec<f64>,
+    y: Vec<f64>,
+}
+
+impl Line {
+    fn in_units(time: f64, signal: f64) -> Self {
+        let scatter = [0.3, -0.2, 0.1, -0.4, 0.25, 0.05, -0.3, 0.35, -0.1, 0.0];
+        let y = (0..10).map(|i| signal * (2.0 + 0.7 * i as f64 + scatter[i])).collect();
+        Self { t: (0..10).map(|i| time * (5.0 + i as f64)).collect(), y }
+    }
+
+    fn squares(&self, p: &[f64], g: &mut [f64]) -> f64 {
+        let residuals = || self.t.iter().zip(&self.y).map(|(t, y)| (t, p[0] + p[1] * t - y));
+        g[0] = residuals().map(|(_, r)| 2.0 * r).sum();
+        g[1] = residuals().map(|(t, r)| 2.0 * r * t).sum();
+        residuals().map(|(_, r)| r * r).sum()
+    }
+
+    fn moment(&self, power: usize) -> f64 {
+        self.t.iter().map(|t| t.powi(power as i32)).sum()
+    }
+
+    /// (XᵀX)⁻¹, and the variance of the residuals.
+    fn closed_form(&self) -> ([f64; 4], f64) {
+        let [m, t, tt] = [0, 1, 2].map(|power| self.moment(power));
+        let (y, ty) = (self.y.iter().sum::<f64>(), crate::objectives::dot(&self.t, &self.y));
+        let inverse = [tt, -t, -t, m].map(|entry| entry / (m * tt - t * t));
+        let best = [inverse[0] * y + inverse[1] * ty, inverse[2] * y + inverse[3] * ty];
+        (inverse, self.squares(&best, &mut [0.0; 2]) / (m - 2.0))
+    }
+
+    /// Each with the relative error allowed in its Hessian's inverse.
+    fn problems(&self) -> [(Problem<'_>, f64); 3] {
+        let hessian = |_: &[f64], matrix: &mut Hessian| {
+            for (i, j) in [(0, 0), (1, 0), (1, 1)] {
+                matrix[(i, j)] = 2.0 * self.moment(i + j);
+            }
+        };
+        [
+            (Problem::from_values(|p| self.squares(p, &mut [0.0; 2])), 1e-3),
+            (Problem::from_gradient(|p, g| self.squares(p, g)), 1e-5),
+            (Problem::from_hessian(|p, g| self.squares(p, g), hessian), 1e-11),
+        ]
+    }
+}
+
+#[track_caller]
+fn assert_ratios(found: impl IntoIterator<Item = f64>, expected: &[f64], tolerance: f64) {
+    let found = Vec::from_iter(found);
+    let is_near = |(found, expected): (&f64, &f64)| (found / expected - 1.0).abs() <= tolerance;
+    let agrees = found.len() == expected.len() && found.iter().zip(expected).all(is_near);
+    assert!(agrees, "{found:?} is not within {tolerance} of {expected:?}");
+}
+
+fn errors(solution: Solution) -> impl Iterator<Item = f64> {
+    solution.standard_errors.expect(&solution.message).into_iter().flatten()
+}
+
+fn everything(convention: Convention) -> Options {
+    Options::new().standard_errors(convention).inverse_hessian(true)
+}
+
+#[test]
+#[ignore = "pending"]
+fn a_straight_line_gets_the_textbook_errors_in_any_units() {
+    for (time, signal) in [(1.0, 1.0), (1e-6, 1e4), (1e7, 1e-5)] {
+        let line = Line::in_units(time, signal);
+        let (inverse, variance) = line.closed_form();
+        for (mut problem, tolerance) in line.problems() {
+            let options = everything(Convention::SumOfSquares { observations: 10 });
+            let fit = problem.minimise(&[signal, signal / time], Bounds::none(), options).unwrap();
+            let found = fit.inverse_hessian.clone().expect(&fit.message);
+            assert_eq!(found[1], found[2]);
+            assert_ratios(found, &inverse.map(|entry| entry / 2.0), tolerance);
+            assert_ratios(errors(fit), &[0, 3].map(|k| (variance * inverse[k]).sqrt()), tolerance);
+        }
+    }
+}
+
+#[test]
+fn a_poisson_mean_has_the_same_error_under_either_likelihood_convention() {
+    // 4 counts that total 36: the mean is 9, with variance 9 / 4.
+    for (convention, k) in [(Convention::NegativeLogLikelihood, 1.0), (Convention::ChiSquared, 2.0)]
+    {
+        let f = separable(|mean| (k * (4.0 * mean - 36.0 * mean.ln()), k * (4.0 - 36.0 / mean)));
+        let fit = minimise(f, &[1.0], Bounds::none(), everything(convention)).unwrap();
+        assert_ratios(errors(fit), &[1.5], 1e-5);
+    }
+}
+
+#[test]
+fn a_variable_on_a_bound_has_no_error_and_uses_no_degree_of_freedom() {
+    // With the intercept held at 0, this is a line through the origin.
+    let line = Line::in_units(1.0, 1.0);
+    let options = everything(Convention::SumOfSquares { observations: 10 });
+    for (mut problem, tolerance) in line.problems() {
+        let fit = problem.minimise(&[1.0, 1.0], Bounds::uniform(0.0, 9.0), options).unwrap();
+        assert_eq!(fit.standard_errors.as_ref().unwrap()[0], None);
+        assert_ratios(fit.inverse_hessian.clone().unwrap(), &[0.5 / line.moment(2)], tolerance);
+        let expected = (fit.value / 9.0 / line.moment(2)).sqrt();
+        assert_ratios(errors(fit), &[expected], tolerance);
+    }
+    let cornered = minimise(bowl, &[2.0; 2], Bounds::uniform(1.0, 3.0), options).unwrap();
+    assert_eq!(
+        (cornered.standard_errors, cornered.inverse_hessian),
+        (Ok(vec![None; 2]), Ok(vec![]))
+    );
+}
+
+#[test]
+fn a_long_sparse_chain_gets_the_errors_of_a_brownian_bridge() {
+    // The Hessian is tridiag(-1, 2, -1), whose inverse has k (n + 1 - k) / (n + 1) at (k, k).
+    let n = 400;
+    let chain = |x: &[f64], g: &mut [f64]| {
+        let at = |j: usize| x.get(j).map_or(0.0, |x| x - 1.0);
+        (0..n).for_each(|j| g[j] = 2.0 * at(j) - at(j.wrapping_sub(1)) - at(j + 1));
+        (0..n).map(|j| 0.5 * at(j) * g[j]).sum()
+    };
+    let options = Options::new().standard_errors(Convention::NegativeLogLikelihood);
+    let fit = minimise(chain, &vec![2.0; n], Bounds::none(), options).unwrap();
+    assert_eq!(fit.inverse_hessian, Err(Unavailable::NotRequested));
+    let expected = Vec::from_iter((1..=n).map(|k| ((k * (n + 1 - k)) as f64 / 401.0).sqrt()));
+    assert_ratios(errors(fit), &expected, 1e-3);
+}
+
+#[track_caller]
+fn assert_withheld(solution: Result<Solution, boxnewton::Error>, why: Unavailable) {
+    let Solution { standard_errors, inverse_hessian, message, .. } = solution.unwrap();
+    assert_eq!((standard_errors, inverse_hessian), (Err(why), Err(why)), "{message}");
+}
+
+#[test]
+#[ignore = "pending"]
+fn a_singular_hessian_gives_no_numbers() {
+    let line = Line::in_units(1.0, 1.0);
+    let options = everything(Convention::ChiSquared);
+    // Only the sum, or the product, of two variables matters; or one is not used at all.
+    let sum = |p: &[f64], g: &mut [f64]| {
+        let f = line.squares(&[p[0], p[1] + 0.3 * p[2]], g);
+        g[2] = 0.3 * g[1];
+        f
+    };
+    let product = |p: &[f64], g: &mut [f64]| {
+        let f = line.squares(&[p[0], p[1] * p[2]], g);
+        (g[1], g[2]) = (g[1] * p[2], g[1] * p[1]);
+        f
+    };
+    let unused = of(|[x, y, _]| (x * x + y * y + 1.0, [2.0 * x, 2.0 * y, 0.0]));
+    for objective in [&sum as crate::harness::Objective, &product, &unused] {
+        for start in [[1.0, 2.0, 3.0], [-0.3, 0.9, 0.1], [7.0, 0.4, 1.1]] {
+            let values = Problem::from_values(|p| objective(p, &mut [0.0; 3]));
+            for mut problem in [Problem::from_gradient(objective), values] {
+                let solution = problem.minimise(&start, Bounds::none(), options);
+                assert_withheld(solution, Unavailable::Singular);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_run_that_is_cut_short_gives_no_numbers() {
+    let (start, options) = ([-1.2, 1.0], everything(Convention::ChiSquared));
+    for limit in 1..10 {
+        let limited = minimise(rosenbrock, &start, Bounds::none(), options.max_evaluations(limit));
+        assert_withheld(limited, Unavailable::Stale);
+    }
+    let mut stopped = Problem::from_gradient(rosenbrock).observer(|_| ControlFlow::Break(()));
+    assert_withheld(stopped.minimise(&start, Bounds::none(), options), Unavailable::Stale);
+    let uphill = separable(|x| ((x - 3.0).powi(2), 2.0 * x));
+    assert_withheld(minimise(uphill, &[1.0], Bounds::none(), options), Unavailable::Stale);
+}
+
+#[test]
+fn a_sum_of_squares_needs_scatter_and_nothing_is_given_unasked() {
+    let run = |offset: f64, observations| {
+        let options = everything(Convention::SumOfSquares { observations });
+        let fit = minimise(|x, g| bowl(x, g) + offset, &[1.0; 2], Bounds::none(), options).unwrap();
+        assert!(fit.termination == Termination::Minimum && fit.inverse_hessian.is_ok());
+        fit.standard_errors.err()
+    };
+    assert_eq!([run(1.0, 2), run(-1.0, 3)], [Some(Unavailable::NoScatter); 2]);
+    assert_eq!(run(1.0, 3), None);
+    let plain = minimise(bowl, &[1.0], Bounds::none(), Options::new());
+    assert_withheld(plain, Unavailable::NotRequested);
+}

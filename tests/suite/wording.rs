@@ -1,0 +1,75 @@
+//! What the messages say. `c_tests/messages.c` and `fortran_tests/check_wording.f90` show the same
+//! words in Fortran's terms.
+
+use crate::objectives::{bowl, of, rosenbrock, separable};
+use boxnewton::{Bounds, Options, Solution, Termination, minimise};
+
+fn run(objective: impl Fn(&[f64], &mut [f64]) -> f64, start: &[f64], options: Options) -> Solution {
+    minimise(objective, start, Bounds::none(), options).unwrap()
+}
+
+#[track_caller]
+fn assert_says(solution: &Solution, text: &str) {
+    assert!(solution.message.contains(text), "{:?} lacks {text:?}", solution.message);
+}
+
+#[test]
+#[ignore = "pending"]
+fn the_limit_is_named_and_the_step_limit_only_if_it_held_the_run_back() {
+    let options = Options::new().max_evaluations(5);
+    let held = run(bowl, &[60.0, 1.0], options.max_step(0.5));
+    assert_says(&held, "max_evaluations = 5");
+    assert_says(&held, "max_step = 0.5 held back");
+    let unheld = run(rosenbrock, &[-1.2, 1.0], options.max_step(1e3));
+    assert!(
+        unheld.termination == Termination::EvaluationLimit && !unheld.message.contains("max_step")
+    );
+}
+
+#[test]
+#[ignore = "pending"]
+fn flat_variables_are_named() {
+    let redundant = of(|[x, y, z]| {
+        let r = x + z - 1.0;
+        (r * r + y * y, [2.0 * r, 2.0 * y, 2.0 * r])
+    });
+    let solution = run(redundant, &[2.0, 1.0, 3.0], Options::new());
+    assert_says(&solution, "not unique");
+    assert_says(&solution, "some combination of x[0] and x[2].");
+
+    let only_the_first = |x: &[f64], g: &mut [f64]| {
+        g.fill(0.0);
+        bowl(&x[..1], g)
+    };
+    assert_says(&run(only_the_first, &[1.0; 2], Options::new()), "depend on x[1].");
+    assert_says(&run(only_the_first, &[1.0; 12], Options::new()), "x[7], x[8] and 3 more.");
+}
+
+#[test]
+#[ignore = "pending"]
+fn under_noise_the_tolerance_that_is_offered_is_met() {
+    let noise = |x: f64| {
+        (x.to_bits().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as f64 / 2f64.powi(24) - 0.5
+    };
+    let noisy =
+        separable(|x| ((x - 2.0).cosh() + 1e-5 * noise(x), (x - 2.0).sinh() + 1e-4 * noise(-x)));
+    let first = run(&noisy, &[1.0, 3.5], Options::new());
+    assert_says(&first, "Noise or rounding error");
+    let offer =
+        first.message.split("x_tolerance = ").nth(1).and_then(|rest| rest.split(' ').next());
+    let tolerance: f64 = offer.unwrap().parse().unwrap();
+    assert!(tolerance < 0.1, "{}", first.message);
+    let second = run(&noisy, &[1.0, 3.5], Options::new().x_tolerance(tolerance));
+    assert_eq!(second.termination, Termination::Minimum, "{}", second.message);
+}
+
+#[test]
+fn a_wrong_gradient_and_a_bad_start_are_told_apart() {
+    let options = Options::new();
+    assert_says(&run(separable(|x| (x * x, -2.0 * x)), &[1.0], options), "it may be wrong");
+    assert_says(&run(separable(|x| (x.ln(), 1.0 / x)), &[-1.0], options), "F = NaN. Start where");
+    assert_says(
+        &run(separable(|x| (x, f64::NAN)), &[1.0], options),
+        "every element of the gradient",
+    );
+}
