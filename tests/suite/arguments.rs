@@ -64,3 +64,16 @@ fn one_variable_needs_lh_1_and_lw_8() {
     assert_eq!(Call { lw: Some(7), ..call.clone() }.solve().ifail, 1);
     assert_eq!(Call { lh: Some(1), lw: Some(8), ..call }.solve().ifail, 0);
 }
+
+#[test]
+fn the_quasi_newton_routines_refuse_what_breaks_their_rules() {
+    for (routine, least_lw) in [(Routine::Jyf, 54), (Routine::Kyf, 46)] {
+        assert_refused(routine, |call| call.n = 0);
+        assert_refused(routine, |call| (call.n, call.liw) = (i32::MAX - 2, Some(i32::MAX)));
+        assert_refused(routine, |call| call.ibound = 4);
+        assert_refused(routine, |call| call.bl[2] = 2e6);
+        assert_refused(routine, |call| (call.ibound, call.x[1]) = (1, f64::NAN));
+        assert_refused(routine, |call| call.liw = Some(5));
+        assert_refused(routine, |call| call.lw = Some(least_lw - 1));
+    }
+}

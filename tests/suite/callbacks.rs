@@ -1,6 +1,6 @@
 //! Section 5: what FUNCT and MONIT are promised.
 
-use crate::harness::{Call, assert_near, is_classic, norm};
+use crate::harness::{Call, Routine, assert_near, is_classic, norm};
 use crate::objectives::{bowl, example, of, powell, rosenbrock, separable, valley};
 
 #[test]
@@ -33,6 +33,29 @@ fn a_difference_that_is_not_finite_is_taken_on_the_other_side() {
     let sides: Vec<_> = run.calls[1..3].iter().map(|call| (call.iflag, call.x[0] > 1.0)).collect();
     assert_eq!(sides, [(1, true), (2, false)]);
     assert_eq!((run.ifail, run.reports[0].posdef), (0, 1));
+}
+
+#[test]
+#[ignore = "pending"]
+fn an_fc_that_is_never_set_is_not_taken_for_zero() {
+    for routine in [Routine::Kdf, Routine::Kzf, Routine::Kyf, Routine::Jyf] {
+        let run = Call { sets_fc: false, ..Call::new(&bowl, &[0.0, 0.0]) }.run(routine);
+        assert!(run.ifail == 3 && run.f.is_nan() && run.calls.len() <= 2, "{routine:?}: {run:?}");
+    }
+}
+
+#[test]
+fn the_easy_routines_make_their_last_call_at_the_answer() {
+    let wrong = separable(|x| (x.abs(), 1.0));
+    let endless = separable(|x| (-x.ln(), -1.0 / x));
+    let open = Call::new(&endless, &[1.0]).all_within(0.0, f64::INFINITY);
+    for call in [example(), valley(), Call::new(&wrong, &[1.0]), open] {
+        for routine in [Routine::Kzf, Routine::Kyf, Routine::Jyf] {
+            let run = call.run(routine);
+            assert_eq!(run.calls.last().unwrap().x, run.x, "{routine:?} gave {}", run.ifail);
+            assert!(routine != Routine::Jyf || run.calls.len() <= 400 * run.x.len());
+        }
+    }
 }
 
 #[test]

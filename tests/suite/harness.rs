@@ -28,6 +28,12 @@ unsafe extern "C-unwind" {
     fn e04kzf_(n: &i32, ibound: &i32, funct2: Address, bl: *mut f64, bu: *mut f64, x: *mut f64,
         f: &mut f64, g: *mut f64, iw: *mut i32, liw: &i32, w: *mut f64, lw: &i32, iuser: *mut i32,
         ruser: *mut f64, ifail: &mut i32);
+    fn e04kyf_(n: &i32, ibound: &i32, funct2: Address, bl: *mut f64, bu: *mut f64, x: *mut f64,
+        f: &mut f64, g: *mut f64, iw: *mut i32, liw: &i32, w: *mut f64, lw: &i32, iuser: *mut i32,
+        ruser: *mut f64, ifail: &mut i32);
+    fn e04jyf_(n: &i32, ibound: &i32, funct1: Address, bl: *mut f64, bu: *mut f64, x: *mut f64,
+        f: &mut f64, iw: *mut i32, liw: &i32, w: *mut f64, lw: &i32, iuser: *mut i32,
+        ruser: *mut f64, ifail: &mut i32);
     fn e04lyf_(n: &i32, ibound: &i32, funct2: Address, hess2: Address, bl: *mut f64, bu: *mut f64,
         x: *mut f64, f: &mut f64, g: *mut f64, iw: *mut i32, liw: &i32, w: *mut f64, lw: &i32,
         iuser: *mut i32, ruser: *mut f64, ifail: &mut i32);
@@ -41,6 +47,9 @@ pub enum Routine {
     Hdf,
     Kzf,
     Lyf,
+    /// For these two, `istate` shows the front of IW. E04JYF leaves `g` unset.
+    Kyf,
+    Jyf,
 }
 
 pub type Objective<'a> = &'a dyn Fn(&[f64], &mut [f64]) -> f64;
@@ -247,8 +256,10 @@ impl<'a> Call<'a> {
             Routine::Hcf => (1, 3 * size),
             Routine::Hdf => (1, 5 * size),
             Routine::Kzf | Routine::Lyf => (size + 2, (size * (size + 7)).max(10)),
+            Routine::Kyf => (size + 2, (10 * size + size * (size - 1) / 2).max(11)),
+            Routine::Jyf => (size + 2, (12 * size + size * (size - 1) / 2).max(13)),
         };
-        let (mut iw, mut w) = (vec![0; liw as usize], vec![self.w; lw as usize]);
+        let (mut integers, mut w) = (vec![UNSET_INTEGER; liw as usize], vec![self.w; lw as usize]);
         let (lh, liw, lw) = (
             &self.lh.unwrap_or(out.hesl.len() as i32),
             &self.liw.unwrap_or(liw),
@@ -258,9 +269,9 @@ impl<'a> Call<'a> {
         let Outputs { ifail, bl, bu, x, f, g, hesl, hesd, istate } = &mut out;
         let [bl, bu, x, g, hesl, hesd, w] =
             [bl, bu, x, g, hesl, hesd, &mut w].map(|array| array.as_mut_ptr());
-        let (istate, iw) = (istate.as_mut_ptr(), iw.as_mut_ptr());
+        let (istate, iw) = (istate.as_mut_ptr(), integers.as_mut_ptr());
         let (funct, h, monit) = (funct as Address, h as Address, monit as Address);
-        let (funct2, hess2) = (funct2 as Address, hess2 as Address);
+        let (funct1, funct2, hess2) = (funct1 as Address, funct2 as Address, hess2 as Address);
 
         let mut context =
             Context { call: self, calls: Vec::new(), reports: Vec::new(), callbacks: 0 };
@@ -277,10 +288,15 @@ impl<'a> Call<'a> {
                 Routine::Hcf => e04hcf_(n, funct, x, f, g, iw, liw, w, lw, ifail),
                 Routine::Hdf => e04hdf_(n, funct, h, x, g, hesl, lh, hesd, iw, liw, w, lw, ifail),
                 Routine::Kzf => e04kzf_(n, ibound, funct2, bl, bu, x, f, g, iw, liw, w, lw, iw, w, ifail),
+                Routine::Kyf => e04kyf_(n, ibound, funct2, bl, bu, x, f, g, iw, liw, w, lw, iw, w, ifail),
+                Routine::Jyf => e04jyf_(n, ibound, funct1, bl, bu, x, f, iw, liw, w, lw, iw, w, ifail),
                 Routine::Lyf => e04lyf_(n, ibound, funct2, hess2, bl, bu, x, f, g, iw, liw, w, lw, iw, w, ifail),
             }
         };
         CONTEXT.set(outer);
+        if matches!(routine, Routine::Kyf | Routine::Jyf) {
+            out.istate.copy_from_slice(&integers[..self.x.len()]);
+        }
         Run { out, calls: context.calls, reports: context.reports }
     }
 }
@@ -346,6 +362,10 @@ extern "C-unwind" fn h(
         (0..i).for_each(|j| lower[i * (i - 1) / 2 + j] = entry(x, i, j));
     }
     context.asks_to_stop(iflag);
+}
+
+extern "C-unwind" fn funct1(n: &i32, xc: *mut f64, fc: &mut f64) {
+    funct2(n, xc, fc, vec![0.0; *n as usize].as_mut_ptr());
 }
 
 extern "C-unwind" fn funct2(n: &i32, xc: *mut f64, fc: &mut f64, gc: *mut f64) {
