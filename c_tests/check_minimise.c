@@ -145,9 +145,8 @@ static void refuses_bad_input(void) {
     c.options.strategy = 3, expect_refusal(run(), "strategy = 3");
     c.options.convention = 0, expect_refusal(run(), "convention = 0");
     c.options.values_only = 1, c.options.hessian = curvature, expect_refusal(run(), "values_only");
-    c.result.size = sizeof &c.result;
-    EXPECT(boxnewton_minimise(N, c.x, squares, NULL, NULL, NULL, NULL, &c.result) == BOXNEWTON_INVALID_INPUT);
-    EXPECT(c.result.message[0] == 0);
+    c.result.size = 0, expect_refusal(run(), "result.size = 0");
+    c.result.size = sizeof &c.result, expect_refusal(run(), "sizeof(BoxnewtonResult)");
 }
 
 /* A program built with a later header runs, unless it asks for something that is new. */

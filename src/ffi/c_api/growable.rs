@@ -17,24 +17,27 @@ pub unsafe trait Growable: Copy {
 /// The caller's struct, of which we know no more than it does.
 pub struct Lent<T> {
     pointer: *mut T,
+    /// What it says its size is.
+    stated: usize,
+    /// The bytes that we may touch.
     size: usize,
 }
 
 impl<T: Growable> Lent<T> {
-    /// A null pointer is taken for a struct with no fields at all.
+    /// A null pointer is taken for a struct with no fields at all. One whose size cannot be right
+    /// is taken for that of the first release, so that a refusal can still be written in it.
     ///
     /// # Safety
-    /// `pointer` is null or addresses as many bytes as it says, for as long as the result is used.
-    /// They are writable if `write` is called.
-    pub unsafe fn new(pointer: *const T) -> Result<Self, Error> {
+    /// `pointer` is null or addresses a `T` of some release, for as long as the result is used.
+    /// That is writable if `write` is called, and no smaller than any plausible size in it.
+    pub unsafe fn new(pointer: *const T) -> Self {
         // SAFETY: by this function's contract.
-        let Some(&size) = (unsafe { pointer.cast::<usize>().as_ref() }) else {
-            return Ok(Self { pointer: std::ptr::dangling_mut(), size: 0 });
+        let Some(&stated) = (unsafe { pointer.cast::<usize>().as_ref() }) else {
+            return Self { pointer: std::ptr::dangling_mut(), stated: 0, size: 0 };
         };
-        let (name, kind) = T::NAMES;
-        let text = format_args!("{name}.size = {size}, but it must be sizeof({kind})");
-        require((T::FIRST_SIZE..=LARGEST).contains(&size), text)?;
-        Ok(Self { pointer: pointer.cast_mut(), size })
+        let is_plausible = (T::FIRST_SIZE..=LARGEST).contains(&stated);
+        let size = if is_plausible { stated } else { T::FIRST_SIZE };
+        Self { pointer: pointer.cast_mut(), stated, size }
     }
 
     /// Fields that the caller does not know are zero.
@@ -52,11 +55,13 @@ impl<T: Growable> Lent<T> {
         unsafe { self.pointer.cast::<u8>().copy_from((&raw const *value).cast(), self.shared()) };
     }
 
-    /// A request that we do not know must not be ignored.
-    pub fn refuse_unknown_fields(&self) -> Result<(), Error> {
+    /// Refuses a wrong size, and a request that we do not know and so would ignore.
+    pub fn validate(&self) -> Result<(), Error> {
+        let ((name, kind), stated, known) = (T::NAMES, self.stated, size_of::<T>());
+        let text = format_args!("{name}.size = {stated}, but it must be sizeof({kind})");
+        require(stated == self.size, text)?;
         // SAFETY: these bytes are within the size that the caller gave.
         let is_zero = |at: usize| unsafe { self.pointer.cast::<u8>().add(at).read() } == 0;
-        let (name, known) = (T::NAMES.0, size_of::<T>());
         let text = format_args!(
             "{name} has a field set beyond the {known} bytes that this version of boxnewton knows"
         );

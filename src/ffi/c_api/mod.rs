@@ -46,7 +46,7 @@ pub unsafe extern "C-unwind" fn boxnewton_minimise(
     result: *mut types::Result,
 ) -> Termination {
     // SAFETY: by this function's contract.
-    let Ok(lent) = (unsafe { Lent::new(result) }) else { return BOXNEWTON_INVALID_INPUT };
+    let lent = unsafe { Lent::new(result) };
     let (mut result, mut calls) = (lent.read(), 0);
     let termination = Shield::around(|shield| {
         // SAFETY: by this function's contract.
@@ -114,8 +114,8 @@ unsafe fn prepare(
         require(!is_null, format_args!("{name} is a null pointer, but it must be supplied"))?;
     }
     // SAFETY: by this function's contract.
-    let options = unsafe { Lent::new(options) }?;
-    options.refuse_unknown_fields().and(result.refuse_unknown_fields())?;
+    let options = unsafe { Lent::new(options) };
+    options.validate().and(result.validate())?;
     let given = options.read();
     let array = |first: *const f64| {
         // SAFETY: by this function's contract, and no callback runs while the slices live.
