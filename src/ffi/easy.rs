@@ -93,7 +93,6 @@ impl Call {
             // A limit on all calls must leave one for the X returned.
             max_evaluations: if has_gradient { limit } else { limit - 1 },
             max_step: f64::INFINITY,
-            natural_factors: family.fills_workspace,
             ..Settings::standard(environment::strategy(), n)
         };
         let terms = Terms::easy(family.evaluations_per_variable);
