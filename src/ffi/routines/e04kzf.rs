@@ -16,7 +16,7 @@ use crate::ffi::types::{Funct2, Integer};
 /// - iuser, ruser: passed to funct2, and never touched.
 /// - ifail: on entry as for e04kdf_. On exit 0 for a minimum, 1 a bad argument, 2 after 50 n
 ///   evaluations, 3 no lower point, 5 to 8 a minimum that is probable to very unlikely, 9 a variable
-///   has grown to 1e6, 10 a wrong gradient, -999 no memory.
+///   has run away, 10 a wrong gradient, -999 no memory.
 ///
 /// # Safety
 /// Every pointer is null or addresses as many elements as stated, and the routines are of the
