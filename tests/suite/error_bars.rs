@@ -1,9 +1,16 @@
 //! Standard errors and the inverse Hessian, against closed forms.
 
-use crate::objectives::{bowl, of, rosenbrock, separable};
+use crate::disguise::{Flaw, Units, units};
+use crate::harness::is_classic;
+use crate::objectives::{bowl, dot, of, rosenbrock, separable};
+use crate::properties::config;
 use boxnewton::{
     Bounds, Convention, Hessian, Options, Problem, Solution, Termination, Unavailable, minimise,
 };
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
+use std::cell::Cell;
 use std::ops::ControlFlow;
 
 /// Points near a straight line.
@@ -33,7 +40,7 @@ impl Line {
     /// (XᵀX)⁻¹, and the variance of the residuals.
     fn closed_form(&self) -> ([f64; 4], f64) {
         let [m, t, tt] = [0, 1, 2].map(|power| self.moment(power));
-        let (y, ty) = (self.y.iter().sum::<f64>(), crate::objectives::dot(&self.t, &self.y));
+        let (y, ty) = (self.y.iter().sum::<f64>(), dot(&self.t, &self.y));
         let inverse = [tt, -t, -t, m].map(|entry| entry / (m * tt - t * t));
         let best = [inverse[0] * y + inverse[1] * ty, inverse[2] * y + inverse[3] * ty];
         (inverse, self.squares(&best, &mut [0.0; 2]) / (m - 2.0))
@@ -192,4 +199,111 @@ fn a_sum_of_squares_needs_scatter_and_nothing_is_given_unasked() {
     assert_eq!(run(1.0, 3), None);
     let plain = minimise(bowl, &[1.0], Bounds::none(), Options::new());
     assert_withheld(plain, Unavailable::NotRequested);
+}
+
+/// Poisson regression: each count has the mean exp(row · t).
+#[derive(Clone, Debug)]
+struct Counts {
+    rows: Vec<(Vec<f64>, f64)>,
+    units: Units,
+}
+
+impl Counts {
+    fn likelihood(&self, t: &[f64], g: &mut [f64]) -> f64 {
+        g.fill(0.0);
+        let term = |(row, count): &(Vec<f64>, f64)| {
+            let mean = dot(row, t).exp();
+            g.iter_mut().zip(row).for_each(|(g, entry)| *g += (mean - count) * entry);
+            mean - count * dot(row, t)
+        };
+        self.rows.iter().map(term).sum()
+    }
+
+    /// How far the true Hessian times the inverse that is given lies from the identity.
+    fn fault(&self, values_only: bool, flaw: Flaw) -> Result<f64, Unavailable> {
+        let Units { axes, scale } = &self.units;
+        let (n, objective) = (axes.len(), flaw.spoil(|t, g| self.likelihood(t, g)));
+        let objective = self.units.pose(objective);
+        let mut problem = if values_only {
+            Problem::from_values(|x| objective(x, &mut vec![0.0; n]))
+        } else {
+            Problem::from_gradient(&objective)
+        };
+        let options = Options::new().inverse_hessian(true);
+        let fit = problem.minimise(&self.units.start(), Bounds::none(), options).unwrap();
+        let (t, given) = (self.units.tidy(&fit.x), fit.inverse_hessian?);
+        let inverse = |k: usize, j: usize| given[k * n + j] * scale / axes[k].unit / axes[j].unit;
+        let hessian = |i: usize, k: usize| -> f64 {
+            self.rows.iter().map(|(row, _)| dot(row, &t).exp() * row[i] * row[k]).sum()
+        };
+        let product = |i, j| (0..n).map(|k| hessian(i, k) * inverse(k, j)).sum::<f64>();
+        let faults = (0..n * n).map(|at| product(at / n, at % n) - f64::from(at / n == at % n));
+        Ok(faults.map(f64::abs).sum())
+    }
+}
+
+/// If `is_redundant`, the last column is a combination of the others.
+fn counts(is_redundant: bool) -> impl Strategy<Value = Counts> {
+    (2..5_usize).prop_flat_map(move |n| {
+        let rows = vec((vec(-0.3..0.3, n), 3.0..30.0), 3 * n);
+        let units = vec(-1.0..1.0, n).prop_flat_map(units);
+        (rows, vec(0.2..1.0, n - 1), units).prop_map(move |(mut rows, blend, units)| {
+            for (i, (row, _)) in rows.iter_mut().enumerate() {
+                row[i % n] += 1.0;
+                if is_redundant {
+                    row[n - 1] = dot(row, &blend);
+                }
+            }
+            Counts { rows, units }
+        })
+    })
+}
+
+/// An inverse may be withheld, but seldom, and one that is given is right.
+fn assert_inverses_are_right(values_only: bool, flaw: Flaw, tolerance: f64) {
+    let (config, given) = (config(200), Cell::new(0));
+    let least = if is_classic() { 0 } else { config.cases * 9 / 10 };
+    let outcome = TestRunner::new(config).run(&counts(false), |counts| {
+        if let Ok(fault) = counts.fault(values_only, flaw) {
+            prop_assert!(fault <= tolerance, "{flaw:?}: out by {fault:e}");
+            given.set(given.get() + 1);
+        }
+        Ok(())
+    });
+    outcome.unwrap_or_else(|failure| panic!("{failure}"));
+    assert!(given.get() >= least, "{flaw:?}: only {} were given", given.get());
+}
+
+#[test]
+#[ignore = "pending"]
+fn in_any_units_an_inverse_from_gradients_is_right() {
+    assert_inverses_are_right(false, Flaw::None, 0.01);
+}
+
+#[test]
+#[ignore = "pending"]
+fn in_any_units_an_inverse_from_values_is_right() {
+    assert_inverses_are_right(true, Flaw::None, 0.02);
+}
+
+#[test]
+#[ignore = "pending"]
+fn under_noise_an_inverse_from_gradients_is_right() {
+    assert_inverses_are_right(false, Flaw::Single, 0.1);
+}
+
+#[test]
+#[ignore = "pending"]
+fn under_noise_an_inverse_from_values_is_right() {
+    assert_inverses_are_right(true, Flaw::Noise(1e-9), 0.1);
+}
+
+proptest! {
+    #![proptest_config(config(200))]
+
+    #[test]
+    #[ignore = "pending"]
+    fn in_any_units_a_redundant_variable_gets_no_inverse(counts in counts(true), values_only: bool) {
+        prop_assert!(counts.fault(values_only, Flaw::None).is_err());
+    }
 }
