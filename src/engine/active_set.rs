@@ -3,6 +3,7 @@
 use super::convergence::Tests;
 use super::evaluator::Point;
 use super::policy::Release;
+use super::scale::Scale;
 use super::{Bounds, OutOfMemory, Status};
 use crate::linalg::memory::{filled, reserved};
 
@@ -72,14 +73,16 @@ impl<'a> ActiveSet<'a> {
         multipliers.filter(|entry| entry.1 < 0.0).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
-    pub fn collect_examined(&mut self, point: &Point, tests: &Tests) {
+    pub fn collect_examined(&mut self, point: &Point, tests: &Tests, scale: &Scale) {
         self.examined.clear();
         if !tests.gradient_is_small() || self.free.len() == point.x.len() {
             return self.examined.extend_from_slice(&self.free);
         }
         let mut free = self.free.iter().peekable();
         for j in 0..point.x.len() {
-            let doubtful = |multiplier| multiplier >= 0.0 && tests.is_near_zero(multiplier);
+            let doubtful = |multiplier| {
+                multiplier >= 0.0 && tests.is_near_zero(multiplier * scale.span(j, point.x[j]))
+            };
             if free.next_if(|&&next| next == j).is_some()
                 || self.multiplier(point, j).is_some_and(doubtful)
             {
@@ -88,10 +91,10 @@ impl<'a> ActiveSet<'a> {
         }
     }
 
-    pub fn has_doubtful_multiplier(&self, point: &Point, tests: &Tests) -> bool {
+    pub fn has_doubtful_multiplier(&self, point: &Point, tests: &Tests, scale: &Scale) -> bool {
         let fixed = self.examined.iter().filter(|j| self.free.binary_search(j).is_err());
         fixed
-            .filter_map(|&j| self.multiplier(point, j))
+            .filter_map(|&j| Some(self.multiplier(point, j)? * scale.span(j, point.x[j])))
             .any(|value| !tests.is_clearly_positive(value))
     }
 }

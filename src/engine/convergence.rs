@@ -1,129 +1,211 @@
 //! The tests for a minimum. B1 to B4 are named as in section 7 of the E04KDF routine document.
+//!
+//! As written, they take x and F to be of size 1. So each is also made in the problem's own scale,
+//! and one that rounding or noise puts out of reach as written is waived.
 
+use super::gauges::Gauges;
 use super::position::Position;
 use super::{CBRT_EPS, EPS, SQRT_EPS};
 use crate::linalg::vector::{norm, norm_of};
 
-#[derive(Clone, Copy)]
+/// A step in the caller's units, and as the largest fraction of its size that a variable moves.
+#[derive(Clone, Copy, Default)]
+pub struct Length {
+    pub written: f64,
+    pub own: f64,
+}
+
+impl Length {
+    pub fn times(self, factor: f64) -> Self {
+        Self { written: factor * self.written, own: factor * self.own }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
 pub struct Tests {
     x_tolerance: f64,
-    pub f: f64,
-    pub start_f: f64,
-    pub start_gradient_norm: f64,
+    is_default: bool,
+    has_gradient: bool,
+    f: f64,
+    f_size: f64,
+    fall: f64,
+    /// The measured error in F, and the change that rounding x makes at a minimum.
+    noise: f64,
+    grain: f64,
     pub x_norm: f64,
     /// Of the free variables.
     pub gradient_norm: f64,
+    /// The same, with each slope multiplied by its variable's span.
+    pub own_gradient: f64,
+    /// Whether every free variable's slope is within its own error.
+    pub is_drowned: bool,
     /// The length of the last step, and what it did to F. Infinite before the first iteration.
-    pub step_length: f64,
-    pub change: f64,
+    step_length: f64,
+    change: f64,
 }
 
 impl Tests {
-    pub fn new(x_tolerance: f64) -> Self {
-        Self {
-            x_tolerance: if x_tolerance < EPS { 10.0 * SQRT_EPS } else { x_tolerance },
-            f: 0.0,
-            start_f: 0.0,
-            start_gradient_norm: 0.0,
-            x_norm: 0.0,
-            gradient_norm: 0.0,
-            step_length: f64::INFINITY,
-            change: f64::INFINITY,
-        }
+    pub fn new(x_tolerance: f64, has_gradient: bool) -> Self {
+        let is_default = x_tolerance < EPS;
+        let x_tolerance = if is_default { 10.0 * SQRT_EPS } else { x_tolerance };
+        Self { x_tolerance, is_default, has_gradient, ..Self::default() }
     }
 
     /// Takes the figures of the position.
-    pub fn read(&mut self, position: &Position, free: &[usize]) {
-        let (point, stride) = (position.point(), position.stride());
-        (self.f, self.x_norm) = (point.f, norm(&point.x));
+    pub fn read(&mut self, position: &Position, free: &[usize], gauges: &Gauges) {
+        let (point, stride, Gauges { scale, noise }) =
+            (position.point(), position.stride(), gauges);
+        (self.f, self.f_size, self.fall) = (point.f, scale.f_size(point.f), scale.fall(point.f));
+        self.noise = noise.in_value(point.f);
+        self.grain = (knob!("GRAIN", 8.0) * EPS).powi(2) * scale.largest_change();
+        self.x_norm = norm(&point.x);
         self.gradient_norm = norm_of(free.iter().map(|&j| point.g[j]));
+        self.own_gradient = norm_of(free.iter().map(|&j| point.g[j] * scale.span(j, point.x[j])));
         (self.step_length, self.change) = (stride.length, stride.change);
+        // Rounding x by a few units changes slope j by up to this times the root of its curvature.
+        let mut jitter = knob!("JITTER", 100.0) * EPS * scale.largest_change().sqrt();
+        if !self.has_gradient {
+            jitter += self.most_noise().sqrt();
+        }
+        self.is_drowned = free.iter().all(|&j| {
+            let curvature = scale.curvature(j);
+            let measured = noise.in_slope(j) * curvature * scale.size(j, point.x[j]);
+            point.g[j].abs() <= jitter * curvature.sqrt() + knob!("DROWN", 10.0) * measured
+        });
+    }
+
+    /// What a change in F is compared with. Where F tends to zero, it is a small part of F's size.
+    #[inline]
+    pub fn f_level(&self) -> f64 {
+        self.f.abs()
+            + if self.has_gradient { knob!("FLEVEL", 1e-4) } else { knob!("VFLEVEL", 1e-4) }
+                * self.f_size
     }
 
     #[inline]
-    fn size(&self) -> f64 {
-        1.0 + self.f.abs()
-    }
-
-    /// B1, for any step.
-    #[inline]
-    pub fn is_short(&self, length: f64) -> bool {
+    pub fn is_short_as_written(&self, length: f64) -> bool {
         length < (self.x_tolerance + SQRT_EPS) * (1.0 + self.x_norm)
+    }
+
+    /// B1, for any step. Values of F place a minimum less exactly than slopes do.
+    #[inline]
+    pub fn is_short(&self, length: Length) -> bool {
+        if !self.has_gradient {
+            return length.own + (self.noise / self.f_size).sqrt().max(0.0)
+                < self.x_tolerance.max(knob!("VSHORT", 1e-4));
+        }
+        self.is_short_as_written(length.written) && length.own < self.x_tolerance + SQRT_EPS
+    }
+
+    #[inline]
+    fn is_slight_beside(&self, change: f64, size: f64) -> bool {
+        change.abs() <= (self.x_tolerance.powi(2) + EPS) * size + 4.0 * self.noise + self.grain
     }
 
     /// B2, for any change in F.
     #[inline]
     pub fn is_slight(&self, change: f64) -> bool {
-        change.abs() < (self.x_tolerance.powi(2) + EPS) * self.size()
+        self.is_slight_beside(change, self.f_level())
     }
 
-    /// B3.
+    /// B3, in the problem's own scale.
     #[inline]
     pub fn gradient_is_small(&self) -> bool {
-        self.gradient_norm < (CBRT_EPS + self.x_tolerance) * self.size()
+        self.own_gradient <= (CBRT_EPS + self.x_tolerance) * self.f_size || self.is_drowned
     }
 
-    /// B4.
+    /// B4, in the problem's own scale.
     #[inline]
     pub fn gradient_vanishes(&self) -> bool {
-        self.gradient_norm < 0.01 * SQRT_EPS
+        self.own_gradient <= knob!("VANISH", 0.01) * SQRT_EPS * self.f_size
+            || (self.is_drowned && !self.has_gradient)
     }
 
     /// The stronger criteria: (B1, B2 and B3) or B4.
     #[inline]
     pub fn hold(&self) -> bool {
-        let settled = self.is_short(self.step_length) && self.is_slight(self.change);
-        (settled && self.gradient_is_small()) || self.gradient_vanishes()
+        let size = 1.0 + self.f.abs();
+        let settled =
+            self.is_short_as_written(self.step_length) && self.is_slight_beside(self.change, size);
+        let as_written = (settled && self.gradient_norm < (CBRT_EPS + self.x_tolerance) * size)
+            || self.gradient_norm < 0.01 * SQRT_EPS;
+        self.is_drowned || ((as_written || !self.has_gradient) && self.gradient_is_small())
     }
 
-    /// Whether the gradient is small with no help from the size of F, or from its units.
+    /// Whether the stronger criteria would hold after an iteration that did not move.
+    #[inline]
+    pub fn would_hold_at_rest(&self) -> bool {
+        Self { step_length: 0.0, change: 0.0, ..*self }.hold()
+    }
+
+    /// Whether a singular minimum may end by B4, before x is known to the tolerance.
+    pub fn allow_creeping(&self) -> bool {
+        self.is_default
+    }
+
+    /// Whether the gradient is small with no help from a constant in F.
     pub fn gradient_has_collapsed(&self) -> bool {
-        self.gradient_norm <= CBRT_EPS * self.start_gradient_norm.min(1.0)
+        self.own_gradient <= CBRT_EPS * self.f_size.min(self.fall)
     }
 
     /// The weaker criterion: B3 to half as many digits.
     #[inline]
     pub fn gradient_is_modest(&self) -> bool {
-        self.gradient_norm < (CBRT_EPS + self.x_tolerance).sqrt() * self.size()
+        self.own_gradient <= (CBRT_EPS + self.x_tolerance).sqrt() * self.f_size || self.is_drowned
     }
 
     /// Whether a multiplier is negative by enough to act on before the stronger criteria hold:
-    /// what is left of the gradient could not change its sign.
+    /// what is left of the gradient could not change its sign. Here and below, a multiplier comes
+    /// multiplied by its variable's span.
     pub fn justify_release(&self, multiplier: f64) -> bool {
-        self.gradient_is_modest() && multiplier < -10.0 * self.gradient_norm
+        self.gradient_is_modest() && multiplier < -10.0 * self.own_gradient
     }
 
     /// Whether a multiplier that is not negative is small enough to need a closer look.
     #[inline]
     pub fn is_near_zero(&self, multiplier: f64) -> bool {
-        multiplier <= SQRT_EPS * self.size()
+        multiplier <= SQRT_EPS * self.f_size
     }
 
     /// Whether a multiplier stands clear of the error that the remaining gradient implies.
     pub fn is_clearly_positive(&self, multiplier: f64) -> bool {
-        multiplier > 100.0 * self.gradient_norm
+        multiplier > 100.0 * self.own_gradient
     }
 
-    /// The rounding error in F if it is computed with care.
+    /// The error in F if it is computed with care, or as it was measured.
     #[inline]
     pub fn least_noise(&self) -> f64 {
-        16.0 * EPS * self.f.abs()
+        16.0 * EPS * self.f.abs() + knob!("LN", 2.0) * self.noise
     }
 
-    /// The most that is put down to rounding in F, allowing for cancellation among its terms.
+    /// The most that is put down to error in F, allowing for cancellation among its terms.
     #[inline]
     pub fn most_noise(&self) -> f64 {
-        1e-12 * self.f.abs() + self.resolution()
+        1e-12 * self.f.abs() + self.resolution() + knob!("MN", 10.0) * self.noise
     }
 
     /// Whether a gain is nothing beside what the run has gained already.
     #[inline]
     pub fn is_trifling(&self, gain: f64) -> bool {
-        gain <= self.resolution()
+        gain <= self.resolution() || (!self.has_gradient && self.is_slight(gain))
     }
 
     #[inline]
     fn resolution(&self) -> f64 {
-        EPS * (self.start_f - self.f).clamp(0.0, 1.0)
+        EPS * self.fall.min(self.f.abs() + knob!("RES", 1e-2) * self.f_size) + self.grain
+    }
+
+    /// The least tolerance under which a point with this step and gain ahead would pass.
+    pub fn tolerance_met(&self, length: Length, gain: f64) -> f64 {
+        let by_gradient = if self.is_drowned {
+            0.0
+        } else {
+            (self.own_gradient / self.f_size).max(self.gradient_norm / (1.0 + self.f.abs()))
+        };
+        let by_length = length.own.max(length.written / (1.0 + self.x_norm));
+        by_length
+            .max(((gain + self.noise) / self.f_level()).sqrt())
+            .max(by_gradient)
+            .max(self.x_tolerance)
     }
 }

@@ -4,11 +4,15 @@ use super::active_set::ActiveSet;
 use super::convergence::Tests;
 use super::direction::Direction;
 use super::evaluator::{Evaluator, Point, Stop};
+use super::gauges::Gauges;
 use super::hessian::Hessian;
 use super::model::Model;
+use super::opening::Opening;
 use super::policy::{Hessians, Policy, Steps};
 use super::position::Position;
-use super::{Bounds, OutOfMemory, SQRT_EPS, Settings};
+use super::scale::Scale;
+use super::{Bounds, OutOfMemory, Settings};
+use crate::linalg::vector::norm_of;
 
 /// A run that lasts longer than this has a Hessian that changes quickly, so it is refreshed sooner.
 const EASY_ITERATIONS: usize = 12;
@@ -41,6 +45,8 @@ pub struct Curvature {
     policy: Policy,
     model: Model,
     hessian: Hessian,
+    /// Takes the place of `model` until the first Hessian.
+    opening: Option<Opening>,
     age: Age,
     /// Whether the latest Hessian needed no modification.
     definite: bool,
@@ -52,14 +58,14 @@ pub struct Curvature {
 impl Curvature {
     pub fn new(
         evaluator: &mut Evaluator,
-        start: &[f64],
         settings: &Settings,
         policy: Policy,
     ) -> Result<Self, OutOfMemory> {
         Ok(Self {
             policy,
-            model: Model::new(start.len())?,
-            hessian: Hessian::new(evaluator, start, settings.interval, policy.hessians)?,
+            model: Model::new(evaluator.bounds.lower.len())?,
+            hessian: Hessian::new(evaluator, settings.interval, policy.hessians)?,
+            opening: None,
             age: Age::Expired,
             definite: false,
             pivot_range: NO_PIVOTS,
@@ -95,58 +101,125 @@ impl Curvature {
         self.model.sparse.is_none() && !self.hessian.is_supplied
     }
 
-    /// Brings the model up to date for the free variables, as cheaply as the strategy allows.
-    pub fn update(
+    pub fn is_opening(&self) -> bool {
+        self.opening.is_some()
+    }
+
+    /// Sets up a model that costs no Hessian, if the strategy and the problem allow one.
+    pub fn begin(
         &mut self,
         evaluator: &mut Evaluator,
-        point: &Point,
+        point: &mut Point,
+        gauges: &mut Gauges,
+    ) -> Result<(), Stop> {
+        if let Some(sampler) = &mut self.hessian.sampler {
+            sampler.begin(evaluator, point, gauges)?;
+        } else if self.policy.hessians == Hessians::Thrifty
+            && !self.hessian.is_supplied
+            && point.x.len() >= knob!("OMIN", 2.0) as usize
+        {
+            self.opening = Opening::begin(point, evaluator.bounds, &gauges.scale)?;
+        }
+        if self.opening.is_some() || self.hessian.sampler.is_some() {
+            (self.age, self.definite) = (Age::Carried(0), true);
+        }
+        Ok(())
+    }
+
+    /// For an objective that has no gradient of its own. F has just changed by `change`.
+    pub fn difference_gradient(
+        &mut self,
+        evaluator: &mut Evaluator,
+        point: &mut Point,
+        gauges: &Gauges,
+        change: f64,
+    ) -> Result<(), Stop> {
+        let Some(sampler) = &mut self.hessian.sampler else { return Ok(()) };
+        sampler.gradient(&mut self.model, evaluator, point, gauges, change)
+    }
+
+    /// Whether to pay for a fresh Hessian now.
+    pub fn is_due(
+        &self,
+        evaluator: &Evaluator,
         active: &ActiveSet,
         tests: &Tests,
         iteration: usize,
-    ) -> Result<(), Stop> {
+    ) -> bool {
         let free = active.free();
         let is_due = match self.age {
             Age::Current => false,
             Age::Previous => !tests.hold(),
             Age::Carried(steps) => {
                 let is_spent = evaluator.evaluations_left() == 0;
-                (self.is_worn(steps, free.len(), iteration) || is_spent)
+                (self.is_worn(evaluator, steps, free.len(), iteration) || is_spent)
                     && self.is_affordable(evaluator, free)
             }
             Age::Expired | Age::TooRough => true,
         };
-        let wanted = if self.age.is_fresh() { active.examined() } else { free };
-        if is_due || free.is_empty() {
-            self.refresh(evaluator, point, active)
-        } else if self.model.knows(wanted) {
-            Ok(())
-        } else if !self.is_costly() || self.age == Age::Previous {
-            self.refresh(evaluator, point, active)
-        } else {
-            self.hessian.extend(&mut self.model, evaluator, point, wanted)
+        let can_extend = match self.age {
+            Age::Carried(_) => self.is_costly() || self.is_opening(),
+            _ => self.is_costly() && self.age == Age::Current && evaluator.has_gradient,
+        };
+        is_due || free.is_empty() || !(can_extend || self.model.knows(self.wanted(active)))
+    }
+
+    fn wanted<'s>(&self, active: &'s ActiveSet) -> &'s [usize] {
+        if self.age.is_fresh() { active.examined() } else { active.free() }
+    }
+
+    /// Adds to the model any variable that has been released since it was made.
+    pub fn extend(
+        &mut self,
+        evaluator: &mut Evaluator,
+        point: &Point,
+        active: &ActiveSet,
+        gauges: &Gauges,
+    ) -> Result<(), Stop> {
+        let wanted = self.wanted(active);
+        if self.is_opening() || self.model.knows(wanted) {
+            return Ok(());
         }
+        self.hessian.extend(&mut self.model, evaluator, point, wanted, gauges)
     }
 
     /// Secant steps go on until they have cost about as many calls as a fresh Hessian.
     #[inline]
-    fn is_worn(&self, steps: usize, free: usize, iteration: usize) -> bool {
-        let life = if iteration <= EASY_ITERATIONS { free } else { 2 * free / 5 + 1 };
-        steps > life && self.model.sparse.is_none()
+    fn is_worn(&self, evaluator: &Evaluator, steps: usize, free: usize, iteration: usize) -> bool {
+        let price = self.hessian.expected_calls(free);
+        if self.is_opening() {
+            return evaluator.evaluations as f64
+                > knob!("OLIFE", 1.0) * price as f64 + knob!("OPLUS", 0.0);
+        }
+        if !evaluator.has_gradient {
+            let life = if steps == iteration { knob!("VLIFE0", 2.0) } else { knob!("VLIFE", 1.0) };
+            return steps as f64 > life * free as f64 + knob!("VPLUS", 0.0);
+        }
+        let life = if iteration <= knob!("EASY", EASY_ITERATIONS as f64) as usize {
+            knob!("LIFE0", 1.0) * price as f64
+        } else {
+            (knob!("LIFE", 0.4) * price as f64).floor() + 1.0
+        };
+        steps as f64 > life && self.model.sparse.is_none()
     }
 
     #[inline]
     pub fn is_affordable(&self, evaluator: &Evaluator, free: &[usize]) -> bool {
-        evaluator.allowance >= free.len() || self.model.sparse.is_some()
+        let calls =
+            if evaluator.has_gradient { evaluator.allowance } else { evaluator.evaluations_left() };
+        calls >= self.hessian.expected_calls(free.len())
     }
 
     pub fn refresh(
         &mut self,
         evaluator: &mut Evaluator,
-        point: &Point,
-        active: &ActiveSet,
+        point: &mut Point,
+        wanted: &[usize],
+        gauges: &mut Gauges,
     ) -> Result<(), Stop> {
         let central = std::mem::replace(&mut self.age, Age::Expired) == Age::TooRough;
-        self.hessian.refresh(&mut self.model, evaluator, point, active.examined(), central)?;
+        self.opening = None;
+        self.hessian.refresh(&mut self.model, evaluator, point, wanted, gauges, central)?;
         self.age = Age::Current;
         Ok(())
     }
@@ -158,15 +231,21 @@ impl Curvature {
         point: &Point,
         free: &[usize],
         bounds: Bounds,
+        scale: &Scale,
     ) {
-        let Self { model, hessian, .. } = self;
+        let model = &mut self.model;
         if free.is_empty() {
             (self.definite, self.pivot_range) = (true, NO_PIVOTS);
             return direction.clear();
         }
+        if let Some(opening) = &mut self.opening {
+            self.pivot_range = (opening.curvature(), opening.curvature());
+            opening.solve(&mut direction.vector, point, free);
+            return direction.hold_at_bounds(point, bounds);
+        }
         let definite = match self.policy.steps {
             Steps::Straight => model.factorise_modified(free),
-            Steps::Bent => model.convexify(free, &point.g, |j| hessian.size(j, point.x[j])),
+            Steps::Bent => model.convexify(free, &point.g, |j| scale.span(j, point.x[j])),
         };
         // A carried model has any earlier shift built in, so it proves nothing.
         self.definite = definite && (self.definite || self.age.is_fresh());
@@ -179,24 +258,41 @@ impl Curvature {
     }
 
     /// Takes the model across the step just made.
-    pub fn carry(&mut self, position: &Position, free: &[usize], tests: &Tests) {
+    pub fn carry(
+        &mut self,
+        position: &Position,
+        free: &[usize],
+        tests: &Tests,
+        scale: &Scale,
+    ) -> Result<(), OutOfMemory> {
         let (old, new) = (position.previous(), position.point());
         let hardly_moved = || {
-            let is_close = |&j: &usize| {
-                let size = self.hessian.size(j, new.x[j]);
-                (new.x[j] - old.x[j]).abs() <= 1e-6 * size.min(1.0) + SQRT_EPS * size
+            let near = if self.hessian.sampler.is_some() {
+                knob!("VNEAR", 1e-4)
+            } else {
+                knob!("NEAR", 1e-6)
             };
-            tests.is_short(position.stride().length) && free.iter().all(is_close)
+            let is_close =
+                |&j: &usize| (new.x[j] - old.x[j]).abs() <= near * scale.span(j, new.x[j]);
+            (self.hessian.sampler.is_some() || tests.is_short_as_written(position.stride().length))
+                && free.iter().all(is_close)
         };
         let steps = if let Age::Carried(steps) = self.age { steps + 1 } else { 1 };
         let is_thrifty = self.policy.hessians == Hessians::Thrifty;
-        self.age = if self.age == Age::Current && !self.hessian.is_supplied && hardly_moved() {
-            Age::Previous
-        } else if is_thrifty && self.hessian.carry(&mut self.model, old, new) {
-            Age::Carried(steps)
-        } else {
-            Age::Expired
-        };
+        let age = std::mem::replace(&mut self.age, Age::Expired);
+        if let Some(opening) = &mut self.opening {
+            if opening.update(old, new)? || knob!("OSKIP", 1.0) > 0.0 {
+                self.age = Age::Carried(steps);
+            }
+        } else if age == Age::Current && !self.hessian.is_supplied && hardly_moved() {
+            self.age = Age::Previous;
+        } else if is_thrifty
+            && (self.hessian.carry(&mut self.model, old, new)
+                || (self.hessian.sampler.is_some() && knob!("VSKIP", 0.0) > 0.0))
+        {
+            self.age = Age::Carried(steps);
+        }
+        Ok(())
     }
 
     pub fn expire(&mut self) {
@@ -212,6 +308,7 @@ impl Curvature {
     pub fn may_refine(&self, evaluator: &Evaluator, point: &Point, tests: &Tests) -> bool {
         self.policy.hessians == Hessians::Thrifty
             && !self.hessian.is_supplied
+            && evaluator.has_gradient
             && point.f < self.refined_at - tests.most_noise()
             && evaluator.evaluations_left() > 2 * point.x.len()
     }
@@ -228,23 +325,27 @@ impl Curvature {
     }
 
     /// Turns `vector` towards the most negative curvature, or the least, by inverse iteration.
+    /// Returns the curvature along it, over what the diagonal alone would give.
     pub fn turn_to_least(
         &mut self,
         vector: &mut [f64],
         point: &Point,
         subset: &[usize],
+        scale: &Scale,
         turns: usize,
-    ) {
-        let Self { model, hessian, .. } = self;
-        let definite = model.convexify(subset, &point.g, |j| hessian.size(j, point.x[j]));
-        for _ in 0..turns {
-            for &j in subset {
-                vector[j] *= if definite { model.diagonal(j) } else { model.weight(j) };
+    ) -> f64 {
+        let model = &mut self.model;
+        let definite = model.convexify(subset, &point.g, |j| scale.span(j, point.x[j]));
+        let weight = |model: &Model, j| if definite { model.diagonal(j) } else { model.weight(j) };
+        let mut growth = 0.0;
+        for turn in 0..=turns {
+            growth = norm_of(subset.iter().map(|&j| vector[j] * weight(model, j).sqrt()));
+            if turn < turns {
+                subset.iter().for_each(|&j| vector[j] *= weight(model, j) / growth);
+                model.solve(vector);
             }
-            model.solve(vector);
-            let largest = crate::linalg::vector::largest_magnitude(vector.iter().copied());
-            vector.iter_mut().for_each(|value| *value /= largest);
         }
+        if definite { growth.recip() } else { growth.recip() - model.shift() }
     }
 
     /// Factorises the last Hessian as the caller expects it. Returns whether there is one.

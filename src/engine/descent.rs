@@ -1,15 +1,12 @@
 //! The ordinary move: a line search along the model's step, and the record of how such moves fare.
 
-use super::active_set::ActiveSet;
-use super::convergence::Tests;
-use super::curvature::{Age, Curvature};
-use super::direction::Direction;
-use super::evaluator::{Evaluator, Stop};
+use super::curvature::Age;
+use super::evaluator::{Point, Stop};
 use super::line_search::{Line, LineSearch};
 use super::policy::Steps;
-use super::position::Position;
-use super::{Bounds, Move, OutOfMemory, SQRT_EPS};
-use crate::linalg::vector::{norm, norm_of};
+use super::walk::Walk;
+use super::{Move, OutOfMemory, SQRT_EPS};
+use crate::linalg::vector::norm_of;
 
 /// After this many steps that achieve nothing measurable, rounding error is in charge.
 const MOST_IDLE_STEPS: usize = 3;
@@ -18,62 +15,44 @@ pub struct Descent {
     steps: Steps,
     max_step: f64,
     line_search: LineSearch,
-    /// How far the model is trusted: the longest first trial step.
+    /// How far the model is trusted: the longest first trial step, in spans.
     radius: f64,
     /// A search from the current Hessian has failed.
     stalled: bool,
+    /// The caller's limit cut the last step short.
+    was_held_back: bool,
     /// The length of the last Newton step that began with B4 already met.
     vanishing_step: f64,
     /// Steps in a row that neither lowered F nor halved `last_gradient`.
     idle_steps: usize,
     /// The norm of the gradient after the last step that was not idle.
     last_gradient: f64,
-}
-
-/// The parts that a move reads and changes.
-pub struct Walk<'w, 'a> {
-    pub evaluator: &'w mut Evaluator<'a>,
-    pub position: &'w mut Position,
-    pub active: &'w mut ActiveSet<'a>,
-    pub curvature: &'w mut Curvature,
-    pub direction: &'w mut Direction,
-    pub tests: &'w mut Tests,
-    pub iteration: usize,
-}
-
-impl Walk<'_, '_> {
-    /// Chooses the free variables, brings the model up to date for them, and solves for its step.
-    pub fn aim(&mut self, descent: &mut Descent) -> Result<(), Stop> {
-        let Self { evaluator, position, active, curvature, direction, tests, .. } = self;
-        let point = position.point();
-        active.collect(point);
-        tests.read(position, active.free());
-        if let Some((j, multiplier)) = active.most_negative_multiplier(point)
-            && (descent.stalled || tests.hold() || tests.justify_release(multiplier))
-        {
-            active.release(point, j);
-            tests.read(position, active.free());
-            descent.resume();
-        }
-        active.collect_examined(point, tests);
-        curvature.update(evaluator, point, active, tests, self.iteration)?;
-        curvature.aim(direction, point, active.free(), evaluator.bounds);
-        Ok(())
-    }
+    /// Steps that go by the slope alone can raise F, and winning that back is no progress.
+    lowest: f64,
 }
 
 impl Descent {
-    pub fn new(start: &[f64], steps: Steps, max_step: f64) -> Result<Self, OutOfMemory> {
+    pub fn new(n: usize, steps: Steps, max_step: f64) -> Result<Self, OutOfMemory> {
         Ok(Self {
             steps,
             max_step,
-            line_search: LineSearch::new(start.len())?,
-            radius: 1.5 * (1.0 + norm(start)),
+            line_search: LineSearch::new(n)?,
+            radius: knob!("R0", 1.5),
             stalled: false,
+            was_held_back: false,
             vanishing_step: 0.0,
             idle_steps: 0,
             last_gradient: f64::INFINITY,
+            lowest: f64::INFINITY,
         })
+    }
+
+    pub fn was_held_back(&self) -> bool {
+        self.was_held_back
+    }
+
+    pub fn discord(&self) -> f64 {
+        self.line_search.discord
     }
 
     pub fn has_stalled(&self) -> bool {
@@ -101,16 +80,27 @@ impl Descent {
     pub fn search(&mut self, walk: &mut Walk, slope_reduction: f64) -> Result<(), Stop> {
         let age = walk.curvature.age();
         if age == Age::Current && walk.tests.gradient_vanishes() {
-            self.vanishing_step = walk.direction.length;
+            self.vanishing_step = walk.direction.length.own;
         }
-        if walk.iteration == 0 && walk.curvature.is_definite() {
-            self.radius *= 10.0;
+        if walk.iteration == 0 && age.is_fresh() && walk.curvature.is_definite() {
+            self.radius *= knob!("RDEF", 10.0);
         }
-        if self.idle_steps < MOST_IDLE_STEPS && self.step(walk, slope_reduction)? {
+        let slope_reduction = if walk.curvature.is_opening() {
+            slope_reduction.max(knob!("OETA", 0.9))
+        } else if !age.is_fresh() {
+            slope_reduction.max(knob!("SETA", 0.0))
+        } else {
+            slope_reduction
+        };
+        if self.idle_steps < MOST_IDLE_STEPS && self.step(walk, slope_reduction, self.max_step)? {
             return Ok(());
         }
         walk.position.stay(self.line_search.was_blocked);
-        if age == Age::Current {
+        let is_puzzling =
+            self.discord() > 0.0 && !walk.gauges.noise.is_known_at(walk.position.point().f);
+        if is_puzzling && walk.measure_noise()? {
+            self.resume();
+        } else if age == Age::Current {
             self.stalled = walk.evaluator.evaluations_left() > 0;
         } else {
             // The model may be to blame, so a fresh one gets at least one step.
@@ -121,45 +111,76 @@ impl Descent {
     }
 
     /// Searches along the direction and, if there is a better point, moves there.
-    pub fn step(&mut self, walk: &mut Walk, slope_reduction: f64) -> Result<bool, Stop> {
-        let Walk { evaluator, position, active, curvature, direction, tests, .. } = walk;
-        let (from, bounds) = (position.point(), evaluator.bounds);
+    pub fn step(
+        &mut self,
+        walk: &mut Walk,
+        slope_reduction: f64,
+        max_length: f64,
+    ) -> Result<bool, Stop> {
+        let (from, direction, tests) = (walk.position.point(), &*walk.direction, &*walk.tests);
         let (first_step, last_step) = match self.steps {
-            Steps::Straight => (1.0, bounds.first_contact(&from.x, &direction.vector)),
-            Steps::Bent => ((self.radius / direction.length).min(1.0), f64::INFINITY),
+            Steps::Straight => {
+                (1.0, walk.evaluator.bounds.first_contact(&from.x, &direction.vector))
+            }
+            Steps::Bent => {
+                // However wrong the sizes are, the step must be long enough for F to show it.
+                let visible = knob!("VIS", 1e4) * tests.most_noise() / direction.gain;
+                ((self.radius / direction.extent).max(visible).min(1.0), f64::INFINITY)
+            }
         };
         let line = Line {
             from,
             direction: &direction.vector,
-            length: direction.length,
+            length: direction.length.written,
+            extent: direction.extent,
             first_step,
             last_step,
-            max_length: self.max_step,
+            max_length,
             slope_reduction,
+            is_needless: tests.would_hold_at_rest() && tests.is_short(direction.length),
             tests,
         };
-        let Some(step) = self.line_search.search(evaluator, &line)? else { return Ok(false) };
-        let kind = if curvature.age().is_fresh() { Move::Newton } else { Move::Secant };
-        position.accept(&mut self.line_search.found, kind);
-        self.record(position, active.free(), bounds, tests);
-        let growth = if step < first_step { 3.0 } else { 6.0 };
-        self.radius = (growth * position.stride().length).max(SQRT_EPS * (1.0 + tests.x_norm));
-        curvature.carry(position, active.free(), tests);
+        let Some(step) = self.line_search.search(walk.evaluator, &line)? else { return Ok(false) };
+        self.was_held_back = step * line.length >= 0.99 * max_length;
+        let moved = self.line_search.found.x.iter().zip(&from.x).map(|(to, from)| to - from);
+        let growth = if step < first_step { knob!("G1", 3.0) } else { knob!("G2", 6.0) };
+        self.radius = (growth * walk.gauges.scale.extent(&from.x, moved)).max(SQRT_EPS);
+        let kind = if walk.curvature.age().is_fresh() { Move::Newton } else { Move::Secant };
+        self.arrive(walk, None, kind)?;
+        walk.curvature.carry(walk.position, walk.active.free(), walk.tests, &walk.gauges.scale)?;
         Ok(true)
     }
 
-    /// Notes whether the move just accepted achieved anything.
-    pub fn record(&mut self, position: &Position, free: &[usize], bounds: Bounds, tests: &Tests) {
-        let (old, new) = (position.previous(), position.point());
-        let gradient = norm_of(free.iter().map(|&j| new.g[j]));
-        let has_fallen = -position.stride().change > tests.least_noise();
+    /// Moves to `proposal`, or else to what the line search found, and notes whether that
+    /// achieved anything.
+    pub fn arrive(
+        &mut self,
+        walk: &mut Walk,
+        proposal: Option<&mut Point>,
+        kind: Move,
+    ) -> Result<(), Stop> {
+        let accepted = walk.accept(proposal.unwrap_or(&mut self.line_search.found), kind);
+        if accepted.is_err() {
+            walk.curvature.expire();
+            return accepted;
+        }
+        let (old, new, free) =
+            (walk.position.previous(), walk.position.point(), walk.active.free());
+        let (bounds, scale) = (walk.evaluator.bounds, &walk.gauges.scale);
+        let gradient = norm_of(free.iter().map(|&j| new.g[j] * scale.span(j, new.x[j])));
+        let lowest = if kind == Move::Leap { f64::INFINITY } else { self.lowest.min(old.f) };
+        self.lowest = lowest.min(new.f);
         let changed_status = |&j: &usize| bounds.status(j, new.x[j]) != bounds.status(j, old.x[j]);
-        if has_fallen || gradient < 0.5 * self.last_gradient || free.iter().any(changed_status) {
+        if lowest - new.f > walk.tests.least_noise()
+            || gradient < 0.5 * self.last_gradient
+            || (new.f <= lowest && free.iter().any(changed_status))
+        {
             self.resume();
             self.last_gradient = gradient;
         } else {
             self.stalled = false;
             self.idle_steps += 1;
         }
+        Ok(())
     }
 }

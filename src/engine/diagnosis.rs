@@ -1,7 +1,6 @@
 //! What can be said of a run that did not end in plain success.
 
-use super::evaluator::Point;
-use super::{Bounds, CBRT_EPS, EPS, Ending, Summary};
+use super::verdict::Evidence;
 
 /// How likely it is that a point which failed the tests for a minimum is one all the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,33 +30,32 @@ pub struct Diagnosis {
     pub runaway: Option<usize>,
 }
 
-impl Diagnosis {
-    pub fn new(
-        ending: Ending,
-        point: &Point,
-        summary: &Summary,
-        bounds: Bounds,
-        start: &[f64],
-    ) -> Self {
-        let Summary { gradient_norm, definite, .. } = *summary;
-        let relative = gradient_norm / (1.0 + point.f.abs());
-        let confidence = if gradient_norm.powi(2) < 10.0 * EPS {
-            Some(Confidence::Probable)
-        } else if relative < CBRT_EPS {
-            Some(if definite { Confidence::Possible } else { Confidence::Unlikely })
-        } else {
-            (relative < CBRT_EPS.sqrt()).then_some(Confidence::VeryUnlikely)
-        };
-        let obstacle = match confidence {
-            None | Some(Confidence::VeryUnlikely) => Obstacle::Slope,
-            Some(_) if !definite => Obstacle::Flat,
-            Some(_) => Obstacle::Noise { accuracy: relative, tolerance: 10.0 * relative },
-        };
-        let has_run_away = |&j: &usize| {
-            ending != Ending::Minimum
-                && point.x[j].abs() >= 1e6 * bounds.clamp(j, start[j]).abs().max(1.0)
-        };
-        let runaway = (0..start.len()).find(has_run_away);
-        Self { obstacle, confidence, flat_variables: Vec::new(), was_held_back: false, runaway }
-    }
+/// An F whose error is more than this part of it cannot vouch for a minimum.
+const MOST_NOISE: f64 = 1e-5;
+/// A gain of this part of F is one that nobody would miss.
+const IMMATERIAL: f64 = 1e-9;
+
+/// `discord` is how far the last line search found F from what its slopes allow. F is on a
+/// `plateau` if some free variable has ceased to matter to it.
+pub fn assess(evidence: &Evidence, discord: f64, plateau: bool) -> (Obstacle, Option<Confidence>) {
+    let Evidence { tests, length, gain, .. } = *evidence;
+    let noise = (tests.most_noise() + 10.0 * discord).min(MOST_NOISE * tests.f_level());
+    let is_hidden = gain <= noise + IMMATERIAL * tests.f_level() && tests.gradient_is_modest();
+    let is_curved = evidence.is_definite && !evidence.is_level && !plateau;
+    let confidence = if is_hidden && !plateau && (is_curved || tests.gradient_is_small()) {
+        Some(Confidence::Probable)
+    } else if tests.gradient_is_small() {
+        Some(if evidence.is_definite { Confidence::Possible } else { Confidence::Unlikely })
+    } else {
+        tests.gradient_is_modest().then_some(Confidence::VeryUnlikely)
+    };
+    let obstacle = match confidence {
+        None | Some(Confidence::VeryUnlikely) => Obstacle::Slope,
+        Some(_) if !is_curved => Obstacle::Flat,
+        Some(_) => {
+            let met = tests.tolerance_met(length, gain.max(discord));
+            Obstacle::Noise { accuracy: met, tolerance: 30.0 * met }
+        }
+    };
+    (obstacle, confidence)
 }

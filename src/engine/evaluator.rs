@@ -1,6 +1,6 @@
 //! Calls the objective, and keeps the calls within their budgets.
 
-use super::{Bounds, Halt, Need, Objective, OutOfMemory};
+use super::{Bounds, Halt, Need, Objective, OutOfMemory, Settings};
 use crate::linalg::memory::zeros;
 use crate::linalg::vector::all_finite;
 
@@ -67,6 +67,9 @@ impl Point {
 pub struct Evaluator<'a> {
     pub objective: &'a mut dyn Objective,
     pub bounds: Bounds<'a>,
+    pub has_gradient: bool,
+    /// The farthest that a variable may be moved to take a difference.
+    pub longest_sounding: f64,
     max_evaluations: usize,
     pub evaluations: usize,
     pub gradient_calls: usize,
@@ -80,14 +83,16 @@ impl<'a> Evaluator<'a> {
     pub fn new(
         objective: &'a mut dyn Objective,
         bounds: Bounds<'a>,
-        max_evaluations: usize,
+        settings: &Settings,
     ) -> Result<Self, OutOfMemory> {
         let n = bounds.lower.len();
         let last_x = zeros(if objective.second_derivatives().is_some() { n } else { 0 })?;
         Ok(Self {
+            has_gradient: objective.has_gradient(),
             objective,
             bounds,
-            max_evaluations,
+            longest_sounding: 0.1 * settings.max_step / (n as f64).sqrt(),
+            max_evaluations: settings.max_evaluations,
             evaluations: 0,
             gradient_calls: 0,
             allowance: n,
@@ -105,27 +110,25 @@ impl<'a> Evaluator<'a> {
         self.max_evaluations - self.evaluations
     }
 
-    /// Sets the value and gradient of `point`.
+    /// The evaluations that must be kept back to ask for the Hessian at an earlier trial point.
+    #[inline]
+    pub fn reserve(&self) -> usize {
+        usize::from(!self.last_x.is_empty())
+    }
+
+    /// Sets the value of `point`, and its gradient if the objective has one.
     #[inline]
     pub fn evaluate(&mut self, point: &mut Point) -> Result<(), Stop> {
-        if self.objective.has_gradient() {
-            return self.call(&point.x, &mut point.f, &mut point.g, Need::ValueAndGradient);
-        }
-        self.call(&point.x, &mut point.f, &mut [], Need::Value)?;
-        for j in 0..point.x.len() {
-            let x = point.x[j];
-            let mut ends = [(x, 0.0); 2];
-            for (end, side) in ends.iter_mut().zip([1.0, -1.0]) {
-                point.x[j] = self.bounds.clamp(j, x + side * 1e-5 * (1.0 + x.abs()));
-                end.0 = point.x[j];
-                let outcome = self.call(&point.x, &mut end.1, &mut [], Need::Value);
-                point.x[j] = x;
-                outcome?;
-            }
-            let width = ends[0].0 - ends[1].0;
-            point.g[j] = if width > 0.0 { (ends[0].1 - ends[1].1) / width } else { 0.0 };
-        }
-        Ok(())
+        let need = if self.has_gradient { Need::ValueAndGradient } else { Need::Value };
+        self.call(&point.x, &mut point.f, &mut point.g, need)
+    }
+
+    /// For an objective that has no gradient.
+    #[inline]
+    pub fn value(&mut self, x: &[f64]) -> Result<f64, Stop> {
+        let mut f = f64::NAN;
+        self.call(x, &mut f, &mut [], Need::Value)?;
+        Ok(f)
     }
 
     /// Evaluates a point reached from `from`, and returns whether the iteration can go there.
@@ -160,13 +163,6 @@ impl<'a> Evaluator<'a> {
     /// Once the iteration's allowance is spent, this counts as an evaluation of F.
     #[inline]
     pub fn gradient(&mut self, x: &[f64], g: &mut [f64]) -> Result<(), Stop> {
-        if !self.objective.has_gradient() {
-            let mut point = Point::zero(x.len())?;
-            point.x.copy_from_slice(x);
-            self.evaluate(&mut point)?;
-            g.copy_from_slice(&point.g);
-            return Ok(());
-        }
         let need = if self.allowance > 0 { Need::Gradient } else { Need::ValueAndGradient };
         self.call(x, &mut 0.0, g, need)
     }

@@ -2,6 +2,8 @@
 //! `solver` holds its loop.
 #![forbid(unsafe_code)]
 
+#[macro_use]
+mod knob;
 mod active_set;
 mod bounds;
 pub mod check;
@@ -12,11 +14,13 @@ mod diagnosis;
 mod direction;
 mod escape;
 mod evaluator;
+mod gauges;
 mod hessian;
-mod interpolate;
 mod line_search;
 mod model;
+mod noise;
 mod objective;
+mod opening;
 mod policy;
 mod position;
 mod progress;
@@ -25,7 +29,9 @@ pub mod scale;
 mod solution;
 mod solver;
 mod valley;
+mod values;
 mod verdict;
+mod walk;
 
 pub use crate::linalg::memory::OutOfMemory;
 pub use bounds::{Bounds, Status};

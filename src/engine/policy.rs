@@ -33,11 +33,12 @@ pub enum Hessians {
 }
 
 impl Policy {
-    pub fn of(strategy: Strategy) -> Self {
+    /// Without a gradient, a Hessian in every iteration would leave calls for only a few.
+    pub fn of(strategy: Strategy, has_gradient: bool) -> Self {
         let (release, steps, hessians) = match strategy {
             Strategy::Classic => (Release::One, Steps::Straight, Hessians::EveryIteration),
             Strategy::Fast => (Release::All, Steps::Bent, Hessians::Thrifty),
         };
-        Self { release, steps, hessians }
+        Self { release, steps, hessians: if has_gradient { hessians } else { Hessians::Thrifty } }
     }
 }

@@ -56,7 +56,7 @@ impl Position {
         self.stride = Stride { kind: Move::Stay, length: 0.0, change };
     }
 
-    /// For setting out from somewhere else, with no history.
+    /// For setting out from somewhere else, or for a gradient that has to be differenced.
     pub fn point_mut(&mut self) -> &mut Point {
         &mut self.point
     }

@@ -3,19 +3,23 @@
 use super::active_set::ActiveSet;
 use super::convergence::Tests;
 use super::curvature::Curvature;
-use super::descent::{Descent, Walk};
-use super::diagnosis::Diagnosis;
+use super::descent::Descent;
+use super::diagnosis::{Diagnosis, assess};
 use super::direction::Direction;
 use super::escape::Prober;
 use super::evaluator::{Evaluator, Point, Stop};
+use super::gauges::Gauges;
+use super::noise::Noise;
 use super::policy::{Policy, Steps};
 use super::position::Position;
+use super::scale::Scale;
 use super::valley::Valley;
 use super::verdict::{Evidence, Verdict, is_exhausted, judge};
+use super::walk::Walk;
 use super::{
     Bounds, Ending, Move, Objective, Observer, OutOfMemory, Progress, Settings, Solution, Summary,
 };
-use crate::linalg::vector::norm;
+use crate::linalg::memory::reserved;
 
 /// Minimises `objective` within `bounds`, from the finite point `start`, which need not lie in them.
 /// Fails only if there is no memory to begin with, and then nothing has been evaluated.
@@ -26,16 +30,18 @@ pub fn minimise<'a>(
     start: &[f64],
     settings: &Settings,
 ) -> Result<Solution<'a>, OutOfMemory> {
-    let (n, policy) = (start.len(), Policy::of(settings.strategy));
+    let (n, policy) = (start.len(), Policy::of(settings.strategy, objective.has_gradient()));
     let mut point = Point::zero(n)?;
     point.x.copy_from_slice(start);
     bounds.project(&mut point.x);
     // A hair short, so that a step passes however its length is summed.
     let max_step = settings.max_step * (1.0 - (n + 8) as f64 * f64::EPSILON);
-    let mut evaluator = Evaluator::new(objective, bounds, settings.max_evaluations)?;
-    let mut curvature = Curvature::new(&mut evaluator, &point.x, settings, policy)?;
+    let mut evaluator = Evaluator::new(objective, bounds, settings)?;
+    let mut gauges = Gauges { scale: Scale::new(&point.x, bounds)?, noise: Noise::new() };
+    let mut tests = Tests::new(settings.x_tolerance, evaluator.has_gradient);
+    let mut curvature = Curvature::new(&mut evaluator, settings, policy)?;
     let mut moves = Moves {
-        descent: Descent::new(&point.x, policy.steps, max_step)?,
+        descent: Descent::new(n, policy.steps, max_step)?,
         valley: if policy.steps == Steps::Bent { Some(Valley::new(n)?) } else { None },
         prober: Prober::new(n, max_step)?,
         slope_reduction: settings.slope_reduction,
@@ -49,7 +55,8 @@ pub fn minimise<'a>(
         active: &mut active,
         curvature: &mut curvature,
         direction: &mut Direction::new(n)?,
-        tests: &mut Tests::new(settings.x_tolerance),
+        gauges: &mut gauges,
+        tests: &mut tests,
         iteration: 0,
     };
     let mut ending = moves.iterate(&mut walk, observer).unwrap_or_else(|stop| match stop {
@@ -59,7 +66,7 @@ pub fn minimise<'a>(
     });
 
     walk.active.collect(walk.position.point());
-    walk.tests.read(walk.position, walk.active.free());
+    walk.read();
     let has_hessian = walk
         .curvature
         .settle(walk.active.free(), settings.natural_factors)
@@ -71,9 +78,8 @@ pub fn minimise<'a>(
     if ending == Ending::Minimum && !walk.curvature.is_definite() {
         ending = Ending::NoLowerPoint;
     }
-    let summary = summary(&walk);
+    let (summary, diagnosis) = (summary(&walk), moves.diagnose(&walk, ending));
     let (free, model) = (active.into_free(), has_hessian.then(|| curvature.into_model()));
-    let diagnosis = Diagnosis::new(ending, position.point(), &summary, bounds, start);
     let (point, spread) = position.into_point();
     Ok(Solution { ending, point, bounds, free, summary, model, diagnosis, spread })
 }
@@ -90,14 +96,43 @@ struct Moves {
 impl Moves {
     fn iterate(&mut self, walk: &mut Walk, observer: &mut dyn Observer) -> Result<Ending, Stop> {
         walk.evaluator.evaluate(walk.position.point_mut())?;
-        let start = walk.position.point();
-        if !start.is_finite() {
+        if !walk.position.point().is_finite() {
             return Ok(Ending::NotFiniteAtStart);
         }
-        (walk.tests.start_f, walk.tests.start_gradient_norm) = (start.f, norm(&start.g));
+        walk.gauges.scale.begin(walk.position.point());
+        walk.curvature.begin(walk.evaluator, walk.position.point_mut(), walk.gauges)?;
         loop {
             walk.aim(&mut self.descent)?;
             confirm_if_exhausted(walk)?;
+            debug!(
+                "  it {} {:?} gain {:.1e} own {:.1e} ext {:.1e} rad {:.1e} fs {:.1e} g {:.1e} hold {} x {:?} span {:?}",
+                walk.iteration,
+                walk.curvature.age(),
+                walk.direction.gain,
+                walk.direction.length.own,
+                walk.direction.extent,
+                self.descent.radius(),
+                walk.gauges.scale.f_size(walk.position.point().f),
+                walk.tests.own_gradient,
+                walk.tests.hold(),
+                walk.position
+                    .point()
+                    .x
+                    .iter()
+                    .take(6)
+                    .map(|x| format!("{x:.4e}"))
+                    .collect::<Vec<_>>()
+                    .join(" "),
+                walk.position
+                    .point()
+                    .x
+                    .iter()
+                    .enumerate()
+                    .take(6)
+                    .map(|(j, &x)| format!("{:.1e}", walk.gauges.scale.span(j, x)))
+                    .collect::<Vec<_>>()
+                    .join(" ")
+            );
             report(walk, observer)?;
             walk.evaluator.begin_iteration();
             if let Some(ending) = self.advance(walk)? {
@@ -114,6 +149,14 @@ impl Moves {
             match judge(&evidence) {
                 Verdict::End(ending) => return Ok(Some(ending)),
                 Verdict::GoOn => return self.descend(walk).map(|()| None),
+                Verdict::NeedsNoise => {
+                    if walk.measure_noise()? {
+                        walk.position.stay(false);
+                        self.descent.resume();
+                        return Ok(None);
+                    }
+                    evidence = self.evidence(walk);
+                }
                 Verdict::NeedsCurvatureAtBounds => {
                     evidence.curves_up_from_bounds =
                         Some(walk.curvature.curves_up_from_bounds(walk.active));
@@ -124,6 +167,7 @@ impl Moves {
                     }
                     evidence = Evidence {
                         was_probed: true,
+                        is_level: self.prober.is_level(),
                         curves_up_from_bounds: evidence.curves_up_from_bounds,
                         ..self.evidence(walk)
                     };
@@ -149,10 +193,62 @@ impl Moves {
             is_definite: walk.curvature.is_definite(),
             has_stalled: self.descent.has_stalled(),
             has_negative_multiplier: walk.active.most_negative_multiplier(point).is_some(),
-            has_doubtful_multiplier: walk.active.has_doubtful_multiplier(point, walk.tests),
-            may_refine: walk.curvature.may_refine(walk.evaluator, point, walk.tests),
+            has_doubtful_multiplier: walk.active.has_doubtful_multiplier(
+                point,
+                walk.tests,
+                &walk.gauges.scale,
+            ),
+            knows_noise: walk.gauges.noise.is_known_at(point.f),
+            may_refine: walk.curvature.may_refine(walk.evaluator, point, walk.tests)
+                && walk.gauges.noise.in_value(point.f) <= 1e-12 * point.f.abs()
+                && (self.descent.discord() == 0.0 || knob!("REFD", 0.0) > 0.0)
+                && knob!("REFINE", 1.0) > 0.0,
             curves_up_from_bounds: None,
             was_probed: false,
+            is_level: false,
+        }
+    }
+
+    fn diagnose(&self, walk: &Walk, ending: Ending) -> Diagnosis {
+        let (point, scale, free) = (walk.position.point(), &walk.gauges.scale, walk.active.free());
+        let is_dead =
+            |j: usize| scale.is_dead(j, point, knob!("DEAD", 1e3) * walk.tests.most_noise());
+        let evidence = Evidence { is_level: self.prober.is_level(), ..self.evidence(walk) };
+        let plateau = free.iter().any(|&j| is_dead(j));
+        let (obstacle, confidence) = assess(&evidence, self.descent.discord(), plateau);
+        let mut flat_variables = Vec::new();
+        if matches!(ending, Ending::NoLowerPoint | Ending::DoubtfulMultipliers)
+            && obstacle == super::Obstacle::Flat
+            && let Ok(room) = reserved(point.x.len())
+        {
+            flat_variables = room;
+            flat_variables.extend(
+                walk.active.examined().iter().filter(|&&j| self.prober.is_flat(j) || is_dead(j)),
+            );
+        }
+        let has_run_away = |&j: &usize| point.x[j].abs() >= 1e6 * scale.start_size(j);
+        let may_run_away = ending != Ending::Minimum
+            && (ending == Ending::EvaluationLimit
+                || confidence != Some(super::Confidence::Probable));
+        let runaway = (0..point.x.len()).find(has_run_away).filter(|_| may_run_away);
+        debug!(
+            "end {ending:?} {obstacle:?} {confidence:?} gain={:e} len={:e} noise={:e} own_g={:e} fsize={:e} drowned={} hold={} plateau={plateau} level={} discord={:e}",
+            evidence.gain,
+            evidence.length.own,
+            walk.tests.most_noise(),
+            walk.tests.own_gradient,
+            scale.f_size(point.f),
+            walk.tests.is_drowned,
+            walk.tests.hold(),
+            evidence.is_level,
+            self.descent.discord()
+        );
+        Diagnosis {
+            obstacle,
+            confidence,
+            flat_variables,
+            was_held_back: self.descent.was_held_back(),
+            runaway,
         }
     }
 
@@ -170,22 +266,21 @@ impl Moves {
 
     fn escape(&mut self, walk: &mut Walk, certain: bool) -> Result<bool, Stop> {
         let Some(lower) = self.prober.propose(walk, certain)? else { return Ok(false) };
-        walk.position.accept(lower, Move::Escape);
-        self.descent.record(walk.position, walk.active.free(), walk.evaluator.bounds, walk.tests);
-        self.descent.trust(4.0 * walk.position.stride().length);
+        let (from, scale) = (&walk.position.point().x, &walk.gauges.scale);
+        self.descent
+            .trust(4.0 * scale.extent(from, lower.x.iter().zip(from).map(|(to, from)| to - from)));
+        self.descent.arrive(walk, Some(lower), Move::Escape)?;
         walk.curvature.expire();
         Ok(true)
     }
 }
 
 fn confirm_if_exhausted(walk: &mut Walk) -> Result<(), Stop> {
-    let Walk { evaluator, position, active, curvature, direction, tests, .. } = walk;
-    if !curvature.age().is_fresh()
-        && curvature.is_affordable(evaluator, active.free())
-        && is_exhausted(tests, direction.length, direction.gain)
+    if !walk.curvature.age().is_fresh()
+        && walk.curvature.is_affordable(walk.evaluator, walk.active.free())
+        && is_exhausted(walk.tests, walk.direction.length, walk.direction.gain)
     {
-        curvature.refresh(evaluator, position.point(), active)?;
-        curvature.aim(direction, position.point(), active.free(), evaluator.bounds);
+        walk.refresh()?;
     }
     Ok(())
 }

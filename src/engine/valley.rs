@@ -5,9 +5,11 @@
 //! only if it ends lower than it began, so the iterates still descend.
 
 use super::curvature::Age;
-use super::descent::{Descent, Walk};
+use super::descent::Descent;
 use super::evaluator::{Point, Stop};
 use super::position::Position;
+use super::scale::Scale;
+use super::walk::Walk;
 use super::{Move, OutOfMemory};
 use crate::linalg::memory::zeros;
 use crate::linalg::vector::{all_finite, distance};
@@ -61,17 +63,20 @@ impl Valley {
 
     /// Extrapolates the last stretch, at most `reach` ahead. Returns false unless it kept to the
     /// heading and the pace of the one before, as the path does in a valley.
-    fn predict(&mut self, reach: f64) -> bool {
+    fn predict(&mut self, reach: f64, scale: &Scale) -> bool {
         let ([newest, middle, oldest], target) = (&self.marks, &mut self.target.x);
-        let (last, earlier) = (distance(newest, middle), distance(middle, oldest));
-        let (ahead, mut cosine) = ((self.boldness * last).min(reach), 0.0);
+        let boldness = self.boldness.min(reach / distance(newest, middle));
+        let (mut last, mut earlier, mut product) = (0.0, 0.0, 0.0);
         for (j, target) in target.iter_mut().enumerate() {
-            let heading = (newest[j] - middle[j]) / last;
-            cosine += heading * ((middle[j] - oldest[j]) / earlier);
-            *target = newest[j] + ahead * heading;
+            let span = scale.span(j, newest[j]);
+            let (now, then) = ((newest[j] - middle[j]) / span, (middle[j] - oldest[j]) / span);
+            (last, earlier, product) =
+                (last + now * now, earlier + then * then, product + now * then);
+            *target = newest[j] + boldness * (newest[j] - middle[j]);
         }
+        let (last, earlier) = (f64::sqrt(last), f64::sqrt(earlier));
         self.mark_count == self.marks.len()
-            && cosine > 0.5
+            && product > 0.5 * last * earlier
             && last > 0.4 * earlier
             && all_finite(target)
     }
@@ -96,11 +101,16 @@ impl Valley {
         max_step: f64,
     ) -> Result<bool, Stop> {
         let can_pay = walk.evaluator.evaluations_left() > 2 * MOST_LANDING_STEPS;
-        if !(walk.iteration >= self.due && can_pay) {
+        if !(walk.iteration >= self.due && can_pay)
+            || descent.was_held_back()
+            || walk.curvature.is_opening()
+            || knob!("LEAP", 1.0) == 0.0
+            || (!walk.evaluator.has_gradient && knob!("VLEAP", 1.0) == 0.0)
+        {
             return Ok(false);
         }
         self.mark(&walk.position.point().x, walk.iteration);
-        if !self.predict(0.5 * max_step) {
+        if !self.predict(0.5 * max_step, &walk.gauges.scale) {
             return Ok(false);
         }
         walk.evaluator.bounds.project(&mut self.target.x);
@@ -112,10 +122,11 @@ impl Valley {
             active: walk.active,
             curvature: walk.curvature,
             direction: walk.direction,
+            gauges: walk.gauges,
             tests: walk.tests,
             iteration: walk.iteration,
         };
-        let landing = land(&mut scouting, descent, &mut self.target, take_off.f);
+        let landing = land(&mut scouting, descent, &mut self.target, take_off, max_step);
 
         let landed = self.scout.point_mut();
         let succeeded = landed.f < take_off.f && distance(&landed.x, &take_off.x) < max_step;
@@ -140,24 +151,27 @@ fn land(
     walk: &mut Walk,
     descent: &mut Descent,
     target: &mut Point,
-    to_beat: f64,
+    take_off: &Point,
+    max_step: f64,
 ) -> Result<(), Stop> {
     walk.evaluator.evaluate(target)?;
     if !target.is_finite() {
         return Ok(());
     }
-    walk.position.accept(target, Move::Leap);
-    descent.record(walk.position, walk.active.free(), walk.evaluator.bounds, walk.tests);
-    let length = walk.position.stride().length;
+    let moved = target.x.iter().zip(&take_off.x).map(|(to, from)| to - from);
+    let length = walk.gauges.scale.extent(&take_off.x, moved);
+    descent.arrive(walk, Some(target), Move::Leap)?;
     walk.curvature.expire();
     for steps in 0..MOST_LANDING_STEPS {
         descent.trust(0.75 * length);
         walk.aim(descent)?;
         // Stop when what is left to gain is small beside the lead, or beside the deficit.
-        let lead = to_beat - walk.position.point().f;
+        let lead = take_off.f - walk.position.point().f;
+        // No call may be farther from the take-off than the caller allows, differences included.
+        let room = 0.8 * max_step - distance(&walk.position.point().x, &take_off.x);
         let margin = if steps >= 2 { lead.abs() } else { lead };
         if walk.direction.gain < 0.3 * margin
-            || !descent.step(walk, LANDING_SLOPE_REDUCTION)?
+            || !descent.step(walk, LANDING_SLOPE_REDUCTION, room.max(0.0))?
             || (walk.curvature.age() == Age::Expired && walk.curvature.is_costly())
         {
             break;

@@ -1,14 +1,17 @@
 //! Whether the run is over, and what it may claim. Nothing here calls or changes anything.
 
-use super::convergence::Tests;
-use super::{CBRT_EPS, Ending};
+use super::Ending;
+use super::convergence::{Length, Tests};
+
+/// Where steps shrink only linearly, the distance still to go is up to this many times the next.
+const STEPS_TO_COME: f64 = 10.0;
 
 /// What is known about the current point.
 #[derive(Clone, Copy)]
 pub struct Evidence {
     pub tests: Tests,
     /// The length of the model's next step, and what it promises.
-    pub length: f64,
+    pub length: Length,
     pub gain: f64,
     /// The length of the last Newton step that began with B4 already met.
     pub vanishing_step: f64,
@@ -17,15 +20,19 @@ pub struct Evidence {
     pub has_stalled: bool,
     pub has_negative_multiplier: bool,
     pub has_doubtful_multiplier: bool,
+    pub knows_noise: bool,
     pub may_refine: bool,
     /// `None` until it has been looked into.
     pub curves_up_from_bounds: Option<bool>,
     pub was_probed: bool,
+    /// Whether a probe found F level along the least curvature.
+    pub is_level: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     GoOn,
+    NeedsNoise,
     NeedsCurvatureAtBounds,
     NeedsProbe { certain: bool },
     NeedsFinerHessian,
@@ -34,14 +41,18 @@ pub enum Verdict {
 
 pub fn judge(evidence: &Evidence) -> Verdict {
     let (tests, has_converged) = (&evidence.tests, evidence.has_converged());
-    if !(has_converged || evidence.has_stalled) {
+    if !(has_converged || evidence.has_stalled || evidence.is_lost_in_noise()) {
         return Verdict::GoOn;
     }
     let is_stationary = has_converged || (tests.hold() && tests.is_short(evidence.length));
-    let is_subspace_minimum = is_stationary && evidence.is_definite;
+    if !(is_stationary || evidence.knows_noise || evidence.is_spent()) {
+        return Verdict::NeedsNoise;
+    }
+    let is_subspace_minimum = is_stationary && evidence.is_definite && !evidence.is_level;
     let certain = match evidence.curves_up_from_bounds {
         None if is_subspace_minimum => return Verdict::NeedsCurvatureAtBounds,
-        known => known == Some(true),
+        None => evidence.is_definite && evidence.knows_noise && evidence.is_spent(),
+        Some(known) => known,
     };
     if tests.gradient_is_modest() && !evidence.was_probed {
         return Verdict::NeedsProbe { certain };
@@ -49,9 +60,9 @@ pub fn judge(evidence: &Evidence) -> Verdict {
     let in_doubt = !certain && evidence.has_doubtful_multiplier;
     if is_subspace_minimum {
         Verdict::End(if in_doubt { Ending::DoubtfulMultipliers } else { Ending::Minimum })
-    } else if evidence.may_refine {
+    } else if evidence.may_refine && !evidence.is_level {
         Verdict::NeedsFinerHessian
-    } else if in_doubt && tests.gradient_norm < CBRT_EPS {
+    } else if in_doubt && tests.gradient_is_small() {
         Verdict::End(Ending::DoubtfulMultipliers)
     } else {
         Verdict::End(Ending::NoLowerPoint)
@@ -59,27 +70,42 @@ pub fn judge(evidence: &Evidence) -> Verdict {
 }
 
 impl Evidence {
-    /// The tests B1 to B4 can all be met far from a minimum, if F is badly scaled or the last step
-    /// was cut short. So the next Newton step must also promise nothing more.
+    /// The tests B1 to B4 can all be met far from a minimum, if the last step was cut short.
+    /// So the next Newton step must also promise nothing more.
     fn has_converged(&self) -> bool {
         let Self { tests, length, gain, .. } = *self;
-        let has_arrived =
-            tests.is_short(length) && (tests.is_slight(gain) || gain <= tests.most_noise());
+        let has_arrived = tests.is_short(length.times(knob!("TOCOME", STEPS_TO_COME)))
+            && (tests.is_slight(gain) || gain <= tests.most_noise());
         // At a singular minimum the steps shrink only linearly, long after F is exact.
         // On a plateau they do not shrink at all.
-        let is_creeping = tests.gradient_vanishes()
+        let is_creeping = tests.allow_creeping()
+            && tests.gradient_vanishes()
             && tests.is_trifling(gain)
-            && length < (0.95 * self.vanishing_step).min(1e-3 * (1.0 + tests.x_norm));
+            && length.own < (0.95 * self.vanishing_step).min(1e-3);
         self.is_fresh
             && tests.hold()
             && (has_arrived || is_creeping)
             && !self.has_negative_multiplier
     }
+
+    /// Whether the model promises nothing that F could show.
+    pub fn is_spent(&self) -> bool {
+        self.gain <= self.tests.most_noise() && self.tests.gradient_is_small()
+    }
+
+    /// Whether neither F nor its gradient can lead any farther.
+    fn is_lost_in_noise(&self) -> bool {
+        self.is_fresh
+            && self.knows_noise
+            && self.tests.is_drowned
+            && self.gain <= self.tests.least_noise()
+            && !self.has_negative_multiplier
+    }
 }
 
 /// Whether a carried model promises nothing more. Only a fresh one can confirm that.
-pub fn is_exhausted(tests: &Tests, length: f64, gain: f64) -> bool {
+pub fn is_exhausted(tests: &Tests, length: Length, gain: f64) -> bool {
     gain <= tests.least_noise()
-        || (tests.is_short(length) && tests.is_slight(gain))
+        || (tests.is_short(length.times(knob!("EXH", 1.0))) && tests.is_slight(gain))
         || (tests.gradient_vanishes() && tests.is_trifling(gain))
 }

@@ -2,9 +2,11 @@
 
 mod box_step;
 
+use super::convergence::Length;
 use super::evaluator::Point;
 use super::line_search::slope_along;
 use super::model::Model;
+use super::scale::Scale;
 use super::{Bounds, OutOfMemory};
 use crate::linalg::memory::zeros;
 use crate::linalg::vector::{all_finite, largest_magnitude, norm};
@@ -12,7 +14,9 @@ use box_step::BoxStep;
 
 pub struct Direction {
     pub vector: Vec<f64>,
-    pub length: f64,
+    pub length: Length,
+    /// Its length in the variables' spans, by which the trust in it is limited.
+    pub extent: f64,
     /// The fall in F that the model predicts for the whole of `vector`.
     pub gain: f64,
     box_step: BoxStep,
@@ -20,12 +24,17 @@ pub struct Direction {
 
 impl Direction {
     pub fn new(n: usize) -> Result<Self, OutOfMemory> {
-        Ok(Self { vector: zeros(n)?, length: 0.0, gain: 0.0, box_step: BoxStep::new(n)? })
+        Ok(Self {
+            vector: zeros(n)?,
+            length: Length::default(),
+            extent: 0.0,
+            gain: 0.0,
+            box_step: BoxStep::new(n)?,
+        })
     }
 
     pub fn clear(&mut self) {
         self.vector.fill(0.0);
-        (self.length, self.gain) = (0.0, 0.0);
     }
 
     /// The Newton step in the free variables, whatever the bounds.
@@ -36,12 +45,15 @@ impl Direction {
                 largest_magnitude(free.iter().map(|&j| point.g[j])).max(f64::MIN_POSITIVE);
             free.iter().for_each(|&j| self.vector[j] = -point.g[j] / steepest);
         }
-        self.measure(point);
     }
 
+    /// To be called once `vector` is final.
     #[inline]
-    fn measure(&mut self, point: &Point) {
-        self.length = norm(&self.vector);
+    pub fn measure(&mut self, point: &Point, scale: &Scale) {
+        let moves = self.vector.iter().zip(&point.x).enumerate();
+        let own = moves.clone().map(|(j, (step, &x))| step / scale.size(j, x).max(1e-7 * x.abs()));
+        self.length = Length { written: norm(&self.vector), own: largest_magnitude(own) };
+        self.extent = scale.extent(&point.x, self.vector.iter().copied());
         self.gain = -0.5 * slope_along(&point.g, &self.vector);
     }
 
@@ -53,14 +65,11 @@ impl Direction {
                 *speed = 0.0;
             }
         }
-        self.measure(point);
     }
 
     /// Turns the Newton step into a step to the model's minimum within the box, or near it.
     pub fn fit_to_box(&mut self, model: &mut Model, point: &Point, bounds: Bounds, free: &[usize]) {
-        if self.box_step.fit(&mut self.vector, model, point, bounds, free) {
-            self.measure(point);
-        }
+        self.box_step.fit(&mut self.vector, model, point, bounds, free);
     }
 }
 

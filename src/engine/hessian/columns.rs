@@ -6,19 +6,19 @@ use crate::engine::model::Model;
 
 /// Fills in the variables of `wanted` that the model does not know. One whose differences are not
 /// finite on either side gets a zero column, so that the matrix cannot pass for positive definite.
+/// If `is_wary`, it stops at the first sign of noise.
 pub fn difference(
     differencer: &mut Differencer,
     model: &mut Model,
     evaluator: &mut Evaluator,
     point: &Point,
     wanted: &[usize],
+    is_wary: bool,
 ) -> Result<(), Stop> {
     model.discard_factors();
     model.make_dense()?;
     differencer.x.copy_from_slice(&point.x);
-    // Whatever the model held before gives way to the new columns.
-    differencer.quality.fill(0.0);
-    for &j in wanted {
+    for (position, &j) in wanted.iter().enumerate() {
         if model.known[j] {
             continue;
         }
@@ -28,6 +28,16 @@ pub fn difference(
         }
         let per_step = differencer.steps[j].recip();
         differencer.grade(point, j, differencer.change[j] * per_step);
+        if is_wary {
+            let own = differencer.change[j] * per_step;
+            let conflicts = |&&i: &&usize| {
+                let estimates = ((i, model.dense.get(i, j)), (j, differencer.change[i] * per_step));
+                differencer.conflict(estimates.0, estimates.1, own * model.dense.get(i, i))
+            };
+            // A few neighbours are enough to show noise, which spares no entry.
+            let earlier = wanted[..position].iter().rev().take(8);
+            differencer.is_suspect |= earlier.filter(conflicts).count() > 0;
+        }
         model.dense.for_each_in_row(j, |i, entry| {
             let slope = differencer.change[i] * per_step;
             let estimate = if slope.is_finite() { slope } else { 0.0 };
@@ -38,6 +48,9 @@ pub fn difference(
             };
         });
         model.known[j] = true;
+        if is_wary && differencer.is_suspect {
+            break;
+        }
     }
     Ok(())
 }

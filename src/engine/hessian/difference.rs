@@ -1,25 +1,28 @@
 //! One difference of the gradient: the choice of intervals, and the calls.
 
 use crate::engine::evaluator::{Evaluator, Point, Stop};
+use crate::engine::gauges::Gauges;
 use crate::engine::policy::Hessians;
 use crate::engine::{Bounds, CBRT_EPS, EPS, OutOfMemory, SQRT_EPS};
-use crate::linalg::memory::{collected, zeros};
-use crate::linalg::vector::{all_finite, largest_magnitude};
+use crate::linalg::memory::zeros;
+use crate::linalg::vector::all_finite;
 
 #[derive(Clone, Copy)]
 enum Interval {
-    Fixed(f64),
-    /// In proportion to each variable's size.
-    Relative,
+    Given(f64),
+    /// The root of the machine precision, unless that is far from what suits the variable.
+    Classic,
+    Suited,
 }
 
 pub struct Differencer {
-    interval: Interval,
+    choice: Interval,
     central: bool,
-    /// Stands in for a variable's magnitude when that is small.
-    floor: Vec<f64>,
-    /// The longest distance over which the Hessian is taken to vary, going by the start.
-    widest_feature: f64,
+    longest: f64,
+    /// Each variable's size, forward interval and error of slope, at the point being differenced.
+    sizes: Vec<f64>,
+    intervals: Vec<f64>,
+    errors: Vec<f64>,
     /// The step that each variable last took, as it was after rounding.
     pub steps: Vec<f64>,
     /// The change in the gradient that those steps caused.
@@ -28,66 +31,115 @@ pub struct Differencer {
     pub quality: Vec<f64>,
     pub x: Vec<f64>,
     other_side: Vec<f64>,
+    /// Whether a difference has shown a sign of noise.
+    pub is_suspect: bool,
 }
 
-/// A small start may mean small units, or a variable of size 1 that happens to be near zero.
-/// The square root splits the difference, and a negligible start says nothing at all.
-fn floor_for(x: f64) -> f64 {
-    if x.abs() < 1e-14 { 1.0 } else { x.abs().clamp(1e-6, 1.0).sqrt() }
+/// Balances the error of a slope, which grows with the magnitude of x, against the truncation
+/// error, which grows as the size shrinks. `precision` is the relative error of the slope.
+#[inline]
+pub fn suited_interval(x: f64, size: f64, precision: f64, evaluator: &Evaluator) -> f64 {
+    let balanced = size * (precision * (x.abs() / size).max(1.0)).sqrt();
+    balanced.min(evaluator.longest_sounding).max(4.0 * f64::EPSILON * x.abs())
+}
+
+/// Whether `interval` gives a much larger error than `suited` would, and one that matters.
+#[inline]
+fn is_unfit(interval: f64, suited: f64, precision: f64) -> bool {
+    let latitude = (knob!("UNFIT", 1e-5) / precision.sqrt()).max(10.0);
+    interval > latitude * suited || suited > latitude * interval
 }
 
 impl Differencer {
-    pub fn new(start: &[f64], given: f64, hessians: Hessians) -> Result<Self, OutOfMemory> {
-        let n = start.len();
-        let interval = match hessians {
-            _ if given >= EPS => Interval::Fixed(given),
-            Hessians::EveryIteration => Interval::Fixed(SQRT_EPS),
-            Hessians::Thrifty => Interval::Relative,
+    pub fn new(n: usize, given: f64, hessians: Hessians) -> Result<Self, OutOfMemory> {
+        let choice = match hessians {
+            _ if given >= EPS => Interval::Given(given),
+            Hessians::EveryIteration => Interval::Classic,
+            Hessians::Thrifty => Interval::Suited,
         };
         Ok(Self {
-            interval,
+            choice,
             central: false,
-            floor: collected(start.iter().map(|&x| floor_for(x)))?,
-            widest_feature: 1e3 * largest_magnitude(start.iter().copied()).max(1.0),
+            longest: 0.0,
+            sizes: zeros(n)?,
+            intervals: zeros(n)?,
+            errors: zeros(n)?,
             steps: zeros(n)?,
             change: zeros(n)?,
             quality: zeros(n)?,
             x: zeros(n)?,
             other_side: zeros(n)?,
+            is_suspect: false,
         })
     }
 
-    /// Sets up for the differences of one Hessian at `x`.
-    pub fn prepare(&mut self, x: &[f64], central: bool) {
-        self.central = central;
-        for (floor, x) in self.floor.iter_mut().zip(x) {
-            if *floor < 1.0 && x.abs() > floor.powi(2) {
-                *floor = floor.max(floor_for(*x));
-            }
+    /// Sets up for the differences of one Hessian.
+    pub fn prepare(
+        &mut self,
+        evaluator: &Evaluator,
+        point: &Point,
+        gauges: &Gauges,
+        central: bool,
+    ) {
+        (self.central, self.longest, self.is_suspect) =
+            (central, evaluator.longest_sounding, false);
+        // Whatever the model holds gives way to new columns.
+        self.quality.fill(0.0);
+        for j in 0..point.x.len() {
+            self.choose(j, evaluator, point, gauges);
         }
     }
 
+    /// Chooses the interval of variable `j` afresh. Returns whether the last one was unfit.
     #[inline]
-    pub fn size(&self, j: usize, x: f64) -> f64 {
-        (x.abs() + self.floor[j]).min(f64::MAX)
+    pub fn choose(
+        &mut self,
+        j: usize,
+        evaluator: &Evaluator,
+        point: &Point,
+        gauges: &Gauges,
+    ) -> bool {
+        let (x, precision) = (point.x[j], gauges.noise.in_slope(j));
+        let size = gauges.scale.size(j, x);
+        let suited = suited_interval(x, size, precision, evaluator);
+        let interval = match self.choice {
+            Interval::Given(given) if x + given != x && x - given != x => given,
+            Interval::Classic if !is_unfit(SQRT_EPS, suited, precision) && x + SQRT_EPS != x => {
+                SQRT_EPS
+            }
+            _ => suited,
+        };
+        let terms = point.g[j].abs() + gauges.scale.curvature(j) * size;
+        self.errors[j] = if precision > 100.0 * EPS { precision * terms } else { 0.0 };
+        self.sizes[j] = size;
+        is_unfit(std::mem::replace(&mut self.intervals[j], interval), interval, precision)
     }
 
-    /// The interval for variable `j`: the caller's, or else `fraction` of its size.
     #[inline]
-    pub fn interval(&self, j: usize, x: f64, fraction: f64) -> f64 {
-        match self.interval {
-            Interval::Fixed(interval) if x + interval != x && x - interval != x => interval,
-            Interval::Fixed(_) | Interval::Relative => {
-                // Rounding error grows with the size, and truncation error with the feature's
-                // narrowness. A variable that has merely wandered far gets the balance of the two.
-                let size = self.size(j, x);
-                let narrowing = if size > self.widest_feature {
-                    (self.widest_feature / size).sqrt().max(1e-4)
-                } else {
-                    1.0
-                };
-                fraction * size * narrowing
-            }
+    pub fn size(&self, j: usize, _x: f64) -> f64 {
+        self.sizes[j]
+    }
+
+    /// The measured error in gradient component `i`. Zero if it is only rounding.
+    #[inline]
+    #[allow(dead_code)]
+    pub fn noise(&self, i: usize) -> f64 {
+        self.errors[i]
+    }
+
+    #[inline]
+    pub fn forward_interval(&self, j: usize) -> f64 {
+        self.intervals[j]
+    }
+
+    /// The interval for variable `j`: the caller's, or else `fraction` of its size if there is no noise.
+    #[inline]
+    pub fn interval(&self, j: usize, _x: f64, fraction: f64) -> f64 {
+        let forward = self.intervals[j];
+        match self.choice {
+            Interval::Given(given) if given == forward => given,
+            _ => (forward * (fraction / SQRT_EPS))
+                .min(forward.max(self.longest.min(3e-3 * self.sizes[j]))),
         }
     }
 
@@ -121,9 +173,11 @@ impl Differencer {
                 return Ok(true);
             }
         }
-        for side in [1.0, -1.0] {
+        // A size that is only a guess can put both sides out of F's domain.
+        for side in [1.0, -1.0, 1e-6] {
             self.step(evaluator, point, moving, side, SQRT_EPS)?;
             if is_finite(&self.change) {
+                self.is_suspect |= self.change.iter().all(|&change| change == 0.0);
                 return Ok(true);
             }
         }
@@ -171,6 +225,23 @@ impl Differencer {
     pub fn grade(&mut self, point: &Point, j: usize, diagonal: f64) {
         let terms = point.g[j].abs() + diagonal.abs() * self.size(j, point.x[j]);
         self.quality[j] = (terms * self.steps[j].abs()).max(f64::MIN_POSITIVE);
+    }
+
+    /// Whether the estimates of one entry from columns `i` and `j` differ by more than rounding
+    /// and truncation should make them. `diagonals` is the product of their diagonal entries.
+    #[inline]
+    pub fn conflict(
+        &self,
+        (i, from_i): (usize, f64),
+        (j, from_j): (usize, f64),
+        diagonals: f64,
+    ) -> bool {
+        let excess = (from_i - from_j).abs() / knob!("ASYM", 1e-4) - from_i.abs() - from_j.abs();
+        let (first, second) = (self.quality[i], self.quality[j]);
+        excess > 0.0
+            && excess * excess > diagonals.abs()
+            && first < 1e4 * second
+            && second < 1e4 * first
     }
 
     /// Reconciles the estimates of one entry from columns `i` and `j`.

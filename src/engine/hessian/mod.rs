@@ -5,22 +5,31 @@ mod difference;
 mod groups;
 mod pattern;
 mod secant;
+mod soundings;
 mod sparsity;
 mod survey;
 
 use super::OutOfMemory;
 use super::evaluator::{Evaluator, Point, Stop};
+use super::gauges::Gauges;
 use super::model::Model;
 use super::policy::Hessians;
+use super::values::Sampler;
 use crate::linalg::memory::zeros;
 use crate::linalg::strict_triangle;
 use difference::Differencer;
 use secant::Secant;
+use soundings::Sounder;
 use sparsity::Sparsity;
+
+/// The most times that differences are taken again because of what they showed.
+const MOST_ROUNDS: usize = 6;
 
 pub struct Hessian {
     pub is_supplied: bool,
     differencer: Differencer,
+    /// For an objective that has no gradient.
+    pub sampler: Option<Sampler>,
     secant: Secant,
     sparsity: Sparsity,
     /// The largest second derivative seen along each variable.
@@ -30,25 +39,21 @@ pub struct Hessian {
 impl Hessian {
     pub fn new(
         evaluator: &mut Evaluator,
-        start: &[f64],
         interval: f64,
         hessians: Hessians,
     ) -> Result<Self, OutOfMemory> {
-        let n = start.len();
+        let n = evaluator.bounds.lower.len();
         let movable = (0..n).filter(|&j| !evaluator.bounds.is_constant(j)).count();
         Ok(Self {
             is_supplied: evaluator.objective.second_derivatives().is_some(),
-            differencer: Differencer::new(start, interval, hessians)?,
+            differencer: Differencer::new(n, interval, hessians)?,
+            sampler: (!evaluator.has_gradient)
+                .then(|| Sampler::new(evaluator.bounds))
+                .transpose()?,
             secant: Secant::new(n)?,
             sparsity: Sparsity::new(movable, hessians == Hessians::Thrifty),
             peak_curvature: zeros(n)?,
         })
-    }
-
-    /// The magnitude against which a change in variable `j` should be judged.
-    #[inline]
-    pub fn size(&self, j: usize, x: f64) -> f64 {
-        self.differencer.size(j, x)
     }
 
     pub fn peak_curvature(&self, j: usize) -> f64 {
@@ -61,42 +66,153 @@ impl Hessian {
         &mut self,
         model: &mut Model,
         evaluator: &mut Evaluator,
-        point: &Point,
+        point: &mut Point,
         wanted: &[usize],
+        gauges: &mut Gauges,
         central: bool,
     ) -> Result<(), Stop> {
-        model.discard_factors();
-        model.known.fill(false);
-        if wanted.is_empty() {
-            return Ok(());
-        }
-        self.differencer.prepare(&point.x, central);
-        if self.is_supplied {
-            ask_objective(model, evaluator, point)?;
-        } else if !self.sparsity.difference(
-            &mut self.differencer,
-            model,
-            evaluator,
-            point,
-            wanted,
-        )? {
-            self.extend(model, evaluator, point, wanted)?;
+        if let Some(sampler) = &mut self.sampler
+            && !wanted.is_empty()
+        {
+            sampler.hessian(model, evaluator, point, wanted, gauges)?;
+            gauges.scale.learn(point, wanted, |j| Some(model.diagonal(j)));
+        } else {
+            model.discard_factors();
+            model.known.fill(false);
+            self.differencer.prepare(evaluator, point, gauges, central);
+            if !wanted.is_empty() {
+                self.calibrate(model, evaluator, point, wanted, gauges)?;
+            }
         }
         for &j in wanted {
+            gauges.scale.settle(j);
             self.peak_curvature[j] = self.peak_curvature[j].max(model.diagonal(j));
         }
         Ok(())
     }
 
-    /// Differences the variables of `wanted` that the dense model does not know yet.
+    /// The right intervals depend on the sizes and the noise, and those are learnt from the
+    /// Hessian. So it is differenced again wherever it shows its own intervals to be unfit.
+    fn calibrate(
+        &mut self,
+        model: &mut Model,
+        evaluator: &mut Evaluator,
+        point: &Point,
+        wanted: &[usize],
+        gauges: &mut Gauges,
+    ) -> Result<(), Stop> {
+        let mut is_wary = !gauges.noise.is_known_at(point.f)
+            && !(gauges.noise.was_measured() && knob!("WARYONCE", 1.0) > 0.0);
+        for _ in 0..MOST_ROUNDS {
+            self.fill(model, evaluator, point, wanted, is_wary)?;
+            gauges.scale.learn(point, wanted, |j| model.known[j].then(|| model.diagonal(j)));
+            if self.discard_unfit(model, evaluator, point, wanted, gauges) {
+                self.differencer.is_suspect = false;
+                continue;
+            }
+            if is_wary && self.differencer.is_suspect {
+                is_wary = false;
+                if !gauges.measure_noise(evaluator, point, wanted)?.in_slopes && model.knows(wanted)
+                {
+                    self.settle_doubts(model, evaluator, point, wanted, gauges)?;
+                }
+            } else if !self.settle_doubts(model, evaluator, point, wanted, gauges)? {
+                return Ok(());
+            }
+            if !self.discard_unfit(model, evaluator, point, wanted, gauges) && model.knows(wanted) {
+                return Ok(());
+            }
+        }
+        self.fill(model, evaluator, point, wanted, false)
+    }
+
+    /// Gets the variables of `wanted` that the model does not know, in the cheapest way.
+    fn fill(
+        &mut self,
+        model: &mut Model,
+        evaluator: &mut Evaluator,
+        point: &Point,
+        wanted: &[usize],
+        is_wary: bool,
+    ) -> Result<(), Stop> {
+        let Self { differencer, sparsity, .. } = self;
+        if self.is_supplied {
+            return ask_objective(model, evaluator, point);
+        }
+        let missing = wanted.iter().filter(|&&j| !model.known[j]).count();
+        let is_whole = missing == wanted.len()
+            || model.sparse.is_some()
+            || missing > sparsity.expected_calls(wanted.len());
+        if is_whole && sparsity.difference(differencer, model, evaluator, point, wanted)? {
+            return Ok(());
+        }
+        columns::difference(differencer, model, evaluator, point, wanted, is_wary)
+    }
+
+    /// Chooses the intervals afresh, and returns whether any column has to be differenced again.
+    fn discard_unfit(
+        &mut self,
+        model: &mut Model,
+        evaluator: &Evaluator,
+        point: &Point,
+        wanted: &[usize],
+        gauges: &Gauges,
+    ) -> bool {
+        let mut any = false;
+        for &j in wanted {
+            if self.differencer.choose(j, evaluator, point, gauges)
+                && model.known[j]
+                && !self.is_supplied
+            {
+                debug!("unfit {j} size {:e}", gauges.scale.size(j, point.x[j]));
+                (model.known[j], any) = (false, true);
+            }
+        }
+        if any {
+            self.differencer.quality.fill(0.0);
+        }
+        any
+    }
+
+    /// Returns whether there were any. Once soundings have cost as much as the Hessian, the
+    /// doubts that remain wait for the next one.
+    fn settle_doubts(
+        &mut self,
+        model: &Model,
+        evaluator: &mut Evaluator,
+        point: &Point,
+        wanted: &[usize],
+        gauges: &mut Gauges,
+    ) -> Result<bool, Stop> {
+        let (budget, mut spent) = (self.sparsity.expected_calls(wanted.len()), 0);
+        for &j in wanted {
+            if let Some(doubt) = gauges.scale.doubt(j, point)
+                && spent < budget
+                && !self.is_supplied
+            {
+                let mut sounder =
+                    Sounder { differencer: &mut self.differencer, evaluator, point, gauges };
+                sounder.settle(j, doubt, model.diagonal(j))?;
+                spent += 1;
+            }
+        }
+        Ok(spent > 0)
+    }
+
+    /// Adds the variables of `wanted` that a carried, dense model does not know yet.
     pub fn extend(
         &mut self,
         model: &mut Model,
         evaluator: &mut Evaluator,
         point: &Point,
         wanted: &[usize],
+        gauges: &Gauges,
     ) -> Result<(), Stop> {
-        columns::difference(&mut self.differencer, model, evaluator, point, wanted)
+        if let Some(sampler) = &self.sampler {
+            return Ok(sampler.seed(model, point, wanted, gauges)?);
+        }
+        self.differencer.prepare(evaluator, point, gauges, false);
+        columns::difference(&mut self.differencer, model, evaluator, point, wanted, false)
     }
 
     /// Carries the model across the step from `old` to `new`. Returns false if it should be
@@ -110,9 +226,14 @@ impl Hessian {
     }
 
     /// The likely calls for the next Hessian of `wanted` variables, any survey included.
-    #[allow(dead_code, reason = "for the secant opening")]
     pub fn expected_calls(&self, wanted: usize) -> usize {
-        if self.is_supplied { 0 } else { self.sparsity.expected_calls(wanted) }
+        if self.is_supplied {
+            0
+        } else if self.sampler.is_some() {
+            wanted * (wanted + 3) / 2
+        } else {
+            self.sparsity.expected_calls(wanted)
+        }
     }
 }
 

@@ -1,28 +1,36 @@
 //! A safeguarded line search that uses derivatives (Gill and Murray, 1973; the bracketing is that
 //! of Nocedal and Wright, *Numerical Optimization*, §3.5).
 
+mod interpolate;
+mod values;
+
 use super::convergence::Tests;
 use super::evaluator::{Evaluator, Point, Stop};
-use super::interpolate::{self, Sample};
 use super::{Bounds, OutOfMemory, SQRT_EPS};
 use crate::linalg::vector::{all_finite, distance};
+use interpolate::Sample;
 
 const SUFFICIENT_DECREASE: f64 = 1e-4;
 const MOST_TRIALS: usize = 30;
 /// After this many trials interpolation has had its chance, and the bracket must shrink firmly.
 const TRUSTED_TRIALS: usize = 4;
 const MOST_LEVEL_TRIALS: usize = 3;
+/// A smooth F has no room for a hump within this many spans.
+const SHORT: f64 = 1e-4;
 
 /// The path `from + step * direction`, bent where it meets a bound.
 pub struct Line<'a> {
     pub from: &'a Point,
     pub direction: &'a [f64],
-    /// Of `direction`.
+    /// Of `direction`, in the caller's units and in spans.
     pub length: f64,
+    pub extent: f64,
     pub first_step: f64,
     pub last_step: f64,
     pub max_length: f64,
     pub slope_reduction: f64,
+    /// Whether the point would pass its tests if it stayed where it is.
+    pub is_needless: bool,
     pub tests: &'a Tests,
 }
 
@@ -32,6 +40,8 @@ pub struct LineSearch {
     pub found: Point,
     /// Whether the last trial of the last search was not finite.
     pub was_blocked: bool,
+    /// If the last search gave up because F rose by more than its slopes allow, by how much.
+    pub discord: f64,
 }
 
 /// What a trial point says, beyond its `Sample`.
@@ -45,12 +55,29 @@ struct Reading {
 
 impl LineSearch {
     pub fn new(n: usize) -> Result<Self, OutOfMemory> {
-        Ok(Self { trial: Point::zero(n)?, found: Point::zero(n)?, was_blocked: false })
+        Ok(Self {
+            trial: Point::zero(n)?,
+            found: Point::zero(n)?,
+            was_blocked: false,
+            discord: 0.0,
+        })
     }
 
     /// Returns the step to `found`, or `None` if there is no better point than the start.
     pub fn search(&mut self, evaluator: &mut Evaluator, line: &Line) -> Result<Option<f64>, Stop> {
-        self.was_blocked = false;
+        (self.was_blocked, self.discord) = (false, 0.0);
+        if evaluator.has_gradient {
+            self.search_slopes(evaluator, line)
+        } else {
+            self.search_values(evaluator, line)
+        }
+    }
+
+    fn search_slopes(
+        &mut self,
+        evaluator: &mut Evaluator,
+        line: &Line,
+    ) -> Result<Option<f64>, Stop> {
         let (tests, length) = (line.tests, line.length);
         let start =
             Sample { step: 0.0, change: 0.0, slope: slope_along(&line.from.g, line.direction) };
@@ -69,8 +96,9 @@ impl LineSearch {
             if step < wanted {
                 last_step = step;
             }
+            let reserve = if accepted.is_some() { evaluator.reserve() } else { 0 };
             let best = if accepted.is_some() { &self.found } else { line.from };
-            if self.trial.x == best.x || evaluator.evaluations_left() == 0 {
+            if self.trial.x == best.x || evaluator.evaluations_left() <= reserve {
                 break;
             }
             let previous = low;
@@ -85,7 +113,7 @@ impl LineSearch {
                     let flatter = sample.slope.abs() <= -0.5 * start.slope;
                     if flatter || (reading.met_bound && sample.change <= tests.least_noise()) {
                         // Once the gradient passes its test, a lower one is not worth any rise in F.
-                        let needless = tests.gradient_is_small() && tests.is_short(length);
+                        let needless = line.is_needless;
                         if sample.change <= 0.0 || !needless {
                             accepted = Some(self.accept(step));
                         }
@@ -119,7 +147,12 @@ impl LineSearch {
                     low = sample;
                 }
                 Some((sample, reading)) => {
-                    high = Some(Sample { slope: reading.arriving_slope, ..sample });
+                    let sample = Sample { slope: reading.arriving_slope, ..sample };
+                    if accepted.is_none() && is_discordant(sample, start, high, line) {
+                        self.discord = sample.change.abs().max(f64::MIN_POSITIVE);
+                        break;
+                    }
+                    high = Some(sample);
                 }
             }
 
@@ -211,6 +244,20 @@ fn is_level(sample: Sample, reading: &Reading, tests: &Tests) -> bool {
         return fall.max(-rise) <= tests.least_noise();
     }
     fall.max(rise) <= tests.most_noise() && (rise <= tests.least_noise() || rise >= fall)
+}
+
+/// Whether F has risen by more than any slope between the two ends could make it, where a hump
+/// is no excuse: over a short step, or in proportion to the step while the slope stays as it was.
+#[inline]
+fn is_discordant(sample: Sample, start: Sample, farther: Option<Sample>, line: &Line) -> bool {
+    let pace = sample.change / sample.step;
+    let is_steady = |far: Sample| {
+        far.slope < 0.0
+            && (0.5..2.0).contains(&(pace * far.step / far.change))
+            && (0.5..2.0).contains(&(sample.slope / start.slope))
+    };
+    pace >= sample.slope.max(0.0)
+        && (sample.step * line.extent <= knob!("SHORT", SHORT) || farther.is_some_and(is_steady))
 }
 
 #[inline]

@@ -1,0 +1,234 @@
+//! Derivatives from values of F alone.
+
+mod basis;
+mod sounding;
+
+use super::evaluator::{Evaluator, Point, Stop};
+use super::gauges::Gauges;
+use super::model::Model;
+use super::{Bounds, EPS, OutOfMemory};
+use crate::linalg::memory::{filled, make_room, reserved, zeros};
+use basis::Basis;
+use sounding::{Aim, Sounding, Surroundings};
+
+pub struct Sampler {
+    basis: Basis,
+    movable: Vec<usize>,
+    /// Each variable's second derivative when it was last measured.
+    bends: Vec<f64>,
+    soundings: Vec<Sounding>,
+    x: Vec<f64>,
+    derivatives: Vec<f64>,
+    /// The Hessian in the basis, square.
+    matrix: Vec<f64>,
+}
+
+impl Sampler {
+    pub fn new(bounds: Bounds) -> Result<Self, OutOfMemory> {
+        let n = bounds.lower.len();
+        let mut movable = reserved(n)?;
+        movable.extend((0..n).filter(|&j| !bounds.is_constant(j)));
+        Ok(Self {
+            basis: Basis::new(n)?,
+            movable,
+            bends: zeros(n)?,
+            soundings: filled(n, Sounding::default())?,
+            x: zeros(n)?,
+            derivatives: zeros(n)?,
+            matrix: Vec::new(),
+        })
+    }
+
+    /// Sets the gradient at a point about which nothing is known, and learns the scale there.
+    pub fn begin(
+        &mut self,
+        evaluator: &mut Evaluator,
+        point: &mut Point,
+        gauges: &mut Gauges,
+    ) -> Result<(), Stop> {
+        self.basis.align(&self.movable, |_| 0.0);
+        self.x.copy_from_slice(&point.x);
+        let aim = aim_of(point, gauges, knob!("VMOST0", 1e6));
+        let Self { basis, x, soundings, .. } = self;
+        let mut around =
+            Surroundings { evaluator, basis, point, scale: &gauges.scale, x, is_rough: false };
+        for (k, sounding) in soundings.iter_mut().enumerate().take(self.movable.len()) {
+            let span = around.span(k);
+            // A start that F cannot tell from zero may mean zero, so look as far as from there.
+            let longest = |last: &Sounding| match last.rise.abs() {
+                rise if rise > 100.0 * aim.noise => (1e-3 * point.f / last.slope).abs(),
+                _ => (0.1 * span).max(1e-2),
+            };
+            *sounding = around.central(k, knob!("VFIRST", 1e-4) * span, aim, longest)?;
+            if around.is_rough && !gauges.noise.is_known_at(point.f) {
+                gauges.measure_noise(evaluator, point, &self.movable)?;
+                return self.begin(evaluator, point, gauges);
+            }
+        }
+        for (&j, sounding) in self.movable.iter().zip(&self.soundings) {
+            (point.g[j], self.bends[j]) = (sounding.slope, sounding.bend);
+            if sounding.rise.abs() > 100.0 * aim.noise {
+                gauges.scale.widen(j, 100.0 * sounding.step.abs());
+            }
+        }
+        gauges.scale.learn(point, &self.movable, |j| Some(self.bends[j]));
+        self.movable.iter().for_each(|&j| gauges.scale.settle(j));
+        Ok(())
+    }
+
+    /// Gives the model a diagonal guess for the variables of `wanted` that it does not know.
+    pub fn seed(
+        &self,
+        model: &mut Model,
+        point: &Point,
+        wanted: &[usize],
+        gauges: &Gauges,
+    ) -> Result<(), OutOfMemory> {
+        model.make_dense()?;
+        model.discard_factors();
+        for &j in wanted {
+            if !std::mem::replace(&mut model.known[j], true) {
+                model.dense.for_each_in_row(j, |_, entry| *entry = 0.0);
+                let least =
+                    knob!("VSEED", 1.0) * point.g[j].abs() / gauges.scale.span(j, point.x[j]);
+                *model.dense.entry(j, j) = self.bends[j].abs().max(least);
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets the gradient by forward differences. F has just changed by `change`: while that is
+    /// large the gradient need not be exact, and longer intervals are safer from unknown noise.
+    pub fn gradient(
+        &mut self,
+        model: &mut Model,
+        evaluator: &mut Evaluator,
+        point: &mut Point,
+        gauges: &Gauges,
+        change: f64,
+    ) -> Result<(), Stop> {
+        let bend = |model: &Model, j: usize| {
+            if model.known[j] { model.diagonal(j) } else { self.bends[j] }
+        };
+        if self.matrix.is_empty() && knob!("VCONJ", 0.0) == 0.0 {
+            self.basis.align(&self.movable, |j| bend(model, j));
+        } else {
+            self.basis.conjugate(
+                model,
+                (&point.x, evaluator.bounds, &gauges.scale),
+                &self.movable,
+                bend,
+            )?;
+        }
+        let level = (knob!("VLEVEL", 30.0) * likely_noise(point, gauges))
+            .max(knob!("VCH", 1e-8) * change.abs().min(point.f.abs()));
+        self.x.copy_from_slice(&point.x);
+        let Self { basis, x, derivatives, .. } = self;
+        let mut around =
+            Surroundings { evaluator, basis, point, scale: &gauges.scale, x, is_rough: false };
+        for (k, slope) in derivatives.iter_mut().enumerate().take(self.movable.len()) {
+            let (bend, span) = (basis.bends[k], around.span(k));
+            let longest = (knob!("VCAP", 1e-5) * span)
+                .max(10.0 * span * (level / gauges.scale.f_size(point.f)).sqrt().min(1e-3));
+            let step = (level / bend.abs()).sqrt().min(longest);
+            *slope = around.forward(k, if step > 0.0 { step } else { longest }, bend)?;
+        }
+        self.write_gradient(point);
+        Ok(())
+    }
+
+    /// Replaces the model with the Hessian of `wanted`. Its calls give central differences, so
+    /// the gradient is replaced too.
+    pub fn hessian(
+        &mut self,
+        model: &mut Model,
+        evaluator: &mut Evaluator,
+        point: &mut Point,
+        wanted: &[usize],
+        gauges: &mut Gauges,
+    ) -> Result<(), Stop> {
+        let (m, aim) = (wanted.len(), aim_of(point, gauges, knob!("VMOST", 1e3)));
+        model.make_dense()?;
+        let bend = |model: &Model, j: usize| {
+            if model.known[j] { model.diagonal(j) } else { self.bends[j] }
+        };
+        self.basis.conjugate(model, (&point.x, evaluator.bounds, &gauges.scale), wanted, bend)?;
+        self.matrix.clear();
+        make_room(&mut self.matrix, m * m)?;
+        self.matrix.resize(m * m, 0.0);
+        self.x.copy_from_slice(&point.x);
+        let Self { basis, x, soundings, matrix, .. } = self;
+        let mut around =
+            Surroundings { evaluator, basis, point, scale: &gauges.scale, x, is_rough: false };
+        for k in 0..m {
+            let longest = knob!("VLONG", 1e-2) * around.span(k);
+            let step = (aim.wanted / basis.bends[k].abs()).sqrt().min(longest);
+            let own =
+                around
+                    .central(k, if step > 0.0 { step } else { 1e-2 * longest }, aim, |_| longest)?;
+            if around.is_rough && !gauges.noise.is_known_at(point.f) {
+                gauges.measure_noise(evaluator, point, wanted)?;
+                return self.hessian(model, evaluator, point, wanted, gauges);
+            }
+            (soundings[k], matrix[k * m + k]) = (own, own.bend);
+            for (i, other) in
+                soundings[..k].iter().enumerate().filter(|(_, other)| other.step * own.step != 0.0)
+            {
+                let mixed = around.rise(&[(i, other.step), (k, own.step)])? - other.rise - own.rise;
+                let is_seen = mixed.abs() > aim.noise && mixed.is_finite();
+                let entry = if is_seen { mixed / other.step / own.step } else { 0.0 };
+                (matrix[k * m + i], matrix[i * m + k]) = (entry, entry);
+            }
+        }
+        self.derivatives
+            .iter_mut()
+            .zip(&self.soundings)
+            .for_each(|(slope, sounding)| *slope = sounding.slope);
+        self.write_gradient(point);
+        self.write_hessian(model);
+        Ok(())
+    }
+
+    fn write_gradient(&mut self, point: &mut Point) {
+        self.basis.to_coordinates(&mut self.derivatives);
+        for (&j, &slope) in self.basis.members().iter().zip(&self.derivatives) {
+            point.g[j] = if slope.is_finite() { slope } else { 0.0 };
+        }
+    }
+
+    fn write_hessian(&mut self, model: &mut Model) {
+        let (members, m) = (self.basis.members(), self.basis.members().len());
+        self.matrix.chunks_mut(m).for_each(|row| self.basis.to_coordinates(row));
+        model.discard_factors();
+        model.known.fill(false);
+        for (k, &j) in members.iter().enumerate() {
+            (0..m).for_each(|i| self.derivatives[i] = self.matrix[i * m + k]);
+            self.basis.to_coordinates(&mut self.derivatives);
+            for (&i, &entry) in members.iter().zip(&self.derivatives) {
+                *model.dense.entry(i, j) = if entry.is_finite() { entry } else { 0.0 };
+            }
+            (model.known[j], self.bends[j]) = (true, model.diagonal(j));
+        }
+    }
+}
+
+/// The error in F if it is a sum of squares whose residuals carry the rounding of x. That is too
+/// much for many an F, but an interval that is somewhat long does little harm.
+fn likely_noise(point: &Point, gauges: &Gauges) -> f64 {
+    let (f, stiffest) = (point.f.abs(), gauges.scale.largest_change());
+    gauges.noise.in_value(f)
+        + 2.0 * EPS * (f + f.sqrt() * stiffest.sqrt())
+        + (1e3 * EPS).powi(2) * stiffest
+}
+
+/// Balances the noise in a second difference against the third derivative.
+fn aim_of(point: &Point, gauges: &Gauges, latitude: f64) -> Aim {
+    let noise = likely_noise(point, gauges);
+    let ratio = (gauges.scale.f_size(point.f) / noise).cbrt().max(30.0).min(1e6);
+    let wanted = knob!("VAIM", 3.0) * ratio * noise;
+    Aim {
+        wanted,
+        most: latitude * wanted,
+        noise: 4.0 * (EPS * point.f.abs() + gauges.noise.in_value(point.f)),
+    }
+}

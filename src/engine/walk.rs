@@ -1,0 +1,103 @@
+//! The parts of a run that a move reads and changes, and the steps that every move shares.
+
+use super::Move;
+use super::active_set::ActiveSet;
+use super::convergence::Tests;
+use super::curvature::Curvature;
+use super::descent::Descent;
+use super::direction::Direction;
+use super::evaluator::{Evaluator, Point, Stop};
+use super::gauges::Gauges;
+use super::position::Position;
+
+pub struct Walk<'w, 'a> {
+    pub evaluator: &'w mut Evaluator<'a>,
+    pub position: &'w mut Position,
+    pub active: &'w mut ActiveSet<'a>,
+    pub curvature: &'w mut Curvature,
+    pub direction: &'w mut Direction,
+    pub gauges: &'w mut Gauges,
+    pub tests: &'w mut Tests,
+    pub iteration: usize,
+}
+
+impl Walk<'_, '_> {
+    /// Chooses the free variables, brings the model up to date for them, and solves for its step.
+    pub fn aim(&mut self, descent: &mut Descent) -> Result<(), Stop> {
+        self.active.collect(self.position.point());
+        self.read();
+        let (point, tests) = (self.position.point(), &self.tests);
+        if let Some((j, multiplier)) = self.active.most_negative_multiplier(point)
+            && (descent.has_stalled()
+                || tests.hold()
+                || tests.justify_release(multiplier * self.gauges.scale.span(j, point.x[j])))
+        {
+            self.active.release(point, j);
+            self.read();
+            descent.resume();
+        }
+        self.active.collect_examined(self.position.point(), self.tests, &self.gauges.scale);
+        if self.curvature.is_due(self.evaluator, self.active, self.tests, self.iteration) {
+            return self.refresh();
+        }
+        self.curvature.extend(self.evaluator, self.position.point(), self.active, self.gauges)?;
+        self.solve();
+        Ok(())
+    }
+
+    /// Pays for a fresh Hessian, and solves for its step.
+    pub fn refresh(&mut self) -> Result<(), Stop> {
+        let point = self.position.point_mut();
+        self.curvature.refresh(self.evaluator, point, self.active.examined(), self.gauges)?;
+        self.read();
+        self.solve();
+        Ok(())
+    }
+
+    fn solve(&mut self) {
+        let (point, scale) = (self.position.point(), &self.gauges.scale);
+        self.curvature.aim(self.direction, point, self.active.free(), self.evaluator.bounds, scale);
+        self.direction.measure(point, scale);
+    }
+
+    pub fn read(&mut self) {
+        self.tests.read(self.position, self.active.free(), self.gauges);
+    }
+
+    /// Moves to `proposal`, and gets the gradient there if that did not come with F.
+    pub fn accept(&mut self, proposal: &mut Point, kind: Move) -> Result<(), Stop> {
+        if self.evaluator.has_gradient {
+            self.position.accept(proposal, kind);
+            return Ok(());
+        }
+        // The old gradient stands in if the evaluations run out.
+        proposal.g.copy_from_slice(&self.position.point().g);
+        self.position.accept(proposal, kind);
+        self.difference_gradient(self.position.stride().change)
+    }
+
+    fn difference_gradient(&mut self, change: f64) -> Result<(), Stop> {
+        self.curvature.difference_gradient(
+            self.evaluator,
+            self.position.point_mut(),
+            self.gauges,
+            change,
+        )
+    }
+
+    /// Returns whether there is so much more noise than was thought that a search deserves another try.
+    pub fn measure_noise(&mut self) -> Result<bool, Stop> {
+        let news =
+            self.gauges.measure_noise(self.evaluator, self.position.point(), self.active.free())?;
+        if news.in_value && !self.evaluator.has_gradient {
+            self.difference_gradient(0.0)?;
+        }
+        if (news.in_slopes || (news.in_value && !self.evaluator.has_gradient))
+            && self.curvature.age().is_fresh()
+        {
+            self.curvature.expire();
+        }
+        self.read();
+        Ok(news.in_value || news.in_slopes)
+    }
+}
