@@ -11,6 +11,8 @@ pub const UNSET: f64 = f64::from_bits(0x7ffc_0000_0000_0e04);
 pub const MEMORY_NEEDED: &str =
     "a dense Hessian and its factors take up to 16 N**2 bytes. Raise the memory limit, or reduce N";
 
+const ANOTHER_START: &str = "Try another start";
+
 /// What one kind of caller knows things as.
 #[derive(Clone, Copy)]
 pub struct Terms {
@@ -18,9 +20,9 @@ pub struct Terms {
     /// The names of the settings, if the caller has them.
     tolerance: Option<&'static str>,
     step_limit: Option<&'static str>,
-    /// Advice on a gradient that may be wrong.
-    check: &'static str,
-    /// X(1) and FC, and a line for each sentence; or x[0], and one line.
+    /// Advice on a gradient that may be wrong; `None` if the caller gives no gradient.
+    check: Option<&'static str>,
+    /// X(1) and FC, or x[0] and *value.
     is_fortran: bool,
 }
 
@@ -36,7 +38,7 @@ pub const COMPREHENSIVE: Terms = Terms {
     limit: Limit::Setting("MAXCAL"),
     tolerance: Some("XTOL"),
     step_limit: Some("STEPMX"),
-    check: "Check the gradient with E04HCF",
+    check: Some("Check the gradient with E04HCF"),
     is_fortran: true,
 };
 
@@ -45,7 +47,7 @@ pub const LIBRARY: Terms = Terms {
     limit: Limit::Setting("max_evaluations"),
     tolerance: Some("x_tolerance"),
     step_limit: Some("max_step"),
-    check: "Check any derivatives that you supply",
+    check: Some("Check the derivatives"),
     is_fortran: false,
 };
 
@@ -57,13 +59,13 @@ impl Terms {
             limit,
             tolerance: None,
             step_limit: None,
-            check: "Try another start",
+            check: Some(ANOTHER_START),
             is_fortran: true,
         }
     }
 
-    fn sentence(&self, out: &mut Formatter, text: fmt::Arguments) -> fmt::Result {
-        write!(out, "{}{text}.", if self.is_fortran { '\n' } else { ' ' })
+    pub fn given_gradient(self, has_gradient: bool) -> Self {
+        Self { check: self.check.filter(|_| has_gradient), ..self }
     }
 
     fn variable(&self, j: usize) -> impl Display {
@@ -87,7 +89,7 @@ impl<F: Fn(&mut Formatter) -> fmt::Result> Display for Deferred<F> {
 /// The most variables that a message names.
 const NAMED: usize = 8;
 
-/// The facts about the end of a run. It displays as whole sentences.
+/// The facts about the end of a run. It displays as whole sentences, on several lines.
 pub struct Account {
     terms: Terms,
     settings: Settings,
@@ -120,7 +122,7 @@ impl Account {
 
     /// The same on one line, to follow a colon.
     pub fn as_clause(&self) -> impl Display {
-        Deferred(move |out: &mut Formatter| write!(Clause { out, has_begun: false }, "{self}"))
+        Deferred(move |out: &mut Formatter| write!(OneLine { out, drops_capital: true }, "{self}"))
     }
 
     fn headline(&self, out: &mut Formatter) -> fmt::Result {
@@ -144,25 +146,18 @@ impl Account {
     }
 
     fn details(&self, out: &mut Formatter) -> fmt::Result {
-        let terms = self.terms;
         match self.ending {
             Ending::EvaluationLimit => self.going_on(out)?,
             Ending::NoLowerPoint => self.obstacle(out)?,
             Ending::Minimum | Ending::DoubtfulMultipliers if self.flat.1 > 0 => self.flat(out)?,
-            Ending::DoubtfulMultipliers => terms.sentence(
-                out,
-                format_args!("The point may well be a minimum, but not the only one"),
-            )?,
+            Ending::DoubtfulMultipliers => {
+                write!(out, "\nThe point may well be a minimum, but not the only one.")?;
+            }
             Ending::NotFiniteAtStart => return self.not_finite(out),
             Ending::Minimum | Ending::Halted(_) | Ending::OutOfMemory => return Ok(()),
         }
-        self.runaway.map_or(Ok(()), |(j, value)| {
-            let variable = terms.variable(j);
-            terms.sentence(
-                out,
-                format_args!("{variable} has reached {value:.3e}: F may have no minimum"),
-            )
-        })
+        let Some((j, value)) = self.runaway else { return Ok(()) };
+        write!(out, "\n{} has reached {value:.3e}: F may have no minimum.", self.terms.variable(j))
     }
 
     fn limit(&self) -> impl Display {
@@ -173,83 +168,64 @@ impl Account {
     }
 
     fn going_on(&self, out: &mut Formatter) -> fmt::Result {
-        let (terms, max_step) = (self.terms, self.settings.max_step);
-        let advice = "If F was still falling, call again from the point returned";
-        terms.sentence(out, format_args!("{advice}"))?;
-        match terms.step_limit {
-            Some(name) if self.was_held_back => terms.sentence(
-                out,
-                format_args!("{name} = {max_step:?} held back the last steps: raise it"),
-            ),
-            _ => Ok(()),
-        }
+        write!(out, "\nIf F was still falling, call again from the point returned.")?;
+        let Some(name) = self.terms.step_limit.filter(|_| self.was_held_back) else {
+            return Ok(());
+        };
+        write!(out, "\n{name} = {:?} held back the last steps: raise it.", self.settings.max_step)
     }
 
     fn obstacle(&self, out: &mut Formatter) -> fmt::Result {
-        let terms = self.terms;
         match self.obstacle {
             Obstacle::Flat => self.flat(out),
             Obstacle::Noise { accuracy, tolerance } => {
-                let cause = "Noise or rounding error in the function hides any further gain";
-                terms.sentence(out, format_args!("{cause}"))?;
-                let (accuracy, tolerance) = (rounded_up(accuracy), rounded_up(tolerance));
-                let reached = format_args!("The variables are accurate to about {accuracy:.0e}");
-                match terms.tolerance {
-                    Some(name) => terms.sentence(
-                        out,
-                        format_args!("{reached}, and {name} = {tolerance:.0e} would be met"),
-                    ),
-                    None => terms.sentence(out, reached),
+                write!(out, "\nNoise or rounding error in the function hides any further gain.")?;
+                write!(out, "\nThe variables are accurate to about {:.0e}", rounded_up(accuracy))?;
+                if let Some(name) = self.terms.tolerance {
+                    write!(out, ", and {name} = {:.0e} would be met", rounded_up(tolerance))?;
                 }
+                write!(out, ".")
             }
             Obstacle::Slope => {
-                let (norm, check) = (self.gradient_norm, terms.check);
-                let causes = "it may be wrong, or F may be noisy or not smooth";
-                terms.sentence(
-                    out,
-                    format_args!("The gradient is not small (norm {norm:.2e}): {causes}"),
-                )?;
-                terms
-                    .sentence(out, format_args!("{check}, or watch the run with BOXNEWTON_TRACE=1"))
+                write!(out, "\nThe gradient is not small (norm {:.2e}): ", self.gradient_norm)?;
+                let doubt = if self.terms.check.is_some() { "it may be wrong, or " } else { "" };
+                let advice = self.terms.check.unwrap_or(ANOTHER_START);
+                write!(out, "{doubt}F may be noisy or not smooth.")?;
+                write!(out, "\n{advice}, or watch the run with BOXNEWTON_TRACE=1.")
             }
         }
     }
 
     fn flat(&self, out: &mut Formatter) -> fmt::Result {
-        let (terms, (named, count)) = (self.terms, self.flat);
-        let fact = "The Hessian is not positive definite";
+        let (named, count) = self.flat;
+        write!(out, "\nThe Hessian is not positive definite")?;
         if count == 0 {
-            return terms.sentence(out, format_args!("{fact}: the minimum may be singular"));
+            return write!(out, ": the minimum may be singular.");
         }
-        let list = Deferred(|out: &mut Formatter| {
-            for (k, &j) in named.iter().take(count).enumerate() {
-                let joint = if k == 0 {
-                    ""
-                } else if k + 1 == count {
-                    " and "
-                } else {
-                    ", "
-                };
-                write!(out, "{joint}{}", terms.variable(j))?;
-            }
-            if count > NAMED { write!(out, " and {} more", count - NAMED) } else { Ok(()) }
-        });
-        let what = if count == 1 { "" } else { "some combination of " };
-        terms.sentence(out, format_args!("{fact}, and the minimum is not unique"))?;
-        terms.sentence(out, format_args!("Here F does not depend on {what}{list}"))
+        write!(out, ", and the minimum is not unique.\nHere F does not depend on ")?;
+        for (k, &j) in named.iter().take(count).enumerate() {
+            let before = match k {
+                0 if count == 1 => "",
+                0 => "some combination of ",
+                _ if k + 1 == count => " and ",
+                _ => ", ",
+            };
+            write!(out, "{before}{}", self.terms.variable(j))?;
+        }
+        if count > NAMED { write!(out, " and {} more.", count - NAMED) } else { write!(out, ".") }
     }
 
     fn not_finite(&self, out: &mut Formatter) -> fmt::Result {
-        let (terms, f) = (self.terms, self.f);
-        if f.abs().to_bits() == UNSET.to_bits() {
-            let name = if terms.is_fortran { "FC" } else { "*value" };
-            terms.sentence(out, format_args!("Your routine never set {name}, or used it unset"))
-        } else if f.is_finite() {
-            let advice = "Set every element of the gradient, or start where it is defined";
-            terms.sentence(out, format_args!("F = {f:?}. {advice}"))
-        } else {
-            terms.sentence(out, format_args!("F = {f:?}. Start where the function is defined"))
+        if self.f.abs().to_bits() == UNSET.to_bits() {
+            let name = if self.terms.is_fortran { "FC" } else { "*value" };
+            return write!(out, "\nYour routine never set {name}, or used it unset.");
         }
+        let advice = match (self.f.is_finite(), self.terms.check) {
+            (false, _) => "Start where the function is defined",
+            (true, Some(_)) => "Set every element of the gradient, or start where it is defined",
+            (true, None) => "Start where it is defined nearby too, so that it can be differenced",
+        };
+        write!(out, "\nF = {:?}. {advice}.", self.f)
     }
 }
 
@@ -267,22 +243,26 @@ fn rounded_up(value: f64) -> f64 {
     if rounded.is_finite() { rounded } else { value }
 }
 
-/// Drops the first capital, and the breaks between lines.
-struct Clause<'a, 'b> {
-    out: &'a mut Formatter<'b>,
-    has_begun: bool,
+pub fn one_line(text: impl Display) -> impl Display {
+    Deferred(move |out: &mut Formatter| write!(OneLine { out, drops_capital: false }, "{text}"))
 }
 
-impl Write for Clause<'_, '_> {
+struct OneLine<'a, 'b> {
+    out: &'a mut Formatter<'b>,
+    drops_capital: bool,
+}
+
+impl Write for OneLine<'_, '_> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
-        for word in text.split_inclusive(' ') {
-            // A name such as F keeps its capital.
-            let is_first = !std::mem::replace(&mut self.has_begun, true) && word != "F ";
-            for letter in word.chars().map(|letter| if letter == '\n' { ' ' } else { letter }) {
-                self.out.write_char(if is_first { letter.to_ascii_lowercase() } else { letter })?;
+        // The name F keeps its capital.
+        let mut drops_capital = std::mem::take(&mut self.drops_capital) && !text.starts_with("F ");
+        text.chars().try_for_each(|letter| match letter {
+            '\n' => self.out.write_char(' '),
+            _ if std::mem::take(&mut drops_capital) => {
+                self.out.write_char(letter.to_ascii_lowercase())
             }
-        }
-        Ok(())
+            _ => self.out.write_char(letter),
+        })
     }
 }
 
@@ -301,10 +281,7 @@ impl Display for WrongDerivative<'_> {
         });
         let name = if subject == Derivative::Gradient { "gradient" } else { "Hessian" };
         write!(out, "The {name} is very probably wrong.")?;
-        terms.sentence(
-            out,
-            format_args!("{entry} = {supplied:.6e}, but differences give {estimate:.6e}"),
-        )
+        write!(out, "\n{entry} = {supplied:.6e}, but differences give {estimate:.6e}.")
     }
 }
 

@@ -22,7 +22,7 @@ pub(crate) use solution::{OBJECTIVE_FAILED, STOPPED};
 
 use crate::engine::{Halt, Need, Objective, Observer, Settings};
 use crate::trace;
-use crate::wording::LIBRARY;
+use crate::wording::{Account, LIBRARY};
 use bounds::Region;
 
 /// Finds a local minimum of `objective` within `bounds`, from `start`.
@@ -91,7 +91,9 @@ impl Task {
     ) -> Result<Solution, Error> {
         let Self { region, options, settings } = self;
         let (bounds, start) = (region.bounds(), &region.start);
-        let found = trace::minimise(name, &LIBRARY, objective, observer, bounds, start, settings)?;
-        Solution::new(found, settings, options)
+        let terms = LIBRARY.given_gradient(objective.has_gradient());
+        let found = trace::minimise(name, &terms, objective, observer, bounds, start, settings)?;
+        let account = Account::new(&found, settings, &terms);
+        Solution::new(found, &account, options)
     }
 }

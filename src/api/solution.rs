@@ -2,9 +2,9 @@
 
 use super::error_bars::{self, Unavailable};
 use super::{Error, Options};
-use crate::engine::{self, Ending, Halt, Settings};
+use crate::engine::{self, Ending, Halt};
 use crate::linalg::memory::{collected, reserved};
-use crate::wording::{self, Account, LIBRARY};
+use crate::wording::{self, Account};
 
 /// The codes with which a run is halted.
 pub(crate) const STOPPED: Halt = Halt(0);
@@ -76,7 +76,7 @@ pub struct Solution {
 impl Solution {
     pub(super) fn new(
         mut found: engine::Solution,
-        settings: &Settings,
+        account: &Account,
         options: &Options,
     ) -> Result<Self, Error> {
         let termination = match found.ending {
@@ -113,7 +113,7 @@ impl Solution {
             iterations: last.summary.iteration,
             calls: super::Iteration::of(&last).calls,
             statuses,
-            message: wording::to_string(Account::new(&found, settings, &LIBRARY))?,
+            message: wording::to_string(wording::one_line(account))?,
             standard_errors,
             inverse_hessian,
         })

@@ -95,7 +95,7 @@ impl Call {
             max_step: f64::INFINITY,
             ..Settings::standard(environment::strategy(), n)
         };
-        let terms = Terms::easy(family.evaluations_per_variable);
+        let terms = Terms::easy(family.evaluations_per_variable).given_gradient(has_gradient);
         let solution = trace::minimise(
             routine,
             &terms,

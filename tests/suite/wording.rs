@@ -2,7 +2,7 @@
 //! words in Fortran's terms.
 
 use crate::objectives::{bowl, of, rosenbrock, separable};
-use boxnewton::{Bounds, Options, Solution, Termination, minimise};
+use boxnewton::{Bounds, Options, Problem, Solution, Termination, minimise};
 
 fn run(objective: impl Fn(&[f64], &mut [f64]) -> f64, start: &[f64], options: Options) -> Solution {
     minimise(objective, start, Bounds::none(), options).unwrap()
@@ -72,4 +72,12 @@ fn a_wrong_gradient_and_a_bad_start_are_told_apart() {
         &run(separable(|x| (x, f64::NAN)), &[1.0], options),
         "every element of the gradient",
     );
+}
+
+#[test]
+fn a_caller_who_gives_no_gradient_is_not_blamed_for_one() {
+    let only_at_1 = |x: &[f64]| if x[0] == 1.0 { 7.0 } else { f64::NAN };
+    let mut problem = Problem::from_values(only_at_1);
+    let solution = problem.minimise(&[1.0], Bounds::none(), Options::new()).unwrap();
+    assert_says(&solution, "F = 7.0. Start where it is defined nearby too");
 }

@@ -14,7 +14,7 @@ use super::float_state::Shield;
 use crate::api::{Bounds, Error, Solution, Task, first_slip, require};
 use crate::engine::check::{Checker, Slip};
 use crate::engine::{Halt, Objective as _};
-use crate::wording::{LIBRARY, WrongDerivative};
+use crate::wording::{LIBRARY, WrongDerivative, one_line};
 use callbacks::Callbacks;
 use growable::Lent;
 use std::ffi::{c_int, c_void};
@@ -72,7 +72,7 @@ pub unsafe extern "C-unwind" fn boxnewton_minimise(
                 result::fill(&mut result, &solution)
             },
             Err(Refusal::Slip(slip)) => {
-                result::refuse(&mut result, calls, &WrongDerivative(&slip, &LIBRARY));
+                result::refuse(&mut result, calls, &one_line(WrongDerivative(&slip, &LIBRARY)));
                 BOXNEWTON_WRONG_DERIVATIVE
             }
             Err(Refusal::Error(error)) => {
