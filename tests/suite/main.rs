@@ -10,6 +10,7 @@ mod disguise;
 mod dual;
 mod endings;
 mod error_bars;
+mod extremes;
 mod fits;
 mod harness;
 mod header;
