@@ -7,6 +7,8 @@ use pulp::Simd;
 
 /// Up to this order the panel kernel alone is the faster.
 pub const UNBLOCKED_ORDER: usize = 64;
+/// Up to this order a Schur complement is not worth packing for.
+const UNPACKED_REMAINDER: usize = 16;
 const PANEL_WIDTH: usize = 2 * TILE_WIDTH;
 
 impl Elimination<'_> {
@@ -17,12 +19,17 @@ impl Elimination<'_> {
 
     #[inline(always)]
     pub fn eliminate_with<S: Simd>(&mut self, simd: S, packed: Option<&mut Packed>) {
-        let order = self.matrix.order;
-        let Some(packed) = packed.filter(|_| order > UNBLOCKED_ORDER) else {
-            return self.eliminate_panel(simd, 0..order);
+        let (order, width) = (self.matrix.order, self.pivots.len());
+        let pays = order > UNBLOCKED_ORDER || order - width > UNPACKED_REMAINDER;
+        let Some(packed) = packed.filter(|_| pays) else {
+            self.eliminate_panel(simd, 0..width);
+            for j in width..order {
+                self.subtract_columns(simd, 0..width, j);
+            }
+            return;
         };
-        for start in (0..order).step_by(DEPTH) {
-            let end = order.min(start + DEPTH);
+        for start in (0..width).step_by(DEPTH) {
+            let end = width.min(start + DEPTH);
             packed.restart(order, end - start, start);
             for left in (start..end).step_by(PANEL_WIDTH) {
                 let right = end.min(left + PANEL_WIDTH);

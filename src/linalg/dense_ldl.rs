@@ -2,7 +2,7 @@
 
 use super::blocked::UNBLOCKED_ORDER;
 use super::memory::{Aligned, OutOfMemory, reserved, zeros};
-use super::panel::{Elimination, Pivoting, ROW_BLOCK, largest_of};
+use super::panel::{Elimination, Pivoting, ROW_BLOCK, largest_of, stride_for};
 use super::product::{Columns, Packed};
 use super::strict_triangle;
 use super::symmetric::Symmetric;
@@ -15,12 +15,6 @@ pub struct DenseLdl {
     stride: usize,
     pivots: Vec<f64>,
     scratch: Vec<f64>,
-}
-
-/// Columns a multiple of 1 KiB apart would all compete for the same few cache sets.
-fn stride_for(order: usize) -> usize {
-    let padded = order.next_multiple_of(ROW_BLOCK);
-    if padded.is_multiple_of(128) { padded + ROW_BLOCK } else { padded }
 }
 
 impl DenseLdl {
@@ -88,16 +82,8 @@ impl DenseLdl {
         self.load(matrix, subset, |_, column| {
             off_diagonal = off_diagonal.max(largest_of(&column[1..]))
         });
-        let order = self.pivots.len() as f64;
         let diagonal = largest_magnitude(self.pivots.iter().copied());
-        let size = if diagonal + off_diagonal > 0.0 { diagonal + off_diagonal } else { 1.0 };
-        // This β² minimises the bound on E. The factor leaves room for rounding, so that the
-        // growth bound never touches a positive definite matrix.
-        let growth_bound = diagonal.max(off_diagonal / (order * order - 1.0).max(1.0).sqrt());
-        self.eliminate(Pivoting::Modify {
-            growth_bound: (growth_bound * (1.0 + 1e-6)).max(f64::MIN_POSITIVE),
-            least_pivot: (f64::EPSILON * size).clamp(f64::MIN_POSITIVE, f64::MAX),
-        })
+        self.eliminate(Pivoting::modify(diagonal, off_diagonal, self.pivots.len()))
     }
 
     fn eliminate(&mut self, pivoting: Pivoting) -> bool {

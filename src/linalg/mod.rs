@@ -7,12 +7,17 @@ mod blocked;
 pub mod ceiling;
 pub mod dense_ldl;
 pub mod memory;
+mod multifrontal;
+pub mod natural;
 mod ordering;
 mod panel;
 mod product;
 pub mod sparse;
 pub mod sparse_ldl;
+mod supernodes;
 pub mod symmetric;
+mod tree;
+mod up_looking;
 pub mod vector;
 
 /// Whether a pivot is positive by more than the rounding error of its diagonal entry.

@@ -11,6 +11,13 @@ use std::ops::Range;
 /// Rows are padded with zeros to a multiple of this, which every vector width divides.
 pub const ROW_BLOCK: usize = 8;
 
+/// Columns a multiple of 1 KiB apart would all compete for the same few cache sets.
+#[inline(always)]
+pub fn stride_for(order: usize) -> usize {
+    let padded = order.next_multiple_of(ROW_BLOCK);
+    if padded.is_multiple_of(128) { padded + ROW_BLOCK } else { padded }
+}
+
 /// What to do with a pivot that is not safely positive.
 #[derive(Clone, Copy)]
 pub enum Pivoting {
@@ -24,11 +31,27 @@ pub enum Pivoting {
     },
 }
 
+impl Pivoting {
+    /// For a matrix with these largest magnitudes on and off its diagonal.
+    pub fn modify(diagonal: f64, off_diagonal: f64, order: usize) -> Self {
+        let size = if diagonal + off_diagonal > 0.0 { diagonal + off_diagonal } else { 1.0 };
+        // This β² minimises the bound on E. The factor leaves room for rounding, so that the
+        // growth bound never touches a positive definite matrix.
+        let growth_bound =
+            diagonal.max(off_diagonal / ((order as f64).powi(2) - 1.0).max(1.0).sqrt());
+        Self::Modify {
+            growth_bound: (growth_bound * (1.0 + 1e-6)).max(f64::MIN_POSITIVE),
+            least_pivot: (f64::EPSILON * size).clamp(f64::MIN_POSITIVE, f64::MAX),
+        }
+    }
+}
+
 /// A factorisation in progress.
 pub struct Elimination<'a> {
     /// The matrix's lower triangle on entry; the strict lower triangle of L on exit.
     pub matrix: Columns<'a>,
-    /// The matrix's diagonal on entry, and D on exit.
+    /// The matrix's diagonal on entry, and D on exit. If there are fewer pivots than columns, the
+    /// other columns are left holding the Schur complement.
     pub pivots: &'a mut [f64],
     pub scratch: &'a mut [f64],
     pub pivoting: Pivoting,
@@ -47,23 +70,8 @@ impl Elimination<'_> {
         let (stride, lanes) = (self.matrix.stride, S::F64_LANES);
         let rows = self.matrix.order.next_multiple_of(lanes);
         for j in range.clone() {
-            let (earlier, column) = self.matrix.entries.split_at_mut(j * stride);
-            let earlier = &earlier[range.start * stride..];
-            let multipliers = &mut self.scratch[range.start..j];
-            let earlier_pivots = &self.pivots[range.start..j];
-            for (k, (multiplier, pivot)) in multipliers.iter_mut().zip(earlier_pivots).enumerate() {
-                *multiplier = earlier[k * stride + j] * pivot;
-            }
-
-            // Whole vectors only: the few rows above the diagonal come along, and are never read.
-            let top = j / lanes * lanes;
-            let sources = Sources {
-                vectors: S::as_simd_f64s(earlier).0,
-                stride: stride / lanes,
-                multipliers,
-            };
-            sources.subtract(simd, S::as_mut_simd_f64s(&mut column[top..rows]).0, top / lanes);
-
+            self.subtract_columns(simd, range.start..j, j);
+            let (column, top) = (&mut self.matrix.entries[j * stride..], j / lanes * lanes);
             let mut pivot = column[j];
             let safe = is_safely_positive(pivot, self.pivots[j]);
             match self.pivoting {
@@ -84,6 +92,23 @@ impl Elimination<'_> {
                 *vector = simd.mul_f64s(*vector, reciprocal);
             }
         }
+    }
+
+    /// Subtracts the finished columns `range` from column `j`.
+    #[inline(always)]
+    pub fn subtract_columns<S: Simd>(&mut self, simd: S, range: Range<usize>, j: usize) {
+        let (stride, lanes) = (self.matrix.stride, S::F64_LANES);
+        let (earlier, column) = self.matrix.entries.split_at_mut(j * stride);
+        let earlier = &earlier[range.start * stride..];
+        let (multipliers, pivots) = (&mut self.scratch[range.clone()], &self.pivots[range]);
+        for (k, (multiplier, pivot)) in multipliers.iter_mut().zip(pivots).enumerate() {
+            *multiplier = earlier[k * stride + j] * pivot;
+        }
+        // Whole vectors only: the few rows above the diagonal come along, and are never read.
+        let rows = j / lanes * lanes..self.matrix.order.next_multiple_of(lanes);
+        let sources =
+            Sources { vectors: S::as_simd_f64s(earlier).0, stride: stride / lanes, multipliers };
+        sources.subtract(simd, S::as_mut_simd_f64s(&mut column[rows]).0, j / lanes);
     }
 }
 

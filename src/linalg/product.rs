@@ -43,12 +43,17 @@ impl Packed {
         Ok(Self { plain, scaled, depth: 0, filled: 0, origin: 0 })
     }
 
-    /// Makes room for `depth` new columns. They can be subtracted from column `origin`, or from
-    /// any multiple of `TILE_WIDTH` columns further on.
+    /// Makes room for `depth` new columns, from column `origin` on.
     pub fn restart(&mut self, order: usize, depth: usize, origin: usize) {
         (self.depth, self.filled, self.origin) = (depth, 0, origin);
         self.plain.grow(order.next_multiple_of(ROW_BLOCK) * depth);
         self.scaled.grow((order - origin).next_multiple_of(TILE_WIDTH) * depth);
+    }
+
+    /// The first column of the tile that holds `column`.
+    #[inline(always)]
+    fn tile_start(&self, column: usize) -> usize {
+        column - (column - self.origin) % TILE_WIDTH
     }
 
     /// Adds the finished columns `range` of `matrix`, from row `top` down.
@@ -65,8 +70,9 @@ impl Packed {
             }
         }
 
+        let first = self.tile_start(top);
         let scaled = self.scaled.as_chunks_mut::<TILE_WIDTH>().0;
-        for row in (top..matrix.order).step_by(TILE_WIDTH) {
+        for row in (first..matrix.order).step_by(TILE_WIDTH) {
             let targets = &mut scaled[(row - self.origin) / TILE_WIDTH * depth + filled..];
             for (k, (target, pivot)) in targets.iter_mut().zip(pivots).enumerate() {
                 // A last strip may run into the next column. What it finds there is never used.
@@ -81,12 +87,12 @@ impl Packed {
     /// entries above the diagonal change too.
     #[inline(always)]
     pub fn subtract<S: Simd>(&self, simd: S, matrix: &mut Columns, range: Range<usize>) {
-        let strips = matrix.order.div_ceil(ROW_BLOCK);
+        let (strips, first) = (matrix.order.div_ceil(ROW_BLOCK), self.tile_start(range.start));
         for band in (range.start / ROW_BLOCK..strips).step_by(BAND) {
             let end = strips.min(band + BAND);
-            for left in (range.start..range.end.min(end * ROW_BLOCK)).step_by(TILE_WIDTH) {
-                let columns = left..range.end.min(left + TILE_WIDTH);
-                let mut strip = band.max(left / ROW_BLOCK);
+            for left in (first..range.end.min(end * ROW_BLOCK)).step_by(TILE_WIDTH) {
+                let columns = left.max(range.start)..range.end.min(left + TILE_WIDTH);
+                let mut strip = band.max(columns.start / ROW_BLOCK);
                 while strip < end {
                     let columns = columns.clone();
                     strip += match S::F64_LANES {
@@ -127,9 +133,9 @@ impl Packed {
                 }
             }
         }
-        for (offset, sums) in sums.iter().enumerate() {
-            if offset < columns.len() {
-                let start = (columns.start + offset) * matrix.stride + strip * ROW_BLOCK;
+        for (column, sums) in (self.tile_start(columns.start)..).zip(&sums) {
+            if columns.contains(&column) {
+                let start = column * matrix.stride + strip * ROW_BLOCK;
                 let target = &mut matrix.entries[start..][..STRIPS * ROW_BLOCK];
                 for (entry, &sum) in
                     S::as_mut_simd_f64s(target).0.iter_mut().zip(sums.as_flattened())

@@ -1,6 +1,6 @@
 //! A sparse symmetric matrix with a fixed pattern.
 
-use super::memory::{OutOfMemory, zeros};
+use super::memory::{OutOfMemory, filled, reserved, zeros};
 use std::ops::Range;
 
 /// Compressed columns, holding both triangles and the whole diagonal, with rows ascending.
@@ -33,10 +33,83 @@ impl SparseSymmetric {
         rows.zip(self.values[self.span(j)].iter().copied())
     }
 
+    #[inline]
+    pub fn diagonal(&self, j: usize) -> f64 {
+        let span = self.span(j);
+        self.values[span.start + self.rows[span].partition_point(|&i| (i as usize) < j)]
+    }
+
+    /// A copy with only the entries (i, j) that `keeps`, which is symmetric, picks.
+    pub fn filtered(&self, keeps: impl Fn(usize, usize) -> bool) -> Result<Self, OutOfMemory> {
+        self.rebuilt(0..self.order(), |i, j| keeps(i, j).then_some(i as u32))
+    }
+
+    /// The rows and columns `subset`, which is ascending.
+    pub fn restricted(&self, subset: &[usize]) -> Result<Self, OutOfMemory> {
+        let mut index = filled(self.order(), None)?;
+        subset.iter().zip(0..).for_each(|(&j, new)| index[j] = Some(new));
+        self.rebuilt(subset.iter().copied(), |i, _| index[i])
+    }
+
+    fn rebuilt(
+        &self,
+        columns: impl ExactSizeIterator<Item = usize>,
+        new_row: impl Fn(usize, usize) -> Option<u32>,
+    ) -> Result<Self, OutOfMemory> {
+        let mut starts = reserved(columns.len() + 1)?;
+        let (mut rows, mut values) = (reserved(self.rows.len())?, reserved(self.rows.len())?);
+        starts.push(0);
+        for j in columns {
+            for (row, value) in
+                self.column(j).filter_map(|(i, value)| Some((new_row(i, j)?, value)))
+            {
+                rows.push(row);
+                values.push(value);
+            }
+            starts.push(rows.len() as u32);
+        }
+        Ok(Self { starts, rows, values })
+    }
+
     /// `product = self * vector`.
     pub fn multiply(&self, vector: &[f64], product: &mut [f64]) {
         for (j, entry) in product.iter_mut().enumerate() {
             *entry = self.column(j).fold(0.0, |sum, (i, value)| sum + value * vector[i]);
         }
+    }
+}
+
+#[cfg(test)]
+pub mod samples {
+    use super::SparseSymmetric;
+    use std::collections::BTreeSet;
+
+    /// Diagonally dominant, with uneven entries.
+    pub fn from_pairs(n: usize, pairs: impl Iterator<Item = (usize, usize)>) -> SparseSymmetric {
+        let mut columns: Vec<_> = (0..n).map(|j| BTreeSet::from([j])).collect();
+        for (i, j) in pairs {
+            columns[i].insert(j);
+            columns[j].insert(i);
+        }
+        let mut matrix = SparseSymmetric { starts: vec![0], rows: vec![], values: vec![] };
+        for (j, rows) in columns.iter().enumerate() {
+            let value = |&i: &usize| {
+                if i == j { rows.len() as f64 } else { ((i * j + i + j) as f64).sin() }
+            };
+            matrix.rows.extend(rows.iter().map(|&i| i as u32));
+            matrix.values.extend(rows.iter().map(value));
+            matrix.starts.push(matrix.rows.len() as u32);
+        }
+        matrix
+    }
+
+    pub fn grid(width: usize, height: usize) -> SparseSymmetric {
+        let n = width * height;
+        let across = (0..n).filter(|j| j % width > 0).map(|j| (j - 1, j));
+        from_pairs(n, across.chain((width..n).map(|j| (j - width, j))))
+    }
+
+    pub fn scattered(n: usize, links: usize) -> SparseSymmetric {
+        from_pairs(n, (0..n * links).map(|k| (k % n, (k * k * 31 + k / n * 17 + 5) % n)))
     }
 }

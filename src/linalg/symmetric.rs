@@ -83,6 +83,14 @@ impl Symmetric {
         );
     }
 
+    /// `self += weight * u uᵀ`.
+    pub fn add_outer(&mut self, weight: f64, u: &[f64]) {
+        for j in 0..self.order {
+            let start = self.index(j, j);
+            add_scaled(&mut self.entries[start..], weight * u[j], &u[j..]);
+        }
+    }
+
     /// `self = scale * self + u uᵀ - v vᵀ`.
     pub fn update(&mut self, scale: f64, u: &[f64], v: &[f64]) {
         let (order, mut rest) = (self.order, self.entries.as_mut_slice());

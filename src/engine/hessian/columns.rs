@@ -1,6 +1,7 @@
 //! A dense Hessian by differences, one call for each column.
 
 use super::difference::Differencer;
+use super::samples::Samples;
 use crate::engine::evaluator::{Evaluator, Point, Stop};
 use crate::engine::model::Model;
 
@@ -9,6 +10,7 @@ use crate::engine::model::Model;
 /// If `is_wary`, it stops at the first sign of noise.
 pub fn difference(
     differencer: &mut Differencer,
+    samples: &mut Samples,
     model: &mut Model,
     evaluator: &mut Evaluator,
     point: &Point,
@@ -23,7 +25,9 @@ pub fn difference(
             continue;
         }
         let matters = |i: usize| wanted.binary_search(&i).is_ok();
-        if !differencer.difference(evaluator, point, &[j], matters)? {
+        if !samples.replay(differencer, j)
+            && !differencer.difference(evaluator, point, &[j], matters)?
+        {
             differencer.change.fill(0.0);
         }
         let per_step = differencer.steps[j].recip();

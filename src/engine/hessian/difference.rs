@@ -122,7 +122,6 @@ impl Differencer {
 
     /// The measured error in gradient component `i`. Zero if it is only rounding.
     #[inline]
-    #[allow(dead_code)]
     pub fn noise(&self, i: usize) -> f64 {
         self.errors[i]
     }

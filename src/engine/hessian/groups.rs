@@ -1,24 +1,28 @@
 //! A sparse Hessian by differences, one call for each group of columns and one to check them.
 
 use super::difference::Differencer;
+use super::low_rank::LowRank;
 use super::pattern::Classes;
+use super::samples::NOISE_MARGIN;
 use crate::engine::OutOfMemory;
 use crate::engine::evaluator::{Evaluator, Point, Stop};
 use crate::engine::random::Random;
-use crate::linalg::memory::{collected, filled, reserved, zeros};
+use crate::linalg::memory::{collected, reserved, zeros};
 use crate::linalg::sparse::SparseSymmetric;
-use crate::linalg::vector::largest_magnitude;
 
 /// The error allowed in a row of the check, relative to the terms that make it up.
 const CHECK_TOLERANCE: f64 = 1e-5;
+/// The same, for the small remainder that is left when a term of low rank is taken away.
+const REMAINDER_TOLERANCE: f64 = 1e-4;
 
 pub struct Groups {
-    /// The variables that can move, group after group, and where each group ends.
+    pub matrix: SparseSymmetric,
+    /// The variables that are differenced, group after group, and where each group ends.
     members: Vec<usize>,
     ends: Vec<usize>,
     /// For each entry of the matrix, the position of its transpose.
     mirror: Vec<u32>,
-    dense_degree: usize,
+    hub_degree: usize,
     moving: Vec<usize>,
     /// For each row of the check: the change seen, its excess over the prediction, and its scale.
     seen: Vec<f64>,
@@ -28,26 +32,33 @@ pub struct Groups {
 }
 
 impl Groups {
+    /// `None` if the variables that are `movable` make more than `most` groups.
     pub fn new(
-        matrix: &SparseSymmetric,
-        classes: &Classes,
-        dense_degree: usize,
-    ) -> Result<Self, OutOfMemory> {
-        let n = matrix.order();
-        let (mut members, mut ends) = (reserved(n)?, reserved(classes.count)?);
-        for class in 0..classes.count {
-            members.extend((0..n).filter(|&j| classes.of[j] == class));
-            ends.push(members.len());
-        }
+        matrix: SparseSymmetric,
+        movable: &[bool],
+        most: usize,
+    ) -> Result<Option<Self>, OutOfMemory> {
+        let Some(classes) = Classes::colour(&matrix, movable, most)? else { return Ok(None) };
+        let (n, (members, ends)) = (matrix.order(), classes.list()?);
         let mut next = collected(matrix.starts.iter().copied())?;
-        let mut mirror = filled(matrix.rows.len(), 0)?;
-        for (position, &i) in mirror.iter_mut().zip(&matrix.rows) {
-            *position = next[i as usize];
+        let mirror = collected(matrix.rows.iter().map(|&i| {
             next[i as usize] += 1;
-        }
+            next[i as usize] - 1
+        }))?;
         let (seen, misfit, scale) = (zeros(n)?, zeros(n)?, zeros(n)?);
-        let (moving, random) = (reserved(n)?, Random::default());
-        Ok(Self { members, ends, mirror, dense_degree, moving, seen, misfit, scale, random })
+        let (moving, random, hub_degree) = (reserved(n)?, Random::default(), classes.hub_degree);
+        Ok(Some(Self {
+            matrix,
+            members,
+            ends,
+            mirror,
+            hub_degree,
+            moving,
+            seen,
+            misfit,
+            scale,
+            random,
+        }))
     }
 
     /// One for each group, and one to check them.
@@ -55,28 +66,40 @@ impl Groups {
         self.ends.len() + 1
     }
 
-    /// Fills `matrix`. Returns false if the result cannot be trusted: the pattern has grown, or
-    /// the gradient is not finite nearby.
+    pub fn members(&self) -> &[usize] {
+        &self.members
+    }
+
+    /// The rows that failed the last check.
+    pub fn misfits(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.misfit.len()).filter(|&i| self.misfit[i] > 0.0)
+    }
+
+    /// Fills `matrix` with the Hessian, less any term of low rank. Returns false if the result
+    /// cannot be trusted: the pattern lacks an entry, or the gradient is not finite nearby.
     pub fn difference(
         &mut self,
         differencer: &mut Differencer,
-        matrix: &mut SparseSymmetric,
+        mut low_rank: Option<&mut LowRank>,
         evaluator: &mut Evaluator,
         point: &Point,
     ) -> Result<bool, Stop> {
-        let bounds = evaluator.bounds;
+        let (bounds, matrix) = (evaluator.bounds, &mut self.matrix);
         let is_active = |j: usize| point.g[j].is_finite() && !bounds.is_constant(j);
         differencer.x.copy_from_slice(&point.x);
         differencer.steps.fill(0.0);
-        differencer.quality.fill(0.0);
         matrix.values.fill(0.0);
+        self.misfit.fill(0.0);
         let mut start = 0;
         for &end in &self.ends {
             self.moving.clear();
-            self.moving
-                .extend(self.members[start..end].iter().filter(|&&j| point.g[j].is_finite()));
+            self.moving.extend(self.members[start..end].iter().filter(|&&j| is_active(j)));
             start = end;
-            if !differencer.difference(evaluator, point, &self.moving, is_active)? {
+            let is_finite = match &mut low_rank {
+                None => differencer.difference(evaluator, point, &self.moving, is_active)?,
+                Some(term) => term.difference_rest(differencer, evaluator, point, &self.moving)?,
+            };
+            if !is_finite {
                 return Ok(false);
             }
             for &j in &self.moving {
@@ -88,36 +111,46 @@ impl Groups {
                 differencer.grade(point, j, differencer.change[j] * per_step);
             }
         }
-        self.symmetrise(differencer, matrix);
-        self.check(differencer, matrix, evaluator, point)
+        let are_single = self.ends.len() == self.members.len();
+        let passes = are_single || self.check(differencer, low_rank, evaluator, point)?;
+        self.symmetrise(differencer, point);
+        Ok(passes)
     }
 
-    /// A dense row mixes the columns of a group, so it is taken from the matching column.
-    fn symmetrise(&self, differencer: &Differencer, matrix: &mut SparseSymmetric) {
-        for j in 0..matrix.order() {
-            let dense_j = matrix.span(j).len() > self.dense_degree;
-            for position in matrix.span(j) {
-                let (i, mirror) = (matrix.rows[position] as usize, self.mirror[position] as usize);
+    #[inline]
+    fn is_hub(&self, j: usize) -> bool {
+        self.matrix.span(j).len() > self.hub_degree
+    }
+
+    /// A hub's row mixes the columns of a group, so it is taken from the matching column.
+    fn symmetrise(&mut self, differencer: &Differencer, point: &Point) {
+        for j in 0..self.matrix.order() {
+            for position in self.matrix.span(j) {
+                let (i, mirror) = (self.matrix.rows[position] as usize, self.mirror[position]);
                 if i >= j {
                     break;
                 }
-                let (from_i, from_j) = (matrix.values[mirror], matrix.values[position]);
-                let value = match (matrix.span(i).len() > self.dense_degree, dense_j) {
+                let from_i = self.matrix.values[mirror as usize];
+                let from_j = self.matrix.values[position];
+                let value = match (self.is_hub(i), self.is_hub(j)) {
+                    _ if !(point.g[i].is_finite() && point.g[j].is_finite()) => 0.0,
                     (true, false) => from_i,
                     (false, true) => from_j,
                     _ => differencer.blend((i, from_i), (j, from_j)),
                 };
-                (matrix.values[position], matrix.values[mirror]) = (value, value);
+                self.matrix.values[position] = value;
+                self.matrix.values[mirror as usize] = value;
             }
         }
     }
 
     /// Moves every variable by a random part of its step, and compares the change in the gradient
-    /// with what the matrix predicts. An entry missing from the pattern spoils the prediction.
+    /// with what the matrix predicts. Each row is predicted from its own differences, so an entry
+    /// that the pattern lacks spoils its own two rows and no others.
     fn check(
         &mut self,
         differencer: &mut Differencer,
-        matrix: &SparseSymmetric,
+        low_rank: Option<&mut LowRank>,
         evaluator: &mut Evaluator,
         point: &Point,
     ) -> Result<bool, Stop> {
@@ -126,28 +159,38 @@ impl Groups {
             differencer.x[j] = evaluator.bounds.clamp(j, x + step);
             differencer.steps[j] = differencer.x[j] - x;
         }
-        differencer.measure_change(evaluator, point)?;
-        self.seen.copy_from_slice(&differencer.change);
-        let mut passes = true;
-        for &i in &self.members {
-            let (mut predicted, mut scale) = (0.0, 0.0);
-            for (j, value) in matrix.column(i) {
-                predicted += value * differencer.steps[j];
-                scale += (value * differencer.steps[j]).abs();
-            }
-            let rounding = 8.0 * f64::EPSILON * point.g[i].abs() * matrix.span(i).len() as f64;
-            let misfit = (self.seen[i] - predicted).abs() - CHECK_TOLERANCE * scale - rounding;
-            (self.misfit[i], self.scale[i]) =
-                (if point.g[i].is_finite() { misfit } else { 0.0 }, scale);
-            passes &= self.misfit[i] <= 0.0;
+        let is_whole = low_rank.is_none();
+        match low_rank {
+            None => differencer.measure_change(evaluator, point)?,
+            Some(term) => term.measure_rest(differencer, evaluator, point)?,
         }
-        Ok(passes || self.misfit_is_noise(differencer, evaluator, point)?)
+        self.seen.copy_from_slice(&differencer.change);
+        let tolerance = if is_whole { CHECK_TOLERANCE } else { REMAINDER_TOLERANCE };
+        let mut passes = true;
+        for &i in self.members.iter().filter(|&&i| point.g[i].is_finite()) {
+            let (mut predicted, mut scale, span) = (0.0, 0.0, self.matrix.span(i));
+            let is_hub = self.is_hub(i);
+            for position in span.clone() {
+                let entry = if is_hub { position } else { self.mirror[position] as usize };
+                let step = differencer.steps[self.matrix.rows[position] as usize];
+                predicted += self.matrix.values[entry] * step;
+                scale += (self.matrix.values[entry] * step).abs();
+            }
+            let error = 8.0 * f64::EPSILON * point.g[i].abs() + NOISE_MARGIN * differencer.noise(i);
+            let rounding = error * span.len() as f64;
+            let misfit = (self.seen[i] - predicted).abs() - tolerance * scale - rounding;
+            self.misfit[i] = if misfit.is_nan() { f64::INFINITY } else { misfit };
+            self.scale[i] = scale;
+            passes &= misfit <= 0.0;
+        }
+        // The errors of a large term of low rank could drown the rest, so they excuse nothing.
+        Ok(passes || (is_whole && self.excuse_noise(differencer, evaluator, point)?))
     }
 
     /// A missing entry acts in proportion to the step; truncation and rounding errors do not.
-    /// So half the step measures those errors, and shows whether they explain the misfit.
-    fn misfit_is_noise(
-        &self,
+    /// So half the step measures those errors. Returns whether they explain every misfit.
+    fn excuse_noise(
+        &mut self,
         differencer: &mut Differencer,
         evaluator: &mut Evaluator,
         point: &Point,
@@ -158,16 +201,25 @@ impl Groups {
         }
         differencer.measure_change(evaluator, point)?;
         let noise = |i: usize| (self.seen[i] - 2.0 * differencer.change[i]).abs();
+        // Times its variable's size, a row is in the units of F, and can be compared with another.
+        let size = |i: usize| differencer.size(i, point.x[i]);
         // A row's own error may cancel by luck, so it may also plead the worst of the others.
-        let (mut absolute, mut relative) = (0.0_f64, 0.0_f64);
+        let (mut absolute, mut relative, mut largest) = (0.0_f64, 0.0_f64, 0.0_f64);
         for &i in self.members.iter().filter(|&&i| noise(i).is_finite()) {
-            absolute = absolute.max(noise(i));
+            absolute = absolute.max(noise(i) * size(i));
             relative = relative.max((noise(i) / self.scale[i].max(f64::MIN_POSITIVE)).min(1.0));
+            largest = largest.max(self.scale[i] * size(i));
         }
-        // The survey cannot see a coupling that is lost in the rounding of the other row.
-        let invisible = f64::EPSILON * largest_magnitude(self.scale.iter().copied());
-        let allowed =
-            |i: usize| MARGIN * (noise(i) + absolute.min(relative * self.scale[i]) + invisible);
-        Ok(self.members.iter().all(|&i| self.misfit[i] <= 0.0 || self.misfit[i] <= allowed(i)))
+        for &i in &self.members {
+            let borrowed = (absolute / size(i)).min(relative * self.scale[i]);
+            // A survey cannot see a coupling that is lost in the rounding of the other row.
+            let invisible = f64::EPSILON * largest / size(i);
+            if self.misfit[i].is_finite()
+                && self.misfit[i] <= MARGIN * (noise(i) + borrowed + invisible)
+            {
+                self.misfit[i] = 0.0;
+            }
+        }
+        Ok(self.misfits().next().is_none())
     }
 }

@@ -3,10 +3,13 @@
 mod columns;
 mod difference;
 mod groups;
+mod low_rank;
 mod pattern;
+mod samples;
 mod secant;
 mod soundings;
 mod sparsity;
+mod stencil;
 mod survey;
 
 use super::OutOfMemory;
@@ -43,7 +46,6 @@ impl Hessian {
         hessians: Hessians,
     ) -> Result<Self, OutOfMemory> {
         let n = evaluator.bounds.lower.len();
-        let movable = (0..n).filter(|&j| !evaluator.bounds.is_constant(j)).count();
         Ok(Self {
             is_supplied: evaluator.objective.second_derivatives().is_some(),
             differencer: Differencer::new(n, interval, hessians)?,
@@ -51,7 +53,7 @@ impl Hessian {
                 .then(|| Sampler::new(evaluator.bounds))
                 .transpose()?,
             secant: Secant::new(n)?,
-            sparsity: Sparsity::new(movable, hessians == Hessians::Thrifty),
+            sparsity: Sparsity::new(evaluator.bounds, hessians == Hessians::Thrifty)?,
             peak_curvature: zeros(n)?,
         })
     }
@@ -143,10 +145,18 @@ impl Hessian {
         let is_whole = missing == wanted.len()
             || model.sparse.is_some()
             || missing > sparsity.expected_calls(wanted.len());
-        if is_whole && sparsity.difference(differencer, model, evaluator, point, wanted)? {
+        if is_whole && sparsity.difference(differencer, model, evaluator, point, wanted, is_wary)? {
             return Ok(());
         }
-        columns::difference(differencer, model, evaluator, point, wanted, is_wary)
+        columns::difference(
+            differencer,
+            &mut sparsity.samples,
+            model,
+            evaluator,
+            point,
+            wanted,
+            is_wary,
+        )
     }
 
     /// Chooses the intervals afresh, and returns whether any column has to be differenced again.
@@ -212,7 +222,15 @@ impl Hessian {
             return Ok(sampler.seed(model, point, wanted, gauges)?);
         }
         self.differencer.prepare(evaluator, point, gauges, false);
-        columns::difference(&mut self.differencer, model, evaluator, point, wanted, false)
+        columns::difference(
+            &mut self.differencer,
+            &mut self.sparsity.samples,
+            model,
+            evaluator,
+            point,
+            wanted,
+            false,
+        )
     }
 
     /// Carries the model across the step from `old` to `new`. Returns false if it should be
@@ -223,6 +241,22 @@ impl Hessian {
             Some(_) => self.secant.was_predicted(model, old, new),
             None => !self.is_supplied && self.secant.update(model, old, new),
         }
+    }
+
+    /// Spends two calls, the first time, to make `expected_calls` more than a hope.
+    #[allow(dead_code, reason = "for the secant opening")]
+    pub fn appraise(
+        &mut self,
+        evaluator: &mut Evaluator,
+        point: &Point,
+        wanted: &[usize],
+        gauges: &Gauges,
+    ) -> Result<(), Stop> {
+        if self.is_supplied || self.sampler.is_some() {
+            return Ok(());
+        }
+        self.differencer.prepare(evaluator, point, gauges, false);
+        self.sparsity.appraise(&mut self.differencer, evaluator, point, wanted)
     }
 
     /// The likely calls for the next Hessian of `wanted` variables, any survey included.

@@ -1,135 +1,132 @@
 //! Which entries of the Hessian may be nonzero, and which columns can share a difference.
 
-use super::groups::Groups;
 use crate::engine::OutOfMemory;
-use crate::engine::model::SparseModel;
-use crate::linalg::memory::{filled, reserved};
+use crate::linalg::ceiling;
+use crate::linalg::memory::{collected, filled, make_room, reserved};
 use crate::linalg::sparse::SparseSymmetric;
 
-/// Sets of variables, one bit for each.
-pub struct BitRows {
-    words: Vec<u64>,
-    width: usize,
-}
-
-impl BitRows {
-    pub fn empty(rows: usize, variables: usize) -> Result<Self, OutOfMemory> {
-        let width = variables.div_ceil(64);
-        Ok(Self { words: filled(rows * width, 0)?, width })
-    }
-
-    #[inline]
-    pub fn row(&self, i: usize) -> &[u64] {
-        &self.words[i * self.width..][..self.width]
-    }
-
-    #[inline]
-    pub fn row_mut(&mut self, i: usize) -> &mut [u64] {
-        &mut self.words[i * self.width..][..self.width]
-    }
-
-    #[inline]
-    pub fn insert(&mut self, i: usize, j: usize) {
-        self.words[i * self.width + j / 64] |= 1 << (j % 64);
-    }
-
-    #[inline]
-    pub fn contains(&self, i: usize, j: usize) -> bool {
-        self.words[i * self.width + j / 64] >> (j % 64) & 1 == 1
-    }
-
-    #[inline]
-    pub fn for_each_member(&self, i: usize, mut visit: impl FnMut(usize)) {
-        for (index, &word) in self.row(i).iter().enumerate() {
-            let mut rest = word;
-            while rest != 0 {
-                visit(64 * index + rest.trailing_zeros() as usize);
-                rest &= rest - 1;
-            }
-        }
-    }
-
-    pub fn count(&self) -> usize {
-        count(&self.words)
-    }
-}
-
-#[inline]
-fn count(words: &[u64]) -> usize {
-    let count = || words.iter().map(|word| word.count_ones() as usize).sum();
-    crate::linalg::vector::vectorised(count)
-}
-
 /// Marks a variable that belongs to no class.
-pub const NO_CLASS: usize = usize::MAX;
+pub const NO_CLASS: u32 = u32::MAX;
+/// The numbers that are held for each coupling, here and in the model, before any fill.
+const NUMBERS_PER_PAIR: usize = 8;
 
-/// A partition of the variables that can move.
-pub struct Classes {
-    pub of: Vec<usize>,
-    pub count: usize,
-}
-
+/// Pairs of coupled variables, in any order and with repeats.
+#[derive(Default)]
 pub struct Pattern {
-    /// Symmetric.
-    pub entries: BitRows,
-    pub movable: Vec<bool>,
-    /// A column with more entries than this is differenced alone, and gives its row by symmetry.
-    pub dense_degree: usize,
+    pairs: Vec<(u32, u32)>,
 }
 
 impl Pattern {
-    /// Greedily groups columns that share no sparse row (Curtis, Powell and Reid, 1974; dense rows
-    /// as in Coleman and Moré, 1984). `None` if that takes more than `most` groups.
-    pub fn colour(&self, most: usize) -> Result<Option<Classes>, OutOfMemory> {
-        let n = self.movable.len();
-        let mut classes = Classes { of: filled(n, NO_CLASS)?, count: 0 };
-        let mut dense = BitRows::empty(1, n)?;
-        for j in (0..n).filter(|&j| count(self.entries.row(j)) > self.dense_degree) {
-            dense.insert(0, j);
-            classes.of[j] = classes.count;
+    pub fn of(matrix: &SparseSymmetric) -> Result<Self, OutOfMemory> {
+        let mut pattern = Self::default();
+        pattern.include(matrix).map(|()| pattern)
+    }
+
+    pub fn include(&mut self, matrix: &SparseSymmetric) -> Result<(), OutOfMemory> {
+        let above = |j| matrix.column(j).filter(move |&(i, _)| i < j).map(move |(i, _)| (i, j));
+        self.couple((0..matrix.order()).flat_map(above))
+    }
+
+    #[inline]
+    pub fn couple(
+        &mut self,
+        pairs: impl Iterator<Item = (usize, usize)>,
+    ) -> Result<(), OutOfMemory> {
+        for (i, j) in pairs.filter(|(i, j)| i != j) {
+            if self.pairs.len() == self.pairs.capacity() {
+                ceiling::admit(self.pairs.len().saturating_mul(NUMBERS_PER_PAIR))?;
+                make_room(&mut self.pairs, 64)?;
+            }
+            self.pairs.push((i as u32, j as u32));
+        }
+        Ok(())
+    }
+
+    /// A zero matrix of order `n` with this pattern and the whole diagonal.
+    pub fn into_matrix(self, n: usize) -> Result<SparseSymmetric, OutOfMemory> {
+        let total = u32::try_from(2 * self.pairs.len() + n).map_err(|_| OutOfMemory)?;
+        let diagonal = (0..n as u32).map(|j| (j, j));
+        let entries = self.pairs.iter().flat_map(|&(i, j)| [(i, j), (j, i)]).chain(diagonal);
+        let (mut starts, mut rows) = (filled(n + 1, 0_u32)?, filled(total as usize, 0)?);
+        entries.clone().for_each(|(_, j)| starts[j as usize] += 1);
+        (0..n).for_each(|j| starts[j + 1] += starts[j]);
+        entries.for_each(|(i, j)| {
+            starts[j as usize] -= 1;
+            rows[starts[j as usize] as usize] = i;
+        });
+        let mut kept = 0;
+        for j in 0..n {
+            let span = starts[j] as usize..starts[j + 1] as usize;
+            rows[span.clone()].sort_unstable();
+            starts[j] = kept as u32;
+            for position in span.clone() {
+                if position == span.start || rows[position] != rows[kept - 1] {
+                    rows[kept] = rows[position];
+                    kept += 1;
+                }
+            }
+        }
+        starts[n] = kept as u32;
+        rows.truncate(kept);
+        SparseSymmetric::zero(starts, rows)
+    }
+}
+
+/// A partition of the variables that can move, such that no two in a class share a row.
+pub struct Classes {
+    pub of: Vec<u32>,
+    pub count: usize,
+    /// A column with more entries than this is a *hub*. It has a class to itself, and gives its row
+    /// by symmetry, so other columns may share that row.
+    pub hub_degree: usize,
+}
+
+impl Classes {
+    /// Greedy colouring (Curtis, Powell and Reid, 1974; hubs as in Coleman and Moré, 1984).
+    /// `None` if it takes more than `most` classes.
+    pub fn colour(
+        matrix: &SparseSymmetric,
+        movable: &[bool],
+        most: usize,
+    ) -> Result<Option<Self>, OutOfMemory> {
+        let (n, hub_degree) = (matrix.order(), hub_degree(matrix)?);
+        let is_hub = |j: usize| matrix.span(j).len() > hub_degree;
+        let mut classes = Self { of: filled(n, NO_CLASS)?, count: 0, hub_degree };
+        for j in (0..n).filter(|&j| is_hub(j)) {
+            classes.of[j] = classes.count as u32;
             classes.count += 1;
         }
-        let (first_shared, mut covered) = (classes.count, BitRows::empty(most, n)?);
-        for j in (0..n).filter(|&j| self.movable[j] && !dense.contains(0, j)) {
-            let rows =
-                || self.entries.row(j).iter().zip(dense.row(0)).map(|(all, dense)| all & !dense);
-            let fits = |&class: &usize| {
-                rows().zip(covered.row(class)).fold(0, |clash, (a, b)| clash | (a & b)) == 0
-            };
-            let Some(class) = (first_shared..most).find(fits) else { return Ok(None) };
-            covered.row_mut(class).iter_mut().zip(rows()).for_each(|(word, row)| *word |= row);
-            classes.of[j] = class;
+        let (first_shared, mut barred_for) = (classes.count, filled(most + 1, NO_CLASS)?);
+        for j in (0..n).filter(|&j| movable[j] && !is_hub(j)) {
+            for (i, _) in matrix.column(j).filter(|&(i, _)| !is_hub(i)) {
+                for &other in &matrix.rows[matrix.span(i)] {
+                    barred_for[most.min(classes.of[other as usize] as usize)] = j as u32;
+                }
+            }
+            let is_open = |&class: &usize| barred_for[class] != j as u32;
+            let Some(class) = (first_shared..most).find(is_open) else { return Ok(None) };
+            classes.of[j] = class as u32;
             classes.count = classes.count.max(class + 1);
         }
         Ok((classes.count <= most).then_some(classes))
     }
 
-    /// Builds a sparse model of this pattern joined with that of `outgrown`.
-    /// `None` if it adds nothing to `outgrown`, or is too full to pay.
-    pub fn into_model(
-        mut self,
-        outgrown: Option<SparseSymmetric>,
-    ) -> Result<Option<(Groups, SparseModel)>, OutOfMemory> {
-        let n = self.movable.len();
-        (0..n).for_each(|j| self.entries.insert(j, j));
-        let mut before = 0;
-        if let Some(matrix) = outgrown {
-            (0..n).for_each(|j| matrix.column(j).for_each(|(i, _)| self.entries.insert(j, i)));
-            before = matrix.rows.len();
+    /// The variables class after class, and where each class ends.
+    pub fn list(&self) -> Result<(Vec<usize>, Vec<usize>), OutOfMemory> {
+        let (mut members, mut ends) = (reserved(self.of.len())?, reserved(self.count)?);
+        for class in 0..self.count as u32 {
+            members.extend((0..self.of.len()).filter(|&j| self.of[j] == class));
+            ends.push(members.len());
         }
-        let total = self.entries.count();
-        if total == before || total > (n * n / 12).min(u32::MAX as usize / 4) {
-            return Ok(None);
-        }
-        let Some(classes) = self.colour(n / 3)? else { return Ok(None) };
-        let (mut starts, mut rows) = (reserved(n + 1)?, reserved(total)?);
-        starts.push(0);
-        for j in 0..n {
-            self.entries.for_each_member(j, |i| rows.push(i as u32));
-            starts.push(rows.len() as u32);
-        }
-        let matrix = SparseSymmetric::zero(starts, rows)?;
-        let groups = Groups::new(&matrix, &classes, self.dense_degree)?;
-        Ok(SparseModel::analyse(matrix)?.map(|model| (groups, model)))
+        Ok((members, ends))
     }
+}
+
+/// Colouring takes a class for each hub, and at least as many more as the longest other column has
+/// entries. This degree makes that sum least.
+fn hub_degree(matrix: &SparseSymmetric) -> Result<usize, OutOfMemory> {
+    let mut degrees = collected((0..matrix.order()).map(|j| matrix.span(j).len()))?;
+    degrees.sort_unstable_by(|a, b| b.cmp(a));
+    let cheapest = degrees.iter().enumerate().min_by_key(|&(hubs, degree)| hubs + degree);
+    Ok(cheapest.map_or(0, |(_, &degree)| degree))
 }

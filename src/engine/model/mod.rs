@@ -6,27 +6,19 @@ use super::OutOfMemory;
 use crate::linalg::ceiling;
 use crate::linalg::dense_ldl::DenseLdl;
 use crate::linalg::memory::{filled, reserved, zeros};
+use crate::linalg::natural::NaturalLdl;
 use crate::linalg::sparse::SparseSymmetric;
-use crate::linalg::sparse_ldl::{Ordering, SparseLdl};
+use crate::linalg::sparse_ldl::SparseLdl;
 use crate::linalg::symmetric::Symmetric;
+
+/// Below this order the dense kernel is the faster, whatever the pattern.
+const LEAST_SPARSE_ORDER: usize = 64;
+/// It is also the faster if a sparse factor would have more than N² over this many entries.
+const SPARSITY: usize = 8;
 
 pub struct SparseModel {
     pub matrix: SparseSymmetric,
-    working: SparseLdl,
-    /// For the factors that the caller receives. `None` if the dense kernel would be the faster.
-    natural: Option<SparseLdl>,
-}
-
-impl SparseModel {
-    /// `None` if the factors would fill in so much that a dense matrix serves better.
-    pub fn analyse(matrix: SparseSymmetric) -> Result<Option<Self>, OutOfMemory> {
-        let square = matrix.order().pow(2);
-        let natural = SparseLdl::analyse(&matrix, Ordering::Natural, square / 16)?;
-        let is_tight = natural.as_ref().is_some_and(|ldl| ldl.capacity() <= matrix.rows.len());
-        let ordering = if is_tight { Ordering::Natural } else { Ordering::MinimumDegree };
-        let working = SparseLdl::analyse(&matrix, ordering, square / 8)?;
-        Ok(working.map(|working| Self { matrix, working, natural }))
-    }
+    pub factors: SparseLdl,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,7 +28,6 @@ enum Factors {
     /// Dense, of the matrix with Gill and Murray's diagonal added.
     Modified,
     Sparse,
-    SparseNatural,
 }
 
 pub struct Model {
@@ -48,6 +39,8 @@ pub struct Model {
     pub known: Vec<bool>,
     pub dense_factors: DenseLdl,
     factors: Factors,
+    /// The factors that the caller receives, if the model is sparse.
+    natural: Option<NaturalLdl>,
     /// The variables that were factorised, with `shift * weights` added to their diagonal.
     subset: Vec<usize>,
     shift: f64,
@@ -66,6 +59,7 @@ impl Model {
             known: filled(n, false)?,
             dense_factors: DenseLdl::default(),
             factors: Factors::None,
+            natural: None,
             subset: reserved(n)?,
             shift: 0.0,
             weights: zeros(n)?,
@@ -90,6 +84,45 @@ impl Model {
         Ok(())
     }
 
+    /// Whether a matrix with so many entries could be worth keeping sparse.
+    #[inline]
+    pub fn might_be_sparse(&self, entries: usize) -> bool {
+        let n = self.known.len();
+        n >= LEAST_SPARSE_ORDER && entries <= n.saturating_mul(n) / SPARSITY
+    }
+
+    /// Whether the model is dense already, or is too small to be anything else.
+    #[inline]
+    pub fn is_dense(&self) -> bool {
+        self.sparse.is_none() && (self.dense.order() > 0 || !self.might_be_sparse(0))
+    }
+
+    /// Chooses the storage for matrices of this pattern, or for full ones.
+    pub fn expect(&mut self, pattern: Option<&SparseSymmetric>) -> Result<(), OutOfMemory> {
+        self.sparse = None;
+        let n = self.known.len();
+        if let Some(pattern) = pattern.filter(|pattern| self.might_be_sparse(pattern.rows.len()))
+            && let Some(factors) = SparseLdl::analyse(pattern, n.saturating_mul(n) / SPARSITY)?
+        {
+            self.sparse = Some(SparseModel { matrix: pattern.filtered(|_, _| true)?, factors });
+        }
+        Ok(())
+    }
+
+    /// Copies in a matrix of the pattern that was expected.
+    pub fn load(&mut self, matrix: &SparseSymmetric) -> Result<(), OutOfMemory> {
+        if let Some(sparse) = &mut self.sparse {
+            sparse.matrix.values.copy_from_slice(&matrix.values);
+            return Ok(());
+        }
+        self.make_dense()?;
+        self.dense.clear();
+        for j in 0..matrix.order() {
+            matrix.column(j).for_each(|(i, value)| *self.dense.entry(i, j) = value);
+        }
+        Ok(())
+    }
+
     /// To be called before any entry of the matrix is changed from outside.
     #[inline]
     pub fn discard_factors(&mut self) {
@@ -108,9 +141,7 @@ impl Model {
 
     pub fn diagonal(&self, j: usize) -> f64 {
         match &self.sparse {
-            Some(sparse) => {
-                sparse.matrix.column(j).find(|&(i, _)| i == j).map_or(0.0, |entry| entry.1)
-            }
+            Some(sparse) => sparse.matrix.diagonal(j),
             None => self.dense.get(j, j),
         }
     }
@@ -151,8 +182,8 @@ impl Model {
         self.select(subset, shift);
         let added = |j: usize| shift * self.weights[j];
         let (definite, factors) = match &mut self.sparse {
-            Some(SparseModel { matrix, working, .. }) => {
-                (working.factorise(matrix, |j| self.is_member[j], added), Factors::Sparse)
+            Some(SparseModel { matrix, factors }) => {
+                (factors.factorise(matrix, &self.is_member, added), Factors::Sparse)
             }
             None => (self.dense_factors.factorise(&self.dense, subset, added), Factors::Dense),
         };
@@ -170,14 +201,9 @@ impl Model {
 
     /// Solves with the factors in place. Entries of `vector` outside their subset are left alone.
     pub fn solve(&mut self, vector: &mut [f64]) {
-        debug_assert!(!matches!(self.factors, Factors::None));
-        match &self.sparse {
-            Some(SparseModel { natural: Some(factors), .. })
-                if self.factors == Factors::SparseNatural =>
-            {
-                factors.solve(vector)
-            }
-            Some(sparse) => sparse.working.solve(vector),
+        debug_assert!(self.factors != Factors::None);
+        match &mut self.sparse {
+            Some(sparse) => sparse.factors.solve(vector),
             None if self.subset.len() == vector.len() => self.dense_factors.solve(vector),
             None => {
                 let packed = gather(&mut self.packed[0], vector, &self.subset);
@@ -204,15 +230,13 @@ impl Model {
     }
 
     fn for_each_pivot(&self, visit: impl FnMut(f64)) {
-        match (self.factors, &self.sparse) {
-            (Factors::Dense | Factors::Modified, _) => {
-                self.dense_factors.pivots().iter().copied().for_each(visit);
+        match (&self.natural, self.factors, &self.sparse) {
+            (Some(natural), ..) => natural.pivots.iter().copied().for_each(visit),
+            (_, Factors::None, _) => {}
+            (_, _, None) => self.dense_factors.pivots().iter().copied().for_each(visit),
+            (_, _, Some(sparse)) => {
+                self.subset.iter().map(|&j| sparse.factors.pivot(j)).for_each(visit)
             }
-            (Factors::Sparse, Some(SparseModel { working: factors, .. }))
-            | (Factors::SparseNatural, Some(SparseModel { natural: Some(factors), .. })) => {
-                factors.pivots().for_each(visit);
-            }
-            _ => {}
         }
     }
 
@@ -226,25 +250,12 @@ impl Model {
     /// Factorises the submatrix in natural order, as H + E. Returns whether E = 0.
     /// This ends the model's use in a run.
     pub fn factorise_naturally(&mut self, subset: &[usize]) -> Result<bool, OutOfMemory> {
-        if self.factors == Factors::Dense && self.holds(subset, 0.0) {
-            return Ok(true);
-        }
-        self.select(subset, 0.0);
-        if let Some(SparseModel { matrix, natural, .. }) = &mut self.sparse {
-            let is_member = |j: usize| self.is_member[j];
-            if natural.as_mut().is_some_and(|ldl| ldl.factorise(matrix, is_member, |_| 0.0)) {
-                self.factors = Factors::SparseNatural;
-                return Ok(true);
-            }
-        }
-        if let Some(SparseModel { matrix, .. }) = self.sparse.take() {
-            self.make_dense()?;
-            self.dense.clear();
-            for &j in subset {
-                matrix.column(j).for_each(|(i, value)| *self.dense.entry(i, j) = value);
-            }
-        }
-        Ok(self.factorise_modified(subset))
+        let Some(sparse) = &self.sparse else {
+            return Ok(self.holds(subset, 0.0) || self.factorise_modified(subset));
+        };
+        let natural = self.natural.insert(NaturalLdl::new(&sparse.matrix.restricted(subset)?)?);
+        // `solve` goes on using the working factors.
+        Ok(natural.definite && self.factorise(subset, 0.0))
     }
 
     pub fn write_natural_factors(&mut self, lower: &mut [f64], diagonal: &mut [f64]) {
@@ -253,9 +264,9 @@ impl Model {
             diagonal[position] = pivot;
             position += 1;
         });
-        match &mut self.sparse {
-            Some(SparseModel { natural: Some(factors), .. }) => factors.write_rows(lower),
-            _ => self.dense_factors.write_rows(lower),
+        match &self.natural {
+            Some(natural) => natural.write_rows(lower),
+            None => self.dense_factors.write_rows(lower),
         }
     }
 }

@@ -43,7 +43,7 @@ impl Model {
         }
         self.last_shift = enough.min(0.5);
         if !self.factorise(subset, MARGIN * enough) {
-            self.forget(subset);
+            self.forget(subset, size);
         }
         false
     }
@@ -78,17 +78,27 @@ impl Model {
         let heaviest = subset.iter().map(|&j| weights[j] * sizes[j]).fold(0.0, f64::max);
         let least = if heaviest > 0.0 { 1e-6 * heaviest } else { 1.0 };
         for &j in subset.iter() {
-            weights[j] = (weights[j].max(least / sizes[j]) / sizes[j]).clamp(1e-280, 1e300);
+            weights[j] = within_range(weights[j].max(least / sizes[j]) / sizes[j]);
         }
     }
 
-    /// The last resort, for entries so large that the elimination overflows: steepest descent.
-    fn forget(&mut self, subset: &[usize]) {
+    /// The last resort, for entries so large that the elimination overflows: steepest descent, in
+    /// units of the variables' sizes.
+    fn forget(&mut self, subset: &[usize], size: impl Fn(usize) -> f64) {
         match &mut self.sparse {
             Some(sparse) => sparse.matrix.values.fill(0.0),
             None => self.dense.clear(),
         }
-        self.weights.fill(1.0);
+        let heaviest =
+            subset.iter().map(|&j| self.weights[j] * size(j) * size(j)).fold(0.0, f64::max);
+        for &j in subset {
+            self.weights[j] = within_range(heaviest / size(j) / size(j));
+        }
         self.factorise(subset, 1.0);
     }
+}
+
+/// A weight that can be a pivot.
+fn within_range(weight: f64) -> f64 {
+    if weight >= 1e-280 { weight.min(1e300) } else { 1e-280 }
 }

@@ -1,0 +1,180 @@
+//! LDLᵀ = H + E for a sparse H in its own order, which is how Fortran callers receive it.
+//!
+//! An early variable that is coupled to all the rest, a *hub*, makes L dense. But H is then
+//! S + U M Uᵀ, where S has a sparse factor and U has two columns for each hub, and L follows from
+//! that in O(N²) operations and no dense storage (Gill, Golub, Murray and Saunders, 1974, §3).
+
+use super::is_safely_positive;
+use super::memory::{OutOfMemory, collected, filled, reserved, zeros};
+use super::multifrontal::Multifrontal;
+use super::panel::Pivoting;
+use super::sparse::SparseSymmetric;
+use super::strict_triangle;
+use super::tree::Tree;
+use super::vector::{add_scaled, dot, largest_magnitude, vectorised};
+
+const MOST_HUBS: usize = 8;
+
+pub struct NaturalLdl {
+    /// Of S, which is H if there are no hubs.
+    factors: Multifrontal,
+    pub pivots: Vec<f64>,
+    pub definite: bool,
+    /// The columns of U, end to end, and likewise those of P and B. With K the factor of S,
+    /// P = K⁻¹U, and L is K times a unit lower triangle whose other entries are those of P Bᵀ.
+    u: Vec<f64>,
+    p: Vec<f64>,
+    b: Vec<f64>,
+}
+
+impl NaturalLdl {
+    pub fn new(matrix: &SparseSymmetric) -> Result<Self, OutOfMemory> {
+        let n = matrix.order();
+        if let Some(factors) = Self::modified(matrix, n * n / 16)? {
+            return Ok(factors);
+        }
+        match Self::round_hubs(matrix)? {
+            Some(factors) => Ok(factors),
+            None => Self::modified(matrix, usize::MAX)?.ok_or(OutOfMemory),
+        }
+    }
+
+    /// Gill and Murray's factors. `None` if L has more than `most_entries`.
+    fn modified(
+        matrix: &SparseSymmetric,
+        most_entries: usize,
+    ) -> Result<Option<Self>, OutOfMemory> {
+        let n = matrix.order();
+        let Some(tree) = Tree::new(matrix, 0..n as u32, most_entries)? else { return Ok(None) };
+        let mut factors = Multifrontal::new(matrix, &tree)?;
+        let diagonal = largest_magnitude((0..n).map(|j| matrix.diagonal(j)));
+        let rest = (0..n).flat_map(|j| matrix.column(j).filter(move |&(i, _)| i < j));
+        let pivoting = Pivoting::modify(diagonal, largest_magnitude(rest.map(|entry| entry.1)), n);
+        let definite = factors.factorise(matrix, &filled(n, true)?, &|_| 0.0, pivoting);
+        let pivots = collected(factors.pivots().iter().copied())?;
+        Ok(Some(Self { factors, pivots, definite, u: Vec::new(), p: Vec::new(), b: Vec::new() }))
+    }
+
+    /// `None` unless a few hubs are all that fills L in, and H is definite.
+    fn round_hubs(matrix: &SparseSymmetric) -> Result<Option<Self>, OutOfMemory> {
+        let n = matrix.order();
+        let is_hub = |j: usize| matrix.span(j).len() > n / 4;
+        let rank = 2 * (0..n).filter(|&j| is_hub(j)).count();
+        if !(1..=2 * MOST_HUBS).contains(&rank) {
+            return Ok(None);
+        }
+        let rest = matrix.filtered(|i, j| i == j || !(is_hub(i) || is_hub(j)))?;
+        let Some(mut whole) = Self::modified(&rest, n * n / 16)? else { return Ok(None) };
+        // A hub's row and column are e aᵀ + a eᵀ. Two hubs share the entry between them.
+        whole.u = zeros(rank * n)?;
+        for (hub, pair) in (0..n).filter(|&j| is_hub(j)).zip(whole.u.chunks_mut(2 * n)) {
+            pair[hub] = 1.0;
+            for (i, value) in matrix.column(hub).filter(|&(i, _)| i != hub) {
+                pair[n + i] = if is_hub(i) { 0.5 * value } else { value };
+            }
+        }
+        (whole.p, whole.b) = (collected(whole.u.iter().copied())?, zeros(rank * n)?);
+        whole.p.chunks_mut(n).for_each(|column| whole.factors.solve_lower(column));
+
+        let (mut middle, mut row) = (zeros(rank * rank)?, reserved(rank)?);
+        (0..rank).for_each(|k| middle[k * rank + (k ^ 1)] = 1.0);
+        let mut product = zeros(rank)?;
+        for (j, pivot) in whole.pivots.iter_mut().enumerate() {
+            row.clear();
+            row.extend(whole.p[j..].iter().step_by(n));
+            product
+                .iter_mut()
+                .zip(middle.chunks(rank))
+                .for_each(|(sum, line)| *sum = dot(line, &row));
+            *pivot += dot(&product, &row);
+            whole.definite &= is_safely_positive(*pivot, matrix.diagonal(j));
+            for (k, line) in middle.chunks_mut(rank).enumerate() {
+                whole.b[k * n + j] = product[k] / *pivot;
+                add_scaled(line, -whole.b[k * n + j], &product);
+            }
+        }
+        Ok(Some(whole).filter(|whole| whole.definite))
+    }
+
+    /// Writes the strict lower triangle of L row by row, zeros included.
+    pub fn write_rows(&self, rows: &mut [f64]) {
+        rows.fill(0.0);
+        self.factors.for_each_entry(|i, j, value| rows[strict_triangle(i) + j] = value);
+        if !self.u.is_empty() {
+            vectorised(
+                #[inline(always)]
+                || {
+                    (1..self.pivots.len())
+                        .for_each(|i| self.add_hubs(&mut rows[strict_triangle(i)..][..i]))
+                },
+            );
+        }
+    }
+
+    /// Turns a row of K into a row of L. Between the nonzeros of K it gains a fixed sum of B's columns.
+    #[inline(always)]
+    fn add_hubs(&self, row: &mut [f64]) {
+        let (n, mut weights) = (self.pivots.len(), [0.0; 2 * MOST_HUBS]);
+        weights.iter_mut().zip(self.u.chunks(n)).for_each(|(weight, u)| *weight = u[row.len()]);
+        let mut start = 0;
+        while start < row.len() {
+            for (weight, p) in weights.iter_mut().zip(self.p.chunks(n)) {
+                *weight -= row[start] * p[start];
+            }
+            let end = start + 1 + leading_zeros(&row[start + 1..]);
+            for (&weight, b) in weights.iter().zip(self.b.chunks(n)) {
+                add_scaled(&mut row[start..end], weight, &b[start..end]);
+            }
+            start = end;
+        }
+    }
+}
+
+#[inline(always)]
+fn leading_zeros(values: &[f64]) -> usize {
+    let is_blank =
+        |block: &&[f64; 16]| block.iter().fold(0, |bits, value| bits | value.to_bits()) == 0;
+    let skipped = 16 * values.as_chunks::<16>().0.iter().take_while(is_blank).count();
+    skipped + values[skipped..].iter().take_while(|&&value| value == 0.0).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::dense_ldl::DenseLdl;
+    use super::super::sparse::samples::{from_pairs, grid, scattered};
+    use super::super::symmetric::Symmetric;
+    use super::*;
+
+    /// The largest difference from the dense kernel's L and D.
+    fn discrepancy(matrix: &SparseSymmetric, factors: &NaturalLdl) -> f64 {
+        let n = matrix.order();
+        let (mut full, mut dense) = (Symmetric::reserve(n).unwrap(), DenseLdl::reserve(n).unwrap());
+        full.activate();
+        (0..n).for_each(|j| matrix.column(j).for_each(|(i, value)| *full.entry(i, j) = value));
+        assert_eq!(dense.factorise_modified(&full, &(0..n).collect::<Vec<_>>()), factors.definite);
+        let mut rows = [vec![1.0; strict_triangle(n)], vec![2.0; strict_triangle(n)]];
+        dense.write_rows(&mut rows[0]);
+        factors.write_rows(&mut rows[1]);
+        let pairs = rows[0].iter().zip(&rows[1]).chain(dense.pivots().iter().zip(&factors.pivots));
+        pairs.map(|(a, b)| (a - b).abs() / (1.0 + a.abs())).max_by(f64::total_cmp).unwrap()
+    }
+
+    #[test]
+    fn the_factors_are_the_dense_kernel_s_whether_definite_or_modified() {
+        let spokes = |hub| (0..200).map(move |j| (hub, j));
+        let band = (3..200).map(|j| (j - 3, j));
+        let hubs = from_pairs(200, band.chain(spokes(0)).chain(spokes(57)).chain(spokes(199)));
+        for (mut matrix, rank) in
+            [(grid(1, 50), 0), (grid(20, 17), 0), (scattered(300, 2), 0), (hubs, 6)]
+        {
+            let factors = NaturalLdl::new(&matrix).unwrap();
+            assert!(factors.definite && factors.u.len() == rank * matrix.order());
+            assert!(discrepancy(&matrix, &factors) < 1e-12);
+
+            let position = matrix.span(30).find(|&position| matrix.rows[position] == 30).unwrap();
+            matrix.values[position] = -1.0;
+            let factors = NaturalLdl::new(&matrix).unwrap();
+            assert!(!factors.definite && discrepancy(&matrix, &factors) < 1e-9);
+        }
+    }
+}
