@@ -123,6 +123,12 @@ privileged_program() {
     same /dev/null warnings
 }
 
+the_c_program_of_the_manual() {
+    awk '/^```/ { inside = $0 == "```c"; next } inside' "$root/docs/calling.md" >manual.c
+    c99 manual.c "${link[@]}"
+    ./a.out | grep 'F = 1 at (1, 2)'
+}
+
 for strategy in default classic; do
     if is_chosen "Rust tests, $strategy strategy"; then rust_tests $strategy; fi
 done
@@ -157,6 +163,7 @@ else
 fi
 
 use shared
+check "the C program of docs/calling.md" the_c_program_of_the_manual
 check "names without an underscore" fortran_program published.f -fno-underscoring
 check "one system call for each line on standard error" one_system_call_for_each_line
 check "BOXNEWTON_TRACE and BOXNEWTON_STRATEGY" environment

@@ -29,7 +29,7 @@ impl fmt::Display for Invalid {
             Invalid::Null(name) => write!(out, "{name} is a null pointer, but it must be supplied"),
             Invalid::Missing(routine) => write!(
                 out,
-                "no subroutine {routine} was found, but the program must supply one, outside any module"
+                "no subroutine {routine} was found, but the program must supply one, outside any module. If it is in a library, give the linker its object file"
             ),
             Invalid::Integer { name, value, rule } => {
                 write!(out, "{name} = {value}, but it must be {rule}")
