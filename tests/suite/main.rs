@@ -5,6 +5,7 @@ mod arguments;
 mod callbacks;
 mod cases;
 mod checks;
+mod checks_in_units;
 mod companions;
 mod disguise;
 mod dual;

@@ -1,43 +1,149 @@
-//! Weighs what differences at several steps say about one derivative.
+//! Weighs what differences say about one derivative.
 //!
-//! Truncation error grows with the step and rounding error shrinks with it. Only a slip gives the
-//! same discrepancy at different steps.
+//! Truncation error grows with the step and noise shrinks with it. Only a slip gives the same
+//! discrepancy at different steps.
 
+use super::TOLERANCE;
+use super::probe::Change;
+
+/// Two discrepancies are the same if they differ by less than this fraction.
+const ALIKE: f64 = 0.05;
+/// So many readings are never alike by chance.
+pub const FIRM: usize = 3;
+/// A relative change that would show even in single precision.
+const PLAIN: f64 = 1e-5;
+
+/// The comparison at one step.
 #[derive(Clone, Copy, Default)]
 pub struct Reading {
+    pub step: f64,
     pub estimate: f64,
     /// The estimate less the supplied derivative.
     pub discrepancy: f64,
     /// How much of that rounding and curvature could explain.
-    pub excuse: f64,
+    excuse: f64,
+    bend: f64,
+    /// Whether the unexplained change is too large to have been lost in a coarse value.
+    is_plain: bool,
+    /// Whether the change is lost in rounding, so that no shorter step can show anything.
+    pub is_spent: bool,
 }
 
 impl Reading {
+    /// `bend` is how much the derivative is known to have changed over the step.
+    pub fn new(change: Change, step: f64, bend: f64) -> Self {
+        // A value that has not changed at all may be a coarse one.
+        let hidden = if change.actual == 0.0 { PLAIN * change.from.abs() } else { 0.0 };
+        Self {
+            step,
+            estimate: change.actual / step,
+            discrepancy: change.unexplained / step,
+            excuse: (change.rounding + hidden) / step.abs() + bend.abs(),
+            bend: bend.abs(),
+            is_plain: change.unexplained.abs() > PLAIN * change.from.abs(),
+            is_spent: change.actual.abs().max(change.unexplained.abs()) <= change.rounding,
+        }
+    }
+
+    fn unexplained(&self) -> f64 {
+        (self.discrepancy * self.step).abs()
+    }
+
     fn is_telling(&self) -> bool {
         self.discrepancy.abs() > self.excuse
     }
 
+    /// An estimate of zero may only mean that the step was too short to register. One that fades
+    /// as the step grows means that both steps overshot the feature whose slope is supplied.
     fn echoes(&self, other: &Reading) -> bool {
-        let size = self.discrepancy.abs();
-        let allowed = 0.05 * size.min(self.estimate.abs()) + 1e-9 * size;
-        other.is_telling() && (other.discrepancy - self.discrepancy).abs() <= allowed
+        let (short, long) = if self.is_longer(other) { (other, self) } else { (self, other) };
+        let fades = short.estimate.abs() > (1.0 + ALIKE) * long.estimate.abs();
+        let counts = other.is_telling() && other.estimate != 0.0 && !fades;
+        counts && (other.discrepancy - self.discrepancy).abs() <= ALIKE * self.discrepancy.abs()
+    }
+
+    fn is_longer(&self, other: &Reading) -> bool {
+        self.step.abs() > other.step.abs()
+    }
+
+    fn cures(&self, other: &Reading) -> bool {
+        self.discrepancy.abs() + self.excuse < 0.25 * other.discrepancy.abs()
     }
 }
 
-/// A reading that two others bear out. One in which nothing changed may only mean that the step
-/// was too small to register, so it does not count here.
-pub fn conclusive(readings: &[Reading]) -> Option<&Reading> {
-    let registered = || readings.iter().filter(|reading| reading.estimate != 0.0);
-    registered().find(|reading| registered().filter(|other| reading.echoes(other)).count() >= 3)
+/// How many readings, itself included, bear out `reading`.
+pub fn echoes(reading: &Reading, readings: &[Reading]) -> usize {
+    if reading.echoes(reading) { readings.iter().filter(|r| reading.echoes(r)).count() } else { 0 }
 }
 
-/// When all the steps are in: a reading that one other bears out, and none does much to cure.
-pub fn on_balance(readings: &[Reading]) -> Option<&Reading> {
-    readings.iter().find(|reading| {
-        let cures = |other: &Reading| {
-            other.discrepancy.abs() + other.excuse < 0.25 * reading.discrepancy.abs()
+pub fn has_echo(readings: &[Reading]) -> bool {
+    readings.iter().any(|reading| echoes(reading, readings) >= 2)
+}
+
+/// The reading that best shows a slip, once all the steps are in.
+pub fn slip(readings: &[Reading]) -> Option<Reading> {
+    let by_length = |a: &&Reading, b: &&Reading| a.step.abs().total_cmp(&b.step.abs());
+    let support = |reading: &Reading| echoes(reading, readings);
+    // The shortest firm reading is the likeliest to be local.
+    let firm = readings.iter().filter(|reading| support(reading) >= FIRM).min_by(by_length);
+    // Noise may leave room for only two readings, which is enough if the slip is gross.
+    let registered = readings.iter().filter(|reading| reading.estimate != 0.0);
+    let noise = registered.min_by(by_length).map_or(0.0, Reading::unexplained);
+    let is_gross = |reading: &&Reading| {
+        reading.discrepancy.abs() > ALIKE * reading.estimate.abs()
+            && reading.unexplained() > 5.0 * noise
+    };
+    let gross = readings.iter().filter(is_gross).filter(|r| support(r) >= 2).max_by(by_length);
+    // The value does not depend on the variable, though the derivative says that it does.
+    let ignored = readings.iter().max_by(by_length).filter(|longest| {
+        let is_still = longest.estimate.abs() <= TOLERANCE * longest.discrepancy.abs();
+        // Long steps across an oscillation also leave the value as it was.
+        let is_calm = readings.iter().all(|reading| reading.bend < 0.5 * longest.discrepancy.abs());
+        is_still && is_calm && longest.is_plain && longest.is_telling()
+    });
+    let is_cured = |slip: &Reading| {
+        let mut cures = readings.iter().filter(|reading| reading.cures(slip));
+        if support(slip) < FIRM {
+            return cures.next().is_some();
+        }
+        // An error may cancel a slip at one step, but not at two. And any derivative that is
+        // wrongly zero looks right from far enough away.
+        let is_real = |cure: &&Reading| {
+            !cure.is_longer(slip) || cure.discrepancy.abs() < 0.25 * cure.estimate.abs()
         };
-        readings.iter().filter(|other| reading.echoes(other)).count() >= 2
-            && !readings.iter().any(cures)
-    })
+        cures.filter(is_real).count() >= 2
+    };
+    firm.or(gross).or(ignored).filter(|slip| !is_cured(slip)).copied()
+}
+
+/// A slope and its discrepancy at one of several equally spaced points.
+#[derive(Clone, Copy, Default)]
+pub struct Station {
+    pub slope: f64,
+    pub discrepancy: f64,
+}
+
+/// The most that an adaptive method's slope is taken to be out by.
+pub const ERRATIC: f64 = 0.1;
+
+/// Whether a gradient that is truly not F's slope is still as good as F allows. `steepest` is the
+/// largest slope seen nearby, since at a minimum any error is large beside the slope itself.
+///
+/// - A slope that the caller differences is off by a small, smooth amount.
+/// - An adaptive method, such as an ODE solver, makes F wander about the function whose slope is
+///   supplied. That error may be larger, but it is erratic, as no slip in a formula is.
+pub fn is_fair(stations: &[Station], steepest: f64) -> bool {
+    const SMOOTH: f64 = 1e-3;
+    let largest = |size: fn(&Station) -> f64| stations.iter().map(size).fold(0.0, f64::max);
+    let error = largest(|station| station.discrepancy.abs());
+    let steepest = steepest.max(largest(|station| station.slope.abs()));
+    let factor = stations[0].discrepancy / stations[0].slope;
+    let is_factor = stations.iter().all(|station| {
+        (station.discrepancy - factor * station.slope).abs() <= ALIKE * station.discrepancy.abs()
+    });
+    let is_erratic = stations.windows(3).any(|three| {
+        let bend = three[0].discrepancy - 2.0 * three[1].discrepancy + three[2].discrepancy;
+        bend.abs() > 0.25 * error
+    });
+    !is_factor && error <= steepest * if is_erratic { ERRATIC } else { SMOOTH }
 }
