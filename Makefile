@@ -102,12 +102,7 @@ $(VENV)/ready: benches/requirements.txt
 bench: all $(VENV)/ready
 	@$(REQUIRE) liblbfgsb0:liblbfgsb.so.0 libopenblas-dev:libopenblas.so.0
 	$(VENV)/bin/pip install --quiet --no-deps optiprofiler==2.0.0
-ifneq ($(wildcard benches/run.sh),)
 	bash benches/run.sh $(BENCH)
-else
-	$(VENV)/bin/python -B benches/scoreboard/score.py $(RELEASE)/libboxnewton.so --profile docs/profile.svg $(BENCH)
-	$(CARGO) bench --quiet --bench dense_kernel
-endif
 
 benches = $(shell find benches -name '*.$(1)')
 

@@ -1,0 +1,49 @@
+#!/usr/bin/env bash
+# Run by `make bench`, which first builds the library and installs what the boards need.
+#
+#     make bench                                every board
+#     make bench BENCH='units fits'             only these
+#     make bench BENCH='small CLIFF -v'         other words go to the boards' programs
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+cutest=(small large moved units noise differenced single values)
+families=(fits traps)
+programs=()
+for source in benches/*.rs; do programs+=("$(basename "$source" .rs)"); done
+
+is_among() { [[ " ${*:2} " == *" $1 "* ]]; }
+
+boards=() words=()
+for word; do
+    if is_among "$word" "${cutest[@]}" "${families[@]}" "${programs[@]}"; then
+        boards+=("$word")
+    else
+        words+=("$word")
+    fi
+done
+if (($# == 0)); then
+    boards=("${cutest[@]}" "${families[@]}" "${programs[@]}")
+elif ((${#boards[@]} == 0)); then
+    echo "Boards: ${cutest[*]} ${families[*]} ${programs[*]}. None is named, so: small large" >&2
+    boards=(small large)
+fi
+
+# A board fails on a false success or a call outside the bounds. The others still run.
+status=0 scored=()
+run_python() { "$VENV/bin/python" -B "$1" "$RELEASE/libboxnewton.so" "${@:2}" "${words[@]}" || status=1; }
+
+for board in "${boards[@]}"; do
+    if is_among "$board" "${cutest[@]}"; then scored+=("$board"); fi
+done
+if ((${#scored[@]})); then
+    run_python benches/scoreboard/score.py --profile docs/profile.svg "${scored[@]}"
+fi
+for board in "${boards[@]}"; do
+    if is_among "$board" "${families[@]}"; then
+        run_python benches/fits/board.py "$board"
+    elif is_among "$board" "${programs[@]}"; then
+        "$CARGO" bench --quiet --bench "$board" || status=1
+    fi
+done
+exit "$status"
