@@ -145,5 +145,7 @@ pub fn is_fair(stations: &[Station], steepest: f64) -> bool {
         let bend = three[0].discrepancy - 2.0 * three[1].discrepancy + three[2].discrepancy;
         bend.abs() > 0.25 * error
     });
-    !is_factor && error <= steepest * if is_erratic { ERRATIC } else { SMOOTH }
+    // An erratic error has spikes, so one is excused.
+    let spikes = stations.iter().filter(|station| station.discrepancy.abs() > ERRATIC * steepest);
+    !is_factor && if is_erratic { spikes.count() <= 1 } else { error <= SMOOTH * steepest }
 }
