@@ -131,7 +131,6 @@ fn peak(x: &[Dual], t: f64) -> Dual {
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_faint_spectral_line_in_metres() {
     let parameters = [
         [1e-16, 0.0, 1e-14, 1.3e-16],
@@ -143,7 +142,6 @@ fn a_faint_spectral_line_in_metres() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn an_eclipse_an_hour_long_on_a_julian_date() {
     let parameters = [
         [-0.005, -1.0, 0.0, -0.012],
@@ -155,7 +153,6 @@ fn an_eclipse_an_hour_long_on_a_julian_date() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_diode_whose_current_is_hundreds_of_times_the_guess() {
     let amps: Vec<f64> = grid(-5.0, -1.0, 13).into_iter().map(|power| 10f64.powf(power)).collect();
     let parameters = [[1e-12, 1e-18, 1e-3, 4e-10], [1.0, 0.5, 3.0, 1.7], [0.1, 0.0, 100.0, 0.6]];
@@ -164,7 +161,6 @@ fn a_diode_whose_current_is_hundreds_of_times_the_guess() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_rate_law_with_a_factor_of_1e13() {
     let parameters = [[1e13, 1e11, 1e15, 4e12], [1e5, 5e4, 1.5e5, 9.6e4]];
     let left = |x: &[Dual], kelvin: f64| (-80.0 * x[0] * (-x[1] / (8.314 * kelvin)).exp()).exp();
@@ -172,7 +168,6 @@ fn a_rate_law_with_a_factor_of_1e13() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn two_decays_that_start_alike() {
     let parameters =
         [[1.0, 0.0, 1e2, 3.0], [1.0, 0.0, 1e2, 2.0], [1.0, 0.0, 1e2, 1.5], [1.0, 0.0, 1e2, 0.25]];
@@ -209,7 +204,6 @@ fn a_likelihood_that_returns_a_penalty_where_it_is_invalid() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_variance_component_that_belongs_on_its_bound() {
     // Ten groups of five, whose means differ less than chance would have them.
     let (within, between) = (52.0, 7.0);
@@ -222,7 +216,6 @@ fn a_variance_component_that_belongs_on_its_bound() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_logistic_regression_in_which_one_group_never_fails() {
     let loss = |logit: Dual| (1.0 + (-logit).exp()).ln();
     let deviance =
@@ -242,7 +235,6 @@ fn a_lasso_whose_answer_is_on_its_kink() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn lifetimes_with_a_gradient_that_the_user_differences() {
     // Each group has its deaths and its total time at risk.
     let deviance = differentiated(|x| {
@@ -274,7 +266,6 @@ fn growth(x: &[Dual], end: f64, tolerance: f64) -> Dual {
 }
 
 #[test]
-#[ignore = "pending"]
 fn growth_through_an_adaptive_ode_solver() {
     let parameters = [[0.4, 0.01, 5.0, 0.7], [30.0, 2.0, 500.0, 50.0]];
     let curve = |x: &[Dual], t| growth(x, t, 1e-4);

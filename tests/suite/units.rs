@@ -10,7 +10,7 @@ use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
 use std::cell::Cell;
 
-pub const MINIMISERS: [Routine; 2] = [Routine::Kdf, Routine::Kzf];
+pub const MINIMISERS: [Routine; 4] = [Routine::Kdf, Routine::Kzf, Routine::Kyf, Routine::Jyf];
 
 /// Programs take an easy routine's 5 for success.
 pub fn claims_success(routine: Routine, ifail: i32) -> bool {
@@ -49,7 +49,6 @@ fn banana(a: Dual, b: Dual) -> Dual {
 }
 
 #[test]
-#[ignore = "pending"]
 fn rosenbrock_in_tiny_units() {
     let answer = [2f64.powi(-26), 2f64.powi(-20)];
     let objective = differentiated(|x| 2f64.powi(-53) * banana(x[0] / answer[0], x[1] / answer[1]));
@@ -57,7 +56,6 @@ fn rosenbrock_in_tiny_units() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn rosenbrock_in_huge_units() {
     let answer = [3e12, 5e7];
     let objective = differentiated(|x| 1e25 * banana(x[0] / answer[0], x[1] / answer[1]));
@@ -66,7 +64,6 @@ fn rosenbrock_in_huge_units() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn xtol_is_met_in_a_flat_valley() {
     let answer = [0.0951, 1.0, 0.8607, 3.0, 1.5576, 5.0];
     let curve = |x: &[Dual], t: f64| sum(x.chunks(2).map(|pair| pair[0] * (-t * pair[1]).exp()));
@@ -101,7 +98,6 @@ fn a_redundant_parameter_stays_near_its_start() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_binding_stepmx_is_honoured_and_wastes_no_calls() {
     let bowl = differentiated(|x| (x[0] - 1.0).squared() + (x[1] - 1.0).squared());
     let far = Call { stepmx: 1.0, ..Call::new(&bowl, &[61.0, 1.0]) };
@@ -120,14 +116,12 @@ fn a_binding_stepmx_is_honoured_and_wastes_no_calls() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_funct_that_never_sets_fc_is_no_success() {
     let run = Call { sets_fc: false, ..Call::new(&rosenbrock, &[1.0, 1.0]) }.solve();
     assert_eq!(run.ifail, 3);
 }
 
 #[test]
-#[ignore = "pending"]
 fn the_factors_at_the_limit_are_of_the_hessian_at_x() {
     let run = Call { eta: 0.1, maxcal: 6, ..valley() }.run(Routine::Lbf);
     assert!(run.ifail == 2 && run.reports.last().unwrap().cond >= 1.0, "{:?}", run.out);
@@ -153,19 +147,16 @@ fn assert_found_from(start: f64, unit_pairs: &[[f64; 2]]) {
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_start_of_zero_says_nothing_of_size() {
     assert_found_from(0.0, &[[1.0, 1.0], [1e-9, 1e-9], [1e-12, 1e3], [1e8, 1e-6], [1e9, 1e9]]);
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_start_of_1e_minus_20_may_mean_zero() {
     assert_found_from(1e-20, &[[1.0, 1.0], [1e-6, 1e3], [1e-20, 1e-19]]);
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_narrow_feature_is_found_on_a_large_origin() {
     let (date, width) = (2459000.5, 0.05);
     let objective = differentiated(|x| {
@@ -180,7 +171,6 @@ fn a_narrow_feature_is_found_on_a_large_origin() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_variable_may_move_ten_orders_of_magnitude() {
     for (start, answer) in [(1.0, 1e-10), (1e-10, 1.0), (1e-5, 1e5), (1e4, 1e-6)] {
         let objective = differentiated(|x| {
@@ -336,7 +326,6 @@ fn assert_success_means_a_minimum(routine: Routine, tolerance: f64) {
 }
 
 #[test]
-#[ignore = "pending"]
 fn in_any_units_e04kdf_claims_success_only_at_a_minimum() {
     assert_success_means_a_minimum(Routine::Kdf, 1e-8);
 }
@@ -345,4 +334,10 @@ fn in_any_units_e04kdf_claims_success_only_at_a_minimum() {
 #[ignore = "pending"]
 fn in_any_units_e04kzf_claims_success_only_at_a_minimum() {
     assert_success_means_a_minimum(Routine::Kzf, 1e-8);
+}
+
+#[test]
+#[ignore = "pending"]
+fn in_any_units_e04jyf_claims_success_only_at_a_minimum() {
+    assert_success_means_a_minimum(Routine::Jyf, 1e-6);
 }
