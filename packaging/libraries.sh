@@ -41,8 +41,8 @@ shared() {
     case $system in
         windows)
             { echo EXPORTS && cat "$work/exports"; } >"$work/exports.def"
-            set -- -shared "$work/exports.def" -static-libgcc -Wl,--gc-sections \
-                -Wl,--out-implib,"$folder/lib$name.dll.a" "$@"
+            set -- -shared $(sed 's/^/-Wl,-u,/' "$work/exports") "$work/exports.def" -static \
+                -Wl,--gc-sections -Wl,--out-implib,"$folder/lib$name.dll.a" "$@"
             ;;
         macos)
             sed 's/^/_/' "$work/exports" >"$work/symbols"

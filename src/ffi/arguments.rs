@@ -29,7 +29,8 @@ impl fmt::Display for Invalid {
             Invalid::Null(name) => write!(out, "{name} is a null pointer, but it must be supplied"),
             Invalid::Missing(routine) => write!(
                 out,
-                "no subroutine {routine} was found, but the program must supply one, outside any module. If it is in a library, give the linker its object file"
+                "no subroutine {routine} was found, but the program must supply one, outside any module{}. If it is in a library, give the linker its object file",
+                if cfg!(windows) { ", and export it if it uses the DLL" } else { "" }
             ),
             Invalid::Integer { name, value, rule } => {
                 write!(out, "{name} = {value}, but it must be {rule}")

@@ -33,37 +33,27 @@ enum { HAS_STATUS = 1 << 5, HAS_IO_LENGTH = 1 << 11, HAS_FORMAT = 1 << 12 };
 typedef void step(union statement *statement);
 typedef void transfer(union statement *statement, const char *text, size_t length);
 
-/* One object file of libgfortran holds all five, and even a static link always has that one. */
 struct runtime {
     step *inquire_length, *begin_write, *end_write, *end_read;
     transfer *transfer_text;
 };
 
-static int is_whole(const struct runtime *runtime) {
-    return runtime->inquire_length && runtime->begin_write && runtime->end_write &&
-           runtime->end_read && runtime->transfer_text;
-}
+/* One object file of libgfortran holds all five, and even a static link always has that one. */
+WEAK void _gfortran_st_iolength(void), _gfortran_st_write(void), _gfortran_st_write_done(void),
+    _gfortran_st_read_done(void), _gfortran_transfer_character(void);
+static const struct reference entry_points[] = {
+    REFERENCE(_gfortran_st_iolength),  REFERENCE(_gfortran_st_write),
+    REFERENCE(_gfortran_st_write_done), REFERENCE(_gfortran_st_read_done),
+    REFERENCE(_gfortran_transfer_character),
+};
 
-#if HAS_WEAK_REFERENCES
-WEAK step _gfortran_st_iolength, _gfortran_st_write, _gfortran_st_write_done, _gfortran_st_read_done;
-WEAK transfer _gfortran_transfer_character;
-#endif
-
-#define RUNTIME(find) \
-    (struct runtime) { \
-        (step *)find(_gfortran_st_iolength), (step *)find(_gfortran_st_write), \
-        (step *)find(_gfortran_st_write_done), (step *)find(_gfortran_st_read_done), \
-        (transfer *)find(_gfortran_transfer_character) \
-    }
-#define BY_LINKER(name) name
-#define BY_LOADER(name) boxnewton_find_in_fortran_runtime(#name)
-
-static struct runtime find_runtime(void) {
-#if HAS_WEAK_REFERENCES
-    const struct runtime linked = RUNTIME(BY_LINKER);
-    if (is_whole(&linked)) return linked;
-#endif
-    return RUNTIME(BY_LOADER);
+static int find_runtime(struct runtime *runtime) {
+    routine found[sizeof entry_points / sizeof *entry_points];
+    for (size_t i = 0; i < sizeof found / sizeof *found; i++)
+        if (!(found[i] = boxnewton_resolve(&entry_points[i]))) return 0;
+    *runtime = (struct runtime){(step *)found[0], (step *)found[1], (step *)found[2],
+                                (step *)found[3], (transfer *)found[4]};
+    return 1;
 }
 
 /* INQUIRE (IOLENGTH=) touches no unit, and shows the layout by where it finds its result. */
@@ -78,8 +68,8 @@ static int has_wide_lengths(const struct runtime *runtime) {
 }
 
 static int write_on_unit(int32_t unit, const char *text, size_t length) {
-    const struct runtime runtime = find_runtime();
-    if (!is_whole(&runtime)) return 0;
+    struct runtime runtime;
+    if (!find_runtime(&runtime)) return 0;
 
     int32_t status = 0;
     union statement statement = {.room = {0}};
@@ -117,6 +107,8 @@ static void write_on_standard_error(const char *text, size_t length) {
     memcpy(line, text, length);
     line[length] = '\n';
     fwrite(line, 1, length + 1, stderr);
+    /* Windows buffers even standard error, unless it is a console. */
+    fflush(stderr);
 }
 
 /* Standard error stands in if the program has no Fortran runtime, or if that refuses the WRITE. */

@@ -9,7 +9,7 @@ use std::sync::Mutex;
 
 unsafe extern "C" {
     fn boxnewton_write_record(unit: i64, text: *const u8, length: usize);
-    fn boxnewton_find_in_program(name: *const c_char) -> *const c_void;
+    fn boxnewton_search(name: *const c_char) -> *const c_void;
 }
 
 /// A unit number that a program can read and set.
@@ -56,7 +56,7 @@ pub fn write_record(unit: Integer, text: &[u8]) {
 /// `Routine` is a function pointer, of the type that a routine of that name has.
 unsafe fn replaceable<Routine>(names: [&CStr; 2], ours: Routine) -> Routine {
     // SAFETY: each name ends in a null.
-    let found = names.map(|name| unsafe { boxnewton_find_in_program(name.as_ptr()) });
+    let found = names.map(|name| unsafe { boxnewton_search(name.as_ptr()) });
     match found.iter().find(|address| !address.is_null()) {
         // SAFETY: by this function's contract.
         Some(address) => unsafe { std::mem::transmute_copy(address) },
