@@ -107,6 +107,16 @@ examples() {
     gives_the_answer run
 }
 
+# The values are those of SciPy's curve_fit on the same data, in nanometres.
+spectral_line() {
+    fc -fsyntax-only "$root/include/nag_library.f90"
+    fc "$root/examples/spectral_line.f90" "${link[@]}"
+    run >printed
+    grep -q '^height  *1.20642E-16 +- 1.7E-18' printed
+    grep -q '^centre  *6.56276E-07 +- 3.8E-12' printed
+    grep -q '^continuum  *1.91758E-17 +- 8.0E-19' printed
+}
+
 # The two programs of the E04KDF document are not ours, so they are not held to our warnings.
 manual_example() {
     "${FC:-gfortran}" "${width[@]}" "$manual/e04kdfe.f" "${link[@]}"
@@ -150,6 +160,7 @@ portable_programs() {
     message_programs "$1"
     check "$1: messages.c" c_messages
     check "$1: examples" examples
+    check "$1: the spectral line" spectral_line
     if [ -e "$manual/e04kdfe.f" ]; then
         check "$1: the manual's example, unchanged" manual_example
         check "$1: the manual's wrapper, unchanged" manual_wrapper
