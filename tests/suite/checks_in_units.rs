@@ -3,11 +3,9 @@
 use crate::disguise::{Flaw, Units, units};
 use crate::harness::{Call, Hessian, Objective, Routine};
 use crate::objectives::{dot, of, rosenbrock, separable};
-use crate::properties::config;
+use crate::sampling::assert_nearly_always;
 use proptest::collection::vec;
 use proptest::prelude::*;
-use proptest::strategy::ValueTree;
-use proptest::test_runner::TestRunner;
 
 /// A sum of functions of `row · t`, each given with its first two derivatives.
 #[derive(Clone, Debug)]
@@ -78,27 +76,6 @@ enum Mistake {
 fn mistake() -> impl Strategy<Value = Mistake> {
     let factor = proptest::sample::select(&[-1.0, 0.0, 0.5, 2.0, 1.2, 1e3, 1e-3][..]);
     prop_oneof![3 => factor.prop_map(Mistake::Factor), 1 => Just(Mistake::Index), 1 => Just(Mistake::Omission)]
-}
-
-/// Tries seeded cases, of which at most the share `excused` may go wrong. `is_right` gives `None`
-/// for a case that does not apply.
-fn assert_nearly_always<S: Strategy>(
-    excused: f64,
-    strategy: S,
-    is_right: impl Fn(&S::Value) -> Option<bool>,
-) {
-    let mut runner = TestRunner::new(config(2000));
-    let (wanted, mut tried, mut wrong) = (runner.config().cases, 0, Vec::new());
-    while tried < wanted {
-        let case = strategy.new_tree(&mut runner).unwrap().current();
-        let Some(is_right) = is_right(&case) else { continue };
-        tried += 1;
-        wrong.extend((!is_right).then(|| format!("{case:?}")));
-    }
-    wrong.sort_by_key(String::len);
-    let (count, simplest) = (wrong.len(), wrong[..wrong.len().min(5)].join("\n"));
-    println!("{count} of {tried} went wrong, among them:\n{simplest}");
-    assert!(count as f64 <= excused * f64::from(tried));
 }
 
 /// Whether E04HCF, and E04KZF within bounds, refuse the gradient.

@@ -54,6 +54,11 @@ impl Units {
         self.axes.iter().map(|axis| axis.origin).collect()
     }
 
+    /// A STEPMX that holds no variable back.
+    pub fn long_step(&self) -> f64 {
+        self.axes.iter().fold(1e5, |step, axis| f64::max(step, 1e2 * axis.unit))
+    }
+
     pub fn tidy(&self, x: &[f64]) -> Vec<f64> {
         self.axes.iter().zip(x).map(|(axis, &x)| axis.tidy(x)).collect()
     }

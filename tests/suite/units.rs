@@ -270,7 +270,7 @@ impl Landscape {
             let bound = |(axis, term): (&Axis, &Term)| axis.origin + term.room[k] * axis.unit;
             self.units.axes.iter().zip(&self.terms).map(bound).collect()
         };
-        let stepmx = self.units.axes.iter().fold(1e5, |step, axis| f64::max(step, 1e2 * axis.unit));
+        let stepmx = self.units.long_step();
         let call = Call { stepmx, ..Call::new(&objective, &self.units.start()) };
         let run = call.within(&side(0), &side(1)).run(routine);
         prop_assert!(run.stayed_in_bounds(), "{}", story(routine, &run));
