@@ -55,7 +55,7 @@ impl NaturalLdl {
         Ok(Some(Self { factors, pivots, definite, u: Vec::new(), p: Vec::new(), b: Vec::new() }))
     }
 
-    /// `None` unless a few hubs are all that fills L in, and H is definite.
+    /// `None` unless a few hubs are all that fills L in, and S took all the E that H needs.
     fn round_hubs(matrix: &SparseSymmetric) -> Result<Option<Self>, OutOfMemory> {
         let n = matrix.order();
         let is_hub = |j: usize| matrix.span(j).len() > n / 4;
@@ -87,13 +87,15 @@ impl NaturalLdl {
                 .zip(middle.chunks(rank))
                 .for_each(|(sum, line)| *sum = dot(line, &row));
             *pivot += dot(&product, &row);
-            whole.definite &= is_safely_positive(*pivot, matrix.diagonal(j));
+            if !is_safely_positive(*pivot, matrix.diagonal(j)) {
+                return Ok(None);
+            }
             for (k, line) in middle.chunks_mut(rank).enumerate() {
                 whole.b[k * n + j] = product[k] / *pivot;
                 add_scaled(line, -whole.b[k * n + j], &product);
             }
         }
-        Ok(Some(whole).filter(|whole| whole.definite))
+        Ok(Some(whole))
     }
 
     /// Writes the strict lower triangle of L row by row, zeros included.
@@ -140,27 +142,23 @@ fn leading_zeros(values: &[f64]) -> usize {
 
 #[cfg(test)]
 mod tests {
-    use super::super::dense_ldl::DenseLdl;
     use super::super::sparse::samples::{from_pairs, grid, scattered};
-    use super::super::symmetric::Symmetric;
     use super::*;
 
-    /// The largest difference from the dense kernel's L and D.
-    fn discrepancy(matrix: &SparseSymmetric, factors: &NaturalLdl) -> f64 {
-        let n = matrix.order();
-        let (mut full, mut dense) = (Symmetric::reserve(n).unwrap(), DenseLdl::reserve(n).unwrap());
-        full.activate();
-        (0..n).for_each(|j| matrix.column(j).for_each(|(i, value)| *full.entry(i, j) = value));
-        assert_eq!(dense.factorise_modified(&full, &(0..n).collect::<Vec<_>>()), factors.definite);
-        let mut rows = [vec![1.0; strict_triangle(n)], vec![2.0; strict_triangle(n)]];
-        dense.write_rows(&mut rows[0]);
-        factors.write_rows(&mut rows[1]);
-        let pairs = rows[0].iter().zip(&rows[1]).chain(dense.pivots().iter().zip(&factors.pivots));
-        pairs.map(|(a, b)| (a - b).abs() / (1.0 + a.abs())).max_by(f64::total_cmp).unwrap()
+    /// The diagonal of LDLᵀ - H, having checked that the rest of it is zero.
+    fn modification(matrix: &SparseSymmetric, factors: &NaturalLdl) -> Vec<f64> {
+        let (n, d) = (matrix.order(), &factors.pivots);
+        let mut rows = vec![1.0; strict_triangle(n)];
+        factors.write_rows(&mut rows);
+        let l = |i: usize, k: usize| if i == k { 1.0 } else { rows[strict_triangle(i) + k] };
+        let h = |i, j| matrix.column(j).find(|entry| entry.0 == i).map_or(0.0, |entry| entry.1);
+        let error = |i, j| (0..=j).map(|k| l(i, k) * d[k] * l(j, k)).sum::<f64>() - h(i, j);
+        assert!((0..n).all(|i| d[i] > 0.0 && (0..i).all(|j| error(i, j).abs() < 1e-10)));
+        (0..n).map(|j| error(j, j)).collect()
     }
 
     #[test]
-    fn the_factors_are_the_dense_kernel_s_whether_definite_or_modified() {
+    fn e_is_zero_for_a_definite_matrix_and_otherwise_diagonal_and_not_negative() {
         let spokes = |hub| (0..200).map(move |j| (hub, j));
         let band = (3..200).map(|j| (j - 3, j));
         let hubs = from_pairs(200, band.chain(spokes(0)).chain(spokes(57)).chain(spokes(199)));
@@ -169,12 +167,14 @@ mod tests {
         {
             let factors = NaturalLdl::new(&matrix).unwrap();
             assert!(factors.definite && factors.u.len() == rank * matrix.order());
-            assert!(discrepancy(&matrix, &factors) < 1e-12);
+            assert!(modification(&matrix, &factors).iter().all(|e| e.abs() < 1e-10));
 
             let position = matrix.span(30).find(|&position| matrix.rows[position] == 30).unwrap();
             matrix.values[position] = -1.0;
             let factors = NaturalLdl::new(&matrix).unwrap();
-            assert!(!factors.definite && discrepancy(&matrix, &factors) < 1e-9);
+            let modification = modification(&matrix, &factors);
+            assert!(!factors.definite && modification[30] > 1.0);
+            assert!(modification.iter().all(|e| (-1e-10..1e4).contains(e)));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The step to the model's minimum within the box, or near it, by projected searches on the model
 //! (Moré and Toraldo, 1991). That costs no evaluations, and fixes and releases any number of
-//! variables at once.
+//! variables at once. A sparse model is relaxed between searches, which saves factorisations.
 
 use super::newton_step;
 use crate::engine::evaluator::Point;
@@ -56,25 +56,32 @@ impl BoxStep {
             let Some(bent) = self.search_model(vector, model, point, bounds, &mut value) else {
                 break;
             };
-            let status = |j: usize| Status::of(vector[j], room(j).0, room(j).1);
-            // Fix variables until a step fits in the box, and only then release any.
-            if bent {
-                let is_blocked = |j: usize| {
-                    status(j).multiplier(self.newton[j]).is_some_and(|inward| inward <= 0.0)
-                };
-                self.face.retain(|&j| !is_blocked(j));
+            let is_same =
+                descending(vector, &self.residual, model, room).eq(self.face.iter().copied());
+            if !bent && is_same {
+                break;
             }
-            if !bent || self.face.is_empty() {
-                let descending = (0..point.x.len())
-                    .filter(|&j| model.known[j] && status(j).can_descend(self.residual[j]));
-                if descending.clone().eq(self.face.iter().copied()) {
-                    break;
-                }
+            self.candidate.copy_from_slice(vector);
+            let is_relaxed = model.relax(vector, &mut self.residual, room);
+            // Otherwise fix variables until a step fits in the box, and only then release any.
+            if bent && !is_relaxed {
+                self.face.retain(|&j| {
+                    let status = Status::of(vector[j], room(j).0, room(j).1);
+                    !status.multiplier(self.newton[j]).is_some_and(|inward| inward <= 0.0)
+                });
+            }
+            if !bent || is_relaxed || self.face.is_empty() {
                 self.face.clear();
-                self.face.extend(descending);
+                self.face.extend(descending(vector, &self.residual, model, room));
             }
             if !model.factorise(&self.face, model.shift()) {
+                // Where the model is not convex, relaxation may have run away.
+                std::mem::swap(vector, &mut self.candidate);
                 break;
+            }
+            if is_relaxed {
+                let moved = (0..vector.len()).filter(|&j| vector[j] != 0.0);
+                value = moved.map(|j| 0.5 * vector[j] * (point.g[j] + self.residual[j])).sum();
             }
             newton_step(&mut self.newton, model, &self.residual, &self.face);
         }
@@ -130,4 +137,16 @@ impl BoxStep {
         self.residual.iter_mut().zip(&point.g).for_each(|(residual, g)| *residual += g);
         Some(true)
     }
+}
+
+/// The variables that the model, with the gradient `residual`, would move from the end of `step`.
+fn descending(
+    step: &[f64],
+    residual: &[f64],
+    model: &Model,
+    room: impl Fn(usize) -> (f64, f64),
+) -> impl Iterator<Item = usize> {
+    (0..step.len()).filter(move |&j| {
+        model.known[j] && Status::of(step[j], room(j).0, room(j).1).can_descend(residual[j])
+    })
 }

@@ -1,5 +1,6 @@
 //! The Hessian of the quadratic model, dense or sparse, and the factors of part of it.
 
+mod relax;
 mod shift;
 
 use super::OutOfMemory;
