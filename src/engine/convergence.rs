@@ -8,6 +8,8 @@ use super::position::Position;
 use super::{CBRT_EPS, EPS, SQRT_EPS};
 use crate::linalg::vector::{norm, norm_of};
 
+const DEFAULT_TOLERANCE: f64 = 10.0 * SQRT_EPS;
+
 /// A step in the caller's units, and as the largest fraction of its size that a variable moves.
 #[derive(Clone, Copy, Default)]
 pub struct Length {
@@ -24,7 +26,6 @@ impl Length {
 #[derive(Clone, Copy, Default)]
 pub struct Tests {
     x_tolerance: f64,
-    is_default: bool,
     has_gradient: bool,
     f: f64,
     f_size: f64,
@@ -46,9 +47,8 @@ pub struct Tests {
 
 impl Tests {
     pub fn new(x_tolerance: f64, has_gradient: bool) -> Self {
-        let is_default = x_tolerance < EPS;
-        let x_tolerance = if is_default { 10.0 * SQRT_EPS } else { x_tolerance };
-        Self { x_tolerance, is_default, has_gradient, ..Self::default() }
+        let x_tolerance = if x_tolerance < EPS { DEFAULT_TOLERANCE } else { x_tolerance };
+        Self { x_tolerance, has_gradient, ..Self::default() }
     }
 
     /// Takes the figures of the position.
@@ -140,7 +140,7 @@ impl Tests {
 
     /// Whether a singular minimum may end by B4, before x is known to the tolerance.
     pub fn allow_creeping(&self) -> bool {
-        self.is_default
+        self.x_tolerance == DEFAULT_TOLERANCE
     }
 
     /// Whether the gradient is small with no help from a constant in F.

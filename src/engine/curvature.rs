@@ -126,16 +126,20 @@ impl Curvature {
         Ok(())
     }
 
-    /// For an objective that has no gradient of its own. F has just changed by `change`.
+    /// For an objective that has no gradient of its own. F has just changed by `change`, if the last
+    /// intervals are any guide.
     pub fn difference_gradient(
         &mut self,
         evaluator: &mut Evaluator,
         point: &mut Point,
-        gauges: &Gauges,
-        change: f64,
+        gauges: &mut Gauges,
+        change: Option<f64>,
     ) -> Result<(), Stop> {
         let Some(sampler) = &mut self.hessian.sampler else { return Ok(()) };
-        sampler.gradient(&mut self.model, evaluator, point, gauges, change)
+        match change {
+            Some(change) => sampler.gradient(&mut self.model, evaluator, point, gauges, change),
+            None => sampler.begin(evaluator, point, gauges),
+        }
     }
 
     /// Whether to pay for a fresh Hessian now.
@@ -217,7 +221,9 @@ impl Curvature {
         wanted: &[usize],
         gauges: &mut Gauges,
     ) -> Result<(), Stop> {
-        let central = std::mem::replace(&mut self.age, Age::Expired) == Age::TooRough;
+        let central = std::mem::replace(&mut self.age, Age::Expired) == Age::TooRough
+            || (knob!("STICKY", 1.0) > 0.0
+                && (point.f - self.refined_at).abs() <= 1e-9 * gauges.scale.f_size(point.f));
         self.opening = None;
         self.hessian.refresh(&mut self.model, evaluator, point, wanted, gauges, central)?;
         self.age = Age::Current;

@@ -85,22 +85,17 @@ impl Descent {
         if walk.iteration == 0 && age.is_fresh() && walk.curvature.is_definite() {
             self.radius *= knob!("RDEF", 10.0);
         }
-        let slope_reduction = if walk.curvature.is_opening() {
-            slope_reduction.max(knob!("OETA", 0.9))
-        } else if !age.is_fresh() {
-            slope_reduction.max(knob!("SETA", 0.0))
-        } else {
-            slope_reduction
-        };
+        // With many variables an exact search is asked for to save Hessians, and the opening has none.
+        let is_lax = walk.curvature.is_opening() && walk.direction.vector.len() >= 10;
+        let slope_reduction = slope_reduction.max(if is_lax { knob!("OETA", 0.5) } else { 0.0 });
         if self.idle_steps < MOST_IDLE_STEPS && self.step(walk, slope_reduction, self.max_step)? {
             return Ok(());
         }
         walk.position.stay(self.line_search.was_blocked);
-        let is_puzzling =
-            self.discord() > 0.0 && !walk.gauges.noise.is_known_at(walk.position.point().f);
+        let is_puzzling = self.discord() > 0.0 && !walk.gauges.knows_noise(walk.position.point().f);
         if is_puzzling && walk.measure_noise()? {
             self.resume();
-        } else if age == Age::Current {
+        } else if age == Age::Current || (age.is_fresh() && self.idle_steps >= MOST_IDLE_STEPS) {
             self.stalled = walk.evaluator.evaluations_left() > 0;
         } else {
             // The model may be to blame, so a fresh one gets at least one step.

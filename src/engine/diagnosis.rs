@@ -1,5 +1,6 @@
 //! What can be said of a run that did not end in plain success.
 
+use super::escape::Flatness;
 use super::verdict::Evidence;
 
 /// How likely it is that a point which failed the tests for a minimum is one all the same.
@@ -26,6 +27,8 @@ pub struct Diagnosis {
     pub obstacle: Obstacle,
     pub confidence: Option<Confidence>,
     pub flat_variables: Vec<usize>,
+    /// Whether the least curvature stands clear of the Hessian's own error.
+    pub is_resolved: bool,
     pub was_held_back: bool,
     pub runaway: Option<usize>,
 }
@@ -41,7 +44,13 @@ pub fn assess(evidence: &Evidence, discord: f64, plateau: bool) -> (Obstacle, Op
     let Evidence { tests, length, gain, .. } = *evidence;
     let noise = (tests.most_noise() + 10.0 * discord).min(MOST_NOISE * tests.f_level());
     let is_hidden = gain <= noise + IMMATERIAL * tests.f_level() && tests.gradient_is_modest();
-    let is_curved = evidence.is_definite && !evidence.is_level && !plateau;
+    if evidence.flatness == Flatness::Overstated {
+        return (Obstacle::Slope, None);
+    }
+    if plateau && tests.gradient_is_small() {
+        return (Obstacle::Flat, None);
+    }
+    let is_curved = evidence.is_definite && evidence.is_curved() && !plateau;
     let confidence = if is_hidden && !plateau && (is_curved || tests.gradient_is_small()) {
         Some(Confidence::Probable)
     } else if tests.gradient_is_small() {

@@ -17,6 +17,15 @@ pub struct News {
 }
 
 impl Gauges {
+    /// Whether F has changed so little since the noise was measured that it need not be again.
+    #[inline]
+    pub fn knows_noise(&self, f: f64) -> bool {
+        let is_near = |then: f64| {
+            (f - then).abs() <= (0.9 * then.abs()).min(knob!("NFALL", 1e-2) * self.scale.fall(f))
+        };
+        self.noise.measured_at().is_some_and(is_near)
+    }
+
     /// Measures the noise as the variables `moving` change.
     pub fn measure_noise(
         &mut self,

@@ -1,32 +1,33 @@
-//! The error in F and its gradient, measured from a table of differences along a short line
-//! (Moré and Wild, 2011). Until something looks wrong, it is taken to be rounding error.
+//! The error in F and its gradient, measured from differences along a short line (Moré and Wild,
+//! 2011). Until something looks wrong, it is taken to be rounding error.
 
 use super::evaluator::{Evaluator, Point, Stop};
 use super::random::Random;
 use super::scale::Scale;
 use super::{EPS, OutOfMemory};
 use crate::linalg::memory::{filled, zeros};
+use crate::linalg::vector::norm_of;
 
-/// The table's spacing, in spans. A smooth function's third differences vanish at this spacing,
-/// and yet it is several steps of a variable that is held in single precision.
-const SPACING: f64 = 1e-6;
+/// The line's length, in spans. A smooth function's third differences vanish on it, and yet it is
+/// many steps of a variable that is held in single precision.
+const LENGTH: f64 = 5e-6;
+/// The factor by which a line that proves too short or too long is changed.
+const STRETCH: f64 = 100.0;
+const MOST_TABLES: usize = 4;
+/// Where the points lie. Even spacing can fall into step with a pattern of rounding, and hide it.
+const NODES: [f64; 7] = [0.0, 19.0, 47.0, 71.0, 100.0, 129.0, 151.0];
 /// A larger relative error is a sign of a kink or a wrong size, and not of noise.
 const MOST_RELATIVE: f64 = 1e-3;
-/// The weights of a third difference, scaled to leave the deviation of independent errors as it is.
-const THIRD: [f64; 4] = [-0.2236, 0.6708, -0.6708, 0.2236];
 
+#[derive(Default)]
 pub struct Noise {
     /// F where the last measurement was made, and its error there.
     measured: Option<(f64, f64)>,
-    /// The error of each gradient component, over the size of its terms. Empty until measured.
-    gradient: Vec<f64>,
+    /// The error of each slope, over the slope and its change across a span. Empty until measured.
+    slopes: Vec<f64>,
 }
 
 impl Noise {
-    pub fn new() -> Self {
-        Self { measured: None, gradient: Vec::new() }
-    }
-
     /// The measured error in F when its value is `f`. It is taken to shrink as F does.
     #[inline]
     pub fn in_value(&self, f: f64) -> f64 {
@@ -40,20 +41,17 @@ impl Noise {
     /// The relative error of gradient component `j`.
     #[inline]
     pub fn in_slope(&self, j: usize) -> f64 {
-        self.gradient.get(j).copied().unwrap_or(EPS)
+        self.slopes.get(j).copied().unwrap_or(EPS)
     }
 
-    pub fn was_measured(&self) -> bool {
-        self.measured.is_some()
-    }
-
-    /// Whether another measurement would tell nothing new.
+    /// F where the last measurement was made.
     #[inline]
-    pub fn is_known_at(&self, f: f64) -> bool {
-        self.measured.is_some_and(|(then, _)| (f - then).abs() <= knob!("NKNOWN", 0.9) * then.abs())
+    pub fn measured_at(&self) -> Option<f64> {
+        self.measured.map(|(f, _)| f)
     }
 
-    /// Measures the errors near `point`, if there are evaluations to spare.
+    /// Measures the errors near `point` as the variables `moving` change, if there are
+    /// evaluations to spare.
     pub fn measure(
         &mut self,
         evaluator: &mut Evaluator,
@@ -62,97 +60,107 @@ impl Noise {
         scale: &Scale,
     ) -> Result<(), Stop> {
         self.measured = Some((point.f, self.in_value(point.f)));
-        let mut table = Table::new(point.x.len())?;
-        for spacing in [SPACING, 100.0 * SPACING] {
-            if evaluator.evaluations_left() < 2 * Table::rows(evaluator) {
+        let mut table = Table::new(point.x.len(), evaluator.has_gradient)?;
+        let (mut length, mut longer) = (LENGTH, None::<f64>);
+        for _ in 0..MOST_TABLES {
+            if evaluator.evaluations_left() < 2 * table.nodes.len() {
                 break;
             }
-            table.lay_out(evaluator, point, moving, scale, spacing);
+            table.lay_out(evaluator, point, moving, scale, length);
             if !table.fill(evaluator, point)? {
                 break;
             }
-            let mut error = table.value_error();
+            let (mut error, mut is_too_short) = (table.value_error(), table.is_stuck());
+            if longer.is_some_and(|longer| is_too_short || error > longer / 30.0) {
+                break;
+            }
             if evaluator.has_gradient {
-                self.read_slopes(&mut table, point, moving, scale, spacing)?;
-                // An F that never changed is rounded too coarsely to show its error.
-                if table.values.iter().take(Table::rows(evaluator) + 1).all(|&f| f == point.f) {
-                    error = table.typical * point.f.abs();
-                }
+                let typical = self.read_slopes(&table, point, moving, scale, length)?;
+                // An F that does not change is rounded too coarsely to show its error.
+                error = error.max(if is_too_short { typical * point.f.abs() } else { 0.0 });
+                is_too_short = table.trial.g == point.g || typical > 0.03 * length;
             }
             self.measured = Some((point.f, error));
             debug!(
-                "noise f={:e} err={:e} g={:?} changed={}",
+                "noise f={:e} len={length:e} err={:e} g={:?}",
                 point.f,
                 error,
-                &self.gradient[..self.gradient.len().min(6)],
-                table.has_changed
+                &self.slopes[..self.slopes.len().min(6)]
             );
-            if table.has_changed {
+            // With no slopes to vouch for the spans, what looks like noise may be a narrow feature.
+            let may_be_smooth = !evaluator.has_gradient && error > 1e-11 * scale.f_size(point.f);
+            if is_too_short && length == LENGTH {
+                length *= STRETCH;
+            } else if may_be_smooth && length <= LENGTH {
+                (length, longer) = (length / STRETCH, Some(error));
+            } else {
                 break;
             }
         }
         Ok(())
     }
 
+    /// Returns the geometric mean of the errors.
     fn read_slopes(
         &mut self,
-        table: &mut Table,
+        table: &Table,
         point: &Point,
-        moving: &[usize],
-        scale: &Scale,
-        spacing: f64,
-    ) -> Result<(), OutOfMemory> {
-        if self.gradient.is_empty() {
-            self.gradient = filled(point.x.len(), EPS)?;
+        moving: &[usize], scale: &Scale, length: f64) -> Result<f64, OutOfMemory> {
+        if self.slopes.is_empty() {
+            self.slopes = filled(point.x.len(), EPS)?;
         }
         let (mut logarithms, mut count) = (0.0, 0);
         for &j in moving {
-            let bend = scale.curvature(j) * scale.size(j, point.x[j]);
-            let seen = (table.trial.g[j] - point.g[j]).abs() / (4.0 * spacing);
-            let terms = point.g[j].abs() + if bend > 0.0 { bend } else { seen };
+            let terms = point.g[j].abs() + (table.trial.g[j] - point.g[j]).abs() / length;
             let relative = table.slope_errors[j].abs() / terms;
-            self.gradient[j] = if relative < MOST_RELATIVE { relative } else { 0.0 };
-            if self.gradient[j] > 0.0 {
+            self.slopes[j] = if relative < MOST_RELATIVE { relative } else { 0.0 };
+            if self.slopes[j] > 0.0 {
                 (logarithms, count) = (logarithms + relative.ln(), count + 1);
+                // A variable that moves its own slope less than the others do needs a longer interval.
+                let own = scale.curvature(j) * scale.size(j, point.x[j]);
+                if own > 0.0 && knob!("NOWN", 1.0) > 0.0 {
+                    let against_own = table.slope_errors[j].abs() / (point.g[j].abs() + own);
+                    self.slopes[j] = against_own.min(1e-4).max(relative);
+                }
             }
         }
         // One difference can be small by luck, so no component is taken to be better than most.
-        table.typical =
-            if count > 0 { (logarithms / f64::from(count)).exp().max(EPS) } else { EPS };
-        self.gradient.iter_mut().for_each(|relative| *relative = relative.max(table.typical));
-        Ok(())
+        let typical = if count > 0 { (logarithms / f64::from(count)).exp().max(EPS) } else { EPS };
+        self.slopes.iter_mut().for_each(|relative| *relative = relative.max(typical));
+        Ok(typical)
     }
 }
 
-/// Values and gradients at equal steps from a point.
+/// Values and gradients along a line from a point.
 struct Table {
+    nodes: &'static [f64],
     steps: Vec<f64>,
     trial: Point,
-    /// The first is the point's own.
-    values: [f64; 8],
-    length: usize,
+    values: [f64; NODES.len()],
     /// The third difference of each gradient component. It leaves the point itself out, since a
     /// run that stalls at a kink stands on it.
     slope_errors: Vec<f64>,
-    typical: f64,
-    has_changed: bool,
+}
+
+/// The weights of a third divided difference, scaled so that independent errors keep their deviation.
+fn weights(nodes: &[f64]) -> [f64; 4] {
+    let weight =
+        |k: usize| (0..4).filter(|&i| i != k).map(|i| nodes[k] - nodes[i]).product::<f64>().recip();
+    let length = norm_of((0..4).map(weight));
+    std::array::from_fn(|k| weight(k) / length)
 }
 
 impl Table {
-    fn new(n: usize) -> Result<Self, OutOfMemory> {
+    /// A gradient gives a difference for each component, so fewer points will do.
+    fn new(n: usize, has_gradient: bool) -> Result<Self, OutOfMemory> {
+        let nodes = if has_gradient { &NODES[..5] } else { &NODES };
         Ok(Self {
+            nodes,
             steps: zeros(n)?,
             trial: Point::zero(n)?,
-            values: [0.0; 8],
-            length: 0,
+            values: [0.0; NODES.len()],
             slope_errors: zeros(n)?,
-            typical: EPS,
-            has_changed: false,
         })
-    }
-
-    fn rows(evaluator: &Evaluator) -> usize {
-        if evaluator.has_gradient { THIRD.len() } else { 6 }
     }
 
     fn lay_out(
@@ -161,55 +169,57 @@ impl Table {
         point: &Point,
         moving: &[usize],
         scale: &Scale,
-        spacing: f64,
+        length: f64,
     ) {
-        let (mut random, rows) = (Random::default(), Self::rows(evaluator) as f64);
+        let (mut random, last) = (Random::default(), self.nodes[self.nodes.len() - 1]);
         let all_unknown = moving.iter().all(|&j| scale.is_unknown(j));
         for &j in moving.iter().filter(|&&j| all_unknown || !scale.is_unknown(j)) {
             let x = point.x[j];
-            let length = (rows * spacing * scale.span(j, x)).min(evaluator.longest_sounding);
-            let end = evaluator.bounds.neighbour(j, x, random.signed_weight() * length);
-            // A step that x can take exactly, so that the points are evenly spaced.
-            self.steps[j] = (x + (end - x) / (rows + 0.5)) - x;
+            let whole = (length * scale.span(j, x)).min(evaluator.longest_sounding);
+            let end = evaluator.bounds.neighbour(j, x, random.signed_weight() * whole);
+            // A step that x can take exactly, so that the points lie where they should.
+            self.steps[j] = (x + (end - x) / (1.1 * last)) - x;
         }
     }
 
-    /// Returns false if anything was not finite.
+    /// Returns false if F was not finite.
     fn fill(&mut self, evaluator: &mut Evaluator, point: &Point) -> Result<bool, Stop> {
-        (self.values[0], self.length, self.has_changed) =
-            (point.f, Self::rows(evaluator) + 1, true);
+        self.values[0] = point.f;
         self.slope_errors.fill(0.0);
-        let mut repeats = 0;
-        for row in 1..self.length {
+        let weights = weights(&self.nodes[1..]);
+        for (row, node) in self.nodes.iter().enumerate().skip(1) {
             for (j, x) in self.trial.x.iter_mut().enumerate() {
-                *x = evaluator.bounds.clamp(j, point.x[j] + row as f64 * self.steps[j]);
+                *x = evaluator.bounds.clamp(j, point.x[j] + node * self.steps[j]);
             }
             evaluator.evaluate(&mut self.trial)?;
+            self.values[row] = self.trial.f;
             if !self.trial.f.is_finite() {
                 return Ok(false);
             }
-            self.values[row] = self.trial.f;
-            let is_same = !evaluator.has_gradient || self.trial.g == point.g;
-            repeats += usize::from(is_same && self.trial.f == self.values[row - 1]);
-            if evaluator.has_gradient {
-                for (j, error) in self.slope_errors.iter_mut().enumerate() {
-                    *error += THIRD[row - 1] * (self.trial.g[j] - point.g[j]);
-                }
+            for (j, error) in
+                self.slope_errors.iter_mut().enumerate().filter(|_| evaluator.has_gradient)
+            {
+                *error += weights[row - 1] * (self.trial.g[j] - point.g[j]);
             }
         }
-        self.has_changed = 2 * repeats < self.length;
         Ok(true)
+    }
+
+    /// Whether most steps left F as it was.
+    fn is_stuck(&self) -> bool {
+        let repeats = self.values[..self.nodes.len()].windows(2).filter(|pair| pair[0] == pair[1]);
+        2 * repeats.count() >= self.nodes.len()
     }
 
     /// The root mean square of the third differences. The first is held to the order of the
     /// others, in case the point is on a kink.
     fn value_error(&self) -> f64 {
-        let third = |four: &[f64]| -> f64 {
-            (THIRD[3] * ((four[3] - four[0]) - 3.0 * (four[2] - four[1]))).abs()
+        let third = |first: usize| -> f64 {
+            let terms = weights(&self.nodes[first..]).into_iter().zip(&self.values[first..]);
+            terms.map(|(weight, value)| weight * (value - self.values[0])).sum()
         };
-        let values = &self.values[..self.length];
-        let others = crate::linalg::vector::norm_of(values[1..].windows(4).map(third));
-        let first = third(&values[..4]).min(8.0 * others);
-        first.hypot(others) / ((self.length - 3) as f64).sqrt()
+        let count = self.nodes.len() - 3;
+        let others = norm_of((1..count).map(third));
+        third(0).abs().min(8.0 * others).hypot(others) / (count as f64).sqrt()
     }
 }

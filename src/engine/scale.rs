@@ -54,6 +54,8 @@ pub struct Scale {
     typical_change: f64,
     /// The same for the variable that changes it most.
     largest_change: f64,
+    /// The same over spans.
+    widest_change: f64,
     scratch: Vec<f64>,
 }
 
@@ -83,6 +85,7 @@ impl Scale {
             start_f: 0.0,
             typical_change: f64::INFINITY,
             largest_change: 0.0,
+            widest_change: 0.0,
             scratch: reserved(start.len())?,
         })
     }
@@ -165,7 +168,7 @@ impl Scale {
             self.variables[j].curvature = curvature;
             if curvature > 0.0 {
                 let (x, slope) = (point.x[j], point.g[j]);
-                let magnitude = x.abs().max(self.variables[j].unit);
+                let magnitude = x.abs().max(self.variables[j].unit).min(self.variables[j].ceiling);
                 self.scratch.push(curvature * magnitude * magnitude);
                 let size = self.size(j, x).max(x.abs());
                 self.largest_change = self.largest_change.max(curvature * size * size);
@@ -182,6 +185,14 @@ impl Scale {
             let is_wide = variable.finding.is_some_and(|finding| finding.is_wide);
             variable.learn(if is_wide { wide.max(f_size) } else { f_size }, point.g[j]);
         }
+        let change = |&j: &usize| self.curvature(j) * self.span(j, point.x[j]).powi(2);
+        self.widest_change = subset.iter().map(change).fold(0.0, f64::max);
+    }
+
+    /// The most that F changes by when one variable moves by its span.
+    #[inline]
+    pub fn widest_change(&self) -> f64 {
+        self.widest_change
     }
 
     /// Replaces the guess for variable `j`, once its reach can be trusted.
@@ -232,7 +243,7 @@ impl Scale {
     /// Near a minimum where F is zero every reach is tiny, so this asks the other variables too.
     #[inline]
     fn wide_f_size(&self, f: f64) -> f64 {
-        self.f_size(f).max(self.typical_change.min(self.largest_change))
+        self.f_size(f).max(self.typical_change.min(self.widest_change))
     }
 
     /// Raises the size of variable `j` to `size`, and leaves it open to further doubt.

@@ -6,7 +6,7 @@ use super::curvature::Curvature;
 use super::descent::Descent;
 use super::diagnosis::{Diagnosis, assess};
 use super::direction::Direction;
-use super::escape::Prober;
+use super::escape::{Flatness, Prober};
 use super::evaluator::{Evaluator, Point, Stop};
 use super::gauges::Gauges;
 use super::noise::Noise;
@@ -37,7 +37,7 @@ pub fn minimise<'a>(
     // A hair short, so that a step passes however its length is summed.
     let max_step = settings.max_step * (1.0 - (n + 8) as f64 * f64::EPSILON);
     let mut evaluator = Evaluator::new(objective, bounds, settings)?;
-    let mut gauges = Gauges { scale: Scale::new(&point.x, bounds)?, noise: Noise::new() };
+    let mut gauges = Gauges { scale: Scale::new(&point.x, bounds)?, noise: Noise::default() };
     let mut tests = Tests::new(settings.x_tolerance, evaluator.has_gradient);
     let mut curvature = Curvature::new(&mut evaluator, settings, policy)?;
     let mut moves = Moves {
@@ -167,7 +167,7 @@ impl Moves {
                     }
                     evidence = Evidence {
                         was_probed: true,
-                        is_level: self.prober.is_level(),
+                        flatness: self.prober.flatness(),
                         curves_up_from_bounds: evidence.curves_up_from_bounds,
                         ..self.evidence(walk)
                     };
@@ -198,23 +198,31 @@ impl Moves {
                 walk.tests,
                 &walk.gauges.scale,
             ),
-            knows_noise: walk.gauges.noise.is_known_at(point.f),
+            is_discordant: self.descent.discord() > 0.0,
+            knows_noise: walk.gauges.knows_noise(point.f),
             may_refine: walk.curvature.may_refine(walk.evaluator, point, walk.tests)
                 && walk.gauges.noise.in_value(point.f) <= 1e-12 * point.f.abs()
                 && (self.descent.discord() == 0.0 || knob!("REFD", 0.0) > 0.0)
                 && knob!("REFINE", 1.0) > 0.0,
             curves_up_from_bounds: None,
             was_probed: false,
-            is_level: false,
+            flatness: Flatness::Curved,
         }
     }
 
     fn diagnose(&self, walk: &Walk, ending: Ending) -> Diagnosis {
         let (point, scale, free) = (walk.position.point(), &walk.gauges.scale, walk.active.free());
-        let is_dead =
-            |j: usize| scale.is_dead(j, point, knob!("DEAD", 1e3) * walk.tests.most_noise());
-        let evidence = Evidence { is_level: self.prober.is_level(), ..self.evidence(walk) };
-        let plateau = free.iter().any(|&j| is_dead(j));
+        let is_dead = |j: usize| walk.is_dead(j);
+        let evidence = Evidence { flatness: self.prober.flatness(), ..self.evidence(walk) };
+        // A variable that F has never used is no sign of a plateau, if others have done their work.
+        let is_unused = |j: usize| {
+            walk.evaluator.has_gradient
+                && scale.fall(point.f) > 0.0
+                && point.g[j] == 0.0
+                && point.x[j] == scale.start(j)
+                && walk.curvature.hessian().peak_curvature(j) == 0.0
+        };
+        let plateau = free.iter().any(|&j| is_dead(j) && !is_unused(j));
         let (obstacle, confidence) = assess(&evidence, self.descent.discord(), plateau);
         let mut flat_variables = Vec::new();
         if matches!(ending, Ending::NoLowerPoint | Ending::DoubtfulMultipliers)
@@ -232,7 +240,7 @@ impl Moves {
                 || confidence != Some(super::Confidence::Probable));
         let runaway = (0..point.x.len()).find(has_run_away).filter(|_| may_run_away);
         debug!(
-            "end {ending:?} {obstacle:?} {confidence:?} gain={:e} len={:e} noise={:e} own_g={:e} fsize={:e} drowned={} hold={} plateau={plateau} level={} discord={:e}",
+            "end {ending:?} {obstacle:?} {confidence:?} gain={:e} len={:e} noise={:e} own_g={:e} fsize={:e} drowned={} hold={} plateau={plateau} level={:?} discord={:e}",
             evidence.gain,
             evidence.length.own,
             walk.tests.most_noise(),
@@ -240,13 +248,14 @@ impl Moves {
             scale.f_size(point.f),
             walk.tests.is_drowned,
             walk.tests.hold(),
-            evidence.is_level,
+            evidence.flatness,
             self.descent.discord()
         );
         Diagnosis {
             obstacle,
             confidence,
             flat_variables,
+            is_resolved: self.prober.flatness() == Flatness::Curved && !plateau,
             was_held_back: self.descent.was_held_back(),
             runaway,
         }

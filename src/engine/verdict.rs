@@ -2,6 +2,7 @@
 
 use super::Ending;
 use super::convergence::{Length, Tests};
+use super::escape::Flatness;
 
 /// Where steps shrink only linearly, the distance still to go is up to this many times the next.
 const STEPS_TO_COME: f64 = 10.0;
@@ -20,13 +21,14 @@ pub struct Evidence {
     pub has_stalled: bool,
     pub has_negative_multiplier: bool,
     pub has_doubtful_multiplier: bool,
+    /// Whether the last search found F at odds with its slopes.
+    pub is_discordant: bool,
     pub knows_noise: bool,
     pub may_refine: bool,
     /// `None` until it has been looked into.
     pub curves_up_from_bounds: Option<bool>,
     pub was_probed: bool,
-    /// Whether a probe found F level along the least curvature.
-    pub is_level: bool,
+    pub flatness: Flatness,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,10 +50,13 @@ pub fn judge(evidence: &Evidence) -> Verdict {
     if !(is_stationary || evidence.knows_noise || evidence.is_spent()) {
         return Verdict::NeedsNoise;
     }
-    let is_subspace_minimum = is_stationary && evidence.is_definite && !evidence.is_level;
+    let is_subspace_minimum = is_stationary && evidence.is_definite && evidence.is_curved();
     let certain = match evidence.curves_up_from_bounds {
         None if is_subspace_minimum => return Verdict::NeedsCurvatureAtBounds,
-        None => evidence.is_definite && evidence.knows_noise && evidence.is_spent(),
+        None => {
+            evidence.is_definite
+                && (evidence.is_discordant || (evidence.knows_noise && evidence.is_spent()))
+        }
         Some(known) => known,
     };
     if tests.gradient_is_modest() && !evidence.was_probed {
@@ -60,7 +65,7 @@ pub fn judge(evidence: &Evidence) -> Verdict {
     let in_doubt = !certain && evidence.has_doubtful_multiplier;
     if is_subspace_minimum {
         Verdict::End(if in_doubt { Ending::DoubtfulMultipliers } else { Ending::Minimum })
-    } else if evidence.may_refine && !evidence.is_level {
+    } else if evidence.may_refine && evidence.flatness != Flatness::Level {
         Verdict::NeedsFinerHessian
     } else if in_doubt && tests.gradient_is_small() {
         Verdict::End(Ending::DoubtfulMultipliers)
@@ -86,6 +91,11 @@ impl Evidence {
             && tests.hold()
             && (has_arrived || is_creeping)
             && !self.has_negative_multiplier
+    }
+
+    /// Whether no probe has contradicted the Hessian.
+    pub fn is_curved(&self) -> bool {
+        matches!(self.flatness, Flatness::Curved | Flatness::Unresolved)
     }
 
     /// Whether the model promises nothing that F could show.

@@ -1,6 +1,5 @@
 //! The parts of a run that a move reads and changes, and the steps that every move shares.
 
-use super::Move;
 use super::active_set::ActiveSet;
 use super::convergence::Tests;
 use super::curvature::Curvature;
@@ -9,6 +8,7 @@ use super::direction::Direction;
 use super::evaluator::{Evaluator, Point, Stop};
 use super::gauges::Gauges;
 use super::position::Position;
+use super::{EPS, Move};
 
 pub struct Walk<'w, 'a> {
     pub evaluator: &'w mut Evaluator<'a>,
@@ -64,6 +64,25 @@ impl Walk<'_, '_> {
         self.tests.read(self.position, self.active.free(), self.gauges);
     }
 
+    /// Whether variable `j` could move by its size and hardly be seen to change F.
+    pub fn is_dead(&self, j: usize) -> bool {
+        self.gauges.scale.is_dead(
+            j,
+            self.position.point(),
+            knob!("DEAD", 1e3) * self.tests.most_noise(),
+        )
+    }
+
+    /// The relative error of whatever the Hessian is differenced from.
+    pub fn precision(&self) -> f64 {
+        let (f, Gauges { scale, noise }) = (self.position.point().f, &*self.gauges);
+        if self.evaluator.has_gradient {
+            self.active.free().iter().map(|&j| noise.in_slope(j)).fold(EPS, f64::max)
+        } else {
+            (noise.in_value(f) / scale.f_size(f)).max(EPS)
+        }
+    }
+
     /// Moves to `proposal`, and gets the gradient there if that did not come with F.
     pub fn accept(&mut self, proposal: &mut Point, kind: Move) -> Result<(), Stop> {
         if self.evaluator.has_gradient {
@@ -73,10 +92,10 @@ impl Walk<'_, '_> {
         // The old gradient stands in if the evaluations run out.
         proposal.g.copy_from_slice(&self.position.point().g);
         self.position.accept(proposal, kind);
-        self.difference_gradient(self.position.stride().change)
+        self.difference_gradient(Some(self.position.stride().change))
     }
 
-    fn difference_gradient(&mut self, change: f64) -> Result<(), Stop> {
+    fn difference_gradient(&mut self, change: Option<f64>) -> Result<(), Stop> {
         self.curvature.difference_gradient(
             self.evaluator,
             self.position.point_mut(),
@@ -90,7 +109,7 @@ impl Walk<'_, '_> {
         let news =
             self.gauges.measure_noise(self.evaluator, self.position.point(), self.active.free())?;
         if news.in_value && !self.evaluator.has_gradient {
-            self.difference_gradient(0.0)?;
+            self.difference_gradient(None)?;
         }
         if (news.in_slopes || (news.in_value && !self.evaluator.has_gradient))
             && self.curvature.age().is_fresh()

@@ -39,7 +39,7 @@ pub struct Differencer {
 /// error, which grows as the size shrinks. `precision` is the relative error of the slope.
 #[inline]
 pub fn suited_interval(x: f64, size: f64, precision: f64, evaluator: &Evaluator) -> f64 {
-    let balanced = size * (precision * (x.abs() / size).max(1.0)).sqrt();
+    let balanced = size * precision.max(EPS * x.abs() / size).sqrt();
     balanced.min(evaluator.longest_sounding).max(4.0 * f64::EPSILON * x.abs())
 }
 
@@ -235,7 +235,10 @@ impl Differencer {
         (j, from_j): (usize, f64),
         diagonals: f64,
     ) -> bool {
-        let excess = (from_i - from_j).abs() / knob!("ASYM", 1e-4) - from_i.abs() - from_j.abs();
+        let noise = self.errors[j] / self.intervals[i] + self.errors[i] / self.intervals[j];
+        let excess = ((from_i - from_j).abs() - 10.0 * noise) / knob!("ASYM", 1e-4)
+            - from_i.abs()
+            - from_j.abs();
         let (first, second) = (self.quality[i], self.quality[j]);
         excess > 0.0
             && excess * excess > diagonals.abs()

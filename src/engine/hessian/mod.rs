@@ -17,6 +17,7 @@ use super::evaluator::{Evaluator, Point, Stop};
 use super::gauges::Gauges;
 use super::model::Model;
 use super::policy::Hessians;
+use super::scale::Doubt;
 use super::values::Sampler;
 use crate::linalg::memory::zeros;
 use crate::linalg::strict_triangle;
@@ -26,7 +27,9 @@ use soundings::Sounder;
 use sparsity::Sparsity;
 
 /// The most times that differences are taken again because of what they showed.
-const MOST_ROUNDS: usize = 6;
+const MOST_ROUNDS: usize = 8;
+/// The most times that a sign of noise is looked into. An exact F can show the same sign for ever.
+const MOST_ALARMS: usize = 2;
 
 pub struct Hessian {
     pub is_supplied: bool,
@@ -35,6 +38,7 @@ pub struct Hessian {
     pub sampler: Option<Sampler>,
     secant: Secant,
     sparsity: Sparsity,
+    alarms_left: usize,
     /// The largest second derivative seen along each variable.
     peak_curvature: Vec<f64>,
 }
@@ -54,6 +58,7 @@ impl Hessian {
                 .transpose()?,
             secant: Secant::new(n)?,
             sparsity: Sparsity::new(evaluator.bounds, hessians == Hessians::Thrifty)?,
+            alarms_left: knob!("ALARMS", MOST_ALARMS as f64) as usize,
             peak_curvature: zeros(n)?,
         })
     }
@@ -103,8 +108,7 @@ impl Hessian {
         wanted: &[usize],
         gauges: &mut Gauges,
     ) -> Result<(), Stop> {
-        let mut is_wary = !gauges.noise.is_known_at(point.f)
-            && !(gauges.noise.was_measured() && knob!("WARYONCE", 1.0) > 0.0);
+        let mut is_wary = self.alarms_left > 0 && !gauges.knows_noise(point.f);
         for _ in 0..MOST_ROUNDS {
             self.fill(model, evaluator, point, wanted, is_wary)?;
             gauges.scale.learn(point, wanted, |j| model.known[j].then(|| model.diagonal(j)));
@@ -113,17 +117,12 @@ impl Hessian {
                 continue;
             }
             if is_wary && self.differencer.is_suspect {
-                is_wary = false;
-                if !gauges.measure_noise(evaluator, point, wanted)?.in_slopes && model.knows(wanted)
-                {
-                    self.settle_doubts(model, evaluator, point, wanted, gauges)?;
-                }
+                (is_wary, self.alarms_left) = (false, self.alarms_left - 1);
+                gauges.measure_noise(evaluator, point, wanted)?;
             } else if !self.settle_doubts(model, evaluator, point, wanted, gauges)? {
                 return Ok(());
             }
-            if !self.discard_unfit(model, evaluator, point, wanted, gauges) && model.knows(wanted) {
-                return Ok(());
-            }
+            self.discard_unfit(model, evaluator, point, wanted, gauges);
         }
         self.fill(model, evaluator, point, wanted, false)
     }
@@ -138,10 +137,12 @@ impl Hessian {
         is_wary: bool,
     ) -> Result<(), Stop> {
         let Self { differencer, sparsity, .. } = self;
-        if self.is_supplied {
+        let missing = wanted.iter().filter(|&&j| !model.known[j]).count();
+        if missing == 0 {
+            return Ok(());
+        } else if self.is_supplied {
             return ask_objective(model, evaluator, point);
         }
-        let missing = wanted.iter().filter(|&&j| !model.known[j]).count();
         let is_whole = missing == wanted.len()
             || model.sparse.is_some()
             || missing > sparsity.expected_calls(wanted.len());
@@ -195,15 +196,24 @@ impl Hessian {
         gauges: &mut Gauges,
     ) -> Result<bool, Stop> {
         let (budget, mut spent) = (self.sparsity.expected_calls(wanted.len()), 0);
-        for &j in wanted {
-            if let Some(doubt) = gauges.scale.doubt(j, point)
-                && spent < budget
-                && !self.is_supplied
-            {
-                let mut sounder =
-                    Sounder { differencer: &mut self.differencer, evaluator, point, gauges };
-                sounder.settle(j, doubt, model.diagonal(j))?;
-                spent += 1;
+        // A variable that seems larger than it is makes the others seem small, so it goes first.
+        for too_large in [true, false] {
+            for &j in wanted.iter().filter(|_| !self.is_supplied) {
+                let doubt = gauges
+                    .scale
+                    .doubt(j, point)
+                    .filter(|doubt| matches!(doubt, Doubt::TooLarge) == too_large);
+                if let Some(doubt) = doubt
+                    && spent < budget
+                {
+                    let mut sounder =
+                        Sounder { differencer: &mut self.differencer, evaluator, point, gauges };
+                    sounder.settle(j, doubt, model.diagonal(j))?;
+                    spent += 1;
+                }
+            }
+            if spent > 0 {
+                break;
             }
         }
         Ok(spent > 0)

@@ -2,6 +2,7 @@
 //! rival size calls for. Two intervals that give one curvature are both within the feature.
 
 use super::difference::{Differencer, suited_interval};
+use crate::engine::EPS;
 use crate::engine::evaluator::{Evaluator, Point, Stop};
 use crate::engine::gauges::Gauges;
 use crate::engine::scale::Doubt;
@@ -9,17 +10,21 @@ use crate::engine::scale::Doubt;
 /// Each narrower size that is tried is this fraction of the last, and so takes 1% of its interval.
 const NARROWING: f64 = 1e-4;
 const MOST_NARROWINGS: usize = 3;
+/// The gap between two estimates that shows the slope to be straight between them.
+const STRAIGHT: f64 = 1e-4;
 
 /// A second derivative, and the most that rounding or noise is likely to have added to it.
 #[derive(Clone, Copy)]
 struct Estimate {
     value: f64,
     error: f64,
+    step: f64,
 }
 
 impl Estimate {
-    fn agrees(self, other: Self, tolerance: f64) -> bool {
-        (self.value - other.value).abs() <= tolerance * self.value.abs() + self.error + other.error
+    /// The relative difference that their errors do not explain.
+    fn gap(self, other: Self) -> f64 {
+        ((self.value - other.value).abs() - self.error - other.error).max(0.0) / self.value.abs()
     }
 }
 
@@ -40,9 +45,20 @@ impl Sounder<'_, '_> {
         match doubt {
             Doubt::TooSmall { rival } => {
                 let far = self.sound(j, rival)?;
-                // No change at all says only that the first interval was lost in rounding.
-                let is_seen = far.value != 0.0 || self.point.g[j] != 0.0;
-                if far.value.is_finite() && is_seen && (diagonal == 0.0 || own.agrees(far, 1e-4)) {
+                // The first interval may have been lost in rounding, so a third can speak for it.
+                let is_sound = match far.value {
+                    0.0 => diagonal == 0.0 && self.point.g[j] != 0.0,
+                    _ => {
+                        far.value.is_finite()
+                            && (far.gap(own) <= STRAIGHT
+                                || far.gap(self.sound(j, 0.3 * rival)?) <= STRAIGHT)
+                    }
+                };
+                if is_sound && self.gauges.scale.within_reach(self.point, j, far.value, f64::MAX) > 1e3 * rival && far.value != 0.0 && rival >= 1e11 * size {
+                    self.gauges.scale.widen(j, rival);
+                    return Ok(0.0);
+                }
+                if is_sound {
                     (curvature, least) = (
                         far.value,
                         self.gauges.scale.within_reach(self.point, j, far.value, rival),
@@ -56,10 +72,13 @@ impl Sounder<'_, '_> {
                     if narrow.value == 0.0 || !narrow.value.is_finite() {
                         break;
                     }
-                    // At a kink no two intervals agree, and the size is left as it was.
-                    if narrow.agrees(wide, 1e-3) {
-                        if narrowings > 0 {
-                            (curvature, most) = (wide.value, width);
+                    // The gap is the wider interval's truncation error, and so measures the width
+                    // of the feature. At a kink it never closes, and the size is left as it was.
+                    let gap = narrow.gap(wide);
+                    if gap < 0.1 {
+                        let feature = wide.step.abs() / gap;
+                        if narrowings > 0 || feature < 0.1 * width {
+                            (curvature, most) = (wide.value, feature.min(width));
                         }
                         break;
                     }
@@ -86,7 +105,9 @@ impl Sounder<'_, '_> {
     }
 
     fn estimate(&self, j: usize, value: f64, step: f64) -> Estimate {
-        let terms = self.point.g[j].abs() + (value * self.point.x[j]).abs();
-        Estimate { value, error: 8.0 * self.gauges.noise.in_slope(j) * terms / step.abs() }
+        let (x, slope) = (self.point.x[j], self.point.g[j].abs());
+        let noise =
+            self.gauges.noise.in_slope(j) * (slope + value.abs() * self.gauges.scale.span(j, x));
+        Estimate { value, step, error: 4.0 * (noise + EPS * (value * x).abs()) / step.abs() }
     }
 }

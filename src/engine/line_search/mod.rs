@@ -162,8 +162,14 @@ impl LineSearch {
                 None => extend(previous, low).min(last_step),
             };
             let shift = (step - low.step).abs();
-            let pointless =
-                shift * low.slope.abs() <= tests.least_noise() || shift <= SQRT_EPS * low.step;
+            // At a kink the slope never becomes small, but what the bracket can still gain does.
+            let is_cornered = high.is_some_and(|high| {
+                (high.step - low.step).abs() * low.slope.abs()
+                    <= knob!("CORNER", 0.1) * line.slope_reduction.powi(2) * -low.change
+            });
+            let pointless = is_cornered
+                || shift * low.slope.abs() <= tests.least_noise()
+                || shift <= SQRT_EPS * low.step;
             if accepted.is_some() && pointless {
                 break;
             }

@@ -60,7 +60,7 @@ impl Sampler {
                 _ => (0.1 * span).max(1e-2),
             };
             *sounding = around.central(k, knob!("VFIRST", 1e-4) * span, aim, longest)?;
-            if around.is_rough && !gauges.noise.is_known_at(point.f) {
+            if around.is_rough && !gauges.knows_noise(point.f) {
                 gauges.measure_noise(evaluator, point, &self.movable)?;
                 return self.begin(evaluator, point, gauges);
             }
@@ -166,7 +166,7 @@ impl Sampler {
             let own =
                 around
                     .central(k, if step > 0.0 { step } else { 1e-2 * longest }, aim, |_| longest)?;
-            if around.is_rough && !gauges.noise.is_known_at(point.f) {
+            if around.is_rough && !gauges.knows_noise(point.f) {
                 gauges.measure_noise(evaluator, point, wanted)?;
                 return self.hessian(model, evaluator, point, wanted, gauges);
             }
@@ -215,10 +215,11 @@ impl Sampler {
 /// The error in F if it is a sum of squares whose residuals carry the rounding of x. That is too
 /// much for many an F, but an interval that is somewhat long does little harm.
 fn likely_noise(point: &Point, gauges: &Gauges) -> f64 {
-    let (f, stiffest) = (point.f.abs(), gauges.scale.largest_change());
+    let (f, scale) = (point.f.abs(), &gauges.scale);
+    let rounding = 2.0 * EPS * (f + f.sqrt() * scale.widest_change().sqrt());
     gauges.noise.in_value(f)
-        + 2.0 * EPS * (f + f.sqrt() * stiffest.sqrt())
-        + (1e3 * EPS).powi(2) * stiffest
+        + rounding
+        + (knob!("VGRAIN", 100.0) * EPS).powi(2) * scale.largest_change()
 }
 
 /// Balances the noise in a second difference against the third derivative.
@@ -228,7 +229,8 @@ fn aim_of(point: &Point, gauges: &Gauges, latitude: f64) -> Aim {
     let wanted = knob!("VAIM", 3.0) * ratio * noise;
     Aim {
         wanted,
-        most: latitude * wanted,
+        most: (latitude * wanted)
+            .min((10.0 * wanted).max(latitude * 1e-10 * gauges.scale.f_size(point.f))),
         noise: 4.0 * (EPS * point.f.abs() + gauges.noise.in_value(point.f)),
     }
 }

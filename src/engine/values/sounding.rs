@@ -102,7 +102,7 @@ impl Surroundings<'_, '_> {
         longest: impl Fn(&Sounding) -> f64,
     ) -> Result<Sounding, Stop> {
         let (mut best, mut too_long) = (Sounding::default(), f64::INFINITY);
-        let (mut excess, mut widest) = (None::<(f64, f64)>, best);
+        let (mut excess, mut widest) = (None::<f64>, best);
         for _ in 0..MOST_ROUNDS {
             let Some(mut sounding) = self.parabola(k, step)? else {
                 if best.step != 0.0 {
@@ -113,7 +113,7 @@ impl Surroundings<'_, '_> {
             };
             let (length, seen) =
                 (sounding.step.abs(), (sounding.bend * sounding.step * sounding.step).abs());
-            if seen <= aim.noise {
+            if seen <= 5.0 * aim.noise {
                 sounding.bend = 0.0;
             }
             let was_moved = (length / step - 1.0).abs() > 0.4;
@@ -123,11 +123,13 @@ impl Surroundings<'_, '_> {
                 if best.step != 0.0 && too_long.is_finite() {
                     break;
                 }
-                if excess.is_some_and(|(wider, more)| seen / length > 0.1 * more / wider) {
+                if excess.is_some_and(|more| {
+                    seen > 0.1 * more && seen < 1e-2 * self.scale.f_size(self.point.f)
+                }) {
                     self.is_rough = true;
                     return Ok(widest);
                 }
-                if excess.replace((length, seen)).is_none() {
+                if excess.replace(seen).is_none_or(|more| seen < 0.1 * more) {
                     widest = sounding;
                 }
                 (too_long, step) =
@@ -136,7 +138,7 @@ impl Surroundings<'_, '_> {
             }
             best = sounding;
             step = suited.min(1e4 * length).min(longest(&best)).min((too_long * length).sqrt());
-            if seen >= (knob!("VLOW", 1e-2) * aim.wanted).max(5.0 * aim.noise)
+            if seen >= (knob!("VLOW", 1e-2) * aim.wanted).max((300.0 * aim.noise).min(0.3 * aim.wanted))
                 || step < 3.0 * length
                 || was_moved
             {
