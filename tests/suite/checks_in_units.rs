@@ -1,6 +1,6 @@
 //! The derivative checks in any units, and with noise.
 
-use crate::disguise::{Flaw, Units, units};
+use crate::disguise::{Axis, Flaw, Units, units};
 use crate::harness::{Call, Hessian, Objective, Routine};
 use crate::objectives::{dot, of, rosenbrock, separable};
 use crate::sampling::assert_nearly_always;
@@ -78,6 +78,11 @@ fn mistake() -> impl Strategy<Value = Mistake> {
     prop_oneof![3 => factor.prop_map(Mistake::Factor), 1 => Just(Mistake::Index), 1 => Just(Mistake::Omission)]
 }
 
+/// An entry that is wrongly zero shows only if F or g stirs within a step that is safe to take.
+fn is_within_reach(axis: &Axis) -> bool {
+    axis.unit <= axis.origin.abs().max(1.0) * 1e2
+}
+
 /// Whether E04HCF, and E04KZF within bounds, refuse the gradient.
 fn refusals(objective: Objective, units: &Units, is_on_bound: bool) -> [bool; 2] {
     let call = Call::new(objective, &units.start());
@@ -129,7 +134,7 @@ fn a_wrong_gradient_is_refused() {
         slipped(&start, &mut wrong);
         let error = (wrong[j] - right[j]).abs();
         let is_plain = error > 0.15 * right[j].abs() && error > 0.05 * (1.0 + f.abs());
-        is_plain
+        (is_plain && (wrong[j] != 0.0 || is_within_reach(&units.axes[j])))
             .then(|| refusals(&units.pose(flaw.spoil(slipped)), units, *is_on_bound) == [true; 2])
     });
 }
@@ -158,7 +163,7 @@ fn a_wrong_hessian_is_refused() {
             sum.posed_curvature(units, x, k, l) * if (k, l) == (i, j) { *factor } else { 1.0 }
         };
         let is_plain = size(i, j) > 0.05 * (1.0 + size(i, i) + size(j, j));
-        is_plain
+        (is_plain && (*factor != 0.0 || is_within_reach(&units.axes[j])))
             .then(|| hessian_check(&units.pose(|t, g| sum.evaluate(t, g)), &slipped, units) == 2)
     });
 }
@@ -178,6 +183,16 @@ fn a_large_problem_with_many_zero_slopes_is_checked_in_few_calls() {
     x[0] = 1.0;
     let run = Call::new(&objective, &x).run(Routine::Hcf);
     assert!(run.ifail == 0 && run.calls.len() < 40, "{} calls", run.calls.len());
+}
+
+#[test]
+fn a_variable_that_has_no_effect_is_not_sent_far_away() {
+    let objective = of(|[x, _]| (x * x, [2.0 * x, 0.0]));
+    for unused in [0.0, 1e-20, 0.5, 300.0] {
+        let run = Call::new(&objective, &[1.0, unused]).run(Routine::Hcf);
+        assert_eq!(run.ifail, 0);
+        assert!(run.calls.iter().all(|call| (call.x[1] - unused).abs() < 0.11 * unused.max(1.0)));
+    }
 }
 
 #[test]

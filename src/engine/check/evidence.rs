@@ -5,6 +5,7 @@
 
 use super::TOLERANCE;
 use super::probe::Change;
+use std::cmp::Ordering;
 
 /// Two discrepancies are the same if they differ by less than this fraction.
 const ALIKE: f64 = 0.05;
@@ -82,38 +83,52 @@ pub fn has_echo(readings: &[Reading]) -> bool {
 
 /// The reading that best shows a slip, once all the steps are in.
 pub fn slip(readings: &[Reading]) -> Option<Reading> {
-    let by_length = |a: &&Reading, b: &&Reading| a.step.abs().total_cmp(&b.step.abs());
-    let support = |reading: &Reading| echoes(reading, readings);
-    // The shortest firm reading is the likeliest to be local.
-    let firm = readings.iter().filter(|reading| support(reading) >= FIRM).min_by(by_length);
-    // Noise may leave room for only two readings, which is enough if the slip is gross.
+    let shown = firm(readings).or_else(|| gross(readings)).or_else(|| ignored(readings));
+    shown.filter(|slip| !is_cured(slip, readings)).copied()
+}
+
+fn by_length(a: &&Reading, b: &&Reading) -> Ordering {
+    a.step.abs().total_cmp(&b.step.abs())
+}
+
+/// The shortest firm reading is the likeliest to be local.
+fn firm(readings: &[Reading]) -> Option<&Reading> {
+    readings.iter().filter(|reading| echoes(reading, readings) >= FIRM).min_by(by_length)
+}
+
+/// Noise may leave room for only two readings, which is enough if the slip is gross.
+fn gross(readings: &[Reading]) -> Option<&Reading> {
     let registered = readings.iter().filter(|reading| reading.estimate != 0.0);
     let noise = registered.min_by(by_length).map_or(0.0, Reading::unexplained);
     let is_gross = |reading: &&Reading| {
         reading.discrepancy.abs() > ALIKE * reading.estimate.abs()
             && reading.unexplained() > 5.0 * noise
+            && echoes(reading, readings) >= 2
     };
-    let gross = readings.iter().filter(is_gross).filter(|r| support(r) >= 2).max_by(by_length);
-    // The value does not depend on the variable, though the derivative says that it does.
-    let ignored = readings.iter().max_by(by_length).filter(|longest| {
+    readings.iter().filter(is_gross).max_by(by_length)
+}
+
+/// The value does not depend on the variable, though the derivative says that it does.
+fn ignored(readings: &[Reading]) -> Option<&Reading> {
+    readings.iter().max_by(by_length).filter(|longest| {
         let is_still = longest.estimate.abs() <= TOLERANCE * longest.discrepancy.abs();
         // Long steps across an oscillation also leave the value as it was.
         let is_calm = readings.iter().all(|reading| reading.bend < 0.5 * longest.discrepancy.abs());
         is_still && is_calm && longest.is_plain && longest.is_telling()
-    });
-    let is_cured = |slip: &Reading| {
-        let mut cures = readings.iter().filter(|reading| reading.cures(slip));
-        if support(slip) < FIRM {
-            return cures.next().is_some();
-        }
-        // An error may cancel a slip at one step, but not at two. And any derivative that is
-        // wrongly zero looks right from far enough away.
-        let is_real = |cure: &&Reading| {
-            !cure.is_longer(slip) || cure.discrepancy.abs() < 0.25 * cure.estimate.abs()
-        };
-        cures.filter(is_real).count() >= 2
+    })
+}
+
+/// An error may cancel a firm slip at one step, but not at two. And any derivative that is wrongly
+/// zero looks right from far enough away.
+fn is_cured(slip: &Reading, readings: &[Reading]) -> bool {
+    let mut cures = readings.iter().filter(|reading| reading.cures(slip));
+    if echoes(slip, readings) < FIRM {
+        return cures.next().is_some();
+    }
+    let is_real = |cure: &&Reading| {
+        !cure.is_longer(slip) || cure.discrepancy.abs() < 0.25 * cure.estimate.abs()
     };
-    firm.or(gross).or(ignored).filter(|slip| !is_cured(slip)).copied()
+    cures.filter(is_real).count() >= 2
 }
 
 /// A slope and its discrepancy at one of several equally spaced points.

@@ -188,7 +188,13 @@ impl Ladder {
                 || (0..probe.variables()).any(is_stirred)
         };
         // The caller's tiny number may stand for 0, whose size is taken to be 1.
-        let limit = if has_effect { 1.0 } else { 1e30 * probe.sizes[j] };
+        // Only a derivative that claims some effect is worth a call farther off than that.
+        let is_claimed = self.open_rows().any(|row| probe.supplied(row, j) != 0.0);
+        let limit = match (has_effect, is_claimed) {
+            (true, _) => 1.0,
+            (false, true) => 1e30 * probe.sizes[j],
+            (false, false) => TOP / RATIO.powi(3),
+        };
         rung.step.abs() < limit && (!has_effect || self.open_rows().any(is_ignored))
     }
 
