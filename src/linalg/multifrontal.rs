@@ -5,7 +5,7 @@
 //! whole, so Gill and Murray's modification works here as it does on a dense matrix.
 
 use super::ceiling;
-use super::memory::{Aligned, OutOfMemory, filled, reserved, zeros};
+use super::memory::{Aligned, OutOfMemory, filled, make_room, reserved, zeros};
 use super::panel::{Elimination, Pivoting, ROW_BLOCK, stride_for};
 use super::product::{Columns, Packed};
 use super::sparse::SparseSymmetric;
@@ -221,6 +221,49 @@ impl Multifrontal {
                 }
             },
         );
+    }
+
+    /// Sets the members' entries of `diagonal` to those of the inverse Z. On a front's variables, Z
+    /// follows from L and from Z on its parent's (Takahashi, Fagan and Chin, 1973).
+    pub fn invert_diagonal(&mut self, diagonal: &mut [f64]) -> Result<(), OutOfMemory> {
+        // The fronts from a root down to the current one, and Z on each, as a square.
+        let (mut path, mut squares) = (reserved::<&Front>(self.fronts.len())?, Vec::new());
+        for front in self.fronts.iter().rev() {
+            while let Some(other) = path.pop_if(|other| {
+                front.supernode < self.shape.nodes[other.supernode].first_descendant
+            }) {
+                squares.truncate(squares.len() - other.span.len().pow(2));
+            }
+            let (members, order, start) =
+                (&self.members[front.span.clone()], front.span.len(), squares.len());
+            make_room(&mut squares, order * order)?;
+            squares.resize(start + order * order, 0.0);
+            let (earlier, square) = squares.split_at_mut(start);
+            if let Some(parent) = path.last() {
+                let theirs = &self.members[parent.span.clone()];
+                theirs.iter().zip(0..).for_each(|(&j, row)| self.row_of[j as usize] = row);
+                let source = &earlier[start - theirs.len().pow(2)..];
+                let row_of = |k: usize| self.row_of[members[k] as usize] as usize;
+                for (j, column) in square.chunks_mut(order).enumerate().skip(front.width) {
+                    (front.width..order)
+                        .for_each(|i| column[i] = source[row_of(j) * theirs.len() + row_of(i)]);
+                }
+            }
+            let mut rest = &self.values[front.values.clone()];
+            for k in (0..front.width).rev() {
+                let column;
+                (rest, column) = rest.split_at(rest.len() - (order - k - 1));
+                let mut own = self.pivots[members[k] as usize].recip();
+                for (i, entry) in (k + 1..order).zip(column) {
+                    let value = -dot(&square[i * order..][k + 1..order], column);
+                    (square[i * order + k], square[k * order + i]) = (value, value);
+                    own -= entry * value;
+                }
+                (square[k * order + k], diagonal[members[k] as usize]) = (own, own);
+            }
+            path.push(front);
+        }
+        Ok(())
     }
 
     /// Shows `visit` the row, the column and the value of each nonzero of L below the diagonal.

@@ -78,6 +78,29 @@ impl SparseLdl {
         }
     }
 
+    /// Sets the members' entries of `diagonal` to those of the inverse of a submatrix that has just
+    /// been factorised with no shift.
+    pub fn invert_diagonal(
+        &mut self,
+        matrix: &SparseSymmetric,
+        is_member: &[bool],
+        diagonal: &mut [f64],
+    ) -> Result<(), OutOfMemory> {
+        match &mut self.method {
+            Method::Fronts(factors) => factors.invert_diagonal(diagonal),
+            Method::Rows(factors) => {
+                let tree = Tree::new(matrix, factors.order.iter().copied(), usize::MAX)?;
+                let mut factors = Multifrontal::new(matrix, &tree.ok_or(OutOfMemory)?)?;
+                if !factors.factorise(matrix, is_member, &|_| 0.0, Pivoting::Refuse) {
+                    // Rounding has tipped a nearly singular matrix over.
+                    diagonal.fill(f64::INFINITY);
+                    return Ok(());
+                }
+                factors.invert_diagonal(diagonal)
+            }
+        }
+    }
+
     /// Solves in place. `vector` spans all variables; those outside the submatrix are left alone.
     pub fn solve(&mut self, vector: &mut [f64]) {
         match &mut self.method {
@@ -93,7 +116,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn both_methods_solve_any_principal_submatrix_and_refuse_an_indefinite_one() {
+    fn both_methods_solve_and_invert_any_principal_submatrix_and_refuse_an_indefinite_one() {
         let mut methods_seen = [false; 2];
         for matrix in [grid(1, 40), grid(7, 9), grid(70, 75), scattered(600, 3), scattered(90, 1)] {
             let n = matrix.order();
@@ -112,6 +135,14 @@ mod tests {
                 factors.solve(&mut b);
                 let expected = |j: usize| if is_member[j] { x[j] } else { before[j] };
                 assert!((0..n).all(|j| (b[j] - expected(j)).abs() < 1e-11), "N = {n}");
+
+                assert!(factors.factorise(&matrix, &is_member, |_| 0.0));
+                factors.invert_diagonal(&matrix, &is_member, &mut b).unwrap();
+                for j in (0..n).step_by(1 + n / 40).filter(|&j| is_member[j]) {
+                    let mut column: Vec<_> = (0..n).map(|i| f64::from(i == j)).collect();
+                    factors.solve(&mut column);
+                    assert!((b[j] / column[j] - 1.0).abs() < 1e-11, "N = {n}, column {j}");
+                }
             }
         }
         assert_eq!(methods_seen, [true; 2]);

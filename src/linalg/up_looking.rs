@@ -21,7 +21,7 @@ struct Column {
 
 /// Everything is indexed by variable, so no vector is ever permuted.
 pub struct UpLooking {
-    order: Vec<u32>,
+    pub order: Vec<u32>,
     /// The members of the current submatrix, in elimination order.
     sequence: Vec<u32>,
     columns: Vec<Column>,

@@ -21,6 +21,8 @@ const MOST_COLUMNS: usize = MOST_RANK + 2;
 const COLUMN_FRACTION: f64 = 1e-5;
 /// A group moves the sums N times as far as one variable does, so it takes a short one.
 const GROUP_FRACTION: f64 = 8.0 * SQRT_EPS;
+/// Each new attempt shortens that by this factor, in case truncation error failed the last.
+const SHORTENING: f64 = 0.125;
 /// A parity check holds if its terms cancel to this fraction.
 const TOLERANCE: f64 = 1e-5;
 /// The rounding error allowed in a gradient component, relative to its terms.
@@ -56,7 +58,10 @@ pub struct LowRank {
     /// The dense part is the sum of c cᵀ / pivot over these vectors c, laid end to end.
     vectors: Vec<f64>,
     pivots: Vec<f64>,
-    whole_step: Vec<f64>,
+    group_fraction: f64,
+    /// For `measure_rest`: a sum of changes in the gradient, and the step that it stands for.
+    sum: Vec<f64>,
+    step: Vec<f64>,
     random: Random,
 }
 
@@ -69,7 +74,9 @@ impl LowRank {
             excess: filled(n, Excess::None)?,
             vectors: reserved(MOST_RANK * n)?,
             pivots: reserved(MOST_RANK)?,
-            whole_step: zeros(n)?,
+            group_fraction: GROUP_FRACTION,
+            sum: zeros(n)?,
+            step: zeros(n)?,
             random: Random::default(),
         })
     }
@@ -90,6 +97,7 @@ impl LowRank {
         (attempt, most_rank): (usize, usize),
     ) -> Result<bool, Stop> {
         self.variables.clear();
+        self.group_fraction = GROUP_FRACTION * SHORTENING.powi(attempt as i32);
         differencer.x.copy_from_slice(&point.x);
         let (mut steps, mut energy, mut space) = ([0.0; MOST_COLUMNS], 0.0_f64, None);
         while space.is_none() {
@@ -108,7 +116,7 @@ impl LowRank {
                 .for_each(|(row, change)| row[k] = *change);
             self.variables.push(j);
             energy = energy.max((differencer.change[j] / steps[k] * size * size).abs());
-            if k >= 2 {
+            if k >= 1 {
                 for (i, noise) in self.noise.iter_mut().enumerate() {
                     *noise = ROUNDING
                         * (point.g[i].abs() + energy / differencer.size(i, point.x[i]))
@@ -198,7 +206,7 @@ impl LowRank {
     ) -> Result<bool, Stop> {
         for &j in moving {
             let x = point.x[j];
-            let interval = differencer.interval(j, x, GROUP_FRACTION);
+            let interval = differencer.interval(j, x, self.group_fraction);
             differencer.x[j] = evaluator.bounds.neighbour(j, x, interval);
             differencer.steps[j] = differencer.x[j] - x;
         }
@@ -216,8 +224,7 @@ impl LowRank {
     ) -> Result<(), Stop> {
         let n = point.x.len();
         differencer.measure_change(evaluator, point)?;
-        // `noise` has served its turn, and gathers the sum.
-        let (sum, step) = (&mut self.noise, &mut self.whole_step);
+        let Self { sum, step, .. } = self;
         for (j, &x) in point.x.iter().enumerate() {
             let whole = differencer.x[j] - x;
             differencer.x[j] = evaluator.bounds.clamp(j, x + 0.5 * whole);

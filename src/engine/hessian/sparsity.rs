@@ -59,6 +59,7 @@ pub struct Sparsity {
     degree: usize,
     surveys: usize,
     knows_noise: bool,
+    has_split: bool,
     /// The calls spent on single columns while a survey seemed too dear.
     rent: usize,
 }
@@ -81,6 +82,7 @@ impl Sparsity {
             degree: 1,
             surveys: 0,
             knows_noise: false,
+            has_split: false,
             rent: 0,
         })
     }
@@ -107,7 +109,7 @@ impl Sparsity {
         wanted: &[usize],
     ) -> Result<(), Stop> {
         if self.lead == Lead::Stencil && wanted.len() >= LEAST_SAMPLED {
-            self.guess(&mut Site { differencer, evaluator, point }, wanted)?;
+            self.guess(&mut Site { differencer, evaluator, point }, Some(wanted))?;
             self.samples.keep(&[]);
         }
         Ok(())
@@ -171,7 +173,12 @@ impl Sparsity {
             }
             let price = self.survey_price();
             match self.lead {
-                Lead::Stencil if wanted.len() >= LEAST_SAMPLED => self.guess(site, wanted)?,
+                Lead::Stencil if wanted.len() >= LEAST_SAMPLED => self.guess(site, Some(wanted))?,
+                Lead::Stencil
+                    if !model.is_dense() && wanted.len() + self.rent >= HOPED_FOR_CALLS =>
+                {
+                    self.guess(site, None)?
+                }
                 Lead::Survey if price > self.survey_budget(site) => self.lead = Lead::Nothing,
                 Lead::Survey if price < wanted.len() + self.rent => {
                     self.survey(site, outgrown.take())?
@@ -179,6 +186,10 @@ impl Sparsity {
                 Lead::LowRank => self.split_off_dense_part(site)?,
                 Lead::Nothing => {
                     self.low_rank = None;
+                    // One awkward point is no reason to give up a split that has worked.
+                    if std::mem::take(&mut self.has_split) {
+                        self.lead = Lead::LowRank;
+                    }
                     // Before a large dense matrix is claimed, make sure that noise is not to blame.
                     let is_in_doubt = is_wary && !model.is_dense();
                     site.differencer.is_suspect |= is_in_doubt;
@@ -229,8 +240,11 @@ impl Sparsity {
         Ok(columns)
     }
 
-    fn guess(&mut self, site: &mut Site, wanted: &[usize]) -> Result<(), Stop> {
-        let columns = self.sample(site, (0..2).map(|k| wanted[spread(k, wanted.len())]))?;
+    /// Columns of the variables that are `wanted` cost nothing if they lead nowhere.
+    fn guess(&mut self, site: &mut Site, wanted: Option<&[usize]>) -> Result<(), Stop> {
+        let among = wanted.unwrap_or(&self.members);
+        let columns =
+            self.sample(site, [0, 1].map(|k| among[spread(k, among.len())]).into_iter())?;
         if columns.iter().all(|column| self.is_full(column)) {
             self.lead = self.lead_if_full();
             return Ok(());
@@ -249,7 +263,7 @@ impl Sparsity {
         let mut pattern = Pattern::of(&failed.matrix)?;
         if self.low_rank.is_some() {
             if let Some(columns) = self.measure_dense_part(site, attempt)? {
-                self.extend_by_stencil(pattern, &columns, entries)?;
+                self.extend_by_stencil(pattern, &columns, 0)?;
             }
         } else if count <= FEW_MISFITS {
             for column in self.sample(site, failed.misfits())? {
@@ -365,6 +379,7 @@ impl Sparsity {
             model.expect(self.low_rank.is_none().then_some(&groups.matrix))?;
         }
         load(model, groups, point)?;
+        self.has_split = self.low_rank.is_some();
         self.low_rank.iter().for_each(|low_rank| low_rank.add_to(&mut model.dense));
         Ok(())
     }
@@ -378,7 +393,7 @@ impl Sparsity {
         wanted: &[usize],
     ) -> Result<bool, Stop> {
         let n = self.movable.len();
-        self.rent += wanted.len().saturating_sub(2 * self.degree);
+        self.rent += wanted.len().saturating_sub(self.degree);
         if !model.might_be_sparse(wanted.len().pow(2)) {
             return Ok(false);
         }

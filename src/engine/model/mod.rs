@@ -214,6 +214,22 @@ impl Model {
         }
     }
 
+    /// Sets `diagonal`, on the subset of the factors, to that of the inverse. They must be definite,
+    /// with no shift.
+    pub fn invert_diagonal(&mut self, diagonal: &mut [f64]) -> Result<(), OutOfMemory> {
+        if let Some(SparseModel { matrix, factors }) = &mut self.sparse {
+            return factors.invert_diagonal(matrix, &self.is_member, diagonal);
+        }
+        let column = &mut self.packed[0][..self.subset.len()];
+        for (k, &j) in self.subset.iter().enumerate() {
+            column.fill(0.0);
+            column[k] = 1.0;
+            self.dense_factors.solve(column);
+            diagonal[j] = column[k];
+        }
+        Ok(())
+    }
+
     /// Makes the dense matrix `scale` times the shifted matrix, plus u uᵀ - v vᵀ.
     pub fn update(&mut self, scale: f64, u: &[f64], v: &[f64]) {
         if self.shift > 0.0 {
