@@ -1,6 +1,6 @@
 //! What a solve asks of the allocator, and what happens when it is refused.
 
-use boxnewton::{Bounds, Error, Options, Solution, Termination, minimise};
+use boxnewton::{Bounds, Error, Options, Solution, Strategy, Termination, minimise};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
@@ -46,64 +46,99 @@ unsafe impl GlobalAlloc for Audited {
 #[global_allocator]
 static ALLOCATOR: Audited = Audited;
 
-/// A curved valley with a band of the given width, which `dense` overlays with a full coupling.
+/// Which variables are coupled, beyond a curved valley that runs through them all in turn.
+#[derive(Clone, Copy, Debug)]
+enum Coupling {
+    Chain,
+    /// Also those this far apart.
+    Grid(usize),
+    /// Also each with one earlier variable, by no rule.
+    Irregular,
+    /// Also all, through their mean.
+    RankOne,
+    /// Also all, through their running means.
+    Dense,
+}
+
+fn valley(x: &[f64], g: &mut [f64], coupling: Coupling) -> f64 {
+    let (n, mut f) = (x.len(), 0.0);
+    g.fill(0.0);
+    for j in 1..n {
+        let valley = x[j] - x[j - 1] * x[j - 1];
+        f += 100.0 * valley * valley + (1.0 - x[j - 1]).powi(2);
+        g[j - 1] += -400.0 * x[j - 1] * valley - 2.0 * (1.0 - x[j - 1]);
+        g[j] += 200.0 * valley;
+        let i = match coupling {
+            Coupling::Grid(side) if j >= side => j - side,
+            Coupling::Irregular => j - 1 - j * j / 7 % 61 % j,
+            _ => continue,
+        };
+        let gap = x[i] - x[j];
+        (f, g[i], g[j]) = (f + 0.5 * gap * gap, g[i] + gap, g[j] - gap);
+    }
+    let (mut mean, mut slope) = (x.iter().map(|x| x - 1.0).sum::<f64>() / n as f64, 0.0);
+    for j in (0..n).rev() {
+        if matches!((coupling, n - j), (Coupling::Dense, _) | (Coupling::RankOne, 1)) {
+            (f, slope) = (f + mean * mean, slope + 2.0 * mean / n as f64);
+        }
+        (g[j], mean) = (g[j] + slope, mean - (x[j] - 1.0) / n as f64);
+    }
+    f
+}
+
 fn solve(
     start: &[f64],
-    band: usize,
-    dense: bool,
-    limit: usize,
+    coupling: Coupling,
+    options: Options,
     first_refused: usize,
 ) -> (Result<Solution, Error>, Ledger) {
-    let objective = |x: &[f64], g: &mut [f64]| {
-        let mean =
-            if dense { x.iter().map(|x| x - 1.0).sum::<f64>() / x.len() as f64 } else { 0.0 };
-        let mut f = mean * mean;
-        g.fill(2.0 * mean / x.len() as f64);
-        for (i, j) in (0..x.len()).flat_map(|i| (i + 1..x.len()).take(band).map(move |j| (i, j))) {
-            let valley = x[j] - x[i] * x[i];
-            f += 100.0 * valley * valley + (1.0 - x[i]).powi(2);
-            g[i] += -400.0 * x[i] * valley - 2.0 * (1.0 - x[i]);
-            g[j] += 200.0 * valley;
-        }
-        f
-    };
+    let options = options.strategy(Strategy::Default);
     LEDGER.set(Ledger { first_refused, ..FRESH });
-    let outcome = minimise(objective, start, Bounds::none(), Options::new().max_evaluations(limit));
+    let outcome = minimise(|x, g| valley(x, g, coupling), start, Bounds::none(), options);
     (outcome, LEDGER.replace(FRESH))
 }
 
 #[test]
-fn iterations_allocate_nothing() {
-    for (n, dense) in [(10, true), (200, true), (200, false)] {
-        let [(short, few), (long, many)] = [120, 600].map(|limit| {
-            solve(&vec![-1.2; n], 1, dense, if n == 10 { limit / 20 } else { limit }, usize::MAX)
+fn iterations_allocate_nothing_once_the_hessian_s_structure_is_known() {
+    for (n, coupling, limits) in [
+        (20, Coupling::Chain, [40, 80]),
+        (200, Coupling::Chain, [120, 300]),
+        (200, Coupling::RankOne, [120, 300]),
+        (60, Coupling::Dense, [100, 200]),
+    ] {
+        let [(short, few), (long, many)] = limits.map(|limit| {
+            solve(&vec![-1.2; n], coupling, Options::new().max_evaluations(limit), usize::MAX)
         });
-        assert!(long.unwrap().iterations > short.unwrap().iterations + 5);
-        assert_eq!(few.requests, many.requests, "N = {n}");
+        assert!(long.unwrap().iterations > short.unwrap().iterations + 5, "{coupling:?}");
+        assert_eq!(few.requests, many.requests, "N = {n}, {coupling:?}");
     }
 }
 
 #[test]
-fn peak_memory_keeps_to_the_documented_formula() {
-    for (n, band, dense) in [(200, 1, true), (200, 3, false), (2000, 1, true), (2000, 12, false)] {
-        let dense =
-            dense || std::env::var("BOXNEWTON_STRATEGY").is_ok_and(|name| name == "classic");
-        let limit = if dense { 2 } else { 2000 };
-        let peak = solve(&vec![0.9; n], band, dense, limit, usize::MAX).1.peak as usize;
-        let formula = if dense { 12 * n * n + 3700 * n } else { (1000 + 100 * band) * n };
-        assert!(formula / 4 < peak && peak <= formula, "N = {n}: {peak} bytes");
+fn peak_memory_keeps_to_the_documented_figures() {
+    for (n, coupling, most) in [
+        (200, Coupling::Dense, 12 * 200 + 4000),
+        (1000, Coupling::Dense, 12 * 1000 + 4000),
+        (200, Coupling::Chain, 1000),
+        (10_000, Coupling::Chain, 1000),
+        (10_000, Coupling::Grid(100), 1500),
+    ] {
+        let (solution, ledger) = solve(&vec![0.99; n], coupling, Options::new(), usize::MAX);
+        assert_eq!(solution.unwrap().termination, Termination::Minimum);
+        let each = ledger.peak as usize / n;
+        assert!(most / 2 < each && each <= most, "N = {n}, {coupling:?}: {each} bytes a variable");
     }
 }
 
 #[test]
 fn any_allocation_may_be_refused_without_an_abort_or_a_leak() {
-    // Reading a variable that is set allocates inside the standard library, before we begin.
-    let unguarded = usize::from(std::env::var_os("BOXNEWTON_STRATEGY").is_some());
-    let start = [1.001; 100];
-    let (whole, ledger) = solve(&start, 1, false, 1000, usize::MAX);
-    assert_eq!(whole.unwrap().termination, Termination::Minimum);
-    for first_refused in unguarded..ledger.requests {
-        let (outcome, ledger) = solve(&start, 1, false, 1000, first_refused);
-        assert_eq!((outcome.unwrap_err(), ledger.bytes), (Error::OutOfMemory, 0));
+    let start = [1.001; 160];
+    for coupling in [Coupling::Grid(13), Coupling::Irregular, Coupling::RankOne, Coupling::Dense] {
+        let (whole, ledger) = solve(&start, coupling, Options::new(), usize::MAX);
+        assert_eq!(whole.unwrap().termination, Termination::Minimum);
+        for first_refused in 0..ledger.requests {
+            let (outcome, ledger) = solve(&start, coupling, Options::new(), first_refused);
+            assert_eq!((outcome.unwrap_err(), ledger.bytes), (Error::OutOfMemory, 0));
+        }
     }
 }

@@ -70,10 +70,10 @@ pub fn standard_errors(
         }
     };
     let mut errors = filled(solution.progress().x.len(), None).map_err(no_memory)?;
-    let mut column = zeros(m).map_err(no_memory)?;
-    for k in 0..m {
-        invert_column(solution, k, &mut column)?;
-        errors[solution.progress().free[k]] = Some(factor.sqrt() * column[k].sqrt());
+    let mut variances = zeros(errors.len()).map_err(no_memory)?;
+    solution.invert_diagonal(&mut variances).map_err(no_memory)?;
+    for &j in solution.progress().free {
+        errors[j] = Some(factor.sqrt() * positive(variances[j])?.sqrt());
     }
     Ok(errors)
 }
@@ -115,7 +115,11 @@ fn invert_column(solution: &mut Solution, k: usize, column: &mut [f64]) -> Resul
     column.fill(0.0);
     column[k] = 1.0;
     solution.solve(column);
-    if column[k] > 0.0 && column[k].is_finite() { Ok(()) } else { Err(Unavailable::Singular) }
+    positive(column[k]).map(drop)
+}
+
+fn positive(variance: f64) -> Result<f64, Unavailable> {
+    if variance > 0.0 && variance.is_finite() { Ok(variance) } else { Err(Unavailable::Singular) }
 }
 
 fn no_memory(_: OutOfMemory) -> Unavailable {

@@ -105,7 +105,10 @@ impl Noise {
         &mut self,
         table: &Table,
         point: &Point,
-        moving: &[usize], scale: &Scale, length: f64) -> Result<f64, OutOfMemory> {
+        moving: &[usize],
+        scale: &Scale,
+        length: f64,
+    ) -> Result<f64, OutOfMemory> {
         if self.slopes.is_empty() {
             self.slopes = filled(point.x.len(), EPS)?;
         }

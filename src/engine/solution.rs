@@ -4,7 +4,7 @@ use super::diagnosis::Diagnosis;
 use super::evaluator::Point;
 use super::model::Model;
 use super::progress::Summary;
-use super::{Bounds, Confidence, Halt, Obstacle, Progress};
+use super::{Bounds, Confidence, Halt, Obstacle, OutOfMemory, Progress};
 
 /// Why a run ended. In every case the solution is the best point accepted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,6 +72,11 @@ impl Solution<'_> {
         free.iter().zip(&*vector).for_each(|(&j, value)| spread[j] = *value);
         model.solve(spread);
         free.iter().zip(vector).for_each(|(&j, value)| *value = spread[j]);
+    }
+
+    /// The diagonal of the inverse of a definite Hessian. Only the free variables' entries are set.
+    pub fn invert_diagonal(&mut self, diagonal: &mut [f64]) -> Result<(), OutOfMemory> {
+        self.model.as_mut().map_or(Ok(()), |model| model.invert_diagonal(diagonal))
     }
 
     /// What stood between a run that found no lower point and success.

@@ -54,7 +54,12 @@ impl Sounder<'_, '_> {
                                 || far.gap(self.sound(j, 0.3 * rival)?) <= STRAIGHT)
                     }
                 };
-                if is_sound && self.gauges.scale.within_reach(self.point, j, far.value, f64::MAX) > 1e3 * rival && far.value != 0.0 && rival >= 1e11 * size {
+                if is_sound
+                    && self.gauges.scale.within_reach(self.point, j, far.value, f64::MAX)
+                        > 1e3 * rival
+                    && far.value != 0.0
+                    && rival >= 1e11 * size
+                {
                     self.gauges.scale.widen(j, rival);
                     return Ok(0.0);
                 }

@@ -138,7 +138,8 @@ impl Surroundings<'_, '_> {
             }
             best = sounding;
             step = suited.min(1e4 * length).min(longest(&best)).min((too_long * length).sqrt());
-            if seen >= (knob!("VLOW", 1e-2) * aim.wanted).max((300.0 * aim.noise).min(0.3 * aim.wanted))
+            if seen
+                >= (knob!("VLOW", 1e-2) * aim.wanted).max((300.0 * aim.noise).min(0.3 * aim.wanted))
                 || step < 3.0 * length
                 || was_moved
             {

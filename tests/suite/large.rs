@@ -1,0 +1,116 @@
+//! Problems far too large for a dense matrix. The classic strategy would need one, so these all
+//! ask for the default.
+
+use crate::disguise::scatter;
+use crate::sparsity::{add_running_sums, coupled, scattered_pairs};
+use boxnewton::{Bounds, Convention, Error, Options, Solution, Strategy, Termination, minimise};
+
+/// A dense matrix of this order would take 480 GB with its factor.
+const HUGE: usize = 200_000;
+
+fn options() -> Options {
+    Options::new().strategy(Strategy::Default)
+}
+
+#[track_caller]
+fn assert_minimum(solution: &Solution, upper: &[f64], tolerance: f64, most_calls: usize) {
+    assert_eq!(solution.termination, Termination::Minimum);
+    assert!(solution.calls <= most_calls, "{} calls", solution.calls);
+    for ((x, upper), slope) in solution.x.iter().zip(upper).zip(&solution.gradient) {
+        assert!(x <= upper && if x == upper { *slope } else { slope.abs() } <= tolerance);
+    }
+}
+
+#[test]
+fn a_membrane_finds_its_contact_with_an_obstacle_in_a_few_hessians() {
+    const SIDE: usize = 120;
+    let (n, area) = (SIDE * SIDE, (SIDE as f64).powi(-2));
+    let energy = |u: &[f64], g: &mut [f64]| {
+        let mut f = 0.0;
+        for k in 0..n {
+            let beside = [(k % SIDE > 0, k.wrapping_sub(1)), ((k + 1) % SIDE > 0, k + 1)];
+            let around = beside
+                .into_iter()
+                .chain([(k >= SIDE, k.wrapping_sub(SIDE)), (k + SIDE < n, k + SIDE)]);
+            let bend = 4.0 * u[k] - around.filter(|next| next.0).map(|next| u[next.1]).sum::<f64>();
+            f += u[k] * (0.5 * bend + area * (0.25 * u[k].powi(3) - 10.0));
+            g[k] = bend + area * (u[k].powi(3) - 10.0);
+        }
+        f
+    };
+    let (lower, upper) = (vec![-1.0; n], vec![0.3; n]);
+    let solution =
+        minimise(energy, &vec![0.0; n], Bounds::each(&lower, &upper), options()).unwrap();
+    assert_minimum(&solution, &upper, 1e-5 * area, 70);
+    assert!((n / 10..n / 2).contains(&solution.x.iter().filter(|&&u| u == 0.3).count()));
+}
+
+#[test]
+fn an_irregular_pattern_is_surveyed_in_a_few_hundred_calls() {
+    const N: usize = 40_000;
+    // A tree, with each variable hung from an earlier one.
+    let objective = coupled(
+        scattered_pairs(N, N).into_iter().zip(1..N).map(|((i, _), j)| (i % j, j)).collect(),
+    );
+    let solution = minimise(objective, &vec![0.0; N], Bounds::none(), options()).unwrap();
+    assert_minimum(&solution, &vec![f64::INFINITY; N], 1e-6, 500);
+}
+
+#[test]
+fn a_noisy_gradient_does_not_hide_the_sparsity() {
+    const N: usize = 3000;
+    let exact = coupled((1..N).map(|j| (j - 1, j)).collect());
+    let noisy = |x: &[f64], g: &mut [f64]| {
+        let (f, seed) = (exact(x, g), [scatter(x, 0)]);
+        g.iter_mut().enumerate().for_each(|(j, g)| *g += 1e-10 * scatter(&seed, j));
+        f
+    };
+    let solution = minimise(noisy, &vec![0.0; N], Bounds::none(), options().x_tolerance(1e-6));
+    assert_minimum(&solution.unwrap(), &vec![f64::INFINITY; N], 1e-5, 200);
+}
+
+#[test]
+fn a_dense_hessian_is_no_obstacle_while_few_variables_are_free() {
+    let objective = |x: &[f64], g: &mut [f64]| {
+        let mut f = 0.0;
+        for (j, (x, g)) in x.iter().zip(&mut *g).enumerate() {
+            let offset = x - if j % 50_000 == 7 { -1.0 } else { 9.0 };
+            (f, *g) = (f + offset * offset - 81.0, 2.0 * offset);
+        }
+        f + add_running_sums(x, g)
+    };
+    let (start, lower, upper) = (vec![0.0; HUGE], vec![-5.0; HUGE], vec![0.0; HUGE]);
+    let solution = minimise(objective, &start, Bounds::each(&lower, &upper), options()).unwrap();
+    assert_minimum(&solution, &upper, 1e-5, 60);
+    assert_eq!(solution.x.iter().filter(|&&x| x < 0.0).count(), 4);
+}
+
+#[test]
+fn a_huge_dense_hessian_is_refused_promptly() {
+    let (bowl, mut calls) = (coupled(vec![]), 0);
+    let objective = |x: &[f64], g: &mut [f64]| {
+        calls += 1;
+        bowl(x, g) + add_running_sums(x, g)
+    };
+    let refusal = minimise(objective, &vec![0.5; HUGE], Bounds::none(), options());
+    assert_eq!(refusal.map(|solution| solution.termination), Err(Error::OutOfMemory));
+    assert!(calls < 100, "{calls} calls");
+}
+
+#[test]
+fn the_standard_errors_of_a_long_chain_match_their_closed_form() {
+    const N: usize = 30_000;
+    let decay = 0.01_f64;
+    let chain = |x: &[f64], g: &mut [f64]| {
+        let at = |j: usize| if (1..=N).contains(&j) { x[j - 1] - 1.0 } else { 0.0 };
+        (1..=N).for_each(|j| g[j - 1] = 2.0 * decay.cosh() * at(j) - at(j - 1) - at(j + 1));
+        (1..=N).map(|j| 0.5 * at(j) * g[j - 1]).sum::<f64>()
+    };
+    let options = options().standard_errors(Convention::NegativeLogLikelihood);
+    let solution = minimise(chain, &vec![1.25; N], Bounds::none(), options).unwrap();
+    let freedom = |links: usize| 1.0 - (-2.0 * decay * links as f64).exp();
+    for (error, j) in solution.standard_errors.unwrap().into_iter().zip(1..) {
+        let variance = freedom(j) * freedom(N + 1 - j) / (2.0 * decay.sinh());
+        assert!((error.unwrap() / variance.sqrt() - 1.0).abs() < 1e-3, "variable {j}: {error:?}");
+    }
+}
