@@ -23,6 +23,10 @@ pub struct Differencer {
     sizes: Vec<f64>,
     intervals: Vec<f64>,
     errors: Vec<f64>,
+    /// Until a variable's curvature is known, its error also has this share of `typical_change`.
+    error_shares: Vec<f64>,
+    /// What F changes by when a variable that has been sampled moves by its size.
+    pub typical_change: f64,
     /// The step that each variable last took, as it was after rounding.
     pub steps: Vec<f64>,
     /// The change in the gradient that those steps caused.
@@ -64,6 +68,8 @@ impl Differencer {
             sizes: zeros(n)?,
             intervals: zeros(n)?,
             errors: zeros(n)?,
+            error_shares: zeros(n)?,
+            typical_change: 0.0,
             steps: zeros(n)?,
             change: zeros(n)?,
             quality: zeros(n)?,
@@ -85,6 +91,7 @@ impl Differencer {
             (central, evaluator.longest_sounding, false);
         // Whatever the model holds gives way to new columns.
         self.quality.fill(0.0);
+        self.typical_change = 0.0;
         for j in 0..point.x.len() {
             self.choose(j, evaluator, point, gauges);
         }
@@ -110,7 +117,9 @@ impl Differencer {
             _ => suited,
         };
         let terms = point.g[j].abs() + gauges.scale.curvature(j) * size;
-        self.errors[j] = if precision > 100.0 * EPS { precision * terms } else { 0.0 };
+        let noise = if precision > 100.0 * EPS { precision } else { 0.0 };
+        self.errors[j] = noise * terms;
+        self.error_shares[j] = if gauges.scale.curvature(j) > 0.0 { 0.0 } else { noise / size };
         self.sizes[j] = size;
         is_unfit(std::mem::replace(&mut self.intervals[j], interval), interval, precision)
     }
@@ -123,7 +132,7 @@ impl Differencer {
     /// The measured error in gradient component `i`. Zero if it is only rounding.
     #[inline]
     pub fn noise(&self, i: usize) -> f64 {
-        self.errors[i]
+        self.errors[i] + self.error_shares[i] * self.typical_change
     }
 
     #[inline]

@@ -51,6 +51,9 @@ impl Samples {
         let is_active = |i: usize| movable[i] && point.g[i].is_finite();
         differencer.x.copy_from_slice(&point.x);
         if differencer.difference(evaluator, point, &[j], is_active)? {
+            let size = differencer.size(j, point.x[j]);
+            let own = (differencer.change[j] / differencer.steps[j] * size * size).abs();
+            differencer.typical_change = differencer.typical_change.max(own).min(f64::MAX);
             let change = collected(differencer.change.iter().copied())?;
             make_room(&mut self.0, 1)?;
             self.0.push(Sample { variable: j, step: differencer.steps[j], change });
