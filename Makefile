@@ -5,7 +5,7 @@
 # make uninstall     with the same PREFIX and DESTDIR
 # make dist          a package for Linux that needs no Rust, in target
 # make bench         the figures of docs/performance.md
-# make lint, test-install, header, clean: see docs/contributing.md
+# make lint, test-install, test-platforms, header, clean: see docs/contributing.md
 
 PREFIX ?= /usr/local
 DESTDIR ?=
@@ -31,7 +31,7 @@ export PREFIX DESTDIR NAG_ALIASES CARGO CC CXX FC VERSION TARGET RELEASE DIST VE
 new_venv = @$(REQUIRE) python3 && { python3 -m venv $(1) || \
     { echo "Run: sudo apt-get install python3-venv" >&2; exit 1; }; }
 
-.PHONY: all example test test-install install uninstall dist bench lint header clean rust fortran
+.PHONY: all example test test-install test-platforms install uninstall dist bench lint header clean rust fortran
 .NOTPARALLEL:
 
 all: rust
@@ -56,6 +56,9 @@ test: all fortran $(LIBRARIES)
 test-install: dist
 	@$(REQUIRE) g++:$(firstword $(CXX)) git cmake pkg-config binutils:readelf
 	@bash tests/install.sh "$(ONLY)"
+
+test-platforms: rust $(ZIG)
+	@bash tests/platforms.sh "$(ONLY)"
 
 # The libraries to install are made from cargo's archives. The two widths of integer keep their
 # results apart, but share one build folder, and so one build of the dependencies.

@@ -1,9 +1,10 @@
 ! What real programs do to E04JYF and E04KYF. Every call passes literals and the least workspace.
 module habits
-  use, intrinsic :: ieee_arithmetic
   use nag_library
   implicit none
   integer, parameter :: quartic = 1, valley = 2, logarithm = 3
+  ! These are bits, since gfortran 7's IEEE_VALUE traps.
+  integer(8) :: quiet_nan = int(z'7FF8000000000000', 8), signalling_nan = int(z'7FF4000000000000', 8)
   real(nag_wp) :: x(4), bl(4), bu(4), f, g(4), w(54), last_x(4)
   integer :: iw(6), ifail, calls
   logical :: values_only
@@ -32,7 +33,7 @@ contains
       iflag = 2
       call rosenbrock(iflag, n, xc, fc, gc, iuser, 1, ruser, 1)
     case (logarithm)
-      fc = ieee_value(fc, ieee_quiet_nan)
+      fc = transfer(quiet_nan, fc)
       gc = fc
       if (any(xc <= 0)) return
       fc = sum(xc - log(xc))
@@ -119,8 +120,8 @@ contains
 
   subroutine unset_bounds()
     x(:2) = [-1.2d0, 1d0]
-    bl = ieee_value(f, ieee_signaling_nan)
-    bu = ieee_value(f, ieee_signaling_nan)
+    bl = transfer(signalling_nan, f)
+    bu = transfer(signalling_nan, f)
     call minimise(valley, 2, 1)
     call expect_minimum([1d0, 1d0], 'BL and BU unset with IBOUND = 1')
     call expect(all(same(bl(:2), -1d6) .and. same(bu(:2), 1d6)), 'the bounds used are returned')

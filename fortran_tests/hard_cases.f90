@@ -8,7 +8,8 @@ program hard_cases
   integer :: ifail
   logical(4) :: raised(3), trapping
 
-  infinity = ieee_value(infinity, ieee_positive_inf)
+  ! gfortran 7's IEEE_VALUE traps.
+  infinity = transfer(int(z'7FF0000000000000', 8), infinity)
   call attempt(rosenbrock, 2, infinity, [0])
   call attempt(rosenbrock, 2, huge(f), [0])
   call attempt(rosenbrock, 170, infinity, [0])

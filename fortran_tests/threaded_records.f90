@@ -2,10 +2,13 @@
 ! the list of a WRITE on a unit, while another calls X04BAF on that unit.
 program threaded_records
   implicit none
-  integer, parameter :: rounds = 3000
   character(60), parameter :: ours = repeat('o', 60), theirs = repeat('t', 60)
   character(200) :: line
-  integer :: k, status, whole(3)
+  integer :: k, status, rounds, whole(3)
+
+  call get_environment_variable('ROUNDS', line, status=status)
+  rounds = 3000
+  if (status == 0) read (line, *) rounds
 
   open (10, status='scratch')
   open (11, status='scratch')

@@ -5,6 +5,8 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 release=$TARGET/release
 mkdir -p "$TARGET/examples"
 cd "$TARGET/examples"
+# Windows has no run path.
+PATH=$release:$PATH
 
 # with_library COMPILER ARGUMENT...: the compiler's name may carry flags, as make allows.
 with_library() {

@@ -98,7 +98,7 @@ c_messages() {
     [ "$(run 2>/dev/null | wc -l)" -eq 2 ]
 }
 
-threads() { OMP_STACKSIZE=64K fortran_program "$1" -fopenmp; }
+threads() { OMP_STACKSIZE=${least_stack:-64K} fortran_program "$1" -fopenmp; }
 
 examples() {
     fc "$root/examples/minimise.f" "${link[@]}"
