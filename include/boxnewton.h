@@ -86,7 +86,7 @@ typedef enum BoxnewtonErrorBars {
    */
   BOXNEWTON_NOT_REQUESTED = 1,
   /**
-   * The Hessian is singular, or not positive definite: the data do not fix every variable.
+   * The Hessian is singular, or too nearly so to be measured: the data do not fix every variable.
    */
   BOXNEWTON_SINGULAR = 2,
   /**

@@ -20,10 +20,11 @@ pub(crate) use check::first_slip;
 pub(crate) use error::require;
 pub(crate) use solution::{OBJECTIVE_FAILED, STOPPED};
 
-use crate::engine::{Halt, Need, Objective, Observer, Settings};
+use crate::engine::{Ending, Halt, Need, Objective, Observer, Settings};
 use crate::trace;
 use crate::wording::{Account, LIBRARY};
 use bounds::Region;
+use error_bars::ErrorBars;
 
 /// Finds a local minimum of `objective` within `bounds`, from `start`.
 ///
@@ -92,8 +93,12 @@ impl Task {
         let Self { region, options, settings } = self;
         let (bounds, start) = (region.bounds(), &region.start);
         let terms = LIBRARY.given_gradient(objective.has_gradient());
-        let found = trace::minimise(name, &terms, objective, observer, bounds, start, settings)?;
-        let account = Account::new(&found, settings, &terms);
-        Solution::new(found, &account, options)
+        let mut found =
+            trace::minimise(name, &terms, objective, observer, bounds, start, settings)?;
+        let error_bars = ErrorBars::new(&mut found, objective, options);
+        if error_bars.was_halted {
+            found.ending = Ending::Halted(OBJECTIVE_FAILED);
+        }
+        Solution::new(&found, &Account::new(&found, settings, &terms), error_bars)
     }
 }

@@ -79,13 +79,14 @@ impl Options {
     }
 
     /// Asks for [`Solution::standard_errors`](super::Solution::standard_errors), and says what
-    /// kind of function the objective is. They cost no calls, and no N² memory.
+    /// kind of function the objective is. They take a few more calls after the run, beyond
+    /// `max_evaluations`, and no N² memory.
     pub fn standard_errors(self, convention: Convention) -> Self {
         Self { convention: Some(convention), ..self }
     }
 
     /// Whether to give [`Solution::inverse_hessian`](super::Solution::inverse_hessian), which
-    /// takes 8 N² bytes.
+    /// takes the same calls, and 8 N² bytes.
     pub fn inverse_hessian(self, wanted: bool) -> Self {
         Self { wants_inverse: wanted, ..self }
     }

@@ -1,7 +1,7 @@
 //! What a run gives back.
 
-use super::error_bars::{self, Unavailable};
-use super::{Error, Options};
+use super::Error;
+use super::error_bars::{ErrorBars, Unavailable};
 use crate::engine::{self, Ending, Halt};
 use crate::linalg::memory::{collected, reserved};
 use crate::wording::{self, Account};
@@ -64,10 +64,10 @@ pub struct Solution {
     pub statuses: Vec<Status>,
     /// Why the run ended, in a few sentences, and what to try if it did not succeed.
     pub message: String,
-    /// The standard error of each variable, if [`Options::standard_errors`] asked for them.
+    /// The standard error of each variable, if [`standard_errors`](super::Options::standard_errors) asked for them.
     /// A variable that is not free has none, and the others' are for it held where it is.
     pub standard_errors: Result<Vec<Option<f64>>, Unavailable>,
-    /// The inverse of the Hessian of the free variables, if [`Options::inverse_hessian`] asked for
+    /// The inverse of the Hessian of the free variables, if [`inverse_hessian`](super::Options::inverse_hessian) asked for
     /// it. With m of them, in the order of `statuses`, entry (a, b) is at `a * m + b`.
     /// [`Convention`](super::Convention) says how it gives their covariance.
     pub inverse_hessian: Result<Vec<f64>, Unavailable>,
@@ -75,9 +75,9 @@ pub struct Solution {
 
 impl Solution {
     pub(super) fn new(
-        mut found: engine::Solution,
+        found: &engine::Solution,
         account: &Account,
-        options: &Options,
+        error_bars: ErrorBars,
     ) -> Result<Self, Error> {
         let termination = match found.ending {
             Ending::Minimum => Termination::Minimum,
@@ -88,15 +88,7 @@ impl Solution {
             Ending::Halted(_) => Termination::ObjectiveFailed,
             Ending::OutOfMemory => return Err(Error::OutOfMemory),
         };
-        let standard_errors = match options.convention {
-            Some(convention) => error_bars::standard_errors(&mut found, convention),
-            None => Err(Unavailable::NotRequested),
-        };
-        let inverse_hessian = if options.wants_inverse {
-            error_bars::inverse_hessian(&mut found)
-        } else {
-            Err(Unavailable::NotRequested)
-        };
+        let ErrorBars { standard_errors, inverse_hessian, calls, .. } = error_bars;
         let last = found.progress();
         let mut statuses = reserved(last.x.len())?;
         statuses.extend(last.statuses().map(|status| match status {
@@ -111,7 +103,7 @@ impl Solution {
             value: last.f,
             gradient: collected(last.g.iter().copied())?,
             iterations: last.summary.iteration,
-            calls: super::Iteration::of(&last).calls,
+            calls: super::Iteration::of(&last).calls + calls,
             statuses,
             message: wording::to_string(wording::one_line(account))?,
             standard_errors,

@@ -16,6 +16,7 @@ mod escape;
 mod evaluator;
 mod gauges;
 mod hessian;
+pub mod inverse;
 mod line_search;
 mod model;
 mod noise;

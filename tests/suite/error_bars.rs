@@ -5,7 +5,8 @@ use crate::harness::is_classic;
 use crate::objectives::{bowl, dot, of, rosenbrock, separable};
 use crate::properties::config;
 use boxnewton::{
-    Bounds, Convention, Hessian, Options, Problem, Solution, Termination, Unavailable, minimise,
+    Bounds, Convention, Failure, Hessian, Options, Problem, Solution, Termination, Unavailable,
+    minimise,
 };
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -78,7 +79,6 @@ fn everything(convention: Convention) -> Options {
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_straight_line_gets_the_textbook_errors_in_any_units() {
     for (time, signal) in [(1.0, 1.0), (1e-6, 1e4), (1e7, 1e-5)] {
         let line = Line::in_units(time, signal);
@@ -124,20 +124,56 @@ fn a_variable_on_a_bound_has_no_error_and_uses_no_degree_of_freedom() {
     );
 }
 
-#[test]
-fn a_long_sparse_chain_gets_the_errors_of_a_brownian_bridge() {
-    // The Hessian is tridiag(-1, 2, -1), whose inverse has k (n + 1 - k) / (n + 1) at (k, k).
-    let n = 400;
-    let chain = |x: &[f64], g: &mut [f64]| {
-        let at = |j: usize| x.get(j).map_or(0.0, |x| x - 1.0);
-        (0..n).for_each(|j| g[j] = 2.0 * at(j) - at(j.wrapping_sub(1)) - at(j + 1));
-        (0..n).map(|j| 0.5 * at(j) * g[j]).sum()
+/// Springs that join 400 points, and tie the ends down with stiffness `tie`.
+fn chain(tie: f64) -> Result<Solution, boxnewton::Error> {
+    let energy = |x: &[f64], g: &mut [f64]| {
+        let pull = |j: usize, k: usize| x.get(k).map_or(tie * (x[j] - 1.0), |other| x[j] - other);
+        (0..400).for_each(|j| g[j] = pull(j, j.wrapping_sub(1)) + pull(j, j + 1));
+        (0..400).map(|j| 0.5 * (x[j] - 1.0) * g[j]).sum()
     };
-    let options = Options::new().standard_errors(Convention::NegativeLogLikelihood);
-    let fit = minimise(chain, &vec![2.0; n], Bounds::none(), options).unwrap();
-    assert_eq!(fit.inverse_hessian, Err(Unavailable::NotRequested));
-    let expected = Vec::from_iter((1..=n).map(|k| ((k * (n + 1 - k)) as f64 / 401.0).sqrt()));
+    let start = Vec::from_iter((0..400).map(|j| 2.0 + f64::from(j).sin()));
+    minimise(energy, &start, Bounds::none(), everything(Convention::NegativeLogLikelihood))
+}
+
+#[test]
+fn a_long_sparse_chain_gets_the_errors_of_a_brownian_bridge_unless_it_is_loose() {
+    // The Hessian is tridiag(-1, 2, -1), whose inverse has k (n + 1 - k) / (n + 1) at (k, k).
+    let fit = chain(1.0).unwrap();
+    assert_ratios([fit.inverse_hessian.as_ref().unwrap()[399]], &[1.0 / 401.0], 1e-3);
+    let expected = Vec::from_iter((1..=400).map(|k| (f64::from(k * (401 - k)) / 401.0).sqrt()));
     assert_ratios(errors(fit), &expected, 1e-3);
+    assert_withheld(chain(0.0), Unavailable::Singular);
+}
+
+#[test]
+fn a_supplied_hessian_that_is_only_a_guess_does_not_set_the_errors() {
+    let hollow = separable(|x| ((x - 2.0).cosh(), (x - 2.0).sinh()));
+    let mut problem =
+        Problem::from_hessian(hollow, |x, matrix| matrix[(0, 0)] = 1.1 * (x[0] - 2.0).cosh());
+    let options = everything(Convention::NegativeLogLikelihood);
+    assert_ratios(errors(problem.minimise(&[1.0], Bounds::none(), options).unwrap()), &[1.0], 1e-5);
+}
+
+#[test]
+fn the_calls_for_error_bars_are_counted_keep_within_the_bounds_and_may_fail() {
+    let run = |options, fatal| {
+        let mut calls = 0;
+        let outcome = Problem::from_values(|x| {
+            assert!(x[0] <= 2.01, "{x:?} is outside");
+            calls += 1;
+            if calls == fatal { Err(calls) } else { Ok((x[0] - 2.0).cosh()) }
+        })
+        .try_minimise(&[1.0], Bounds::uniform(0.0, 2.01), options);
+        (outcome, calls)
+    };
+    let options = everything(Convention::NegativeLogLikelihood);
+    let (plain, before) = run(Options::new(), 0);
+    let (Ok(fit), after) = run(options, 0) else { panic!() };
+    assert!(fit.calls == after && after > before && fit.x == plain.unwrap().x);
+    let (Err(Failure::Objective { best, .. }), calls) = run(options, before + 2) else { panic!() };
+    assert_eq!((&best.x, best.calls, calls), (&fit.x, before + 2, before + 2));
+    assert_withheld(Ok(*best), Unavailable::Stale);
+    assert_ratios(errors(fit), &[1.0], 1e-4);
 }
 
 #[track_caller]
@@ -147,7 +183,6 @@ fn assert_withheld(solution: Result<Solution, boxnewton::Error>, why: Unavailabl
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_singular_hessian_gives_no_numbers() {
     let line = Line::in_units(1.0, 1.0);
     let options = everything(Convention::ChiSquared);
@@ -171,6 +206,15 @@ fn a_singular_hessian_gives_no_numbers() {
                 assert_withheld(solution, Unavailable::Singular);
             }
         }
+    }
+}
+
+#[test]
+fn a_minimum_that_is_flat_to_fourth_order_gives_no_numbers() {
+    let quartic = separable(|x| ((x - 1.0).powi(4), 4.0 * (x - 1.0).powi(3)));
+    for tolerance in [0.0, 1e-2] {
+        let options = everything(Convention::ChiSquared).x_tolerance(tolerance);
+        assert_withheld(minimise(&quartic, &[3.0], Bounds::none(), options), Unavailable::Singular);
     }
 }
 
@@ -220,7 +264,8 @@ impl Counts {
     }
 
     /// How far the true Hessian times the inverse that is given lies from the identity.
-    fn fault(&self, values_only: bool, flaw: Flaw) -> Result<f64, Unavailable> {
+    /// If none is given, whether the run reached the minimum all the same.
+    fn fault(&self, values_only: bool, flaw: Flaw) -> Result<f64, bool> {
         let Units { axes, scale } = &self.units;
         let (n, objective) = (axes.len(), flaw.spoil(|t, g| self.likelihood(t, g)));
         let objective = self.units.pose(objective);
@@ -231,7 +276,9 @@ impl Counts {
         };
         let options = Options::new().inverse_hessian(true);
         let fit = problem.minimise(&self.units.start(), Bounds::none(), options).unwrap();
-        let (t, given) = (self.units.tidy(&fit.x), fit.inverse_hessian?);
+        let (t, mut g) = (self.units.tidy(&fit.x), vec![0.0; n]);
+        self.likelihood(&t, &mut g);
+        let given = fit.inverse_hessian.map_err(|_| dot(&g, &g) < 1e-3)?;
         let inverse = |k: usize, j: usize| given[k * n + j] * scale / axes[k].unit / axes[j].unit;
         let hessian = |i: usize, k: usize| -> f64 {
             self.rows.iter().map(|(row, _)| dot(row, &t).exp() * row[i] * row[k]).sum()
@@ -259,50 +306,49 @@ fn counts(is_redundant: bool) -> impl Strategy<Value = Counts> {
     })
 }
 
-/// An inverse may be withheld, but seldom, and one that is given is right.
+/// An inverse that is given is right, and at a minimum it is seldom withheld.
 fn assert_inverses_are_right(values_only: bool, flaw: Flaw, tolerance: f64) {
-    let (config, given) = (config(200), Cell::new(0));
-    let least = if is_classic() { 0 } else { config.cases * 9 / 10 };
+    let (config, given, withheld) = (config(200), Cell::new(0), Cell::new(0));
+    let cases = config.cases;
     let outcome = TestRunner::new(config).run(&counts(false), |counts| {
-        if let Ok(fault) = counts.fault(values_only, flaw) {
-            prop_assert!(fault <= tolerance, "{flaw:?}: out by {fault:e}");
-            given.set(given.get() + 1);
+        match counts.fault(values_only, flaw) {
+            Ok(fault) => {
+                prop_assert!(fault <= tolerance, "{flaw:?}: out by {fault:e}");
+                given.set(given.get() + 1);
+            }
+            Err(is_at_minimum) => withheld.set(withheld.get() + u32::from(is_at_minimum)),
         }
         Ok(())
     });
     outcome.unwrap_or_else(|failure| panic!("{failure}"));
-    assert!(given.get() >= least, "{flaw:?}: only {} were given", given.get());
+    let (given, withheld, share) = (given.get(), withheld.get(), if is_classic() { 4 } else { 20 });
+    assert!(2 * given > cases && share * withheld < cases, "{given} given, {withheld} withheld");
 }
 
 #[test]
-#[ignore = "pending"]
 fn in_any_units_an_inverse_from_gradients_is_right() {
-    assert_inverses_are_right(false, Flaw::None, 0.01);
+    assert_inverses_are_right(false, Flaw::None, 1e-3);
 }
 
 #[test]
-#[ignore = "pending"]
 fn in_any_units_an_inverse_from_values_is_right() {
-    assert_inverses_are_right(true, Flaw::None, 0.02);
+    assert_inverses_are_right(true, Flaw::None, 1e-3);
 }
 
 #[test]
-#[ignore = "pending"]
 fn under_noise_an_inverse_from_gradients_is_right() {
-    assert_inverses_are_right(false, Flaw::Single, 0.1);
+    assert_inverses_are_right(false, Flaw::Single, 0.01);
 }
 
 #[test]
-#[ignore = "pending"]
 fn under_noise_an_inverse_from_values_is_right() {
-    assert_inverses_are_right(true, Flaw::Noise(1e-9), 0.1);
+    assert_inverses_are_right(true, Flaw::Noise(1e-9), 0.05);
 }
 
 proptest! {
     #![proptest_config(config(200))]
 
     #[test]
-    #[ignore = "pending"]
     fn in_any_units_a_redundant_variable_gets_no_inverse(counts in counts(true), values_only: bool) {
         prop_assert!(counts.fault(values_only, Flaw::None).is_err());
     }

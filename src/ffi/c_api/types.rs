@@ -70,7 +70,7 @@ pub enum ErrorBars {
     BOXNEWTON_AVAILABLE = 0,
     /// Neither standard_errors nor inverse_hessian was given.
     BOXNEWTON_NOT_REQUESTED = 1,
-    /// The Hessian is singular, or not positive definite: the data do not fix every variable.
+    /// The Hessian is singular, or too nearly so to be measured: the data do not fix every variable.
     BOXNEWTON_SINGULAR = 2,
     /// The run ended without the Hessian of a minimum.
     BOXNEWTON_STALE = 3,
