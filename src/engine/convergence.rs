@@ -26,7 +26,7 @@ impl Length {
 #[derive(Clone, Copy, Default)]
 pub struct Tests {
     x_tolerance: f64,
-    has_gradient: bool,
+    pub has_gradient: bool,
     f: f64,
     f_size: f64,
     fall: f64,
@@ -182,6 +182,12 @@ impl Tests {
     #[inline]
     pub fn most_noise(&self) -> f64 {
         1e-12 * self.f.abs() + self.resolution() + knob!("MN", 10.0) * self.noise
+    }
+
+    /// The most that F may rise without passing its value at the start.
+    #[inline]
+    pub fn headroom(&self) -> f64 {
+        self.fall + 1e-12 * self.f.abs()
     }
 
     /// Whether a gain is nothing beside what the run has gained already.

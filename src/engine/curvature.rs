@@ -113,7 +113,7 @@ impl Curvature {
         gauges: &mut Gauges,
     ) -> Result<(), Stop> {
         if let Some(sampler) = &mut self.hessian.sampler {
-            sampler.begin(evaluator, point, gauges)?;
+            sampler.begin(evaluator, point, gauges, false)?;
         } else if self.policy.hessians == Hessians::Thrifty
             && !self.hessian.is_supplied
             && point.x.len() >= knob!("OMIN", 2.0) as usize
@@ -138,7 +138,7 @@ impl Curvature {
         let Some(sampler) = &mut self.hessian.sampler else { return Ok(()) };
         match change {
             Some(change) => sampler.gradient(&mut self.model, evaluator, point, gauges, change),
-            None => sampler.begin(evaluator, point, gauges),
+            None => sampler.begin(evaluator, point, gauges, self.age == Age::TooRough),
         }
     }
 
@@ -314,7 +314,6 @@ impl Curvature {
     pub fn may_refine(&self, evaluator: &Evaluator, point: &Point, tests: &Tests) -> bool {
         self.policy.hessians == Hessians::Thrifty
             && !self.hessian.is_supplied
-            && evaluator.has_gradient
             && point.f < self.refined_at - tests.most_noise()
             && evaluator.evaluations_left() > 2 * point.x.len()
     }

@@ -63,7 +63,7 @@ pub fn assess(evidence: &Evidence, discord: f64, plateau: bool) -> (Obstacle, Op
         Some(_) if !is_curved => Obstacle::Flat,
         Some(_) => {
             let met = tests.tolerance_met(length, gain.max(discord));
-            Obstacle::Noise { accuracy: met, tolerance: 30.0 * met }
+            Obstacle::Noise { accuracy: length.own.max(((gain + discord) / tests.f_level()).sqrt()).max(super::EPS).min(met), tolerance: 30.0 * met }
         }
     };
     (obstacle, confidence)

@@ -77,6 +77,9 @@ pub struct Evaluator<'a> {
     pub allowance: usize,
     /// Where the objective was last called. Kept only for one that supplies its Hessian.
     last_x: Vec<f64>,
+    /// The lowest F that any call has given, and where.
+    pub lowest: f64,
+    pub lowest_x: Vec<f64>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -97,6 +100,8 @@ impl<'a> Evaluator<'a> {
             gradient_calls: 0,
             allowance: n,
             last_x,
+            lowest: f64::INFINITY,
+            lowest_x: zeros(n)?,
         })
     }
 
@@ -196,6 +201,11 @@ impl<'a> Evaluator<'a> {
             }
         }
         self.last_x.iter_mut().zip(x).for_each(|(last, x)| *last = *x);
-        Ok(self.objective.evaluate(x, f, g, need)?)
+        self.objective.evaluate(x, f, g, need)?;
+        if need != Need::Gradient && *f < self.lowest && f.is_finite() {
+            self.lowest = *f;
+            self.lowest_x.copy_from_slice(x);
+        }
+        Ok(())
     }
 }

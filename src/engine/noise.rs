@@ -13,7 +13,7 @@ use crate::linalg::vector::norm_of;
 const LENGTH: f64 = 5e-6;
 /// The factor by which a line that proves too short or too long is changed.
 const STRETCH: f64 = 100.0;
-const MOST_TABLES: usize = 4;
+const SHORTEST: f64 = 1e-11;
 /// Where the points lie. Even spacing can fall into step with a pattern of rounding, and hide it.
 const NODES: [f64; 7] = [0.0, 19.0, 47.0, 71.0, 100.0, 129.0, 151.0];
 /// A larger relative error is a sign of a kink or a wrong size, and not of noise.
@@ -61,68 +61,89 @@ impl Noise {
     ) -> Result<(), Stop> {
         self.measured = Some((point.f, self.in_value(point.f)));
         let mut table = Table::new(point.x.len(), evaluator.has_gradient)?;
-        let (mut length, mut longer) = (LENGTH, None::<f64>);
-        for _ in 0..MOST_TABLES {
-            if evaluator.evaluations_left() < 2 * table.nodes.len() {
-                break;
-            }
-            table.lay_out(evaluator, point, moving, scale, length);
-            if !table.fill(evaluator, point)? {
-                break;
-            }
-            let (mut error, mut is_too_short) = (table.value_error(), table.is_stuck());
-            if longer.is_some_and(|longer| is_too_short || error > longer / 30.0) {
-                break;
-            }
-            if evaluator.has_gradient {
-                let typical = self.read_slopes(&table, point, moving, scale, length)?;
-                // An F that does not change is rounded too coarsely to show its error.
-                error = error.max(if is_too_short { typical * point.f.abs() } else { 0.0 });
-                is_too_short = table.trial.g == point.g || typical > 0.03 * length;
-            }
-            self.measured = Some((point.f, error));
-            debug!(
-                "noise f={:e} len={length:e} err={:e} g={:?}",
-                point.f,
-                error,
-                &self.slopes[..self.slopes.len().min(6)]
-            );
-            // With no slopes to vouch for the spans, what looks like noise may be a narrow feature.
-            let may_be_smooth = !evaluator.has_gradient && error > 1e-11 * scale.f_size(point.f);
-            if is_too_short && length == LENGTH {
-                length *= STRETCH;
-            } else if may_be_smooth && length <= LENGTH {
-                (length, longer) = (length / STRETCH, Some(error));
-            } else {
-                break;
-            }
+        // What looks like noise may be a narrow feature, or many kinks. Those fade on a shorter line.
+        let mut reading = self.read(&mut table, evaluator, point, moving, scale, LENGTH)?;
+        let (first, mut length) = (reading, LENGTH);
+        while let Some(longer) = reading && longer.is_rough && length > SHORTEST {
+            self.adopt(&mut table, point, longer);
+            length /= STRETCH;
+            reading = self.read(&mut table, evaluator, point, moving, scale, length)?.filter(|shorter| shorter.has_faded_from(longer));
         }
+        // Noise that is real, and swamps the change along the line, needs a longer one.
+        let is_first = reading.is_none() && length == LENGTH / STRETCH;
+        if first.is_some_and(|first| first.is_stuck || (is_first && first.is_swamped)) {
+            reading = self.read(&mut table, evaluator, point, moving, scale, LENGTH * STRETCH)?;
+        }
+        reading.into_iter().for_each(|reading| self.adopt(&mut table, point, reading));
         Ok(())
     }
 
+    fn adopt(&mut self, table: &mut Table, point: &Point, reading: Reading) {
+        self.measured = Some((point.f, reading.in_value));
+        std::mem::swap(&mut self.slopes, &mut table.slopes);
+    }
+
+    /// `None` if F was not finite, or there are too few evaluations left.
+    fn read(&self, table: &mut Table, evaluator: &mut Evaluator, point: &Point, moving: &[usize], scale: &Scale, length: f64) -> Result<Option<Reading>, Stop> {
+        table.lay_out(evaluator, point, moving, scale, length);
+        if evaluator.evaluations_left() < 2 * table.nodes.len() || !table.fill(evaluator, point)? {
+            return Ok(None);
+        }
+        let (mut in_value, mut is_stuck, mut typical) = (table.value_error(), table.is_stuck(), 0.0);
+        let mut least_rough = 1e-11;
+        if evaluator.has_gradient {
+            typical = table.read_slopes(point, moving, scale, length)?;
+            // An F that does not change is rounded too coarsely to show its error.
+            in_value = in_value.max(if is_stuck { typical * point.f.abs() } else { 0.0 });
+            (is_stuck, least_rough) = (table.trial.g == point.g, knob!("ROUGH", 1e-7));
+        }
+        let is_swamped = typical > 0.03 * length;
+        let is_rough = !is_stuck && (is_swamped || in_value > 100.0 * EPS * point.f.abs() + least_rough * scale.variation());
+        debug!("noise f={:e} len={length:e} err={in_value:e} typ={typical:e} stuck={is_stuck} g={:?}", point.f, &table.slopes[..table.slopes.len().min(6)]);
+        Ok(Some(Reading { in_value, in_slopes: norm_of(moving.iter().map(|&j| table.slope_errors[j] * scale.span(j, point.x[j]))), is_stuck, is_rough, is_swamped }))
+    }
+}
+
+/// What one line showed.
+#[derive(Clone, Copy)]
+struct Reading {
+    in_value: f64,
+    /// The norm of the slopes' errors, each multiplied by its span.
+    in_slopes: f64,
+    /// Whether rounding hid the change along the line, or noise did.
+    is_stuck: bool,
+    is_swamped: bool,
+    /// Whether the errors are large enough for a mistake about them to do harm.
+    is_rough: bool,
+}
+
+impl Reading {
+    fn has_faded_from(&self, longer: Reading) -> bool {
+        const FADING: f64 = 20.0;
+        !self.is_stuck && if longer.is_swamped { FADING * self.in_slopes < longer.in_slopes } else { FADING * self.in_value < longer.in_value && self.in_value > 0.0 }
+    }
+}
+
+impl Table {
     /// Returns the geometric mean of the errors.
-    fn read_slopes(
-        &mut self,
-        table: &Table,
+    fn read_slopes(&mut self,
         point: &Point,
         moving: &[usize],
         scale: &Scale,
         length: f64,
     ) -> Result<f64, OutOfMemory> {
-        if self.slopes.is_empty() {
-            self.slopes = filled(point.x.len(), EPS)?;
-        }
+        self.slopes = filled(point.x.len(), EPS)?;
         let (mut logarithms, mut count) = (0.0, 0);
         for &j in moving {
-            let terms = point.g[j].abs() + (table.trial.g[j] - point.g[j]).abs() / length;
-            let relative = table.slope_errors[j].abs() / terms;
+            let terms = point.g[j].abs() + (self.trial.g[j] - point.g[j]).abs() / length;
+            let relative = self.slope_errors[j].abs() / terms;
             self.slopes[j] = if relative < MOST_RELATIVE { relative } else { 0.0 };
             if self.slopes[j] > 0.0 {
                 (logarithms, count) = (logarithms + relative.ln(), count + 1);
                 // A variable that moves its own slope less than the others do needs a longer interval.
                 let own = scale.curvature(j) * scale.size(j, point.x[j]);
                 if own > 0.0 && knob!("NOWN", 1.0) > 0.0 {
-                    let against_own = table.slope_errors[j].abs() / (point.g[j].abs() + own);
+                    let against_own = self.slope_errors[j].abs() / (point.g[j].abs() + own);
                     self.slopes[j] = against_own.min(1e-4).max(relative);
                 }
             }
@@ -143,6 +164,8 @@ struct Table {
     /// The third difference of each gradient component. It leaves the point itself out, since a
     /// run that stalls at a kink stands on it.
     slope_errors: Vec<f64>,
+    /// The same, as `Noise` holds them.
+    slopes: Vec<f64>,
 }
 
 /// The weights of a third divided difference, scaled so that independent errors keep their deviation.
@@ -162,7 +185,7 @@ impl Table {
             steps: zeros(n)?,
             trial: Point::zero(n)?,
             values: [0.0; NODES.len()],
-            slope_errors: zeros(n)?,
+            slope_errors: zeros(n)?, slopes: Vec::new(),
         })
     }
 

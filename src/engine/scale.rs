@@ -13,6 +13,8 @@ use crate::linalg::memory::{collected, reserved};
 struct Variable {
     /// The most that the floor may be, going by the start and the box.
     unit: f64,
+    /// The same, going by soundings.
+    sounded: f64,
     start: f64,
     /// Whether the start was zero, so that `unit` is nothing but a guess.
     is_guessed: bool,
@@ -56,6 +58,8 @@ pub struct Scale {
     largest_change: f64,
     /// The same over spans.
     widest_change: f64,
+    /// How much of F's size is known not to be a constant.
+    variation: f64,
     scratch: Vec<f64>,
 }
 
@@ -70,6 +74,7 @@ impl Scale {
                 unit: (if is_guessed { knob!("C0", 1.0) } else { knob!("C2", 3.0) } * magnitude)
                     .min(width)
                     .min(f64::MAX),
+                sounded: 0.0,
                 start: x,
                 is_guessed,
                 floor: magnitude.min(width),
@@ -86,6 +91,7 @@ impl Scale {
             typical_change: f64::INFINITY,
             largest_change: 0.0,
             widest_change: 0.0,
+            variation: 0.0,
             scratch: reserved(start.len())?,
         })
     }
@@ -180,6 +186,7 @@ impl Scale {
         }
         let f_size = Some(self.f_size(point.f)).filter(|&size| size > 0.0).unwrap_or(promise);
         let wide = self.wide_f_size(point.f);
+        self.variation = f_size.min(self.fall(point.f).max(promise));
         for &j in subset.iter().filter(|&&j| diagonal(j).is_some()) {
             let variable = &mut self.variables[j];
             let is_wide = variable.finding.is_some_and(|finding| finding.is_wide);
@@ -195,6 +202,11 @@ impl Scale {
         self.widest_change
     }
 
+    /// How much of F's size is known not to be a constant.
+    pub fn variation(&self) -> f64 {
+        self.variation
+    }
+
     /// Replaces the guess for variable `j`, once its reach can be trusted.
     #[inline]
     pub fn settle(&mut self, j: usize) {
@@ -207,12 +219,13 @@ impl Scale {
 
     #[inline]
     pub fn doubt(&self, j: usize, point: &Point) -> Option<Doubt> {
-        let Variable { reach, curvature, finding, .. } = self.variables[j];
+        let Variable { curvature, finding, .. } = self.variables[j];
         let (size, slope) = (self.size(j, point.x[j]), point.g[j]);
         if finding.is_some() {
             return None;
         }
-        if size > knob!("NARROW", 1e4) * reach {
+        let step = size / knob!("NARROW", 1e4);
+        if step * (slope.abs() + step * curvature) > self.variation && self.variation > 0.0 {
             return Some(Doubt::TooLarge);
         }
         let f_size = self.wide_f_size(point.f);
@@ -249,7 +262,7 @@ impl Scale {
     /// Raises the size of variable `j` to `size`, and leaves it open to further doubt.
     pub fn widen(&mut self, j: usize, size: f64) {
         let variable = &mut self.variables[j];
-        (variable.unit, variable.floor) = (variable.unit.max(size), variable.floor.max(size));
+        (variable.sounded, variable.floor) = (variable.sounded.max(size), variable.floor.max(size));
     }
 
     /// Soundings that were taken in ignorance of noise prove nothing.
@@ -270,10 +283,6 @@ impl Scale {
         size * (point.g[j].abs() + size * self.curvature(j)) <= change
     }
 
-    /// The size that variable `j` had at `start`, as far as is known now.
-    pub fn start_size(&self, j: usize) -> f64 {
-        self.variables[j].unit
-    }
 }
 
 impl Variable {
@@ -288,7 +297,7 @@ impl Variable {
 
     #[inline]
     fn bound_size(&mut self) {
-        self.floor = self.reach.min(self.unit);
+        self.floor = self.reach.min(self.unit).max(self.sounded.min(knob!("SND", 1.0) * self.reach));
         (self.ceiling, self.stride) = (f64::MAX, knob!("K", 100.0) * self.reach);
         if let Some(Finding { most, .. }) = self.finding {
             self.ceiling = most;

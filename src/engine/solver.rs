@@ -173,7 +173,7 @@ impl Moves {
                     };
                 }
                 Verdict::NeedsFinerHessian => {
-                    walk.curvature.refine(walk.position.point());
+                    walk.refine()?;
                     walk.position.stay(false);
                     self.descent.resume();
                     return Ok(None);
@@ -201,9 +201,7 @@ impl Moves {
             is_discordant: self.descent.discord() > 0.0,
             knows_noise: walk.gauges.knows_noise(point.f),
             may_refine: walk.curvature.may_refine(walk.evaluator, point, walk.tests)
-                && walk.gauges.noise.in_value(point.f) <= 1e-12 * point.f.abs()
-                && (self.descent.discord() == 0.0 || knob!("REFD", 0.0) > 0.0)
-                && knob!("REFINE", 1.0) > 0.0,
+                && if walk.evaluator.has_gradient { walk.gauges.noise.in_value(point.f) <= 1e-12 * point.f.abs() && (self.descent.discord() == 0.0 || knob!("REFD", 0.0) > 0.0) && knob!("REFINE", 1.0) > 0.0 } else { walk.active.examined().iter().any(|&j| walk.is_dead(j)) },
             curves_up_from_bounds: None,
             was_probed: false,
             flatness: Flatness::Curved,
@@ -234,11 +232,12 @@ impl Moves {
                 walk.active.examined().iter().filter(|&&j| self.prober.is_flat(j) || is_dead(j)),
             );
         }
-        let has_run_away = |&j: &usize| point.x[j].abs() >= 1e6 * scale.start_size(j);
-        let may_run_away = ending != Ending::Minimum
-            && (ending == Ending::EvaluationLimit
-                || confidence != Some(super::Confidence::Probable));
-        let runaway = (0..point.x.len()).find(has_run_away).filter(|_| may_run_away);
+        // It has grown a millionfold, and the model would send it a good deal farther.
+        let has_run_away = |&j: &usize| {
+            let x = point.x[j];
+            x.abs() >= 1e6 * scale.start(j).abs().max(1.0) && walk.direction.vector[j] / x > 1e-2 && x * point.g[j] < 0.0
+        };
+        let runaway = (0..point.x.len()).find(has_run_away).filter(|_| ending != Ending::Minimum && confidence != Some(super::Confidence::Probable));
         debug!(
             "end {ending:?} {obstacle:?} {confidence:?} gain={:e} len={:e} noise={:e} own_g={:e} fsize={:e} drowned={} hold={} plateau={plateau} level={:?} discord={:e}",
             evidence.gain,

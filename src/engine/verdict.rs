@@ -46,8 +46,9 @@ pub fn judge(evidence: &Evidence) -> Verdict {
     if !(has_converged || evidence.has_stalled || evidence.is_lost_in_noise()) {
         return Verdict::GoOn;
     }
-    let is_stationary = has_converged || (tests.hold() && tests.is_short(evidence.length));
-    if !(is_stationary || evidence.knows_noise || evidence.is_spent()) {
+    // A stall shows that rounding or noise forbids more, so the tests as written are waived.
+    let is_stationary = has_converged || (tests.gradient_is_small() && tests.is_short(evidence.length) && (tests.is_slight(evidence.gain) || evidence.is_spent()));
+    if !(evidence.knows_noise || (tests.has_gradient && (is_stationary || evidence.is_spent()))) {
         return Verdict::NeedsNoise;
     }
     let is_subspace_minimum = is_stationary && evidence.is_definite && evidence.is_curved();
@@ -59,13 +60,13 @@ pub fn judge(evidence: &Evidence) -> Verdict {
         }
         Some(known) => known,
     };
-    if tests.gradient_is_modest() && !evidence.was_probed {
+    if !evidence.was_probed {
         return Verdict::NeedsProbe { certain };
     }
     let in_doubt = !certain && evidence.has_doubtful_multiplier;
-    if is_subspace_minimum {
+    if is_subspace_minimum && !(in_doubt && evidence.may_refine && !tests.has_gradient) {
         Verdict::End(if in_doubt { Ending::DoubtfulMultipliers } else { Ending::Minimum })
-    } else if evidence.may_refine && evidence.flatness != Flatness::Level {
+    } else if evidence.may_refine && (evidence.flatness != Flatness::Level || !tests.has_gradient) {
         Verdict::NeedsFinerHessian
     } else if in_doubt && tests.gradient_is_small() {
         Verdict::End(Ending::DoubtfulMultipliers)

@@ -54,6 +54,13 @@ impl Walk<'_, '_> {
         Ok(())
     }
 
+    /// Asks for central differences of the gradient, or for a wider look at variables that seem
+    /// not to change F.
+    pub fn refine(&mut self) -> Result<(), Stop> {
+        self.curvature.refine(self.position.point());
+        self.difference_gradient(None)
+    }
+
     fn solve(&mut self) {
         let (point, scale) = (self.position.point(), &self.gauges.scale);
         self.curvature.aim(self.direction, point, self.active.free(), self.evaluator.bounds, scale);

@@ -44,25 +44,25 @@ impl Sampler {
         &mut self,
         evaluator: &mut Evaluator,
         point: &mut Point,
-        gauges: &mut Gauges,
-    ) -> Result<(), Stop> {
-        self.basis.align(&self.movable, |_| 0.0);
+        gauges: &mut Gauges, looks_far: bool) -> Result<(), Stop> {
+ self.basis.align(&self.movable, |_| 0.0);
         self.x.copy_from_slice(&point.x);
-        let aim = aim_of(point, gauges, knob!("VMOST0", 1e6));
+        let aim = aim_of(point, gauges);
         let Self { basis, x, soundings, .. } = self;
         let mut around =
             Surroundings { evaluator, basis, point, scale: &gauges.scale, x, is_rough: false };
         for (k, sounding) in soundings.iter_mut().enumerate().take(self.movable.len()) {
-            let span = around.span(k);
+            let (span, may_be_zero) = (around.span(k), gauges.scale.start(self.movable[k]).abs() < 1e-6);
             // A start that F cannot tell from zero may mean zero, so look as far as from there.
             let longest = |last: &Sounding| match last.rise.abs() {
-                rise if rise > 100.0 * aim.noise => (1e-3 * point.f / last.slope).abs(),
+                rise if rise > 100.0 * aim.noise => (1e-3 * point.f / last.slope).abs().min(1e2 * last.step.abs() * aim.wanted / rise).max(last.step.abs()),
+                _ if looks_far && may_be_zero => 1e12,
                 _ => (0.1 * span).max(1e-2),
             };
             *sounding = around.central(k, knob!("VFIRST", 1e-4) * span, aim, longest)?;
             if around.is_rough && !gauges.knows_noise(point.f) {
                 gauges.measure_noise(evaluator, point, &self.movable)?;
-                return self.begin(evaluator, point, gauges);
+                return self.begin(evaluator, point, gauges, looks_far);
             }
         }
         for (&j, sounding) in self.movable.iter().zip(&self.soundings) {
@@ -147,7 +147,7 @@ impl Sampler {
         wanted: &[usize],
         gauges: &mut Gauges,
     ) -> Result<(), Stop> {
-        let (m, aim) = (wanted.len(), aim_of(point, gauges, knob!("VMOST", 1e3)));
+        let (m, aim) = (wanted.len(), aim_of(point, gauges));
         model.make_dense()?;
         let bend = |model: &Model, j: usize| {
             if model.known[j] { model.diagonal(j) } else { self.bends[j] }
@@ -223,14 +223,13 @@ fn likely_noise(point: &Point, gauges: &Gauges) -> f64 {
 }
 
 /// Balances the noise in a second difference against the third derivative.
-fn aim_of(point: &Point, gauges: &Gauges, latitude: f64) -> Aim {
+fn aim_of(point: &Point, gauges: &Gauges) -> Aim {
     let noise = likely_noise(point, gauges);
     let ratio = (gauges.scale.f_size(point.f) / noise).cbrt().max(30.0).min(1e6);
     let wanted = knob!("VAIM", 3.0) * ratio * noise;
     Aim {
         wanted,
-        most: (latitude * wanted)
-            .min((10.0 * wanted).max(latitude * 1e-10 * gauges.scale.f_size(point.f))),
+        most: (knob!("VMOST", 300.0) * wanted).min((10.0 * wanted).max(3e-8 * gauges.scale.f_size(point.f))),
         noise: 4.0 * (EPS * point.f.abs() + gauges.noise.in_value(point.f)),
     }
 }

@@ -5,7 +5,7 @@ use super::basis::Basis;
 use crate::engine::evaluator::{Evaluator, Point, Stop};
 use crate::engine::scale::Scale;
 
-const MOST_ROUNDS: usize = 8;
+const MOST_ROUNDS: usize = 12;
 
 /// F about one point.
 pub struct Surroundings<'s, 'a> {
@@ -117,8 +117,9 @@ impl Surroundings<'_, '_> {
                 sounding.bend = 0.0;
             }
             let was_moved = (length / step - 1.0).abs() > 0.4;
-            let suited = length * (aim.wanted / seen).sqrt();
-            if seen > aim.most && aim.most > 0.0 {
+            let suited = if seen > 0.0 { length * (aim.wanted / seen).sqrt() } else { f64::INFINITY };
+            // A parabola that is nearly straight is within the feature, whatever F's size.
+            if seen > aim.most && seen > knob!("VSTRAIGHT", 3e-3) * (sounding.slope * length).abs() {
                 // Rough F, or a cliff just beyond an interval that was sound.
                 if best.step != 0.0 && too_long.is_finite() {
                     break;
@@ -139,14 +140,14 @@ impl Surroundings<'_, '_> {
             best = sounding;
             step = suited.min(1e4 * length).min(longest(&best)).min((too_long * length).sqrt());
             if seen
-                >= (knob!("VLOW", 1e-2) * aim.wanted).max((300.0 * aim.noise).min(0.3 * aim.wanted))
+                > (knob!("VLOW", 1e-2) * aim.wanted).max((300.0 * aim.noise).min(0.3 * aim.wanted))
                 || step < 3.0 * length
                 || was_moved
             {
                 break;
             }
         }
-        Ok(best)
+        Ok(if best.step == 0.0 { widest } else { best })
     }
 
     /// From both sides of the point if F is finite there and the box allows, and else from one.
