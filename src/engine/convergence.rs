@@ -184,6 +184,12 @@ impl Tests {
         1e-12 * self.f.abs() + self.resolution() + knob!("MN", 10.0) * self.noise
     }
 
+    /// A change in F too small to show a variable's curvature, by whichever differences are taken.
+    pub fn unseen_change(&self) -> f64 {
+        let rounding = 1e3 * (1e-12 * self.f.abs() + self.resolution());
+        rounding + if self.has_gradient { 0.0 } else { 100.0 * self.noise }
+    }
+
     /// The most that F may rise without passing its value at the start.
     #[inline]
     pub fn headroom(&self) -> f64 {

@@ -138,8 +138,25 @@ impl Curvature {
         let Some(sampler) = &mut self.hessian.sampler else { return Ok(()) };
         match change {
             Some(change) => sampler.gradient(&mut self.model, evaluator, point, gauges, change),
-            None => sampler.begin(evaluator, point, gauges, self.age == Age::TooRough),
+            None => {
+                self.model.known.fill(false);
+                sampler.begin(evaluator, point, gauges, self.age == Age::TooRough)
+            }
         }
+    }
+
+    /// For an objective that has no gradient of its own.
+    pub fn sharpen_multipliers(
+        &mut self,
+        evaluator: &mut Evaluator,
+        point: &mut Point,
+        free: &[usize],
+        gauges: &Gauges,
+    ) -> Result<(), Stop> {
+        self.hessian
+            .sampler
+            .as_mut()
+            .map_or(Ok(()), |sampler| sampler.sharpen_multipliers(evaluator, point, free, gauges))
     }
 
     /// Whether to pay for a fresh Hessian now.

@@ -167,8 +167,10 @@ impl Descent {
         self.lowest = lowest.min(new.f);
         let changed_status = |&j: &usize| bounds.status(j, new.x[j]) != bounds.status(j, old.x[j]);
         // At a kink, steps go on gaining a tiny part of what the model promises.
-        let crumb = (knob!("CRUMB", 1e-3) * walk.direction.gain).min(knob!("CRUMB2", 1e-8) * scale.variation());
-        if lowest - new.f > walk.tests.least_noise().max(if kind == Move::Escape { 0.0 } else { crumb })
+        let crumb = (knob!("CRUMB", 1e-3) * walk.direction.gain)
+            .min(knob!("CRUMB2", 1e-8) * scale.variation());
+        if lowest - new.f
+            > walk.tests.least_noise().max(if kind == Move::Escape { 0.0 } else { crumb })
             || gradient < 0.5 * self.last_gradient
             || (new.f <= lowest && free.iter().any(changed_status))
         {

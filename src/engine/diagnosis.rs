@@ -40,10 +40,16 @@ const IMMATERIAL: f64 = 1e-9;
 
 /// `discord` is how far the last line search found F from what its slopes allow. F is on a
 /// `plateau` if some free variable has ceased to matter to it.
-pub fn assess(evidence: &Evidence, discord: f64, plateau: bool) -> (Obstacle, Option<Confidence>) {
+pub fn assess(
+    evidence: &Evidence,
+    discord: f64,
+    variation: f64,
+    plateau: bool,
+) -> (Obstacle, Option<Confidence>) {
     let Evidence { tests, length, gain, .. } = *evidence;
     let noise = (tests.most_noise() + 10.0 * discord).min(MOST_NOISE * tests.f_level());
-    let is_hidden = gain <= noise + IMMATERIAL * tests.f_level() && tests.gradient_is_modest();
+    let is_hidden =
+        gain <= noise + IMMATERIAL * tests.f_level().min(variation) && tests.gradient_is_modest();
     if evidence.flatness == Flatness::Overstated {
         return (Obstacle::Slope, None);
     }
@@ -63,7 +69,14 @@ pub fn assess(evidence: &Evidence, discord: f64, plateau: bool) -> (Obstacle, Op
         Some(_) if !is_curved => Obstacle::Flat,
         Some(_) => {
             let met = tests.tolerance_met(length, gain.max(discord));
-            Obstacle::Noise { accuracy: length.own.max(((gain + discord) / tests.f_level()).sqrt()).max(super::EPS).min(met), tolerance: 30.0 * met }
+            Obstacle::Noise {
+                accuracy: length
+                    .own
+                    .max(((gain + discord) / tests.f_level()).sqrt())
+                    .max(super::EPS)
+                    .min(met),
+                tolerance: 30.0 * met,
+            }
         }
     };
     (obstacle, confidence)

@@ -64,10 +64,15 @@ impl Noise {
         // What looks like noise may be a narrow feature, or many kinks. Those fade on a shorter line.
         let mut reading = self.read(&mut table, evaluator, point, moving, scale, LENGTH)?;
         let (first, mut length) = (reading, LENGTH);
-        while let Some(longer) = reading && longer.is_rough && length > SHORTEST {
+        while let Some(longer) = reading
+            && longer.is_rough
+            && length > SHORTEST
+        {
             self.adopt(&mut table, point, longer);
             length /= STRETCH;
-            reading = self.read(&mut table, evaluator, point, moving, scale, length)?.filter(|shorter| shorter.has_faded_from(longer));
+            reading = self
+                .read(&mut table, evaluator, point, moving, scale, length)?
+                .filter(|shorter| shorter.has_faded_from(longer));
         }
         // Noise that is real, and swamps the change along the line, needs a longer one.
         let is_first = reading.is_none() && length == LENGTH / STRETCH;
@@ -84,12 +89,21 @@ impl Noise {
     }
 
     /// `None` if F was not finite, or there are too few evaluations left.
-    fn read(&self, table: &mut Table, evaluator: &mut Evaluator, point: &Point, moving: &[usize], scale: &Scale, length: f64) -> Result<Option<Reading>, Stop> {
+    fn read(
+        &self,
+        table: &mut Table,
+        evaluator: &mut Evaluator,
+        point: &Point,
+        moving: &[usize],
+        scale: &Scale,
+        length: f64,
+    ) -> Result<Option<Reading>, Stop> {
         table.lay_out(evaluator, point, moving, scale, length);
         if evaluator.evaluations_left() < 2 * table.nodes.len() || !table.fill(evaluator, point)? {
             return Ok(None);
         }
-        let (mut in_value, mut is_stuck, mut typical) = (table.value_error(), table.is_stuck(), 0.0);
+        let (mut in_value, mut is_stuck, mut typical) =
+            (table.value_error(), table.is_stuck(), 0.0);
         let mut least_rough = 1e-11;
         if evaluator.has_gradient {
             typical = table.read_slopes(point, moving, scale, length)?;
@@ -98,9 +112,23 @@ impl Noise {
             (is_stuck, least_rough) = (table.trial.g == point.g, knob!("ROUGH", 1e-7));
         }
         let is_swamped = typical > 0.03 * length;
-        let is_rough = !is_stuck && (is_swamped || in_value > 100.0 * EPS * point.f.abs() + least_rough * scale.variation());
-        debug!("noise f={:e} len={length:e} err={in_value:e} typ={typical:e} stuck={is_stuck} g={:?}", point.f, &table.slopes[..table.slopes.len().min(6)]);
-        Ok(Some(Reading { in_value, in_slopes: norm_of(moving.iter().map(|&j| table.slope_errors[j] * scale.span(j, point.x[j]))), is_stuck, is_rough, is_swamped }))
+        let is_rough = !is_stuck
+            && (is_swamped
+                || in_value > 100.0 * EPS * point.f.abs() + least_rough * scale.variation());
+        debug!(
+            "noise f={:e} len={length:e} err={in_value:e} typ={typical:e} stuck={is_stuck} g={:?}",
+            point.f,
+            &table.slopes[..table.slopes.len().min(6)]
+        );
+        Ok(Some(Reading {
+            in_value,
+            in_slopes: norm_of(
+                moving.iter().map(|&j| table.slope_errors[j] * scale.span(j, point.x[j])),
+            ),
+            is_stuck,
+            is_rough,
+            is_swamped,
+        }))
     }
 }
 
@@ -119,14 +147,20 @@ struct Reading {
 
 impl Reading {
     fn has_faded_from(&self, longer: Reading) -> bool {
-        const FADING: f64 = 20.0;
-        !self.is_stuck && if longer.is_swamped { FADING * self.in_slopes < longer.in_slopes } else { FADING * self.in_value < longer.in_value && self.in_value > 0.0 }
+        const FADING: f64 = 6.0;
+        !self.is_stuck
+            && if longer.is_swamped {
+                FADING * self.in_slopes < longer.in_slopes
+            } else {
+                FADING * self.in_value < longer.in_value && self.in_value > 0.0
+            }
     }
 }
 
 impl Table {
     /// Returns the geometric mean of the errors.
-    fn read_slopes(&mut self,
+    fn read_slopes(
+        &mut self,
         point: &Point,
         moving: &[usize],
         scale: &Scale,
@@ -185,7 +219,8 @@ impl Table {
             steps: zeros(n)?,
             trial: Point::zero(n)?,
             values: [0.0; NODES.len()],
-            slope_errors: zeros(n)?, slopes: Vec::new(),
+            slope_errors: zeros(n)?,
+            slopes: Vec::new(),
         })
     }
 

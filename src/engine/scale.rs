@@ -282,7 +282,6 @@ impl Scale {
         let size = self.size(j, point.x[j]);
         size * (point.g[j].abs() + size * self.curvature(j)) <= change
     }
-
 }
 
 impl Variable {
@@ -291,13 +290,14 @@ impl Variable {
         const STALE: f64 = 1e4;
         self.reach = reach_of(f_size, slope, self.curvature).unwrap_or(f64::INFINITY);
         let now = self.curvature;
-        self.finding.take_if(|then| now > STALE * then.curvature || STALE * now < then.curvature);
+        self.finding.take_if(|then| now > knob!("STALEUP", 30.0) * then.curvature || STALE * now < then.curvature);
         self.bound_size();
     }
 
     #[inline]
     fn bound_size(&mut self) {
-        self.floor = self.reach.min(self.unit).max(self.sounded.min(knob!("SND", 1.0) * self.reach));
+        self.floor =
+            self.reach.min(self.unit).max(self.sounded.min(knob!("SND", 1.0) * self.reach));
         (self.ceiling, self.stride) = (f64::MAX, knob!("K", 100.0) * self.reach);
         if let Some(Finding { most, .. }) = self.finding {
             self.ceiling = most;

@@ -184,6 +184,8 @@ impl Moves {
 
     fn evidence(&self, walk: &Walk) -> Evidence {
         let point = walk.position.point();
+        let has_dead_variable =
+            !walk.evaluator.has_gradient && walk.active.examined().iter().any(|&j| walk.is_dead(j));
         Evidence {
             tests: *walk.tests,
             length: walk.direction.length,
@@ -198,10 +200,17 @@ impl Moves {
                 walk.tests,
                 &walk.gauges.scale,
             ),
+            has_dead_variable,
             is_discordant: self.descent.discord() > 0.0,
             knows_noise: walk.gauges.knows_noise(point.f),
             may_refine: walk.curvature.may_refine(walk.evaluator, point, walk.tests)
-                && if walk.evaluator.has_gradient { walk.gauges.noise.in_value(point.f) <= 1e-12 * point.f.abs() && (self.descent.discord() == 0.0 || knob!("REFD", 0.0) > 0.0) && knob!("REFINE", 1.0) > 0.0 } else { walk.active.examined().iter().any(|&j| walk.is_dead(j)) },
+                && if walk.evaluator.has_gradient {
+                    walk.gauges.noise.in_value(point.f) <= 1e-12 * point.f.abs()
+                        && (self.descent.discord() == 0.0 || knob!("REFD", 0.0) > 0.0)
+                        && knob!("REFINE", 1.0) > 0.0
+                } else {
+                    has_dead_variable
+                },
             curves_up_from_bounds: None,
             was_probed: false,
             flatness: Flatness::Curved,
@@ -220,8 +229,14 @@ impl Moves {
                 && point.x[j] == scale.start(j)
                 && walk.curvature.hessian().peak_curvature(j) == 0.0
         };
-        let plateau = free.iter().any(|&j| is_dead(j) && !is_unused(j));
-        let (obstacle, confidence) = assess(&evidence, self.descent.discord(), plateau);
+        let plateau =
+            evidence.has_dead_variable || free.iter().any(|&j| is_dead(j) && !is_unused(j));
+        let (obstacle, confidence) = assess(
+            &evidence,
+            if walk.evaluator.has_gradient { self.descent.discord() } else { 0.0 },
+            scale.variation(),
+            plateau,
+        );
         let mut flat_variables = Vec::new();
         if matches!(ending, Ending::NoLowerPoint | Ending::DoubtfulMultipliers)
             && obstacle == super::Obstacle::Flat
@@ -235,9 +250,13 @@ impl Moves {
         // It has grown a millionfold, and the model would send it a good deal farther.
         let has_run_away = |&j: &usize| {
             let x = point.x[j];
-            x.abs() >= 1e6 * scale.start(j).abs().max(1.0) && walk.direction.vector[j] / x > 1e-2 && x * point.g[j] < 0.0
+            x.abs() >= 1e6 * scale.start(j).abs().max(1.0)
+                && walk.direction.vector[j] / x > 1e-2
+                && x * point.g[j] < 0.0
         };
-        let runaway = (0..point.x.len()).find(has_run_away).filter(|_| ending != Ending::Minimum && confidence != Some(super::Confidence::Probable));
+        let runaway = (0..point.x.len()).find(has_run_away).filter(|_| {
+            ending != Ending::Minimum && confidence != Some(super::Confidence::Probable)
+        });
         debug!(
             "end {ending:?} {obstacle:?} {confidence:?} gain={:e} len={:e} noise={:e} own_g={:e} fsize={:e} drowned={} hold={} plateau={plateau} level={:?} discord={:e}",
             evidence.gain,

@@ -24,6 +24,8 @@ pub struct Evidence {
     /// Whether the last search found F at odds with its slopes.
     pub is_discordant: bool,
     pub knows_noise: bool,
+    /// Whether some variable that is free, or might be, has ceased to matter to F.
+    pub has_dead_variable: bool,
     pub may_refine: bool,
     /// `None` until it has been looked into.
     pub curves_up_from_bounds: Option<bool>,
@@ -47,11 +49,17 @@ pub fn judge(evidence: &Evidence) -> Verdict {
         return Verdict::GoOn;
     }
     // A stall shows that rounding or noise forbids more, so the tests as written are waived.
-    let is_stationary = has_converged || (tests.gradient_is_small() && tests.is_short(evidence.length) && (tests.is_slight(evidence.gain) || evidence.is_spent()));
+    let is_stationary = has_converged
+        || (tests.gradient_is_small()
+            && tests.is_short(evidence.length)
+            && (tests.is_slight(evidence.gain) || evidence.is_spent()));
     if !(evidence.knows_noise || (tests.has_gradient && (is_stationary || evidence.is_spent()))) {
         return Verdict::NeedsNoise;
     }
-    let is_subspace_minimum = is_stationary && evidence.is_definite && evidence.is_curved();
+    let is_subspace_minimum = is_stationary
+        && evidence.is_definite
+        && evidence.is_curved()
+        && (tests.has_gradient || !evidence.has_dead_variable);
     let certain = match evidence.curves_up_from_bounds {
         None if is_subspace_minimum => return Verdict::NeedsCurvatureAtBounds,
         None => {
@@ -64,7 +72,7 @@ pub fn judge(evidence: &Evidence) -> Verdict {
         return Verdict::NeedsProbe { certain };
     }
     let in_doubt = !certain && evidence.has_doubtful_multiplier;
-    if is_subspace_minimum && !(in_doubt && evidence.may_refine && !tests.has_gradient) {
+    if is_subspace_minimum {
         Verdict::End(if in_doubt { Ending::DoubtfulMultipliers } else { Ending::Minimum })
     } else if evidence.may_refine && (evidence.flatness != Flatness::Level || !tests.has_gradient) {
         Verdict::NeedsFinerHessian

@@ -47,6 +47,17 @@ impl Walk<'_, '_> {
 
     /// Pays for a fresh Hessian, and solves for its step.
     pub fn refresh(&mut self) -> Result<(), Stop> {
+        if !self.evaluator.has_gradient {
+            self.curvature.sharpen_multipliers(
+                self.evaluator,
+                self.position.point_mut(),
+                self.active.free(),
+                self.gauges,
+            )?;
+            self.active.collect(self.position.point());
+            self.read();
+            self.active.collect_examined(self.position.point(), self.tests, &self.gauges.scale);
+        }
         let point = self.position.point_mut();
         self.curvature.refresh(self.evaluator, point, self.active.examined(), self.gauges)?;
         self.read();
@@ -76,7 +87,7 @@ impl Walk<'_, '_> {
         self.gauges.scale.is_dead(
             j,
             self.position.point(),
-            knob!("DEAD", 1e3) * self.tests.most_noise(),
+            self.tests.unseen_change(),
         )
     }
 

@@ -106,12 +106,17 @@ impl Prober {
             measured / whole,
             doubt / whole
         );
-        Ok(if !is_slight && measured + doubt < 0.3 * modelled {
-            Flatness::Overstated
-        } else if !is_slight || (measured - modelled).abs() + doubt < 0.1 * modelled {
-            Flatness::Curved
-        } else {
-            Flatness::Unresolved
-        })
+        Ok(
+            if !is_slight
+                && (measured + doubt < 0.3 * modelled
+                    || (modelled < 0.0 && knob!("NEG", 1.0) > 0.0))
+            {
+                Flatness::Overstated
+            } else if !is_slight || (measured - modelled).abs() + doubt < 0.1 * modelled {
+                Flatness::Curved
+            } else {
+                Flatness::Unresolved
+            },
+        )
     }
 }

@@ -55,23 +55,30 @@ impl Prober {
     pub fn propose(&mut self, walk: &mut Walk, certain: bool) -> Result<Option<&mut Point>, Stop> {
         self.flat.fill(false);
         self.flatness = Flatness::Curved;
-        let found = self.probe_lowest(walk)? || (walk.tests.gradient_is_modest() && !walk.active.examined().is_empty() && (self.probe_way_back(walk)?
-                || self.probe_way_on(walk)?
-                || self.probe_slope(walk)?
-                || self.probe_least_curvature(walk, certain)?
-                || self.probe_coordinates(walk, certain)?));
+        let found = self.probe_lowest(walk)?
+            || (walk.tests.gradient_is_modest()
+                && !walk.active.examined().is_empty()
+                && (self.probe_way_back(walk)?
+                    || self.probe_way_on(walk)?
+                    || self.probe_slope(walk)?
+                    || self.probe_least_curvature(walk, certain)?
+                    || self.probe_coordinates(walk, certain)?));
         Ok(found.then_some(&mut self.trial))
     }
 
     /// A call that was made for some other purpose may have found a lower point.
     fn probe_lowest(&mut self, walk: &mut Walk) -> Result<bool, Stop> {
         let point = walk.position.point();
-        let to_beat = point.f - walk.tests.most_noise() - knob!("LOWM", 10.0) * walk.direction.gain.min(1e-6 * walk.gauges.scale.variation());
+        let to_beat = point.f
+            - walk.tests.most_noise()
+            - knob!("LOWM", 10.0) * walk.direction.gain.min(1e-6 * walk.gauges.scale.variation());
         if std::mem::replace(&mut walk.evaluator.lowest, point.f) >= to_beat {
             return Ok(false);
         }
         self.trial.x.copy_from_slice(&walk.evaluator.lowest_x);
-        Ok(self.is_in_range(&point.x) && walk.evaluator.evaluate_trial(&mut self.trial, point)? && self.trial.f < to_beat)
+        Ok(self.is_in_range(&point.x)
+            && walk.evaluator.evaluate_trial(&mut self.trial, point)?
+            && self.trial.f < to_beat)
     }
 
     /// Far down an endless slope, or under a large constant in F, B3 passes any gradient.

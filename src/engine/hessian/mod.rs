@@ -208,7 +208,7 @@ impl Hessian {
                 {
                     let mut sounder =
                         Sounder { differencer: &mut self.differencer, evaluator, point, gauges };
-                    sounder.settle(j, doubt, model.diagonal(j))?;
+                    sounder.settle(j, doubt, model)?;
                     spent += 1;
                 }
             }

@@ -5,6 +5,8 @@ use super::difference::{Differencer, suited_interval};
 use crate::engine::EPS;
 use crate::engine::evaluator::{Evaluator, Point, Stop};
 use crate::engine::gauges::Gauges;
+use crate::engine::model::Model;
+use crate::linalg::memory::zeros;
 use crate::engine::scale::Doubt;
 
 /// Each narrower size that is tried is this fraction of the last, and so takes 1% of its interval.
@@ -36,9 +38,9 @@ pub struct Sounder<'s, 'a> {
 }
 
 impl Sounder<'_, '_> {
-    /// `diagonal` is the second derivative of variable `j`, found at its present size.
-    /// Returns the factor by which the size was changed.
-    pub fn settle(&mut self, j: usize, doubt: Doubt, diagonal: f64) -> Result<f64, Stop> {
+    /// `model` holds the column of variable `j`, as found at its present size.
+    pub fn settle(&mut self, j: usize, doubt: Doubt, model: &Model) -> Result<(), Stop> {
+        let diagonal = model.diagonal(j);
         let size = self.gauges.scale.size(j, self.point.x[j]);
         let own = self.estimate(j, diagonal, self.differencer.forward_interval(j));
         let (mut curvature, mut least, mut most) = (diagonal, 0.0, f64::MAX);
@@ -61,7 +63,7 @@ impl Sounder<'_, '_> {
                     && rival >= 1e11 * size
                 {
                     self.gauges.scale.widen(j, rival);
-                    return Ok(0.0);
+                    return Ok(());
                 }
                 if is_sound {
                     (curvature, least) = (
@@ -79,7 +81,8 @@ impl Sounder<'_, '_> {
                     }
                     // The gap is the wider interval's truncation error, and so measures the width
                     // of the feature. At a kink it never closes, and the size is left as it was.
-                    let gap = narrow.gap(wide);
+                    let across = if narrowings == 0 { self.gap_across(j, narrow, model)? } else { 0.0 };
+ let gap = narrow.gap(wide).max(across);
                     if gap < 0.1 {
                         let feature = wide.step.abs() / gap;
                         if narrowings > 0 || feature < 0.1 * width {
@@ -96,7 +99,22 @@ impl Sounder<'_, '_> {
             matches!(doubt, Doubt::TooSmall { .. })
         );
         self.gauges.scale.confine(j, curvature, least, most);
-        Ok(self.gauges.scale.size(j, self.point.x[j]) / size)
+        Ok(())
+    }
+
+    /// The largest gap between the last sounding and the model, in the other variables' slopes.
+    /// F can be quadratic in an amplitude while those are not linear in it.
+    fn gap_across(&mut self, j: usize, sounding: Estimate, model: &Model) -> Result<f64, Stop> {
+        let (n, scale) = (self.point.x.len(), &self.gauges.scale);
+        let (mut unit, mut column) = (zeros(n)?, zeros(n)?);
+        unit[j] = 1.0;
+        model.multiply(&unit, &mut column);
+        let rounding = 4.0 * EPS * (scale.largest_change() / sounding.value.abs()).sqrt() / sounding.step.abs();
+        let gap = |i: usize| {
+            let usual = (model.diagonal(i) * sounding.value).abs().sqrt().max(column[i].abs());
+            (self.differencer.change[i] / sounding.step - column[i]).abs() / usual - rounding - sounding.error / sounding.value.abs()
+        };
+        Ok((0..n).filter(|&i| i != j && model.known[i] && model.diagonal(i) != 0.0).map(gap).fold(0.0, f64::max))
     }
 
     fn sound(&mut self, j: usize, size: f64) -> Result<Estimate, Stop> {

@@ -107,7 +107,13 @@ impl LineSearch {
             match outcome {
                 None => high = Some(Sample { step, change: f64::NAN, slope: f64::NAN }),
                 // Where nothing is known of F's size, a step may simply be too short to show.
-                Some((sample, _)) if sample.change == 0.0 && line.from.f == 0.0 && high.is_none() && sample.slope < 0.9 * start.slope && step < last_step => {
+                Some((sample, _))
+                    if sample.change == 0.0
+                        && line.from.f == 0.0
+                        && high.is_none()
+                        && sample.slope < 0.9 * start.slope
+                        && step < last_step =>
+                {
                     step = (1e3 * step).min(last_step);
                     continue;
                 }
@@ -119,7 +125,8 @@ impl LineSearch {
                     if flatter || (reading.met_bound && sample.change <= tests.least_noise()) {
                         // Once the gradient passes its test, a lower one is not worth any rise in F.
                         let needless = line.is_needless;
-                        if sample.change <= 0.0 || (!needless && sample.change <= tests.headroom()) {
+                        if sample.change <= 0.0 || (!needless && sample.change <= tests.headroom())
+                        {
                             accepted = Some(self.accept(step));
                         }
                         break;

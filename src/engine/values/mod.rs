@@ -44,23 +44,29 @@ impl Sampler {
         &mut self,
         evaluator: &mut Evaluator,
         point: &mut Point,
-        gauges: &mut Gauges, looks_far: bool) -> Result<(), Stop> {
- self.basis.align(&self.movable, |_| 0.0);
+        gauges: &mut Gauges,
+        looks_far: bool,
+    ) -> Result<(), Stop> {
+        self.basis.align(&self.movable, |_| 0.0);
         self.x.copy_from_slice(&point.x);
         let aim = aim_of(point, gauges);
         let Self { basis, x, soundings, .. } = self;
         let mut around =
             Surroundings { evaluator, basis, point, scale: &gauges.scale, x, is_rough: false };
         for (k, sounding) in soundings.iter_mut().enumerate().take(self.movable.len()) {
-            let (span, may_be_zero) = (around.span(k), gauges.scale.start(self.movable[k]).abs() < 1e-6);
+            let (span, may_be_zero) =
+                (around.span(k), gauges.scale.start(self.movable[k]).abs() < 1e-6);
             // A start that F cannot tell from zero may mean zero, so look as far as from there.
             let longest = |last: &Sounding| match last.rise.abs() {
-                rise if rise > 100.0 * aim.noise => (1e-3 * point.f / last.slope).abs().min(1e2 * last.step.abs() * aim.wanted / rise).max(last.step.abs()),
+                rise if rise > 100.0 * aim.noise => (1e-3 * point.f / last.slope)
+                    .abs()
+                    .min(1e2 * last.step.abs() * aim.wanted / rise)
+                    .max(last.step.abs()),
                 _ if looks_far && may_be_zero => 1e12,
                 _ => (0.1 * span).max(1e-2),
             };
             *sounding = around.central(k, knob!("VFIRST", 1e-4) * span, aim, longest)?;
-            if around.is_rough && !gauges.knows_noise(point.f) {
+            if around.is_rough {
                 gauges.measure_noise(evaluator, point, &self.movable)?;
                 return self.begin(evaluator, point, gauges, looks_far);
             }
@@ -137,6 +143,40 @@ impl Sampler {
         Ok(())
     }
 
+    /// Replaces the slopes of the variables that are not `free`, whose signs keep them on their
+    /// bounds, with ones whose intervals have been checked.
+    pub fn sharpen_multipliers(
+        &mut self,
+        evaluator: &mut Evaluator,
+        point: &mut Point,
+        free: &[usize],
+        gauges: &Gauges,
+    ) -> Result<(), Stop> {
+        self.basis.align(&self.movable, |j| self.bends[j]);
+        self.x.copy_from_slice(&point.x);
+        let aim = aim_of(point, gauges);
+        for (k, &j) in
+            self.movable.iter().enumerate().filter(|(_, j)| free.binary_search(j).is_err())
+        {
+            let mut around = Surroundings {
+                evaluator,
+                basis: &self.basis,
+                point,
+                scale: &gauges.scale,
+                x: &mut self.x,
+                is_rough: false,
+            };
+            let longest = aim.longest * around.span(k);
+            let step = (aim.wanted / self.bends[j].abs()).sqrt().min(1e-2 * longest);
+            let sounding =
+                around.central(k, if step > 0.0 { step } else { 1e-2 * longest }, aim, |last| {
+                    if last.rise.abs() > aim.wanted { 0.0 } else { longest }
+                })?;
+            (point.g[j], self.bends[j]) = (sounding.slope, sounding.bend);
+        }
+        Ok(())
+    }
+
     /// Replaces the model with the Hessian of `wanted`. Its calls give central differences, so
     /// the gradient is replaced too.
     pub fn hessian(
@@ -161,13 +201,14 @@ impl Sampler {
         let mut around =
             Surroundings { evaluator, basis, point, scale: &gauges.scale, x, is_rough: false };
         for k in 0..m {
-            let longest = knob!("VLONG", 1e-2) * around.span(k);
+            let longest = aim.longest * around.span(k);
             let step = (aim.wanted / basis.bends[k].abs()).sqrt().min(longest);
             let own =
                 around
                     .central(k, if step > 0.0 { step } else { 1e-2 * longest }, aim, |_| longest)?;
-            if around.is_rough && !gauges.knows_noise(point.f) {
+            if around.is_rough {
                 gauges.measure_noise(evaluator, point, wanted)?;
+                model.known.fill(false);
                 return self.hessian(model, evaluator, point, wanted, gauges);
             }
             (soundings[k], matrix[k * m + k]) = (own, own.bend);
@@ -228,8 +269,11 @@ fn aim_of(point: &Point, gauges: &Gauges) -> Aim {
     let ratio = (gauges.scale.f_size(point.f) / noise).cbrt().max(30.0).min(1e6);
     let wanted = knob!("VAIM", 3.0) * ratio * noise;
     Aim {
+        longest: (10.0 * (wanted / gauges.scale.f_size(point.f)).sqrt()).max(knob!("VLONG", 1e-2)).min(0.3),
+ is_measured: gauges.knows_noise(point.f),
         wanted,
-        most: (knob!("VMOST", 300.0) * wanted).min((10.0 * wanted).max(3e-8 * gauges.scale.f_size(point.f))),
+        most: (knob!("VMOST", 300.0) * wanted)
+            .min((10.0 * wanted).max(3e-8 * gauges.scale.f_size(point.f))),
         noise: 4.0 * (EPS * point.f.abs() + gauges.noise.in_value(point.f)),
     }
 }

@@ -35,6 +35,9 @@ pub struct Aim {
     pub most: f64,
     /// A second difference below this is no evidence of curvature.
     pub noise: f64,
+    /// The longest interval of a Hessian, in spans.
+    pub longest: f64,
+    pub is_measured: bool,
 }
 
 impl Surroundings<'_, '_> {
@@ -117,16 +120,16 @@ impl Surroundings<'_, '_> {
                 sounding.bend = 0.0;
             }
             let was_moved = (length / step - 1.0).abs() > 0.4;
-            let suited = if seen > 0.0 { length * (aim.wanted / seen).sqrt() } else { f64::INFINITY };
+            let suited =
+                if seen > 0.0 { length * (aim.wanted / seen).sqrt() } else { f64::INFINITY };
             // A parabola that is nearly straight is within the feature, whatever F's size.
-            if seen > aim.most && seen > knob!("VSTRAIGHT", 3e-3) * (sounding.slope * length).abs() {
+            if seen > aim.most && seen > knob!("VSTRAIGHT", 3e-3) * (sounding.slope * length).abs()
+            {
                 // Rough F, or a cliff just beyond an interval that was sound.
                 if best.step != 0.0 && too_long.is_finite() {
                     break;
                 }
-                if excess.is_some_and(|more| {
-                    seen > 0.1 * more && seen < 1e-2 * self.scale.f_size(self.point.f)
-                }) {
+                if !aim.is_measured && excess.is_some_and(|more| seen > 0.1 * more) {
                     self.is_rough = true;
                     return Ok(widest);
                 }
