@@ -290,7 +290,9 @@ impl Variable {
         const STALE: f64 = 1e4;
         self.reach = reach_of(f_size, slope, self.curvature).unwrap_or(f64::INFINITY);
         let now = self.curvature;
-        self.finding.take_if(|then| now > knob!("STALEUP", 30.0) * then.curvature || STALE * now < then.curvature);
+        self.finding.take_if(|then| {
+            now > knob!("STALEUP", 30.0) * then.curvature || STALE * now < then.curvature
+        });
         self.bound_size();
     }
 

@@ -84,11 +84,7 @@ impl Walk<'_, '_> {
 
     /// Whether variable `j` could move by its size and hardly be seen to change F.
     pub fn is_dead(&self, j: usize) -> bool {
-        self.gauges.scale.is_dead(
-            j,
-            self.position.point(),
-            self.tests.unseen_change(),
-        )
+        self.gauges.scale.is_dead(j, self.position.point(), self.tests.unseen_change())
     }
 
     /// The relative error of whatever the Hessian is differenced from.

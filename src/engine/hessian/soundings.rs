@@ -6,8 +6,8 @@ use crate::engine::EPS;
 use crate::engine::evaluator::{Evaluator, Point, Stop};
 use crate::engine::gauges::Gauges;
 use crate::engine::model::Model;
-use crate::linalg::memory::zeros;
 use crate::engine::scale::Doubt;
+use crate::linalg::memory::zeros;
 
 /// Each narrower size that is tried is this fraction of the last, and so takes 1% of its interval.
 const NARROWING: f64 = 1e-4;
@@ -81,8 +81,9 @@ impl Sounder<'_, '_> {
                     }
                     // The gap is the wider interval's truncation error, and so measures the width
                     // of the feature. At a kink it never closes, and the size is left as it was.
-                    let across = if narrowings == 0 { self.gap_across(j, narrow, model)? } else { 0.0 };
- let gap = narrow.gap(wide).max(across);
+                    let across =
+                        if narrowings == 0 { self.gap_across(j, narrow, model)? } else { 0.0 };
+                    let gap = narrow.gap(wide).max(across);
                     if gap < 0.1 {
                         let feature = wide.step.abs() / gap;
                         if narrowings > 0 || feature < 0.1 * width {
@@ -109,12 +110,18 @@ impl Sounder<'_, '_> {
         let (mut unit, mut column) = (zeros(n)?, zeros(n)?);
         unit[j] = 1.0;
         model.multiply(&unit, &mut column);
-        let rounding = 4.0 * EPS * (scale.largest_change() / sounding.value.abs()).sqrt() / sounding.step.abs();
+        let rounding = 4.0 * EPS * (scale.largest_change() / sounding.value.abs()).sqrt()
+            / sounding.step.abs();
         let gap = |i: usize| {
             let usual = (model.diagonal(i) * sounding.value).abs().sqrt().max(column[i].abs());
-            (self.differencer.change[i] / sounding.step - column[i]).abs() / usual - rounding - sounding.error / sounding.value.abs()
+            (self.differencer.change[i] / sounding.step - column[i]).abs() / usual
+                - rounding
+                - sounding.error / sounding.value.abs()
         };
-        Ok((0..n).filter(|&i| i != j && model.known[i] && model.diagonal(i) != 0.0).map(gap).fold(0.0, f64::max))
+        Ok((0..n)
+            .filter(|&i| i != j && model.known[i] && model.diagonal(i) != 0.0)
+            .map(gap)
+            .fold(0.0, f64::max))
     }
 
     fn sound(&mut self, j: usize, size: f64) -> Result<Estimate, Stop> {

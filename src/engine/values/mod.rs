@@ -269,8 +269,10 @@ fn aim_of(point: &Point, gauges: &Gauges) -> Aim {
     let ratio = (gauges.scale.f_size(point.f) / noise).cbrt().max(30.0).min(1e6);
     let wanted = knob!("VAIM", 3.0) * ratio * noise;
     Aim {
-        longest: (10.0 * (wanted / gauges.scale.f_size(point.f)).sqrt()).max(knob!("VLONG", 1e-2)).min(0.3),
- is_measured: gauges.knows_noise(point.f),
+        longest: (10.0 * (wanted / gauges.scale.f_size(point.f)).sqrt())
+            .max(knob!("VLONG", 1e-2))
+            .min(0.3),
+        is_measured: gauges.knows_noise(point.f),
         wanted,
         most: (knob!("VMOST", 300.0) * wanted)
             .min((10.0 * wanted).max(3e-8 * gauges.scale.f_size(point.f))),
