@@ -27,7 +27,8 @@ SOURCES := Cargo.toml Cargo.lock build.rs packaging/libraries.sh packaging/syste
 LIBRARIES := $(DIST)/boxnewton.linked $(DIST)/boxnewton64.linked
 MODULES := $(DIST)/boxnewton/nag_library.mod $(DIST)/boxnewton64/nag_library.mod
 REQUIRE := sh packaging/require.sh
-export PREFIX DESTDIR NAG_ALIASES CARGO CC CXX FC VERSION TARGET RELEASE DIST VENV ZIG
+# Exporting the default CC would make cargo rebuild whenever it is next run by hand.
+export PREFIX DESTDIR NAG_ALIASES CARGO CXX FC VERSION TARGET RELEASE DIST VENV ZIG
 new_venv = @$(REQUIRE) python3 && { python3 -m venv $(1) || \
     { echo "Run: sudo apt-get install python3-venv" >&2; exit 1; }; }
 

@@ -21,7 +21,7 @@ for source in "$root"/examples/*.*; do
     program=${name%.*}-${name##*.}
     case $name in
         *.f | *.f90) with_library "$FC" "$source" -o "$program" ;;
-        *.c) with_library "$CC" "$source" -o "$program" ;;
+        *.c) with_library "${CC:-cc}" "$source" -o "$program" ;;
         *.cpp) with_library "$CXX" "$source" -o "$program" ;;
         # `cargo run --example` would first build what only the tests need.
         *.rs) rustc --edition 2024 "$source" -o "$program" -L "$release/deps" \

@@ -2,6 +2,7 @@
 # What differs between systems. The C compiler says which one the libraries are for.
 # Whoever sources this sets `root`.
 
+CC=${CC:-cc}
 machine=$($CC -dumpmachine)
 case $machine in
     *mingw* | *windows*)

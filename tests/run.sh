@@ -79,7 +79,7 @@ under_valgrind() {
 
 exports_only_the_interface() {
     # shellcheck source=packaging/system.sh
-    (CC=${CC:-cc} && source "$root/packaging/system.sh" && exports) | sort >wanted
+    (source "$root/packaging/system.sh" && exports) | sort >wanted
     grep -x E04KDF wanted
     nm -D --defined-only "$1" | awk '{ print $3 }' | sort | diff wanted -
     readelf -d "$1" | grep NEEDED >needed
