@@ -113,7 +113,6 @@ fn fit() -> impl Strategy<Value = Fit> {
 }
 
 #[test]
-#[ignore = "pending"]
 fn e04kdf_is_honest_on_any_fit() {
     assert_nearly_always(0.0, fit(), |fit| Some(fit.is_honest(Routine::Kdf)));
 }

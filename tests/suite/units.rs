@@ -195,7 +195,6 @@ fn a_large_constant_in_f_does_not_end_the_run_early() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_noisy_run_gets_as_far_as_the_noise_allows_and_stops_soon() {
     let raised = of(|[a, b]| {
         let mut g = [0.0; 2];
@@ -331,13 +330,11 @@ fn in_any_units_e04kdf_claims_success_only_at_a_minimum() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn in_any_units_e04kzf_claims_success_only_at_a_minimum() {
     assert_success_means_a_minimum(Routine::Kzf, 1e-8);
 }
 
 #[test]
-#[ignore = "pending"]
 fn in_any_units_e04jyf_claims_success_only_at_a_minimum() {
     assert_success_means_a_minimum(Routine::Jyf, 1e-6);
 }
