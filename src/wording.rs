@@ -2,11 +2,15 @@
 //! Displaying allocates nothing, so it works when memory has run out.
 
 use crate::engine::check::{Derivative, Slip};
-use crate::engine::{Ending, Obstacle, OutOfMemory, Settings, Solution};
+use crate::engine::{Ending, Halt, Obstacle, OutOfMemory, Settings, Solution};
 use std::fmt::{self, Display, Formatter, Write};
 
 /// What F is set to before a call: a NaN that arithmetic does not make, and so can be recognised.
 pub const UNSET: f64 = f64::from_bits(0x7ffc_0000_0000_0e04);
+
+/// The codes with which Rust and C halt a run. Fortran's are negative.
+pub const STOPPED: Halt = Halt(0);
+pub const OBJECTIVE_FAILED: Halt = Halt(1);
 
 pub const MEMORY_NEEDED: &str =
     "a dense Hessian and its factors take up to 16 N**2 bytes. Raise the memory limit, or reduce N";
@@ -140,6 +144,8 @@ impl Account {
             Ending::NotFiniteAtStart => {
                 "F or its gradient is not finite (NaN or Inf) at the starting point."
             }
+            Ending::Halted(STOPPED) => "The observer asked for a stop.",
+            Ending::Halted(OBJECTIVE_FAILED) => "The objective, or its Hessian, failed.",
             Ending::Halted(_) => "A callback asked for a stop.",
             Ending::OutOfMemory => "Out of memory.",
         })
@@ -181,7 +187,7 @@ impl Account {
             Obstacle::Noise { accuracy, tolerance } => {
                 write!(out, "\nNoise or rounding error in the function hides any further gain.")?;
                 write!(out, "\nThe variables are accurate to about {:.0e}", rounded_up(accuracy))?;
-                if let Some(name) = self.terms.tolerance {
+                if let Some(name) = self.terms.tolerance.filter(|_| tolerance.is_finite()) {
                     write!(out, ", and {name} = {:.0e} would be met", rounded_up(tolerance))?;
                 }
                 write!(out, ".")

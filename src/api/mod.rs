@@ -18,11 +18,11 @@ pub use solution::{Solution, Status, Termination};
 
 pub(crate) use check::first_slip;
 pub(crate) use error::require;
-pub(crate) use solution::{OBJECTIVE_FAILED, STOPPED};
 
 use crate::engine::{Ending, Halt, Need, Objective, Observer, Settings};
+use crate::linalg::ceiling;
 use crate::trace;
-use crate::wording::{Account, LIBRARY};
+use crate::wording::{Account, LIBRARY, OBJECTIVE_FAILED};
 use bounds::Region;
 use error_bars::ErrorBars;
 
@@ -93,6 +93,10 @@ impl Task {
         let Self { region, options, settings } = self;
         let (bounds, start) = (region.bounds(), &region.start);
         let terms = LIBRARY.given_gradient(objective.has_gradient());
+        if !objective.has_gradient() {
+            // The Hessian will be dense, and finding that out the slow way takes many N calls.
+            ceiling::admit(start.len().saturating_mul(start.len()))?;
+        }
         let mut found =
             trace::minimise(name, &terms, objective, observer, bounds, start, settings)?;
         let error_bars = ErrorBars::new(&mut found, objective, options);

@@ -1,8 +1,9 @@
 //! The caller's closures, and the engine's view of them.
 
-use super::{Bounds, Error, Failure, OBJECTIVE_FAILED, Options, STOPPED, Solution, Task};
+use super::{Bounds, Error, Failure, Options, Solution, Task};
 use crate::engine::{Halt, Need, Objective, Observer, Progress, SecondDerivatives};
 use crate::linalg::strict_triangle;
+use crate::wording::{OBJECTIVE_FAILED, STOPPED};
 use std::convert::Infallible;
 use std::fmt;
 use std::ops::{ControlFlow, Index, IndexMut};

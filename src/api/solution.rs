@@ -2,13 +2,9 @@
 
 use super::Error;
 use super::error_bars::{ErrorBars, Unavailable};
-use crate::engine::{self, Ending, Halt};
+use crate::engine::{self, Ending};
 use crate::linalg::memory::{collected, reserved};
-use crate::wording::{self, Account};
-
-/// The codes with which a run is halted.
-pub(crate) const STOPPED: Halt = Halt(0);
-pub(crate) const OBJECTIVE_FAILED: Halt = Halt(1);
+use crate::wording::{self, Account, STOPPED};
 
 /// Why a run ended. Only `Minimum` is a success.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

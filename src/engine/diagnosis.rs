@@ -27,8 +27,6 @@ pub struct Diagnosis {
     pub obstacle: Obstacle,
     pub confidence: Option<Confidence>,
     pub flat_variables: Vec<usize>,
-    /// Whether the least curvature stands clear of the Hessian's own error.
-    pub is_resolved: bool,
     pub was_held_back: bool,
     pub runaway: Option<usize>,
 }

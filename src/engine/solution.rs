@@ -60,7 +60,7 @@ impl Solution<'_> {
     pub fn curvature(&self) -> Curvature {
         match self.model {
             None => Curvature::Missing,
-            Some(_) if self.summary.definite && self.diagnosis.is_resolved => Curvature::Definite,
+            Some(_) if self.summary.definite => Curvature::Definite,
             Some(_) => Curvature::Singular,
         }
     }

@@ -273,7 +273,6 @@ impl Moves {
             obstacle,
             confidence,
             flat_variables,
-            is_resolved: self.prober.flatness() == Flatness::Curved && !plateau,
             was_held_back: self.descent.was_held_back(),
             runaway,
         }

@@ -146,6 +146,13 @@ fn a_long_sparse_chain_gets_the_errors_of_a_brownian_bridge_unless_it_is_loose()
 }
 
 #[test]
+fn a_large_constant_in_f_does_not_hide_the_errors() {
+    let mut problem = Problem::from_values(|x| (x[0] - 1.0).cosh() + 1e9);
+    let options = everything(Convention::NegativeLogLikelihood);
+    assert_ratios(errors(problem.minimise(&[0.3], Bounds::none(), options).unwrap()), &[1.0], 0.01);
+}
+
+#[test]
 fn a_supplied_hessian_that_is_only_a_guess_does_not_set_the_errors() {
     let hollow = separable(|x| ((x - 2.0).cosh(), (x - 2.0).sinh()));
     let mut problem =

@@ -57,7 +57,9 @@ proptest! {
         .minimise(&start, Bounds::each(&lower, &upper), options)?;
 
         prop_assert!(is_inside(&solution.x) && solution.calls == calls, "{solution:?}");
-        prop_assert!(calls <= limit || !values_only);
+        // Error bars are measured after the run.
+        let was_cut_short = solution.termination == Termination::EvaluationLimit;
+        prop_assert!(calls <= limit || !(values_only && was_cut_short));
         prop_assert!(solution.value.is_finite() || solution.termination == Termination::NotFinite);
         let errors = solution.standard_errors.iter().flatten().flatten();
         prop_assert!(errors.copied().all(|error| error > 0.0 && error.is_finite()));

@@ -147,6 +147,14 @@ fn with_values_only_the_limit_is_on_all_calls() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn with_values_only_a_hessian_too_large_to_hold_is_refused_before_any_call() {
+    let mut problem = Problem::from_values(|_| -> f64 { panic!("called") });
+    let outcome = problem.minimise(&vec![1.0; 2_000_000], Bounds::none(), Options::new());
+    assert_eq!(outcome.unwrap_err(), Error::OutOfMemory);
+}
+
+#[test]
 fn an_observer_sees_every_iteration_and_changes_nothing() {
     for (mut plain, watched) in every_kind().into_iter().zip(every_kind()) {
         let mut seen = Vec::new();
@@ -176,6 +184,7 @@ fn an_observer_that_stops_the_run_gets_back_the_point_it_was_shown() {
             .minimise(&START, published_box(), Options::new())
             .unwrap();
         assert_eq!((solution.termination, solution.iterations), (Termination::Stopped, last));
+        assert_eq!(solution.message, "The observer asked for a stop.");
         assert_eq!(shown, Some((solution.x, solution.value, solution.calls)));
     }
 }

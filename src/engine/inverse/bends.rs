@@ -8,8 +8,8 @@ use crate::linalg::memory::{reserved, zeros};
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{add_scaled, all_finite, dot};
 
-/// The ratio of one step to the last.
-const GROWTH: f64 = 4.0;
+/// The ratio of one step to the last. With a whole number, their rounding errors often agree.
+const GROWTH: f64 = 4.236;
 /// Two steps that agree so well are not worth improving on.
 const AMPLE: f64 = 1e-4;
 /// A curvature that is out by a larger factor is noise, or belongs to some far part of F.
@@ -17,6 +17,8 @@ const SURPRISE: f64 = 16.0;
 /// The first step if F, its gradient and x are all zero, so that nothing suggests one.
 const FIRST_BLIND_STEP: f64 = 1e-30;
 const MOST_STEPS: usize = 64;
+/// The steps that may fail to improve on the best. One is too few if the best was luck.
+const PATIENCE: usize = 2;
 
 #[derive(Clone, Copy)]
 pub struct Bend {
@@ -82,19 +84,35 @@ impl<'b> Bends<'b> {
         Ok(())
     }
 
-    /// Lengthens the step until the curvatures agree, which rules out both noise and higher terms.
-    ///
-    /// The minimum is `distance` away, and they must agree farther out than that. Where the Hessian at the minimum is
-    /// singular, the one here is only as large as that distance makes it, and then they do not.
+    /// The minimum is `distance` away, and the curvature must hold farther out than that. Where the
+    /// Hessian at the minimum is singular, the one here is only as large as that distance makes it,
+    /// and does not hold.
     pub fn along(&mut self, direction: &[f64], distance: f64) -> Result<Bend, Doubt> {
         if !all_finite(direction) {
             return Err(Doubt::Singular);
         }
-        let (mut step, longest) = self.range(direction, distance);
+        // Steps well clear of rounding are best, but are too long if F has a large constant.
+        for rounding in [0.1 * AMPLE, TOLERANCE] {
+            let (first, longest) = self.range(direction, distance, rounding);
+            if let Some(bend) = self.climb(direction, first, longest)? {
+                return Ok(bend);
+            }
+        }
+        Err(Doubt::Singular)
+    }
+
+    /// Lengthens the step until the curvatures agree, which rules out both noise and higher terms.
+    fn climb(
+        &mut self,
+        direction: &[f64],
+        mut step: f64,
+        longest: f64,
+    ) -> Result<Option<Bend>, Doubt> {
         // Noise shrinks by this much from one step to the next, so a better agreement is luck.
         let fading = if self.objective.has_gradient() { GROWTH } else { GROWTH * GROWTH };
         let (mut previous, mut spread, mut best, mut least) = (f64::NAN, 0.0, None, TOLERANCE);
-        for count in 1..=MOST_STEPS {
+        let mut last = MOST_STEPS;
+        for count in 1.. {
             if step > longest || least <= AMPLE {
                 break;
             }
@@ -104,17 +122,18 @@ impl<'b> Bends<'b> {
             if count >= 3 && discord < least && (1.0 / SURPRISE..=SURPRISE).contains(&curvature) {
                 (best, least) = (Some(Bend { step, curvature }), discord);
                 std::mem::swap(&mut self.product, &mut self.best_product);
-            } else if best.is_some() || !curvature.is_finite() {
+                last = count + PATIENCE;
+            } else if count >= last || !curvature.is_finite() {
                 break;
             }
             (previous, step) = (curvature, GROWTH * step);
         }
-        best.ok_or(Doubt::Singular)
+        Ok(best)
     }
 
-    /// The first step that rounding of F and x would not spoil; and half the room in the box, so
-    /// that two steps can be taken together.
-    fn range(&self, direction: &[f64], distance: f64) -> (f64, f64) {
+    /// The first step at which F and x bring a relative error of only `rounding`; and half the room
+    /// in the box, so that two steps can be taken together.
+    fn range(&self, direction: &[f64], distance: f64, rounding: f64) -> (f64, f64) {
         let Solution { point, bounds, free, .. } = self.centre;
         let (mut resolution, mut room) = (f64::INFINITY, f64::MAX);
         for (&j, d) in free.iter().zip(direction).filter(|(_, d)| **d != 0.0) {
@@ -122,8 +141,8 @@ impl<'b> Bends<'b> {
             resolution = resolution.min(EPS * (x / d).abs());
             room = room.min(up.min(-down).min(f64::MAX - x.abs()) / d.abs());
         }
-        let rounding = (10.0 * EPS * point.f.abs() / AMPLE).sqrt().max(resolution / AMPLE);
-        let first = rounding.max(distance / GROWTH);
+        let resolved = (EPS * point.f.abs() / rounding).sqrt().max(resolution / rounding);
+        let first = resolved.max(distance / GROWTH);
         (if first > 0.0 { first } else { FIRST_BLIND_STEP }, 0.5 * room)
     }
 

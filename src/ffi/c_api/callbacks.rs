@@ -1,10 +1,10 @@
 //! The C callbacks, dressed as the engine's `Objective` and `Observer`.
 
 use super::types::{self, Options};
-use crate::api::{Iteration, OBJECTIVE_FAILED, STOPPED};
+use crate::api::Iteration;
 use crate::engine::{Halt, Need, Objective, Observer, Progress, SecondDerivatives};
 use crate::ffi::float_state::Shield;
-use crate::wording::UNSET;
+use crate::wording::{OBJECTIVE_FAILED, STOPPED, UNSET};
 use std::ffi::{c_int, c_void};
 
 /// Whoever builds this vouches that the callbacks may be called with `context`.
