@@ -128,11 +128,13 @@ impl<'a> Evaluator<'a> {
         self.call(&point.x, &mut point.f, &mut point.g, need)
     }
 
-    /// For an objective that has no gradient.
+    /// For an objective that has no gradient. A point that has overflowed has no value.
     #[inline]
     pub fn value(&mut self, x: &[f64]) -> Result<f64, Stop> {
         let mut f = f64::NAN;
-        self.call(x, &mut f, &mut [], Need::Value)?;
+        if all_finite(x) {
+            self.call(x, &mut f, &mut [], Need::Value)?;
+        }
         Ok(f)
     }
 

@@ -101,6 +101,9 @@ impl Moves {
         }
         walk.gauges.scale.begin(walk.position.point());
         walk.curvature.begin(walk.evaluator, walk.position.point_mut(), walk.gauges)?;
+        if !walk.position.point().is_finite() {
+            return Ok(Ending::NotFiniteAtStart);
+        }
         loop {
             walk.aim(&mut self.descent)?;
             confirm_if_exhausted(walk)?;

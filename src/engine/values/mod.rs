@@ -77,6 +77,10 @@ impl Sampler {
                 gauges.scale.widen(j, 100.0 * sounding.step.abs());
             }
         }
+        // If F is not finite on any side, there is no gradient to be had.
+        if self.soundings.iter().all(|sounding| sounding.step == 0.0) {
+            self.movable.iter().for_each(|&j| point.g[j] = f64::NAN);
+        }
         gauges.scale.learn(point, &self.movable, |j| Some(self.bends[j]));
         self.movable.iter().for_each(|&j| gauges.scale.settle(j));
         Ok(())
