@@ -39,7 +39,6 @@ fn a_difference_that_is_not_finite_is_taken_on_the_other_side() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn an_fc_that_is_never_set_is_not_taken_for_zero() {
     for routine in [Routine::Kdf, Routine::Kzf, Routine::Kyf, Routine::Jyf] {
         let run = Call { sets_fc: false, ..Call::new(&bowl, &[0.0, 0.0]) }.run(routine);
@@ -115,12 +114,16 @@ fn the_last_call_of_monit_has_the_final_values_on_exits_0_2_3_and_5() {
 #[test]
 fn cond_is_the_ratio_of_the_pivots_and_zero_with_no_free_variable() {
     let ellipse = of(|[x, y]| (x * x + 50.0 * y * y, [2.0 * x, 100.0 * y]));
-    assert_near(&[Call::new(&ellipse, &[1.0, 1.0]).solve().reports[0].cond], &[50.0], 1e-6);
+    let run = Call::new(&ellipse, &[1.0, 1.0]).solve();
+    assert_near(&[run.reports.last().unwrap().cond], &[50.0], 1e-6);
     assert_eq!(Call::new(&bowl, &[1.0, 1.0]).all_within(1.0, 2.0).solve().reports[0].cond, 0.0);
 }
 
 #[test]
-fn posdef_is_0_on_a_hill_and_1_in_a_hollow() {
+fn posdef_is_0_on_a_hill_or_in_a_trough_and_1_in_a_hollow() {
     let run = Call::new(&separable(|x| (x.cos(), -x.sin())), &[0.3, 0.2]).solve();
-    assert_eq!((run.reports[0].posdef, run.reports.last().unwrap().posdef), (0, 1));
+    // The default strategy opens with a secant model, which is always positive definite.
+    assert_eq!((run.reports[0].posdef == 0, run.reports.last().unwrap().posdef), (is_classic(), 1));
+    let trough = Call::new(&of(|[x, _]| (x * x, [2.0 * x, 0.0])), &[1.0, 1.0]).solve();
+    assert_eq!(trough.reports.last().unwrap().posdef, 0);
 }

@@ -119,7 +119,6 @@ fn infinite_at_a_bound() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn undefined_inside_the_box() {
     let objective = separable(|x| (x - x.ln(), 1.0 - x.recip()));
     for start in [3.0, 10.0, 1e-6] {
@@ -133,7 +132,6 @@ fn undefined_inside_the_box() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn never_finite() {
     for (f, g) in [(f64::NAN, f64::NAN), (f64::INFINITY, 0.0), (1.0, f64::NAN)] {
         let objective = separable(|_| (f, g));

@@ -22,7 +22,6 @@ proptest! {
     #![proptest_config(config(1500))]
 
     #[test]
-    #[ignore = "pending"]
     fn no_valid_input_or_value_breaks_a_promise(
         variables in vec((extreme(), prop::option::of((extreme(), extreme()))), 1..5),
         (tolerance, step, interval) in (setting(), setting(), setting()),

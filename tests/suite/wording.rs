@@ -14,7 +14,6 @@ fn assert_says(solution: &Solution, text: &str) {
 }
 
 #[test]
-#[ignore = "pending"]
 fn the_limit_is_named_and_the_step_limit_only_if_it_held_the_run_back() {
     let options = Options::new().max_evaluations(5);
     let held = run(bowl, &[60.0, 1.0], options.max_step(0.5));
@@ -27,7 +26,6 @@ fn the_limit_is_named_and_the_step_limit_only_if_it_held_the_run_back() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn flat_variables_are_named() {
     let redundant = of(|[x, y, z]| {
         let r = x + z - 1.0;
@@ -46,7 +44,6 @@ fn flat_variables_are_named() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn under_noise_the_tolerance_that_is_offered_is_met() {
     let noise = |x: f64| {
         (x.to_bits().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as f64 / 2f64.powi(24) - 0.5

@@ -1,0 +1,105 @@
+! What the messages tell a Fortran program, in its own terms.
+module wording
+  use nag_library
+  implicit none
+  integer, parameter :: bowl = 1, redundant = 2, no_value = 3, slope = 4, noisy = 5
+  real(nag_wp) :: x(2), bl(2), bu(2), f, g(2), w(30)
+  integer :: iw(4), ifail
+
+contains
+  subroutine funct2(n, xc, fc, gc, iuser, ruser)
+    integer :: n, iuser(*)
+    real(nag_wp) :: xc(n), fc, gc(n), ruser(*)
+    select case (iuser(1))
+    case (bowl)
+      fc = sum((xc - 1)**2)
+      gc = 2*(xc - 1)
+    case (redundant)
+      fc = (sum(xc) - 1)**2
+      gc = 2*(sum(xc) - 1)
+    case (no_value)
+      gc = 0
+    case (slope)
+      fc = xc(1)**2 - xc(2)
+      gc = [2*xc(1), -1d0]
+    case (noisy)
+      fc = sum(cosh(xc - 1) + 2d-6*sin(1d12*xc))
+    end select
+  end subroutine
+
+  subroutine funct1(n, xc, fc, iuser, ruser)
+    integer :: n, iuser(*)
+    real(nag_wp) :: xc(n), fc, ruser(*), unwanted(n)
+    call funct2(n, xc, fc, unwanted, iuser, ruser)
+  end subroutine
+
+  subroutine funct(iflag, n, xc, fc, gc, iwc, liw, wc, lw)
+    integer :: iflag, n, liw, lw, iwc(liw)
+    real(nag_wp) :: xc(n), fc, gc(n), wc(lw)
+    call funct2(n, xc, fc, gc, iwc(3), wc)
+  end subroutine
+
+  subroutine begin(problem)
+    integer, intent(in) :: problem
+    open (17, status='scratch')
+    call x04aaf(1, 17)
+    x = [6d0, 3d0]
+    iw(3) = problem
+    ifail = -1
+  end subroutine
+
+  subroutine comprehensive(problem, maxcal, stepmx)
+    integer, intent(in) :: problem, maxcal
+    real(nag_wp), intent(in) :: stepmx
+    real(nag_wp) :: hesl(1), hesd(2)
+    integer :: istate(2)
+    external :: quiet
+    call begin(problem)
+    call e04kdf(2, funct, quiet, -1, maxcal, 0.5d0, 0d0, 0d0, stepmx, 1, bl, bu, x, hesl, 1, hesd, &
+                istate, f, g, iw, 4, w, 30, ifail)
+  end subroutine
+
+  subroutine from_values(problem)
+    integer, intent(in) :: problem
+    call begin(problem)
+    call e04jyf(2, 1, funct1, bl, bu, x, f, iw, 4, w, 30, [problem], [0d0], ifail)
+  end subroutine
+
+  subroutine expect_message(code, text)
+    integer, intent(in) :: code
+    character(*), intent(in) :: text
+    character(2000) :: message
+    character(200) :: line
+    integer :: status
+    message = ''
+    rewind (17)
+    do
+      read (17, '(a)', iostat=status) line
+      if (status /= 0) exit
+      call expect(line(:4) == ' ** ' .and. len_trim(line) <= 80, 'the shape of a line: '//line)
+      message = trim(message)//line(4:)
+    end do
+    close (17)
+    call expect(ifail == code .and. index(message, text) > 0, text//' in:'//trim(message))
+  end subroutine
+end module
+
+program check_wording
+  use wording
+  implicit none
+  call comprehensive(bowl, 4, 0.25d0)
+  call expect_message(2, 'STEPMX = 0.25 held back')
+  call comprehensive(redundant, 100, 1d5)
+  call expect_message(3, 'combination of X(1) and X(2)')
+  call comprehensive(no_value, 100, 1d5)
+  call expect_message(3, 'never set FC')
+
+  call from_values(no_value)
+  call expect_message(3, 'never set FC')
+  call from_values(redundant)
+  call expect_message(5, 'combination of X(1) and X(2)')
+  call from_values(noisy)
+  call expect_message(5, 'accurate to about')
+  call from_values(slope)
+  call expect_message(9, 'X(2) has reached 1000000.0, which stands for no bound')
+end program
