@@ -12,8 +12,7 @@ pub const UNSET: f64 = f64::from_bits(0x7ffc_0000_0000_0e04);
 pub const STOPPED: Halt = Halt(0);
 pub const OBJECTIVE_FAILED: Halt = Halt(1);
 
-pub const MEMORY_NEEDED: &str =
-    "a dense Hessian and its factors take up to 16 N**2 bytes. Raise the memory limit, or reduce N";
+pub const MEMORY_NEEDED: &str = "a dense Hessian and its factors take at least 12 N**2 bytes. Raise the memory limit, or reduce N";
 
 const ANOTHER_START: &str = "Try another start";
 

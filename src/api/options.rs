@@ -57,7 +57,8 @@ impl Options {
         Self { max_evaluations: Some(limit), ..self }
     }
 
-    /// The error allowed in `x`, relative to 1 + ‖x‖. Zero selects the default, about 1e-7.
+    /// The error allowed in `x`, relative to 1 + ‖x‖ and to the size of each variable. Zero selects
+    /// the default, about 1e-7. With values only, nothing under 1e-4 is promised.
     pub fn x_tolerance(self, x_tolerance: f64) -> Self {
         Self { x_tolerance, ..self }
     }

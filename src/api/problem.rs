@@ -145,8 +145,8 @@ impl<'a, E> Problem<'a, E> {
     }
 
     /// As [`from_gradient`](Self::from_gradient), and `hessian(x, matrix)` sets the second
-    /// derivatives. It always follows a call of `objective` at the same point. The matrix is dense
-    /// and takes 4 N² bytes, so leave a large sparse one to be differenced.
+    /// derivatives. It always follows a call of `objective` at the same point. The matrix is
+    /// dense, so leave a large sparse one to be differenced.
     ///
     /// ```
     /// use boxnewton::{Bounds, Options, Problem};
