@@ -118,8 +118,8 @@ lint: rust $(VENV)/ready
 	$(CC) -std=c99 -Wall -Wextra -Werror -pedantic -fsyntax-only src/ffi/*.c
 	$(CC) -std=gnu11 -Wall -Wextra -Werror -fsyntax-only -Iinclude $(call benches,c)
 	shellcheck -x .ci/run tests/*.sh packaging/*.sh $(call benches,sh)
-	$(VENV)/bin/ruff check --no-cache --config benches/ruff.toml benches packaging
-	$(VENV)/bin/ruff format --no-cache --config benches/ruff.toml --check benches packaging
+	$(VENV)/bin/ruff check --no-cache benches packaging
+	$(VENV)/bin/ruff format --no-cache --check benches packaging
 	$(VENV)/bin/mypy --strict --cache-dir $(TARGET)/mypy $(call benches,py) packaging/*.py
 
 header: rust
