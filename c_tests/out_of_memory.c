@@ -30,12 +30,13 @@ int main(void) {
     EXPECT(solve(&c, hollow) == (strategy && strategy[0] == 'c' ? -999 : 0));
     free_call(&c);
 
-    /* With room for the documented 16 N^2 bytes and little else, a dense solve still works. */
+    /* With room for the documented memory and little else, a dense solve still works. */
     c = new_call(600);
-    c.maxcal = 1;
     struct rlimit limit;
-    limit.rlim_cur = limit.rlim_max = address_space() + 16 * 600 * 600 + 1000000;
+    limit.rlim_cur = limit.rlim_max = address_space() + 12 * 600 * 600 + 4000 * 600 + 40000;
     EXPECT(setrlimit(RLIMIT_AS, &limit) == 0);
-    EXPECT(solve(&c, hollow) == 2 && fabs(c.hesd[599] - cosh(0.5)) < 1e-4);
+    EXPECT(solve(&c, coupled) == 0 && fabs(c.x[599] - 599) < 1e-6);
+    /* The first pivot is the first entry of the Hessian. */
+    EXPECT(fabs(c.hesd[0] - (1 + 2.0 / 600)) < 1e-4);
     return 0;
 }
