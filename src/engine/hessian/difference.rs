@@ -117,7 +117,7 @@ impl Differencer {
             _ => suited,
         };
         let terms = point.g[j].abs() + gauges.scale.curvature(j) * size;
-        let noise = if precision > 100.0 * EPS { precision } else { 0.0 };
+        let noise = if precision > 4.0 * EPS { precision } else { 0.0 };
         self.errors[j] = noise * terms;
         self.error_shares[j] = if gauges.scale.curvature(j) > 0.0 { 0.0 } else { noise / size };
         self.sizes[j] = size;

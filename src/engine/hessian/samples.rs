@@ -9,6 +9,10 @@ use crate::linalg::memory::{collected, make_room, reserved};
 /// A change of this many times the measured error of a gradient component is not chance.
 pub const NOISE_MARGIN: f64 = 12.0;
 
+/// Noise is measured on the free variables, and may be larger elsewhere. So a noisy sample also
+/// passes over entries below this share of its diagonal, and leaves them for the check to find.
+const FAINT: f64 = 1e-3;
+
 /// Without noise, a component that does not depend on what moved keeps every bit.
 #[inline]
 pub fn stands_out(change: f64, noise: f64) -> bool {
@@ -58,8 +62,13 @@ impl Samples {
             make_room(&mut self.0, 1)?;
             self.0.push(Sample { variable: j, step: differencer.steps[j], change });
         }
-        let rows = (0..movable.len())
-            .filter(|&i| is_active(i) && stands_out(differencer.change[i], differencer.noise(i)));
+        let weighed = |i: usize| differencer.change[i].abs() * differencer.size(i, point.x[i]);
+        let least = if differencer.noise(j) > 0.0 { FAINT * weighed(j) } else { 0.0 };
+        let rows = (0..movable.len()).filter(|&i| {
+            is_active(i)
+                && stands_out(differencer.change[i], differencer.noise(i))
+                && (weighed(i) >= least || weighed(i).is_nan())
+        });
         Ok(Neighbours::new(j, rows)?)
     }
 
