@@ -196,6 +196,13 @@ impl Groups {
         point: &Point,
     ) -> Result<bool, Stop> {
         const MARGIN: f64 = 30.0;
+        // A matrix that is this far out in most rows is no Hessian, whatever the reason.
+        const GROSS: f64 = 0.01;
+        if 2 * self.misfits().filter(|&i| self.misfit[i] > GROSS * self.scale[i]).count()
+            > self.members.len()
+        {
+            return Ok(false);
+        }
         for (j, &x) in point.x.iter().enumerate() {
             differencer.x[j] = evaluator.bounds.clamp(j, x + 0.5 * differencer.steps[j]);
         }

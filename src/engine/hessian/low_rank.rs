@@ -27,6 +27,8 @@ const SHORTENING: f64 = 0.125;
 const TOLERANCE: f64 = 1e-5;
 /// The rounding error allowed in a gradient component, relative to its terms.
 const ROUNDING: f64 = 100.0 * EPS;
+/// Entries below this share of the diagonal are passed over, since slight noise could make them.
+const FAINT: f64 = 1e-7;
 /// Tries at drawing rows that are all clear of the sparse part.
 const DRAWS: usize = 24;
 
@@ -81,6 +83,10 @@ impl LowRank {
         })
     }
 
+    pub fn rank(&self) -> usize {
+        self.pivots.len()
+    }
+
     /// The calls that `measure` took.
     pub fn calls(&self) -> usize {
         2 * self.variables.len()
@@ -118,8 +124,9 @@ impl LowRank {
             energy = energy.max((differencer.change[j] / steps[k] * size * size).abs());
             if k >= 1 {
                 for (i, noise) in self.noise.iter_mut().enumerate() {
-                    *noise = ROUNDING
-                        * (point.g[i].abs() + energy / differencer.size(i, point.x[i]))
+                    let bend = energy / differencer.size(i, point.x[i]);
+                    *noise = ROUNDING * point.g[i].abs()
+                        + FAINT * COLUMN_FRACTION * bend
                         + NOISE_MARGIN * differencer.noise(i);
                 }
                 space = self.find_space(members);

@@ -183,6 +183,11 @@ impl Sparsity {
                 Lead::Survey if price < wanted.len() + self.rent => {
                     self.survey(site, outgrown.take())?
                 }
+                // Before anything dense is claimed, make sure that noise is not to blame.
+                Lead::Nothing if is_wary && !model.is_dense() => {
+                    site.differencer.is_suspect = true;
+                    return Ok(true);
+                }
                 Lead::LowRank => self.split_off_dense_part(site)?,
                 Lead::Nothing => {
                     self.low_rank = None;
@@ -190,10 +195,7 @@ impl Sparsity {
                     if std::mem::take(&mut self.has_split) {
                         self.lead = Lead::LowRank;
                     }
-                    // Before a large dense matrix is claimed, make sure that noise is not to blame.
-                    let is_in_doubt = is_wary && !model.is_dense();
-                    site.differencer.is_suspect |= is_in_doubt;
-                    return Ok(is_in_doubt);
+                    return Ok(false);
                 }
                 Lead::Stencil | Lead::Survey => return self.difference_few(site, model, wanted),
             }
@@ -311,6 +313,8 @@ impl Sparsity {
         if site.evaluator.evaluations_left() > 3 * HOPED_FOR_CALLS {
             self.low_rank = Some(LowRank::new(self.movable.len())?);
             if let Some(columns) = self.measure_dense_part(site, 0)? {
+                // If long steps show no dense part, the short ones saw only noise.
+                self.low_rank.take_if(|low_rank| low_rank.rank() == 0);
                 self.extend_by_stencil(Pattern::default(), &columns, 0)?;
             }
         }

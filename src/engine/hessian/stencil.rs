@@ -40,14 +40,14 @@ impl Stencil {
                 }
             }
         }
-        if 2 * strays > offsets.len() {
-            return Ok(None);
-        }
+        let is_irregular = 2 * strays > offsets.len();
         for list in [&mut offsets, &mut hubs] {
             list.sort_unstable();
             list.dedup();
         }
-        Ok(Some(Self { offsets, hubs }))
+        // Even a column at the edge of a grid has an entry at most of the offsets.
+        let shortest = sparse.map(|column| column.rows.len()).min().unwrap_or(0);
+        Ok((!is_irregular && offsets.len() <= 2 * shortest + 4).then_some(Self { offsets, hubs }))
     }
 
     /// A lower bound on the groups of columns that this stencil needs.
