@@ -4,9 +4,9 @@ use super::blocked::UNBLOCKED_ORDER;
 use super::memory::{Aligned, OutOfMemory, reserved, zeros};
 use super::panel::{Elimination, Pivoting, ROW_BLOCK, largest_of, stride_for};
 use super::product::{Columns, Packed};
-use super::strict_triangle;
 use super::symmetric::Symmetric;
-use super::vector::{add_scaled, dot, largest_magnitude, vectorised};
+use super::vector::{add_scaled, dot, largest_magnitude, sized};
+use super::{is_safely_positive, strict_triangle};
 
 #[derive(Default)]
 pub struct DenseLdl {
@@ -15,6 +15,13 @@ pub struct DenseLdl {
     stride: usize,
     pivots: Vec<f64>,
     scratch: Vec<f64>,
+}
+
+/// Where column `k` of L lies below its diagonal.
+#[inline(always)]
+fn below(k: usize, order: usize) -> std::ops::Range<usize> {
+    let start = k * stride_for(order);
+    start + k + 1..start + order
 }
 
 impl DenseLdl {
@@ -43,8 +50,41 @@ impl DenseLdl {
         subset: &[usize],
         shift: impl Fn(usize) -> f64,
     ) -> bool {
+        if subset.len() <= ROW_BLOCK {
+            return self.factorise_small(matrix, subset, shift);
+        }
         self.load(matrix, subset, |j, column| column[0] += shift(j));
         self.eliminate(Pivoting::Refuse)
+    }
+
+    /// Columns this short are done before the vector kernel would have started.
+    fn factorise_small(
+        &mut self,
+        matrix: &Symmetric,
+        subset: &[usize],
+        shift: impl Fn(usize) -> f64,
+    ) -> bool {
+        self.stride = ROW_BLOCK;
+        self.storage.grow(ROW_BLOCK * subset.len());
+        self.pivots.clear();
+        let columns = self.storage.as_chunks_mut::<ROW_BLOCK>().0;
+        for (k, &j) in subset.iter().enumerate() {
+            let (source, mut column) = (matrix.column(j), [0.0; ROW_BLOCK]);
+            column[k..].iter_mut().zip(&subset[k..]).for_each(|(entry, i)| *entry = source[i - j]);
+            column[k] += shift(j);
+            let diagonal = column[k];
+            for (earlier, pivot) in columns.iter().zip(&self.pivots) {
+                add_scaled(&mut column, -earlier[k] * pivot, earlier);
+            }
+            let pivot = column[k];
+            if !is_safely_positive(pivot, diagonal) {
+                return false;
+            }
+            let reciprocal = pivot.recip();
+            columns[k] = column.map(|entry| entry * reciprocal);
+            self.pivots.push(pivot);
+        }
+        true
     }
 
     /// Copies the submatrix in. Each column, from the diagonal down, is shown to `visit`.
@@ -110,25 +150,21 @@ impl DenseLdl {
         &self.pivots
     }
 
-    /// Where column `k` of L lies below its diagonal.
-    #[inline(always)]
-    fn below(&self, k: usize) -> std::ops::Range<usize> {
-        let start = k * self.stride;
-        start + k + 1..start + self.pivots.len()
-    }
-
     /// Overwrites `vector` with (LDLᵀ)⁻¹ `vector`.
     pub fn solve(&self, vector: &mut [f64]) {
-        vectorised(
+        sized(
+            self.pivots.len(),
             #[inline(always)]
-            || {
-                for (k, pivot) in self.pivots.iter().enumerate() {
+            |order| {
+                let (vector, pivots) = (&mut vector[..order], &self.pivots[..order]);
+                let columns = &self.storage[..order * stride_for(order)];
+                for k in 0..order {
                     let value = vector[k];
-                    add_scaled(&mut vector[k + 1..], -value, &self.storage[self.below(k)]);
-                    vector[k] = value / pivot;
+                    add_scaled(&mut vector[k + 1..], -value, &columns[below(k, order)]);
+                    vector[k] = value / pivots[k];
                 }
-                for k in (0..self.pivots.len()).rev() {
-                    vector[k] -= dot(&self.storage[self.below(k)], &vector[k + 1..]);
+                for k in (0..order).rev() {
+                    vector[k] -= dot(&columns[below(k, order)], &vector[k + 1..]);
                 }
             },
         );
@@ -138,12 +174,15 @@ impl DenseLdl {
     /// (method C1 of Gill, Golub, Murray and Saunders, 1974, applied twice in one sweep).
     /// Returns false, with no usable factors, if cancellation leaves a pivot in doubt.
     pub fn update(&mut self, scale: f64, u: &mut [f64], v: &mut [f64]) -> bool {
-        vectorised(
+        sized(
+            self.pivots.len(),
             #[inline(always)]
-            || {
+            |order| {
+                let (u, v, pivots) = (&mut u[..order], &mut v[..order], &mut self.pivots[..order]);
+                let columns = &mut self.storage[..order * stride_for(order)];
                 let (mut u_divisor, mut v_divisor) = (1.0, -1.0);
-                for k in 0..self.pivots.len() {
-                    let (uk, vk, pivot) = (u[k], v[k], scale * self.pivots[k]);
+                for k in 0..order {
+                    let (uk, vk, pivot) = (u[k], v[k], scale * pivots[k]);
                     let (u_weight, v_weight) = (uk / u_divisor, vk / v_divisor);
                     let raised = pivot + u_weight * uk;
                     let lowered = raised + v_weight * vk;
@@ -152,11 +191,10 @@ impl DenseLdl {
                     }
                     u_divisor += uk * (uk / pivot);
                     v_divisor += vk * (vk / raised);
-                    self.pivots[k] = lowered;
+                    pivots[k] = lowered;
                     let (u_gain, v_gain) = (u_weight / raised, v_weight / lowered);
-                    let below = self.below(k);
                     let tails = u[k + 1..].iter_mut().zip(&mut v[k + 1..]);
-                    for (entry, (ui, vi)) in self.storage[below].iter_mut().zip(tails) {
+                    for (entry, (ui, vi)) in columns[below(k, order)].iter_mut().zip(tails) {
                         *ui -= uk * *entry;
                         *entry += u_gain * *ui;
                         *vi -= vk * *entry;
@@ -209,6 +247,8 @@ mod tests {
         for n in [1, 2, 7, 8, 33, 65, 193, 203, 397] {
             let (all, mut factors) = ((0..n).collect::<Vec<_>>(), DenseLdl::reserve(n).unwrap());
             let definite = scattered(n, n as f64 + 1.0);
+            assert!(factors.factorise(&definite, &all, |_| 0.5));
+            assert!(modification(&factors, &definite).iter().all(|e| (e - 0.5).abs() < 1e-9));
             assert!(factors.factorise_modified(&definite, &all));
             assert!(modification(&factors, &definite).iter().all(|e| e.abs() < 1e-9));
 

@@ -2,7 +2,7 @@
 
 use super::memory::{OutOfMemory, reserved};
 use super::strict_triangle;
-use super::vector::{add_scaled, dot, vectorised};
+use super::vector::{add_scaled, dot, sized};
 
 /// The lower triangle, packed column by column.
 #[derive(Default)]
@@ -70,12 +70,16 @@ impl Symmetric {
 
     /// `product = self * vector`.
     pub fn multiply(&self, vector: &[f64], product: &mut [f64]) {
-        product.fill(0.0);
-        vectorised(
+        sized(
+            self.order,
             #[inline(always)]
-            || {
-                for j in 0..self.order {
-                    let column = self.column(j);
+            |order| {
+                let (vector, product) = (&vector[..order], &mut product[..order]);
+                let mut rest = &self.entries[..strict_triangle(order + 1)];
+                product.fill(0.0);
+                for j in 0..order {
+                    let column;
+                    (column, rest) = rest.split_at(order - j);
                     product[j] += dot(column, &vector[j..]);
                     add_scaled(&mut product[j + 1..], vector[j], &column[1..]);
                 }
@@ -93,10 +97,12 @@ impl Symmetric {
 
     /// `self = scale * self + u uᵀ - v vᵀ`.
     pub fn update(&mut self, scale: f64, u: &[f64], v: &[f64]) {
-        let (order, mut rest) = (self.order, self.entries.as_mut_slice());
-        vectorised(
+        sized(
+            self.order,
             #[inline(always)]
-            move || {
+            |order| {
+                let (u, v, mut rest) =
+                    (&u[..order], &v[..order], &mut self.entries[..strict_triangle(order + 1)]);
                 for j in 0..order {
                     let column;
                     (column, rest) = rest.split_at_mut(order - j);

@@ -7,6 +7,25 @@ pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }
 
+/// Runs `work(order)`, compiled apart for each small order so that its loops unroll, and otherwise
+/// as by `vectorised`. Mark the closure `#[inline(always)]`.
+#[inline(always)]
+pub fn sized<R>(order: usize, work: impl FnOnce(usize) -> R) -> R {
+    match order {
+        2 => work(2),
+        3 => work(3),
+        4 => work(4),
+        5 => work(5),
+        6 => work(6),
+        7 => work(7),
+        8 => work(8),
+        _ => vectorised(
+            #[inline(always)]
+            || work(order),
+        ),
+    }
+}
+
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     debug_assert_eq!(a.len(), b.len());
