@@ -151,7 +151,12 @@ impl LowRank {
         (0..DRAWS).find_map(|_| {
             let mut draw = || members[self.random.below(members.len())];
             let space = Space::spanned_by(rank, || self.rows[draw()]);
-            let fits = |i: usize| space.parities(&self.rows[i], self.noise[i]) == [0.0; 2];
+            let fits = |i: usize| {
+                // Rows that are nothing but noise would fit any space, so they vote only for rank 0.
+                let share =
+                    if rank > 0 { 0.01 * self.rows[i][space.order[0]].abs() } else { f64::MAX };
+                space.parities(&self.rows[i], self.noise[i].min(share)) == [0.0; 2]
+            };
             ((0..JURY).filter(|_| fits(draw())).count() > JURY / 2).then_some(space)
         })
     }
