@@ -323,3 +323,9 @@ fn box_a_few_ulps_wide_beside_a_released_variable() {
         Call { eta: 0.0, ..Call::new(&objective, &[1.0, 0.0]).within(&[0.0, 0.0], &[1e-15, 9.0]) };
     assert_answer(call, SUCCESS, &[0.0, 1.6], 1e-7);
 }
+
+#[test]
+fn the_published_chained_valley_is_solved_from_a_corner() {
+    let call = Call::new(&rosenbrock, &[0.0; 10]).all_within(0.0, 2.0);
+    assert_answer(call, SUCCESS, &[1.0; 10], 1e-5);
+}
