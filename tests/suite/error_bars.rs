@@ -218,7 +218,10 @@ fn a_singular_hessian_gives_no_numbers() {
 
 #[test]
 fn a_minimum_that_is_flat_to_fourth_order_gives_no_numbers() {
-    let quartic = separable(|x| ((x - 1.0).powi(4), 4.0 * (x - 1.0).powi(3)));
+    let quartic = separable(|x| {
+        assert!(x.abs() < 1e3, "the search for a curvature has strayed to {x}");
+        ((x - 1.0).powi(4), 4.0 * (x - 1.0).powi(3))
+    });
     for tolerance in [0.0, 1e-2] {
         let options = everything(Convention::ChiSquared).x_tolerance(tolerance);
         assert_withheld(minimise(&quartic, &[3.0], Bounds::none(), options), Unavailable::Singular);

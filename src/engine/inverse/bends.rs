@@ -111,9 +111,9 @@ impl<'b> Bends<'b> {
         // Noise shrinks by this much from one step to the next, so a better agreement is luck.
         let fading = if self.objective.has_gradient() { GROWTH } else { GROWTH * GROWTH };
         let (mut previous, mut spread, mut best, mut least) = (f64::NAN, 0.0, None, TOLERANCE);
-        let mut last = MOST_STEPS;
+        let (mut last, mut steepenings) = (MOST_STEPS, 0);
         for count in 1.. {
-            if step > longest || least <= AMPLE {
+            if step > longest || least <= AMPLE || steepenings > PATIENCE {
                 break;
             }
             let curvature = self.curvature(direction, step)?;
@@ -126,6 +126,8 @@ impl<'b> Bends<'b> {
             } else if count >= last || !curvature.is_finite() {
                 break;
             }
+            // Noise fades, so this is F itself, and longer steps would only stray farther.
+            steepenings = if curvature > previous.max(SURPRISE) { steepenings + 1 } else { 0 };
             (previous, step) = (curvature, GROWTH * step);
         }
         Ok(best)
