@@ -190,6 +190,11 @@ impl Tests {
         rounding + if self.has_gradient { 0.0 } else { 100.0 * self.noise }
     }
 
+    /// Whether F is zero, for all that can be told.
+    pub fn f_has_vanished(&self) -> bool {
+        self.f.abs() <= self.unseen_change()
+    }
+
     /// The most that F may rise without passing its value at the start.
     #[inline]
     pub fn headroom(&self) -> f64 {

@@ -15,7 +15,7 @@ use super::{Bounds, OutOfMemory, Settings};
 use crate::linalg::vector::norm_of;
 
 /// A run that lasts longer than this has a Hessian that changes quickly, so it is refreshed sooner.
-const EASY_ITERATIONS: usize = 12;
+const EASY_ITERATIONS: usize = 25;
 /// The smallest and largest pivot of a matrix that has none.
 const NO_PIVOTS: (f64, f64) = (f64::INFINITY, 0.0);
 
@@ -99,6 +99,11 @@ impl Curvature {
     /// Whether a Hessian takes a call for each variable.
     pub fn is_costly(&self) -> bool {
         self.model.sparse.is_none() && !self.hessian.is_supplied
+    }
+
+    /// The likely calls for a Hessian of the variables `free`.
+    pub fn price(&self, free: &[usize]) -> usize {
+        self.hessian.expected_calls(free.len())
     }
 
     pub fn is_opening(&self) -> bool {
@@ -213,14 +218,18 @@ impl Curvature {
                 > knob!("OLIFE", 1.0) * price as f64 + knob!("OPLUS", 0.0);
         }
         if !evaluator.has_gradient {
-            let life = if steps == iteration { knob!("VLIFE0", 2.0) } else { knob!("VLIFE", 1.0) };
-            return steps as f64 > life * free as f64 + knob!("VPLUS", 0.0);
+            let life = if steps == iteration { knob!("VLIFE0", 4.0) } else { knob!("VLIFE", 2.0) };
+            return steps as f64 > life * free as f64 + knob!("VPLUS", 3.0);
         }
-        let life = if iteration <= knob!("EASY", EASY_ITERATIONS as f64) as usize {
+        let life = if iteration <= knob!("EASY", 0.0) as usize {
             knob!("LIFE0", 1.0) * price as f64
         } else {
-            (knob!("LIFE", 0.4) * price as f64).floor() + 1.0
+            (knob!("LIFE", 1.0) * price as f64).floor() + 1.0
         };
+        let life = life
+            * (1.0 - evaluator.evaluations as f64 / (knob!("LONG", 20.0) * free as f64))
+                .max(0.0)
+                .ceil();
         steps as f64 > life && self.model.sparse.is_none()
     }
 
@@ -311,7 +320,7 @@ impl Curvature {
             self.age = Age::Previous;
         } else if is_thrifty
             && (self.hessian.carry(&mut self.model, old, new)
-                || (self.hessian.sampler.is_some() && knob!("VSKIP", 0.0) > 0.0))
+                || (self.hessian.sampler.is_some() && knob!("VSKIP", 1.0) > 0.0))
         {
             self.age = Age::Carried(steps);
         }

@@ -17,6 +17,7 @@ pub struct Descent {
     line_search: LineSearch,
     /// How far the model is trusted: the longest first trial step, in spans.
     radius: f64,
+    cap: f64,
     /// A search from the current Hessian has failed.
     stalled: bool,
     /// The caller's limit cut the last step short.
@@ -38,6 +39,7 @@ impl Descent {
             max_step,
             line_search: LineSearch::new(n)?,
             radius: knob!("R0", 1.5),
+            cap: knob!("CAP", 1.0),
             stalled: false,
             was_held_back: false,
             vanishing_step: 0.0,
@@ -120,7 +122,17 @@ impl Descent {
             Steps::Bent => {
                 // However wrong the sizes are, the step must be long enough for F to show it.
                 let visible = knob!("VIS", 1e4) * tests.most_noise() / direction.gain;
-                ((self.radius / direction.extent).max(visible).min(1.0), f64::INFINITY)
+                let is_newton = walk.curvature.age().is_fresh() && walk.curvature.is_definite();
+                let cap = self.cap
+                    * if is_newton {
+                        knob!("CAPN", 1.0)
+                    } else if walk.curvature.is_opening() {
+                        knob!("CAPO", 1.0)
+                    } else {
+                        1.0
+                    };
+                let first = (self.radius.min(cap) / direction.extent).max(visible).min(1.0);
+                (first, (cap / direction.extent).max(knob!("CAPF", 1.0) * first))
             }
         };
         let line = Line {
@@ -138,8 +150,13 @@ impl Descent {
         let Some(step) = self.line_search.search(walk.evaluator, &line)? else { return Ok(false) };
         self.was_held_back = step * line.length >= 0.99 * max_length;
         let moved = self.line_search.found.x.iter().zip(&from.x).map(|(to, from)| to - from);
-        let growth = if step < first_step { knob!("G1", 3.0) } else { knob!("G2", 6.0) };
+        let growth = if step < first_step { knob!("G1", 1e9) } else { knob!("G2", 1e9) };
         self.radius = (growth * walk.gauges.scale.extent(&from.x, moved)).max(SQRT_EPS);
+        self.cap = if step >= last_step {
+            knob!("CAPG", 2.0) * self.cap
+        } else {
+            (self.cap * knob!("CAPD", 0.5)).max(knob!("CAP", 1.0))
+        };
         let kind = if walk.curvature.age().is_fresh() { Move::Newton } else { Move::Secant };
         self.arrive(walk, None, kind)?;
         walk.curvature.carry(walk.position, walk.active.free(), walk.tests, &walk.gauges.scale)?;

@@ -229,13 +229,13 @@ impl Scale {
             return Some(Doubt::TooLarge);
         }
         let f_size = self.wide_f_size(point.f);
-        let weak = knob!("WIDE", 1e-5);
+        let weak = knob!("WIDE", 1e-6);
         if slope.abs() * size > weak * f_size || curvature * size * size > weak * weak * f_size {
             return None;
         }
         let far = reach_of(f_size, slope, curvature).unwrap_or(1.0);
         (size < weak * far)
-            .then(|| Doubt::TooSmall { rival: (knob!("RIVAL", 0.1) * far).min(1e12 * size) })
+            .then(|| Doubt::TooSmall { rival: (knob!("RIVAL", 0.01) * far).min(1e12 * size) })
     }
 
     /// Records that variable `j`, with the second derivative `curvature`, has a size in `least..=most`.

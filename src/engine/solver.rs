@@ -165,7 +165,7 @@ impl Moves {
                         Some(walk.curvature.curves_up_from_bounds(walk.active));
                 }
                 Verdict::NeedsProbe { certain } => {
-                    if self.escape(walk, certain)? {
+                    if self.escape(walk, Some(certain))? {
                         return Ok(None);
                     }
                     evidence = Evidence {
@@ -174,6 +174,12 @@ impl Moves {
                         curves_up_from_bounds: evidence.curves_up_from_bounds,
                         ..self.evidence(walk)
                     };
+                }
+                Verdict::NeedsTraverse => {
+                    if self.escape(walk, None)? {
+                        return Ok(None);
+                    }
+                    evidence.was_traversed = true;
                 }
                 Verdict::NeedsFinerHessian => {
                     walk.refine()?;
@@ -216,6 +222,7 @@ impl Moves {
                 },
             curves_up_from_bounds: None,
             was_probed: false,
+            was_traversed: false,
             flatness: Flatness::Curved,
         }
     }
@@ -293,8 +300,12 @@ impl Moves {
         self.descent.search(walk, self.slope_reduction)
     }
 
-    fn escape(&mut self, walk: &mut Walk, certain: bool) -> Result<bool, Stop> {
-        let Some(lower) = self.prober.propose(walk, certain)? else { return Ok(false) };
+    fn escape(&mut self, walk: &mut Walk, certain: Option<bool>) -> Result<bool, Stop> {
+        let lower = match certain {
+            Some(certain) => self.prober.propose(walk, certain)?,
+            None => self.prober.traverse(walk)?,
+        };
+        let Some(lower) = lower else { return Ok(false) };
         let (from, scale) = (&walk.position.point().x, &walk.gauges.scale);
         self.descent
             .trust(4.0 * scale.extent(from, lower.x.iter().zip(from).map(|(to, from)| to - from)));

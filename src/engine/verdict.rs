@@ -30,6 +30,7 @@ pub struct Evidence {
     /// `None` until it has been looked into.
     pub curves_up_from_bounds: Option<bool>,
     pub was_probed: bool,
+    pub was_traversed: bool,
     pub flatness: Flatness,
 }
 
@@ -39,6 +40,7 @@ pub enum Verdict {
     NeedsNoise,
     NeedsCurvatureAtBounds,
     NeedsProbe { certain: bool },
+    NeedsTraverse,
     NeedsFinerHessian,
     End(Ending),
 }
@@ -70,6 +72,14 @@ pub fn judge(evidence: &Evidence) -> Verdict {
     };
     if !evidence.was_probed {
         return Verdict::NeedsProbe { certain };
+    }
+    if evidence.flatness == Flatness::Level
+        && !evidence.was_traversed
+        && tests.has_gradient
+        && !tests.f_has_vanished()
+        && knob!("TRAV", 0.0) > 0.0
+    {
+        return Verdict::NeedsTraverse;
     }
     let in_doubt = !certain && evidence.has_doubtful_multiplier;
     if is_subspace_minimum {

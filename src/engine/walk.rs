@@ -21,7 +21,23 @@ pub struct Walk<'w, 'a> {
     pub iteration: usize,
 }
 
-impl Walk<'_, '_> {
+impl<'a> Walk<'_, 'a> {
+    /// The same walk, but for a scout that goes ahead, so that the run's own position never has to
+    /// be taken back.
+    pub fn from<'s>(&'s mut self, scout: &'s mut Position) -> Walk<'s, 'a> {
+        let Self { evaluator, active, curvature, direction, gauges, tests, iteration, .. } = self;
+        Walk {
+            evaluator,
+            position: scout,
+            active,
+            curvature,
+            direction,
+            gauges,
+            tests,
+            iteration: *iteration,
+        }
+    }
+
     /// Chooses the free variables, brings the model up to date for them, and solves for its step.
     pub fn aim(&mut self, descent: &mut Descent) -> Result<(), Stop> {
         self.active.collect(self.position.point());

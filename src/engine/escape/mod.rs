@@ -3,6 +3,7 @@
 
 mod flatness;
 mod plateau;
+mod traverse;
 
 pub use flatness::Flatness;
 
@@ -95,12 +96,10 @@ impl Prober {
         self.probe(walk, BRIEF, |_, _, _| {})
     }
 
-    fn probe_least_curvature(&mut self, walk: &mut Walk, certain: bool) -> Result<bool, Stop> {
-        let (point, examined) = (walk.position.point(), walk.active.examined());
-        let scale = &walk.gauges.scale;
-        if certain && examined.len() == 1 && walk.evaluator.has_gradient {
-            return Ok(false);
-        }
+    /// Returns the curvature along the direction, over what the diagonal alone would give.
+    fn aim_at_least_curvature(&mut self, walk: &mut Walk, is_definite: bool) -> f64 {
+        let (point, examined, scale) =
+            (walk.position.point(), walk.active.examined(), &walk.gauges.scale);
         let mut random = Random::default();
         self.direction.fill(0.0);
         for &j in examined {
@@ -109,9 +108,15 @@ impl Prober {
             self.direction[j] = scale.span(j, point.x[j])
                 * inward.map_or(random.signed_weight(), |sign| sign * random.weight());
         }
-        let turns = if certain { 2 } else { 12 };
-        let least =
-            walk.curvature.turn_to_least(&mut self.direction, point, examined, scale, turns);
+        let turns = if is_definite { 2 } else { 12 };
+        walk.curvature.turn_to_least(&mut self.direction, point, examined, scale, turns)
+    }
+
+    fn probe_least_curvature(&mut self, walk: &mut Walk, certain: bool) -> Result<bool, Stop> {
+        if certain && walk.active.examined().len() == 1 && walk.evaluator.has_gradient {
+            return Ok(false);
+        }
+        let least = self.aim_at_least_curvature(walk, certain);
         let is_weak = least <= WEAK.max(flatness::least_trusted(walk)) || walk.iteration == 0;
         let lengths = if !certain {
             THOROUGH

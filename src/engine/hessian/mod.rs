@@ -249,7 +249,9 @@ impl Hessian {
         match model.sparse {
             // An update would fill the matrix in, and differencing it takes only a few calls.
             Some(_) => self.secant.was_predicted(model, old, new),
-            None => !self.is_supplied && self.secant.update(model, old, new),
+            None => {
+                !self.is_supplied && self.secant.update(model, old, new, self.sampler.is_some())
+            }
         }
     }
 

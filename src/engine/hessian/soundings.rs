@@ -2,18 +2,18 @@
 //! rival size calls for. Two intervals that give one curvature are both within the feature.
 
 use super::difference::{Differencer, suited_interval};
-use crate::engine::EPS;
 use crate::engine::evaluator::{Evaluator, Point, Stop};
 use crate::engine::gauges::Gauges;
 use crate::engine::model::Model;
 use crate::engine::scale::Doubt;
+use crate::engine::{EPS, SQRT_EPS};
 use crate::linalg::memory::zeros;
 
 /// Each narrower size that is tried is this fraction of the last, and so takes 1% of its interval.
 const NARROWING: f64 = 1e-4;
 const MOST_NARROWINGS: usize = 3;
 /// The gap between two estimates that shows the slope to be straight between them.
-const STRAIGHT: f64 = 1e-4;
+const STRAIGHT: f64 = 1e-3;
 
 /// A second derivative, and the most that rounding or noise is likely to have added to it.
 #[derive(Clone, Copy)]
@@ -46,30 +46,24 @@ impl Sounder<'_, '_> {
         let (mut curvature, mut least, mut most) = (diagonal, 0.0, f64::MAX);
         match doubt {
             Doubt::TooSmall { rival } => {
-                let far = self.sound(j, rival)?;
+                // Long enough to show up a slope that is only the tail of something.
+                let far = self.sound(j, rival.max(knob!("FARS", 0.03) * size / SQRT_EPS))?;
                 // The first interval may have been lost in rounding, so a third can speak for it.
-                let is_sound = match far.value {
+                let is_straight = match far.value {
+                    _ if !far.value.is_finite() || far.step.abs() < 1e-2 * size => false,
                     0.0 => diagonal == 0.0 && self.point.g[j] != 0.0,
                     _ => {
-                        far.value.is_finite()
-                            && (far.gap(own) <= STRAIGHT
-                                || far.gap(self.sound(j, 0.3 * rival)?) <= STRAIGHT)
+                        far.gap(own) <= STRAIGHT
+                            || far.gap(self.sound(j, 0.3 * far.step.abs() / SQRT_EPS)?) <= STRAIGHT
                     }
                 };
-                if is_sound
-                    && self.gauges.scale.within_reach(self.point, j, far.value, f64::MAX)
-                        > 1e3 * rival
-                    && far.value != 0.0
-                    && rival >= 1e11 * size
-                {
-                    self.gauges.scale.widen(j, rival);
-                    return Ok(());
-                }
-                if is_sound {
-                    (curvature, least) = (
-                        far.value,
-                        self.gauges.scale.within_reach(self.point, j, far.value, rival),
-                    );
+                if is_straight {
+                    let reach = self.gauges.scale.within_reach(self.point, j, far.value, f64::MAX);
+                    if far.value != 0.0 && reach > 1e5 * rival {
+                        self.gauges.scale.widen(j, rival);
+                        return Ok(());
+                    }
+                    (curvature, least) = (far.value, rival.min(reach));
                 }
             }
             Doubt::TooLarge => {

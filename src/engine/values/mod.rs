@@ -11,11 +11,16 @@ use crate::linalg::memory::{filled, make_room, reserved, zeros};
 use basis::Basis;
 use sounding::{Aim, Sounding, Surroundings};
 
+/// The slope of a variable that is fixed on a bound is differenced once in this many gradients.
+const REST: usize = 3;
+
 pub struct Sampler {
     basis: Basis,
     movable: Vec<usize>,
     /// Each variable's second derivative when it was last measured.
     bends: Vec<f64>,
+    /// For how many gradients each variable has been pressed against its bound.
+    rests: Vec<usize>,
     soundings: Vec<Sounding>,
     x: Vec<f64>,
     derivatives: Vec<f64>,
@@ -32,6 +37,7 @@ impl Sampler {
             basis: Basis::new(n)?,
             movable,
             bends: zeros(n)?,
+            rests: filled(n, 0)?,
             soundings: filled(n, Sounding::default())?,
             x: zeros(n)?,
             derivatives: zeros(n)?,
@@ -65,7 +71,7 @@ impl Sampler {
                 _ if looks_far && may_be_zero => 1e12,
                 _ => (0.1 * span).max(1e-2),
             };
-            *sounding = around.central(k, knob!("VFIRST", 1e-4) * span, aim, longest)?;
+            *sounding = around.central(k, knob!("VFIRST", 3e-5) * span, aim, longest)?;
             if around.is_rough {
                 gauges.measure_noise(evaluator, point, &self.movable)?;
                 return self.begin(evaluator, point, gauges, looks_far);
@@ -133,10 +139,21 @@ impl Sampler {
         let level = (knob!("VLEVEL", 30.0) * likely_noise(point, gauges))
             .max(knob!("VCH", 1e-8) * change.abs().min(point.f.abs()));
         self.x.copy_from_slice(&point.x);
-        let Self { basis, x, derivatives, .. } = self;
+        let Self { basis, x, derivatives, rests, .. } = self;
+        let bounds = evaluator.bounds;
         let mut around =
             Surroundings { evaluator, basis, point, scale: &gauges.scale, x, is_rough: false };
         for (k, slope) in derivatives.iter_mut().enumerate().take(self.movable.len()) {
+            let j = basis.members()[k];
+            // A variable that is pressed against its bound is likely to stay there for a while.
+            rests[j] =
+                if bounds.status(j, point.x[j]).can_descend(point.g[j]) { 0 } else { rests[j] + 1 };
+            if rests[j] % knob!("VREST", REST as f64) as usize != 0
+                && rests[j] > knob!("VREST0", 0.0) as usize
+            {
+                *slope = point.g[j];
+                continue;
+            }
             let (bend, span) = (basis.bends[k], around.span(k));
             let longest = (knob!("VCAP", 1e-5) * span)
                 .max(10.0 * span * (level / gauges.scale.f_size(point.f)).sqrt().min(1e-3));

@@ -123,7 +123,7 @@ impl Surroundings<'_, '_> {
             let suited =
                 if seen > 0.0 { length * (aim.wanted / seen).sqrt() } else { f64::INFINITY };
             // A parabola that is nearly straight is within the feature, whatever F's size.
-            if seen > aim.most && seen > knob!("VSTRAIGHT", 3e-3) * (sounding.slope * length).abs()
+            if seen > aim.most && seen > knob!("VSTRAIGHT", 0.03) * (sounding.slope * length).abs()
             {
                 // Rough F, or a cliff just beyond an interval that was sound.
                 if best.step != 0.0 && too_long.is_finite() {
