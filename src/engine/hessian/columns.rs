@@ -1,7 +1,7 @@
 //! A dense Hessian by differences, one call for each column.
 
 use super::difference::Differencer;
-use super::samples::Samples;
+use super::sparsity::Samples;
 use crate::engine::evaluator::{Evaluator, Point, Stop};
 use crate::engine::model::Model;
 

@@ -2,15 +2,9 @@
 
 mod columns;
 mod difference;
-mod groups;
-mod low_rank;
-mod pattern;
-mod samples;
 mod secant;
 mod soundings;
 mod sparsity;
-mod stencil;
-mod survey;
 
 use super::OutOfMemory;
 use super::evaluator::{Evaluator, Point, Stop};
@@ -253,22 +247,6 @@ impl Hessian {
                 !self.is_supplied && self.secant.update(model, old, new, self.sampler.is_some())
             }
         }
-    }
-
-    /// Spends two calls, the first time, to make `expected_calls` more than a hope.
-    #[allow(dead_code, reason = "for the secant opening")]
-    pub fn appraise(
-        &mut self,
-        evaluator: &mut Evaluator,
-        point: &Point,
-        wanted: &[usize],
-        gauges: &Gauges,
-    ) -> Result<(), Stop> {
-        if self.is_supplied || self.sampler.is_some() {
-            return Ok(());
-        }
-        self.differencer.prepare(evaluator, point, gauges, false);
-        self.sparsity.appraise(&mut self.differencer, evaluator, point, wanted)
     }
 
     /// The likely calls for the next Hessian of `wanted` variables, any survey included.

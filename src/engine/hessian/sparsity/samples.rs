@@ -1,9 +1,10 @@
 //! Single columns of the Hessian, differenced to see where its entries lie. If they lead nowhere
 //! they serve as columns of the dense Hessian, so that looking costs nothing.
 
-use super::difference::Differencer;
+use super::Site;
 use crate::engine::OutOfMemory;
-use crate::engine::evaluator::{Evaluator, Point, Stop};
+use crate::engine::evaluator::Stop;
+use crate::engine::hessian::difference::Differencer;
 use crate::linalg::memory::{collected, make_room, reserved};
 
 /// A change of this many times the measured error of a gradient component is not chance.
@@ -46,12 +47,11 @@ impl Samples {
     /// Differences column `j`. A row whose difference is not finite counts as coupled.
     pub fn take(
         &mut self,
-        differencer: &mut Differencer,
-        evaluator: &mut Evaluator,
-        point: &Point,
+        site: &mut Site,
         movable: &[bool],
         j: usize,
     ) -> Result<Neighbours, Stop> {
+        let Site { differencer, evaluator, point } = site;
         let is_active = |i: usize| movable[i] && point.g[i].is_finite();
         differencer.x.copy_from_slice(&point.x);
         if differencer.difference(evaluator, point, &[j], is_active)? {

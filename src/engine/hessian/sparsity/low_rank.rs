@@ -6,9 +6,10 @@
 //! spare columns show which entry that is, as two parity checks locate one error. The columns,
 //! cleaned, then give the whole dense part by symmetric elimination.
 
-use super::difference::Differencer;
+use super::Site;
 use super::samples::{NOISE_MARGIN, Neighbours, spread};
 use crate::engine::evaluator::{Evaluator, Point, Stop};
+use crate::engine::hessian::difference::Differencer;
 use crate::engine::random::Random;
 use crate::engine::{EPS, OutOfMemory, SQRT_EPS};
 use crate::linalg::memory::{filled, reserved, zeros};
@@ -96,12 +97,12 @@ impl LowRank {
     /// Returns false unless its rank is at most `most_rank`.
     pub fn measure(
         &mut self,
-        differencer: &mut Differencer,
-        evaluator: &mut Evaluator,
-        point: &Point,
+        site: &mut Site,
         members: &[usize],
-        (attempt, most_rank): (usize, usize),
+        attempt: usize,
+        most_rank: usize,
     ) -> Result<bool, Stop> {
+        let Site { differencer, evaluator, point } = site;
         self.variables.clear();
         self.group_fraction = GROUP_FRACTION * SHORTENING.powi(attempt as i32);
         differencer.x.copy_from_slice(&point.x);

@@ -8,11 +8,11 @@
 //! The variables are shuffled, and cut into blocks that keep together in the first two rounds. So
 //! those rounds name the few blocks in which a row need be searched, and no work grows as N².
 
-use super::difference::Differencer;
 use super::pattern::{Classes, Pattern};
 use super::samples::stands_out;
 use crate::engine::OutOfMemory;
 use crate::engine::evaluator::{Evaluator, Point, Stop};
+use crate::engine::hessian::difference::Differencer;
 use crate::engine::random::Random;
 use crate::linalg::memory::{collected, filled, make_room, reserved, zeros};
 use crate::linalg::sparse::SparseSymmetric;

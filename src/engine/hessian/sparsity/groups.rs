@@ -1,11 +1,12 @@
 //! A sparse Hessian by differences, one call for each group of columns and one to check them.
 
-use super::difference::Differencer;
+use super::Site;
 use super::low_rank::LowRank;
 use super::pattern::Classes;
 use super::samples::NOISE_MARGIN;
 use crate::engine::OutOfMemory;
 use crate::engine::evaluator::{Evaluator, Point, Stop};
+use crate::engine::hessian::difference::Differencer;
 use crate::engine::random::Random;
 use crate::linalg::memory::{collected, reserved, zeros};
 use crate::linalg::sparse::SparseSymmetric;
@@ -79,11 +80,10 @@ impl Groups {
     /// cannot be trusted: the pattern lacks an entry, or the gradient is not finite nearby.
     pub fn difference(
         &mut self,
-        differencer: &mut Differencer,
+        site: &mut Site,
         mut low_rank: Option<&mut LowRank>,
-        evaluator: &mut Evaluator,
-        point: &Point,
     ) -> Result<bool, Stop> {
+        let Site { differencer, evaluator, point } = site;
         let (bounds, matrix) = (evaluator.bounds, &mut self.matrix);
         let is_active = |j: usize| point.g[j].is_finite() && !bounds.is_constant(j);
         differencer.x.copy_from_slice(&point.x);
