@@ -104,7 +104,12 @@ impl Plan {
             return Ok(());
         }
         let columns = low_rank.neighbours()?;
-        // If long steps show no dense part, the short ones saw only noise.
+        // If long steps show no dense part, the short ones saw only noise; and so did the long
+        // ones, unless their columns are short.
+        let is_long = |column: &Neighbours| column.rows.len().pow(2) > 4 * self.members.len();
+        if low_rank.rank() == 0 && columns.iter().all(is_long) {
+            return Ok(());
+        }
         self.low_rank = Some(low_rank).filter(|low_rank| low_rank.rank() > 0 || attempt > 0);
         Ok(self.regroup_by_stencil(pattern, &columns, 0)?)
     }

@@ -45,9 +45,9 @@ impl Stencil {
             list.sort_unstable();
             list.dedup();
         }
-        // Even a column at the edge of a grid has an entry at most of the offsets.
+        // Even a column at the edge of a grid has an entry at nearly every offset.
         let shortest = sparse.map(|column| column.rows.len()).min().unwrap_or(0);
-        Ok((!is_irregular && offsets.len() <= 2 * shortest + 4).then_some(Self { offsets, hubs }))
+        Ok((!is_irregular && offsets.len() <= shortest + 4).then_some(Self { offsets, hubs }))
     }
 
     /// A lower bound on the groups of columns that this stencil needs.
