@@ -9,6 +9,8 @@ use super::{CBRT_EPS, EPS, SQRT_EPS};
 use crate::linalg::vector::{norm, norm_of};
 
 const DEFAULT_TOLERANCE: f64 = 10.0 * SQRT_EPS;
+/// Along a weak direction, values of F place a minimum no better than this.
+const VALUES_TOLERANCE: f64 = 1e-4;
 
 /// A step in the caller's units, and as the largest fraction of its size that a variable moves.
 #[derive(Clone, Copy, Default)]
@@ -56,30 +58,31 @@ impl Tests {
         let (point, stride, Gauges { scale, noise }) =
             (position.point(), position.stride(), gauges);
         (self.f, self.f_size, self.fall) = (point.f, scale.f_size(point.f), scale.fall(point.f));
+        if self.f_size == 0.0 {
+            self.f_size = scale.widest_change();
+        }
         self.noise = noise.in_value(point.f);
-        self.grain = (knob!("GRAIN", 8.0) * EPS).powi(2) * scale.largest_change();
+        self.grain = (8.0 * EPS).powi(2) * scale.largest_change();
         self.x_norm = norm(&point.x);
         self.gradient_norm = norm_of(free.iter().map(|&j| point.g[j]));
         self.own_gradient = norm_of(free.iter().map(|&j| point.g[j] * scale.span(j, point.x[j])));
         (self.step_length, self.change) = (stride.length, stride.change);
         // Rounding x by a few units changes slope j by up to this times the root of its curvature.
-        let mut jitter = knob!("JITTER", 100.0) * EPS * scale.largest_change().sqrt();
+        let mut jitter = 100.0 * EPS * scale.largest_change().sqrt();
         if !self.has_gradient {
             jitter += self.most_noise().sqrt();
         }
         self.is_drowned = free.iter().all(|&j| {
             let curvature = scale.curvature(j);
             let measured = noise.in_slope(j) * curvature * scale.size(j, point.x[j]);
-            point.g[j].abs() <= jitter * curvature.sqrt() + knob!("DROWN", 10.0) * measured
+            point.g[j].abs() <= jitter * curvature.sqrt() + 10.0 * measured
         });
     }
 
     /// What a change in F is compared with. Where F tends to zero, it is a small part of F's size.
     #[inline]
     pub fn f_level(&self) -> f64 {
-        self.f.abs()
-            + if self.has_gradient { knob!("FLEVEL", 1e-4) } else { knob!("VFLEVEL", 1e-4) }
-                * self.f_size
+        self.f.abs() + 1e-4 * self.f_size
     }
 
     #[inline]
@@ -87,12 +90,12 @@ impl Tests {
         length < (self.x_tolerance + SQRT_EPS) * (1.0 + self.x_norm)
     }
 
-    /// B1, for any step. Values of F place a minimum less exactly than slopes do.
+    /// B1, for any step.
     #[inline]
     pub fn is_short(&self, length: Length) -> bool {
         if !self.has_gradient {
             return length.own + (self.noise / self.f_size).sqrt().max(0.0)
-                < self.x_tolerance.max(knob!("VSHORT", 1e-4));
+                < self.x_tolerance.max(VALUES_TOLERANCE);
         }
         self.is_short_as_written(length.written) && length.own < self.x_tolerance + SQRT_EPS
     }
@@ -117,7 +120,7 @@ impl Tests {
     /// B4, in the problem's own scale.
     #[inline]
     pub fn gradient_vanishes(&self) -> bool {
-        self.own_gradient <= knob!("VANISH", 0.01) * SQRT_EPS * self.f_size
+        self.own_gradient <= 0.01 * SQRT_EPS * self.f_size
             || (self.is_drowned && !self.has_gradient)
     }
 
@@ -175,24 +178,19 @@ impl Tests {
     /// The error in F if it is computed with care, or as it was measured.
     #[inline]
     pub fn least_noise(&self) -> f64 {
-        16.0 * EPS * self.f.abs() + knob!("LN", 2.0) * self.noise
+        16.0 * EPS * self.f.abs() + 2.0 * self.noise
     }
 
     /// The most that is put down to error in F, allowing for cancellation among its terms.
     #[inline]
     pub fn most_noise(&self) -> f64 {
-        1e-12 * self.f.abs() + self.resolution() + knob!("MN", 10.0) * self.noise
+        1e-12 * self.f.abs() + self.resolution() + 10.0 * self.noise
     }
 
     /// A change in F too small to show a variable's curvature, by whichever differences are taken.
     pub fn unseen_change(&self) -> f64 {
         let rounding = 1e3 * (1e-12 * self.f.abs() + self.resolution());
         rounding + if self.has_gradient { 0.0 } else { 100.0 * self.noise }
-    }
-
-    /// Whether F is zero, for all that can be told.
-    pub fn f_has_vanished(&self) -> bool {
-        self.f.abs() <= self.unseen_change()
     }
 
     /// The most that F may rise without passing its value at the start.
@@ -209,7 +207,7 @@ impl Tests {
 
     #[inline]
     fn resolution(&self) -> f64 {
-        EPS * self.fall.min(self.f.abs() + knob!("RES", 1e-2) * self.f_size) + self.grain
+        EPS * self.fall.min(self.f.abs() + 1e-2 * self.f_size) + self.grain
     }
 
     /// The least tolerance under which a point with this step and gain ahead would pass.

@@ -5,19 +5,23 @@ use super::evaluator::{Point, Stop};
 use super::line_search::{Line, LineSearch};
 use super::policy::Steps;
 use super::walk::Walk;
-use super::{Move, OutOfMemory, SQRT_EPS};
+use super::{Move, OutOfMemory};
 use crate::linalg::vector::norm_of;
 
 /// After this many steps that achieve nothing measurable, rounding error is in charge.
 const MOST_IDLE_STEPS: usize = 3;
+/// However wrong the sizes are, a step is long enough to promise this many times the error in F.
+const VISIBLE: f64 = 1e4;
+/// From this many variables on, the manual asks for exact searches in order to save Hessians.
+/// The opening has none to save, and is content to halve the slope.
+const MANY_VARIABLES: usize = 10;
 
 pub struct Descent {
     steps: Steps,
-    max_step: f64,
     line_search: LineSearch,
-    /// How far the model is trusted: the longest first trial step, in spans.
+    /// The longest step, in spans. Longer ones land on plateaus, or merge the terms of a fit.
+    /// It doubles while steps reach it, and falls back to 1 when they do not.
     radius: f64,
-    cap: f64,
     /// A search from the current Hessian has failed.
     stalled: bool,
     /// The caller's limit cut the last step short.
@@ -32,14 +36,22 @@ pub struct Descent {
     lowest: f64,
 }
 
+/// What is asked of one search.
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub slope_reduction: f64,
+    /// In the caller's units.
+    pub max_length: f64,
+    /// The longest first trial, in spans.
+    pub first_extent: f64,
+}
+
 impl Descent {
-    pub fn new(n: usize, steps: Steps, max_step: f64) -> Result<Self, OutOfMemory> {
+    pub fn new(n: usize, steps: Steps) -> Result<Self, OutOfMemory> {
         Ok(Self {
             steps,
-            max_step,
             line_search: LineSearch::new(n)?,
-            radius: knob!("R0", 1.5),
-            cap: knob!("CAP", 1.0),
+            radius: 1.0,
             stalled: false,
             was_held_back: false,
             vanishing_step: 0.0,
@@ -49,28 +61,21 @@ impl Descent {
         })
     }
 
-    pub fn was_held_back(&self) -> bool {
-        self.was_held_back
-    }
-
-    pub fn discord(&self) -> f64 {
-        self.line_search.discord
-    }
-
     pub fn has_stalled(&self) -> bool {
         self.stalled
+    }
+
+    pub fn was_held_back(&self) -> bool {
+        self.was_held_back
     }
 
     pub fn vanishing_step(&self) -> f64 {
         self.vanishing_step
     }
 
-    pub fn radius(&self) -> f64 {
-        self.radius
-    }
-
-    pub fn trust(&mut self, radius: f64) {
-        self.radius = radius;
+    /// If the last search gave up because F rose by more than its slopes allow, by how much.
+    pub fn discord(&self) -> f64 {
+        self.line_search.discord
     }
 
     /// Gives the search another chance, now that something has changed.
@@ -79,25 +84,23 @@ impl Descent {
     }
 
     /// Spends an iteration on a line search.
-    pub fn search(&mut self, walk: &mut Walk, slope_reduction: f64) -> Result<(), Stop> {
+    pub fn search(&mut self, walk: &mut Walk, mut limits: Limits) -> Result<(), Stop> {
         let age = walk.curvature.age();
         if age == Age::Current && walk.tests.gradient_vanishes() {
             self.vanishing_step = walk.direction.length.own;
         }
-        if walk.iteration == 0 && age.is_fresh() && walk.curvature.is_definite() {
-            self.radius *= knob!("RDEF", 10.0);
+        if walk.curvature.is_opening() && walk.direction.vector.len() >= MANY_VARIABLES {
+            limits.slope_reduction = limits.slope_reduction.max(0.5);
         }
-        // With many variables an exact search is asked for to save Hessians, and the opening has none.
-        let is_lax = walk.curvature.is_opening() && walk.direction.vector.len() >= 10;
-        let slope_reduction = slope_reduction.max(if is_lax { knob!("OETA", 0.5) } else { 0.0 });
-        if self.idle_steps < MOST_IDLE_STEPS && self.step(walk, slope_reduction, self.max_step)? {
+        let is_idle = self.idle_steps >= MOST_IDLE_STEPS;
+        if !is_idle && self.step(walk, limits)? {
             return Ok(());
         }
         walk.position.stay(self.line_search.was_blocked);
         let is_puzzling = self.discord() > 0.0 && !walk.gauges.knows_noise(walk.position.point().f);
         if is_puzzling && walk.measure_noise()? {
             self.resume();
-        } else if age == Age::Current || (age.is_fresh() && self.idle_steps >= MOST_IDLE_STEPS) {
+        } else if age == Age::Current || (age.is_fresh() && is_idle) {
             self.stalled = walk.evaluator.evaluations_left() > 0;
         } else {
             // The model may be to blame, so a fresh one gets at least one step.
@@ -108,59 +111,42 @@ impl Descent {
     }
 
     /// Searches along the direction and, if there is a better point, moves there.
-    pub fn step(
-        &mut self,
-        walk: &mut Walk,
-        slope_reduction: f64,
-        max_length: f64,
-    ) -> Result<bool, Stop> {
-        let (from, direction, tests) = (walk.position.point(), &*walk.direction, &*walk.tests);
-        let (first_step, last_step) = match self.steps {
-            Steps::Straight => {
-                (1.0, walk.evaluator.bounds.first_contact(&from.x, &direction.vector))
-            }
-            Steps::Bent => {
-                // However wrong the sizes are, the step must be long enough for F to show it.
-                let visible = knob!("VIS", 1e4) * tests.most_noise() / direction.gain;
-                let is_newton = walk.curvature.age().is_fresh() && walk.curvature.is_definite();
-                let cap = self.cap
-                    * if is_newton {
-                        knob!("CAPN", 1.0)
-                    } else if walk.curvature.is_opening() {
-                        knob!("CAPO", 1.0)
-                    } else {
-                        1.0
-                    };
-                let first = (self.radius.min(cap) / direction.extent).max(visible).min(1.0);
-                (first, (cap / direction.extent).max(knob!("CAPF", 1.0) * first))
-            }
-        };
+    pub fn step(&mut self, walk: &mut Walk, limits: Limits) -> Result<bool, Stop> {
+        let (first_step, last_step) = self.steps_allowed(walk, limits);
+        let (direction, tests) = (&*walk.direction, &*walk.tests);
         let line = Line {
-            from,
+            from: walk.position.point(),
             direction: &direction.vector,
             length: direction.length.written,
             extent: direction.extent,
             first_step,
             last_step,
-            max_length,
-            slope_reduction,
-            is_needless: tests.would_hold_at_rest() && tests.is_short(direction.length),
+            max_length: limits.max_length,
+            slope_reduction: limits.slope_reduction,
+            is_needless: tests.is_short(direction.length) && tests.would_hold_at_rest(),
             tests,
         };
         let Some(step) = self.line_search.search(walk.evaluator, &line)? else { return Ok(false) };
-        self.was_held_back = step * line.length >= 0.99 * max_length;
-        let moved = self.line_search.found.x.iter().zip(&from.x).map(|(to, from)| to - from);
-        let growth = if step < first_step { knob!("G1", 1e9) } else { knob!("G2", 1e9) };
-        self.radius = (growth * walk.gauges.scale.extent(&from.x, moved)).max(SQRT_EPS);
-        self.cap = if step >= last_step {
-            knob!("CAPG", 2.0) * self.cap
-        } else {
-            (self.cap * knob!("CAPD", 0.5)).max(knob!("CAP", 1.0))
-        };
+        self.was_held_back = step * line.length >= 0.99 * limits.max_length;
+        self.radius = (self.radius * if step >= last_step { 2.0 } else { 0.5 }).clamp(1.0, 1e30);
         let kind = if walk.curvature.age().is_fresh() { Move::Newton } else { Move::Secant };
         self.arrive(walk, None, kind)?;
         walk.curvature.carry(walk.position, walk.active.free(), walk.tests, &walk.gauges.scale)?;
         Ok(true)
+    }
+
+    /// The first multiple of the direction to try, and the last.
+    #[inline]
+    fn steps_allowed(&self, walk: &Walk, limits: Limits) -> (f64, f64) {
+        let (direction, noise) = (&*walk.direction, walk.tests.most_noise());
+        if self.steps == Steps::Straight {
+            let x = &walk.position.point().x;
+            return (1.0, walk.evaluator.bounds.first_contact(x, &direction.vector));
+        }
+        let trusted = self.radius.min(limits.first_extent) / direction.extent;
+        let first = trusted.max(VISIBLE * noise / direction.gain).min(1.0);
+        // An F that starts at exactly zero says nothing of what is visible.
+        (first, if noise > 0.0 { first.max(self.radius / direction.extent) } else { f64::INFINITY })
     }
 
     /// Moves to `proposal`, or else to what the line search found, and notes whether that
@@ -172,22 +158,18 @@ impl Descent {
         kind: Move,
     ) -> Result<(), Stop> {
         let accepted = walk.accept(proposal.unwrap_or(&mut self.line_search.found), kind);
-        if accepted.is_err() {
-            walk.curvature.expire();
-            return accepted;
-        }
+        accepted.inspect_err(|_| walk.curvature.expire())?;
         let (old, new, free) =
             (walk.position.previous(), walk.position.point(), walk.active.free());
         let (bounds, scale) = (walk.evaluator.bounds, &walk.gauges.scale);
         let gradient = norm_of(free.iter().map(|&j| new.g[j] * scale.span(j, new.x[j])));
         let lowest = if kind == Move::Leap { f64::INFINITY } else { self.lowest.min(old.f) };
         self.lowest = lowest.min(new.f);
+        // At a kink, steps go on for ever gaining a crumb of what the model promises.
+        let promise = if kind == Move::Escape { 0.0 } else { walk.direction.gain };
+        let crumb = (1e-3 * promise).min(1e-8 * scale.variation());
         let changed_status = |&j: &usize| bounds.status(j, new.x[j]) != bounds.status(j, old.x[j]);
-        // At a kink, steps go on gaining a tiny part of what the model promises.
-        let crumb = (knob!("CRUMB", 1e-3) * walk.direction.gain)
-            .min(knob!("CRUMB2", 1e-8) * scale.variation());
-        if lowest - new.f
-            > walk.tests.least_noise().max(if kind == Move::Escape { 0.0 } else { crumb })
+        if lowest - new.f > walk.tests.least_noise().max(crumb)
             || gradient < 0.5 * self.last_gradient
             || (new.f <= lowest && free.iter().any(changed_status))
         {

@@ -20,9 +20,8 @@ impl Gauges {
     /// Whether F has changed so little since the noise was measured that it need not be again.
     #[inline]
     pub fn knows_noise(&self, f: f64) -> bool {
-        let is_near = |then: f64| {
-            (f - then).abs() <= (0.9 * then.abs()).min(knob!("NFALL", 1e-2) * self.scale.fall(f))
-        };
+        let is_near =
+            |then: f64| (f - then).abs() <= (0.9 * then.abs()).min(1e-2 * self.scale.fall(f));
         self.noise.measured_at().is_some_and(is_near)
     }
 

@@ -2,8 +2,6 @@
 //! `solver` holds its loop.
 #![forbid(unsafe_code)]
 
-#[macro_use]
-mod knob;
 mod active_set;
 mod bounds;
 pub mod check;

@@ -109,17 +109,12 @@ impl Noise {
             typical = table.read_slopes(point, moving, scale, length)?;
             // An F that does not change is rounded too coarsely to show its error.
             in_value = in_value.max(if is_stuck { typical * point.f.abs() } else { 0.0 });
-            (is_stuck, least_rough) = (table.trial.g == point.g, knob!("ROUGH", 1e-7));
+            (is_stuck, least_rough) = (table.trial.g == point.g, 1e-7);
         }
         let is_swamped = typical > 0.03 * length;
         let is_rough = !is_stuck
             && (is_swamped
                 || in_value > 100.0 * EPS * point.f.abs() + least_rough * scale.variation());
-        debug!(
-            "noise f={:e} len={length:e} err={in_value:e} typ={typical:e} stuck={is_stuck} g={:?}",
-            point.f,
-            &table.slopes[..table.slopes.len().min(6)]
-        );
         Ok(Some(Reading {
             in_value,
             in_slopes: norm_of(
@@ -176,7 +171,7 @@ impl Table {
                 (logarithms, count) = (logarithms + relative.ln(), count + 1);
                 // A variable that moves its own slope less than the others do needs a longer interval.
                 let own = scale.curvature(j) * scale.size(j, point.x[j]);
-                if own > 0.0 && knob!("NOWN", 1.0) > 0.0 {
+                if own > 0.0 {
                     let against_own = self.slope_errors[j].abs() / (point.g[j].abs() + own);
                     self.slopes[j] = against_own.min(1e-4).max(relative);
                 }

@@ -7,7 +7,11 @@ use super::{Bounds, OutOfMemory};
 use crate::linalg::memory::{make_room, zeros};
 use crate::linalg::vector::{add_scaled, dot, vectorised};
 
-const MOST_PAIRS: usize = 32;
+const MOST_PAIRS: usize = 10;
+/// The most that the largest span may be, over the smallest.
+const ALIKE: f64 = 1e3;
+/// The length of the first step, in spans.
+const FIRST_EXTENT: f64 = 0.5;
 
 pub struct Opening {
     n: usize,
@@ -35,11 +39,12 @@ impl Opening {
             (least, most, pace) = (least.min(span), most.max(span), pace.max(g[j].abs() / span));
             square += g[j] * g[j];
         }
-        let mut spread = knob!("OFIRST", 0.5) / pace;
+        let mut spread = FIRST_EXTENT / pace;
+        // An F that is positive seldom falls below zero (Fletcher, 1987, §2.6).
         if *f > 0.0 {
-            spread = spread.min(knob!("OFLET", 2.0) * f / square);
+            spread = spread.min(2.0 * f / square);
         }
-        if !(most <= knob!("OALIKE", 1e3) * least && spread.is_normal()) {
+        if !(most <= ALIKE * least && spread.is_normal()) {
             return Ok(None);
         }
         Ok(Some(Self {
@@ -59,11 +64,10 @@ impl Opening {
 
     /// Sets `step` to the model's step in the variables `free`.
     pub fn solve(&mut self, step: &mut [f64], point: &Point, free: &[usize]) {
-        let most = knob!("PAIRS", 10.0) as usize;
         let (n, work) = (self.n, &mut self.scratch[..self.n]);
         work.fill(0.0);
         free.iter().for_each(|&j| work[j] = -point.g[j]);
-        let slots = (self.count.saturating_sub(most)..self.count).map(|k| k % most);
+        let slots = (self.count.saturating_sub(MOST_PAIRS)..self.count).map(|k| k % MOST_PAIRS);
         let pair = |slot: usize| self.pairs[2 * n * slot..][..2 * n].split_at(n);
         vectorised(
             #[inline(always)]
@@ -86,34 +90,28 @@ impl Opening {
         free.iter().for_each(|&j| step[j] = work[j]);
     }
 
-    /// Returns false, and learns nothing, if the step met no positive curvature.
-    pub fn update(&mut self, old: &Point, new: &Point) -> Result<bool, OutOfMemory> {
-        let most = knob!("PAIRS", 10.0) as usize;
+    /// Learns nothing if the step met no positive curvature.
+    pub fn update(&mut self, old: &Point, new: &Point) -> Result<(), OutOfMemory> {
         let (s, y) = self.scratch.split_at_mut(self.n);
         for j in 0..self.n {
             s[j] = new.x[j] - old.x[j];
-            y[j] = if s[j] == 0.0 && (knob!("YZ", 1.0) > 1.0 || true) {
-                0.0
-            } else {
-                new.g[j] - old.g[j]
-            };
-            if s[j] == 0.0 && old.g[j] == 0.0 && new.g[j].is_finite() {
-                y[j] = new.g[j];
-            }
+            // The slope of a variable that is held on its bound is none of this model's business.
+            let is_held = s[j] == 0.0 && (old.g[j] != 0.0 || !new.g[j].is_finite());
+            y[j] = if is_held { 0.0 } else { new.g[j] - old.g[j] };
         }
         let (product, square) = (dot(s, y), dot(y, y));
         let spread = product / square;
         if !(product > 0.0 && spread.is_normal()) {
-            return Ok(false);
+            return Ok(());
         }
-        let slot = self.count % most;
-        if self.count < most {
+        let slot = self.count % MOST_PAIRS;
+        if self.count < MOST_PAIRS {
             make_room(&mut self.pairs, self.scratch.len())?;
             self.pairs.extend_from_slice(&self.scratch);
         } else {
             self.pairs[2 * self.n * slot..][..2 * self.n].copy_from_slice(&self.scratch);
         }
         (self.products[slot], self.spread, self.count) = (product, spread, self.count + 1);
-        Ok(true)
+        Ok(())
     }
 }

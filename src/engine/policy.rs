@@ -33,12 +33,15 @@ pub enum Hessians {
 }
 
 impl Policy {
-    /// Without a gradient, a Hessian in every iteration would leave calls for only a few.
+    /// The classic strategy needs a gradient: without one, a Hessian in every iteration would
+    /// leave calls for only a few.
     pub fn of(strategy: Strategy, has_gradient: bool) -> Self {
         let (release, steps, hessians) = match strategy {
-            Strategy::Classic => (Release::One, Steps::Straight, Hessians::EveryIteration),
-            Strategy::Fast => (Release::All, Steps::Bent, Hessians::Thrifty),
+            Strategy::Classic if has_gradient => {
+                (Release::One, Steps::Straight, Hessians::EveryIteration)
+            }
+            _ => (Release::All, Steps::Bent, Hessians::Thrifty),
         };
-        Self { release, steps, hessians: if has_gradient { hessians } else { Hessians::Thrifty } }
+        Self { release, steps, hessians }
     }
 }

@@ -8,6 +8,16 @@
 use super::evaluator::Point;
 use super::{Bounds, OutOfMemory};
 use crate::linalg::memory::{collected, reserved};
+use crate::linalg::vector::largest_magnitude;
+
+/// A variable may be this many times the size of its start, if it matters little enough.
+const HEADROOM: f64 = 3.0;
+/// A span is at most this many reaches. Along a valley, variables move much farther than alone.
+const MOST_REACHES: f64 = 100.0;
+/// A size is doubted if it is more than this many reaches, or less than this many.
+const DOUBTED: (f64, f64) = (1e4, 1e-6);
+/// A finding is dropped when the curvature has grown by this factor, or fallen by this one.
+const STALE: (f64, f64) = (30.0, 1e4);
 
 #[derive(Clone, Copy)]
 struct Variable {
@@ -71,7 +81,7 @@ impl Scale {
             let width = (bounds.upper[j] - bounds.lower[j]).max(1e-150);
             let magnitude = if is_guessed { 1.0 } else { x.abs() };
             Variable {
-                unit: (if is_guessed { knob!("C0", 1.0) } else { knob!("C2", 3.0) } * magnitude)
+                unit: (if is_guessed { 1.0 } else { HEADROOM * magnitude })
                     .min(width)
                     .min(f64::MAX),
                 sounded: 0.0,
@@ -115,11 +125,7 @@ impl Scale {
     #[inline]
     pub fn extent(&self, x: &[f64], step: impl Iterator<Item = f64> + Clone) -> f64 {
         let shares = step.zip(x).enumerate().map(|(j, (step, &x))| step / self.span(j, x));
-        if knob!("MAXNORM", 1.0) > 0.0 {
-            crate::linalg::vector::largest_magnitude(shares)
-        } else {
-            crate::linalg::vector::norm_of(shares) / (x.len() as f64).sqrt()
-        }
+        largest_magnitude(shares)
     }
 
     #[inline]
@@ -212,7 +218,7 @@ impl Scale {
     pub fn settle(&mut self, j: usize) {
         let variable = &mut self.variables[j];
         if variable.is_guessed && variable.reach.is_finite() {
-            variable.unit = variable.unit.min(knob!("CG", 10.0) * variable.reach);
+            variable.unit = variable.unit.min(10.0 * variable.reach);
             variable.is_guessed = false;
         }
     }
@@ -224,18 +230,17 @@ impl Scale {
         if finding.is_some() {
             return None;
         }
-        let step = size / knob!("NARROW", 1e4);
+        let step = size / DOUBTED.0;
         if step * (slope.abs() + step * curvature) > self.variation && self.variation > 0.0 {
             return Some(Doubt::TooLarge);
         }
         let f_size = self.wide_f_size(point.f);
-        let weak = knob!("WIDE", 1e-6);
+        let weak = DOUBTED.1;
         if slope.abs() * size > weak * f_size || curvature * size * size > weak * weak * f_size {
             return None;
         }
         let far = reach_of(f_size, slope, curvature).unwrap_or(1.0);
-        (size < weak * far)
-            .then(|| Doubt::TooSmall { rival: (knob!("RIVAL", 0.01) * far).min(1e12 * size) })
+        (size < weak * far).then(|| Doubt::TooSmall { rival: (0.01 * far).min(1e12 * size) })
     }
 
     /// Records that variable `j`, with the second derivative `curvature`, has a size in `least..=most`.
@@ -287,20 +292,17 @@ impl Scale {
 impl Variable {
     #[inline]
     fn learn(&mut self, f_size: f64, slope: f64) {
-        const STALE: f64 = 1e4;
         self.reach = reach_of(f_size, slope, self.curvature).unwrap_or(f64::INFINITY);
         let now = self.curvature;
-        self.finding.take_if(|then| {
-            now > knob!("STALEUP", 30.0) * then.curvature || STALE * now < then.curvature
-        });
+        self.finding
+            .take_if(|then| now > STALE.0 * then.curvature || STALE.1 * now < then.curvature);
         self.bound_size();
     }
 
     #[inline]
     fn bound_size(&mut self) {
-        self.floor =
-            self.reach.min(self.unit).max(self.sounded.min(knob!("SND", 1.0) * self.reach));
-        (self.ceiling, self.stride) = (f64::MAX, knob!("K", 100.0) * self.reach);
+        self.floor = self.reach.min(self.unit.max(self.sounded));
+        (self.ceiling, self.stride) = (f64::MAX, MOST_REACHES * self.reach);
         if let Some(Finding { most, .. }) = self.finding {
             self.ceiling = most;
             if most == f64::MAX {

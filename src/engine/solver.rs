@@ -3,10 +3,10 @@
 use super::active_set::ActiveSet;
 use super::convergence::Tests;
 use super::curvature::Curvature;
-use super::descent::Descent;
-use super::diagnosis::{Diagnosis, assess};
+use super::descent::{Descent, Limits};
+use super::diagnosis::Diagnosis;
 use super::direction::Direction;
-use super::escape::{Flatness, Prober};
+use super::escape::Prober;
 use super::evaluator::{Evaluator, Point, Stop};
 use super::gauges::Gauges;
 use super::noise::Noise;
@@ -19,7 +19,6 @@ use super::walk::Walk;
 use super::{
     Bounds, Ending, Move, Objective, Observer, OutOfMemory, Progress, Settings, Solution, Summary,
 };
-use crate::linalg::memory::reserved;
 
 /// Minimises `objective` within `bounds`, from the finite point `start`, which need not lie in them.
 /// Fails only if there is no memory to begin with, and then nothing has been evaluated.
@@ -41,11 +40,14 @@ pub fn minimise<'a>(
     let mut tests = Tests::new(settings.x_tolerance, evaluator.has_gradient);
     let mut curvature = Curvature::new(&mut evaluator, settings, policy)?;
     let mut moves = Moves {
-        descent: Descent::new(n, policy.steps, max_step)?,
+        descent: Descent::new(n, policy.steps)?,
         valley: if policy.steps == Steps::Bent { Some(Valley::new(n)?) } else { None },
         prober: Prober::new(n, max_step)?,
-        slope_reduction: settings.slope_reduction,
-        max_step,
+        limits: Limits {
+            slope_reduction: settings.slope_reduction,
+            max_length: max_step,
+            first_extent: f64::INFINITY,
+        },
     };
     let (mut position, mut active) =
         (Position::new(point)?, ActiveSet::new(bounds, policy.release)?);
@@ -89,8 +91,7 @@ struct Moves {
     descent: Descent,
     valley: Option<Valley>,
     prober: Prober,
-    slope_reduction: f64,
-    max_step: f64,
+    limits: Limits,
 }
 
 impl Moves {
@@ -107,35 +108,6 @@ impl Moves {
         loop {
             walk.aim(&mut self.descent)?;
             confirm_if_exhausted(walk)?;
-            debug!(
-                "  it {} {:?} gain {:.1e} own {:.1e} ext {:.1e} rad {:.1e} fs {:.1e} g {:.1e} hold {} x {:?} span {:?}",
-                walk.iteration,
-                walk.curvature.age(),
-                walk.direction.gain,
-                walk.direction.length.own,
-                walk.direction.extent,
-                self.descent.radius(),
-                walk.gauges.scale.f_size(walk.position.point().f),
-                walk.tests.own_gradient,
-                walk.tests.hold(),
-                walk.position
-                    .point()
-                    .x
-                    .iter()
-                    .take(6)
-                    .map(|x| format!("{x:.4e}"))
-                    .collect::<Vec<_>>()
-                    .join(" "),
-                walk.position
-                    .point()
-                    .x
-                    .iter()
-                    .enumerate()
-                    .take(6)
-                    .map(|(j, &x)| format!("{:.1e}", walk.gauges.scale.span(j, x)))
-                    .collect::<Vec<_>>()
-                    .join(" ")
-            );
             report(walk, observer)?;
             walk.evaluator.begin_iteration();
             if let Some(ending) = self.advance(walk)? {
@@ -152,140 +124,62 @@ impl Moves {
             match judge(&evidence) {
                 Verdict::End(ending) => return Ok(Some(ending)),
                 Verdict::GoOn => return self.descend(walk).map(|()| None),
-                Verdict::NeedsNoise => {
-                    if walk.measure_noise()? {
-                        walk.position.stay(false);
-                        self.descent.resume();
-                        return Ok(None);
-                    }
-                    evidence = self.evidence(walk);
-                }
+                Verdict::NeedsNoise if walk.measure_noise()? => break,
+                Verdict::NeedsNoise => evidence = self.evidence(walk),
                 Verdict::NeedsCurvatureAtBounds => {
                     evidence.curves_up_from_bounds =
                         Some(walk.curvature.curves_up_from_bounds(walk.active));
                 }
-                Verdict::NeedsProbe { certain } => {
-                    if self.escape(walk, Some(certain))? {
-                        return Ok(None);
-                    }
+                Verdict::NeedsProbe { certain } if self.escape(walk, certain)? => return Ok(None),
+                Verdict::NeedsProbe { .. } => {
                     evidence = Evidence {
-                        was_probed: true,
-                        flatness: self.prober.flatness(),
+                        flatness: Some(self.prober.flatness()),
                         curves_up_from_bounds: evidence.curves_up_from_bounds,
                         ..self.evidence(walk)
                     };
                 }
-                Verdict::NeedsTraverse => {
-                    if self.escape(walk, None)? {
-                        return Ok(None);
-                    }
-                    evidence.was_traversed = true;
-                }
-                Verdict::NeedsFinerHessian => {
-                    walk.refine()?;
-                    walk.position.stay(false);
-                    self.descent.resume();
-                    return Ok(None);
-                }
+                Verdict::NeedsFinerDifferences => break walk.refine()?,
             }
         }
+        walk.position.stay(false);
+        self.descent.resume();
+        Ok(None)
     }
 
+    #[inline]
     fn evidence(&self, walk: &Walk) -> Evidence {
-        let point = walk.position.point();
-        let has_dead_variable =
-            !walk.evaluator.has_gradient && walk.active.examined().iter().any(|&j| walk.is_dead(j));
+        let (point, tests, active) = (walk.position.point(), &*walk.tests, &*walk.active);
+        let (has_unseen_variable, discord) = (walk.has_unseen_variable(), self.descent.discord());
+        // Central differences of the gradient cure truncation error, but not noise.
+        let is_exact =
+            discord == 0.0 && walk.gauges.noise.in_value(point.f) <= 1e-12 * point.f.abs();
         Evidence {
-            tests: *walk.tests,
+            tests: *tests,
             length: walk.direction.length,
             gain: walk.direction.gain,
             vanishing_step: self.descent.vanishing_step(),
             is_fresh: walk.curvature.age().is_fresh(),
             is_definite: walk.curvature.is_definite(),
             has_stalled: self.descent.has_stalled(),
-            has_negative_multiplier: walk.active.most_negative_multiplier(point).is_some(),
-            has_doubtful_multiplier: walk.active.has_doubtful_multiplier(
+            discord,
+            has_negative_multiplier: active.most_negative_multiplier(point).is_some(),
+            has_doubtful_multiplier: active.has_doubtful_multiplier(
                 point,
-                walk.tests,
+                tests,
                 &walk.gauges.scale,
             ),
-            has_dead_variable,
-            is_discordant: self.descent.discord() > 0.0,
+            has_unseen_variable,
             knows_noise: walk.gauges.knows_noise(point.f),
-            may_refine: walk.curvature.may_refine(walk.evaluator, point, walk.tests)
-                && if walk.evaluator.has_gradient {
-                    walk.gauges.noise.in_value(point.f) <= 1e-12 * point.f.abs()
-                        && (self.descent.discord() == 0.0 || knob!("REFD", 0.0) > 0.0)
-                        && knob!("REFINE", 1.0) > 0.0
-                } else {
-                    has_dead_variable
-                },
+            may_refine: walk.curvature.may_refine(walk.evaluator, point.f, tests)
+                && if tests.has_gradient { is_exact } else { has_unseen_variable },
             curves_up_from_bounds: None,
-            was_probed: false,
-            was_traversed: false,
-            flatness: Flatness::Curved,
+            flatness: None,
         }
     }
 
     fn diagnose(&self, walk: &Walk, ending: Ending) -> Diagnosis {
-        let (point, scale, free) = (walk.position.point(), &walk.gauges.scale, walk.active.free());
-        let is_dead = |j: usize| walk.is_dead(j);
-        let evidence = Evidence { flatness: self.prober.flatness(), ..self.evidence(walk) };
-        // A variable that F has never used is no sign of a plateau, if others have done their work.
-        let is_unused = |j: usize| {
-            walk.evaluator.has_gradient
-                && scale.fall(point.f) > 0.0
-                && point.g[j] == 0.0
-                && point.x[j] == scale.start(j)
-                && walk.curvature.hessian().peak_curvature(j) == 0.0
-        };
-        let plateau =
-            evidence.has_dead_variable || free.iter().any(|&j| is_dead(j) && !is_unused(j));
-        let (obstacle, confidence) = assess(
-            &evidence,
-            if walk.evaluator.has_gradient { self.descent.discord() } else { 0.0 },
-            scale.variation(),
-            plateau,
-        );
-        let mut flat_variables = Vec::new();
-        if matches!(ending, Ending::NoLowerPoint | Ending::DoubtfulMultipliers)
-            && obstacle == super::Obstacle::Flat
-            && let Ok(room) = reserved(point.x.len())
-        {
-            flat_variables = room;
-            flat_variables.extend(
-                walk.active.examined().iter().filter(|&&j| self.prober.is_flat(j) || is_dead(j)),
-            );
-        }
-        // It has grown a millionfold, and the model would send it a good deal farther.
-        let has_run_away = |&j: &usize| {
-            let x = point.x[j];
-            x.abs() >= 1e6 * scale.start(j).abs().max(1.0)
-                && walk.direction.vector[j] / x > 1e-2
-                && x * point.g[j] < 0.0
-        };
-        let runaway = (0..point.x.len()).find(has_run_away).filter(|_| {
-            ending != Ending::Minimum && confidence != Some(super::Confidence::Probable)
-        });
-        debug!(
-            "end {ending:?} {obstacle:?} {confidence:?} gain={:e} len={:e} noise={:e} own_g={:e} fsize={:e} drowned={} hold={} plateau={plateau} level={:?} discord={:e}",
-            evidence.gain,
-            evidence.length.own,
-            walk.tests.most_noise(),
-            walk.tests.own_gradient,
-            scale.f_size(point.f),
-            walk.tests.is_drowned,
-            walk.tests.hold(),
-            evidence.flatness,
-            self.descent.discord()
-        );
-        Diagnosis {
-            obstacle,
-            confidence,
-            flat_variables,
-            was_held_back: self.descent.was_held_back(),
-            runaway,
-        }
+        let evidence = Evidence { flatness: Some(self.prober.flatness()), ..self.evidence(walk) };
+        Diagnosis::new(walk, ending, &evidence, &self.prober, self.descent.was_held_back())
     }
 
     fn descend(&mut self, walk: &mut Walk) -> Result<(), Stop> {
@@ -293,22 +187,15 @@ impl Moves {
             return Err(Stop::EvaluationLimit);
         }
         if let Some(valley) = &mut self.valley
-            && valley.leap(walk, &mut self.descent, self.max_step)?
+            && valley.leap(walk, &mut self.descent, self.limits.max_length)?
         {
             return Ok(());
         }
-        self.descent.search(walk, self.slope_reduction)
+        self.descent.search(walk, self.limits)
     }
 
-    fn escape(&mut self, walk: &mut Walk, certain: Option<bool>) -> Result<bool, Stop> {
-        let lower = match certain {
-            Some(certain) => self.prober.propose(walk, certain)?,
-            None => self.prober.traverse(walk)?,
-        };
-        let Some(lower) = lower else { return Ok(false) };
-        let (from, scale) = (&walk.position.point().x, &walk.gauges.scale);
-        self.descent
-            .trust(4.0 * scale.extent(from, lower.x.iter().zip(from).map(|(to, from)| to - from)));
+    fn escape(&mut self, walk: &mut Walk, certain: bool) -> Result<bool, Stop> {
+        let Some(lower) = self.prober.propose(walk, certain)? else { return Ok(false) };
         self.descent.arrive(walk, Some(lower), Move::Escape)?;
         walk.curvature.expire();
         Ok(true)

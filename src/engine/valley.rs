@@ -5,7 +5,7 @@
 //! only if it ends lower than it began, so the iterates still descend.
 
 use super::curvature::Age;
-use super::descent::Descent;
+use super::descent::{Descent, Limits};
 use super::evaluator::{Point, Stop};
 use super::position::Position;
 use super::scale::Scale;
@@ -104,8 +104,6 @@ impl Valley {
         if !(walk.iteration >= self.due && can_pay)
             || descent.was_held_back()
             || walk.curvature.is_opening()
-            || knob!("LEAP", 1.0) == 0.0
-            || (!walk.evaluator.has_gradient && knob!("VLEAP", 1.0) == 0.0)
         {
             return Ok(false);
         }
@@ -114,7 +112,7 @@ impl Valley {
             return Ok(false);
         }
         walk.evaluator.bounds.project(&mut self.target.x);
-        let (take_off, radius) = (walk.position.point(), descent.radius());
+        let take_off = walk.position.point();
         self.scout.point_mut().copy_from(take_off);
         let mut scouting = Walk {
             evaluator: walk.evaluator,
@@ -134,7 +132,6 @@ impl Valley {
             walk.position.accept(landed, Move::Leap);
         } else {
             walk.position.stay(false);
-            descent.trust(radius);
         }
         self.record(succeeded, walk.iteration);
         if landing.is_ok() {
@@ -163,15 +160,19 @@ fn land(
     descent.arrive(walk, Some(target), Move::Leap)?;
     walk.curvature.expire();
     for steps in 0..MOST_LANDING_STEPS {
-        descent.trust(0.75 * length);
         walk.aim(descent)?;
         // Stop when what is left to gain is small beside the lead, or beside the deficit.
         let lead = take_off.f - walk.position.point().f;
         // No call may be farther from the take-off than the caller allows, differences included.
         let room = 0.8 * max_step - distance(&walk.position.point().x, &take_off.x);
+        let limits = Limits {
+            slope_reduction: LANDING_SLOPE_REDUCTION,
+            max_length: room.max(0.0),
+            first_extent: 0.75 * length,
+        };
         let margin = if steps >= 2 { lead.abs() } else { lead };
         if walk.direction.gain < 0.3 * margin
-            || !descent.step(walk, LANDING_SLOPE_REDUCTION, room.max(0.0))?
+            || !descent.step(walk, limits)?
             || (walk.curvature.age() == Age::Expired && walk.curvature.is_costly())
         {
             break;

@@ -19,19 +19,18 @@ pub struct Evidence {
     pub is_fresh: bool,
     pub is_definite: bool,
     pub has_stalled: bool,
+    /// How far the last search found F from what its slopes allow.
+    pub discord: f64,
     pub has_negative_multiplier: bool,
     pub has_doubtful_multiplier: bool,
-    /// Whether the last search found F at odds with its slopes.
-    pub is_discordant: bool,
+    /// Whether values of F have failed to show the effect of some variable.
+    pub has_unseen_variable: bool,
     pub knows_noise: bool,
-    /// Whether some variable that is free, or might be, has ceased to matter to F.
-    pub has_dead_variable: bool,
     pub may_refine: bool,
     /// `None` until it has been looked into.
     pub curves_up_from_bounds: Option<bool>,
-    pub was_probed: bool,
-    pub was_traversed: bool,
-    pub flatness: Flatness,
+    /// `None` until probes have been made.
+    pub flatness: Option<Flatness>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,8 +39,7 @@ pub enum Verdict {
     NeedsNoise,
     NeedsCurvatureAtBounds,
     NeedsProbe { certain: bool },
-    NeedsTraverse,
-    NeedsFinerHessian,
+    NeedsFinerDifferences,
     End(Ending),
 }
 
@@ -50,42 +48,23 @@ pub fn judge(evidence: &Evidence) -> Verdict {
     if !(has_converged || evidence.has_stalled || evidence.is_lost_in_noise()) {
         return Verdict::GoOn;
     }
-    // A stall shows that rounding or noise forbids more, so the tests as written are waived.
-    let is_stationary = has_converged
-        || (tests.gradient_is_small()
-            && tests.is_short(evidence.length)
-            && (tests.is_slight(evidence.gain) || evidence.is_spent()));
+    let is_stationary = has_converged || evidence.has_stalled_at_the_answer();
+    // Differences of F can be all noise and yet look like a minimum.
     if !(evidence.knows_noise || (tests.has_gradient && (is_stationary || evidence.is_spent()))) {
         return Verdict::NeedsNoise;
     }
-    let is_subspace_minimum = is_stationary
-        && evidence.is_definite
-        && evidence.is_curved()
-        && (tests.has_gradient || !evidence.has_dead_variable);
+    let is_subspace_minimum = is_stationary && evidence.is_curved();
     let certain = match evidence.curves_up_from_bounds {
         None if is_subspace_minimum => return Verdict::NeedsCurvatureAtBounds,
-        None => {
-            evidence.is_definite
-                && (evidence.is_discordant || (evidence.knows_noise && evidence.is_spent()))
-        }
+        None => evidence.is_definite && evidence.blames_noise(),
         Some(known) => known,
     };
-    if !evidence.was_probed {
-        return Verdict::NeedsProbe { certain };
-    }
-    if evidence.flatness == Flatness::Level
-        && !evidence.was_traversed
-        && tests.has_gradient
-        && !tests.f_has_vanished()
-        && knob!("TRAV", 0.0) > 0.0
-    {
-        return Verdict::NeedsTraverse;
-    }
+    let Some(flatness) = evidence.flatness else { return Verdict::NeedsProbe { certain } };
     let in_doubt = !certain && evidence.has_doubtful_multiplier;
     if is_subspace_minimum {
         Verdict::End(if in_doubt { Ending::DoubtfulMultipliers } else { Ending::Minimum })
-    } else if evidence.may_refine && (evidence.flatness != Flatness::Level || !tests.has_gradient) {
-        Verdict::NeedsFinerHessian
+    } else if evidence.may_refine && (flatness != Flatness::Level || evidence.has_unseen_variable) {
+        Verdict::NeedsFinerDifferences
     } else if in_doubt && tests.gradient_is_small() {
         Verdict::End(Ending::DoubtfulMultipliers)
     } else {
@@ -97,29 +76,45 @@ impl Evidence {
     /// The tests B1 to B4 can all be met far from a minimum, if the last step was cut short.
     /// So the next Newton step must also promise nothing more.
     fn has_converged(&self) -> bool {
-        let Self { tests, length, gain, .. } = *self;
-        let has_arrived = tests.is_short(length.times(knob!("TOCOME", STEPS_TO_COME)))
-            && (tests.is_slight(gain) || gain <= tests.most_noise());
+        let Self { tests, length, gain, .. } = self;
+        let has_arrived = || tests.is_short(length.times(STEPS_TO_COME)) && self.gain_is_slight();
         // At a singular minimum the steps shrink only linearly, long after F is exact.
         // On a plateau they do not shrink at all.
-        let is_creeping = tests.allow_creeping()
-            && tests.gradient_vanishes()
-            && tests.is_trifling(gain)
-            && length.own < (0.95 * self.vanishing_step).min(1e-3);
+        let is_creeping = || {
+            tests.allow_creeping()
+                && tests.gradient_vanishes()
+                && tests.is_trifling(*gain)
+                && length.own < (0.95 * self.vanishing_step).min(1e-3)
+        };
         self.is_fresh
-            && tests.hold()
-            && (has_arrived || is_creeping)
             && !self.has_negative_multiplier
+            && tests.hold()
+            && (has_arrived() || is_creeping())
     }
 
-    /// Whether no probe has contradicted the Hessian.
+    /// A stall shows that rounding or noise forbids more, so the tests as written are waived.
+    fn has_stalled_at_the_answer(&self) -> bool {
+        self.tests.gradient_is_small() && self.tests.is_short(self.length) && self.gain_is_slight()
+    }
+
+    fn gain_is_slight(&self) -> bool {
+        self.tests.is_slight(self.gain) || self.gain <= self.tests.most_noise()
+    }
+
+    /// Whether the Hessian is definite, and nothing has cast doubt on it.
     pub fn is_curved(&self) -> bool {
-        matches!(self.flatness, Flatness::Curved | Flatness::Unresolved)
+        self.is_definite
+            && !self.has_unseen_variable
+            && self.flatness.is_none_or(|flatness| flatness == Flatness::Curved)
     }
 
     /// Whether the model promises nothing that F could show.
-    pub fn is_spent(&self) -> bool {
+    fn is_spent(&self) -> bool {
         self.gain <= self.tests.most_noise() && self.tests.gradient_is_small()
+    }
+
+    fn blames_noise(&self) -> bool {
+        self.discord > 0.0 || (self.knows_noise && self.is_spent())
     }
 
     /// Whether neither F nor its gradient can lead any farther.
@@ -135,6 +130,6 @@ impl Evidence {
 /// Whether a carried model promises nothing more. Only a fresh one can confirm that.
 pub fn is_exhausted(tests: &Tests, length: Length, gain: f64) -> bool {
     gain <= tests.least_noise()
-        || (tests.is_short(length.times(knob!("EXH", 1.0))) && tests.is_slight(gain))
+        || (tests.is_short(length) && tests.is_slight(gain))
         || (tests.gradient_vanishes() && tests.is_trifling(gain))
 }

@@ -8,7 +8,7 @@ use super::direction::Direction;
 use super::evaluator::{Evaluator, Point, Stop};
 use super::gauges::Gauges;
 use super::position::Position;
-use super::{EPS, Move};
+use super::{EPS, Move, Status};
 
 pub struct Walk<'w, 'a> {
     pub evaluator: &'w mut Evaluator<'a>,
@@ -21,23 +21,7 @@ pub struct Walk<'w, 'a> {
     pub iteration: usize,
 }
 
-impl<'a> Walk<'_, 'a> {
-    /// The same walk, but for a scout that goes ahead, so that the run's own position never has to
-    /// be taken back.
-    pub fn from<'s>(&'s mut self, scout: &'s mut Position) -> Walk<'s, 'a> {
-        let Self { evaluator, active, curvature, direction, gauges, tests, iteration, .. } = self;
-        Walk {
-            evaluator,
-            position: scout,
-            active,
-            curvature,
-            direction,
-            gauges,
-            tests,
-            iteration: *iteration,
-        }
-    }
-
+impl Walk<'_, '_> {
     /// Chooses the free variables, brings the model up to date for them, and solves for its step.
     pub fn aim(&mut self, descent: &mut Descent) -> Result<(), Stop> {
         self.active.collect(self.position.point());
@@ -84,7 +68,7 @@ impl<'a> Walk<'_, 'a> {
     /// Asks for central differences of the gradient, or for a wider look at variables that seem
     /// not to change F.
     pub fn refine(&mut self) -> Result<(), Stop> {
-        self.curvature.refine(self.position.point());
+        self.curvature.refine(self.position.point().f);
         self.difference_gradient(None)
     }
 
@@ -101,6 +85,19 @@ impl<'a> Walk<'_, 'a> {
     /// Whether variable `j` could move by its size and hardly be seen to change F.
     pub fn is_dead(&self, j: usize) -> bool {
         self.gauges.scale.is_dead(j, self.position.point(), self.tests.unseen_change())
+    }
+
+    /// Whether values of F have failed to show the effect of a variable that is free, or might be.
+    /// One on a bound is excused if its box is no wider than the differences have looked.
+    #[inline]
+    pub fn has_unseen_variable(&self) -> bool {
+        let (x, bounds) = (&self.position.point().x, self.evaluator.bounds);
+        let is_boxed_in = |j: usize| {
+            bounds.status(j, x[j]) != Status::Free
+                && bounds.upper[j] - bounds.lower[j] <= self.gauges.scale.size(j, x[j])
+        };
+        !self.evaluator.has_gradient
+            && self.active.examined().iter().any(|&j| self.is_dead(j) && !is_boxed_in(j))
     }
 
     /// The relative error of whatever the Hessian is differenced from.

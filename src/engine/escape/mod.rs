@@ -3,9 +3,9 @@
 
 mod flatness;
 mod plateau;
-mod traverse;
 
 pub use flatness::Flatness;
+use flatness::Sighting;
 
 use super::OutOfMemory;
 use super::evaluator::{Point, Stop};
@@ -70,9 +70,9 @@ impl Prober {
     /// A call that was made for some other purpose may have found a lower point.
     fn probe_lowest(&mut self, walk: &mut Walk) -> Result<bool, Stop> {
         let point = walk.position.point();
-        let to_beat = point.f
-            - walk.tests.most_noise()
-            - knob!("LOWM", 10.0) * walk.direction.gain.min(1e-6 * walk.gauges.scale.variation());
+        // Differences of F dip below it by a few times what the model promises.
+        let dip = 10.0 * walk.direction.gain.min(1e-6 * walk.gauges.scale.variation());
+        let to_beat = point.f - walk.tests.most_noise() - dip;
         if std::mem::replace(&mut walk.evaluator.lowest, point.f) >= to_beat {
             return Ok(false);
         }
@@ -125,16 +125,16 @@ impl Prober {
         } else {
             &[]
         };
-        // The most that F rose, and the farthest that it was tried.
-        let mut seen = (0.0_f64, 0.0_f64);
+        let mut seen = Sighting::default();
         if !lengths.is_empty()
-            && self.probe(walk, lengths, |from, to, length| {
-                seen = (seen.0.max(to.f - from.f), seen.1.max(length))
+            && self.probe(walk, lengths, |from, to, extent| {
+                seen =
+                    Sighting { rise: seen.rise.max(to.f - from.f), extent: seen.extent.max(extent) }
             })?
         {
             return Ok(true);
         }
-        self.flatness = self.measure_flatness(walk, least, seen)?;
+        self.flatness = self.judge_flatness(walk, least, seen)?;
         Ok(false)
     }
 

@@ -15,7 +15,7 @@ impl Prober {
     pub(super) fn probe_way_back(&mut self, walk: &mut Walk) -> Result<bool, Stop> {
         let (point, bounds) = (walk.position.point(), walk.evaluator.bounds);
         self.trial.x.copy_from_slice(&point.x);
-        for share in RETREATS.into_iter().take(knob!("BACK", 4.0) as usize) {
+        for share in RETREATS {
             for &j in walk.active.examined().iter().filter(|&&j| walk.is_dead(j)) {
                 let start = walk.gauges.scale.start(j);
                 self.trial.x[j] = bounds.clamp(j, start + share * (point.x[j] - start));

@@ -50,7 +50,7 @@ pub fn suited_interval(x: f64, size: f64, precision: f64, evaluator: &Evaluator)
 /// Whether `interval` gives a much larger error than `suited` would, and one that matters.
 #[inline]
 fn is_unfit(interval: f64, suited: f64, precision: f64) -> bool {
-    let latitude = (knob!("UNFIT", 1e-5) / precision.sqrt()).max(10.0);
+    let latitude = (1e-5 / precision.sqrt()).max(10.0);
     interval > latitude * suited || suited > latitude * interval
 }
 
@@ -245,9 +245,7 @@ impl Differencer {
         diagonals: f64,
     ) -> bool {
         let noise = self.errors[j] / self.intervals[i] + self.errors[i] / self.intervals[j];
-        let excess = ((from_i - from_j).abs() - 10.0 * noise) / knob!("ASYM", 1e-4)
-            - from_i.abs()
-            - from_j.abs();
+        let excess = ((from_i - from_j).abs() - 10.0 * noise) / 1e-4 - from_i.abs() - from_j.abs();
         let (first, second) = (self.quality[i], self.quality[j]);
         excess > 0.0
             && excess * excess > diagonals.abs()

@@ -52,7 +52,7 @@ impl Hessian {
                 .transpose()?,
             secant: Secant::new(n)?,
             sparsity: Sparsity::new(evaluator.bounds, hessians == Hessians::Thrifty)?,
-            alarms_left: knob!("ALARMS", MOST_ALARMS as f64) as usize,
+            alarms_left: MOST_ALARMS,
             peak_curvature: zeros(n)?,
         })
     }
@@ -169,7 +169,6 @@ impl Hessian {
                 && model.known[j]
                 && !self.is_supplied
             {
-                debug!("unfit {j} size {:e}", gauges.scale.size(j, point.x[j]));
                 (model.known[j], any) = (false, true);
             }
         }
@@ -243,9 +242,13 @@ impl Hessian {
         match model.sparse {
             // An update would fill the matrix in, and differencing it takes only a few calls.
             Some(_) => self.secant.was_predicted(model, old, new),
-            None => {
-                !self.is_supplied && self.secant.update(model, old, new, self.sampler.is_some())
+            // From values a Hessian is so dear that the model is scaled more boldly, and kept even
+            // if it cannot be updated.
+            None if self.sampler.is_some() => {
+                self.secant.update(model, old, new, 0.1);
+                true
             }
+            None => !self.is_supplied && self.secant.update(model, old, new, 0.4),
         }
     }
 

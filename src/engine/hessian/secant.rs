@@ -37,18 +37,15 @@ impl Secant {
     }
 
     /// The BFGS update. Returns false, and changes nothing, if the step met no positive curvature.
-    pub fn update(&mut self, model: &mut Model, old: &Point, new: &Point, is_dear: bool) -> bool {
+    pub fn update(
+        &mut self,
+        model: &mut Model,
+        old: &Point,
+        new: &Point,
+        least_scale: f64,
+    ) -> bool {
         self.compare(model, old, new);
-        let (mut mean, modelled) =
-            (dot(&self.step, &self.actual), dot(&self.step, &self.predicted));
-        let damp = if is_dear { knob!("VDAMP", 0.0) } else { knob!("DAMP", 0.0) };
-        if mean <= 0.0 && modelled > 0.0 && damp > 0.0 {
-            let share = (1.0 - damp) * modelled / (modelled - mean);
-            self.actual.iter_mut().zip(&self.predicted).for_each(|(actual, predicted)| {
-                *actual = share * *actual + (1.0 - share) * predicted
-            });
-            mean = damp * modelled;
-        }
+        let (mean, modelled) = (dot(&self.step, &self.actual), dot(&self.step, &self.predicted));
         if !(mean > 0.0 && modelled > 0.0) {
             return false;
         }
@@ -56,16 +53,13 @@ impl Secant {
         // mean over the step (Biggs, 1971), provided that the fall in F stands clear of rounding.
         let fall = old.f - new.f;
         let mut correction = 1.0;
-        if fall > 1e-9 * old.f.abs() && knob!("BIGGS", 1.0) > 0.0 {
+        if fall > 1e-9 * old.f.abs() {
             let slopes = dot(&old.g, &self.step) + dot(&new.g, &self.step);
             correction = (1.0 + (6.0 * fall + 3.0 * slopes) / mean).clamp(0.2, 3.0);
         }
         // BFGS is slow to lower a curvature that is too high, so scale the model down to what was
         // measured (Oren and Luenberger, 1974; only downwards, after Al-Baali, 1998).
-        let scale = (mean / modelled).clamp(
-            if is_dear { knob!("VOLLO", 0.1) } else { knob!("OLLO", 0.4) },
-            knob!("OLHI", 1.0),
-        );
+        let scale = (mean / modelled).clamp(least_scale, 1.0);
         let (up, down) = ((correction / mean).sqrt(), (scale / modelled).sqrt());
         self.actual.iter_mut().for_each(|value| *value *= up);
         self.predicted.iter_mut().for_each(|value| *value *= down);

@@ -47,7 +47,7 @@ impl Sounder<'_, '_> {
         match doubt {
             Doubt::TooSmall { rival } => {
                 // Long enough to show up a slope that is only the tail of something.
-                let far = self.sound(j, rival.max(knob!("FARS", 0.03) * size / SQRT_EPS))?;
+                let far = self.sound(j, rival.max(0.03 * size / SQRT_EPS))?;
                 // The first interval may have been lost in rounding, so a third can speak for it.
                 let is_straight = match far.value {
                     _ if !far.value.is_finite() || far.step.abs() < 1e-2 * size => false,
@@ -89,10 +89,6 @@ impl Sounder<'_, '_> {
                 }
             }
         }
-        debug!(
-            "sound j={j} size={size:e} diag={diagonal:e} -> c={curvature:e} least={least:e} most={most:e} small={}",
-            matches!(doubt, Doubt::TooSmall { .. })
-        );
         self.gauges.scale.confine(j, curvature, least, most);
         Ok(())
     }

@@ -177,7 +177,7 @@ impl LineSearch {
             // At a kink the slope never becomes small, but what the bracket can still gain does.
             let is_cornered = high.is_some_and(|high| {
                 (high.step - low.step).abs() * low.slope.abs()
-                    <= knob!("CORNER", 0.1) * line.slope_reduction.powi(2) * -low.change
+                    <= 0.1 * line.slope_reduction.powi(2) * -low.change
             });
             let pointless = is_cornered
                 || shift * low.slope.abs() <= tests.least_noise()
@@ -275,7 +275,7 @@ fn is_discordant(sample: Sample, start: Sample, farther: Option<Sample>, line: &
             && (0.5..2.0).contains(&(sample.slope / start.slope))
     };
     pace >= sample.slope.max(0.0)
-        && (sample.step * line.extent <= knob!("SHORT", SHORT) || farther.is_some_and(is_steady))
+        && (sample.step * line.extent <= SHORT || farther.is_some_and(is_steady))
 }
 
 #[inline]

@@ -59,20 +59,14 @@ impl LineSearch {
                     break;
                 }
                 let fraction = 0.5 * slope * step / (slope * step - change);
-                step *= if fraction.is_finite() {
-                    fraction.clamp(knob!("VBACK", 0.01), 0.5)
-                } else {
-                    0.25
-                };
+                step *= if fraction.is_finite() { fraction.clamp(0.01, 0.5) } else { 0.25 };
                 continue;
             }
             let (next, promise) = refine(slope, before, low, beyond);
             step = next.min(last_step);
             // Go on while a call gains more here than its share of a new gradient would.
             let calls = (line.from.x.len() + 1) as f64;
-            if !(promise * calls > knob!("VTHETA", 0.1) * -low.change
-                && promise > line.tests.least_noise())
-            {
+            if !(promise * calls > 0.1 * -low.change && promise > line.tests.least_noise()) {
                 break;
             }
         }
@@ -89,8 +83,8 @@ fn refine(slope: f64, before: Value, low: Value, beyond: Option<Value>) -> (f64,
             (chord(low, beyond) - rising) / (beyond.step - before.step),
             0.5 * (low.step + beyond.step),
         ),
-        None if before.step == 0.0 => ((rising - slope) / low.step, knob!("VEXT", 10.0) * low.step),
-        None => ((rising - before.change / before.step) / low.step, knob!("VEXT", 10.0) * low.step),
+        None if before.step == 0.0 => ((rising - slope) / low.step, 10.0 * low.step),
+        None => ((rising - before.change / before.step) / low.step, 10.0 * low.step),
     };
     let here = rising + half_bend * width;
     let wanted = if half_bend > 0.0 { low.step - 0.5 * here / half_bend } else { farthest };

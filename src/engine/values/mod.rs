@@ -71,7 +71,7 @@ impl Sampler {
                 _ if looks_far && may_be_zero => 1e12,
                 _ => (0.1 * span).max(1e-2),
             };
-            *sounding = around.central(k, knob!("VFIRST", 3e-5) * span, aim, longest)?;
+            *sounding = around.central(k, 3e-5 * span, aim, longest)?;
             if around.is_rough {
                 gauges.measure_noise(evaluator, point, &self.movable)?;
                 return self.begin(evaluator, point, gauges, looks_far);
@@ -105,8 +105,7 @@ impl Sampler {
         for &j in wanted {
             if !std::mem::replace(&mut model.known[j], true) {
                 model.dense.for_each_in_row(j, |_, entry| *entry = 0.0);
-                let least =
-                    knob!("VSEED", 1.0) * point.g[j].abs() / gauges.scale.span(j, point.x[j]);
+                let least = point.g[j].abs() / gauges.scale.span(j, point.x[j]);
                 *model.dense.entry(j, j) = self.bends[j].abs().max(least);
             }
         }
@@ -126,7 +125,8 @@ impl Sampler {
         let bend = |model: &Model, j: usize| {
             if model.known[j] { model.diagonal(j) } else { self.bends[j] }
         };
-        if self.matrix.is_empty() && knob!("VCONJ", 0.0) == 0.0 {
+        // Until the first Hessian, the model's directions are no better than the coordinates.
+        if self.matrix.is_empty() {
             self.basis.align(&self.movable, |j| bend(model, j));
         } else {
             self.basis.conjugate(
@@ -136,8 +136,8 @@ impl Sampler {
                 bend,
             )?;
         }
-        let level = (knob!("VLEVEL", 30.0) * likely_noise(point, gauges))
-            .max(knob!("VCH", 1e-8) * change.abs().min(point.f.abs()));
+        let level =
+            (30.0 * likely_noise(point, gauges)).max(1e-8 * change.abs().min(point.f.abs()));
         self.x.copy_from_slice(&point.x);
         let Self { basis, x, derivatives, rests, .. } = self;
         let bounds = evaluator.bounds;
@@ -148,14 +148,12 @@ impl Sampler {
             // A variable that is pressed against its bound is likely to stay there for a while.
             rests[j] =
                 if bounds.status(j, point.x[j]).can_descend(point.g[j]) { 0 } else { rests[j] + 1 };
-            if rests[j] % knob!("VREST", REST as f64) as usize != 0
-                && rests[j] > knob!("VREST0", 0.0) as usize
-            {
+            if !rests[j].is_multiple_of(REST) {
                 *slope = point.g[j];
                 continue;
             }
             let (bend, span) = (basis.bends[k], around.span(k));
-            let longest = (knob!("VCAP", 1e-5) * span)
+            let longest = (1e-5 * span)
                 .max(10.0 * span * (level / gauges.scale.f_size(point.f)).sqrt().min(1e-3));
             let step = (level / bend.abs()).sqrt().min(longest);
             *slope = around.forward(k, if step > 0.0 { step } else { longest }, bend)?;
@@ -279,24 +277,20 @@ impl Sampler {
 fn likely_noise(point: &Point, gauges: &Gauges) -> f64 {
     let (f, scale) = (point.f.abs(), &gauges.scale);
     let rounding = 2.0 * EPS * (f + f.sqrt() * scale.widest_change().sqrt());
-    gauges.noise.in_value(f)
-        + rounding
-        + (knob!("VGRAIN", 100.0) * EPS).powi(2) * scale.largest_change()
+    gauges.noise.in_value(f) + rounding + (100.0 * EPS).powi(2) * scale.largest_change()
 }
 
 /// Balances the noise in a second difference against the third derivative.
 fn aim_of(point: &Point, gauges: &Gauges) -> Aim {
     let noise = likely_noise(point, gauges);
-    let ratio = (gauges.scale.f_size(point.f) / noise).cbrt().max(30.0).min(1e6);
-    let wanted = knob!("VAIM", 3.0) * ratio * noise;
+    let f_size = gauges.scale.f_size(point.f).max(f64::MIN_POSITIVE);
+    let ratio = (f_size / noise).cbrt().clamp(30.0, 1e6);
+    let wanted = 3.0 * ratio * noise;
     Aim {
-        longest: (10.0 * (wanted / gauges.scale.f_size(point.f)).sqrt())
-            .max(knob!("VLONG", 1e-2))
-            .min(0.3),
+        longest: (10.0 * (wanted / f_size).sqrt()).clamp(1e-2, 0.3),
         is_measured: gauges.knows_noise(point.f),
         wanted,
-        most: (knob!("VMOST", 300.0) * wanted)
-            .min((10.0 * wanted).max(3e-8 * gauges.scale.f_size(point.f))),
+        most: (300.0 * wanted).min((10.0 * wanted).max(3e-8 * gauges.scale.f_size(point.f))),
         noise: 4.0 * (EPS * point.f.abs() + gauges.noise.in_value(point.f)),
     }
 }

@@ -123,8 +123,7 @@ impl Surroundings<'_, '_> {
             let suited =
                 if seen > 0.0 { length * (aim.wanted / seen).sqrt() } else { f64::INFINITY };
             // A parabola that is nearly straight is within the feature, whatever F's size.
-            if seen > aim.most && seen > knob!("VSTRAIGHT", 0.03) * (sounding.slope * length).abs()
-            {
+            if seen > aim.most && seen > 0.03 * (sounding.slope * length).abs() {
                 // Rough F, or a cliff just beyond an interval that was sound.
                 if best.step != 0.0 && too_long.is_finite() {
                     break;
@@ -142,8 +141,7 @@ impl Surroundings<'_, '_> {
             }
             best = sounding;
             step = suited.min(1e4 * length).min(longest(&best)).min((too_long * length).sqrt());
-            if seen
-                > (knob!("VLOW", 1e-2) * aim.wanted).max((300.0 * aim.noise).min(0.3 * aim.wanted))
+            if seen > (1e-2 * aim.wanted).max((300.0 * aim.noise).min(0.3 * aim.wanted))
                 || step < 3.0 * length
                 || was_moved
             {

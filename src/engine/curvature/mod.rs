@@ -1,7 +1,8 @@
-//! The model's Hessian through a run: when to pay for a fresh one, and when to make do.
+//! The model through a run: where its Hessian comes from, and what can be asked of it.
+
+mod renewal;
 
 use super::active_set::ActiveSet;
-use super::convergence::Tests;
 use super::direction::Direction;
 use super::evaluator::{Evaluator, Point, Stop};
 use super::gauges::Gauges;
@@ -9,13 +10,13 @@ use super::hessian::Hessian;
 use super::model::Model;
 use super::opening::Opening;
 use super::policy::{Hessians, Policy, Steps};
-use super::position::Position;
 use super::scale::Scale;
 use super::{Bounds, OutOfMemory, Settings};
 use crate::linalg::vector::norm_of;
 
-/// A run that lasts longer than this has a Hessian that changes quickly, so it is refreshed sooner.
-const EASY_ITERATIONS: usize = 25;
+/// Gill and Murray's E can be so small that rounding error sends the step far along a flat
+/// direction. One of more than this many spans is taken from a shifted Hessian instead.
+const WILD: f64 = 100.0;
 /// The smallest and largest pivot of a matrix that has none.
 const NO_PIVOTS: (f64, f64) = (f64::INFINITY, 0.0);
 
@@ -96,16 +97,7 @@ impl Curvature {
         self.model.diagonal(j)
     }
 
-    /// Whether a Hessian takes a call for each variable.
-    pub fn is_costly(&self) -> bool {
-        self.model.sparse.is_none() && !self.hessian.is_supplied
-    }
-
-    /// The likely calls for a Hessian of the variables `free`.
-    pub fn price(&self, free: &[usize]) -> usize {
-        self.hessian.expected_calls(free.len())
-    }
-
+    #[inline]
     pub fn is_opening(&self) -> bool {
         self.opening.is_some()
     }
@@ -121,7 +113,7 @@ impl Curvature {
             sampler.begin(evaluator, point, gauges, false)?;
         } else if self.policy.hessians == Hessians::Thrifty
             && !self.hessian.is_supplied
-            && point.x.len() >= knob!("OMIN", 2.0) as usize
+            && point.x.len() > 1
         {
             self.opening = Opening::begin(point, evaluator.bounds, &gauges.scale)?;
         }
@@ -164,32 +156,6 @@ impl Curvature {
             .map_or(Ok(()), |sampler| sampler.sharpen_multipliers(evaluator, point, free, gauges))
     }
 
-    /// Whether to pay for a fresh Hessian now.
-    pub fn is_due(
-        &self,
-        evaluator: &Evaluator,
-        active: &ActiveSet,
-        tests: &Tests,
-        iteration: usize,
-    ) -> bool {
-        let free = active.free();
-        let is_due = match self.age {
-            Age::Current => false,
-            Age::Previous => !tests.hold(),
-            Age::Carried(steps) => {
-                let is_spent = evaluator.evaluations_left() == 0;
-                (self.is_worn(evaluator, steps, free.len(), iteration) || is_spent)
-                    && self.is_affordable(evaluator, free)
-            }
-            Age::Expired | Age::TooRough => true,
-        };
-        let can_extend = match self.age {
-            Age::Carried(_) => self.is_costly() || self.is_opening(),
-            _ => self.is_costly() && self.age == Age::Current && evaluator.has_gradient,
-        };
-        is_due || free.is_empty() || !(can_extend || self.model.knows(self.wanted(active)))
-    }
-
     fn wanted<'s>(&self, active: &'s ActiveSet) -> &'s [usize] {
         if self.age.is_fresh() { active.examined() } else { active.free() }
     }
@@ -209,37 +175,7 @@ impl Curvature {
         self.hessian.extend(&mut self.model, evaluator, point, wanted, gauges)
     }
 
-    /// Secant steps go on until they have cost about as many calls as a fresh Hessian.
-    #[inline]
-    fn is_worn(&self, evaluator: &Evaluator, steps: usize, free: usize, iteration: usize) -> bool {
-        let price = self.hessian.expected_calls(free);
-        if self.is_opening() {
-            return evaluator.evaluations as f64
-                > knob!("OLIFE", 1.0) * price as f64 + knob!("OPLUS", 0.0);
-        }
-        if !evaluator.has_gradient {
-            let life = if steps == iteration { knob!("VLIFE0", 4.0) } else { knob!("VLIFE", 2.0) };
-            return steps as f64 > life * free as f64 + knob!("VPLUS", 3.0);
-        }
-        let life = if iteration <= knob!("EASY", 0.0) as usize {
-            knob!("LIFE0", 1.0) * price as f64
-        } else {
-            (knob!("LIFE", 1.0) * price as f64).floor() + 1.0
-        };
-        let life = life
-            * (1.0 - evaluator.evaluations as f64 / (knob!("LONG", 20.0) * free as f64))
-                .max(0.0)
-                .ceil();
-        steps as f64 > life && self.model.sparse.is_none()
-    }
-
-    #[inline]
-    pub fn is_affordable(&self, evaluator: &Evaluator, free: &[usize]) -> bool {
-        let calls =
-            if evaluator.has_gradient { evaluator.allowance } else { evaluator.evaluations_left() };
-        calls >= self.hessian.expected_calls(free.len())
-    }
-
+    /// Once central differences have been asked for, they are kept while F stays where it is.
     pub fn refresh(
         &mut self,
         evaluator: &mut Evaluator,
@@ -247,9 +183,8 @@ impl Curvature {
         wanted: &[usize],
         gauges: &mut Gauges,
     ) -> Result<(), Stop> {
-        let central = std::mem::replace(&mut self.age, Age::Expired) == Age::TooRough
-            || (knob!("STICKY", 1.0) > 0.0
-                && (point.f - self.refined_at).abs() <= 1e-9 * gauges.scale.f_size(point.f));
+        self.age = Age::Expired;
+        let central = (point.f - self.refined_at).abs() <= 1e-9 * gauges.scale.f_size(point.f);
         self.opening = None;
         self.hessian.refresh(&mut self.model, evaluator, point, wanted, gauges, central)?;
         self.age = Age::Current;
@@ -283,69 +218,17 @@ impl Curvature {
         self.definite = definite && (self.definite || self.age.is_fresh());
         self.pivot_range = model.pivot_range();
         direction.solve(model, point, free);
+        if self.policy.steps == Steps::Straight
+            && !definite
+            && scale.extent(&point.x, direction.vector.iter().copied()) > WILD
+        {
+            model.convexify(free, &point.g, |j| scale.span(j, point.x[j]));
+            direction.solve(model, point, free);
+        }
         match self.policy.steps {
             Steps::Straight => direction.hold_at_bounds(point, bounds),
             Steps::Bent => direction.fit_to_box(model, point, bounds, free),
         }
-    }
-
-    /// Takes the model across the step just made.
-    pub fn carry(
-        &mut self,
-        position: &Position,
-        free: &[usize],
-        tests: &Tests,
-        scale: &Scale,
-    ) -> Result<(), OutOfMemory> {
-        let (old, new) = (position.previous(), position.point());
-        let hardly_moved = || {
-            let near = if self.hessian.sampler.is_some() {
-                knob!("VNEAR", 1e-4)
-            } else {
-                knob!("NEAR", 1e-6)
-            };
-            let is_close =
-                |&j: &usize| (new.x[j] - old.x[j]).abs() <= near * scale.span(j, new.x[j]);
-            (self.hessian.sampler.is_some() || tests.is_short_as_written(position.stride().length))
-                && free.iter().all(is_close)
-        };
-        let steps = if let Age::Carried(steps) = self.age { steps + 1 } else { 1 };
-        let is_thrifty = self.policy.hessians == Hessians::Thrifty;
-        let age = std::mem::replace(&mut self.age, Age::Expired);
-        if let Some(opening) = &mut self.opening {
-            if opening.update(old, new)? || knob!("OSKIP", 1.0) > 0.0 {
-                self.age = Age::Carried(steps);
-            }
-        } else if age == Age::Current && !self.hessian.is_supplied && hardly_moved() {
-            self.age = Age::Previous;
-        } else if is_thrifty
-            && (self.hessian.carry(&mut self.model, old, new)
-                || (self.hessian.sampler.is_some() && knob!("VSKIP", 1.0) > 0.0))
-        {
-            self.age = Age::Carried(steps);
-        }
-        Ok(())
-    }
-
-    pub fn expire(&mut self) {
-        self.age = Age::Expired;
-    }
-
-    /// After a leap the iteration's gradient calls are spent, so its model must serve one more.
-    pub fn reuse(&mut self) {
-        self.age = if self.hessian.is_supplied { Age::Expired } else { Age::Carried(1) };
-    }
-
-    /// Whether the error of forward differences could be all that stands in the way.
-    pub fn may_refine(&self, evaluator: &Evaluator, point: &Point, tests: &Tests) -> bool {
-        self.policy.hessians == Hessians::Thrifty
-            && !self.hessian.is_supplied
-            && point.f < self.refined_at - tests.most_noise()
-            && evaluator.evaluations_left() > 2 * point.x.len()
-    }
-
-    pub fn refine(&mut self, point: &Point) {
-        (self.age, self.refined_at) = (Age::TooRough, point.f);
     }
 
     /// Whether the Hessian is definite with the variables whose multipliers are near zero included,
