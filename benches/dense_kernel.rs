@@ -9,7 +9,6 @@ use linalg::dense_ldl::DenseLdl;
 use linalg::symmetric::Symmetric;
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::hint::black_box;
-use std::time::{Duration, Instant};
 
 type Dpotrf = unsafe extern "C" fn(&c_char, &c_int, *mut f64, &c_int, &mut c_int, usize);
 
@@ -44,10 +43,18 @@ fn matrix(n: usize, diagonal: impl Fn(usize) -> f64) -> Symmetric {
     matrix
 }
 
-fn seconds(work: impl FnOnce()) -> f64 {
-    let start = Instant::now();
-    work();
-    start.elapsed().as_secs_f64()
+/// Processor time, so that other work on the machine counts for little. A small order is
+/// repeated, since reading that clock is slow.
+fn seconds(order: usize, mut work: impl FnMut()) -> f64 {
+    let now = || {
+        let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+        // SAFETY: `time` is writable.
+        unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
+        time.tv_sec as f64 + 1e-9 * time.tv_nsec as f64
+    };
+    let (repeats, start) = (1 + 3_000_000 / order.pow(3), now());
+    (0..repeats).for_each(|_| work());
+    (now() - start) / repeats as f64
 }
 
 fn main() {
@@ -74,12 +81,12 @@ fn main() {
         };
 
         // The contestants take turns, and each keeps its best time.
-        let (mut best, start) = ([f64::INFINITY; 3], Instant::now());
-        while start.elapsed() < Duration::from_millis(1000 + 2 * n as u64) {
+        let mut best = [f64::INFINITY; 3];
+        for _ in 0..20 + 20_000 / n {
             let times = [
-                seconds(&mut theirs),
-                seconds(|| ours(&definite, true)),
-                seconds(|| ours(&indefinite, false)),
+                seconds(n, &mut theirs),
+                seconds(n, || ours(&definite, true)),
+                seconds(n, || ours(&indefinite, false)),
             ];
             best = std::array::from_fn(|k| best[k].min(times[k]));
         }

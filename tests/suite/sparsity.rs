@@ -221,3 +221,25 @@ fn a_sparse_run_keeps_to_a_small_maxcal_and_repeats_exactly() {
         assert_eq!(run.out, call.solve().out);
     }
 }
+
+#[test]
+fn any_mixture_of_structures_and_bounds_gives_the_true_factors() {
+    let scale = std::env::var("BOXNEWTON_TEST_SCALE").map_or(1, |text| text.parse().unwrap());
+    for case in 0..40 * scale {
+        let draw = |stream, limit: usize| {
+            (scatter(&[f64::from(case)], stream).abs() * limit as f64) as usize
+        };
+        let n = 10 + draw(1, 150);
+        let offsets = (0..draw(2, 4)).map(|k| 1 + draw(10 + k, [3, n / 4, n][k]));
+        let mut pairs: Vec<_> =
+            offsets.flat_map(|offset| (offset..n).map(move |j| (j - offset, j))).collect();
+        pairs.extend((0..draw(3, 3)).flat_map(|k| (0..n).map(move |j| (draw(20 + k, n), j))));
+        pairs.extend(scattered_pairs(n, [0, 0, 2, n / 2][draw(4, 4)]));
+        let objective = with_means(coupled(pairs), draw(5, 5).saturating_sub(2));
+        let (lower, upper) = [(-9.0, 9.0), (-0.3, 0.2), (0.1, 9.0)][draw(6, 3)];
+        let mut call = Call::new(&objective, &vec![0.15; n]).all_within(lower, upper);
+        (0..n).step_by(2 + draw(7, 2 * n)).for_each(|j| (call.bl[j], call.bu[j]) = (0.15, 0.15));
+        println!("case {case}");
+        assert_true_factors(&objective, &call.solve());
+    }
+}
