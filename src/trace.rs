@@ -23,7 +23,7 @@ pub fn minimise<'a>(
         return engine::minimise(objective, observer, bounds, start, settings);
     };
     let mut trace = Trace { sink, line: String::new(), inner: observer };
-    trace.heading(routine, start.len(), settings);
+    trace.heading(routine, start.len(), settings, objective.has_gradient());
     let outcome = engine::minimise(objective, &mut trace, bounds, start, settings);
     match &outcome {
         Ok(solution) => trace.closing(routine, solution, &Account::new(solution, settings, terms)),
@@ -47,10 +47,10 @@ impl Trace<'_> {
         let _ = self.sink.write_all(self.line.as_bytes());
     }
 
-    fn heading(&mut self, routine: &str, n: usize, settings: &Settings) {
+    fn heading(&mut self, routine: &str, n: usize, settings: &Settings, has_gradient: bool) {
         let strategy = match settings.strategy {
-            Strategy::Classic => "classic",
-            Strategy::Fast => "default",
+            Strategy::Classic if has_gradient => "classic",
+            Strategy::Classic | Strategy::Fast => "default",
         };
         let limit = settings.max_evaluations;
         self.print(format_args!(

@@ -12,6 +12,7 @@ pub enum Strategy {
     /// Newton's method with secant updates, steps that bend at the bounds, and sparsity.
     Default,
     /// Gill and Murray's method: a new Hessian, and at most one change of bound, each iteration.
+    /// It needs a gradient, so with values only the default is used.
     Classic,
 }
 

@@ -84,7 +84,10 @@ impl Walk<'_, '_> {
 
     /// Whether variable `j` could move by its size and hardly be seen to change F.
     pub fn is_dead(&self, j: usize) -> bool {
-        self.gauges.scale.is_dead(j, self.position.point(), self.tests.unseen_change())
+        let (point, bounds) = (self.position.point(), self.evaluator.bounds);
+        // Anywhere in a box this narrow, the variable is as near its best as values can place it.
+        let is_pinned = bounds.upper[j] - bounds.lower[j] <= super::SQRT_EPS * point.x[j].abs();
+        !is_pinned && self.gauges.scale.is_dead(j, point, self.tests.unseen_change())
     }
 
     /// Whether values of F have failed to show the effect of a variable that is free, or might be.

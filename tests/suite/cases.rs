@@ -60,6 +60,17 @@ fn box_narrower_than_delta() {
 }
 
 #[test]
+fn a_variable_pinned_by_a_narrow_box_is_no_plateau() {
+    let hollow = separable(|x| ((x - 2.0).cosh(), (x - 2.0).sinh()));
+    for pin in [2.0, 2.0001, 3.0] {
+        let call = Call::new(&hollow, &[1.0, pin]).within(&[0.0, pin - 5e-10], &[9.0, pin + 5e-10]);
+        for routine in ROUTINES {
+            assert_near(&solve_by(routine, &call, &[0, 5]).x, &[2.0, pin], 1e-6);
+        }
+    }
+}
+
+#[test]
 fn rounding_at_a_bound() {
     for k in 1..500 {
         let start = 0.1 + 0.9 * (f64::from(k) * 0.618033988749895).fract();
@@ -321,7 +332,11 @@ fn box_a_few_ulps_wide_beside_a_released_variable() {
     });
     let call =
         Call { eta: 0.0, ..Call::new(&objective, &[1.0, 0.0]).within(&[0.0, 0.0], &[1e-15, 9.0]) };
-    assert_answer(call, SUCCESS, &[0.0, 1.6], 1e-7);
+    for routine in ROUTINES {
+        // Over that box F changes by no more than its rounding, so values cannot show the slope.
+        let allowed = if routine == Routine::Jyf { DEGENERATE } else { SUCCESS };
+        assert_near(&solve_by(routine, &call, allowed).x, &[0.0, 1.6], 1e-7);
+    }
 }
 
 #[test]
