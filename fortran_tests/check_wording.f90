@@ -23,7 +23,7 @@ contains
       fc = xc(1)**2 - xc(2)
       gc = [2*xc(1), -1d0]
     case (noisy)
-      fc = sum(cosh(xc - 1) + 2d-6*sin(1d12*xc))
+      fc = sum(cosh(xc - 1) + 1d-5*sin(1d12*xc))
     end select
   end subroutine
 
