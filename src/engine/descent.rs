@@ -12,15 +12,12 @@ use crate::linalg::vector::norm_of;
 const MOST_IDLE_STEPS: usize = 3;
 /// However wrong the sizes are, a step is long enough to promise this many times the error in F.
 const VISIBLE: f64 = 1e4;
-/// From this many variables on, the manual asks for exact searches in order to save Hessians.
-/// The opening has none to save, and is content to halve the slope.
-const MANY_VARIABLES: usize = 10;
 
 pub struct Descent {
     steps: Steps,
     line_search: LineSearch,
     /// The longest step, in spans. Longer ones land on plateaus, or merge the terms of a fit.
-    /// It doubles while steps reach it, and falls back to 1 when they do not.
+    /// It doubles while steps reach it, and halves when they do not.
     radius: f64,
     /// A search from the current Hessian has failed.
     stalled: bool,
@@ -40,10 +37,29 @@ pub struct Descent {
 #[derive(Clone, Copy)]
 pub struct Limits {
     pub slope_reduction: f64,
+    /// Whether that is tighter than is usual for this many variables.
+    pub is_exacting: bool,
     /// In the caller's units.
     pub max_length: f64,
     /// The longest first trial, in spans.
     pub first_extent: f64,
+}
+
+impl Limits {
+    pub fn new(n: usize, slope_reduction: f64, max_length: f64) -> Self {
+        // What the E04KDF routine document suggests for ETA.
+        let usual = match n {
+            ..10 => 0.5,
+            10..=20 => 0.1,
+            _ => 0.01,
+        };
+        Self {
+            slope_reduction,
+            is_exacting: slope_reduction < usual,
+            max_length,
+            first_extent: f64::INFINITY,
+        }
+    }
 }
 
 impl Descent {
@@ -89,7 +105,8 @@ impl Descent {
         if age == Age::Current && walk.tests.gradient_vanishes() {
             self.vanishing_step = walk.direction.length.own;
         }
-        if walk.curvature.is_opening() && walk.direction.vector.len() >= MANY_VARIABLES {
+        // Tight searches are usual only because they save Hessians, and the opening has none to save.
+        if walk.curvature.is_opening() && !limits.is_exacting {
             limits.slope_reduction = limits.slope_reduction.max(0.5);
         }
         let is_idle = self.idle_steps >= MOST_IDLE_STEPS;
@@ -145,8 +162,16 @@ impl Descent {
         }
         let trusted = self.radius.min(limits.first_extent) / direction.extent;
         let first = trusted.max(VISIBLE * noise / direction.gain).min(1.0);
-        // An F that starts at exactly zero says nothing of what is visible.
-        (first, if noise > 0.0 { first.max(self.radius / direction.extent) } else { f64::INFINITY })
+        // An F that starts at exactly zero says nothing of what is visible, and an exacting
+        // caller gets the minimum along the line wherever it is.
+        (
+            first,
+            if noise > 0.0 && !limits.is_exacting {
+                first.max(self.radius / direction.extent)
+            } else {
+                f64::INFINITY
+            },
+        )
     }
 
     /// Moves to `proposal`, or else to what the line search found, and notes whether that
@@ -165,11 +190,8 @@ impl Descent {
         let gradient = norm_of(free.iter().map(|&j| new.g[j] * scale.span(j, new.x[j])));
         let lowest = if kind == Move::Leap { f64::INFINITY } else { self.lowest.min(old.f) };
         self.lowest = lowest.min(new.f);
-        // At a kink, steps go on for ever gaining a crumb of what the model promises.
-        let promise = if kind == Move::Escape { 0.0 } else { walk.direction.gain };
-        let crumb = (1e-3 * promise).min(1e-8 * scale.variation());
         let changed_status = |&j: &usize| bounds.status(j, new.x[j]) != bounds.status(j, old.x[j]);
-        if lowest - new.f > walk.tests.least_noise().max(crumb)
+        if lowest - new.f > walk.tests.least_noise()
             || gradient < 0.5 * self.last_gradient
             || (new.f <= lowest && free.iter().any(changed_status))
         {

@@ -6,7 +6,7 @@
 //! of magnitude the gradient is sounded to see which is right.
 
 use super::evaluator::Point;
-use super::{Bounds, OutOfMemory};
+use super::{Bounds, EPS, OutOfMemory};
 use crate::linalg::memory::{collected, reserved};
 use crate::linalg::vector::largest_magnitude;
 
@@ -231,7 +231,9 @@ impl Scale {
             return None;
         }
         let step = size / DOUBTED.0;
-        if step * (slope.abs() + step * curvature) > self.variation && self.variation > 0.0 {
+        if step * (slope.abs() + step * curvature) > self.variation.max(EPS * point.f.abs())
+            && self.variation > 0.0
+        {
             return Some(Doubt::TooLarge);
         }
         let f_size = self.wide_f_size(point.f);

@@ -43,11 +43,7 @@ pub fn minimise<'a>(
         descent: Descent::new(n, policy.steps)?,
         valley: if policy.steps == Steps::Bent { Some(Valley::new(n)?) } else { None },
         prober: Prober::new(n, max_step)?,
-        limits: Limits {
-            slope_reduction: settings.slope_reduction,
-            max_length: max_step,
-            first_extent: f64::INFINITY,
-        },
+        limits: Limits::new(n, settings.slope_reduction, max_step),
     };
     let (mut position, mut active) =
         (Position::new(point)?, ActiveSet::new(bounds, policy.release)?);

@@ -167,6 +167,7 @@ fn land(
         let room = 0.8 * max_step - distance(&walk.position.point().x, &take_off.x);
         let limits = Limits {
             slope_reduction: LANDING_SLOPE_REDUCTION,
+            is_exacting: false,
             max_length: room.max(0.0),
             first_extent: 0.75 * length,
         };

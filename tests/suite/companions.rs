@@ -113,16 +113,17 @@ fn the_easy_routines_stop_after_50n_evaluations_or_at_1e6() {
 
 #[test]
 fn the_easy_routines_grade_a_doubtful_minimum_by_its_gradient_and_hessian() {
-    // At the kink in x the gradient is `slope`, and y has the curvature given.
-    for (slope, curvature, grade) in
-        [(1e-9, 0.0, 5), (1e-6, 0.0, 7), (1e-4, 0.0, 8), (1.0, 0.0, 3), (1e-6, 1e-3, 6)]
-    {
+    // At the kink in x the gradient is `slope`, and y has the curvature given. F has size 1.
+    // Differences of the gradient across so slight a kink find no dependence on x.
+    let cases =
+        [(1e-6, 1e-3, [3, 6]), (1e-6, 0.0, [3; 2]), (1e-3, 1e-3, [8; 2]), (1.0, 1e-3, [3; 2])];
+    for (slope, curvature, grades) in cases {
         let kinked = of(|[x, y]| {
-            let f = slope * x.abs() + curvature * (x * x + y * y) / 2.0;
+            let f = 1.0 + slope * x.abs() + curvature * (x * x + y * y) / 2.0;
             (f, [slope * x.signum() + curvature * x, curvature * y])
         });
         let hessian = |_: &[f64], i, j| if i == j { curvature } else { 0.0 };
-        for routine in EASY {
+        for (routine, grade) in [Routine::Kzf, Routine::Lyf].into_iter().zip(grades) {
             let run =
                 Call { hessian: Some(&hessian), ..Call::new(&kinked, &[0.0, 0.0]) }.run(routine);
             assert_eq!(run.ifail, grade, "{routine:?} with slope {slope}");

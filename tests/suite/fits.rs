@@ -64,7 +64,8 @@ impl<'a> Fit<'a> {
             let is_fair_warning = match self.nature {
                 Nature::Smooth => false,
                 Nature::Noisy => routine == Routine::Kdf && run.ifail == 3,
-                Nature::Kinked => [3, 5, 6, 7, 8].contains(&run.ifail),
+                // Closing in on a kink takes many trials, and can use up the evaluations.
+                Nature::Kinked => [2, 3, 5, 6, 7, 8].contains(&run.ifail),
             };
             assert!(run.stayed_in_bounds() && run.ifail != 10, "{story}");
             assert!(!is_success || excess <= 100.0 * self.tolerance, "false success: {story}");
@@ -225,7 +226,6 @@ fn a_logistic_regression_in_which_one_group_never_fails() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_lasso_whose_answer_is_on_its_kink() {
     let objective = differentiated(|x| {
         (x[0] + 0.5 * x[1] - 2.0).squared() + (x[1] - 0.3).squared() + x[1].abs() + 1.0

@@ -108,7 +108,7 @@ fn delta_below_eps_means_root_eps_for_a_variable_of_size_1() {
 #[test]
 fn delta_0_suits_the_interval_to_the_variable_except_in_the_classic_strategy() {
     let interval = first_intervals(&Call::new(&bowl, &[999.0]))[0];
-    assert_near(&[interval / EPS.sqrt()], &[if is_classic() { 1.0 } else { 1000.0 }], 1e-4);
+    assert_near(&[interval / EPS.sqrt()], &[if is_classic() { 1.0 } else { 999.0 }], 1e-4);
 }
 
 #[test]

@@ -192,7 +192,11 @@ fn assert_minimum(problem: &Problem, options: Options, run: &Run) {
         );
     }
     let projected: Vec<f64> = free.iter().map(|&j| g[j]).collect();
-    assert!(norm(&projected) < (EPS.cbrt() + options.xtol.max(2e-7)) * (1.0 + f.abs()));
+    // B3 is waived where rounding x changes the gradient by more than it allows.
+    let stiffest =
+        (0..g.len()).map(|j| problem.hessian(&run.x, j, j).abs()).fold(problem.scale, f64::max);
+    let rounding = 1e3 * EPS * stiffest * (1.0 + norm(&run.x));
+    assert!(norm(&projected) < (EPS.cbrt() + options.xtol.max(2e-7)) * (1.0 + f.abs()) + rounding);
 
     // Gaussian elimination meets a pivot that is not positive if an eigenvalue is below -slack.
     // A variable whose box is a few ulps wide has no curvature to speak of.

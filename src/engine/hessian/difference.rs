@@ -114,6 +114,8 @@ impl Differencer {
             Interval::Classic if !is_unfit(SQRT_EPS, suited, precision) && x + SQRT_EPS != x => {
                 SQRT_EPS
             }
+            // The manual's interval, for a variable that is scaled as the manual asks.
+            _ if (0.4 * SQRT_EPS..1.01 * SQRT_EPS).contains(&suited) && x == 0.0 => SQRT_EPS,
             _ => suited,
         };
         let terms = point.g[j].abs() + gauges.scale.curvature(j) * size;

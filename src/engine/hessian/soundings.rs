@@ -59,7 +59,8 @@ impl Sounder<'_, '_> {
                 };
                 if is_straight {
                     let reach = self.gauges.scale.within_reach(self.point, j, far.value, f64::MAX);
-                    if far.value != 0.0 && reach > 1e5 * rival {
+                    // One sounding can go only so far, and another may be needed.
+                    if reach > 1e5 * rival && reach < f64::MAX {
                         self.gauges.scale.widen(j, rival);
                         return Ok(());
                     }

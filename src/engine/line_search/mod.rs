@@ -119,7 +119,7 @@ impl LineSearch {
                 }
                 // F says nothing here, so go by the slope alone.
                 Some((sample, reading))
-                    if accepted.is_none() && is_level(sample, &reading, tests) =>
+                    if accepted.is_none() && is_level(sample, &reading, line) =>
                 {
                     let flatter = sample.slope.abs() <= -0.5 * start.slope;
                     if flatter || (reading.met_bound && sample.change <= tests.least_noise()) {
@@ -134,7 +134,9 @@ impl LineSearch {
                     level_trials += 1;
                     let change = low.change + 0.5 * (step - low.step) * (low.slope + sample.slope);
                     let sample = Sample { change, ..sample };
-                    if level_trials == MOST_LEVEL_TRIALS {
+                    // Over a long step it is a constant in F that hides the change, and not the end.
+                    let is_long = step * line.extent > 10.0 * SHORT;
+                    if level_trials >= MOST_LEVEL_TRIALS * if is_long { 3 } else { 1 } {
                         break;
                     } else if sample.slope < 0.0 {
                         low = sample;
@@ -254,14 +256,17 @@ fn is_lower(sample: Sample, reading: &Reading, low: Sample) -> bool {
 }
 
 /// Whether the change in F is rounding error. A rise beyond careful rounding counts as such only
-/// if it is tiny and yet larger than the predicted fall, which a smooth F could hardly explain.
+/// if it is tiny and yet a smooth F could hardly explain it: it exceeds the predicted fall, or
+/// the step is short.
 #[inline]
-fn is_level(sample: Sample, reading: &Reading, tests: &Tests) -> bool {
-    let (rise, fall) = (sample.change, reading.predicted.abs());
+fn is_level(sample: Sample, reading: &Reading, line: &Line) -> bool {
+    let (rise, fall, tests) = (sample.change, reading.predicted.abs(), line.tests);
+    let is_short = sample.step * line.extent <= SHORT;
     if rise < 0.0 {
         return fall.max(-rise) <= tests.least_noise();
     }
-    fall.max(rise) <= tests.most_noise() && (rise <= tests.least_noise() || rise >= fall)
+    fall.max(rise) <= tests.most_noise()
+        && (rise <= tests.least_noise() || rise >= fall || is_short)
 }
 
 /// Whether F has risen by more than any slope between the two ends could make it, where a hump

@@ -78,13 +78,17 @@ impl LineSearch {
 fn refine(slope: f64, before: Value, low: Value, beyond: Option<Value>) -> (f64, f64) {
     let chord = |a: Value, b: Value| (b.change - a.change) / (b.step - a.step);
     let (rising, width) = (chord(before, low), low.step - before.step);
+    let behind = if before.step == 0.0 { slope } else { before.change / before.step };
+    let onward = (rising - behind) / low.step;
+    // A parabola that has to reach up a wall says nothing of the ground before it.
+    let is_falling_on = rising + 3.0 * onward * width < 0.0;
     let (half_bend, farthest) = match beyond {
-        Some(beyond) => (
+        Some(beyond) if !is_falling_on => (
             (chord(low, beyond) - rising) / (beyond.step - before.step),
             0.5 * (low.step + beyond.step),
         ),
-        None if before.step == 0.0 => ((rising - slope) / low.step, 10.0 * low.step),
-        None => ((rising - before.change / before.step) / low.step, 10.0 * low.step),
+        Some(beyond) => (onward, (10.0 * low.step).min(0.5 * (low.step + beyond.step))),
+        None => (onward, 10.0 * low.step),
     };
     let here = rising + half_bend * width;
     let wanted = if half_bend > 0.0 { low.step - 0.5 * here / half_bend } else { farthest };
