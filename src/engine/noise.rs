@@ -18,6 +18,8 @@ const SHORTEST: f64 = 1e-11;
 const NODES: [f64; 7] = [0.0, 19.0, 47.0, 71.0, 100.0, 129.0, 151.0];
 /// A larger relative error is a sign of a kink or a wrong size, and not of noise.
 const MOST_RELATIVE: f64 = 1e-3;
+/// An error of this part of F's variation is believed only if the shortest line shows it too.
+const GROSS: f64 = 1e-3;
 
 #[derive(Default)]
 pub struct Noise {
@@ -72,7 +74,7 @@ impl Noise {
             length /= STRETCH;
             reading = self
                 .read(&mut table, evaluator, point, moving, scale, length)?
-                .filter(|shorter| shorter.has_faded_from(longer));
+                .filter(|shorter| shorter.is_gross || shorter.has_faded_from(longer));
         }
         // Noise that is real, and swamps the change along the line, needs a longer one.
         let is_first = reading.is_none() && length == LENGTH / STRETCH;
@@ -80,6 +82,13 @@ impl Noise {
             reading = self.read(&mut table, evaluator, point, moving, scale, LENGTH * STRETCH)?;
         }
         reading.into_iter().for_each(|reading| self.adopt(&mut table, point, reading));
+        // The gradient may be fine enough for the line while F is too coarse to show its error.
+        if first.is_some_and(|first| first.is_value_stuck && !first.is_stuck)
+            && let Some(longer) =
+                self.read(&mut table, evaluator, point, moving, scale, LENGTH * STRETCH)?
+        {
+            self.measured = Some((point.f, longer.in_value.max(self.in_value(point.f))));
+        }
         Ok(())
     }
 
@@ -121,7 +130,9 @@ impl Noise {
                 moving.iter().map(|&j| table.slope_errors[j] * scale.span(j, point.x[j])),
             ),
             is_stuck,
+            is_value_stuck: table.is_stuck(),
             is_rough,
+            is_gross: is_rough && !evaluator.has_gradient && in_value > GROSS * scale.variation(),
             is_swamped,
         }))
     }
@@ -138,6 +149,9 @@ struct Reading {
     is_swamped: bool,
     /// Whether the errors are large enough for a mistake about them to do harm.
     is_rough: bool,
+    /// Whether they are so large that the line more likely spans a whole feature.
+    is_gross: bool,
+    is_value_stuck: bool,
 }
 
 impl Reading {

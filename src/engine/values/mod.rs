@@ -9,10 +9,15 @@ use super::model::Model;
 use super::{Bounds, EPS, OutOfMemory};
 use crate::linalg::memory::{filled, make_room, reserved, zeros};
 use basis::Basis;
-use sounding::{Aim, Sounding, Surroundings};
+use sounding::{Aim, FELT, Sounding, Surroundings};
 
 /// The slope of a variable that is fixed on a bound is differenced once in this many gradients.
 const REST: usize = 3;
+/// The first interval tried, in spans: about the best for a central difference of an exact F.
+const FIRST_INTERVAL: f64 = 3e-5;
+/// A start below this may stand for zero, and then its effect is sought up to `FARTHEST` away.
+const NEAR_ZERO: f64 = 1e-6;
+const FARTHEST: f64 = 1e12;
 
 pub struct Sampler {
     basis: Basis,
@@ -61,17 +66,17 @@ impl Sampler {
             Surroundings { evaluator, basis, point, scale: &gauges.scale, x, is_rough: false };
         for (k, sounding) in soundings.iter_mut().enumerate().take(self.movable.len()) {
             let (span, may_be_zero) =
-                (around.span(k), gauges.scale.start(self.movable[k]).abs() < 1e-6);
+                (around.span(k), gauges.scale.start(self.movable[k]).abs() < NEAR_ZERO);
             // A start that F cannot tell from zero may mean zero, so look as far as from there.
             let longest = |last: &Sounding| match last.rise.abs() {
                 rise if rise > 100.0 * aim.noise => (1e-3 * point.f / last.slope)
                     .abs()
                     .min(1e2 * last.step.abs() * aim.wanted / rise)
                     .max(last.step.abs()),
-                _ if looks_far && may_be_zero => 1e12,
+                _ if looks_far && may_be_zero => FARTHEST,
                 _ => (0.1 * span).max(1e-2),
             };
-            *sounding = around.central(k, 3e-5 * span, aim, longest)?;
+            *sounding = around.central(k, FIRST_INTERVAL * span, aim, longest)?;
             if around.is_rough {
                 gauges.measure_noise(evaluator, point, &self.movable)?;
                 return self.begin(evaluator, point, gauges, looks_far);
@@ -138,6 +143,7 @@ impl Sampler {
         }
         let level =
             (30.0 * likely_noise(point, gauges)).max(1e-8 * change.abs().min(point.f.abs()));
+        let unfelt = FELT * gauges.noise.in_value(point.f);
         self.x.copy_from_slice(&point.x);
         let Self { basis, x, derivatives, rests, .. } = self;
         let bounds = evaluator.bounds;
@@ -156,7 +162,12 @@ impl Sampler {
             let longest = (1e-5 * span)
                 .max(10.0 * span * (level / gauges.scale.f_size(point.f)).sqrt().min(1e-3));
             let step = (level / bend.abs()).sqrt().min(longest);
-            *slope = around.forward(k, if step > 0.0 { step } else { longest }, bend)?;
+            let step = if step > 0.0 { step } else { longest };
+            *slope = around.forward(k, step, bend)?;
+            // A variable that F has yet to feel must not be led about by noise.
+            if self.bends[j] == 0.0 && (*slope * step).abs() <= unfelt {
+                *slope = 0.0;
+            }
         }
         self.write_gradient(point);
         Ok(())

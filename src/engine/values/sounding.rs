@@ -6,6 +6,13 @@ use crate::engine::evaluator::{Evaluator, Point, Stop};
 use crate::engine::scale::Scale;
 
 const MOST_ROUNDS: usize = 12;
+/// The most that one round may lengthen an interval by, and shorten it by.
+const MOST_GROWTH: f64 = 1e4;
+const MOST_SHRINKAGE: f64 = 1e6;
+/// A parabola is nearly straight if its second difference is below this part of its first.
+const STRAIGHT: f64 = 0.03;
+/// A difference must be this many times the noise to count.
+pub const FELT: f64 = 5.0;
 
 /// F about one point.
 pub struct Surroundings<'s, 'a> {
@@ -26,6 +33,12 @@ pub struct Sounding {
     pub bend: f64,
     pub step: f64,
     pub rise: f64,
+}
+
+impl Sounding {
+    fn is_unfelt(&self, aim: Aim) -> bool {
+        self.bend == 0.0 && self.rise.abs() <= FELT * aim.noise
+    }
 }
 
 /// The second difference that an interval should give, and how much larger one may be.
@@ -116,14 +129,14 @@ impl Surroundings<'_, '_> {
             };
             let (length, seen) =
                 (sounding.step.abs(), (sounding.bend * sounding.step * sounding.step).abs());
-            if seen <= 5.0 * aim.noise {
+            if seen <= FELT * aim.noise {
                 sounding.bend = 0.0;
             }
             let was_moved = (length / step - 1.0).abs() > 0.4;
-            let suited =
-                if seen > 0.0 { length * (aim.wanted / seen).sqrt() } else { f64::INFINITY };
+            let is_silent = seen == 0.0 || sounding.is_unfelt(aim);
+            let suited = if is_silent { f64::INFINITY } else { length * (aim.wanted / seen).sqrt() };
             // A parabola that is nearly straight is within the feature, whatever F's size.
-            if seen > aim.most && seen > 0.03 * (sounding.slope * length).abs() {
+            if seen > aim.most && seen > STRAIGHT * (sounding.slope * length).abs() {
                 // Rough F, or a cliff just beyond an interval that was sound.
                 if best.step != 0.0 && too_long.is_finite() {
                     break;
@@ -136,11 +149,11 @@ impl Surroundings<'_, '_> {
                     widest = sounding;
                 }
                 (too_long, step) =
-                    (length, suited.max(1e-6 * length).max((best.step.abs() * length).sqrt()));
+                    (length, suited.max(length / MOST_SHRINKAGE).max((best.step.abs() * length).sqrt()));
                 continue;
             }
             best = sounding;
-            step = suited.min(1e4 * length).min(longest(&best)).min((too_long * length).sqrt());
+            step = suited.min(MOST_GROWTH * length).min(longest(&best)).min((too_long * length).sqrt());
             if seen > (1e-2 * aim.wanted).max((300.0 * aim.noise).min(0.3 * aim.wanted))
                 || step < 3.0 * length
                 || was_moved
@@ -148,7 +161,12 @@ impl Surroundings<'_, '_> {
                 break;
             }
         }
-        Ok(if best.step == 0.0 { widest } else { best })
+        let mut found = if best.step == 0.0 { widest } else { best };
+        // What is left of a parabola that F never felt is noise, and would pass for a slope.
+        if aim.is_measured && found.is_unfelt(aim) {
+            found.slope = 0.0;
+        }
+        Ok(found)
     }
 
     /// From both sides of the point if F is finite there and the box allows, and else from one.
