@@ -18,6 +18,8 @@ const SHORTEST: f64 = 1e-11;
 const NODES: [f64; 7] = [0.0, 19.0, 47.0, 71.0, 100.0, 129.0, 151.0];
 /// A larger relative error is a sign of a kink or a wrong size, and not of noise.
 const MOST_RELATIVE: f64 = 1e-3;
+/// A reading may fall short of the true error by this factor.
+const LUCK: f64 = 10.0;
 /// An error of this part of F's variation is believed only if the shortest line shows it too.
 const GROSS: f64 = 1e-3;
 
@@ -61,7 +63,8 @@ impl Noise {
         moving: &[usize],
         scale: &Scale,
     ) -> Result<(), Stop> {
-        self.measured = Some((point.f, self.in_value(point.f)));
+        let earlier = self.in_value(point.f);
+        self.measured = Some((point.f, earlier));
         let mut table = Table::new(point.x.len(), evaluator.has_gradient)?;
         // What looks like noise may be a narrow feature, or many kinks. Those fade on a shorter line.
         let mut reading = self.read(&mut table, evaluator, point, moving, scale, LENGTH)?;
@@ -74,7 +77,7 @@ impl Noise {
             length /= STRETCH;
             reading = self
                 .read(&mut table, evaluator, point, moving, scale, length)?
-                .filter(|shorter| shorter.is_gross || shorter.has_faded_from(longer));
+                .and_then(|shorter| shorter.following(longer));
         }
         // Noise that is real, and swamps the change along the line, needs a longer one.
         let is_first = reading.is_none() && length == LENGTH / STRETCH;
@@ -82,6 +85,10 @@ impl Noise {
             reading = self.read(&mut table, evaluator, point, moving, scale, LENGTH * STRETCH)?;
         }
         reading.into_iter().for_each(|reading| self.adopt(&mut table, point, reading));
+        // So few values can lie close to a parabola by luck.
+        if !evaluator.has_gradient && (1.0..LUCK).contains(&(earlier / self.in_value(point.f))) {
+            self.measured = Some((point.f, earlier));
+        }
         // The gradient may be fine enough for the line while F is too coarse to show its error.
         if first.is_some_and(|first| first.is_value_stuck && !first.is_stuck)
             && let Some(longer) =
@@ -155,6 +162,15 @@ struct Reading {
 }
 
 impl Reading {
+    /// What to believe, if this line is worth following up after the `longer` one.
+    fn following(self, longer: Reading) -> Option<Reading> {
+        if self.has_faded_from(longer) {
+            return Some(self);
+        }
+        // Both lines show the same noise, and either may have been lucky.
+        self.is_gross.then(|| Reading { in_value: self.in_value.max(longer.in_value), ..self })
+    }
+
     fn has_faded_from(&self, longer: Reading) -> bool {
         const FADING: f64 = 6.0;
         !self.is_stuck

@@ -134,7 +134,8 @@ impl Surroundings<'_, '_> {
             }
             let was_moved = (length / step - 1.0).abs() > 0.4;
             let is_silent = seen == 0.0 || sounding.is_unfelt(aim);
-            let suited = if is_silent { f64::INFINITY } else { length * (aim.wanted / seen).sqrt() };
+            let suited =
+                if is_silent { f64::INFINITY } else { length * (aim.wanted / seen).sqrt() };
             // A parabola that is nearly straight is within the feature, whatever F's size.
             if seen > aim.most && seen > STRAIGHT * (sounding.slope * length).abs() {
                 // Rough F, or a cliff just beyond an interval that was sound.
@@ -148,12 +149,17 @@ impl Surroundings<'_, '_> {
                 if excess.replace(seen).is_none_or(|more| seen < 0.1 * more) {
                     widest = sounding;
                 }
-                (too_long, step) =
-                    (length, suited.max(length / MOST_SHRINKAGE).max((best.step.abs() * length).sqrt()));
+                (too_long, step) = (
+                    length,
+                    suited.max(length / MOST_SHRINKAGE).max((best.step.abs() * length).sqrt()),
+                );
                 continue;
             }
             best = sounding;
-            step = suited.min(MOST_GROWTH * length).min(longest(&best)).min((too_long * length).sqrt());
+            step = suited
+                .min(MOST_GROWTH * length)
+                .min(longest(&best))
+                .min((too_long * length).sqrt());
             if seen > (1e-2 * aim.wanted).max((300.0 * aim.noise).min(0.3 * aim.wanted))
                 || step < 3.0 * length
                 || was_moved
