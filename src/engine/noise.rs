@@ -13,6 +13,7 @@ use crate::linalg::vector::norm_of;
 const LENGTH: f64 = 5e-6;
 /// The factor by which a line that proves too short or too long is changed.
 const STRETCH: f64 = 100.0;
+const COARSE_LENGTHS: [f64; 2] = [LENGTH * STRETCH, 5e-3];
 const SHORTEST: f64 = 1e-11;
 /// Where the points lie. Even spacing can fall into step with a pattern of rounding, and hide it.
 const NODES: [f64; 7] = [0.0, 19.0, 47.0, 71.0, 100.0, 129.0, 151.0];
@@ -89,12 +90,20 @@ impl Noise {
         if !evaluator.has_gradient && (1.0..LUCK).contains(&(earlier / self.in_value(point.f))) {
             self.measured = Some((point.f, earlier));
         }
-        // The gradient may be fine enough for the line while F is too coarse to show its error.
-        if first.is_some_and(|first| first.is_value_stuck && !first.is_stuck)
-            && let Some(longer) =
-                self.read(&mut table, evaluator, point, moving, scale, LENGTH * STRETCH)?
-        {
-            self.measured = Some((point.f, longer.in_value.max(self.in_value(point.f))));
+        // An F that is too coarse for the line shows its error only on a longer one.
+        let mut is_coarse = first.is_some_and(|first| first.is_value_stuck);
+        let mut lengths = &COARSE_LENGTHS[..];
+        if first.is_some_and(|first| first.is_stuck) {
+            (is_coarse, lengths) = (reading.is_some_and(|last| last.is_value_stuck), &lengths[1..]);
+        }
+        for &length in lengths {
+            if is_coarse
+                && let Some(longer) =
+                    self.read(&mut table, evaluator, point, moving, scale, length)?
+            {
+                self.measured = Some((point.f, longer.in_value.max(self.in_value(point.f))));
+                is_coarse = longer.is_value_stuck;
+            }
         }
         Ok(())
     }
