@@ -94,6 +94,8 @@ impl Sampler {
         }
         gauges.scale.learn(point, &self.movable, |j| Some(self.bends[j]));
         self.movable.iter().for_each(|&j| gauges.scale.settle(j));
+        // The rounding in F is judged from the sizes, which may just have shrunk by many orders.
+        gauges.scale.learn(point, &self.movable, |j| Some(self.bends[j]));
         Ok(())
     }
 
