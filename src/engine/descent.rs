@@ -158,7 +158,12 @@ impl Descent {
         let (direction, noise) = (&*walk.direction, walk.tests.most_noise());
         if self.steps == Steps::Straight {
             let x = &walk.position.point().x;
-            return (1.0, walk.evaluator.bounds.first_contact(x, &direction.vector));
+            let contact = walk.evaluator.bounds.first_contact(x, &direction.vector);
+            // A jump right onto a singular minimum would leave no definite Hessian to vouch for it.
+            return (
+                1.0,
+                if walk.tests.is_short(direction.length) { contact.min(1.0) } else { contact },
+            );
         }
         let trusted = self.radius.min(limits.first_extent) / direction.extent;
         let first = trusted.max(VISIBLE * noise / direction.gain).min(1.0);

@@ -1,7 +1,7 @@
 //! E04LBF, E04KZF and E04LYF.
 
 use crate::arguments::assert_refused;
-use crate::harness::{Call, Routine, assert_near};
+use crate::harness::{Call, Routine, assert_near, is_classic};
 use crate::objectives::{
     example, of, powell, powell_hessian, rosenbrock, rosenbrock_hessian, separable, valley,
 };
@@ -114,9 +114,10 @@ fn the_easy_routines_stop_after_50n_evaluations_or_at_1e6() {
 #[test]
 fn the_easy_routines_grade_a_doubtful_minimum_by_its_gradient_and_hessian() {
     // At the kink in x the gradient is `slope`, and y has the curvature given. F has size 1.
-    // Differences of the gradient across so slight a kink find no dependence on x.
+    // Central differences across so slight a kink find no dependence on x.
+    let slightest = [if is_classic() { 6 } else { 3 }, 6];
     let cases =
-        [(1e-6, 1e-3, [3, 6]), (1e-6, 0.0, [3; 2]), (1e-3, 1e-3, [8; 2]), (1.0, 1e-3, [3; 2])];
+        [(1e-6, 1e-3, slightest), (1e-6, 0.0, [3; 2]), (1e-3, 1e-3, [8; 2]), (1.0, 1e-3, [3; 2])];
     for (slope, curvature, grades) in cases {
         let kinked = of(|[x, y]| {
             let f = 1.0 + slope * x.abs() + curvature * (x * x + y * y) / 2.0;

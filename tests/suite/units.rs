@@ -77,7 +77,6 @@ fn xtol_is_met_in_a_flat_valley() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn xtol_is_met_at_a_singular_minimum() {
     for xtol in [1e-2, 1e-5] {
         let run = Call { xtol, ibound: 1, ..Call::new(&powell, &[3.0, -1.0, 0.0, 1.0]) }.solve();
@@ -86,7 +85,6 @@ fn xtol_is_met_at_a_singular_minimum() {
 }
 
 #[test]
-#[ignore = "pending"]
 fn a_redundant_parameter_stays_near_its_start() {
     let objective = differentiated(|x| (x[0] + x[1] - 1.0).squared());
     for (start, routine) in [[2.0, 3.0], [3.0, 1.0]].iter().flat_map(|s| MINIMISERS.map(|r| (s, r)))

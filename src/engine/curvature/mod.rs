@@ -15,7 +15,7 @@ use super::{Bounds, OutOfMemory, Settings};
 use crate::linalg::vector::norm_of;
 
 /// Gill and Murray's E can be so small that rounding error sends the step far along a flat
-/// direction. One of more than this many spans is taken from a shifted Hessian instead.
+/// direction. One of more than this many spans is taken from the diagonal instead.
 const WILD: f64 = 100.0;
 /// The smallest and largest pivot of a matrix that has none.
 const NO_PIVOTS: (f64, f64) = (f64::INFINITY, 0.0);
@@ -222,8 +222,7 @@ impl Curvature {
             && !definite
             && scale.extent(&point.x, direction.vector.iter().copied()) > WILD
         {
-            model.convexify(free, &point.g, |j| scale.span(j, point.x[j]));
-            direction.solve(model, point, free);
+            direction.solve_diagonal(model, point, free, scale);
         }
         match self.policy.steps {
             Steps::Straight => direction.hold_at_bounds(point, bounds),

@@ -47,6 +47,15 @@ impl Direction {
         }
     }
 
+    /// The step that each free variable would take alone, and a span at most.
+    pub fn solve_diagonal(&mut self, model: &Model, point: &Point, free: &[usize], scale: &Scale) {
+        for &j in free {
+            let least = point.g[j].abs() / scale.span(j, point.x[j]);
+            self.vector[j] =
+                -point.g[j] / model.diagonal(j).abs().max(least).max(f64::MIN_POSITIVE);
+        }
+    }
+
     /// To be called once `vector` is final.
     #[inline]
     pub fn measure(&mut self, point: &Point, scale: &Scale) {

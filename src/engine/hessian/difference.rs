@@ -111,7 +111,9 @@ impl Differencer {
         let suited = suited_interval(x, size, precision, evaluator);
         let interval = match self.choice {
             Interval::Given(given) if x + given != x && x - given != x => given,
-            Interval::Classic if !is_unfit(SQRT_EPS, suited, precision) && x + SQRT_EPS != x => {
+            Interval::Classic
+                if !is_unfit(SQRT_EPS, suited, 0.01 * precision) && x + SQRT_EPS != x =>
+            {
                 SQRT_EPS
             }
             // The manual's interval, for a variable that is scaled as the manual asks.

@@ -40,57 +40,65 @@ pub struct Sounder<'s, 'a> {
 impl Sounder<'_, '_> {
     /// `model` holds the column of variable `j`, as found at its present size.
     pub fn settle(&mut self, j: usize, doubt: Doubt, model: &Model) -> Result<(), Stop> {
-        let diagonal = model.diagonal(j);
         let size = self.gauges.scale.size(j, self.point.x[j]);
-        let own = self.estimate(j, diagonal, self.differencer.forward_interval(j));
-        let (mut curvature, mut least, mut most) = (diagonal, 0.0, f64::MAX);
+        let own = self.estimate(j, model.diagonal(j), self.differencer.forward_interval(j));
         match doubt {
-            Doubt::TooSmall { rival } => {
-                // Long enough to show up a slope that is only the tail of something.
-                let far = self.sound(j, rival.max(0.03 * size / SQRT_EPS))?;
-                // The first interval may have been lost in rounding, so a third can speak for it.
-                let is_straight = match far.value {
-                    _ if !far.value.is_finite() || far.step.abs() < 1e-2 * size => false,
-                    0.0 => diagonal == 0.0 && self.point.g[j] != 0.0,
-                    _ => {
-                        far.gap(own) <= STRAIGHT
-                            || far.gap(self.sound(j, 0.3 * far.step.abs() / SQRT_EPS)?) <= STRAIGHT
-                    }
-                };
-                if is_straight {
-                    let reach = self.gauges.scale.within_reach(self.point, j, far.value, f64::MAX);
-                    // One sounding can go only so far, and another may be needed.
-                    if reach > 1e5 * rival && reach < f64::MAX {
-                        self.gauges.scale.widen(j, rival);
-                        return Ok(());
-                    }
-                    (curvature, least) = (far.value, rival.min(reach));
-                }
-            }
-            Doubt::TooLarge => {
-                let (mut wide, mut width) = (own, size);
-                for narrowings in 0..MOST_NARROWINGS {
-                    let narrow = self.sound(j, NARROWING * width)?;
-                    if narrow.value == 0.0 || !narrow.value.is_finite() {
-                        break;
-                    }
-                    // The gap is the wider interval's truncation error, and so measures the width
-                    // of the feature. At a kink it never closes, and the size is left as it was.
-                    let across =
-                        if narrowings == 0 { self.gap_across(j, narrow, model)? } else { 0.0 };
-                    let gap = narrow.gap(wide).max(across);
-                    if gap < 0.1 {
-                        let feature = wide.step.abs() / gap;
-                        if narrowings > 0 || feature < 0.1 * width {
-                            (curvature, most) = (wide.value, feature.min(width));
-                        }
-                        break;
-                    }
-                    (wide, width) = (narrow, NARROWING * width);
-                }
-            }
+            Doubt::TooSmall { rival } => self.widen(j, size, own, rival),
+            Doubt::TooLarge => self.narrow(j, size, own, model),
         }
-        self.gauges.scale.confine(j, curvature, least, most);
+    }
+
+    fn widen(&mut self, j: usize, size: f64, own: Estimate, rival: f64) -> Result<(), Stop> {
+        let slope = self.point.g[j];
+        // Long enough to show up a slope that is only the tail of something.
+        let far = self.sound(j, rival.max(0.03 * size / SQRT_EPS))?;
+        // A slope that is the same far away shows that much, however noisy its change is.
+        let is_steady =
+            (far.value * far.step).abs() < STRAIGHT * slope.abs() && far.step.abs() > 100.0 * size;
+        let is_straight = is_steady
+            || match far.value {
+                _ if !far.value.is_finite() || far.step.abs() < 1e-2 * size => false,
+                0.0 => own.value == 0.0 && slope != 0.0,
+                // The first interval may have been lost in rounding, so a third can speak for it.
+                _ => {
+                    far.gap(own) <= STRAIGHT
+                        || far.gap(self.sound(j, 0.3 * far.step.abs() / SQRT_EPS)?) <= STRAIGHT
+                }
+            };
+        let scale = &mut self.gauges.scale;
+        let reach = scale.within_reach(self.point, j, far.value, f64::MAX);
+        if !is_straight {
+            scale.confine(j, own.value, 0.0, f64::MAX);
+        } else if is_steady || (reach > 1e5 * rival && reach < f64::MAX) {
+            // One sounding can go only so far, and another may be needed.
+            scale.widen(j, rival);
+        } else {
+            scale.confine(j, far.value, rival.min(reach), f64::MAX);
+        }
+        Ok(())
+    }
+
+    fn narrow(&mut self, j: usize, size: f64, own: Estimate, model: &Model) -> Result<(), Stop> {
+        let (mut wide, mut width, mut found) = (own, size, (own.value, f64::MAX));
+        for narrowings in 0..MOST_NARROWINGS {
+            let narrow = self.sound(j, NARROWING * width)?;
+            if narrow.value == 0.0 || !narrow.value.is_finite() {
+                break;
+            }
+            // The gap is the wider interval's truncation error, and so measures the width of the
+            // feature. At a kink it never closes, and the size is left as it was.
+            let across = if narrowings == 0 { self.gap_across(j, narrow, model)? } else { 0.0 };
+            let gap = narrow.gap(wide).max(across);
+            if gap < 0.1 {
+                let feature = wide.step.abs() / gap;
+                if narrowings > 0 || feature < 0.1 * width {
+                    found = (wide.value, feature.min(width));
+                }
+                break;
+            }
+            (wide, width) = (narrow, NARROWING * width);
+        }
+        self.gauges.scale.confine(j, found.0, 0.0, found.1);
         Ok(())
     }
 
