@@ -69,7 +69,10 @@ impl<'a> Fit<'a> {
             };
             assert!(run.stayed_in_bounds() && run.ifail != 10, "{story}");
             assert!(!is_success || excess <= 100.0 * self.tolerance, "false success: {story}");
-            if !is_classic() {
+            // A method for smooth functions may stall on a kink short of the answer, with a warning.
+            if self.nature == Nature::Kinked {
+                assert!(excess <= 1e-2 && (is_success || is_fair_warning), "{story}");
+            } else if !is_classic() {
                 assert!(excess <= self.tolerance, "wrong: {story}");
                 assert!(is_success || is_fair_warning, "not told: {story}");
             }
