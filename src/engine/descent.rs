@@ -162,7 +162,11 @@ impl Descent {
             // A jump right onto a singular minimum would leave no definite Hessian to vouch for it.
             return (
                 1.0,
-                if walk.tests.is_short(direction.length) { contact.min(1.0) } else { contact },
+                if walk.tests.is_short(direction.length) && walk.tests.gradient_vanishes() {
+                    contact.min(1.0)
+                } else {
+                    contact
+                },
             );
         }
         let trusted = self.radius.min(limits.first_extent) / direction.extent;

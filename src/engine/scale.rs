@@ -225,15 +225,17 @@ impl Scale {
 
     #[inline]
     pub fn doubt(&self, j: usize, point: &Point) -> Option<Doubt> {
-        let Variable { curvature, finding, .. } = self.variables[j];
+        let Variable { curvature, finding, unit, sounded, .. } = self.variables[j];
         let (size, slope) = (self.size(j, point.x[j]), point.g[j]);
         if finding.is_some() {
             return None;
         }
         let step = size / DOUBTED.0;
-        if step * (slope.abs() + step * curvature) > self.variation.max(EPS * point.f.abs())
-            && self.variation > 0.0
-        {
+        let change = step * (slope.abs() + step * curvature);
+        let is_steep = change > self.variation.max(EPS * point.f.abs()) && self.variation > 0.0;
+        // F may vary as finely far from the start as it did there.
+        let has_wandered = step > unit.max(sounded) && curvature > 0.0;
+        if is_steep || has_wandered {
             return Some(Doubt::TooLarge);
         }
         let f_size = self.wide_f_size(point.f);

@@ -67,6 +67,16 @@ impl Problem {
         })
     }
 
+    /// The sum of the terms' magnitudes, to which the rounding error in F is in proportion.
+    fn bulk(&self, x: &[f64]) -> f64 {
+        let term =
+            |(shape, row, offset): &(Shape, Vec<f64>, f64)| let [value, slope, bend] = shape.at(dot(row, x) - offset).map(f64::abs);
+            // Rounding the argument of a term matters too, once x is huge.
+            let reach = 1e-2 * row.iter().zip(x).map(|(entry, x)| (entry * x).abs()).sum::<f64>();
+            value + reach * (slope + bend * 1e-12 * reach);
+        self.scale * self.terms.iter().map(term).sum::<f64>()
+    }
+
     fn hessian(&self, x: &[f64], i: usize, j: usize) -> f64 {
         let term = |(shape, row, offset): &(Shape, Vec<f64>, f64)| {
             shape.at(dot(row, x) - offset)[2] * row[i] * row[j]
@@ -160,7 +170,8 @@ fn assert_contract(problem: &Problem, options: Options, run: &Run) {
     assert!(run.most_gradient_calls_in_an_iteration() <= run.x.len());
     for pair in run.reports.windows(2) {
         assert!(distance(&pair[0].x, &pair[1].x) <= options.stepmx);
-        assert!(!pair[0].f.is_finite() || pair[1].f <= pair[0].f + 1e-12 * pair[0].f.abs() + EPS);
+        let rounding = 1e-12 * problem.bulk(&pair[0].x) + EPS * problem.scale;
+        assert!(!pair[0].f.is_finite() || pair[1].f <= pair[0].f + rounding);
     }
     let mut position = 0;
     for (j, &state) in run.istate.iter().enumerate() {

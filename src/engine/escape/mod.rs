@@ -84,11 +84,13 @@ impl Prober {
 
     /// Far down an endless slope, or under a large constant in F, B3 passes any gradient.
     fn probe_slope(&mut self, walk: &mut Walk) -> Result<bool, Stop> {
-        if walk.tests.gradient_has_collapsed() {
+        let point = walk.position.point();
+        let fall = walk.gauges.scale.fall(point.f);
+        let is_pulled = |&j: &usize| (point.g[j] * point.x[j]).abs() > 1e-3 * fall;
+        if walk.tests.gradient_has_collapsed() && !walk.active.free().iter().any(is_pulled) {
             return Ok(false);
         }
         self.direction.fill(0.0);
-        let point = walk.position.point();
         for &j in walk.active.free() {
             let span = walk.gauges.scale.span(j, point.x[j]);
             self.direction[j] = -span * (point.g[j] * span / walk.tests.own_gradient);
