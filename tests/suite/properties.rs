@@ -69,11 +69,12 @@ impl Problem {
 
     /// The sum of the terms' magnitudes, to which the rounding error in F is in proportion.
     fn bulk(&self, x: &[f64]) -> f64 {
-        let term =
-            |(shape, row, offset): &(Shape, Vec<f64>, f64)| let [value, slope, bend] = shape.at(dot(row, x) - offset).map(f64::abs);
+        let term = |(shape, row, offset): &(Shape, Vec<f64>, f64)| {
+            let [value, slope, bend] = shape.at(dot(row, x) - offset).map(f64::abs);
             // Rounding the argument of a term matters too, once x is huge.
             let reach = 1e-2 * row.iter().zip(x).map(|(entry, x)| (entry * x).abs()).sum::<f64>();
-            value + reach * (slope + bend * 1e-12 * reach);
+            value + reach * (slope + bend * 1e-12 * reach)
+        };
         self.scale * self.terms.iter().map(term).sum::<f64>()
     }
 
