@@ -62,7 +62,8 @@ impl Tests {
             self.f_size = scale.widest_change();
         }
         self.noise = noise.in_value(point.f);
-        self.grain = (8.0 * EPS).powi(2) * scale.largest_change();
+        // Limited, since at the edge of the number range it overflows.
+        self.grain = ((8.0 * EPS).powi(2) * scale.largest_change()).min(1e-6 * self.f_size);
         self.x_norm = norm(&point.x);
         self.gradient_norm = norm_of(free.iter().map(|&j| point.g[j]));
         self.own_gradient = norm_of(free.iter().map(|&j| point.g[j] * scale.span(j, point.x[j])));

@@ -15,6 +15,8 @@ const LENGTH: f64 = 5e-6;
 const STRETCH: f64 = 100.0;
 const COARSE_LENGTHS: [f64; 2] = [LENGTH * STRETCH, 5e-3];
 const SHORTEST: f64 = 1e-11;
+/// An error of more than this part of F's variation is checked on a shorter line.
+const LEAST_ROUGH: f64 = 1e-11;
 /// Where the points lie. Even spacing can fall into step with a pattern of rounding, and hide it.
 const NODES: [f64; 7] = [0.0, 19.0, 47.0, 71.0, 100.0, 129.0, 151.0];
 /// A larger relative error is a sign of a kink or a wrong size, and not of noise.
@@ -127,19 +129,21 @@ impl Noise {
         if evaluator.evaluations_left() < 2 * table.nodes.len() || !table.fill(evaluator, point)? {
             return Ok(None);
         }
+        if !table.value_error().is_finite() {
+            return Ok(None);
+        }
         let (mut in_value, mut is_stuck, mut typical) =
             (table.value_error(), table.is_stuck(), 0.0);
-        let mut least_rough = 1e-11;
         if evaluator.has_gradient {
             typical = table.read_slopes(point, moving, scale, length)?;
             // An F that does not change is rounded too coarsely to show its error.
             in_value = in_value.max(if is_stuck { typical * point.f.abs() } else { 0.0 });
-            (is_stuck, least_rough) = (table.trial.g == point.g, 1e-7);
+            is_stuck = table.trial.g == point.g;
         }
         let is_swamped = typical > 0.03 * length;
         let is_rough = !is_stuck
             && (is_swamped
-                || in_value > 100.0 * EPS * point.f.abs() + least_rough * scale.variation());
+                || in_value > 100.0 * EPS * point.f.abs() + LEAST_ROUGH * scale.variation());
         Ok(Some(Reading {
             in_value,
             in_slopes: norm_of(

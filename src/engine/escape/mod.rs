@@ -22,6 +22,9 @@ const MOST_SUSPECTS: usize = 3;
 /// Curvature below this fraction of its usual size may be nothing but the error of a forward
 /// difference, which makes x³ look convex at zero.
 const WEAK: f64 = 1e-4;
+/// Along a curvature below this fraction of the diagonal, a slight bias in the gradient moves its
+/// zero far from the minimum. So F itself is asked.
+const SENSITIVE: f64 = 0.03;
 
 pub struct Prober {
     max_step: f64,
@@ -87,7 +90,8 @@ impl Prober {
         let point = walk.position.point();
         let fall = walk.gauges.scale.fall(point.f);
         let is_pulled = |&j: &usize| (point.g[j] * point.x[j]).abs() > 1e-3 * fall;
-        if walk.tests.gradient_has_collapsed() && !walk.active.free().iter().any(is_pulled) {
+        let pulled = walk.active.free().iter().copied().find(is_pulled);
+        if walk.tests.gradient_has_collapsed() && pulled.is_none() {
             return Ok(false);
         }
         self.direction.fill(0.0);
@@ -95,7 +99,13 @@ impl Prober {
             let span = walk.gauges.scale.span(j, point.x[j]);
             self.direction[j] = -span * (point.g[j] * span / walk.tests.own_gradient);
         }
-        self.probe(walk, BRIEF, |_, _, _| {})
+        // Ripples on the slope can make a span tiny beside the way that a variable has come.
+        let way = |j: usize| {
+            ((point.x[j] - walk.gauges.scale.start(j)).abs()
+                / walk.gauges.scale.span(j, point.x[j]))
+            .max(1.0)
+        };
+        self.probe(walk, &[BRIEF[0] * pulled.map_or(1.0, way)], |_, _, _| {})
     }
 
     /// Returns the curvature along the direction, over what the diagonal alone would give.
@@ -119,7 +129,7 @@ impl Prober {
             return Ok(false);
         }
         let least = self.aim_at_least_curvature(walk, certain);
-        let is_weak = least <= WEAK.max(flatness::least_trusted(walk)) || walk.iteration == 0;
+        let is_weak = least <= SENSITIVE.max(flatness::least_trusted(walk)) || walk.iteration == 0;
         let lengths = if !certain {
             THOROUGH
         } else if is_weak {

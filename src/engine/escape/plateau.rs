@@ -7,6 +7,8 @@ use crate::linalg::vector::distance;
 
 /// How much of its way from the start each probe leaves a variable.
 const RETREATS: [f64; 4] = [0.3, 0.09, 0.027, 0.008];
+/// A variable that can change F by less than this part of its fall may be at a plateau's edge.
+const FAINT: f64 = 1e-6;
 /// A bound that is more than this many sizes away only stands in for infinity.
 const FARTHEST_BOUND: f64 = 10.0;
 
@@ -15,9 +17,15 @@ impl Prober {
     pub(super) fn probe_way_back(&mut self, walk: &mut Walk) -> Result<bool, Stop> {
         let (point, bounds) = (walk.position.point(), walk.evaluator.bounds);
         self.trial.x.copy_from_slice(&point.x);
+        let scale = &walk.gauges.scale;
+        let faint = walk.tests.unseen_change().max(FAINT * scale.variation());
+        let is_faint = |j: usize| scale.is_dead(j, point, faint);
         for share in RETREATS {
-            for &j in walk.active.examined().iter().filter(|&&j| walk.is_dead(j)) {
-                let start = walk.gauges.scale.start(j);
+            for &j in walk.active.examined().iter().filter(|&&j| is_faint(j)) {
+                // One that was on the plateau from the start has only zero to go back to.
+                let start = Some(scale.start(j))
+                    .filter(|start| (point.x[j] - start).abs() > 0.5 * start.abs())
+                    .unwrap_or(0.0);
                 self.trial.x[j] = bounds.clamp(j, start + share * (point.x[j] - start));
             }
             if !self.is_in_range(&point.x) {
