@@ -92,6 +92,9 @@ impl<'a> ActiveSet<'a> {
     }
 
     pub fn has_doubtful_multiplier(&self, point: &Point, tests: &Tests, scale: &Scale) -> bool {
+        if self.examined.len() == self.free.len() {
+            return false;
+        }
         let fixed = self.examined.iter().filter(|j| self.free.binary_search(j).is_err());
         fixed
             .filter_map(|&j| Some(self.multiplier(point, j)? * scale.span(j, point.x[j])))
