@@ -1,6 +1,6 @@
 //! Sections 6 and 7: what each value of IFAIL means, and that 0 is never claimed falsely.
 
-use crate::harness::{Call, EPS, assert_near, distance, norm};
+use crate::harness::{Call, EPS, Routine, assert_near, distance, norm};
 use crate::objectives::{bowl, example, of, powell, rosenbrock, separable, valley};
 
 #[test]
@@ -182,4 +182,32 @@ fn a_narrow_curved_valley_is_followed_to_its_end() {
     let run = Call { maxcal, ..Call::new(&narrow, &[-1.2, 1.0]) }.solve();
     assert_near(&run.x, &[1.0, 1.0], 1e-6);
     assert!(run.reports.windows(2).all(|pair| pair[1].f <= pair[0].f + 1e-15));
+}
+
+#[test]
+fn a_gradient_with_a_slight_bias_cannot_fake_a_minimum_in_a_valley() {
+    // The bias moves the gradient's zero 0.5 along the valley, where F is 2.5e-4 too high.
+    let biased = of(|[x, y]| {
+        let (across, along) = (x - y, x + y - 4.0);
+        let pull = 2e-3 * along + 1e-3;
+        (1.0 + across * across + 1e-3 * along * along, [pull + 2.0 * across, pull - 2.0 * across])
+    });
+    let run = Call::new(&biased, &[1.0, 0.5]).solve();
+    assert!(run.ifail != 0 && run.f < 1.0 + 2.5e-4, "{:?}", run.out);
+}
+
+#[test]
+fn a_start_at_the_edge_of_a_plateau_is_left() {
+    let saturation = of(|[height, rate]| {
+        (1..=12).map(f64::from).fold((0.0, [0.0; 2]), |(f, [by_height, by_rate]), t| {
+            let decay = (-rate * t).exp();
+            let residual = height * (1.0 - decay) - 180.0 * (1.0 - (-0.4 * t).exp());
+            let slopes = [1.0 - decay, height * t * decay].map(|slope| 2.0 * residual * slope);
+            (f + residual * residual, [by_height + slopes[0], by_rate + slopes[1]])
+        })
+    });
+    for routine in [Routine::Kyf, Routine::Jyf] {
+        let run = Call::new(&saturation, &[150.0, 25.0]).all_within(0.0, 1e3).run(routine);
+        assert_near(&run.x, &[180.0, 0.4], 1e-5);
+    }
 }
