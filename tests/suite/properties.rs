@@ -172,7 +172,7 @@ fn assert_contract(problem: &Problem, options: Options, run: &Run) {
     for pair in run.reports.windows(2) {
         assert!(distance(&pair[0].x, &pair[1].x) <= options.stepmx);
         let rounding = 1e-12 * problem.bulk(&pair[0].x) + EPS * problem.scale;
-        assert!(!pair[0].f.is_finite() || pair[1].f <= pair[0].f + rounding);
+        assert!(!(pair[0].f + rounding).is_finite() || pair[1].f <= pair[0].f + rounding);
     }
     let mut position = 0;
     for (j, &state) in run.istate.iter().enumerate() {
