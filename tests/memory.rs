@@ -101,7 +101,7 @@ fn solve(
 #[test]
 fn iterations_allocate_nothing_once_the_hessian_s_structure_is_known() {
     for (n, coupling, limits) in [
-        (20, Coupling::Chain, [40, 80]),
+        (20, Coupling::Chain, [40, 110]),
         (200, Coupling::Chain, [120, 300]),
         (200, Coupling::RankOne, [120, 300]),
         (60, Coupling::Dense, [100, 200]),

@@ -95,7 +95,7 @@ impl Tests {
     #[inline]
     pub fn is_short(&self, length: Length) -> bool {
         if !self.has_gradient {
-            return length.own + (self.noise / self.f_size).sqrt().max(0.0)
+            return length.own + (self.noise / self.f_level()).sqrt().max(0.0)
                 < self.x_tolerance.max(VALUES_TOLERANCE);
         }
         self.is_short_as_written(length.written) && length.own < self.x_tolerance + SQRT_EPS
@@ -142,9 +142,11 @@ impl Tests {
         Self { step_length: 0.0, change: 0.0, ..*self }.hold()
     }
 
-    /// Whether a singular minimum may end by B4, before x is known to the tolerance.
+    /// Whether a singular minimum may end by B4, before x is known to the tolerance. Differences of
+    /// a noisy F vanish in their own error, which proves nothing.
     pub fn allow_creeping(&self) -> bool {
-        self.x_tolerance == DEFAULT_TOLERANCE
+        let is_exact = self.has_gradient || self.noise <= VALUES_TOLERANCE.powi(2) * self.f_level();
+        self.x_tolerance == DEFAULT_TOLERANCE && is_exact
     }
 
     /// Whether the gradient is small with no help from a constant in F.
