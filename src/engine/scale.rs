@@ -123,7 +123,7 @@ impl Scale {
 
     /// The length of a step from `x`, in spans.
     #[inline]
-    pub fn extent(&self, x: &[f64], step: impl Iterator<Item = f64> + Clone) -> f64 {
+    pub fn extent(&self, x: &[f64], step: impl Iterator<Item = f64>) -> f64 {
         let shares = step.zip(x).enumerate().map(|(j, (step, &x))| step / self.span(j, x));
         largest_magnitude(shares)
     }

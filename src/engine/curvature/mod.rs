@@ -218,14 +218,13 @@ impl Curvature {
         self.definite = definite && (self.definite || self.age.is_fresh());
         self.pivot_range = model.pivot_range();
         direction.solve(model, point, free);
-        if self.policy.steps == Steps::Straight
-            && !definite
-            && scale.extent(&point.x, direction.vector.iter().copied()) > WILD
-        {
-            direction.solve_diagonal(model, point, free, scale);
-        }
         match self.policy.steps {
-            Steps::Straight => direction.hold_at_bounds(point, bounds),
+            Steps::Straight => {
+                if !definite && scale.extent(&point.x, direction.vector.iter().copied()) > WILD {
+                    direction.solve_diagonal(model, point, free, scale);
+                }
+                direction.hold_at_bounds(point, bounds);
+            }
             Steps::Bent => direction.fit_to_box(model, point, bounds, free),
         }
     }

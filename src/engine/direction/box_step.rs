@@ -31,8 +31,7 @@ impl BoxStep {
         })
     }
 
-    /// Replaces the Newton step `vector`, for which `model` holds the factors. Returns false if
-    /// it needed no change.
+    /// Replaces the Newton step `vector`, for which `model` holds the factors.
     pub fn fit(
         &mut self,
         vector: &mut Vec<f64>,
@@ -40,12 +39,12 @@ impl BoxStep {
         point: &Point,
         bounds: Bounds,
         free: &[usize],
-    ) -> bool {
+    ) {
         let room = |j: usize| bounds.room(j, point.x[j]);
         let inside = |&j: &usize| (room(j).0..=room(j).1).contains(&vector[j]);
         let could_release = || model.known.iter().filter(|&&known| known).count() > free.len();
         if free.iter().all(inside) && !could_release() {
-            return false;
+            return;
         }
         std::mem::swap(vector, &mut self.newton);
         vector.fill(0.0);
@@ -85,7 +84,6 @@ impl BoxStep {
             }
             newton_step(&mut self.newton, model, &self.residual, &self.face);
         }
-        true
     }
 
     /// Adds to `vector` as much of `newton`, projected, as lowers the model from `value`.

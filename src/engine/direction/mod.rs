@@ -60,7 +60,7 @@ impl Direction {
     #[inline]
     pub fn measure(&mut self, point: &Point, scale: &Scale) {
         let moves = self.vector.iter().zip(&point.x).enumerate();
-        let own = moves.clone().map(|(j, (step, &x))| step / scale.size(j, x).max(1e-7 * x.abs()));
+        let own = moves.map(|(j, (step, &x))| step / scale.size(j, x).max(1e-7 * x.abs()));
         self.length = Length { written: norm(&self.vector), own: largest_magnitude(own) };
         self.extent = scale.extent(&point.x, self.vector.iter().copied());
         self.gain = -0.5 * slope_along(&point.g, &self.vector);

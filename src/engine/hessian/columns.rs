@@ -34,13 +34,13 @@ pub fn difference(
         differencer.grade(point, j, differencer.change[j] * per_step);
         if is_wary {
             let own = differencer.change[j] * per_step;
-            let conflicts = |&&i: &&usize| {
+            let conflicts = |&i: &usize| {
                 let estimates = ((i, model.dense.get(i, j)), (j, differencer.change[i] * per_step));
                 differencer.conflict(estimates.0, estimates.1, own * model.dense.get(i, i))
             };
             // A few neighbours are enough to show noise, which spares no entry.
-            let earlier = wanted[..position].iter().rev().take(8);
-            differencer.is_suspect |= earlier.filter(conflicts).count() > 0;
+            let mut earlier = wanted[..position].iter().rev().take(8);
+            differencer.is_suspect |= earlier.any(conflicts);
         }
         model.dense.for_each_in_row(j, |i, entry| {
             let slope = differencer.change[i] * per_step;

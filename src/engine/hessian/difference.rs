@@ -129,7 +129,7 @@ impl Differencer {
     }
 
     #[inline]
-    pub fn size(&self, j: usize, _x: f64) -> f64 {
+    pub fn size(&self, j: usize) -> f64 {
         self.sizes[j]
     }
 
@@ -139,14 +139,9 @@ impl Differencer {
         self.errors[i] + self.error_shares[i] * self.typical_change
     }
 
-    #[inline]
-    pub fn forward_interval(&self, j: usize) -> f64 {
-        self.intervals[j]
-    }
-
     /// The interval for variable `j`: the caller's, or else `fraction` of its size if there is no noise.
     #[inline]
-    pub fn interval(&self, j: usize, _x: f64, fraction: f64) -> f64 {
+    pub fn interval(&self, j: usize, fraction: f64) -> f64 {
         let forward = self.intervals[j];
         match self.choice {
             Interval::Given(given) if given == forward => given,
@@ -179,7 +174,7 @@ impl Differencer {
                 .for_each(|(ahead, behind)| *ahead -= behind);
             for &j in moving {
                 let x = point.x[j];
-                self.steps[j] -= (x - self.interval(j, x, CBRT_EPS)) - x;
+                self.steps[j] -= (x - self.interval(j, CBRT_EPS)) - x;
             }
             if is_finite(&self.change) {
                 return Ok(true);
@@ -198,7 +193,7 @@ impl Differencer {
 
     fn straddles(&self, bounds: Bounds, point: &Point, moving: &[usize]) -> bool {
         moving.iter().all(|&j| {
-            let (x, interval) = (point.x[j], self.interval(j, point.x[j], CBRT_EPS));
+            let (x, interval) = (point.x[j], self.interval(j, CBRT_EPS));
             [interval, -interval].into_iter().all(|step| bounds.neighbour(j, x, step) == x + step)
         })
     }
@@ -214,7 +209,7 @@ impl Differencer {
     ) -> Result<(), Stop> {
         for &j in moving {
             let x = point.x[j];
-            self.x[j] = evaluator.bounds.neighbour(j, x, side * self.interval(j, x, fraction));
+            self.x[j] = evaluator.bounds.neighbour(j, x, side * self.interval(j, fraction));
             self.steps[j] = self.x[j] - x;
         }
         self.measure_change(evaluator, point)?;
@@ -235,7 +230,7 @@ impl Differencer {
     /// its own step and its own row's rounding error.
     #[inline]
     pub fn grade(&mut self, point: &Point, j: usize, diagonal: f64) {
-        let terms = point.g[j].abs() + diagonal.abs() * self.size(j, point.x[j]);
+        let terms = point.g[j].abs() + diagonal.abs() * self.size(j);
         self.quality[j] = (terms * self.steps[j].abs()).max(f64::MIN_POSITIVE);
     }
 

@@ -188,10 +188,13 @@ impl Hessian {
         wanted: &[usize],
         gauges: &mut Gauges,
     ) -> Result<bool, Stop> {
+        if self.is_supplied {
+            return Ok(false);
+        }
         let (budget, mut spent) = (self.sparsity.expected_calls(wanted.len()), 0);
         // A variable that seems larger than it is makes the others seem small, so it goes first.
         for too_large in [true, false] {
-            for &j in wanted.iter().filter(|_| !self.is_supplied) {
+            for &j in wanted {
                 let doubt = gauges
                     .scale
                     .doubt(j, point)

@@ -41,7 +41,7 @@ impl Sounder<'_, '_> {
     /// `model` holds the column of variable `j`, as found at its present size.
     pub fn settle(&mut self, j: usize, doubt: Doubt, model: &Model) -> Result<(), Stop> {
         let size = self.gauges.scale.size(j, self.point.x[j]);
-        let own = self.estimate(j, model.diagonal(j), self.differencer.forward_interval(j));
+        let own = self.estimate(j, model.diagonal(j), self.differencer.interval(j, SQRT_EPS));
         match doubt {
             Doubt::TooSmall { rival } => self.widen(j, size, own, rival),
             Doubt::TooLarge => self.narrow(j, size, own, model),

@@ -209,7 +209,7 @@ impl Groups {
         differencer.measure_change(evaluator, point)?;
         let noise = |i: usize| (self.seen[i] - 2.0 * differencer.change[i]).abs();
         // Times its variable's size, a row is in the units of F, and can be compared with another.
-        let size = |i: usize| differencer.size(i, point.x[i]);
+        let size = |i: usize| differencer.size(i);
         // A row's own error may cancel by luck, so it may also plead the worst of the others.
         let (mut absolute, mut relative, mut largest) = (0.0_f64, 0.0_f64, 0.0_f64);
         for &i in self.members.iter().filter(|&&i| noise(i).is_finite()) {

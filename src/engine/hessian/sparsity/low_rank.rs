@@ -113,8 +113,8 @@ impl LowRank {
                 return Ok(false);
             }
             let j = members[spread(k + attempt * MOST_COLUMNS, members.len())];
-            let (x, size) = (point.x[j], differencer.size(j, point.x[j]));
-            let interval = differencer.interval(j, x, COLUMN_FRACTION);
+            let (x, size) = (point.x[j], differencer.size(j));
+            let interval = differencer.interval(j, COLUMN_FRACTION);
             steps[k] = evaluator.bounds.neighbour(j, x, interval) - x;
             take_column(differencer, evaluator, point, j, steps[k])?;
             self.rows
@@ -125,7 +125,7 @@ impl LowRank {
             energy = energy.max((differencer.change[j] / steps[k] * size * size).abs());
             if k >= 1 {
                 for (i, noise) in self.noise.iter_mut().enumerate() {
-                    let bend = energy / differencer.size(i, point.x[i]);
+                    let bend = energy / differencer.size(i);
                     *noise = ROUNDING * point.g[i].abs()
                         + FAINT * COLUMN_FRACTION * bend
                         + NOISE_MARGIN * differencer.noise(i);
@@ -219,7 +219,7 @@ impl LowRank {
     ) -> Result<bool, Stop> {
         for &j in moving {
             let x = point.x[j];
-            let interval = differencer.interval(j, x, self.group_fraction);
+            let interval = differencer.interval(j, self.group_fraction);
             differencer.x[j] = evaluator.bounds.neighbour(j, x, interval);
             differencer.steps[j] = differencer.x[j] - x;
         }

@@ -55,14 +55,14 @@ impl Samples {
         let is_active = |i: usize| movable[i] && point.g[i].is_finite();
         differencer.x.copy_from_slice(&point.x);
         if differencer.difference(evaluator, point, &[j], is_active)? {
-            let size = differencer.size(j, point.x[j]);
+            let size = differencer.size(j);
             let own = (differencer.change[j] / differencer.steps[j] * size * size).abs();
             differencer.typical_change = differencer.typical_change.max(own).min(f64::MAX);
             let change = collected(differencer.change.iter().copied())?;
             make_room(&mut self.0, 1)?;
             self.0.push(Sample { variable: j, step: differencer.steps[j], change });
         }
-        let weighed = |i: usize| differencer.change[i].abs() * differencer.size(i, point.x[i]);
+        let weighed = |i: usize| differencer.change[i].abs() * differencer.size(i);
         let least = if differencer.noise(j) > 0.0 { FAINT * weighed(j) } else { 0.0 };
         let rows = (0..movable.len()).filter(|&i| {
             is_active(i)

@@ -96,7 +96,7 @@ impl<'s, 'a> Survey<'s, 'a> {
         let (mut base, mut probe, mut random) = (Point::zero(n)?, zeros(n)?, Random::default());
         let mut shuffled = reserved(n)?;
         for (j, &x) in point.x.iter().enumerate() {
-            probe[j] = bounds.neighbour(j, x, differencer.interval(j, x, PROBE_FRACTION));
+            probe[j] = bounds.neighbour(j, x, differencer.interval(j, PROBE_FRACTION));
             let between = bounds.clamp(j, x + 0.5 * random.weight() * (probe[j] - x));
             base.x[j] = if between == probe[j] { x } else { between };
             if movable[j] {
