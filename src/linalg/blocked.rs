@@ -63,8 +63,8 @@ impl pulp::WithSimd for Blocked<'_, '_> {
 #[cfg(test)]
 mod tests {
     use super::super::memory::Aligned;
-    use super::super::panel::{Pivoting, ROW_BLOCK};
-    use super::super::product::Columns;
+    use super::super::padded::{Columns, ROW_BLOCK};
+    use super::super::panel::Pivoting;
     use super::*;
 
     /// The pivots of a matrix whose entry (i, j) is 1 + min(i, j). They are all 1.

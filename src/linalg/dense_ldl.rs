@@ -2,8 +2,9 @@
 
 use super::blocked::UNBLOCKED_ORDER;
 use super::memory::{Aligned, OutOfMemory, reserved, zeros};
-use super::panel::{Elimination, Pivoting, ROW_BLOCK, largest_of, stride_for};
-use super::product::{Columns, Packed};
+use super::padded::{Columns, ROW_BLOCK, stride_for};
+use super::panel::{Elimination, Pivoting, largest_of};
+use super::product::Packed;
 use super::symmetric::Symmetric;
 use super::vector::{add_scaled, dot, largest_magnitude, sized};
 use super::{is_safely_positive, strict_triangle};

@@ -10,6 +10,7 @@ pub mod memory;
 mod multifrontal;
 pub mod natural;
 mod ordering;
+mod padded;
 mod panel;
 mod product;
 pub mod sparse;

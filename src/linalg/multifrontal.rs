@@ -6,8 +6,9 @@
 
 use super::ceiling;
 use super::memory::{Aligned, OutOfMemory, filled, make_room, reserved, zeros};
-use super::panel::{Elimination, Pivoting, ROW_BLOCK, stride_for};
-use super::product::{Columns, Packed};
+use super::padded::{Columns, ROW_BLOCK, stride_for};
+use super::panel::{Elimination, Pivoting};
+use super::product::Packed;
 use super::sparse::SparseSymmetric;
 use super::strict_triangle;
 use super::supernodes::Supernodes;

@@ -4,19 +4,9 @@
 //! offers. So the columns are eliminated here, and `blocked` hands the bulk of the work to `product`.
 
 use super::is_safely_positive;
-use super::product::Columns;
+use super::padded::Columns;
 use pulp::Simd;
 use std::ops::Range;
-
-/// Rows are padded with zeros to a multiple of this, which every vector width divides.
-pub const ROW_BLOCK: usize = 8;
-
-/// Columns a multiple of 1 KiB apart would all compete for the same few cache sets.
-#[inline(always)]
-pub fn stride_for(order: usize) -> usize {
-    let padded = order.next_multiple_of(ROW_BLOCK);
-    if padded.is_multiple_of(128) { padded + ROW_BLOCK } else { padded }
-}
 
 /// What to do with a pivot that is not safely positive.
 #[derive(Clone, Copy)]

@@ -2,7 +2,7 @@
 //! packed in the order in which they are read (Goto and van de Geijn, 2008).
 
 use super::memory::{Aligned, OutOfMemory};
-use super::panel::ROW_BLOCK;
+use super::padded::{Columns, ROW_BLOCK};
 use pulp::Simd;
 use std::ops::Range;
 
@@ -25,13 +25,6 @@ pub struct Packed {
     filled: usize,
     /// The row at which the first scaled strip starts.
     origin: usize,
-}
-
-/// A column-major matrix whose columns are padded to a multiple of `ROW_BLOCK`.
-pub struct Columns<'a> {
-    pub entries: &'a mut [f64],
-    pub stride: usize,
-    pub order: usize,
 }
 
 impl Packed {
