@@ -1,4 +1,4 @@
-//! Symmetric matrices and their LDLᵀ factors, dense and sparse.
+//! LDLᵀ factors of symmetric matrices, dense and sparse; QR factors and singular values of others.
 //!
 //! Memory is claimed only in constructors, and they report failure instead of aborting.
 #![forbid(unsafe_code)]
@@ -13,9 +13,15 @@ mod ordering;
 mod padded;
 mod panel;
 mod product;
+#[allow(dead_code)]
+pub mod qr;
+#[allow(dead_code)]
+pub mod rectangular;
 pub mod sparse;
 pub mod sparse_ldl;
 mod supernodes;
+#[allow(dead_code)]
+pub mod svd;
 pub mod symmetric;
 mod tree;
 mod up_looking;
