@@ -1,77 +1,134 @@
-//! The most memory that the process can touch. Linux grants a request far beyond that, and kills
+//! How much more memory the process can touch. Linux grants a request far beyond that, and kills
 //! the process when it uses the pages.
 
 use super::memory::OutOfMemory;
-use std::fs::File;
-use std::io::{Read, Write};
+use super::system_file::{find_in_lines, number_after};
 
 /// A smaller request is not worth the system calls.
 const LEAST_CHECKED: u64 = 64 << 20;
-/// For each version of control groups: its mark in `/proc/self/cgroup`, its root, and its limit.
-const CONTROL_GROUPS: [(&str, &str, &str); 2] = [
-    ("0::", "/sys/fs/cgroup", "memory.max"),
-    (":memory:", "/sys/fs/cgroup/memory", "memory.limit_in_bytes"),
+
+/// The names that one version of control groups uses.
+struct Hierarchy {
+    /// As listed in `/proc/self/cgroup`, and as a folder of `/sys/fs/cgroup`.
+    controller: &'static str,
+    limit: &'static str,
+    usage: &'static str,
+    /// The lines of `memory.stat` that count cached files, which the kernel drops before it kills.
+    cache: [&'static str; 2],
+}
+
+const HIERARCHIES: [Hierarchy; 2] = [
+    Hierarchy {
+        controller: "",
+        limit: "memory.max",
+        usage: "memory.current",
+        cache: ["inactive_file ", "active_file "],
+    },
+    Hierarchy {
+        controller: "memory",
+        limit: "memory.limit_in_bytes",
+        usage: "memory.usage_in_bytes",
+        cache: ["total_inactive_file ", "total_active_file "],
+    },
 ];
 
-/// Refuses more numbers than the machine, or a container or batch job round us, could hold.
+/// Whether so many more bytes fit beside what is in use now: in the machine, in any container or
+/// batch job round us, and under `ulimit -v`. Room that was claimed but is not yet touched counts
+/// only against the last. Where nothing is known the answer is yes, so allocation may still fail.
+#[inline]
+pub fn is_affordable(bytes: usize) -> bool {
+    let bytes = bytes as u64;
+    bytes < LEAST_CHECKED || !cfg!(target_os = "linux") || bytes <= headroom("")
+}
+
+/// Refuses more numbers than are affordable.
 #[inline]
 pub fn admit(numbers: usize) -> Result<(), OutOfMemory> {
-    let bytes = (numbers as u64).saturating_mul(size_of::<f64>() as u64);
-    let fits = bytes < LEAST_CHECKED || !cfg!(target_os = "linux") || bytes <= ceiling("");
-    if fits { Ok(()) } else { Err(OutOfMemory) }
+    if is_affordable(numbers.saturating_mul(size_of::<f64>())) { Ok(()) } else { Err(OutOfMemory) }
 }
 
 /// In bytes, going by the files under `root`. Allocates nothing.
 #[cold]
-fn ceiling(root: &str) -> u64 {
-    let (mut text, mut number) = ([0; 2048], [0; 32]);
-    let machine = read(format_args!("{root}/proc/meminfo"), &mut text);
-    let field = |name| after(machine, name)?.split_whitespace().next()?.parse::<u64>().ok();
-    let swap = field("SwapTotal:").unwrap_or(0);
-    let mut least = field("MemTotal:").map_or(u64::MAX, |memory| (memory + swap) << 10);
+fn headroom(root: &str) -> u64 {
+    let groups = HIERARCHIES.iter().map(|hierarchy| hierarchy.headroom(root));
+    groups.chain([in_machine(root), in_address_space(root)]).flatten().min().unwrap_or(u64::MAX)
+}
 
-    let groups = read(format_args!("{root}/proc/self/cgroup"), &mut text);
-    for (mark, mount, file) in CONTROL_GROUPS {
-        // Every enclosing group's limit applies.
-        let own = after(groups, mark);
-        for group in std::iter::successors(own, |group| Some(group.rsplit_once('/')?.0)) {
-            let limit = read(format_args!("{root}{mount}{group}/{file}"), &mut number);
-            least = least.min(limit.trim().parse().unwrap_or(u64::MAX));
-        }
+fn in_machine(root: &str) -> Option<u64> {
+    let field = |label| number_after(format_args!("{root}/proc/meminfo"), label);
+    // Linux before 3.14 does not say what is available.
+    let memory = field("MemAvailable:").or_else(|| field("MemTotal:"))?;
+    Some(memory.saturating_add(field("SwapFree:").unwrap_or(0)).saturating_mul(1024))
+}
+
+fn in_address_space(root: &str) -> Option<u64> {
+    let limit = number_after(format_args!("{root}/proc/self/limits"), "Max address space")?;
+    let used = number_after(format_args!("{root}/proc/self/status"), "VmSize:").unwrap_or(0);
+    Some(limit.saturating_sub(used.saturating_mul(1024)))
+}
+
+impl Hierarchy {
+    /// Every enclosing group's limit applies.
+    fn headroom(&self, root: &str) -> Option<u64> {
+        find_in_lines(format_args!("{root}/proc/self/cgroup"), |line| {
+            let (controllers, own) = line.split_once(':')?.1.split_once(':')?;
+            controllers.split(',').find(|&name| name == self.controller)?;
+            let groups = std::iter::successors(Some(own), |group| Some(group.rsplit_once('/')?.0));
+            groups.filter_map(|group| self.in_group(root, group)).min()
+        })
     }
-    least
-}
 
-/// The rest of the first line that holds `mark`.
-fn after<'a>(text: &'a str, mark: &str) -> Option<&'a str> {
-    text.lines().find_map(|line| Some(line.split_once(mark)?.1))
-}
-
-/// The start of a file, or nothing if it cannot be read.
-fn read<'a>(path: std::fmt::Arguments, buffer: &'a mut [u8]) -> &'a str {
-    let mut name = std::io::Cursor::new([0; 256]);
-    let length = name.write_fmt(path).ok().and_then(|()| {
-        let name = str::from_utf8(&name.get_ref()[..name.position() as usize]).ok()?;
-        File::open(name).ok()?.read(buffer).ok()
-    });
-    str::from_utf8(&buffer[..length.unwrap_or(0)]).unwrap_or("")
+    fn in_group(&self, root: &str, group: &str) -> Option<u64> {
+        let number = |file: &str, label: &str| {
+            let folder = self.controller;
+            number_after(format_args!("{root}/sys/fs/cgroup/{folder}{group}/{file}"), label)
+        };
+        let limit = number(self.limit, "")?;
+        let cache = self.cache.iter().filter_map(|label| number("memory.stat", label));
+        let used = cache.fold(number(self.usage, "").unwrap_or(0), u64::saturating_sub);
+        Some(limit.saturating_sub(used))
+    }
 }
 
 #[cfg(test)]
 mod tests {
     #[test]
-    fn the_ceiling_is_the_least_limit_of_the_machine_and_every_enclosing_group() {
+    fn the_headroom_is_the_least_that_any_limit_leaves_unused() {
         let root = std::env::temp_dir().join(format!("boxnewton-ceiling-{}", std::process::id()));
-        let ceiling_with = |path: &str, text: &str| {
+        // Our lines come after many others, and after one that is too long to hold.
+        let others = "7:cpu:/elsewhere\n".repeat(300) + "6:pids:/" + &"x".repeat(9000);
+        let groups = others + "\n4:blkio,memory:/old\n0::/job/step";
+        let limits = |soft| format!("Max stack size  8  8\nMax address space  {soft}  unlimited\n");
+        for (path, text, expected) in [
+            ("proc/self/cgroup", groups.as_str(), u64::MAX),
+            ("proc/meminfo", "MemTotal:  900 kB\n", 921_600),
+            ("proc/meminfo", "MemTotal: 900 kB\nMemAvailable: 90 kB\nSwapFree: 10 kB\n", 102_400),
+            ("proc/self/limits", &limits("unlimited"), 102_400),
+            ("proc/self/limits", &limits("100000"), 100_000),
+            ("proc/self/status", "VmPeak:\t 80 kB\nVmSize:\t 10 kB\n", 89_760),
+            ("sys/fs/cgroup/job/step/memory.max", "max\n", 89_760),
+            ("sys/fs/cgroup/job/memory.max", "9000\n", 9000),
+            ("sys/fs/cgroup/job/memory.current", "5000\n", 4000),
+            (
+                "sys/fs/cgroup/job/memory.stat",
+                "file 999\ninactive_file 700\nactive_file 30\n",
+                4730,
+            ),
+            ("sys/fs/cgroup/memory/memory.limit_in_bytes", "3000\n", 3000),
+            ("sys/fs/cgroup/memory/memory.usage_in_bytes", "3100\n", 0),
+            ("sys/fs/cgroup/memory/memory.stat", "inactive_file 9\ntotal_inactive_file 600\n", 500),
+        ] {
             std::fs::create_dir_all(root.join(path).parent().unwrap()).unwrap();
             std::fs::write(root.join(path), text).unwrap();
-            super::ceiling(root.to_str().unwrap())
-        };
-        assert_eq!(ceiling_with("proc/self/cgroup", "4:memory:/old\n0::/job/step\n"), u64::MAX);
-        assert_eq!(ceiling_with("proc/meminfo", "MemTotal:  90 kB\nSwapTotal: 10 kB\n"), 102_400);
-        assert_eq!(ceiling_with("sys/fs/cgroup/job/step/memory.max", "max\n"), 102_400);
-        assert_eq!(ceiling_with("sys/fs/cgroup/job/memory.max", "9000\n"), 9000);
-        assert_eq!(ceiling_with("sys/fs/cgroup/memory/memory.limit_in_bytes", "8000\n"), 8000);
+            assert_eq!(super::headroom(root.to_str().unwrap()), expected, "after {path}");
+        }
         std::fs::remove_dir_all(root).unwrap();
+    }
+
+    #[test]
+    #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+    fn this_machine_affords_the_least_that_is_checked_but_not_an_exabyte() {
+        assert!(super::is_affordable(super::LEAST_CHECKED as usize));
+        assert!(!super::is_affordable(1 << 60));
     }
 }

@@ -23,6 +23,7 @@ mod supernodes;
 #[allow(dead_code)]
 pub mod svd;
 pub mod symmetric;
+mod system_file;
 mod tree;
 mod up_looking;
 pub mod vector;

@@ -1,0 +1,44 @@
+//! Reading the text files of `/proc` and `/sys` without allocating.
+
+use std::fmt::Arguments;
+use std::fs::File;
+use std::io::{Cursor, ErrorKind, Read, Write};
+
+/// The standard library would copy a longer path to the heap.
+const LONGEST_PATH: usize = 383;
+/// Room for a line that holds any path.
+const LONGEST_LINE: usize = 4096 + 256;
+
+/// The first thing that `pick` finds in a line, if the file can be read.
+/// A line that is longer than `LONGEST_LINE`, or is not UTF-8, is passed over.
+pub fn find_in_lines<T>(path: Arguments, mut pick: impl FnMut(&str) -> Option<T>) -> Option<T> {
+    let mut name = Cursor::new([0; LONGEST_PATH]);
+    name.write_fmt(path).ok()?;
+    let name = str::from_utf8(&name.get_ref()[..name.position() as usize]).ok()?;
+    let mut file = File::open(name).ok()?;
+    let (mut chunk, mut line, mut length) = ([0; 1024], [0; LONGEST_LINE], 0);
+    let mut offer = |line: Option<&[u8]>| pick(str::from_utf8(line?).ok()?);
+    loop {
+        let bytes = match file.read(&mut chunk) {
+            Ok(0) => return offer(line.get(..length)),
+            Ok(count) => &chunk[..count],
+            Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+            Err(_) => return None,
+        };
+        for &byte in bytes {
+            if byte != b'\n' {
+                if let Some(place) = line.get_mut(length) {
+                    *place = byte;
+                }
+                length += 1;
+            } else if let Some(found) = offer(line.get(..std::mem::take(&mut length))) {
+                return Some(found);
+            }
+        }
+    }
+}
+
+/// The number that follows `label` at the start of a line. `None` for a word such as "max".
+pub fn number_after(path: Arguments, label: &str) -> Option<u64> {
+    find_in_lines(path, |line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok())
+}
