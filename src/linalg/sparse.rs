@@ -109,6 +109,19 @@ pub mod samples {
         from_pairs(n, across.chain((width..n).map(|j| (j - width, j))))
     }
 
+    /// Seven-point differences.
+    pub fn cube(side: usize) -> SparseSymmetric {
+        let n = side.pow(3);
+        let along = |step| (0..n).filter(move |j| j / step % side > 0).map(move |j| (j - step, j));
+        from_pairs(n, [1, side, side * side].into_iter().flat_map(along))
+    }
+
+    /// Each variable is joined to `links` others at random.
+    pub fn random(n: usize, links: usize) -> SparseSymmetric {
+        let other = |k: usize| ((k as f64).sin().abs() * 1e13) as u64 % n as u64;
+        from_pairs(n, (0..n * links).map(|k| (k % n, other(k) as usize)))
+    }
+
     pub fn scattered(n: usize, links: usize) -> SparseSymmetric {
         from_pairs(n, (0..n * links).map(|k| (k % n, (k * k * 31 + k / n * 17 + 5) % n)))
     }

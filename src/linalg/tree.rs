@@ -18,39 +18,84 @@ pub struct Tree {
 
 impl Tree {
     /// For an order with the same factor as `order`. `None` if L has more than `most_entries`.
+    /// The time goes by the entries of the matrix, and not by those of L.
     pub fn new(
         matrix: &SparseSymmetric,
         order: impl DoubleEndedIterator<Item = u32> + Clone,
         most_entries: usize,
     ) -> Result<Option<Self>, OutOfMemory> {
-        let n = matrix.order();
-        let (mut parent, mut count, mut visitor) =
-            (filled(n, NONE)?, filled(n, 0)?, filled(n, NONE)?);
-        let mut entries = 0;
-        for k in order.clone() {
-            // Row k of L holds the paths from the entries of row k of the matrix up to k.
-            visitor[k as usize] = k;
-            for &start in &matrix.rows[matrix.span(k as usize)] {
-                let mut j = start as usize;
-                while visitor[j] != k && visitor[j] != NONE {
-                    (visitor[j], count[j], entries) = (k, count[j] + 1, entries + 1);
-                    if parent[j] == NONE {
-                        parent[j] = k;
-                    }
-                    j = parent[j] as usize;
-                }
-            }
-            if entries > most_entries {
-                return Ok(None);
-            }
-        }
-        Ok(Some(Self { order: postorder(order, &parent)?, parent, count, entries }))
+        let parent = parents(matrix, order.clone())?;
+        let order = postorder(order, &parent)?;
+        let count = column_counts(matrix, &order, &parent)?;
+        let entries = count.iter().fold(0_usize, |sum, &count| sum.saturating_add(count as usize));
+        Ok((entries <= most_entries).then_some(Self { order, parent, count, entries }))
     }
 
     /// The multiplications of a factorisation.
     pub fn work(&self) -> f64 {
         self.count.iter().map(|&count| 0.5 * f64::from(count) * f64::from(count + 1)).sum()
     }
+}
+
+/// Each variable adopts the roots of the trees that hold its earlier neighbours.
+fn parents(
+    matrix: &SparseSymmetric,
+    order: impl Iterator<Item = u32>,
+) -> Result<Vec<u32>, OutOfMemory> {
+    let (mut parent, mut ancestor) = (filled(matrix.order(), NONE)?, filled(matrix.order(), NONE)?);
+    for k in order {
+        ancestor[k as usize] = k;
+        for &j in &matrix.rows[matrix.span(k as usize)] {
+            if ancestor[j as usize] != NONE {
+                let root = find_root(&mut ancestor, j);
+                if root != k {
+                    (parent[root as usize], ancestor[root as usize]) = (k, k);
+                }
+            }
+        }
+    }
+    Ok(parent)
+}
+
+/// A root is its own ancestor. The path to it is halved on the way.
+#[inline]
+fn find_root(ancestor: &mut [u32], mut j: u32) -> u32 {
+    while ancestor[j as usize] != j {
+        ancestor[j as usize] = ancestor[ancestor[j as usize] as usize];
+        j = ancestor[j as usize];
+    }
+    j
+}
+
+/// Row i of L is the union of the paths from the earlier neighbours of i up to i. Put +1 at the foot
+/// of each path, and -1 where it meets the one before and at i: the sum over a subtree is then the
+/// number of rows that pass its root (Gilbert, Ng and Peyton, 1994). Partial sums may wrap.
+fn column_counts(
+    matrix: &SparseSymmetric,
+    postorder: &[u32],
+    parent: &[u32],
+) -> Result<Vec<u32>, OutOfMemory> {
+    let n = matrix.order();
+    let (mut count, mut ancestor) = (filled(n, 0_u32)?, collected(0..n as u32)?);
+    // The foot of each row's latest path, or `NONE` once the row is complete.
+    let mut latest = collected(0..n as u32)?;
+    for &j in postorder {
+        latest[j as usize] = NONE;
+        for &i in &matrix.rows[matrix.span(j as usize)] {
+            if latest[i as usize] != NONE {
+                let foot = std::mem::replace(&mut latest[i as usize], j);
+                let meeting = find_root(&mut ancestor, foot) as usize;
+                count[meeting] = count[meeting].wrapping_sub(1);
+                count[j as usize] = count[j as usize].wrapping_add(1);
+            }
+        }
+        let above = parent[j as usize];
+        if above != NONE {
+            ancestor[j as usize] = above;
+            count[above as usize] = count[above as usize].wrapping_add(count[j as usize]);
+        }
+    }
+    Ok(count)
 }
 
 /// Gives each subtree a run of places, from the roots down and from the last child back.
@@ -70,4 +115,32 @@ fn postorder(
         (placed[end as usize - 1], extent[j as usize]) = (j, end - 1);
     }
     Ok(placed)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::sparse::samples::{from_pairs, grid, scattered};
+    use super::*;
+    use std::collections::BTreeSet;
+
+    #[test]
+    fn parents_and_counts_are_those_of_eliminating_the_graph_itself() {
+        let forest = from_pairs(40, (3..30).map(|j| (j, j / 3)));
+        for matrix in [grid(1, 1), grid(1, 30), grid(9, 11), scattered(150, 2), forest] {
+            let n = matrix.order();
+            for step in [1, 7, 2 * n - 1] {
+                let order: Vec<_> = (0..n).map(|k| (k * step % n) as u32).collect();
+                let tree = Tree::new(&matrix, order.iter().copied(), n * n).unwrap().unwrap();
+                let mut neighbours: Vec<BTreeSet<u32>> =
+                    (0..n).map(|j| matrix.rows[matrix.span(j)].iter().copied().collect()).collect();
+                for (place, &j) in order.iter().enumerate() {
+                    let mut below = order[place + 1..].to_vec();
+                    below.retain(|i| neighbours[j as usize].contains(i));
+                    assert_eq!(tree.count[j as usize] as usize, below.len());
+                    assert_eq!(tree.parent[j as usize], *below.first().unwrap_or(&NONE));
+                    below.iter().for_each(|&i| neighbours[i as usize].extend(&below));
+                }
+            }
+        }
+    }
 }
