@@ -15,6 +15,7 @@ mod extremes;
 mod fits;
 mod harness;
 mod header;
+mod known;
 mod large;
 mod objectives;
 mod parameters;
