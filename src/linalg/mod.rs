@@ -3,6 +3,7 @@
 //! Memory is claimed only in constructors, and they report failure instead of aborting.
 #![forbid(unsafe_code)]
 
+pub mod analysis;
 mod blocked;
 pub mod ceiling;
 pub mod dense_ldl;

@@ -45,7 +45,10 @@ impl NaturalLdl {
         most_entries: usize,
     ) -> Result<Option<Self>, OutOfMemory> {
         let n = matrix.order();
-        let Some(tree) = Tree::new(matrix, 0..n as u32, most_entries)? else { return Ok(None) };
+        let tree = Tree::new(matrix, 0..n as u32)?;
+        if tree.entries > most_entries {
+            return Ok(None);
+        }
         let mut factors = Multifrontal::new(matrix, &tree)?;
         let diagonal = largest_magnitude((0..n).map(|j| matrix.diagonal(j)));
         let rest = (0..n).flat_map(|j| matrix.column(j).filter(move |&(i, _)| i < j));

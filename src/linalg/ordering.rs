@@ -56,35 +56,43 @@ struct Graph {
     hashed: Vec<(u32, u32)>,
     /// The weight of the variables that are left.
     left: u32,
+    steps: usize,
 }
 
-/// The variables in order of elimination, or `None` once the factor is seen to need more than
-/// `most_entries` entries.
+pub struct Ordering {
+    /// The variables in order of elimination.
+    pub order: Vec<u32>,
+    /// The steps ran out, and the variables that were left follow by their degree at that point.
+    pub was_cut_short: bool,
+}
+
+/// Rows longer than `longest_row` come last. A step is one entry of a list that is scanned.
 pub fn minimum_degree(
     matrix: &SparseSymmetric,
-    most_entries: usize,
-) -> Result<Option<Vec<u32>>, OutOfMemory> {
+    longest_row: usize,
+    most_steps: usize,
+) -> Result<Ordering, OutOfMemory> {
     let n = matrix.order();
-    // A row this full would be scanned at nearly every step, only to be eliminated last.
-    let is_crowded = |j: usize| matrix.span(j).len() > 16.max(10 * n.isqrt()).min(n / 2);
+    let is_crowded = |j: usize| matrix.span(j).len() > longest_row;
     let mut graph = Graph::new(matrix, is_crowded)?;
-    let (mut order, mut entries) = (reserved(n)?, 0);
+    let mut order = reserved(n)?;
     while let Some(pivot) = graph.take_least() {
-        graph.form_clique(pivot)?;
-        graph.prune_members(pivot);
-        graph.merge_twins();
+        let has_steps = graph.steps <= most_steps;
+        if has_steps {
+            graph.form_clique(pivot)?;
+            graph.prune_members(pivot);
+            graph.merge_twins();
+        }
         let first = order.len();
         let twins = |&j: &u32| Some(graph.nodes[j as usize].twin).filter(|&twin| twin != pivot);
         order.extend(std::iter::successors(Some(pivot), twins));
-        let width = order.len() - first;
-        graph.left -= width as u32;
-        entries += width * graph.requeue_members(pivot) + super::strict_triangle(width);
-        if entries > most_entries {
-            return Ok(None);
+        if has_steps {
+            graph.left -= (order.len() - first) as u32;
+            graph.requeue_members(pivot);
         }
     }
     order.extend((0..n as u32).filter(|&j| is_crowded(j as usize)));
-    Ok(Some(order))
+    Ok(Ordering { order, was_cut_short: graph.left > 0 })
 }
 
 impl Graph {
@@ -112,7 +120,7 @@ impl Graph {
             }
         }))?;
         let (queues, hashed) = (filled(n + 1, NONE)?, reserved(n)?);
-        let mut graph = Self { nodes, lists, queues, least_degree: 0, hashed, left: 0 };
+        let mut graph = Self { nodes, lists, queues, least_degree: 0, hashed, left: 0, steps: 0 };
         for j in (0..n).filter(|&j| !is_crowded(j)) {
             graph.enqueue(j as u32);
             graph.left += 1;
@@ -198,6 +206,7 @@ impl Graph {
         for member in self.nodes[pivot as usize].list() {
             let j = self.lists[member];
             let list = self.nodes[j as usize].list();
+            self.steps += list.len();
             let (mut end, mut outside, mut hash) = (list.start, 0_u32, 0_u32);
             for position in list.clone() {
                 let other = self.lists[position];
@@ -250,8 +259,8 @@ impl Graph {
         (node.kind, node.twin) = (Kind::Gone, twin);
     }
 
-    /// Completes the clique, and its members' degrees. Returns its weight.
-    fn requeue_members(&mut self, pivot: u32) -> usize {
+    /// Completes the clique, and its members' degrees.
+    fn requeue_members(&mut self, pivot: u32) {
         let members = self.nodes[pivot as usize].list();
         let (mut end, mut weight) = (members.start, 0);
         for position in members.clone() {
@@ -271,6 +280,5 @@ impl Graph {
         }
         let node = &mut self.nodes[pivot as usize];
         (node.kind, node.end, node.weight) = (Kind::Clique, end as u32, weight);
-        weight as usize
     }
 }

@@ -1,11 +1,11 @@
-//! Sparse LDLᵀ factors of a principal submatrix: the choice of an order, and of a method.
+//! Sparse LDLᵀ factors of a principal submatrix: the choice of a method.
 //!
 //! The submatrix changes whenever a variable meets a bound. Its factor always fits in the space
 //! of the whole matrix's, so one analysis serves them all and factorising allocates nothing.
 
+use super::analysis::Analysis;
 use super::memory::OutOfMemory;
 use super::multifrontal::Multifrontal;
-use super::ordering::minimum_degree;
 use super::panel::Pivoting;
 use super::sparse::SparseSymmetric;
 use super::tree::Tree;
@@ -31,21 +31,20 @@ impl SparseLdl {
         matrix: &SparseSymmetric,
         most_entries: usize,
     ) -> Result<Option<Self>, OutOfMemory> {
-        // No order can do much better than one that hardly fills in.
-        let mut tree = Tree::new(matrix, 0..matrix.order() as u32, matrix.rows.len())?;
-        if tree.is_none()
-            && let Some(order) = minimum_degree(matrix, most_entries)?
-        {
-            tree = Tree::new(matrix, order.iter().copied(), most_entries)?;
-        }
-        let Some(tree) = tree else { return Ok(None) };
+        let analysis = Analysis::new(matrix)?;
+        (analysis.entries() <= most_entries).then(|| Self::new(matrix, analysis)).transpose()
+    }
+
+    /// Claims the factors' memory. `analysis` is of this matrix, or of one with its pattern.
+    pub fn new(matrix: &SparseSymmetric, analysis: Analysis) -> Result<Self, OutOfMemory> {
+        let tree = analysis.tree;
         let entries = tree.entries;
         let method = if tree.work() > LEAST_WORK_FOR_FRONTS * entries as f64 {
             Method::Fronts(Multifrontal::new(matrix, &tree)?)
         } else {
             Method::Rows(UpLooking::new(tree)?)
         };
-        Ok(Some(Self { method, entries }))
+        Ok(Self { method, entries })
     }
 
     /// The entries of L when every variable is a member.
@@ -89,8 +88,8 @@ impl SparseLdl {
         match &mut self.method {
             Method::Fronts(factors) => factors.invert_diagonal(diagonal),
             Method::Rows(factors) => {
-                let tree = Tree::new(matrix, factors.order.iter().copied(), usize::MAX)?;
-                let mut factors = Multifrontal::new(matrix, &tree.ok_or(OutOfMemory)?)?;
+                let tree = Tree::new(matrix, factors.order.iter().copied())?;
+                let mut factors = Multifrontal::new(matrix, &tree)?;
                 if !factors.factorise(matrix, is_member, &|_| 0.0, Pivoting::Refuse) {
                     // Rounding has tipped a nearly singular matrix over.
                     diagonal.fill(f64::INFINITY);

@@ -17,18 +17,17 @@ pub struct Tree {
 }
 
 impl Tree {
-    /// For an order with the same factor as `order`. `None` if L has more than `most_entries`.
+    /// For an order with the same factor as `order`.
     /// The time goes by the entries of the matrix, and not by those of L.
     pub fn new(
         matrix: &SparseSymmetric,
         order: impl DoubleEndedIterator<Item = u32> + Clone,
-        most_entries: usize,
-    ) -> Result<Option<Self>, OutOfMemory> {
+    ) -> Result<Self, OutOfMemory> {
         let parent = parents(matrix, order.clone())?;
         let order = postorder(order, &parent)?;
         let count = column_counts(matrix, &order, &parent)?;
         let entries = count.iter().fold(0_usize, |sum, &count| sum.saturating_add(count as usize));
-        Ok((entries <= most_entries).then_some(Self { order, parent, count, entries }))
+        Ok(Self { order, parent, count, entries })
     }
 
     /// The multiplications of a factorisation.
@@ -130,7 +129,7 @@ mod tests {
             let n = matrix.order();
             for step in [1, 7, 2 * n - 1] {
                 let order: Vec<_> = (0..n).map(|k| (k * step % n) as u32).collect();
-                let tree = Tree::new(&matrix, order.iter().copied(), n * n).unwrap().unwrap();
+                let tree = Tree::new(&matrix, order.iter().copied()).unwrap();
                 let mut neighbours: Vec<BTreeSet<u32>> =
                     (0..n).map(|j| matrix.rows[matrix.span(j)].iter().copied().collect()).collect();
                 for (place, &j) in order.iter().enumerate() {

@@ -1,7 +1,9 @@
 //! Sparse LDLᵀ factors of a principal submatrix, by the up-looking method (Davis, *Direct Methods
 //! for Sparse Linear Systems*, §4.7).
-//! It has the least overhead when L's columns are short.
+//! It has the least overhead when L's columns are short: fronts take three times as long on a
+//! tridiagonal matrix.
 
+use super::ceiling;
 use super::is_safely_positive;
 use super::memory::{OutOfMemory, filled, reserved, zeros};
 use super::sparse::SparseSymmetric;
@@ -36,6 +38,8 @@ impl UpLooking {
         let Tree { order, count, entries, .. } = tree;
         let n = order.len();
         u32::try_from(entries).map_err(|_| OutOfMemory)?;
+        // A row index takes half the room of a number.
+        ceiling::admit(entries.saturating_add(entries / 2))?;
         let blank = Column { start: 0, end: 0, parent: NONE, visitor: NONE, pivot: 0.0 };
         let (mut columns, mut start) = (filled(n, blank)?, 0);
         for &k in &order {
