@@ -1,19 +1,22 @@
-//! Times the modified factorisation against OpenBLAS `dpotrf`, on one thread.
-//! Both times include copying the matrix into place. Run by `make bench`.
+//! Times the modified LDLᵀ against OpenBLAS `dpotrf`, and QR against `dgeqrf`, on one thread.
+//! All times include copying the matrix into place. Run by `make bench`.
 
-#[allow(dead_code, unused_imports, reason = "only the dense kernel is measured")]
+#[allow(dead_code, unused_imports, reason = "only the dense kernels are measured")]
 #[path = "../src/linalg/mod.rs"]
 mod linalg;
 
 use linalg::dense_ldl::DenseLdl;
+use linalg::qr::Qr;
 use linalg::symmetric::Symmetric;
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::hint::black_box;
 
 type Dpotrf = unsafe extern "C" fn(&c_char, &c_int, *mut f64, &c_int, &mut c_int, usize);
+type Dgeqrf =
+    unsafe extern "C" fn(&c_int, &c_int, *mut f64, &c_int, *mut f64, *mut f64, &c_int, &mut c_int);
 
 /// Looks OpenBLAS up at run time, so that nothing but this benchmark needs it.
-fn openblas() -> Dpotrf {
+fn openblas() -> (Dpotrf, Dgeqrf) {
     // SAFETY: the names are C strings, and the types are those that OpenBLAS documents.
     unsafe {
         let library = libc::dlopen(c"libopenblas.so.0".as_ptr(), libc::RTLD_NOW);
@@ -26,7 +29,10 @@ fn openblas() -> Dpotrf {
             c"openblas_get_corename",
         ));
         println!("OpenBLAS kernel: {}\n", CStr::from_ptr(kernel()).to_string_lossy());
-        std::mem::transmute::<*mut c_void, Dpotrf>(symbol(c"dpotrf_"))
+        (
+            std::mem::transmute::<*mut c_void, Dpotrf>(symbol(c"dpotrf_")),
+            std::mem::transmute::<*mut c_void, Dgeqrf>(symbol(c"dgeqrf_")),
+        )
     }
 }
 
@@ -43,22 +49,27 @@ fn matrix(n: usize, diagonal: impl Fn(usize) -> f64) -> Symmetric {
     matrix
 }
 
-/// Processor time, so that other work on the machine counts for little. A small order is
+/// Processor time, so that other work on the machine counts for little. A small job is
 /// repeated, since reading that clock is slow.
-fn seconds(order: usize, mut work: impl FnMut()) -> f64 {
+fn seconds(operations: usize, mut work: impl FnMut()) -> f64 {
     let now = || {
         let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
         // SAFETY: `time` is writable.
         unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
         time.tv_sec as f64 + 1e-9 * time.tv_nsec as f64
     };
-    let (repeats, start) = (1 + 3_000_000 / order.pow(3), now());
+    let (repeats, start) = (1 + 3_000_000 / operations, now());
     (0..repeats).for_each(|_| work());
     (now() - start) / repeats as f64
 }
 
 fn main() {
-    let dpotrf = openblas();
+    let (dpotrf, dgeqrf) = openblas();
+    compare_ldl(dpotrf);
+    compare_qr(dgeqrf);
+}
+
+fn compare_ldl(dpotrf: Dpotrf) {
     println!(
         "| N | `dpotrf`, ms | definite / `dpotrf` | indefinite / definite |\n|---|---|---|---|"
     );
@@ -84,9 +95,9 @@ fn main() {
         let mut best = [f64::INFINITY; 3];
         for _ in 0..20 + 20_000 / n {
             let times = [
-                seconds(n, &mut theirs),
-                seconds(n, || ours(&definite, true)),
-                seconds(n, || ours(&indefinite, false)),
+                seconds(n.pow(3), &mut theirs),
+                seconds(n.pow(3), || ours(&definite, true)),
+                seconds(n.pow(3), || ours(&indefinite, false)),
             ];
             best = std::array::from_fn(|k| best[k].min(times[k]));
         }
@@ -96,5 +107,33 @@ fn main() {
             best[1] / best[0],
             best[2] / best[1]
         );
+    }
+}
+
+/// LAPACK gets the residuals as one more column, which leaves Qᵀr there.
+fn compare_qr(dgeqrf: Dgeqrf) {
+    println!("\n| M | N | QR, µs | QR / `dgeqrf` |\n|---|---|---|---|");
+    for (m, n) in [(15, 3), (100, 3), (100, 8), (1_000_000, 3), (1_000_000, 8), (1_000_000, 20)] {
+        let entries: Vec<f64> =
+            (0..m * (n + 1)).map(|k| (1e4 * (k as f64).sin()).fract()).collect();
+        let (jacobian, residuals) = entries.split_at(m * n);
+        let mut qr = Qr::reserve(m, n).expect("memory for the factors");
+        let (mut copy, mut tau, mut work) = (entries.clone(), vec![0.0; n + 1], [0.0; 4096]);
+        let (mut ours, mut theirs) = (f64::INFINITY, f64::INFINITY);
+        for _ in 0..5 {
+            ours = ours
+                .min(seconds(m * n * n, || assert!(qr.factorise(black_box(jacobian), residuals))));
+            theirs = theirs.min(seconds(m * n * n, || {
+                copy.copy_from_slice(&entries);
+                let (rows, columns, mut info) = (m as c_int, n as c_int + 1, 0);
+                let (a, tau, work) = (copy.as_mut_ptr(), tau.as_mut_ptr(), work.as_mut_ptr());
+                // SAFETY: the arrays have the sizes that are given.
+                unsafe { dgeqrf(&rows, &columns, a, &rows, tau, work, &4096, &mut info) };
+                assert_eq!(info, 0);
+            }));
+        }
+        let last_pivots = qr.triangle()[n * n - 1] / copy[(n - 1) * (m + 1)];
+        assert!((last_pivots.abs() - 1.0).abs() < 1e-10);
+        println!("| {m} | {n} | {:.2} | {:.2} |", ours * 1e6, ours / theirs);
     }
 }
