@@ -4,11 +4,13 @@
 #     make bench                                every board
 #     make bench BENCH='units fits'             only these
 #     make bench BENCH='small CLIFF -v'         other words go to the boards' programs
+#     make bench BENCH='known e04kzf --seed 2'  each of which lists its own at its head, or with --help
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 cutest=(small large moved units noise differenced single values)
-families=(fits traps)
+families=(fits rough traps)
+others=(known nist dense)
 programs=()
 for source in benches/*.rs; do programs+=("$(basename "$source" .rs)"); done
 
@@ -16,22 +18,29 @@ is_among() { [[ " ${*:2} " == *" $1 "* ]]; }
 
 boards=() words=()
 for word; do
-    if is_among "$word" "${cutest[@]}" "${families[@]}" "${programs[@]}"; then
+    if is_among "$word" "${cutest[@]}" "${families[@]}" "${others[@]}" "${programs[@]}"; then
         boards+=("$word")
     else
         words+=("$word")
     fi
 done
 if (($# == 0)); then
-    boards=("${cutest[@]}" "${families[@]}" "${programs[@]}")
+    boards=("${cutest[@]}" "${families[@]}" "${others[@]}" "${programs[@]}")
 elif ((${#boards[@]} == 0)); then
-    echo "Boards: ${cutest[*]} ${families[*]} ${programs[*]}. None is named, so: small large" >&2
+    echo "Boards: ${cutest[*]} ${families[*]} ${others[*]} ${programs[*]}. None is named, so: small large" >&2
     boards=(small large)
 fi
 
 # A board fails on a false success or a call outside the bounds. The others still run.
 status=0 scored=()
-run_python() { "$VENV/bin/python" -B "$1" "$RELEASE/libboxnewton.so" "${@:2}" "${words[@]}" || status=1; }
+library=$RELEASE/libboxnewton.so
+# The library uses one thread, so its peers do too.
+export OPENBLAS_NUM_THREADS=1
+run_python() { PYTHONPATH=benches/common "$VENV/bin/python" -B "$1" "$library" "${@:2}" "${words[@]}" || status=1; }
+run_known() {
+    "${CC:-cc}" -std=c11 -O2 -Iinclude benches/known/*.c "$library" -lm -o "$TARGET/known"
+    "$TARGET/known" "${words[@]}" || status=1
+}
 
 for board in "${boards[@]}"; do
     if is_among "$board" "${cutest[@]}"; then scored+=("$board"); fi
@@ -42,6 +51,10 @@ fi
 for board in "${boards[@]}"; do
     if is_among "$board" "${families[@]}"; then
         run_python benches/fits/board.py "$board"
+    elif [[ $board == known ]]; then
+        run_known
+    elif is_among "$board" "${others[@]}"; then
+        run_python "benches/$board/${board}_board.py"
     elif is_among "$board" "${programs[@]}"; then
         "$CARGO" bench --quiet --bench "$board" || status=1
     fi

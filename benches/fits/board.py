@@ -1,4 +1,4 @@
-"""Score the library's minimisers on the fits or on the traps. See docs/performance.md."""
+"""Score the library's minimisers on the fits, the rough fits or the traps. See docs/performance.md."""
 
 from __future__ import annotations
 
@@ -14,11 +14,12 @@ from pathlib import Path
 
 from callers import ROUTINES, Posed, minimise
 from case import Case, Point, moved
+from rough import ROUGH
 from traps import TRAPS
 
 from fits import FITS
 
-BOARDS = {"fits": FITS, "traps": TRAPS}
+BOARDS = {"fits": FITS, "rough": ROUGH, "traps": TRAPS}
 VARIANTS = 5
 
 
@@ -71,7 +72,7 @@ def attempt(library: str, routine: str, board: str, index: int, variant: int) ->
     """Variant 0 is the case as written. The others put a fit in other units, and stretch a trap's start."""
     case = BOARDS[board][index]
     draw, units, scale, stretch = random.Random(f"{case.name} {variant}"), [1.0] * len(case.start), 1.0, 1.0
-    if variant and board == "fits":
+    if variant and board != "traps":
         units, scale = [10 ** draw.uniform(-9, 9) for _ in units], 10 ** draw.uniform(-15, 15)
     elif variant:
         stretch = draw.uniform(0.75, 1.25)  # one factor for all, which keeps the start's symmetry
@@ -82,10 +83,14 @@ def attempt(library: str, routine: str, board: str, index: int, variant: int) ->
     def own(x: Point) -> list[float]:
         return [min(max(v * unit, a), b) for v, unit, a, b in zip(x, units, case.lower, case.upper)]
 
+    def with_gradient(x: Point) -> tuple[float, Point]:
+        f, gradient = case.with_gradient(own(x))
+        return f * scale, [slope * unit * scale for slope, unit in zip(gradient, units)]
+
     start = seen([stretch * v for v in case.start])
     posed = Posed(
         lambda x: case.value(own(x)) * scale,
-        lambda x: [slope * unit * scale for slope, unit in zip(case.gradient(own(x)), units)],
+        with_gradient,
         start,
         seen(case.lower),
         seen(case.upper),

@@ -1,16 +1,16 @@
-"""Calls the library's minimisers with the settings that their manuals suggest."""
+"""Gives a fit to one of the library's minimisers, and watches its calls."""
 
 from __future__ import annotations
 
 import ctypes
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
+import numpy as np
 from case import Point
+from library import Array, nag_minimise
 
 ROUTINES = ("e04kdf", "e04kzf", "e04kyf", "e04jyf")
-INTEGER, REAL = ctypes.POINTER(ctypes.c_int), ctypes.POINTER(ctypes.c_double)
 
 
 @dataclass
@@ -18,7 +18,7 @@ class Posed:
     """A problem as the routine sees it."""
 
     value: Callable[[Point], float]
-    gradient: Callable[[Point], Point]
+    with_gradient: Callable[[Point], tuple[float, Point]]
     start: Point
     lower: Point
     upper: Point
@@ -33,43 +33,19 @@ class Result:
     outside: int = 0
 
 
-def integers(*values: int) -> ctypes.Array[ctypes.c_int]:
-    return (ctypes.c_int * len(values))(*values)
-
-
-def reals(*values: float) -> ctypes.Array[ctypes.c_double]:
-    return (ctypes.c_double * len(values))(*values)
-
-
 def minimise(library: str, routine: str, posed: Posed) -> Result:
-    n, result = len(posed.start), Result(posed.start)
+    result = Result(posed.start)
 
-    def evaluate(xc: Any, fc: Any, gc: Any = None) -> None:
-        point = xc[:n]
+    def objective(x: Array, gradient: Array | None) -> float:
+        point = x.tolist()
         result.calls += 1
         result.outside += not all(a <= v <= b for a, v, b in zip(posed.lower, point, posed.upper))
-        fc[0] = posed.value(point)
-        for j, slope in enumerate(posed.gradient(point) if gc else ()):
-            gc[j] = slope
+        if gradient is None:
+            return posed.value(point)
+        f, gradient[:] = posed.with_gradient(point)
+        return f
 
-    # The callbacks leave off the trailing arguments that they do not use.
-    funct = ctypes.CFUNCTYPE(None, INTEGER, INTEGER, REAL, REAL, REAL)(lambda _, __, *rest: evaluate(*rest))
-    funct2 = ctypes.CFUNCTYPE(None, INTEGER, REAL, REAL, REAL)(lambda _, *rest: evaluate(*rest))
-    funct1 = ctypes.CFUNCTYPE(None, INTEGER, REAL, REAL)(lambda _, *rest: evaluate(*rest))
-    size, x, ifail = n * n + 12 * n, reals(*posed.start), integers(1)
-    box, f, g = (reals(*posed.lower), reals(*posed.upper), x), reals(0), reals(*[0] * n)
-    work = integers(*[0] * (n + 2)), integers(n + 2), reals(*[0] * size), integers(size)
-    ibound, user = integers(0), (integers(0), reals(0))
-    arguments: tuple[object, ...]
-    if routine == "e04kdf":
-        iprint, maxcal, eta, xtol, delta = integers(-1), integers(50 * n), reals(0.5), reals(0), reals(0)
-        settings = iprint, maxcal, eta, xtol, delta, reals(posed.max_step)
-        factors = reals(*[0] * size), integers(size), reals(*[0] * n), integers(*[0] * n)
-        arguments = (funct, None, *settings, ibound, *box, *factors, f, g, *work)
-    elif routine == "e04jyf":
-        arguments = (ibound, funct1, *box, f, *work, *user)
-    else:
-        arguments = (ibound, funct2, *box, f, g, *work, *user)
-    ctypes.CDLL(library)[f"{routine}_"](integers(n), *arguments, ifail)
-    result.x, result.ifail = list(x), ifail[0]
+    x, lower, upper = (np.array(values, float) for values in (posed.start, posed.lower, posed.upper))
+    ended = nag_minimise(ctypes.CDLL(library), routine, objective, x, (lower, upper), max_step=posed.max_step)
+    result.x, result.ifail = x.tolist(), ended.ifail
     return result

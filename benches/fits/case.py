@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 Point = Sequence[float]
@@ -16,9 +16,13 @@ class Invalid(Exception):
     """The model has no value here."""
 
 
+def stepped(x: Point, j: int) -> Parameters:
+    return [complex(v, 1e-60 * (i == j)) for i, v in enumerate(x)]
+
+
 def slopes(model: Model, x: Point) -> list[float]:
     """The gradient, exact to rounding (Squire and Trapp, 1998)."""
-    return [model([complex(v, 1e-60 * (i == j)) for i, v in enumerate(x)]).imag * 1e60 for j in range(len(x))]
+    return [model(stepped(x, j)).imag * 1e60 for j in range(len(x))]
 
 
 @dataclass
@@ -34,8 +38,9 @@ class Case:
     nature: Literal["smooth", "noisy", "kink"] = "smooth"
     penalty: float = math.nan  # the F returned where the model is invalid
     interval: float = 0.0  # if not zero, the user differences the gradient
+    central: dict[int, float] = field(default_factory=dict)  # or only these variables, centrally, by these steps
 
-    def value(self, x: Point) -> float:
+    def value(self, x: Parameters) -> float:
         try:
             return self.model(x).real
         except Invalid:
@@ -51,12 +56,15 @@ class Case:
         except (ArithmeticError, ValueError):
             return [math.nan] * len(x)
 
-    def gradient(self, x: Point) -> list[float]:
-        """As the user supplies it."""
-        if not self.interval:
-            return self.exact_gradient(x)
-        f = self.value(x)
-        return [(self.value(moved(x, j, self.interval)) - f) / self.interval for j in range(len(x))]
+    def with_gradient(self, x: Point) -> tuple[float, list[float]]:
+        """As the user supplies them. F comes from the same arithmetic as the gradient, down to its rounding."""
+        if self.interval:
+            f = self.value(x)
+            return f, [(self.value(moved(x, j, self.interval)) - f) / self.interval for j in range(len(x))]
+        gradient = self.exact_gradient(x)
+        for j, step in self.central.items():
+            gradient[j] = (self.value(moved(x, j, step)) - self.value(moved(x, j, -step))) / (2 * step)
+        return self.value(stepped(x, 0)), gradient
 
 
 def moved(x: Point, j: int, step: float) -> list[float]:
