@@ -187,11 +187,12 @@ mod tests {
 
     #[test]
     fn any_shape_is_factorised_at_every_vector_width_in_one_workspace() {
+        type Factorise = fn(&mut Qr, &[f64], &[f64]) -> bool;
         let mut qr = Qr::reserve(500, 40).unwrap();
         for m in [1, 2, 7, 15, 100, 128, 129, 1501] {
             for n in [1, 2, 3, 8, 13, 40] {
                 let (j, r) = (scattered(m * n, 1), scattered(m, 20));
-                let ways: [fn(&mut Qr, &[f64], &[f64]) -> bool; 4] = [
+                let ways: [Factorise; 4] = [
                     Qr::factorise,
                     |qr, j, r| qr.factorise_with(pulp::Scalar, j, r),
                     |qr, j, r| qr.factorise_with(pulp::Scalar128b, j, r),
