@@ -2,10 +2,10 @@
 
 use crate::engine::{
     self, Bounds, Halt, Move, Objective, Observer, OutOfMemory, Progress, Settings, Solution,
-    Strategy,
+    Start, Strategy,
 };
 use crate::environment;
-use crate::wording::{Account, Terms};
+use crate::wording::{Account, Findings, Terms};
 use std::fmt::{Arguments, Write as _};
 use std::io::Write;
 
@@ -16,14 +16,14 @@ pub fn minimise<'a>(
     objective: &mut dyn Objective,
     observer: &mut dyn Observer,
     bounds: Bounds<'a>,
-    start: &[f64],
+    start: &Start,
     settings: &Settings,
 ) -> Result<Solution<'a>, OutOfMemory> {
     let Some(sink) = environment::trace_sink() else {
         return engine::minimise(objective, observer, bounds, start, settings);
     };
     let mut trace = Trace { sink, line: String::new(), inner: observer };
-    trace.heading(routine, start.len(), settings, objective.has_gradient());
+    trace.heading(routine, start.x.len(), settings, objective.has_gradient());
     let outcome = engine::minimise(objective, &mut trace, bounds, start, settings);
     match &outcome {
         Ok(solution) => trace.closing(routine, solution, &Account::new(solution, settings, terms)),
@@ -63,12 +63,13 @@ impl Trace<'_> {
     }
 
     fn closing(&mut self, routine: &str, solution: &Solution, account: &Account) {
-        let Progress { f, summary, .. } = solution.progress();
+        let Progress { x, f, summary, .. } = solution.progress();
         self.print(format_args!("boxnewton {routine} ended: {}", account.as_clause()));
         self.print(format_args!(
             "  F = {f:e}, gradient {:.2e}, after {} iterations, {} evaluations and {} gradient calls",
             summary.gradient_norm, summary.iteration, summary.evaluations, summary.gradient_calls
         ));
+        self.print(format_args!("  {}", Findings { account, x }));
     }
 }
 

@@ -2,7 +2,7 @@
 //! Displaying allocates nothing, so it works when memory has run out.
 
 use crate::engine::check::{Derivative, Slip};
-use crate::engine::{Ending, Halt, Obstacle, OutOfMemory, Settings, Solution};
+use crate::engine::{Cause, Ending, Halt, Measured, OutOfMemory, Settings, Shape, Solution};
 use std::fmt::{self, Display, Formatter, Write};
 
 /// What F is set to before a call: a NaN that arithmetic does not make, and so can be recognised.
@@ -98,27 +98,36 @@ pub struct Account {
     settings: Settings,
     n: usize,
     pub ending: Ending,
-    obstacle: Obstacle,
+    pub is_success: bool,
+    pub has_doubtful_multiplier: bool,
     flat: ([usize; NAMED], usize),
     was_held_back: bool,
+    has_fallen: bool,
+    has_used_all_calls: bool,
     runaway: Option<(usize, f64)>,
     f: f64,
+    level: f64,
     gradient_norm: f64,
 }
 
 impl Account {
     pub fn new(solution: &Solution, settings: &Settings, terms: &Terms) -> Self {
-        let (last, flat) = (solution.progress(), solution.flat_variables());
+        let (last, flat) = (solution.progress(), &solution.flat);
         Self {
             terms: *terms,
             settings: *settings,
             n: last.x.len(),
             ending: solution.ending,
-            obstacle: solution.obstacle(),
+            is_success: solution.is_success(),
+            has_doubtful_multiplier: solution.has_doubtful_multiplier(),
             flat: (std::array::from_fn(|k| flat.get(k).copied().unwrap_or(0)), flat.len()),
-            was_held_back: solution.was_held_back(),
-            runaway: solution.runaway().map(|j| (j, last.x[j])),
+            was_held_back: solution.was_held_back,
+            has_fallen: solution.has_fallen,
+            has_used_all_calls: last.summary.evaluations + last.summary.gradient_calls
+                >= settings.max_calls,
+            runaway: solution.runaway.map(|j| (j, last.x[j])),
             f: last.f,
+            level: solution.level,
             gradient_norm: last.summary.gradient_norm,
         }
     }
@@ -130,15 +139,15 @@ impl Account {
 
     fn headline(&self, out: &mut Formatter) -> fmt::Result {
         out.write_str(match self.ending {
-            Ending::Minimum => "Converged to a minimum.",
+            Ending::Minimum(_) if self.is_success => "Converged to a minimum.",
             Ending::EvaluationLimit => {
                 return write!(out, "The limit of {} evaluations was reached.", self.limit());
             }
-            Ending::NoLowerPoint => {
-                "No lower point was found, though the tests for a minimum are not all met."
-            }
-            Ending::DoubtfulMultipliers => {
+            Ending::Minimum(_) | Ending::Unresolved(_) if self.has_doubtful_multiplier => {
                 "Some Lagrange multipliers are near zero, and moving off their bounds found no lower point."
+            }
+            Ending::Minimum(_) | Ending::Unresolved(_) => {
+                "No lower point was found, though the tests for a minimum are not all met."
             }
             Ending::NotFiniteAtStart => {
                 "F or its gradient is not finite (NaN or Inf) at the starting point."
@@ -152,14 +161,12 @@ impl Account {
 
     fn details(&self, out: &mut Formatter) -> fmt::Result {
         match self.ending {
+            Ending::Minimum(_) if self.is_success => return Ok(()),
+            Ending::Minimum(measured) => self.shortfall(measured, out)?,
+            Ending::Unresolved(cause) => self.cause(cause, out)?,
             Ending::EvaluationLimit => self.going_on(out)?,
-            Ending::NoLowerPoint => self.obstacle(out)?,
-            Ending::Minimum | Ending::DoubtfulMultipliers if self.flat.1 > 0 => self.flat(out)?,
-            Ending::DoubtfulMultipliers => {
-                write!(out, "\nThe point may well be a minimum, but not the only one.")?;
-            }
             Ending::NotFiniteAtStart => return self.not_finite(out),
-            Ending::Minimum | Ending::Halted(_) | Ending::OutOfMemory => return Ok(()),
+            Ending::Halted(_) | Ending::OutOfMemory => return Ok(()),
         }
         let Some((j, value)) = self.runaway else { return Ok(()) };
         write!(out, "\n{} has reached {value:.3e}: F may have no minimum.", self.terms.variable(j))
@@ -167,35 +174,86 @@ impl Account {
 
     fn limit(&self) -> impl Display {
         Deferred(|out: &mut Formatter| match self.terms.limit {
+            Limit::Setting(_) if self.has_used_all_calls => {
+                write!(out, "max_calls = {}", self.settings.max_calls)
+            }
             Limit::Setting(name) => write!(out, "{name} = {}", self.settings.max_evaluations),
             Limit::PerVariable(each) => write!(out, "{each} N = {}", self.n.saturating_mul(each)),
         })
     }
 
+    /// A run that gained nothing would gain nothing again.
     fn going_on(&self, out: &mut Formatter) -> fmt::Result {
-        write!(out, "\nIf F was still falling, call again from the point returned.")?;
+        out.write_str(match self.terms.limit {
+            _ if self.has_fallen => "\nF has fallen. To go on, call again from the point returned.",
+            Limit::Setting(_) => {
+                "\nF has not fallen, so another such call would not help: raise the limit."
+            }
+            Limit::PerVariable(_) => "\nF has not fallen, so another such call would not help.",
+        })?;
         let Some(name) = self.terms.step_limit.filter(|_| self.was_held_back) else {
             return Ok(());
         };
         write!(out, "\n{name} = {:?} held back the last steps: raise it.", self.settings.max_step)
     }
 
-    fn obstacle(&self, out: &mut Formatter) -> fmt::Result {
-        match self.obstacle {
-            Obstacle::Flat => self.flat(out),
-            Obstacle::Noise { accuracy, tolerance } => {
-                write!(out, "\nNoise or rounding error in the function hides any further gain.")?;
-                write!(out, "\nThe variables are accurate to about {:.0e}", rounded_up(accuracy))?;
-                if let Some(name) = self.terms.tolerance.filter(|_| tolerance.is_finite()) {
-                    write!(out, ", and {name} = {:.0e} would be met", rounded_up(tolerance))?;
-                }
-                write!(out, ".")
+    /// Why a point with nothing lower near it is still no success.
+    fn shortfall(&self, measured: Measured, out: &mut Formatter) -> fmt::Result {
+        match measured.shape() {
+            Shape::Flat => return self.flat(out),
+            Shape::Regular if !measured.is_accurate() => {
+                write!(out, "\nNoise or rounding error in the function hides any further gain.")?
             }
-            Obstacle::Slope => {
-                write!(out, "\nThe gradient is not small (norm {:.2e}): ", self.gradient_norm)?;
-                let doubt = if self.terms.check.is_some() { "it may be wrong, or " } else { "" };
+            _ => {
+                write!(out, "\nF rises on every side, but its Hessian is singular, or nearly so.")?
+            }
+        }
+        write!(
+            out,
+            "\nThe variables are accurate to about {:.0e}",
+            rounded_up(measured.distance().max(1e-15))
+        )?;
+        // The margin is for a run that meets other noise.
+        let tolerance = 10.0 * measured.distance().max((measured.gain() / self.level).sqrt());
+        let is_offered =
+            measured.shape() == Shape::Regular && !measured.is_accurate() && tolerance < 1.0;
+        if let Some(name) = self.terms.tolerance.filter(|_| is_offered) {
+            write!(out, ", and {name} = {:.0e} would be met", rounded_up(tolerance))?;
+        }
+        write!(out, ".")
+    }
+
+    fn cause(&self, cause: Cause, out: &mut Formatter) -> fmt::Result {
+        match cause {
+            Cause::Wall => write!(
+                out,
+                "\nThe point is against a wall: just beyond it F is not finite, or jumps up.\nIf that is a limit on a variable, give it as a bound."
+            ),
+            Cause::Plateau => {
+                self.flat(out)?;
+                write!(
+                    out,
+                    "\nThis may be a plateau, with lower ground elsewhere. {ANOTHER_START}."
+                )
+            }
+            Cause::Singular => write!(
+                out,
+                "\nThe Hessian is not positive definite, or is too nearly singular to be measured."
+            ),
+            Cause::NoRoom => write!(
+                out,
+                "\nThe bounds, or the limit on steps, leave too little room to measure F."
+            ),
+            Cause::Slope | Cause::Rough => {
+                write!(
+                    out,
+                    "\nNo quadratic describes F here (the gradient's norm is {:.2e}): ",
+                    self.gradient_norm
+                )?;
+                let doubt =
+                    if self.terms.check.is_some() { "the gradient may be wrong, or " } else { "" };
                 let advice = self.terms.check.unwrap_or(ANOTHER_START);
-                write!(out, "{doubt}F may be noisy or not smooth.")?;
+                write!(out, "{doubt}F may have a kink or a jump.")?;
                 write!(out, "\n{advice}, or watch the run with BOXNEWTON_TRACE=1.")
             }
         }
@@ -203,11 +261,7 @@ impl Account {
 
     fn flat(&self, out: &mut Formatter) -> fmt::Result {
         let (named, count) = self.flat;
-        write!(out, "\nThe Hessian is not positive definite")?;
-        if count == 0 {
-            return write!(out, ": the minimum may be singular.");
-        }
-        write!(out, ", and the minimum is not unique.\nHere F does not depend on ")?;
+        write!(out, "\nAs far as it was followed, F did not change with ")?;
         for (k, &j) in named.iter().take(count).enumerate() {
             let before = match k {
                 0 if count == 1 => "",
@@ -238,6 +292,37 @@ impl Display for Account {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         self.headline(out)?;
         self.details(out)
+    }
+}
+
+/// The last line of a trace: the outcome, the point, and what the certificate measured there.
+pub struct Findings<'a> {
+    pub account: &'a Account,
+    pub x: &'a [f64],
+}
+
+impl Display for Findings<'_> {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        out.write_str(match self.account.ending {
+            Ending::Minimum(_) if self.account.is_success => "success",
+            Ending::Minimum(_) => "nothing lower",
+            _ => "no certificate",
+        })?;
+        for (j, x) in self.x.iter().take(NAMED).enumerate() {
+            write!(out, "{}{x:.9e}", if j == 0 { " at X = (" } else { ", " })?;
+        }
+        out.write_str(if self.x.len() > NAMED { ", ...)" } else { ")" })?;
+        let Ending::Minimum(measured) = self.account.ending else { return Ok(()) };
+        let shape = match measured.shape() {
+            Shape::Regular => "regular",
+            Shape::Singular => "singular",
+            Shape::Flat => "flat",
+        };
+        let (gain, distance, noise) = (measured.gain(), measured.distance(), measured.noise());
+        write!(
+            out,
+            ": {shape}, gain left {gain:.1e}, distance left {distance:.1e}, noise in F {noise:.1e}"
+        )
     }
 }
 

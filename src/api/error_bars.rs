@@ -1,8 +1,7 @@
 //! Standard errors and the inverse Hessian, and when to withhold them.
 
 use super::Options;
-use crate::engine::inverse::{Doubt, Inverse};
-use crate::engine::{Confidence, Curvature, Ending, Objective, Obstacle, OutOfMemory, Solution};
+use crate::engine::{Covariance, OutOfMemory, Refusal, Solution};
 use crate::linalg::memory::{filled, zeros};
 use std::fmt;
 
@@ -48,49 +47,41 @@ impl fmt::Display for Unavailable {
             Unavailable::NoScatter => {
                 "a sum of squares must not be negative, and needs more observations than free variables"
             }
-            Unavailable::OutOfMemory => "there was no memory for the inverse of the Hessian",
+            Unavailable::OutOfMemory => "the Hessian, or its inverse, is too large to be held",
         })
     }
 }
 
 impl std::error::Error for Unavailable {}
 
-/// What was asked for, and what it took.
+/// What was asked for.
 pub struct ErrorBars {
     pub standard_errors: Result<Vec<Option<f64>>, Unavailable>,
     pub inverse_hessian: Result<Vec<f64>, Unavailable>,
-    pub calls: usize,
-    /// Whether the objective failed in one of those calls.
-    pub was_halted: bool,
 }
 
 impl ErrorBars {
-    pub fn new(solution: &mut Solution, objective: &mut dyn Objective, options: &Options) -> Self {
-        let (mut calls, mut was_halted) = (0, false);
+    pub fn new(solution: &mut Solution, options: &Options) -> Self {
         let factor = options.convention.map(|convention| convention.factor(solution));
-        let is_wanted = options.wants_inverse || factor.is_some();
-        let mut inverse = if is_wanted { vouch(solution) } else { Err(Unavailable::NotRequested) }
-            .and_then(|()| {
-                Inverse::new(solution, objective, &mut calls).map_err(|doubt| {
-                    was_halted = matches!(doubt, Doubt::Halted);
-                    match doubt {
-                        Doubt::Singular => Unavailable::Singular,
-                        Doubt::Halted => Unavailable::Stale,
-                        Doubt::OutOfMemory => Unavailable::OutOfMemory,
-                    }
-                })
-            });
-        let standard_errors = match (factor, &mut inverse) {
+        let covariance = std::mem::replace(&mut solution.covariance, Err(Refusal::NoMinimum));
+        let mut covariance = covariance.map_err(|refusal| match refusal {
+            Refusal::Singular => Unavailable::Singular,
+            Refusal::NoMinimum => Unavailable::Stale,
+            Refusal::TooLarge => Unavailable::OutOfMemory,
+        });
+        let standard_errors = match (factor, &mut covariance) {
             (None, _) => Err(Unavailable::NotRequested),
             (_, Err(why)) => Err(*why),
-            (Some(factor), Ok(inverse)) => factor.and_then(|factor| errors(inverse, factor)),
+            (Some(factor), Ok(covariance)) => {
+                factor.and_then(|factor| errors(solution, covariance, factor))
+            }
         };
         let inverse_hessian = if options.wants_inverse {
-            inverse.and_then(matrix)
+            covariance.and_then(|covariance| matrix(covariance, solution.progress().free.len()))
         } else {
             Err(Unavailable::NotRequested)
         };
-        Self { standard_errors, inverse_hessian, calls, was_halted }
+        Self { standard_errors, inverse_hessian }
     }
 }
 
@@ -110,38 +101,20 @@ impl Convention {
     }
 }
 
-/// Passes a strict minimum. A run that noise ended is as near to one as the objective allows.
-fn vouch(solution: &Solution) -> Result<(), Unavailable> {
-    let is_stationary = match solution.ending {
-        Ending::Minimum => true,
-        Ending::NoLowerPoint | Ending::DoubtfulMultipliers => match solution.obstacle() {
-            Obstacle::Flat => return Err(Unavailable::Singular),
-            Obstacle::Noise { .. } => solution.confidence() == Some(Confidence::Probable),
-            Obstacle::Slope => false,
-        },
-        _ => false,
-    };
-    match solution.curvature() {
-        _ if !is_stationary => Err(Unavailable::Stale),
-        _ if solution.progress().free.is_empty() => Ok(()),
-        Curvature::Missing => Err(Unavailable::Stale),
-        Curvature::Definite if solution.flat_variables().is_empty() => Ok(()),
-        Curvature::Definite | Curvature::Singular => Err(Unavailable::Singular),
-    }
-}
-
-fn errors(inverse: &mut Inverse, factor: f64) -> Result<Vec<Option<f64>>, Unavailable> {
-    let variances = inverse.diagonal().map_err(no_memory)?;
-    let last = inverse.solution().progress();
+fn errors(
+    solution: &Solution,
+    covariance: &mut Covariance,
+    factor: f64,
+) -> Result<Vec<Option<f64>>, Unavailable> {
+    let (variances, last) = (covariance.diagonal().map_err(no_memory)?, solution.progress());
     let mut errors = filled(last.x.len(), None).map_err(no_memory)?;
-    for &j in last.free {
-        errors[j] = Some(factor.sqrt() * representable(variances[j])?.sqrt());
+    for (&j, variance) in last.free.iter().zip(variances) {
+        errors[j] = Some(factor.sqrt() * representable(variance)?.sqrt());
     }
     Ok(errors)
 }
 
-fn matrix(mut inverse: Inverse) -> Result<Vec<f64>, Unavailable> {
-    let m = inverse.solution().progress().free.len();
+fn matrix(mut inverse: Covariance, m: usize) -> Result<Vec<f64>, Unavailable> {
     let mut matrix = zeros(m.saturating_mul(m)).map_err(no_memory)?;
     for k in 0..m {
         inverse.column(k, &mut matrix[k * m..][..m]);

@@ -19,10 +19,9 @@ pub use solution::{Solution, Status, Termination};
 pub(crate) use check::first_slip;
 pub(crate) use error::require;
 
-use crate::engine::{Ending, Halt, Need, Objective, Observer, Settings};
-use crate::linalg::ceiling;
+use crate::engine::{Halt, Need, Objective, Observer, Settings, Start};
 use crate::trace;
-use crate::wording::{Account, LIBRARY, OBJECTIVE_FAILED};
+use crate::wording::{Account, LIBRARY};
 use bounds::Region;
 use error_bars::ErrorBars;
 
@@ -93,16 +92,10 @@ impl Task {
         let Self { region, options, settings } = self;
         let (bounds, start) = (region.bounds(), &region.start);
         let terms = LIBRARY.given_gradient(objective.has_gradient());
-        if !objective.has_gradient() {
-            // The Hessian will be dense, and finding that out the slow way takes many N calls.
-            ceiling::admit(start.len().saturating_mul(start.len()))?;
-        }
+        let start = Start::cold(start);
         let mut found =
-            trace::minimise(name, &terms, objective, observer, bounds, start, settings)?;
-        let error_bars = ErrorBars::new(&mut found, objective, options);
-        if error_bars.was_halted {
-            found.ending = Ending::Halted(OBJECTIVE_FAILED);
-        }
+            trace::minimise(name, &terms, objective, observer, bounds, &start, settings)?;
+        let error_bars = ErrorBars::new(&mut found, options);
         Solution::new(&found, &Account::new(&found, settings, &terms), error_bars)
     }
 }

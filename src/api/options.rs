@@ -105,6 +105,7 @@ impl Options {
             x_tolerance: self.x_tolerance,
             interval: self.difference_interval,
             max_step: self.max_step.unwrap_or(f64::INFINITY),
+            error_bars: self.wants_inverse || self.convention.is_some(),
             ..Settings::standard(strategy, n)
         };
         let Settings { max_evaluations, x_tolerance, interval, max_step, .. } = settings;

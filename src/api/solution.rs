@@ -76,15 +76,15 @@ impl Solution {
         error_bars: ErrorBars,
     ) -> Result<Self, Error> {
         let termination = match found.ending {
-            Ending::Minimum => Termination::Minimum,
+            Ending::Minimum(_) if account.is_success => Termination::Minimum,
             Ending::EvaluationLimit => Termination::EvaluationLimit,
-            Ending::NoLowerPoint | Ending::DoubtfulMultipliers => Termination::NoLowerPoint,
+            Ending::Minimum(_) | Ending::Unresolved(_) => Termination::NoLowerPoint,
             Ending::NotFiniteAtStart => Termination::NotFinite,
             Ending::Halted(STOPPED) => Termination::Stopped,
             Ending::Halted(_) => Termination::ObjectiveFailed,
             Ending::OutOfMemory => return Err(Error::OutOfMemory),
         };
-        let ErrorBars { standard_errors, inverse_hessian, calls, .. } = error_bars;
+        let ErrorBars { standard_errors, inverse_hessian } = error_bars;
         let last = found.progress();
         let mut statuses = reserved(last.x.len())?;
         statuses.extend(last.statuses().map(|status| match status {
@@ -99,7 +99,7 @@ impl Solution {
             value: last.f,
             gradient: collected(last.g.iter().copied())?,
             iterations: last.summary.iteration,
-            calls: super::Iteration::of(&last).calls + calls,
+            calls: super::Iteration::of(&last).calls,
             statuses,
             message: wording::to_string(wording::one_line(account))?,
             standard_errors,

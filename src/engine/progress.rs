@@ -1,6 +1,8 @@
 //! What an onlooker is shown of each iteration.
 
-use super::{Bounds, Halt, Status};
+use super::differences::Scale;
+use super::model::{Matrix, invert_known};
+use super::{Bounds, Halt, OutOfMemory, Status};
 
 /// How an iteration reached its point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,7 +14,7 @@ pub enum Move {
     Secant,
     /// A jump along a curved valley.
     Leap,
-    /// A step away from a saddle, an inflection or a bound with a doubtful multiplier.
+    /// A step that the certificate found.
     Escape,
     /// No lower point was found.
     Stay,
@@ -42,9 +44,22 @@ pub struct Progress<'a> {
     /// Ascending. A variable that has just been released is free although still on its bound.
     pub free: &'a [usize],
     pub summary: Summary,
+    pub(super) scale: Option<&'a Scale>,
+    pub(super) matrix: Option<&'a Matrix>,
 }
 
 impl Progress<'_> {
+    /// The search's guess at how far variable `j` might move. It can start another run.
+    pub fn size(&self, j: usize) -> f64 {
+        self.scale.map_or(f64::NAN, |scale| scale.unit(j, self.x[j]))
+    }
+
+    /// Writes the inverse of the search's Hessian, N × N with NaN for the variables that are not
+    /// free. It can start another run. Returns false, and writes nothing, if there is no definite one.
+    pub fn write_inverse_hessian(&self, inverse: &mut [f64]) -> Result<bool, OutOfMemory> {
+        self.matrix.map_or(Ok(false), |matrix| invert_known(matrix, self.free, inverse))
+    }
+
     pub fn statuses(&self) -> impl Iterator<Item = Status> {
         let mut free = self.free.iter().peekable();
         (0..self.x.len()).map(move |j| match free.next_if(|&&next| next == j) {

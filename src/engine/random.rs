@@ -1,5 +1,7 @@
 //! A fixed pseudo-random sequence, so that probes are generic and yet every run is the same.
 
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+
 /// SplitMix64 (Steele, Lea and Flood, 2014).
 #[derive(Default)]
 pub struct Random(u64);
@@ -8,7 +10,7 @@ impl Random {
     /// Uniform on [0, 1).
     #[inline]
     pub fn unit(&mut self) -> f64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        self.0 = self.0.wrapping_add(GOLDEN);
         let bits = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         ((bits ^ (bits >> 31)) >> 11) as f64 * super::EPS
@@ -23,6 +25,13 @@ impl Random {
     #[inline]
     pub fn signed_weight(&mut self) -> f64 {
         self.weight().copysign(self.unit() - 0.5)
+    }
+
+    /// The `k`th of a fixed sequence of signed weights.
+    #[inline]
+    pub fn signed_weight_at(k: usize) -> f64 {
+        let unit = Self((k as u64).wrapping_mul(GOLDEN)).unit() - 0.5;
+        unit + 0.5_f64.copysign(unit)
     }
 
     #[inline]

@@ -1,106 +1,103 @@
 //! The result of a run.
 
-use super::diagnosis::Diagnosis;
-use super::evaluator::Point;
-use super::model::Model;
-use super::progress::Summary;
-use super::{Bounds, Confidence, Halt, Obstacle, OutOfMemory, Progress};
+use super::certificate::{Cause, Covariance, Measured, Refusal};
+use super::model::Matrix;
+use super::problem::{Point, Stop};
+use super::{Bounds, Halt, OutOfMemory, Progress, Summary};
 
 /// Why a run ended. In every case the solution is the best point accepted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ending {
-    Minimum,
+    /// The certificate found nothing lower. It is a success if it is also accurate.
+    Minimum(Measured),
+    /// No lower point was found, but nor was a minimum shown.
+    Unresolved(Cause),
     EvaluationLimit,
-    /// The tests for a minimum are not all met, but no lower point was found.
-    NoLowerPoint,
-    /// Stationary, with multipliers near zero that neither curvature nor probing could settle.
-    DoubtfulMultipliers,
     NotFiniteAtStart,
     Halted(Halt),
     OutOfMemory,
 }
 
-/// What is known of the Hessian of the free variables at the last point.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Curvature {
-    Missing,
-    Singular,
-    Definite,
+impl From<Stop> for Ending {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Halted(halt) => Ending::Halted(halt),
+            Stop::EvaluationLimit => Ending::EvaluationLimit,
+            Stop::OutOfMemory => Ending::OutOfMemory,
+        }
+    }
+}
+
+/// LDLᵀ = H + E for the free variables, in their natural order.
+pub struct Factors {
+    pub matrix: Matrix,
+    /// Whether E = 0.
+    pub is_definite: bool,
+}
+
+impl Factors {
+    pub fn new(mut matrix: Matrix, rows: &[usize]) -> Result<Self, OutOfMemory> {
+        Ok(Self { is_definite: matrix.factorise_naturally(rows)?, matrix })
+    }
 }
 
 pub struct Solution<'a> {
     pub ending: Ending,
+    /// Only if the settings asked for error bars.
+    pub covariance: Result<Covariance, Refusal>,
+    /// For a sum of squares, R of the QR factors of the Jacobian at the point, as a square by columns.
+    /// `None` if the run was stopped, the calls ran out, or the Jacobian is not finite.
+    pub triangle: Option<Vec<f64>>,
+    /// The variables that make up the directions along which F did not change.
+    pub flat: Vec<usize>,
+    /// A variable that has grown so large that F may have no minimum.
+    pub runaway: Option<usize>,
+    /// Whether the limit on steps cut the last one short.
+    pub was_held_back: bool,
+    /// Whether F is lower than it was at the start.
+    pub has_fallen: bool,
+    /// What the tolerance compares a change in F with.
+    pub level: f64,
     pub(super) point: Point,
     pub(super) bounds: Bounds<'a>,
     pub(super) free: Vec<usize>,
     pub(super) summary: Summary,
-    /// Factorised for the free variables. `None` if the run ended without a Hessian for its last point.
-    pub(super) model: Option<Model>,
-    pub(super) diagnosis: Diagnosis,
-    /// Scratch with an entry for each variable.
-    pub(super) spread: Vec<f64>,
+    pub(super) factors: Option<Factors>,
 }
 
 impl Solution<'_> {
     pub fn progress(&self) -> Progress<'_> {
-        let Point { x, f, g } = &self.point;
-        Progress { x, f: *f, g, bounds: self.bounds, free: &self.free, summary: self.summary }
+        let (Point { x, f, g }, summary) = (&self.point, self.summary);
+        Progress {
+            x,
+            f: *f,
+            g,
+            bounds: self.bounds,
+            free: &self.free,
+            summary,
+            scale: None,
+            matrix: None,
+        }
+    }
+
+    /// Whether a minimum was found to the tolerance, with a Hessian that factorises as it is.
+    pub fn is_success(&self) -> bool {
+        let is_definite = self.factors.as_ref().is_none_or(|factors| factors.is_definite);
+        matches!(self.ending, Ending::Minimum(measured) if measured.is_accurate() && is_definite)
+    }
+
+    /// Whether some variable is on a bound with a multiplier that F could not tell from zero.
+    pub fn has_doubtful_multiplier(&self) -> bool {
+        self.flat.iter().any(|j| self.free.binary_search(j).is_err())
     }
 
     /// Writes LDLᵀ = H + E for the free variables, or zeros if there is no H: the strict lower
     /// triangle of L by rows, which must fit `lower` exactly, and D, padded with zeros.
-    pub fn write_factors(&mut self, lower: &mut [f64], diagonal: &mut [f64]) {
+    pub fn write_factors(&self, lower: &mut [f64], diagonal: &mut [f64]) {
         diagonal.fill(0.0);
-        match &mut self.model {
-            Some(model) => model.write_natural_factors(lower, diagonal),
+        match &self.factors {
+            Some(factors) => factors.matrix.write_natural_factors(lower, diagonal),
             None => lower.fill(0.0),
         }
-    }
-
-    pub fn curvature(&self) -> Curvature {
-        match self.model {
-            None => Curvature::Missing,
-            Some(_) if self.summary.definite => Curvature::Definite,
-            Some(_) => Curvature::Singular,
-        }
-    }
-
-    /// Multiplies `vector`, which has an entry for each free variable, by the inverse of a
-    /// definite Hessian.
-    pub fn solve(&mut self, vector: &mut [f64]) {
-        let Self { model: Some(model), spread, free, .. } = self else { return };
-        free.iter().zip(&*vector).for_each(|(&j, value)| spread[j] = *value);
-        model.solve(spread);
-        free.iter().zip(vector).for_each(|(&j, value)| *value = spread[j]);
-    }
-
-    /// The diagonal of the inverse of a definite Hessian. Only the free variables' entries are set.
-    pub fn invert_diagonal(&mut self, diagonal: &mut [f64]) -> Result<(), OutOfMemory> {
-        self.model.as_mut().map_or(Ok(()), |model| model.invert_diagonal(diagonal))
-    }
-
-    /// What stood between a run that found no lower point and success.
-    pub fn obstacle(&self) -> Obstacle {
-        self.diagnosis.obstacle
-    }
-
-    /// `None` if the gradient is too large for the point to be anywhere near a minimum.
-    pub fn confidence(&self) -> Option<Confidence> {
-        self.diagnosis.confidence
-    }
-
-    /// The variables that make up a direction along which F does not change.
-    pub fn flat_variables(&self) -> &[usize] {
-        &self.diagnosis.flat_variables
-    }
-
-    /// Whether the limit on steps cut the last one short.
-    pub fn was_held_back(&self) -> bool {
-        self.diagnosis.was_held_back
-    }
-
-    /// A variable that has grown so large that F may have no minimum.
-    pub fn runaway(&self) -> Option<usize> {
-        self.diagnosis.runaway
     }
 }

@@ -1,232 +1,252 @@
-//! The iteration (Gill, Murray and Wright, *Practical Optimization*, §4.4 and §5.5).
+//! The run: search until no more is expected, then certify, and go on if that finds a lower point.
 
-use super::active_set::ActiveSet;
-use super::convergence::Tests;
-use super::curvature::Curvature;
-use super::descent::{Descent, Limits};
-use super::diagnosis::Diagnosis;
-use super::direction::Direction;
-use super::escape::Prober;
-use super::evaluator::{Evaluator, Point, Stop};
-use super::gauges::Gauges;
-use super::noise::Noise;
-use super::policy::{Policy, Steps};
-use super::position::Position;
-use super::scale::Scale;
-use super::valley::Valley;
-use super::verdict::{Evidence, Verdict, is_exhausted, judge};
-use super::walk::Walk;
+use super::certificate::{self, Cause, Finding, Hint, Refusal, Report};
+use super::differences::Submatrix;
+use super::model::source::{Gradients, Jacobians, Supplied, Values};
+use super::model::{Matrix, Model, Source};
+use super::problem::{Evaluator, Point, Stop, Tolerance};
+use super::search::Search;
+use super::solution::Factors;
 use super::{
-    Bounds, Ending, Move, Objective, Observer, OutOfMemory, Progress, Settings, Solution, Summary,
+    Bounds, Ending, Objective, Observer, OutOfMemory, Settings, Solution, Start, Strategy,
 };
+use crate::linalg::memory::collected;
 
-/// Minimises `objective` within `bounds`, from the finite point `start`, which need not lie in them.
-/// Fails only if there is no memory to begin with, and then nothing has been evaluated.
+/// After this many certificates in a row that lead to no clear gain, F must show the next move.
+const MOST_TIES: usize = 3;
+/// After this many whose lower points the search could not follow up, the run ends.
+const MOST_FRUITLESS: usize = 8;
+/// A variable may have run away once it has grown by this factor.
+const RUNAWAY: f64 = 1e6;
+
+/// Minimises `objective` within `bounds`. Fails only if there is no memory to begin with, and then
+/// nothing has been evaluated.
 pub fn minimise<'a>(
     objective: &mut dyn Objective,
     observer: &mut dyn Observer,
     bounds: Bounds<'a>,
-    start: &[f64],
+    start: &Start,
     settings: &Settings,
 ) -> Result<Solution<'a>, OutOfMemory> {
-    let (n, policy) = (start.len(), Policy::of(settings.strategy, objective.has_gradient()));
+    let (n, has_gradient) = (start.x.len(), objective.has_gradient());
+    let residuals = objective.residuals().map(|(residuals, _)| residuals.len());
+    // The classic strategy is defined only for a function with a gradient.
+    let strategy =
+        if has_gradient && residuals.is_none() { settings.strategy } else { Strategy::Fast };
+    let settings = &Settings { strategy, ..*settings };
+    let source: &mut dyn Source = match residuals {
+        Some(m) => &mut Jacobians::new((m, n), has_gradient, settings)?,
+        None if objective.second_derivatives().is_some() => &mut Supplied,
+        None if has_gradient => &mut Gradients::new(n, settings),
+        None => &mut Values::new(bounds, settings)?,
+    };
     let mut point = Point::zero(n)?;
-    point.x.copy_from_slice(start);
+    point.x.copy_from_slice(start.x);
     bounds.project(&mut point.x);
-    // A hair short, so that a step passes however its length is summed.
-    let max_step = settings.max_step * (1.0 - (n + 8) as f64 * f64::EPSILON);
+    let first = collected(point.x.iter().copied())?;
     let mut evaluator = Evaluator::new(objective, bounds, settings)?;
-    let mut gauges = Gauges { scale: Scale::new(&point.x, bounds)?, noise: Noise::default() };
-    let mut tests = Tests::new(settings.x_tolerance, evaluator.has_gradient);
-    let mut curvature = Curvature::new(&mut evaluator, settings, policy)?;
-    let mut moves = Moves {
-        descent: Descent::new(n, policy.steps)?,
-        valley: if policy.steps == Steps::Bent { Some(Valley::new(n)?) } else { None },
-        prober: Prober::new(n, max_step)?,
-        limits: Limits::new(n, settings.slope_reduction, max_step),
-    };
-    let (mut position, mut active) =
-        (Position::new(point)?, ActiveSet::new(bounds, policy.release)?);
-    let mut walk = Walk {
-        evaluator: &mut evaluator,
-        position: &mut position,
-        active: &mut active,
-        curvature: &mut curvature,
-        direction: &mut Direction::new(n)?,
-        gauges: &mut gauges,
-        tests: &mut tests,
-        iteration: 0,
-    };
-    let mut ending = moves.iterate(&mut walk, observer).unwrap_or_else(|stop| match stop {
-        Stop::Halted(halt) => Ending::Halted(halt),
-        Stop::EvaluationLimit => Ending::EvaluationLimit,
-        Stop::OutOfMemory => Ending::OutOfMemory,
-    });
-
-    walk.active.collect(walk.position.point());
-    walk.read();
-    let has_hessian = walk
-        .curvature
-        .settle(walk.active.free(), settings.natural_factors)
-        .unwrap_or_else(|OutOfMemory| {
-            ending = Ending::OutOfMemory;
-            false
-        });
-    // Another elimination order can tip a nearly singular matrix over.
-    if ending == Ending::Minimum && !walk.curvature.is_definite() {
-        ending = Ending::NoLowerPoint;
-    }
-    let (summary, diagnosis) = (summary(&walk), moves.diagnose(&walk, ending));
-    let (free, model) = (active.into_free(), has_hessian.then(|| curvature.into_model()));
-    let (point, spread) = position.into_point();
-    Ok(Solution { ending, point, bounds, free, summary, model, diagnosis, spread })
+    let search = Search::new(point, Model::new(source, strategy), &evaluator, start, settings)?;
+    let tolerance = Tolerance::new(settings, has_gradient, &first, f64::NAN);
+    let mut run = Run { evaluator: &mut evaluator, search, settings, tolerance, report: None };
+    let ending = run.solve(observer, start).unwrap_or_else(Ending::from);
+    Ok(run.finish(ending, bounds))
 }
 
-/// The ways of finding a lower point.
-struct Moves {
-    descent: Descent,
-    valley: Option<Valley>,
-    prober: Prober,
-    limits: Limits,
+struct Run<'r, 'e, 'a> {
+    evaluator: &'r mut Evaluator<'e>,
+    search: Search<'e, 'r>,
+    settings: &'r Settings,
+    tolerance: Tolerance<'a>,
+    /// The certificate of the point at which the run ended.
+    report: Option<Report>,
 }
 
-impl Moves {
-    fn iterate(&mut self, walk: &mut Walk, observer: &mut dyn Observer) -> Result<Ending, Stop> {
-        walk.evaluator.evaluate(walk.position.point_mut())?;
-        if !walk.position.point().is_finite() {
+impl Run<'_, '_, '_> {
+    fn solve(&mut self, observer: &mut dyn Observer, start: &Start) -> Result<Ending, Stop> {
+        let Self { evaluator, search, settings, tolerance, .. } = self;
+        if !search.begin(evaluator, start)? {
             return Ok(Ending::NotFiniteAtStart);
         }
-        walk.gauges.scale.begin(walk.position.point());
-        walk.curvature.begin(walk.evaluator, walk.position.point_mut(), walk.gauges)?;
-        if !walk.position.point().is_finite() {
-            return Ok(Ending::NotFiniteAtStart);
-        }
+        tolerance.start_f = search.point.f;
+        let (mut fruitless, mut doubts_gradient, mut last) =
+            (0, false, (f64::INFINITY, f64::INFINITY));
         loop {
-            walk.aim(&mut self.descent)?;
-            confirm_if_exhausted(walk)?;
-            report(walk, observer)?;
-            walk.evaluator.begin_iteration();
-            if let Some(ending) = self.advance(walk)? {
+            search.run(evaluator, observer, tolerance)?;
+            // Since the last certificate, did the search gain anything beside what that had?
+            let (gain, before) = (last.0 - search.point.f, search.point.f);
+            fruitless = if gain > last.1 { 0 } else { fruitless + 1 };
+            let hint = Hint { model: &mut search.model, scale: &search.scale, doubts_gradient };
+            let mut report = certificate::certify(
+                evaluator,
+                &search.point,
+                hint,
+                (tolerance, settings.noise),
+                fruitless <= MOST_TIES,
+            )?;
+            let ending = match report.finding {
+                Finding::Minimum(measured) => Some(Ending::Minimum(measured)),
+                Finding::Unresolved(cause) => Some(Ending::Unresolved(cause)),
+                Finding::Lower if fruitless > MOST_FRUITLESS => {
+                    Some(Ending::Unresolved(Cause::Slope))
+                }
+                Finding::Lower => None,
+            };
+            let lacks_hessian =
+                settings.natural_factors && report.hessian.is_none() && !search.model.is_fresh();
+            if let Some(ending) =
+                ending.filter(|ending| !(lacks_hessian && matches!(ending, Ending::Minimum(_))))
+            {
+                end_at(search, &mut report, evaluator, observer)?;
+                self.report = Some(report);
                 return Ok(ending);
             }
-            walk.iteration += 1;
-        }
-    }
-
-    /// Gathers the evidence that the verdict asks for, and then makes one move or ends the run.
-    fn advance(&mut self, walk: &mut Walk) -> Result<Option<Ending>, Stop> {
-        let mut evidence = self.evidence(walk);
-        loop {
-            match judge(&evidence) {
-                Verdict::End(ending) => return Ok(Some(ending)),
-                Verdict::GoOn => return self.descend(walk).map(|()| None),
-                Verdict::NeedsNoise if walk.measure_noise()? => break,
-                Verdict::NeedsNoise => evidence = self.evidence(walk),
-                Verdict::NeedsCurvatureAtBounds => {
-                    evidence.curves_up_from_bounds =
-                        Some(walk.curvature.curves_up_from_bounds(walk.active));
-                }
-                Verdict::NeedsProbe { certain } if self.escape(walk, certain)? => return Ok(None),
-                Verdict::NeedsProbe { .. } => {
-                    evidence = Evidence {
-                        flatness: Some(self.prober.flatness()),
-                        curves_up_from_bounds: evidence.curves_up_from_bounds,
-                        ..self.evidence(walk)
-                    };
-                }
-                Verdict::NeedsFinerDifferences => break walk.refine()?,
+            search.arrive(&mut report.point, evaluator.bounds);
+            if ending.is_none() {
+                search.resume(evaluator, report.hessian.as_ref(), report.noise)?;
+            } else if !search.fetch_hessian(evaluator)? && !search.active.free().is_empty() {
+                return Err(Stop::OutOfMemory);
             }
-        }
-        walk.position.stay(false);
-        self.descent.resume();
-        Ok(None)
-    }
-
-    #[inline]
-    fn evidence(&self, walk: &Walk) -> Evidence {
-        let (point, tests, active) = (walk.position.point(), &*walk.tests, &*walk.active);
-        let (has_unseen_variable, discord) = (walk.has_unseen_variable(), self.descent.discord());
-        // Central differences of the gradient cure truncation error, but not noise.
-        let is_exact =
-            discord == 0.0 && walk.gauges.noise.in_value(point.f) <= 1e-12 * point.f.abs();
-        Evidence {
-            tests: *tests,
-            length: walk.direction.length,
-            gain: walk.direction.gain,
-            vanishing_step: self.descent.vanishing_step(),
-            is_fresh: walk.curvature.age().is_fresh(),
-            is_definite: walk.curvature.is_definite(),
-            has_stalled: self.descent.has_stalled(),
-            discord,
-            has_negative_multiplier: active.most_negative_multiplier(point).is_some(),
-            has_doubtful_multiplier: active.has_doubtful_multiplier(
-                point,
-                tests,
-                &walk.gauges.scale,
-            ),
-            has_unseen_variable,
-            knows_noise: walk.gauges.knows_noise(point.f),
-            may_refine: walk.curvature.may_refine(walk.evaluator, point.f, tests)
-                && if tests.has_gradient { is_exact } else { has_unseen_variable },
-            curves_up_from_bounds: None,
-            flatness: None,
+            doubts_gradient = report.went_by_values;
+            last = (before, 1e3 * tolerance.slight_gain(before) + 10.0 * search.noise_in_value());
         }
     }
 
-    fn diagnose(&self, walk: &Walk, ending: Ending) -> Diagnosis {
-        let evidence = Evidence { flatness: Some(self.prober.flatness()), ..self.evidence(walk) };
-        Diagnosis::new(walk, ending, &evidence, &self.prober, self.descent.was_held_back())
-    }
-
-    fn descend(&mut self, walk: &mut Walk) -> Result<(), Stop> {
-        if walk.evaluator.evaluations_left() == 0 && walk.curvature.age().is_fresh() {
-            return Err(Stop::EvaluationLimit);
+    fn finish<'b>(mut self, mut ending: Ending, bounds: Bounds<'b>) -> Solution<'b> {
+        self.search.active.release_all(&self.search.point);
+        let (mut summary, mut factors, mut covariance) =
+            (self.search.summary(self.evaluator), None, Err(Refusal::NoMinimum));
+        let mut triangle = None;
+        let outcome = self.factorise(ending).and_then(|found| {
+            factors = found;
+            covariance = self.error_bars(ending)?;
+            if !matches!(ending, Ending::Halted(_) | Ending::NotFiniteAtStart | Ending::OutOfMemory)
+            {
+                self.evaluator.waive_evaluation_limit();
+                triangle = self.search.fetch_triangle(self.evaluator)?;
+            }
+            Ok(())
+        });
+        match outcome {
+            Err(stop @ Stop::Halted(_)) => ending = stop.into(),
+            Err(Stop::OutOfMemory) if self.settings.natural_factors => ending = Ending::OutOfMemory,
+            Err(Stop::OutOfMemory) => covariance = Err(Refusal::TooLarge),
+            Err(Stop::EvaluationLimit) | Ok(()) => {}
         }
-        if let Some(valley) = &mut self.valley
-            && valley.leap(walk, &mut self.descent, self.limits.max_length)?
+        if self.settings.natural_factors
+            || !matches!(ending, Ending::Minimum(_))
+            || factors.is_some()
         {
-            return Ok(());
+            let is_cornered = self.search.active.free().is_empty();
+            summary.definite =
+                factors.as_ref().map_or(is_cornered, |factors: &Factors| factors.is_definite);
+            summary.condition = factors.as_ref().map_or(
+                if self.settings.natural_factors { 0.0 } else { summary.condition },
+                |factors| factors.matrix.condition(),
+            );
         }
-        self.descent.search(walk, self.limits)
+        (summary.evaluations, summary.gradient_calls) =
+            (self.evaluator.evaluations, self.evaluator.gradient_calls);
+        let (point, start) = (&self.search.point, self.tolerance.start);
+        // It has grown hugely, and F still falls that way.
+        let has_run_away = |&j: &usize| {
+            point.x[j].abs() >= RUNAWAY * start[j].abs().max(1.0)
+                && point.g[j] * point.x[j] < 0.0
+                && point.can_descend(bounds, j)
+        };
+        Solution {
+            runaway: (0..start.len())
+                .find(has_run_away)
+                .filter(|_| !matches!(ending, Ending::Minimum(_))),
+            has_fallen: point.f < self.tolerance.start_f - self.tolerance.slight_gain(point.f),
+            level: self.tolerance.level(point.f),
+            was_held_back: self.search.was_held_back,
+            flat: self.report.map(|report| report.flat).unwrap_or_default(),
+            point: self.search.point,
+            free: self.search.active.into_free(),
+            ending,
+            bounds,
+            summary,
+            factors,
+            covariance,
+            triangle,
+        }
     }
 
-    fn escape(&mut self, walk: &mut Walk, certain: bool) -> Result<bool, Stop> {
-        let Some(lower) = self.prober.propose(walk, certain)? else { return Ok(false) };
-        self.descent.arrive(walk, Some(lower), Move::Escape)?;
-        walk.curvature.expire();
-        Ok(true)
+    /// The factors of the Hessian of the free variables: the certificate's if it has one, and
+    /// otherwise the model's if the caller must have them.
+    fn factorise(&mut self, ending: Ending) -> Result<Option<Factors>, Stop> {
+        let Self { search, report, evaluator, .. } = self;
+        let measured = report.as_ref().and_then(|report| report.hessian.as_ref());
+        let covers = |hessian: &&Submatrix| {
+            search.active.free().iter().all(|&j| hessian.get(j, j).is_some())
+        };
+        let is_supplied = evaluator.objective.second_derivatives().is_some();
+        if search.active.free().is_empty()
+            || matches!(ending, Ending::NotFiniteAtStart | Ending::OutOfMemory)
+        {
+            return Ok(None);
+        } else if let Some(hessian) =
+            measured.filter(covers).filter(|_| matches!(ending, Ending::Minimum(_)) || !is_supplied)
+        {
+            let part =
+                Submatrix::new(search.active.free(), |i, j| hessian.get(i, j).unwrap_or(0.0))?;
+            let rows = collected(0..part.variables.len())?;
+            return Ok(Some(Factors::new(Matrix::from_dense(part.matrix)?, &rows)?));
+        }
+        let may_call = !matches!(ending, Ending::Halted(_));
+        if !(self.settings.natural_factors
+            && (may_call || search.model.is_fresh())
+            && search.fetch_hessian(evaluator)?)
+        {
+            return Ok(None);
+        }
+        Ok(Some(Factors::new(std::mem::take(search.model.matrix_mut()), search.active.free())?))
+    }
+
+    fn error_bars(
+        &mut self,
+        ending: Ending,
+    ) -> Result<Result<certificate::Covariance, Refusal>, Stop> {
+        let Self { search, evaluator, tolerance, .. } = self;
+        let (measured, report) = match (ending, &mut self.report) {
+            (Ending::Minimum(measured), Some(report)) if self.settings.error_bars => {
+                (measured, report)
+            }
+            (Ending::Unresolved(Cause::Plateau | Cause::Singular), _) => {
+                return Ok(Err(Refusal::Singular));
+            }
+            _ => return Ok(Err(Refusal::NoMinimum)),
+        };
+        evaluator.waive_evaluation_limit();
+        report.point.copy_from(&search.point);
+        let hint = Hint { model: &mut search.model, scale: &search.scale, doubts_gradient: false };
+        certificate::error_bars(
+            evaluator,
+            (&measured, report),
+            search.active.free(),
+            hint,
+            tolerance,
+        )
     }
 }
 
-fn confirm_if_exhausted(walk: &mut Walk) -> Result<(), Stop> {
-    if !walk.curvature.age().is_fresh()
-        && walk.curvature.is_affordable(walk.evaluator, walk.active.free())
-        && is_exhausted(walk.tests, walk.direction.length, walk.direction.gain)
-    {
-        walk.refresh()?;
+/// Shows the observer the certificate's step, if it took one. Unless B4 holds, it then shows the
+/// iteration that found no step worth taking, to which B1 and B2 apply.
+fn end_at(
+    search: &mut Search,
+    report: &mut Report,
+    evaluator: &Evaluator,
+    observer: &mut dyn Observer,
+) -> Result<(), Stop> {
+    if report.point.x != search.point.x {
+        search.arrive(&mut report.point, evaluator.bounds);
+        search.report(evaluator, observer)?;
+        report.point.copy_from(&search.point);
     }
-    Ok(())
-}
-
-fn summary(walk: &Walk) -> Summary {
-    let ((least, most), stride) = (walk.curvature.pivot_range(), walk.position.stride());
-    Summary {
-        iteration: walk.iteration,
-        evaluations: walk.evaluator.evaluations,
-        gradient_calls: walk.evaluator.gradient_calls,
-        arrival: stride.kind,
-        step_length: if walk.iteration == 0 { 0.0 } else { stride.length },
-        gradient_norm: walk.tests.gradient_norm,
-        condition: (most / least).min(f64::MAX),
-        definite: walk.curvature.is_definite(),
+    if Tolerance::vanishes(search.point.gradient_norm(search.active.free())) {
+        search.point.copy_from(&report.point);
+        return Ok(());
     }
-}
-
-fn report(walk: &Walk, observer: &mut dyn Observer) -> Result<(), Stop> {
-    if observer.wants(walk.iteration) {
-        let Point { x, f, g } = walk.position.point();
-        let (bounds, free) = (walk.evaluator.bounds, walk.active.free());
-        observer.observe(&Progress { x, f: *f, g, bounds, free, summary: summary(walk) })?;
-    }
-    Ok(())
+    search.arrive(&mut report.point, evaluator.bounds);
+    search.report(evaluator, observer)
 }

@@ -5,7 +5,7 @@ use super::callbacks::{CallerMonitor, CallerObjective, Routines, Workspace, supp
 use super::failure::{Failure, outcome};
 use super::float_state::Shield;
 use super::types::{Funct, Hess, Integer, Monit};
-use crate::engine::{Ending, Observer, Settings};
+use crate::engine::{Ending, Observer, Settings, Start};
 use crate::linalg::memory::zeros;
 use crate::linalg::strict_triangle;
 use crate::wording::{Account, COMPREHENSIVE};
@@ -58,13 +58,13 @@ impl Call {
             (self.xtol.obeying(|xtol| xtol >= 0.0, "at least 0")?, self.stepmx.value());
         require(stepmx >= xtol, Invalid::StepLimit { stepmx, xtol })?;
         Ok(Settings {
-            strategy: environment::strategy(),
             max_evaluations,
             slope_reduction: eta,
             x_tolerance: xtol,
             interval: self.delta,
             max_step: stepmx,
             natural_factors: true,
+            ..Settings::standard(environment::strategy(), self.n)
         })
     }
 
@@ -82,13 +82,13 @@ impl Call {
             CallerObjective::new(Routines::Comprehensive { funct, h, workspace }, shield, n)?;
         let mut monitor =
             CallerMonitor::new(self.monit, self.iprint.value(), workspace, shield, n)?;
-        let mut solution = trace::minimise(
+        let solution = trace::minimise(
             routine,
             &COMPREHENSIVE,
             &mut objective,
             &mut monitor,
             problem.bounds(),
-            problem.start(),
+            &Start::cold(problem.start()),
             settings,
         )?;
 

@@ -2,12 +2,12 @@
 
 use super::arguments::{Argument, NO_BOUND, Region, state_codes, triangle};
 use super::callbacks::{CallerObjective, Routines};
-use super::failure::{Failure, outcome};
+use super::failure::{Confidence, Failure, outcome};
 use super::float_state::Shield;
 use super::types::Integer;
 use crate::api::first_slip;
 use crate::engine::check::Checker;
-use crate::engine::{Ending, Need, Objective, Progress, Settings, Solution, Status};
+use crate::engine::{Cause, Ending, Need, Objective, Progress, Settings, Solution, Start, Status};
 use crate::linalg::memory::zeros;
 use crate::wording::{Account, Terms};
 use crate::{environment, trace};
@@ -102,7 +102,7 @@ impl Call {
             &mut objective,
             &mut (),
             problem.bounds(),
-            problem.start(),
+            &Start::cold(problem.start()),
             &settings,
         )?;
         let last = solution.progress();
@@ -159,14 +159,16 @@ fn grade(solution: &Solution, account: Account) -> Result<(), Failure> {
     let is_held = |status| matches!(status, Status::Lower | Status::Upper);
     let mut places = last.statuses().zip(last.x);
     let on_stand_in = places.position(|(status, x)| is_held(status) && x.abs() == NO_BOUND);
-    if let Some(variable) = on_stand_in.or(solution.runaway()) {
+    if let Some(variable) = on_stand_in.or(solution.runaway) {
         return Err(Failure::Unbounded { variable, value: last.x[variable] });
     }
-    match (solution.ending, solution.confidence()) {
-        (Ending::NoLowerPoint | Ending::DoubtfulMultipliers, Some(confidence)) => {
-            Err(Failure::Unconfirmed(account, confidence))
-        }
-        (Ending::DoubtfulMultipliers, None) => Err(Failure::NoLowerPoint(account)),
-        _ => outcome(account),
-    }
+    let confidence = match solution.ending {
+        Ending::Minimum(_) if !account.is_success => Confidence::Probable,
+        Ending::Unresolved(Cause::NoRoom) => Confidence::Possible,
+        Ending::Unresolved(Cause::Singular) => Confidence::Unlikely,
+        Ending::Unresolved(Cause::Rough) => Confidence::VeryUnlikely,
+        Ending::Unresolved(_) => return Err(Failure::NoLowerPoint(account)),
+        _ => return outcome(account),
+    };
+    Err(Failure::Unconfirmed(account, confidence))
 }

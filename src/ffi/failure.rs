@@ -5,9 +5,18 @@ use super::float_state::Shield;
 use super::output::Printer;
 use super::types::Integer;
 use crate::engine::check::{Derivative, Slip};
-use crate::engine::{Confidence, Ending, Halt, OutOfMemory};
+use crate::engine::{Ending, Halt, OutOfMemory};
 use crate::wording::{Account, COMPREHENSIVE, MEMORY_NEEDED, WrongDerivative};
 use std::fmt;
+
+/// How likely it is that a point which failed the tests for a minimum is one all the same.
+#[derive(Clone, Copy)]
+pub enum Confidence {
+    Probable,
+    Possible,
+    Unlikely,
+    VeryUnlikely,
+}
 
 pub enum Failure {
     Invalid(Invalid),
@@ -50,10 +59,14 @@ impl Failure {
 /// How a run ended, in the terms of the comprehensive routines.
 pub fn outcome(account: Account) -> Result<(), Failure> {
     Err(match account.ending {
-        Ending::Minimum => return Ok(()),
+        Ending::Minimum(_) if account.is_success => return Ok(()),
         Ending::EvaluationLimit => Failure::EvaluationLimit(account),
-        Ending::NoLowerPoint | Ending::NotFiniteAtStart => Failure::NoLowerPoint(account),
-        Ending::DoubtfulMultipliers => Failure::DoubtfulMultipliers(account),
+        Ending::Minimum(_) | Ending::Unresolved(_) if account.has_doubtful_multiplier => {
+            Failure::DoubtfulMultipliers(account)
+        }
+        Ending::Minimum(_) | Ending::Unresolved(_) | Ending::NotFiniteAtStart => {
+            Failure::NoLowerPoint(account)
+        }
         Ending::Halted(halt) => Failure::Halted(halt),
         Ending::OutOfMemory => Failure::OutOfMemory,
     })

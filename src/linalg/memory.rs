@@ -40,6 +40,18 @@ pub fn collected<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>, O
     Ok(vector)
 }
 
+/// Replaces what a vector holds, and keeps its room.
+#[inline]
+pub fn refill<T>(
+    vector: &mut Vec<T>,
+    items: impl ExactSizeIterator<Item = T>,
+) -> Result<(), OutOfMemory> {
+    vector.clear();
+    vector.try_reserve_exact(items.len())?;
+    vector.extend(items);
+    Ok(())
+}
+
 /// Makes room for `more` items, with the usual doubling.
 #[inline]
 pub fn make_room<T>(vector: &mut Vec<T>, more: usize) -> Result<(), OutOfMemory> {

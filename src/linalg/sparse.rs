@@ -39,6 +39,13 @@ impl SparseSymmetric {
         self.values[span.start + self.rows[span].partition_point(|&i| (i as usize) < j)]
     }
 
+    pub fn entry(&self, i: usize, j: usize) -> f64 {
+        let span = self.span(j);
+        self.rows[span.clone()]
+            .binary_search(&(i as u32))
+            .map_or(0.0, |at| self.values[span.start + at])
+    }
+
     /// A copy with only the entries (i, j) that `keeps`, which is symmetric, picks.
     pub fn filtered(&self, keeps: impl Fn(usize, usize) -> bool) -> Result<Self, OutOfMemory> {
         self.rebuilt(0..self.order(), |i, j| keeps(i, j).then_some(i as u32))

@@ -1,0 +1,431 @@
+//! Measures the Hessian from the gradient at one sample along each of a set of conjugate directions.
+//!
+//! Each sample checks itself. F must change as the gradients at both ends say, and the matrix must
+//! be symmetric. What fails those checks is noise, which is then measured, or is F's departure from
+//! a quadratic, which a shorter step cures.
+
+use super::examination::{Examination, GRAINS};
+use super::newton::{self, Measurement, Outcome, Step};
+use super::stencil::{Kind, Stencil};
+use super::{Cause, Finding, Hint, flat};
+use crate::engine::differences::{Basis, Interval, Verdict};
+use crate::engine::problem::{Need, Sample, Stop};
+use crate::engine::{EPS, dbgln, knob};
+use crate::linalg::memory::{collected, reserved, zeros};
+use crate::linalg::vector::{largest_magnitude, norm_of};
+
+const MOST_ROUNDS: usize = 6;
+/// The relative error that a sample's checks may show.
+const MISFIT: f64 = 0.02;
+/// The rises that serve, as multiples of the one wanted.
+const ACCEPTED: (f64, f64) = (0.03, 1e3);
+/// A sample that is too long has its rise cut by this factor, so many times at most.
+const SHORTENING: (f64, u8) = (1e-4, 3);
+/// A rise is aimed at this many times the error that the gradient's noise puts in it.
+const ABOVE_NOISE: f64 = 3e3;
+/// A multiplier is in doubt if it changes F by less than this part over its variable's size.
+const DOUBTFUL: f64 = 1e-6;
+/// The least curvature must be this many times the misfit, and at least this much.
+const LEAST_CURVATURE: (f64, f64) = (30.0, 1e-3);
+
+/// The sample along one direction.
+#[derive(Clone, Copy, Debug)]
+struct Line {
+    step: f64,
+    /// The terms of first and second order in the change of F, going by the gradient.
+    slope: f64,
+    rise: f64,
+    /// By how much the change in F differs from their sum.
+    mismatch: f64,
+    /// The error in those terms, from the gradient's noise.
+    error: f64,
+    wanted: f64,
+    /// The curvature at the longer step before this one, and how many there have been.
+    longer: (f64, u8),
+    kind: Kind,
+    is_pending: bool,
+    /// Backwards and forwards.
+    room: [f64; 2],
+    interval: Interval,
+}
+
+impl Line {
+    fn curvature(&self) -> f64 {
+        2.0 * self.rise / self.step / self.step
+    }
+
+    fn resample(&mut self, step: f64) {
+        (self.interval, self.is_pending) = (Interval::new(step), true);
+    }
+}
+
+struct Samples {
+    basis: Basis,
+    lines: Vec<Line>,
+    /// Row k: the change in the gradient over step k, projected on each direction.
+    changes: Vec<f64>,
+}
+
+/// `None` if the gradient is at odds with F, or is the noisier of the two.
+pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, Stop> {
+    let doubt = DOUBTFUL * exam.tolerance.level(exam.point.f);
+    let members =
+        exam.members(|j, multiplier| multiplier * hint.scale.size(j, exam.point.x[j]) > doubt)?;
+    exam.guess_hessian(&members, hint)?;
+    for _ in 0..MOST_ROUNDS {
+        let mut samples = Samples::new(exam, hint)?;
+        let Some(misfit) = samples.settle(exam, &members)? else { return Ok(None) };
+        let Samples { basis, lines, changes } = samples;
+        let second = |i: usize, k: usize| {
+            let from = |k: usize, i: usize| changes[k * lines.len() + i] * lines[i].step;
+            match (lines[i].kind == Kind::Curved, lines[k].kind == Kind::Curved) {
+                (true, false) => from(i, k),
+                (false, true) => from(k, i),
+                _ => 0.5 * from(i, k) + 0.5 * from(k, i),
+            }
+        };
+        let mut stencil =
+            Stencil::new(basis, |k| (lines[k].step, lines[k].slope, lines[k].kind), second)?;
+        stencil.record(exam)?;
+        let least = stencil.least_curvature()?.0;
+        dbgln!(
+            "   round least={least:e} misfit={misfit:e} grain={:e} sigma={:e}",
+            exam.grain,
+            exam.sigma()
+        );
+        let is_unknown = |k: &usize| lines[*k].kind == Kind::Unknown;
+        if (0..lines.len()).filter(is_unknown).any(|k| lines[k].slope + lines[k].rise < 0.0)
+            && exam.pursue_lowest()?
+        {
+            return Ok(Some(Finding::Lower));
+        }
+        // The grain was a guess, and so were the steps that it set.
+        let is_too_fine = stencil.curved.iter().any(|&k| lines[k].rise < 100.0 * exam.grain);
+        if least < (LEAST_CURVATURE.0 * misfit).max(knob(26, LEAST_CURVATURE.1)) || is_too_fine {
+            continue;
+        }
+
+        // What an error in the gradient could hide: one that is random, and one that F has not ruled out.
+        let hidden = |error: &dyn Fn(&Line) -> f64| {
+            stencil
+                .curved
+                .iter()
+                .map(|&k| error(&lines[k]) / (4.0 * lines[k].rise) * error(&lines[k]))
+                .sum::<f64>()
+        };
+        let (sigma, mut blur) = (exam.sigma(), zeros(exam.point.x.len())?);
+        if hidden(&|line| line.error) / least > exam.negligible() {
+            return Ok(None);
+        }
+        let is_confirmed =
+            hidden(&|line| line.mismatch.abs().max(sigma)) / least <= exam.negligible();
+        stencil.spread(|k| 2.0 * lines[k].error / lines[k].rise / least, &mut blur);
+        let mismatch = largest_magnitude(stencil.curved.iter().map(|&k| lines[k].mismatch));
+        let mut measured = Sampled {
+            z: zeros(lines.len())?,
+            stencil,
+            members: &members,
+            diagonal: diagonal(exam)?,
+            blur,
+        };
+        let (shape, gain, distance, is_excused) =
+            match newton::conclude(exam, &mut measured, mismatch)? {
+                Outcome::Settled { shape, gain, distance, is_excused } => {
+                    (shape, gain, distance, is_excused)
+                }
+                Outcome::Found(finding) => return Ok(Some(finding)),
+                Outcome::Contradicted if least < 0.1 => continue,
+                Outcome::Contradicted => return Ok(None),
+            };
+        if !is_confirmed && !poll(exam)? {
+            return Ok(None);
+        }
+        match flat::conclude(exam, &measured.stencil, hint, (shape, gain, distance, is_excused))? {
+            None => continue,
+            finding => return Ok(finding),
+        }
+    }
+    Ok(Some(Finding::Unresolved(Cause::Singular)))
+}
+
+fn diagonal(exam: &Examination) -> Result<Vec<f64>, Stop> {
+    let mut diagonal = zeros(exam.point.x.len())?;
+    if let Some(hessian) = &exam.hessian {
+        hessian
+            .variables
+            .iter()
+            .enumerate()
+            .for_each(|(k, &j)| diagonal[j] = hessian.matrix.get(k, k));
+    }
+    Ok(diagonal)
+}
+
+/// F is too coarse to vouch for the gradient over such short steps, so it is asked over longer ones.
+/// Returns whether it is no lower either way along any conjugate direction.
+fn poll(exam: &mut Examination) -> Result<bool, Stop> {
+    let (rise, mut basis) = (3.0 * exam.negligible(), Basis::default());
+    exam.conjugate(&mut basis, rise)?;
+    let Examination { evaluator, point, lowest, .. } = exam;
+    let mut steps = reserved(2 * basis.len())?;
+    for k in 0..basis.len() {
+        let step = basis.step_for(k, rise);
+        let [behind, ahead] = basis.room(k, (&point.x, evaluator.bounds), 0.5 * evaluator.max_step);
+        let is_curved = basis.curvatures[k] > 100.0 * EPS * basis.gross_curvature(k);
+        steps.extend(
+            [(k, -step.min(behind)), (k, step.min(ahead))]
+                .into_iter()
+                .filter(|step| is_curved && step.1 != 0.0),
+        );
+    }
+    let place = |at: usize, x: &mut [f64]| basis.advance(steps[at].0, steps[at].1, x);
+    evaluator.evaluate_each(&point.x, steps.len(), Need::Value, place, |_, sample| {
+        lowest.note(sample.x, sample.f)
+    })?;
+    Ok(!exam.has_lower())
+}
+
+impl Samples {
+    fn new(exam: &Examination, hint: &Hint) -> Result<Self, Stop> {
+        let (rise, mut basis) = (exam.rise_for_gradients(), Basis::default());
+        exam.conjugate(&mut basis, rise)?;
+        let line = |k: usize| {
+            let (guess, longest) = exam.limits(&basis, k, rise, hint);
+            let room = basis.room(
+                k,
+                (&exam.point.x, exam.evaluator.bounds),
+                0.5 * exam.evaluator.max_step,
+            );
+            let first =
+                Some(basis.step_for(k, rise)).filter(|step| step.is_normal()).unwrap_or(guess);
+            Line {
+                step: 0.0,
+                slope: 0.0,
+                rise: 0.0,
+                mismatch: 0.0,
+                error: 0.0,
+                wanted: rise,
+                longer: (f64::NAN, 0),
+                kind: Kind::Unknown,
+                is_pending: true,
+                room: room.map(|room| room.min(longest.max(basis.shortest(k, &exam.point.x)))),
+                interval: Interval::new(first),
+            }
+        };
+        let lines = collected((0..basis.len()).map(line))?;
+        Ok(Self { changes: zeros(lines.len() * lines.len())?, lines, basis })
+    }
+
+    /// Samples every line until its checks pass, or it is known not to be a parabola. Returns the
+    /// largest misfit left, or `None` if the gradient is to blame for one.
+    fn settle(&mut self, exam: &mut Examination, members: &[usize]) -> Result<Option<f64>, Stop> {
+        loop {
+            self.sample(exam)?;
+            let misfits = collected((0..self.lines.len()).map(|k| self.misfit(k, exam.sigma())))?;
+            let worst = misfits.iter().copied().fold(0.0, f64::max);
+            dbgln!(
+                "   misfits {misfits:?}\n{}",
+                self.lines
+                    .iter()
+                    .map(|l| format!(
+                        "      {:?} step={:.1e} slope={:.1e} rise={:.1e} mis={:.1e} err={:.1e}\n",
+                        l.kind, l.step, l.slope, l.rise, l.mismatch, l.error
+                    ))
+                    .collect::<String>()
+            );
+            // Noise can make any line look straight, or concave.
+            let is_odd = |line: &Line| {
+                let scale = line.slope.abs() + line.rise.abs() + line.wanted;
+                line.mismatch.abs() > MISFIT * scale && !exam.noise.is_measured()
+            };
+            if worst <= MISFIT && !self.lines.iter().any(is_odd) {
+                return Ok(Some(worst));
+            }
+            if !exam.noise.is_measured() {
+                self.measure_noise(exam, members)?;
+                continue;
+            }
+            for (line, _) in self.lines.iter_mut().zip(misfits).filter(|line| line.1 > MISFIT) {
+                let is_biased = line.mismatch.abs() - 4.0 * exam.sigma() > 2.0 * line.rise.abs();
+                if is_biased || line.rise.abs() < 10.0 * ABOVE_NOISE * line.error {
+                    return Ok(None);
+                }
+                let shorter = (SHORTENING.0 * line.rise.abs()).max(1e-2 * GRAINS * exam.grain);
+                if line.longer.1 == SHORTENING.1 || shorter > 0.1 * line.rise.abs() {
+                    line.kind = Kind::Unknown;
+                    continue;
+                }
+                (line.longer, line.wanted) = ((line.curvature(), line.longer.1 + 1), shorter);
+                line.resample(line.step.abs() * (shorter / line.rise.abs()).sqrt());
+            }
+        }
+    }
+
+    /// Measures the noise across the samples, and has those taken again that it swamps.
+    fn measure_noise(&mut self, exam: &mut Examination, members: &[usize]) -> Result<(), Stop> {
+        let (mut extents, rise) = (zeros(exam.point.x.len())?, exam.rise_for_gradients());
+        for (k, line) in self.lines.iter().enumerate() {
+            let alone = (2.0 * rise / self.basis.diagonal[k]).sqrt();
+            extents[self.basis.members[k]] =
+                if alone.is_normal() { alone } else { line.step.abs() };
+        }
+        exam.measure_noise(members, |j| extents[j])?;
+        for (k, line) in self.lines.iter_mut().enumerate() {
+            line.error = slope_error(exam, &self.basis, k) * line.step.abs();
+            if line.rise.abs() < ACCEPTED.0 * ABOVE_NOISE * line.error {
+                line.resample(10.0 * line.step.abs());
+            }
+        }
+        Ok(())
+    }
+
+    /// The relative error that the checks show in line `k`. An asymmetry is put down to the longer
+    /// of its two samples.
+    fn misfit(&self, k: usize, sigma: f64) -> f64 {
+        let (line, m) = (&self.lines[k], self.lines.len());
+        if line.kind != Kind::Curved {
+            return 0.0;
+        }
+        let length = |k: usize| self.basis.gross_curvature(k) * self.lines[k].step.powi(2);
+        let asymmetry = |i: usize| {
+            let other = &self.lines[i];
+            let gap = self.changes[k * m + i] * other.step - self.changes[i * m + k] * line.step;
+            gap.abs() / (2.0 * line.rise.sqrt() * other.rise.sqrt())
+        };
+        let is_shorter =
+            |&i: &usize| i != k && self.lines[i].kind == Kind::Curved && length(i) <= length(k);
+        let by_value = (line.mismatch.abs() - 4.0 * sigma) / line.rise;
+        // Where F is too coarse to check a shortened step, the longer one must agree with it.
+        let is_checked = 4.0 * sigma < MISFIT * line.rise || line.longer.1 == 0;
+        let by_longer =
+            if is_checked { 0.0 } else { 0.1 * (line.longer.0 / line.curvature() - 1.0).abs() };
+        (0..m).filter(is_shorter).map(asymmetry).fold(by_value.max(by_longer).max(0.0), f64::max)
+    }
+
+    fn sample(&mut self, exam: &mut Examination) -> Result<(), Stop> {
+        let Self { basis, lines, changes } = self;
+        let mut pending = reserved(lines.len())?;
+        loop {
+            pending.clear();
+            for (k, line) in lines.iter_mut().enumerate().filter(|line| line.1.is_pending) {
+                // Downhill if there is room, so that any slope or any hump gives a lower point.
+                let (slope, [behind, ahead]) = (basis.project(k, |j| exam.point.g[j]), line.room);
+                let length = line.interval.step.max(basis.shortest(k, &exam.point.x));
+                let goes_back = if slope > 0.0 {
+                    behind >= ahead.min(length)
+                } else {
+                    ahead < behind.min(length)
+                };
+                line.step = if goes_back { -length.min(behind) } else { length.min(ahead) };
+                (line.slope, line.interval.step) = (slope * line.step, line.step.abs());
+                line.error = slope_error(exam, basis, k) * line.step.abs();
+                line.is_pending = line.step != 0.0;
+                pending.extend(line.is_pending.then_some((k, line.step)));
+            }
+            if pending.is_empty() {
+                return Ok(());
+            }
+            let Examination { evaluator, point, lowest, grain, .. } = exam;
+            let (bounds, m) = (evaluator.bounds, lines.len());
+            let place = |at: usize, x: &mut [f64]| basis.advance(pending[at].0, pending[at].1, x);
+            evaluator.evaluate_each(
+                &point.x,
+                pending.len(),
+                Need::ValueAndGradient,
+                place,
+                |at, sample| {
+                    let (k, Sample { x, f, g }) = (pending[at].0, sample);
+                    let (line, row) = (&mut lines[k], &mut changes[k * m..][..m]);
+                    row.iter_mut()
+                        .enumerate()
+                        .for_each(|(i, change)| *change = basis.project(i, |j| g[j] - point.g[j]));
+                    let moved = || basis.direction(k).map(|(j, _)| (j, x[j] - point.x[j]));
+                    line.rise = 0.5 * line.step * row[k];
+                    line.mismatch = f
+                        - point.f
+                        - moved().map(|(j, d)| 0.5 * d * (g[j] + point.g[j])).sum::<f64>();
+                    let is_wall = !(line.mismatch.is_finite()
+                        && crate::linalg::vector::all_finite(row))
+                        || (line.mismatch > 1e3 * line.wanted
+                            && g.iter().all(|&slope| slope == 0.0)
+                            && line.slope != 0.0);
+                    let shortest = basis.shortest(k, &point.x);
+                    if is_wall {
+                        (line.kind, line.rise, line.mismatch) = (Kind::Unknown, 0.0, 0.0);
+                        row.fill(0.0);
+                        line.room[usize::from(line.step > 0.0)] =
+                            if line.step.abs() > 1e3 * shortest {
+                                line.step.abs() / 64.0
+                            } else {
+                                0.0
+                            };
+                        return;
+                    }
+                    let gross = basis.gross_curvature(k) * line.step * line.step;
+                    lowest.note(x, f + 4.0 * EPS * gross);
+                    let is_off_bound = point.multiplier(bounds, basis.members[k]).is_some();
+                    let terms: f64 = moved().map(|(j, d)| (d * point.g[j]).abs()).sum();
+                    let is_resolved = line.rise
+                        > 8.0 * EPS * gross + 30.0 * (EPS * terms + line.error) + 300.0 * *grain;
+                    let is_held = is_off_bound && line.slope > line.rise.abs() + 30.0 * line.error;
+                    line.kind = if is_held {
+                        Kind::Held
+                    } else if is_resolved {
+                        Kind::Curved
+                    } else {
+                        Kind::Unknown
+                    };
+                    let size = line.rise.abs().max(
+                        line.slope.abs()
+                            * if is_off_bound && line.slope > 0.0 { 1.0 } else { 1e-6 },
+                    );
+                    let response = (size / line.wanted).min(size / (ABOVE_NOISE * line.error));
+                    let allowed = (shortest, line.room[0].max(line.room[1]));
+                    // With no size for F, any step that resolves the curvature will do.
+                    let is_unscaled = line.wanted == 0.0 && is_resolved;
+                    let response = if is_unscaled {
+                        1.0
+                    } else if size == 0.0 {
+                        0.0
+                    } else {
+                        response
+                    };
+                    line.is_pending =
+                        line.interval.judge(response, ACCEPTED, allowed) == Verdict::Again;
+                },
+            )?;
+        }
+    }
+}
+
+/// The measured error in the slope along direction `k`.
+fn slope_error(exam: &Examination, basis: &Basis, k: usize) -> f64 {
+    if !exam.noise.is_measured() {
+        return 0.0;
+    }
+    norm_of(basis.direction(k).map(|(j, speed)| speed * exam.noise.in_slope(j, exam.point.f)))
+}
+
+struct Sampled<'m> {
+    stencil: Stencil,
+    members: &'m [usize],
+    z: Vec<f64>,
+    diagonal: Vec<f64>,
+    blur: Vec<f64>,
+}
+
+impl Measurement for Sampled<'_> {
+    fn members(&self) -> &[usize] {
+        self.members
+    }
+
+    fn newton(&mut self, exam: &mut Examination, step: &mut [f64]) -> Result<Option<Step>, Stop> {
+        self.stencil.read_slopes(&exam.point);
+        let gain = self.stencil.minimise(&mut self.z, &exam.point.x, exam.evaluator.bounds);
+        self.stencil.displace(&self.z, step);
+        Ok(gain.map(|gain| Step { gain, extent: largest_magnitude(self.z.iter().copied()) }))
+    }
+
+    fn variable(&self, j: usize) -> (f64, f64) {
+        (self.diagonal[j], self.blur[j])
+    }
+}

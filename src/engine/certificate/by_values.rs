@@ -1,0 +1,382 @@
+//! Measures the gradient and the Hessian from values of F, along conjugate directions. The quadratic
+//! is then made to foretell F at points that played no part in it.
+
+use super::examination::{CLEAR, Examination, GRAINS};
+use super::stencil::{Kind, Stencil};
+use super::{Cause, Finding, Hint, Shape, flat};
+use crate::engine::differences::{Basis, Parabola, Parabolas, Verdict};
+use crate::engine::problem::{Need, Status, Stop};
+use crate::engine::random::Random;
+use crate::engine::{EPS, dbgln, knob};
+use crate::linalg::memory::{collected, zeros};
+use crate::linalg::vector::{largest_magnitude, norm};
+
+const MOST_ROUNDS: usize = 10;
+/// The least rise, in multiples of the noise.
+const LEAST_RISE: f64 = 200.0;
+/// A rise that proves too large is cut by this factor.
+const SHORTENING: f64 = 1e-3;
+/// The part of a foretold rise by which F may differ from it.
+const MISFIT: f64 = 0.25;
+/// Below this, the least curvature is checked along its own direction; and below this it is not
+/// believed at all.
+const LEAST_CURVATURE: (f64, f64) = (0.2, 1e-3);
+/// The checks are made at this part of the samples' distance, where a kink would show.
+const NEARER: f64 = 0.4;
+
+pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Finding, Stop> {
+    let movable = exam.members(|_, _| false)?;
+    if !exam.noise.is_measured() && !movable.is_empty() {
+        measure_noise(exam, hint, &movable)?;
+    }
+    let members = release_doubtful(exam, hint, &movable)?;
+    exam.guess_hessian(&members, hint)?;
+    let (mut parabolas, mut most_rise, mut cause) =
+        (Parabolas::default(), f64::INFINITY, Cause::Singular);
+    let mut has_met_roughness = false;
+    for round in 0..MOST_ROUNDS {
+        let (rise, mut basis) =
+            (best_rise(exam).min(most_rise).max(least_rise(exam)), Basis::default());
+        exam.conjugate(&mut basis, rise)?;
+        fit(exam, &mut parabolas, &basis, rise, hint)?;
+        let lines = &parabolas.lines;
+        if let Some(k) = lines.iter().position(|line| line.verdict == Verdict::Rough) {
+            if std::mem::replace(&mut has_met_roughness, true) && round > 2 {
+                return Ok(Finding::Unresolved(Cause::Rough));
+            }
+            remeasure_noise(exam, &basis, k, lines[k].step)?;
+            continue;
+        }
+        if lines.iter().any(|line| line.has_met_wall) {
+            cause = Cause::Wall;
+        }
+        // Care costs twice the calls, so it is taken only once haste has failed.
+        let is_careful = most_rise.is_finite() || round >= 3;
+        let kinds = classify(exam, lines, &basis, is_careful)?;
+        parabolas.mix(exam.evaluator, &exam.point, &basis, is_careful)?;
+        let lines = &parabolas.lines;
+        let second = |i: usize, k: usize| {
+            Some(parabolas.second_difference(i, k)).filter(|entry| entry.is_finite()).unwrap_or(0.0)
+        };
+        let mut stencil =
+            Stencil::new(basis, |k| (lines[k].step, lines[k].slope, kinds[k]), second)?;
+        stencil.record(exam)?;
+        estimate_gradient(exam, &stencil.basis, lines)?;
+        dbgln!(
+            "{}",
+            lines
+                .iter()
+                .zip(&kinds)
+                .map(|(l, kind)| format!(
+                    "      {kind:?} {:?} step={:.1e} slope={:.1e} rise={:.1e}\n",
+                    l.verdict, l.step, l.slope, l.rise
+                ))
+                .collect::<String>()
+        );
+
+        let (least, weakest) = stencil.least_curvature()?;
+        let mut z = zeros(lines.len())?;
+        let gain =
+            stencil.minimise(&mut z, &exam.point.x, exam.evaluator.bounds).filter(|_| least > 0.0);
+        let extent = largest_magnitude(z.iter().copied());
+        let mut step = zeros(exam.point.x.len())?;
+        stencil.displace(&z, &mut step);
+        dbgln!(
+            "   values round rise={rise:e} sigma={:e} least={least:e} gain={gain:?} extent={extent:e}",
+            exam.sigma()
+        );
+        if extent > 1.0
+            && gain.is_some_and(|gain| gain > exam.negligible())
+            && exam.try_step(1.0, &step)?
+            && exam.trial.f < exam.point.f - exam.negligible()
+        {
+            exam.move_to_trial();
+            return Ok(Finding::Lower);
+        }
+        let is_falling =
+            |k: usize| kinds[k] == Kind::Unknown && lines[k].lowest().1 < -exam.negligible();
+        if ((0..lines.len()).any(is_falling) || extent > 3.0) && exam.pursue_lowest()? {
+            return Ok(Finding::Lower);
+        }
+        let error = largest_magnitude(
+            stencil.curved.iter().map(|&k| lines[k].amplification * exam.sigma() / lines[k].rise),
+        );
+        // The grain was a guess, and so was the rise that it set.
+        let is_misjudged =
+            !(0.01..=1e3).contains(&(rise / best_rise(exam).min(most_rise).max(least_rise(exam))));
+        let Some(gain) = gain.filter(|_| {
+            least >= (knob(27, 4.0) * error).clamp(LEAST_CURVATURE.1, 0.3) && !is_misjudged
+        }) else {
+            continue;
+        };
+
+        let checked = check(exam, &stencil, (least < LEAST_CURVATURE.0).then_some(weakest))?;
+        let Some(misfit) = checked else {
+            if least < LEAST_CURVATURE.0 {
+                continue;
+            } else if is_careful && rise <= least_rise(exam) {
+                // So few values can show too little noise.
+                if std::mem::replace(&mut has_met_roughness, true) {
+                    return Ok(Finding::Unresolved(if cause == Cause::Wall {
+                        cause
+                    } else {
+                        Cause::Rough
+                    }));
+                }
+                let k = stencil.curved[stencil.curved.len() - 1];
+                remeasure_noise(exam, &stencil.basis, k, lines[k].step)?;
+            }
+            most_rise = SHORTENING * rise;
+            continue;
+        };
+
+        let (before, bounds) = (exam.point.f, exam.evaluator.bounds);
+        let mut left = gain;
+        if gain > 0.01 * exam.sigma() && gain > exam.tolerance.gain {
+            let is_usable = exam.try_step(1.0, &step)?;
+            let (trial, point) = (&exam.trial, &exam.point);
+            let has_landed = members
+                .iter()
+                .any(|&j| bounds.status(j, trial.x[j]) != Status::Free && trial.x[j] != point.x[j]);
+            let is_foretold =
+                (trial.f - before + gain).abs() <= MISFIT * gain + CLEAR * exam.sigma();
+            let is_lower = trial.f < before - exam.negligible();
+            let is_no_higher =
+                trial.f <= (before + 2.0 * exam.sigma()).min(exam.tolerance.start_f.max(before));
+            if is_usable && (has_landed || extent > 1.0 || !is_foretold) {
+                if is_lower || (has_landed && is_no_higher && exam.may_tie) {
+                    exam.move_to_trial();
+                    return Ok(Finding::Lower);
+                }
+            } else if is_usable && is_no_higher {
+                exam.move_to_trial();
+                members
+                    .iter()
+                    .filter(|&&j| bounds.status(j, exam.point.x[j]) == Status::Free)
+                    .for_each(|&j| exam.point.g[j] = 0.0);
+                left = gain * (misfit + error / least).min(1.0).powi(2);
+                if left > exam.negligible() {
+                    return Ok(Finding::Lower);
+                }
+            } else if !is_usable {
+                cause = Cause::Wall;
+            }
+        }
+        if left > exam.negligible() {
+            return Ok(Finding::Unresolved(if cause == Cause::Wall {
+                cause
+            } else {
+                Cause::Slope
+            }));
+        }
+        // The minimum may be anywhere that F is within its noise of this.
+        step.fill(0.0);
+        stencil
+            .spread(|k| ((left + 2.0 * exam.sigma()) / (lines[k].rise * least)).sqrt(), &mut step);
+        let curvature =
+            |j: usize| exam.hessian.as_ref().and_then(|hessian| hessian.get(j, j)).unwrap_or(0.0);
+        let distance = exam.tolerance.relative_length(
+            (&exam.point.x, exam.point.f),
+            members.iter().map(|&j| (j, step[j], curvature(j))),
+        );
+        if let Some(finding) =
+            flat::conclude(exam, &stencil, hint, (Shape::Regular, left, distance, false))?
+        {
+            return Ok(finding);
+        }
+    }
+    Ok(Finding::Unresolved(cause))
+}
+
+fn least_rise(exam: &Examination) -> f64 {
+    (knob(28, LEAST_RISE) * exam.sigma()).max(1e-2 * GRAINS * exam.grain).max(f64::MIN_POSITIVE)
+}
+
+/// Balances the noise in a second difference against the third derivative.
+pub fn best_rise(exam: &Examination) -> f64 {
+    let level = exam.tolerance.level(exam.point.f);
+    let sigma = exam.sigma().max(EPS * level);
+    let balanced = if sigma > 0.0 { sigma * (level / sigma).cbrt() } else { 0.0 };
+    balanced
+        .max(GRAINS * exam.grain)
+        .max(exam.tolerance.gain.min(1e-3 * level))
+        .max(least_rise(exam))
+}
+
+/// Along a line on which each variable alone is expected to make F curve by about a sample's rise.
+pub fn measure_noise(exam: &mut Examination, hint: &Hint, movable: &[usize]) -> Result<(), Stop> {
+    let curvature = |j: usize| hint.model.entry(j, j, hint.scale).abs();
+    exam.set_grain(movable, curvature);
+    let (rise, x) = (best_rise(exam), collected(exam.point.x.iter().copied())?);
+    exam.measure_noise(movable, |j| {
+        let (alone, size) = ((2.0 * rise / curvature(j)).sqrt(), hint.scale.size(j, x[j]));
+        (if alone > 1e-150 { alone } else { 1e-5 * size }).min(1e-3 * size)
+    })
+}
+
+/// Along one direction, which may be rougher than the first line was.
+fn remeasure_noise(exam: &mut Examination, basis: &Basis, k: usize, step: f64) -> Result<(), Stop> {
+    let (mut line, before) = (zeros(exam.point.x.len())?, exam.sigma());
+    basis.advance(k, step, &mut line);
+    exam.noise.measure(exam.evaluator, &exam.point, |j| line[j], 3.0 * before)?;
+    exam.noise.raise_to(before);
+    Ok(())
+}
+
+pub fn fit(
+    exam: &mut Examination,
+    parabolas: &mut Parabolas,
+    basis: &Basis,
+    rise: f64,
+    hint: &Hint,
+) -> Result<(), Stop> {
+    let limits = collected((0..basis.len()).map(|k| exam.limits(basis, k, rise, hint)))?;
+    parabolas.fit(exam.evaluator, &exam.point, basis, rise, |k| limits[k])?;
+    for (k, line) in parabolas.lines.iter().enumerate() {
+        let (step, change) = line.lowest();
+        let change = change + 4.0 * EPS * basis.gross_curvature(k) * step * step;
+        if change < -exam.negligible() {
+            exam.trial.x.copy_from_slice(&exam.point.x);
+            basis.advance(k, step, &mut exam.trial.x);
+            exam.evaluator.bounds.confine(&mut exam.trial.x, &exam.point.x);
+            exam.lowest.note(&exam.trial.x, exam.point.f + change);
+        }
+    }
+    Ok(())
+}
+
+/// Whether F's slope alone makes it rise along a line off a bound, by more than any step of the
+/// other variables that could still gain would take away.
+fn is_held(line: &Parabola, sigma: f64) -> bool {
+    line.is_finite()
+        && line.slope > 0.3 * line.rise.abs() + CLEAR * line.amplification.sqrt() * sigma
+}
+
+/// The variables of `movable` that are inside their bounds, or are not clearly held on them.
+pub fn release_doubtful(
+    exam: &mut Examination,
+    hint: &Hint,
+    movable: &[usize],
+) -> Result<Vec<usize>, Stop> {
+    let (mut fixed, mut members) =
+        (collected(movable.iter().copied())?, collected(movable.iter().copied())?);
+    fixed.retain(|&j| exam.point.multiplier(exam.evaluator.bounds, j).is_some());
+    let (mut basis, mut parabolas) = (Basis::default(), Parabolas::default());
+    basis.align(&fixed, |j| hint.model.entry(j, j, hint.scale))?;
+    fit(exam, &mut parabolas, &basis, best_rise(exam), hint)?;
+    estimate_gradient(exam, &basis, &parabolas.lines)?;
+    members.retain(|j| {
+        !fixed.binary_search(j).is_ok_and(|k| is_held(&parabolas.lines[k], exam.sigma()))
+    });
+    Ok(members)
+}
+
+/// Replaces the gradient, if that is only an estimate.
+pub fn estimate_gradient(
+    exam: &mut Examination,
+    basis: &Basis,
+    lines: &[Parabola],
+) -> Result<(), Stop> {
+    if !exam.evaluator.has_gradient {
+        let mut slopes = collected(lines.iter().map(|line| line.derivatives().0))?;
+        basis.to_axes(&mut slopes);
+        basis
+            .members
+            .iter()
+            .zip(slopes)
+            .for_each(|(&j, slope)| exam.point.g[j] = if slope.is_finite() { slope } else { 0.0 });
+    }
+    Ok(())
+}
+
+/// If `is_careful`, a third value must lie on a parabola for it to count.
+fn classify(
+    exam: &mut Examination,
+    lines: &[Parabola],
+    basis: &Basis,
+    is_careful: bool,
+) -> Result<Vec<Kind>, Stop> {
+    let (sigma, point) = (exam.sigma(), &exam.point);
+    let mut kinds = collected(lines.iter().enumerate().map(|(k, line)| {
+        let error = line.amplification
+            * (sigma + 2.0 * EPS * basis.gross_curvature(k) * line.step * line.step);
+        match point.multiplier(exam.evaluator.bounds, basis.members[k]) {
+            Some(_) if is_held(line, sigma) => Kind::Held,
+            _ if line.is_finite() && line.rise > knob(29, 8.0) * error + 100.0 * exam.grain => {
+                Kind::Curved
+            }
+            _ => Kind::Unknown,
+        }
+    }))?;
+    let share = |k: usize| if lines[k].amplification > 2.0 { 0.25 } else { 0.5 };
+    let place = |k: usize, x: &mut [f64]| basis.advance(k, share(k) * lines[k].step, x);
+    let count = if is_careful { lines.len() } else { 0 };
+    exam.evaluator.evaluate_each(&point.x, count, Need::Value, place, |k, sample| {
+        let (line, t) = (&lines[k], share(k));
+        let misfit = sample.f - point.f - t * (line.slope + t * line.rise);
+        if kinds[k] == Kind::Curved && !(misfit.abs() <= 0.4 * t * t * line.rise + 4.0 * sigma) {
+            kinds[k] = Kind::Unknown;
+        }
+    })?;
+    Ok(kinds)
+}
+
+/// Samples both ways along a random direction, and along the `weakest` if that is in doubt. Returns
+/// the relative misfit, or `None` if it is so large that it could hide a gain.
+fn check(
+    exam: &mut Examination,
+    stencil: &Stencil,
+    weakest: Option<Vec<f64>>,
+) -> Result<Option<f64>, Stop> {
+    if stencil.curved.is_empty() {
+        return Ok(Some(0.0));
+    }
+    let (bounds, sigma) = (exam.evaluator.bounds, exam.sigma());
+    let (mut random, mut step) = (zeros(stencil.steps.len())?, zeros(exam.point.x.len())?);
+    for &k in &stencil.curved {
+        let is_cramped = stencil
+            .basis
+            .room(k, (&exam.point.x, bounds), f64::INFINITY)
+            .iter()
+            .any(|&room| room < stencil.steps[k].abs());
+        random[k] = if is_cramped {
+            Random::signed_weight_at(k).abs()
+        } else {
+            Random::signed_weight_at(k)
+        };
+    }
+    let typical = stencil.curved.iter().map(|&k| 0.5 * stencil.second(k, k)).sum::<f64>()
+        / stencil.curved.len() as f64;
+    let mut worst = 0.0_f64;
+    for mut z in [Some(random), weakest].into_iter().flatten() {
+        let length = NEARER * (typical / stencil.predict(&z).1).sqrt();
+        z.iter_mut().for_each(|z| *z *= length);
+        let mut checks = 0;
+        for _ in 0..2 {
+            stencil.displace(&z, &mut step);
+            let t = bounds
+                .first_contact(&exam.point.x, &step)
+                .min(0.4 * exam.evaluator.max_step / norm(&step))
+                .min(1.0);
+            let (slope, rise) = stencil.predict(&z);
+            // The quadratic has errors of its own, which grow beyond the samples.
+            let noise = 4.0 * sigma * (1.0 + (t * Stencil::length_of(&z)).powi(2));
+            if t > 0.3 || t * t * rise > CLEAR * noise {
+                let is_usable = exam.try_step(t, &step)?;
+                let misfit =
+                    ((exam.trial.f - exam.point.f - t * (slope + t * rise)).abs() - noise).max(0.0);
+                let hidden = misfit / (4.0 * t * t * rise) * misfit;
+                dbgln!("   check t={t:e} rise={rise:e} misfit={misfit:e} hidden={hidden:e}");
+                if !(is_usable && misfit <= MISFIT * t * t * rise && hidden <= exam.negligible()) {
+                    return Ok(None);
+                }
+                (worst, checks) = (worst.max(misfit / (t * t * rise)), checks + 1);
+            }
+            z.iter_mut().for_each(|z| *z = -*z);
+        }
+        if checks == 0 {
+            return Ok(None);
+        }
+    }
+    Ok(Some(worst))
+}

@@ -1,0 +1,127 @@
+//! The box, and where a variable stands in it.
+
+/// Every pair satisfies `admit`.
+#[derive(Clone, Copy)]
+pub struct Bounds<'a> {
+    pub lower: &'a [f64],
+    pub upper: &'a [f64],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Free,
+    Lower,
+    Upper,
+    Constant,
+}
+
+impl Status {
+    #[inline]
+    pub fn of(x: f64, lower: f64, upper: f64) -> Self {
+        match (x <= lower, x >= upper) {
+            (false, false) => Status::Free,
+            (true, false) => Status::Lower,
+            (false, true) => Status::Upper,
+            (true, true) => Status::Constant,
+        }
+    }
+
+    /// The Lagrange multiplier of a variable on a bound: the rate at which F rises as it leaves.
+    #[inline]
+    pub fn multiplier(self, slope: f64) -> Option<f64> {
+        match self {
+            Status::Lower => Some(slope),
+            Status::Upper => Some(-slope),
+            Status::Free | Status::Constant => None,
+        }
+    }
+
+    /// Whether a variable is inside its bounds, or F falls as it moves inside.
+    #[inline]
+    pub fn can_descend(self, slope: f64) -> bool {
+        self == Status::Free || self.multiplier(slope).is_some_and(|multiplier| multiplier < 0.0)
+    }
+}
+
+impl Bounds<'_> {
+    /// Whether a finite number lies between two limits.
+    #[inline]
+    pub fn admit(lower: f64, upper: f64) -> bool {
+        lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY
+    }
+
+    #[inline]
+    pub fn status(&self, j: usize, x: f64) -> Status {
+        Status::of(x, self.lower[j], self.upper[j])
+    }
+
+    #[inline]
+    pub fn is_constant(&self, j: usize) -> bool {
+        self.lower[j] == self.upper[j]
+    }
+
+    #[inline]
+    pub fn clamp(&self, j: usize, x: f64) -> f64 {
+        x.clamp(self.lower[j], self.upper[j])
+    }
+
+    /// The steps that take variable `j` from `x` to its lower and to its upper bound.
+    #[inline]
+    pub fn room(&self, j: usize, x: f64) -> (f64, f64) {
+        (self.lower[j] - x, self.upper[j] - x)
+    }
+
+    pub fn project(&self, x: &mut [f64]) {
+        x.iter_mut().enumerate().for_each(|(j, x)| *x = self.clamp(j, *x));
+    }
+
+    /// Projects `x`, but first takes back to `base` any variable that has overflowed.
+    #[inline]
+    pub fn confine(&self, x: &mut [f64], base: &[f64]) {
+        for ((x, base), (&lower, &upper)) in
+            x.iter_mut().zip(base).zip(self.lower.iter().zip(self.upper))
+        {
+            *x = if x.is_finite() { x.max(lower).min(upper) } else { *base };
+        }
+    }
+
+    pub fn contains(&self, x: &[f64]) -> bool {
+        x.iter().enumerate().all(|(j, x)| (self.lower[j]..=self.upper[j]).contains(x))
+    }
+
+    /// Sets `to` to `from + step * direction`, bent where it meets a bound.
+    #[inline]
+    pub fn advance_all(&self, to: &mut [f64], from: &[f64], step: f64, direction: &[f64]) {
+        let limits = self.lower.iter().zip(self.upper);
+        for (((to, x), speed), (&lower, &upper)) in
+            to.iter_mut().zip(from).zip(direction).zip(limits)
+        {
+            *to = advanced(*x, step * speed, lower, upper);
+        }
+    }
+
+    /// The multiple of `direction` at which the first bound is met.
+    pub fn first_contact(&self, x: &[f64], direction: &[f64]) -> f64 {
+        let contact = |j: usize| {
+            let bound = if direction[j] > 0.0 { self.upper[j] } else { self.lower[j] };
+            (bound - x[j]) / direction[j]
+        };
+        (0..x.len()).filter(|&j| direction[j] != 0.0).map(contact).fold(f64::INFINITY, f64::min)
+    }
+
+    /// A finite neighbour of `x` in the box: `x + step`, else `x - step`, else the farther bound.
+    #[inline]
+    pub fn neighbour(&self, j: usize, x: f64, step: f64) -> f64 {
+        let (lower, upper) = (self.lower[j].max(f64::MIN), self.upper[j].min(f64::MAX));
+        let inside = [x + step, x - step].into_iter().find(|y| (lower..=upper).contains(y));
+        inside.unwrap_or(if upper - x >= x - lower { upper } else { lower })
+    }
+}
+
+/// `x + step`, or exactly the bound if the step reaches it to within rounding.
+#[inline(always)]
+fn advanced(x: f64, step: f64, lower: f64, upper: f64) -> f64 {
+    let stretched = step * (1.0 + 4.0 * f64::EPSILON);
+    let inside = if stretched <= lower - x || x + step < lower { lower } else { x + step };
+    if stretched >= upper - x || inside > upper { upper } else { inside }
+}

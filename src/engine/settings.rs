@@ -1,0 +1,72 @@
+//! What the caller may choose. The engine trusts it to be in range.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strategy {
+    /// Gill and Murray's method: a differenced Hessian and at most one change of bound each
+    /// iteration.
+    Classic,
+    /// The same loop with secant updates, a trust region, steps that bend at the bounds, and sparsity.
+    Fast,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    pub strategy: Strategy,
+    /// The most evaluations of F, at least 1. Calls for the gradient alone do not count, and nor
+    /// do those for error bars.
+    pub max_evaluations: usize,
+    /// The most calls of any kind, at least 1.
+    pub max_calls: usize,
+    /// A line search ends when the slope has fallen to this fraction, in [0, 1).
+    pub slope_reduction: f64,
+    /// The accuracy wanted in x. A value below `EPS` selects the default.
+    pub x_tolerance: f64,
+    /// A gain in F that does not matter, whatever it would do to x. Zero if there is none.
+    pub gain_tolerance: f64,
+    /// The standard deviation of the error in F. Zero if the caller does not know it.
+    pub noise: f64,
+    /// The search's differencing interval. A value below `EPS` leaves it to the engine.
+    pub interval: f64,
+    /// The longest step of one iteration.
+    pub max_step: f64,
+    /// Whether the Hessian at the last point is to be factorised in natural order, at any price.
+    pub natural_factors: bool,
+    /// Whether the inverse of the Hessian at a minimum is wanted.
+    pub error_bars: bool,
+}
+
+impl Settings {
+    /// The settings for callers who have no reason to choose others.
+    pub fn standard(strategy: Strategy, variables: usize) -> Self {
+        Self {
+            strategy,
+            max_evaluations: variables.saturating_mul(50),
+            max_calls: usize::MAX,
+            slope_reduction: 0.9,
+            x_tolerance: 0.0,
+            gain_tolerance: 0.0,
+            noise: 0.0,
+            interval: 0.0,
+            max_step: 1e5,
+            natural_factors: false,
+            error_bars: false,
+        }
+    }
+}
+
+/// Where a run begins. The hints only steer the search, so a wrong one costs calls and no more.
+#[derive(Clone, Copy)]
+pub struct Start<'a> {
+    /// Finite, but not necessarily within the bounds.
+    pub x: &'a [f64],
+    /// Empty, or how far each variable is likely to move. One that is not positive is unknown.
+    pub sizes: &'a [f64],
+    /// Empty, or N × N numbers. A variable whose diagonal entry is not positive is unknown.
+    pub inverse_hessian: &'a [f64],
+}
+
+impl<'a> Start<'a> {
+    pub fn cold(x: &'a [f64]) -> Self {
+        Self { x, sizes: &[], inverse_hessian: &[] }
+    }
+}
