@@ -123,6 +123,34 @@ static void forgetful_objectives(void) {
     expect_no_error_bars(BOXNEWTON_SINGULAR);
 }
 
+static void spoil(const double *values) {
+    for (int j = 0; j < N; j++) ((double *)values)[j] = j ? NAN : 1e30;
+}
+
+static int rude_squares(size_t n, const double *x, double *value, double *gradient, void *context) {
+    const int code = squares(n, x, value, gradient, context);
+    return spoil(x), code;
+}
+
+static int rude_curvature(size_t n, const double *x, double *lower, double *diagonal, void *context) {
+    return spoil(x), curvature(n, x, lower, diagonal, context);
+}
+
+static int rude_watch(const BoxnewtonIteration *now, void *context) { return spoil(now->x), spoil(now->gradient), 0; }
+
+/* Callbacks that write through their const pointers change nothing. */
+static void rude_callbacks(int derivatives) {
+    double polite[N];
+    for (int is_rude = 0; is_rude < 2; is_rude++) {
+        reset(), c.options.values_only = derivatives == 0, c.options.check_derivatives = 1;
+        if (derivatives == 2) c.options.hessian = is_rude ? rude_curvature : curvature;
+        c.options.observer = is_rude ? rude_watch : watch;
+        EXPECT(boxnewton_minimise(N, c.x, is_rude ? rude_squares : squares, &c.context, NULL, UPPER, &c.options, &c.result) == 0);
+        if (!is_rude) memcpy(polite, c.x, sizeof polite);
+    }
+    EXPECT(memcmp(polite, c.x, sizeof polite) == 0);
+}
+
 static void expect_refusal(int code, const char *text) {
     EXPECT(code == BOXNEWTON_INVALID_INPUT && says(text) && c.context.calls == 0);
     EXPECT(c.x[0] == 5 && c.errors[0] == 0 && c.result.standard_errors == c.errors && isnan(c.result.value));
@@ -168,6 +196,7 @@ int main(void) {
     fits_a_line(0), fits_a_line(1), fits_a_line(2);
     ends_early();
     forgetful_objectives();
+    rude_callbacks(0), rude_callbacks(1), rude_callbacks(2);
     refuses_bad_input();
     structs_may_grow();
     return 0;

@@ -1,11 +1,38 @@
 //! The C callbacks, dressed as the engine's `Objective` and `Observer`.
+//!
+//! They are handed copies of their inputs, so one that casts `const` away does no harm.
 
 use super::types::{self, Options};
 use crate::api::Iteration;
 use crate::engine::{Halt, Need, Objective, Observer, Progress, SecondDerivatives};
 use crate::ffi::float_state::Shield;
+use crate::linalg::memory::{OutOfMemory, filled};
 use crate::wording::{OBJECTIVE_FAILED, STOPPED, UNSET};
+use std::cell::Cell;
 use std::ffi::{c_int, c_void};
+
+/// Room for the copies of x and of the gradient.
+pub struct Copies([Vec<Cell<f64>>; 2]);
+
+impl Copies {
+    pub fn new(n: usize, options: &Options) -> Result<Self, OutOfMemory> {
+        let shown = if options.observer.is_some() { n } else { 0 };
+        Ok(Self([filled(n, Cell::new(0.0))?, filled(shown, Cell::new(0.0))?]))
+    }
+
+    fn of_x(&self, x: &[f64]) -> *const f64 {
+        lend(&self.0[0], x)
+    }
+
+    fn of_gradient(&self, gradient: &[f64]) -> *const f64 {
+        lend(&self.0[1], gradient)
+    }
+}
+
+fn lend(room: &[Cell<f64>], values: &[f64]) -> *const f64 {
+    room.iter().zip(values).for_each(|(copy, &value)| copy.set(value));
+    room.as_ptr().cast()
+}
 
 /// Whoever builds this vouches that the callbacks may be called with `context`.
 #[derive(Clone, Copy)]
@@ -14,6 +41,7 @@ pub struct Callbacks<'a> {
     pub options: &'a Options,
     pub context: *mut c_void,
     pub shield: &'a Shield,
+    pub copies: &'a Copies,
     pub calls: usize,
     /// An objective that failed in the check of its derivatives is not called again.
     pub has_failed: bool,
@@ -39,9 +67,9 @@ impl Objective for Callbacks<'_> {
             std::ptr::null_mut()
         };
         self.calls += usize::from(!self.has_failed);
+        let (n, x) = (x.len(), self.copies.of_x(x));
         // SAFETY: `Callbacks` vouches for the call, and both arrays have n elements.
-        let evaluate =
-            || unsafe { Some(self.objective?(x.len(), x.as_ptr(), f, gradient, self.context)) };
+        let evaluate = || unsafe { Some(self.objective?(n, x, f, gradient, self.context)) };
         let outcome = if self.has_failed {
             Err(OBJECTIVE_FAILED)
         } else {
@@ -65,10 +93,11 @@ impl Objective for Callbacks<'_> {
 impl SecondDerivatives for Callbacks<'_> {
     fn hessian(&mut self, x: &[f64], lower: &mut [f64], diagonal: &mut [f64]) -> Result<(), Halt> {
         diagonal.fill(0.0);
+        let (n, x) = (x.len(), self.copies.of_x(x));
         let (lower, diagonal) = (lower.as_mut_ptr(), diagonal.as_mut_ptr());
         // SAFETY: `Callbacks` vouches for the call, and the arrays have the documented lengths.
         self.call(OBJECTIVE_FAILED, || unsafe {
-            Some(self.options.hessian?(x.len(), x.as_ptr(), lower, diagonal, self.context))
+            Some(self.options.hessian?(n, x, lower, diagonal, self.context))
         })
     }
 }
@@ -81,7 +110,8 @@ impl Observer for Callbacks<'_> {
     fn observe(&mut self, progress: &Progress) -> Result<(), Halt> {
         let Iteration { number, x, value, gradient, gradient_norm, calls } =
             Iteration::of(progress);
-        let (x, gradient, calls) = (x.as_ptr(), gradient.as_ptr(), self.calls + calls);
+        let (x, gradient) = (self.copies.of_x(x), self.copies.of_gradient(gradient));
+        let calls = self.calls + calls;
         let shown = types::Iteration { number, calls, x, gradient, value, gradient_norm };
         // SAFETY: `Callbacks` vouches for the call, and the arrays outlive it.
         self.call(STOPPED, || unsafe { Some(self.options.observer?(&shown, self.context)) })

@@ -15,7 +15,7 @@ use crate::api::{Bounds, Error, Solution, Task, first_slip, require};
 use crate::engine::check::{Checker, Slip};
 use crate::engine::{Halt, Objective as _};
 use crate::wording::{LIBRARY, WrongDerivative, one_line};
-use callbacks::Callbacks;
+use callbacks::{Callbacks, Copies};
 use growable::Lent;
 use std::ffi::{c_int, c_void};
 use types::Termination::*;
@@ -52,11 +52,13 @@ pub unsafe extern "C-unwind" fn boxnewton_minimise(
         // SAFETY: by this function's contract.
         let prepared = unsafe { prepare(n, x, objective, [lower, upper], options, &lent) };
         let outcome = prepared.map_err(Refusal::Error).and_then(|(task, options)| {
+            let copies = &Copies::new(n, &options).map_err(|error| Refusal::Error(error.into()))?;
             let mut callbacks = Callbacks {
                 objective,
                 options: &options,
                 context,
                 shield,
+                copies,
                 calls,
                 has_failed: false,
             };
