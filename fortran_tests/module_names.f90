@@ -3,7 +3,7 @@ program module_names
   use nag_library
   implicit none
   external :: powell, powell2, quiet
-  real(nag_wp) :: x(4), bl(4), bu(4), f, g(4), hesl(6), hesd(4), w(44)
+  real(nag_wp) :: x(4), bl(4), bu(4), f, g(4), hesl(6), hesd(4), w(44), pool(5)
   integer :: istate(4), iw(6), ifail = 0, unit
   character(80) :: line
 
@@ -33,6 +33,11 @@ program module_names
   call example_problem(x, bl, bu)
   call nagf_opt_bounds_mod_deriv_easy(4, 0, powell2, bl, bu, x, f, g, iw, 6, w, 44, [0], [0d0], ifail)
   call expect_published(ifail, x, f, g)
+
+  ! A generic name would refuse an element that stands for the array from there on.
+  call example_problem(pool(2), bl, bu)
+  call nagf_opt_bounds_mod_deriv_easy(4, 0, powell2, bl, bu, pool(2), f, g, iw, 6, w(1), 44, iw(6), w(44), ifail)
+  call expect_published(ifail, pool(2), f, g)
 
 contains
   logical function same(a, b)

@@ -1,11 +1,11 @@
 ! Interfaces to boxnewton, under the module name that existing programs USE.
-! There is no code here, so only the .mod file is needed. MIT OR Apache-2.0.
+! There is no code here, so no object file is needed. MIT OR Apache-2.0.
 !
 ! Callbacks are plain EXTERNAL, so that both Fortran 77 routines and module procedures fit.
 ! Outputs are INTENT(INOUT), because a refused call leaves them as they were.
-module nag_library
+module boxnewton_interfaces
   implicit none
-  integer, parameter :: nag_wp = kind(1.0d0)
+  integer, parameter :: nag_wp = selected_real_kind(15, 307)
 
   interface
     subroutine e04kdf(n, funct, monit, iprint, maxcal, eta, xtol, delta, stepmx, ibound, &
@@ -173,75 +173,36 @@ module nag_library
       real(nag_wp), intent(in) :: x
     end function
   end interface
+end module
 
-  ! The long names.
-  interface nagf_opt_bounds_mod_deriv_comp
-    procedure e04kdf
-  end interface
-  interface nagf_opt_bounds_mod_deriv2_comp
-    procedure e04lbf
-  end interface
-  interface nagf_opt_check_deriv
-    procedure e04hcf
-  end interface
-  interface nagf_opt_check_deriv2
-    procedure e04hdf
-  end interface
-  interface nagf_opt_bounds_mod_deriv_easy
-    procedure e04kzf
-  end interface
-  interface nagf_opt_bounds_mod_deriv2_easy
-    procedure e04lyf
-  end interface
-  interface nagf_opt_bounds_quasi_func_easy
-    procedure e04jyf
-  end interface
-  interface nagf_opt_bounds_quasi_deriv_easy
-    procedure e04kyf
-  end interface
-  interface nagf_file_set_unit_error
-    procedure x04aaf
-  end interface
-  interface nagf_file_set_unit_advisory
-    procedure x04abf
-  end interface
-  interface nagf_file_line_write
-    procedure x04baf
-  end interface
-  interface nagf_machine_precision
-    procedure x02ajf
-  end interface
-  interface nagf_machine_real_smallest
-    procedure x02akf
-  end interface
-  interface nagf_machine_real_safe
-    procedure x02amf
-  end interface
-  interface nagf_machine_real_largest
-    procedure x02alf
-  end interface
-  interface nagf_machine_integer_max
-    procedure x02bbf
-  end interface
-  interface nagf_machine_decimal_digits
-    procedure x02bef
-  end interface
-  interface nagf_machine_model_base
-    procedure x02bhf
-  end interface
-  interface nagf_machine_model_digits
-    procedure x02bjf
-  end interface
-  interface nagf_machine_model_minexp
-    procedure x02bkf
-  end interface
-  interface nagf_machine_model_maxexp
-    procedure x02blf
-  end interface
-  interface nagf_math_pi
-    procedure x01aaf
-  end interface
-  interface nagf_info_impl_details
-    procedure a00aaf
-  end interface
+! Renames take all that the short names do. A generic name would refuse X(2) for an array.
+module boxnewton_long_names
+  use boxnewton_interfaces, only: nagf_opt_bounds_mod_deriv_comp => e04kdf
+  use boxnewton_interfaces, only: nagf_opt_bounds_mod_deriv2_comp => e04lbf
+  use boxnewton_interfaces, only: nagf_opt_check_deriv => e04hcf
+  use boxnewton_interfaces, only: nagf_opt_check_deriv2 => e04hdf
+  use boxnewton_interfaces, only: nagf_opt_bounds_mod_deriv_easy => e04kzf
+  use boxnewton_interfaces, only: nagf_opt_bounds_mod_deriv2_easy => e04lyf
+  use boxnewton_interfaces, only: nagf_opt_bounds_quasi_func_easy => e04jyf
+  use boxnewton_interfaces, only: nagf_opt_bounds_quasi_deriv_easy => e04kyf
+  use boxnewton_interfaces, only: nagf_file_set_unit_error => x04aaf
+  use boxnewton_interfaces, only: nagf_file_set_unit_advisory => x04abf
+  use boxnewton_interfaces, only: nagf_file_line_write => x04baf
+  use boxnewton_interfaces, only: nagf_machine_precision => x02ajf
+  use boxnewton_interfaces, only: nagf_machine_real_smallest => x02akf
+  use boxnewton_interfaces, only: nagf_machine_real_safe => x02amf
+  use boxnewton_interfaces, only: nagf_machine_real_largest => x02alf
+  use boxnewton_interfaces, only: nagf_machine_integer_max => x02bbf
+  use boxnewton_interfaces, only: nagf_machine_decimal_digits => x02bef
+  use boxnewton_interfaces, only: nagf_machine_model_base => x02bhf
+  use boxnewton_interfaces, only: nagf_machine_model_digits => x02bjf
+  use boxnewton_interfaces, only: nagf_machine_model_minexp => x02bkf
+  use boxnewton_interfaces, only: nagf_machine_model_maxexp => x02blf
+  use boxnewton_interfaces, only: nagf_math_pi => x01aaf
+  use boxnewton_interfaces, only: nagf_info_impl_details => a00aaf
+end module
+
+module nag_library
+  use boxnewton_interfaces
+  use boxnewton_long_names
 end module
