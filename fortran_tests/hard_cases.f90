@@ -80,9 +80,9 @@ subroutine divides_by_zero(iflag, n, x, f, g)
   integer :: iflag, n
   double precision :: x(n), f, g(n)
   double precision, volatile :: zero
-  zero = 0
-  zero = 1/zero
+  zero = n - 1
   call linear(iflag, n, x, f, g)
+  f = f + min(1/zero, 0d0)
 end subroutine
 
 subroutine reads_rounding(iflag, n, x, f, g)
@@ -90,7 +90,7 @@ subroutine reads_rounding(iflag, n, x, f, g)
   integer :: iflag, n
   double precision :: x(n), f, g(n)
   double precision, volatile :: one
-  one = 1
+  one = n ! Not a constant, since flang ignores VOLATILE.
   call expect(one - 1d-30 < 1, 'FUNCT runs in the program''s rounding mode')
   call linear(iflag, n, x, f, g)
 end subroutine

@@ -98,6 +98,14 @@ c_messages() {
     [ "$(run 2>/dev/null | wc -l)" -eq 2 ]
 }
 
+own_spellings() {
+    local names
+    for names in "x04aaf x04baf" "X04AAF X04BAF" "x04aaf_ X04BAF"; do
+        c99 -DASK="${names% *}" -DWRITE="${names#* }" "$c/own_spelling.c" "${link[@]}"
+        both_strategies
+    done
+}
+
 threads() { OMP_STACKSIZE=${least_stack:-64K} fortran_program "$1" -fopenmp; }
 
 examples() {
@@ -159,6 +167,7 @@ portable_programs() {
     if [[ $1 != *static ]]; then check "$1: threads.f90" threads threads.f90; fi
     message_programs "$1"
     check "$1: messages.c" c_messages
+    check "$1: own_spelling.c" own_spellings
     check "$1: examples" examples
     check "$1: the spectral line" spectral_line
     if [ -e "$manual/e04kdfe.f" ]; then

@@ -7,6 +7,8 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 source "$root/tests/tally.sh"
 # shellcheck source=tests/programs.sh
 source "$root/tests/programs.sh"
+# shellcheck source=tests/guest.sh
+source "$root/tests/guest.sh"
 target=${TARGET:-$root/target}
 release=$target/release dist=$target/dist
 only=${1:-}
@@ -153,6 +155,11 @@ for linkage in shared archive; do
     check "$linkage: ahead of a bigger shared library" ahead_of_a_bigger_library so
     check "$linkage: ahead of a bigger static library" ahead_of_a_bigger_library a
     check "$linkage: valgrind" under_valgrind
+    plug_in_programs $linkage
+    check "$linkage: a plug-in's units" units_of_a_plug_in 3
+    check "$linkage: units under a C main program" units_under_a_c_main_program
+    check "$linkage: units with the X04BAF that we ship" units_of_a_program 3 "$root/include/x04baf.f90"
+    check "$linkage: the file of an unknown runtime" the_file_of_an_unknown_runtime
 done
 
 use archive

@@ -15,6 +15,7 @@ pub const NO_BOUND: f64 = 1e6;
 pub enum Invalid {
     Null(&'static str),
     Missing(&'static str),
+    Anothers(&'static str),
     Integer { name: &'static str, value: Integer, rule: &'static str },
     Real { name: &'static str, value: f64, rule: &'static str },
     Length { name: &'static str, value: Integer, n: usize, least: u128 },
@@ -31,6 +32,10 @@ impl fmt::Display for Invalid {
                 out,
                 "no subroutine {routine} was found, but the program must supply one, outside any module{}. If it is in a library, give the linker its object file",
                 if cfg!(windows) { ", and export it if it uses the DLL" } else { "" }
+            ),
+            Invalid::Anothers(routine) => write!(
+                out,
+                "the calling code has no subroutine {routine}, and any that is loaded may be another plug-in's. The library that makes the call must have its own, and export it"
             ),
             Invalid::Integer { name, value, rule } => {
                 write!(out, "{name} = {value}, but it must be {rule}")

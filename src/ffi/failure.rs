@@ -2,7 +2,7 @@
 
 use super::arguments::{Invalid, NO_BOUND};
 use super::float_state::Shield;
-use super::output::Printer;
+use super::output::{Printer, boxnewton_halt};
 use super::types::Integer;
 use crate::engine::check::{Derivative, Slip};
 use crate::engine::{Confidence, Ending, Halt, OutOfMemory};
@@ -84,8 +84,7 @@ pub unsafe fn run_routine(
         unsafe { *ifail = code };
     }
     if code != 0 && mode == 0 {
-        // SAFETY: always sound. C's `exit` runs the handlers that flush C streams and Fortran units.
-        unsafe { libc::exit(1) };
+        boxnewton_halt();
     }
 }
 

@@ -1,7 +1,11 @@
 //! The callbacks that are not arguments, but routines of the program with fixed names.
+//!
+//! Call each finder from the export itself, outside any closure: the frame next above the export's
+//! tells which plug-in's routine is meant.
 
 use super::arguments::Invalid;
 use super::types::Integer;
+use std::ffi::c_int;
 
 /// `FUNCT1(N, XC, FC)`.
 pub type NamedFunct1 = unsafe extern "C-unwind" fn(*const Integer, *const f64, *mut f64);
@@ -10,21 +14,51 @@ pub type NamedFunct2 = unsafe extern "C-unwind" fn(*const Integer, *const f64, *
 /// `HESS2(N, XC, HESLC, LH, HESDC)`.
 pub type NamedHess2 =
     unsafe extern "C-unwind" fn(*const Integer, *const f64, *mut f64, *const Integer, *mut f64);
+/// `LSFUN1(M, N, XC, FVECC)`.
+pub type NamedLsfun1 =
+    unsafe extern "C-unwind" fn(*const Integer, *const Integer, *const f64, *mut f64);
+/// `LSFUN2(M, N, XC, FVECC, FJACC, LJC)`.
+pub type NamedLsfun2 = unsafe extern "C-unwind" fn(
+    *const Integer,
+    *const Integer,
+    *const f64,
+    *mut f64,
+    *mut f64,
+    *const Integer,
+);
 
-unsafe extern "C" {
-    safe fn boxnewton_find_funct1() -> Option<NamedFunct1>;
-    safe fn boxnewton_find_funct2() -> Option<NamedFunct2>;
-    safe fn boxnewton_find_hess2() -> Option<NamedHess2>;
+macro_rules! finder {
+    ($(#[$attribute:meta])* $name:ident, $in_c:ident, $routine:ty, $heading:literal) => {
+        $(#[$attribute])*
+        #[inline(always)]
+        pub fn $name() -> Result<$routine, Invalid> {
+            unsafe extern "C" {
+                safe fn $in_c(is_anothers: &mut c_int) -> Option<$routine>;
+            }
+            let mut is_anothers = 0;
+            let found = $in_c(&mut is_anothers);
+            found.ok_or(match is_anothers {
+                0 => Invalid::Missing($heading),
+                _ => Invalid::Anothers($heading),
+            })
+        }
+    };
 }
 
-pub fn funct1() -> Result<NamedFunct1, Invalid> {
-    boxnewton_find_funct1().ok_or(Invalid::Missing("FUNCT1(N, XC, FC)"))
-}
-
-pub fn funct2() -> Result<NamedFunct2, Invalid> {
-    boxnewton_find_funct2().ok_or(Invalid::Missing("FUNCT2(N, XC, FC, GC)"))
-}
-
-pub fn hess2() -> Result<NamedHess2, Invalid> {
-    boxnewton_find_hess2().ok_or(Invalid::Missing("HESS2(N, XC, HESLC, LH, HESDC)"))
-}
+finder!(funct1, boxnewton_find_funct1, NamedFunct1, "FUNCT1(N, XC, FC)");
+finder!(funct2, boxnewton_find_funct2, NamedFunct2, "FUNCT2(N, XC, FC, GC)");
+finder!(hess2, boxnewton_find_hess2, NamedHess2, "HESS2(N, XC, HESLC, LH, HESDC)");
+finder!(
+    #[expect(dead_code, reason = "E04FDF is not exported yet")]
+    lsfun1,
+    boxnewton_find_lsfun1,
+    NamedLsfun1,
+    "LSFUN1(M, N, XC, FVECC)"
+);
+finder!(
+    #[expect(dead_code, reason = "E04GCF and E04GEF are not exported yet")]
+    lsfun2,
+    boxnewton_find_lsfun2,
+    NamedLsfun2,
+    "LSFUN2(M, N, XC, FVECC, FJACC, LJC)"
+);

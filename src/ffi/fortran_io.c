@@ -1,8 +1,7 @@
 /* Writes a record by the very calls that gfortran compiles WRITE (unit, '(A)') to, in the program's
  * own runtime. So units, positions, locks and buffers all behave as the program expects.
  * We hold no lock of our own, since the caller may be inside a WRITE on another unit. */
-#include "program.h"
-#include <stdint.h>
+#include "runtimes.h"
 #include <stdio.h>
 #include <string.h>
 
@@ -69,7 +68,7 @@ static int has_wide_lengths(const struct runtime *runtime) {
 
 static int write_on_unit(int32_t unit, const char *text, size_t length) {
     struct runtime runtime;
-    if (!find_runtime(&runtime)) return 0;
+    if (!find_runtime(&runtime) || !boxnewton_is_gfortrans_unit(unit)) return 0;
 
     int32_t status = 0;
     union statement statement = {.room = {0}};
@@ -111,10 +110,19 @@ static void write_on_standard_error(const char *text, size_t length) {
     fflush(stderr);
 }
 
-/* Standard error stands in if the program has no Fortran runtime, or if that refuses the WRITE. */
+/* Standard error stands in if the unit is not gfortran's, or if that refuses the WRITE. */
 INTERNAL void boxnewton_write_record(int64_t unit, const char *text, size_t length) {
     if (unit > INT32_MAX || !write_on_unit((int32_t)unit, text, length))
         write_on_standard_error(text, length);
+}
+
+/* CMake builds `x04baf.f90` under this name, which cannot clash with a program's own X04BAF. */
+SPELLED(writer, boxnewton_x04baf_, boxnewton_x04baf, BOXNEWTON_X04BAF);
+
+INTERNAL routine boxnewton_find_writer(void) {
+    routine found = NULL;
+    for (int i = 0; i < SPELLINGS && !found; i++) found = boxnewton_resolve(&writer[i]);
+    return found;
 }
 
 #ifdef __GLIBC__

@@ -20,6 +20,8 @@ mod float_state;
 mod integer_constants;
 /// cbindgen:ignore
 mod output;
+/// cbindgen:ignore
+mod replaceable;
 mod routines;
 mod spellings;
 mod types;

@@ -1,15 +1,15 @@
 //! The two message units, and the writing of records to them.
 
+use super::replaceable::{self, RecordRoutine, UnitRoutine};
 use super::types::Integer;
-use super::utilities::{x04aaf::x04aaf_, x04abf::x04abf_, x04baf::x04baf_};
-use std::ffi::{CStr, c_char, c_void};
 use std::fmt;
-use std::hint::black_box;
 use std::sync::Mutex;
 
 unsafe extern "C" {
     fn boxnewton_write_record(unit: i64, text: *const u8, length: usize);
-    fn boxnewton_search(name: *const c_char) -> *const c_void;
+    /// Flushes the program's output, and ends it with status 1.
+    pub safe fn boxnewton_halt() -> !;
+    safe fn boxnewton_find_writer() -> Option<RecordRoutine>;
 }
 
 /// A unit number that a program can read and set.
@@ -42,26 +42,17 @@ impl Unit {
 pub fn write_record(unit: Integer, text: &[u8]) {
     let length = text.iter().rposition(|&byte| byte != b' ').map_or(0, |last| last + 1);
     let text = if length == 0 { b" " } else { &text[..length] };
-    if unit >= 0 {
+    if unit < 0 {
+        return;
+    }
+    if let Some(write) = boxnewton_find_writer() {
+        // SAFETY: it is `x04baf.f90`, which only reads its arguments.
+        unsafe { write(&raw const unit, text.as_ptr().cast(), text.len()) };
+    } else {
         #[allow(clippy::useless_conversion, reason = "it widens unless integers have 64 bits")]
         let unit = i64::from(unit);
         // SAFETY: the pointer and length are those of a slice.
         unsafe { boxnewton_write_record(unit, text.as_ptr(), text.len()) };
-    }
-}
-
-/// The program's own routine of one of these `names` if it has one, or else `ours`.
-///
-/// # Safety
-/// `Routine` is a function pointer, of the type that a routine of that name has.
-unsafe fn replaceable<Routine>(names: [&CStr; 2], ours: Routine) -> Routine {
-    // SAFETY: each name ends in a null.
-    let found = names.map(|name| unsafe { boxnewton_search(name.as_ptr()) });
-    match found.iter().find(|address| !address.is_null()) {
-        // SAFETY: by this function's contract.
-        Some(address) => unsafe { std::mem::transmute_copy(address) },
-        // The linker makes the choice, provided that the compiler does not bind the call.
-        None => black_box(ours),
     }
 }
 
@@ -74,22 +65,19 @@ pub struct Printer {
     length: usize,
 }
 
-type UnitRoutine = unsafe extern "C-unwind" fn(*const Integer, *mut Integer);
-type RecordRoutine = unsafe extern "C-unwind" fn(*const Integer, *const c_char, usize);
-
 impl Printer {
     pub fn for_errors() -> Self {
-        Self::new([c"x04aaf_", c"X04AAF"], x04aaf_, " ** ")
+        Self::new(replaceable::x04aaf::first(), " ** ")
     }
 
     pub fn for_advice() -> Self {
-        Self::new([c"x04abf_", c"X04ABF"], x04abf_, " ")
+        Self::new(replaceable::x04abf::first(), " ")
     }
 
-    fn new(names: [&CStr; 2], ask_unit: UnitRoutine, prefix: &'static str) -> Self {
+    fn new(ask_unit: UnitRoutine, prefix: &'static str) -> Self {
         let (mut iflag, mut unit) = (0, 6);
-        // SAFETY: the names are those of `ask_unit`, and both arguments point to locals.
-        unsafe { replaceable(names, ask_unit)(&raw mut iflag, &raw mut unit) };
+        // SAFETY: both arguments point to locals.
+        unsafe { ask_unit(&raw mut iflag, &raw mut unit) };
         let mut line = [b' '; 80];
         line[..prefix.len()].copy_from_slice(prefix.as_bytes());
         Self { unit, prefix, line, length: prefix.len() }
@@ -105,11 +93,9 @@ impl Printer {
     fn emit(&mut self, end: usize) {
         let (mut unit, mut record) = (self.unit, self.line);
         if unit >= 0 {
+            let write = replaceable::x04baf::first();
             // SAFETY: the arguments are local copies, and `end` is within the record.
-            unsafe {
-                let write = replaceable::<RecordRoutine>([c"x04baf_", c"X04BAF"], x04baf_);
-                write(&raw mut unit, record.as_mut_ptr().cast(), end);
-            }
+            unsafe { write(&raw mut unit, record.as_mut_ptr().cast(), end) };
         }
         let rest = (end + 1).min(self.length)..self.length;
         self.length = self.prefix.len() + rest.len();

@@ -1,9 +1,10 @@
+/* Finds the program's routines on Windows and macOS. `program_elf.c` does so elsewhere. */
 #include "program.h"
 
 #if defined _WIN32
 #include <windows.h>
 
-routine boxnewton_search(const char *name) {
+static routine search(const char *name) {
     /* Null stands for the program itself. */
     static const char *const files[] = {NULL, "libgfortran-5.dll", "libgfortran-4.dll", "libgfortran-3.dll"};
     for (size_t i = 0; i < sizeof files / sizeof *files; i++) {
@@ -18,17 +19,26 @@ routine boxnewton_search(const char *name) {
 #include <dlfcn.h>
 
 /* This searches in the order of loading, and so the program first. */
-routine boxnewton_search(const char *name) { return (routine)dlsym(RTLD_DEFAULT, name); }
-
-#else
-
-routine boxnewton_search(const char *name) {
-    (void)name;
-    return NULL;
-}
+static routine search(const char *name) { return (routine)dlsym(RTLD_DEFAULT, name); }
 
 #endif
 
+#if defined _WIN32 || defined __APPLE__
+
 routine boxnewton_resolve(const struct reference *reference) {
-    return reference->linked ? reference->linked : boxnewton_search(reference->name);
+    return reference->linked ? reference->linked : search(reference->name);
 }
+
+routine boxnewton_replacement(const char *name, routine linked) {
+    const routine found = search(name);
+    return found ? found : linked;
+}
+
+struct callback boxnewton_find_callback(const struct reference spellings[SPELLINGS], const void *frame) {
+    struct callback callback = {NULL, 0};
+    (void)frame;
+    for (int i = 0; i < SPELLINGS && !callback.found; i++) callback.found = boxnewton_resolve(&spellings[i]);
+    return callback;
+}
+
+#endif

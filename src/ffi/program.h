@@ -1,9 +1,9 @@
-/* The two ways to reach a routine that the calling program may or may not have.
+/* The ways to reach a routine that the calling program may or may not have.
  *
- *            weak reference       search by name
- *   ELF      always serves        never needed
- *   Windows  serves the archive   finds what the program exports, and libgfortran's DLL
- *   macOS    would fail the link  always serves
+ *            weak reference                     search by name
+ *   ELF      serves all but a second plug-in    finds what each plug-in has
+ *   Windows  serves the archive                 finds what the program exports, and libgfortran's DLL
+ *   macOS    would fail the link                always serves
  */
 #ifndef BOXNEWTON_PROGRAM_H
 #define BOXNEWTON_PROGRAM_H
@@ -32,8 +32,25 @@ struct reference {
 #define REFERENCE(name) {#name, name}
 #endif
 
-/* Each returns null if there is no such routine. */
-INTERNAL routine boxnewton_search(const char *name);
+/* Defines `table`, with the names that compilers give one Fortran routine. */
+enum { SPELLINGS = 3 };
+#define SPELLED(table, fortran, lower, upper)         \
+    WEAK void fortran(void), lower(void), upper(void); \
+    static const struct reference table[SPELLINGS] = {REFERENCE(fortran), REFERENCE(lower), REFERENCE(upper)}
+
+/* The routine that the caller itself would reach by this name, or null. */
 INTERNAL routine boxnewton_resolve(const struct reference *reference);
+
+/* The same for a name that we define too, where the linker chose `linked`. */
+INTERNAL routine boxnewton_replacement(const char *name, routine linked);
+
+struct callback {
+    routine found;
+    /* Non-zero if none was found because those that are loaded may all be another plug-in's. */
+    int is_anothers;
+};
+
+/* The caller's own routine. `frame` is an address in the stack frame of the export that it called. */
+INTERNAL struct callback boxnewton_find_callback(const struct reference spellings[SPELLINGS], const void *frame);
 
 #endif

@@ -1,4 +1,5 @@
 //! The names that other compilers and flags give the routines: `e04kdf` and `E04KDF`.
+//! Those of X04AAF, X04ABF and X04BAF are in `replaceable`.
 
 use super::types::Integer;
 use super::{integer_constants, routines, utilities};
@@ -51,9 +52,6 @@ spellings! {
     routines::e04kaf::e04kaf_, E04KAF(n ibound bl bu x f g iw liw w lw ifail);
     routines::e04kcf::e04kcf_, E04KCF(n ibound bl bu x f g iw liw w lw ifail);
     routines::e04laf::e04laf_, E04LAF(n ibound bl bu x f g iw liw w lw ifail);
-    utilities::x04aaf::x04aaf_, X04AAF(iflag nerr);
-    utilities::x04abf::x04abf_, X04ABF(iflag nadv);
-    utilities::x04baf::x04baf_, X04BAF(nout rec length);
     utilities::x02ajf::x02ajf_, X02AJF() -> f64;
     utilities::x02akf::x02akf_, X02AKF() -> f64;
     utilities::x02alf::x02alf_, X02ALF() -> f64;

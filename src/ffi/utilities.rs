@@ -40,7 +40,7 @@ pub mod x04baf {
     /// X04BAF: writes one record as WRITE (nout, '(A)') does, without its trailing blanks.
     ///
     /// - nout: the Fortran unit; if negative, nothing is written. The record goes to standard error
-    ///   if the program has no gfortran runtime, or if the unit refuses a formatted WRITE.
+    ///   if the unit is not one of gfortran's runtime, or refuses a formatted WRITE.
     /// - rec: the text, which needs no terminator.
     /// - rec_length: its length, by value. Fortran passes this unseen.
     ///

@@ -30,10 +30,11 @@ pub unsafe extern "C-unwind" fn e04jaf_(
     lw: *const Integer,
     ifail: *mut Integer,
 ) {
+    let funct1 = fixed_names::funct1();
     let body = |shield: &_| {
         arguments!(n "N", ibound "IBOUND", bl "BL", bu "BU", x "X", f "F");
         arguments!(iw "IW", liw "LIW", w "W", lw "LW");
-        let routines = Routines::NamedValues { funct1: fixed_names::funct1()? };
+        let routines = Routines::NamedValues { funct1: funct1? };
         let call = Call { n, ibound, routines, bl, bu, x, f, g: None, iw, liw, w, lw };
         call.run("e04jaf", &FROM_VALUES, shield)
     };

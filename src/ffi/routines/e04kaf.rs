@@ -31,10 +31,11 @@ pub unsafe extern "C-unwind" fn e04kaf_(
     lw: *const Integer,
     ifail: *mut Integer,
 ) {
+    let funct2 = fixed_names::funct2();
     let body = |shield: &_| {
         arguments!(n "N", ibound "IBOUND", bl "BL", bu "BU", x "X", f "F");
         arguments!(g "G", iw "IW", liw "LIW", w "W", lw "LW");
-        let routines = Routines::Named { funct2: fixed_names::funct2()?, hess2: None };
+        let routines = Routines::Named { funct2: funct2?, hess2: None };
         let call = Call { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
         call.run("e04kaf", &QUASI_NEWTON, shield)
     };
