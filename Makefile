@@ -1,14 +1,16 @@
 # make               the libraries, in target/release
 # make example       builds and runs the examples
 # make test          the Rust tests, and real programs against the libraries
-# make install       under PREFIX; honours DESTDIR; NAG_ALIASES=1 adds -lnag and -lnag_nag
-# make uninstall     with the same PREFIX and DESTDIR
+# make install       under PREFIX; honours DESTDIR and LIBDIR; NAG_ALIASES=1 adds -lnag and -lnag_nag
+# make uninstall     with the same PREFIX, DESTDIR and LIBDIR
 # make dist          a package for Linux that needs no Rust, in target
 # make bench         the figures of docs/performance.md
-# make lint, test-install, test-platforms, header, clean: see docs/contributing.md
+# make lint, test-install, test-compilers, test-platforms, header, clean: see docs/contributing.md
 
 PREFIX ?= /usr/local
 DESTDIR ?=
+# Not taken from the environment, where other builds give this name other meanings.
+LIBDIR = lib
 NAG_ALIASES ?= 0
 CARGO ?= cargo
 ifeq ($(origin FC),default)
@@ -28,11 +30,12 @@ LIBRARIES := $(DIST)/boxnewton.linked $(DIST)/boxnewton64.linked
 MODULES := $(DIST)/boxnewton/nag_library.mod $(DIST)/boxnewton64/nag_library.mod
 REQUIRE := sh packaging/require.sh
 # Exporting the default CC would make cargo rebuild whenever it is next run by hand.
-export PREFIX DESTDIR NAG_ALIASES CARGO CXX FC VERSION TARGET RELEASE DIST VENV ZIG
+export PREFIX DESTDIR LIBDIR NAG_ALIASES CARGO CXX FC VERSION TARGET RELEASE DIST VENV ZIG
 new_venv = @$(REQUIRE) python3 && { python3 -m venv $(1) || \
     { echo "Run: sudo apt-get install python3-venv" >&2; exit 1; }; }
 
-.PHONY: all example test test-install test-platforms install uninstall dist bench lint header clean rust fortran
+.PHONY: all example test test-install test-compilers test-platforms install uninstall dist bench
+.PHONY: lint header clean rust fortran
 .NOTPARALLEL:
 
 all: rust
@@ -57,6 +60,10 @@ test: all fortran $(LIBRARIES)
 test-install: dist
 	@$(REQUIRE) g++:$(firstword $(CXX)) git cmake pkg-config binutils:readelf
 	@bash tests/install.sh "$(ONLY)"
+
+test-compilers: $(LIBRARIES) $(MODULES)
+	@$(REQUIRE) cmake binutils:readelf
+	@bash tests/compilers.sh "$(ONLY)"
 
 test-platforms: rust $(ZIG)
 	@bash tests/platforms.sh "$(ONLY)"
@@ -110,13 +117,14 @@ bench: all $(VENV)/ready
 
 benches = $(shell find benches -name '*.$(1)')
 
-lint: rust $(VENV)/ready
+lint: rust fortran $(VENV)/ready
 	@$(REQUIRE) shellcheck
 	$(CARGO) fmt --check
 	$(CARGO) clippy --all-targets -- -D warnings
 	$(CARGO) clippy --features ilp64 -- -D warnings
 	$(CC) -std=c99 -Wall -Wextra -Werror -pedantic -fsyntax-only src/ffi/*.c
 	$(CC) -std=gnu11 -Wall -Wextra -Werror -fsyntax-only -Iinclude $(call benches,c)
+	$(FC) -std=f2008 -Wall -Wextra -Werror -fsyntax-only -J$(TARGET) include/*.f90
 	shellcheck -x .ci/run tests/*.sh packaging/*.sh $(call benches,sh)
 	$(VENV)/bin/ruff check --no-cache benches packaging
 	$(VENV)/bin/ruff format --no-cache --check benches packaging

@@ -23,7 +23,7 @@ for name in boxnewton boxnewton64; do
         shared $name "$work/built" "$DIST/lib$name.a" "$work/unwinder.so" -O2 -Wl,--allow-shlib-undefined
 done
 
-DIST=$work/built DESTDIR='' PREFIX=$work/$package NAG_ALIASES=0 RELOCATABLE=1 \
+DIST=$work/built DESTDIR='' PREFIX=$work/$package LIBDIR=lib NAG_ALIASES=0 RELOCATABLE=1 \
     sh "$root/packaging/install.sh" install >/dev/null
 umask 022
 cd "$root"

@@ -6,16 +6,33 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 # shellcheck source=packaging/system.sh
 . "$root/packaging/system.sh"
 top=$DESTDIR$PREFIX
-lib=$top/lib
+libdir=${LIBDIR:-lib}
+libdir=${libdir%/}
+case $libdir in "${PREFIX%/}"/*) libdir=${libdir#"${PREFIX%/}"/} ;; esac
+escaped() { printf '%s' "$1" | sed 's/[&|\\]/\\&/g'; }
+# Libraries within the prefix are named relative to it, so that the tree can be moved.
+# shellcheck disable=SC2016 # pkg-config and CMake expand these.
+case /$libdir/ in
+    */../* | */./*) echo "LIBDIR = $libdir, but it must have no . or .. in it." >&2 && exit 1 ;;
+    //*) lib=$DESTDIR$libdir pc_libdir=$libdir cmake_prefix=$PREFIX ;;
+    *)
+        lib=$top/$libdir pc_libdir='${prefix}'/$libdir
+        cmake_prefix='${_boxnewton_libdir}'/$(printf '%s' "$libdir" | sed 's|[^/][^/]*|..|g')
+        ;;
+esac
 include=$top/include
 cmake=$lib/cmake/boxnewton
-if [ $system = windows ]; then loaded_from=bin; else loaded_from=lib; fi
+# shellcheck disable=SC2016 # CMake expands these.
+case $system in
+    windows) loaded_from=$top/bin cmake_loaded_from='${_boxnewton_prefix}/bin' ;;
+    *) loaded_from=$lib cmake_loaded_from='${_boxnewton_libdir}' ;;
+esac
 
 # shellcheck disable=SC2016 # pkg-config expands these.
 if [ "${RELOCATABLE:-0}" = 1 ]; then
     pc_prefix='${pcfiledir}/../..' run_path=' -Wl,-rpath,${libdir}'
 else
-    pc_prefix=$(printf '%s' "$PREFIX" | sed 's/[&|\\]/\\&/g') run_path=
+    pc_prefix=$(escaped "$PREFIX") run_path=
 fi
 
 is_our_alias() {
@@ -26,13 +43,15 @@ is_our_alias() {
 fill() {
     sed -e "s|@PREFIX@|$pc_prefix|; s|@VERSION@|$VERSION|; s|@NAME@|${2:-}|g; s| @DEFINES@|${3:-}|" \
         -e "s| @RUN_PATH@|$run_path|; s|@SYSTEM_LIBRARIES@|$system_libraries|" \
-        -e "s|@LOADED_FROM@|$loaded_from|; s|@LOADED_NAME@|$(loaded_name "\${_boxnewton_name}")|" "$root/packaging/$1"
+        -e "s|@LIBDIR@|$(escaped "$pc_libdir")|; s|@CMAKE_PREFIX@|$(escaped "$cmake_prefix")|" \
+        -e "s|@POINTER_SIZE@|$pointer_size|" \
+        -e "s|@LOADED_FROM@|$cmake_loaded_from|; s|@LOADED_NAME@|$(loaded_name "\${_boxnewton_name}")|" "$root/packaging/$1"
 }
 
 # install_library NAME DEFINES
 install_library() {
     loaded=$(loaded_name "$1")
-    install -d "$lib/pkgconfig" "$top/$loaded_from" "$include/$1"
+    install -d "$lib/pkgconfig" "$loaded_from" "$include/$1"
     case $system in
         windows)
             install -m 755 "$DIST/$loaded" "$top/bin"
@@ -46,7 +65,7 @@ install_library() {
     esac
     if [ $system != windows ]; then ln -sf "$loaded" "$lib/lib$1.$link_suffix"; fi
     install -m 644 "$DIST/lib$1.a" "$lib"
-    install -m 644 "$root/include/nag_library.f90" "$DIST/$1/nag_library.mod" "$include/$1"
+    install -m 644 "$root"/include/*.f90 "$DIST/$1/nag_library.mod" "$include/$1"
     fill boxnewton.pc.in "$1" "$2" >"$lib/pkgconfig/$1.pc"
 }
 
@@ -63,11 +82,13 @@ install_alias() {
 
 if [ "$1" = install ]; then
     umask 022
+    pointer_size=$($CC -dM -E -x c /dev/null | sed -n 's/^#define __SIZEOF_POINTER__ //p')
     install_library boxnewton ''
     install_library boxnewton64 ' -DBOXNEWTON_ILP64'
     install -m 644 "$root/include/boxnewton.h" "$include"
     install -d "$cmake"
     for file in boxnewtonConfig.cmake boxnewtonConfigVersion.cmake; do fill $file.in >"$cmake/$file"; done
+    install -m 644 "$root/packaging/boxnewtonFortran.cmake" "$cmake"
     if [ "$NAG_ALIASES" = 1 ]; then
         install_alias nag
         install_alias nag_nag
@@ -75,8 +96,8 @@ if [ "$1" = install ]; then
     echo "Installed in $top. For programs to find the shared library,"
     case $system in
         windows) echo "put $PREFIX/bin on the PATH. To link the archive, add $system_libraries." ;;
-        macos) echo "link with -Wl,-rpath,$PREFIX/lib." ;;
-        elf) echo "run ldconfig or link with -Wl,-rpath,$PREFIX/lib." ;;
+        macos) echo "link with -Wl,-rpath,${lib#"$DESTDIR"}." ;;
+        elf) echo "run ldconfig or link with -Wl,-rpath,${lib#"$DESTDIR"}." ;;
     esac
 else
     for suffix in $link_suffix a; do
@@ -85,9 +106,11 @@ else
         done
     done
     for name in boxnewton boxnewton64; do
-        rm -f "$lib/lib$name.a" "$lib/lib$name.$link_suffix" "$top/$loaded_from/$(loaded_name $name)"*
-        rm -f "$lib/pkgconfig/$name.pc" "$include/$name/nag_library.f90" "$include/$name/nag_library.mod"
+        rm -f "$lib/lib$name.a" "$lib/lib$name.$link_suffix" "$loaded_from/$(loaded_name $name)"*
+        rm -f "$lib/pkgconfig/$name.pc" "$include/$name/nag_library.mod"
+        rm -f "$include/$name/nag_library.f90" "$include/$name/x04baf.f90"
     done
-    rm -f "$include/boxnewton.h" "$cmake/boxnewtonConfig.cmake" "$cmake/boxnewtonConfigVersion.cmake"
+    rm -f "$include/boxnewton.h"
+    for part in Config ConfigVersion Fortran; do rm -f "$cmake/boxnewton$part.cmake"; done
     rmdir "$include/boxnewton" "$include/boxnewton64" "$cmake" 2>/dev/null || true
 fi

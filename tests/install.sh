@@ -16,6 +16,7 @@ from_git() {
     git clone --quiet "file://$root" source
     make -C source install PREFIX="$prefix" NAG_ALIASES=1
     staging source
+    other_libdirs source
     rm -rf source
 }
 
@@ -78,6 +79,22 @@ staging() {
     grep -x real $lib/libnag.a
 }
 
+# LIBDIR may be relative to the prefix, or within it, or elsewhere.
+other_libdirs() {
+    local prefix=$PWD/tree libdir lib
+    for libdir in lib64 "$prefix/lib/some-triple" "$PWD/apart"; do
+        case $libdir in /*) lib=$libdir ;; *) lib=$prefix/$libdir ;; esac
+        make -C "$1" install PREFIX="$prefix" LIBDIR="$libdir"
+        (
+            cd "$(mktemp -d -p .)"
+            PKG_CONFIG_PATH=$lib/pkgconfig LD_LIBRARY_PATH=$lib by_pkg_config boxnewton gfortran with_module.f90
+            by_cmake -Dboxnewton_DIR="$lib/cmake/boxnewton"
+        )
+        make -C "$1" uninstall PREFIX="$prefix" LIBDIR="$libdir"
+        [ -z "$(find "$prefix" "$lib" ! -type d)" ]
+    done
+}
+
 # by_pkg_config PACKAGE COMPILER EXAMPLE FLAG...
 by_pkg_config() {
     read -ra flags < <(pkg-config --cflags --libs "$1")
@@ -92,6 +109,7 @@ static_by_pkg_config() {
     gives_the_answer ./a.out
 }
 
+# by_cmake OPTION...
 by_cmake() {
     cat >CMakeLists.txt <<EOF
 cmake_minimum_required(VERSION 3.13)
@@ -106,9 +124,24 @@ target_link_libraries(c64 boxnewton::boxnewton64)
 target_link_libraries(static boxnewton::boxnewton_static)
 target_link_libraries(modern boxnewton::boxnewton)
 EOF
-    cmake -S . -B build -DCMAKE_PREFIX_PATH="$prefix"
+    cmake -S . -B build -DCMAKE_PREFIX_PATH="$prefix" "$@"
     cmake --build build
     for program in c c64 static modern; do gives_the_answer env -u LD_LIBRARY_PATH build/$program; done
+}
+
+# cmake_finds REQUEST OPTION...
+cmake_finds() {
+    printf '%s\n' 'cmake_minimum_required(VERSION 3.19)' 'project(user NONE)' \
+        "find_package(boxnewton $1 REQUIRED)" >CMakeLists.txt
+    cmake -S . -B "$(mktemp -d -p .)" -DCMAKE_PREFIX_PATH="$prefix" "${@:2}"
+}
+
+cmake_versions() {
+    local request
+    for request in '' 0.0.1 "$VERSION EXACT" "0.0.1...$VERSION" "$VERSION...<999"; do cmake_finds "$request"; done
+    for request in 999 "0.0.1 EXACT" "0.0.1...<$VERSION" 0.0.1...0.0.2 998...999; do exits 1 cmake_finds "$request"; done
+    cmake_finds '' -DCMAKE_SIZEOF_VOID_P=$(($(getconf LONG_BIT) / 8))
+    exits 1 cmake_finds '' -DCMAKE_SIZEOF_VOID_P=2
 }
 
 by_old_link_line() {
@@ -136,6 +169,7 @@ for origin in git crate package; do
     check "$origin: -lnag_nag, static" by_old_link_line -static -lnag_nag
 done
 
+check "package: CMake's versions and pointer size" cmake_versions
 check "package: licences" has_the_licences
 check "package: pkg-config sets the run path" needs_no_library_path
 check "package: exceptions, messages and a program's own routines" as_a_guest

@@ -1,0 +1,73 @@
+# Compiles the Fortran that boxnewton ships as source, with the project's own compiler.
+# It is done while configuring, so that the project gains no targets to build or export.
+
+# Sets `built` if `text` is now compiled into `folder`/`stem`.a, with its modules beside it.
+function(_boxnewton_compile folder stem text)
+  set(built TRUE PARENT_SCOPE)
+  # Compiling again would make every user of the module stale.
+  string(SHA256 key "${CMAKE_Fortran_COMPILER} ${CMAKE_Fortran_COMPILER_VERSION} ${CMAKE_Fortran_FLAGS} ${text}")
+  if(EXISTS "${folder}/${stem}.${key}")
+    return()
+  endif()
+  file(GLOB stale "${folder}/${stem}.*")
+  file(REMOVE "${folder}/${stem}.a" ${stale})
+  file(WRITE "${folder}/${stem}.f90" "${text}")
+
+  set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
+  try_compile(_boxnewton_compiled "${folder}/work" SOURCES "${folder}/${stem}.f90"
+    CMAKE_FLAGS "-DCMAKE_Fortran_MODULE_DIRECTORY=${folder}" -DCMAKE_POSITION_INDEPENDENT_CODE=ON
+    OUTPUT_VARIABLE output COPY_FILE "${folder}/${stem}.a")
+  if(_boxnewton_compiled)
+    file(WRITE "${folder}/${stem}.${key}" "")
+  else()
+    set(built FALSE PARENT_SCOPE)
+    message(WARNING "boxnewton: ${CMAKE_Fortran_COMPILER} cannot compile ${stem}.f90:\n${output}")
+  endif()
+  unset(_boxnewton_compiled CACHE)
+endfunction()
+
+# Reads a source, with its integers as wide as those of the library `name`, whatever the flags.
+function(_boxnewton_read name path)
+  set(digits 9)
+  if(name STREQUAL "boxnewton64")
+    set(digits 18)
+  endif()
+  file(READ "${path}" text)
+  string(REGEX REPLACE "(\n +integer)([ ,])" "\\1(selected_int_kind(${digits}))\\2" text "${text}")
+  set(text "${text}" PARENT_SCOPE)
+endfunction()
+
+# Adds the module to both targets of the library `name`, and X04BAF unless the compiler is gfortran.
+function(_boxnewton_suit_fortran name sources)
+  if(NOT CMAKE_Fortran_COMPILER_LOADED)
+    return()
+  endif()
+  set(folder "${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/boxnewton/${name}")
+  set(targets boxnewton::${name} boxnewton::${name}_static)
+
+  _boxnewton_read(${name} "${sources}/nag_library.f90")
+  _boxnewton_compile("${folder}" nag_library "${text}")
+  if(built)
+    get_target_property(installed boxnewton::${name} INTERFACE_INCLUDE_DIRECTORIES)
+    set_property(TARGET ${targets} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "${folder}" ${installed})
+  endif()
+
+  if(CMAKE_Fortran_COMPILER_ID STREQUAL "GNU" OR WIN32 OR APPLE OR CMAKE_VERSION VERSION_LESS 3.18)
+    return()
+  endif()
+  # The library calls it by this other name, so that a program may still have its own X04BAF.
+  _boxnewton_read(${name} "${sources}/x04baf.f90")
+  string(REPLACE "subroutine x04baf" "subroutine boxnewton_x04baf" text "${text}")
+  _boxnewton_compile("${folder}" x04baf "${text}")
+  if(built)
+    set(symbol boxnewton_x04baf_)
+    file(STRINGS "${folder}/x04baf.a" has_underscore REGEX "${symbol}$")
+    if(NOT has_underscore)
+      set(symbol boxnewton_x04baf)
+    endif()
+    # Only this flag draws it in, so a C program in the same project needs no Fortran runtime.
+    # As a link option it would not pass through a static library, under CMake's older policy.
+    set_property(TARGET ${targets} APPEND PROPERTY INTERFACE_LINK_LIBRARIES
+      "$<$<LINK_LANGUAGE:Fortran>:-Wl,--undefined=${symbol}>" "${folder}/x04baf.a")
+  endif()
+endfunction()
