@@ -36,6 +36,8 @@ program hard_cases
     call expect(logical(raised(1)), 'a flag that FUNCT raises is kept')
     call ieee_set_flag(ieee_divide_by_zero, .false._4)
   end if
+  ! flang reports even this flag at STOP, and the program's own arithmetic has raised it.
+  call ieee_set_flag(ieee_inexact, .false._4)
   stop
 
 contains

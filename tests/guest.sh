@@ -15,9 +15,10 @@ host() {
     cat round round | cmp - rounds
 }
 
+# plug_ins_get_their_own FLAG...
 plug_ins_get_their_own() {
-    plug_in 2
-    plug_in 3
+    plug_in 2 "$@"
+    plug_in 3 "$@"
     host local ./2.so ./3.so | same - <(printf '%s\n' '2 2 2 2, 3 records' '3 3 3 3, 3 records')
     # The loader gives even the second one's own calls of X04BAF to the first, so only X is compared.
     host global ./2.so ./3.so | cut -d, -f1 | same - <(printf '%s\n' '2 2 2 2' '3 3 3 3')
@@ -33,7 +34,16 @@ a_plug_in_without_callbacks() {
     tr -d '\n*' <output | tr -s ' ' | grep "no subroutine FUNCT1(N, XC, FC)$1"
 }
 
-# As f2py builds its modules. This needs the archive.
+# Whether the call becomes a jump is the compiler's choice, so the second may succeed or be refused.
+plug_ins_that_leave_no_frame() {
+    local centre
+    for centre in 2 3; do c99 -O2 -fPIC -shared -DCENTRE=$centre "$c/tail_call.c" "${link[@]}" -o $centre.so; done
+    c99 "$c/tail_call.c" -ldl
+    ./a.out ./2.so | grep -x 2
+    ./a.out ./2.so ./3.so | grep -xE '3|-1'
+}
+
+# Only the entry point is exported. This needs the archive.
 plug_ins_that_hide_their_names() {
     echo '{ global: run_plug_in; local: *; };' >script
     plug_in 2 -Wl,--version-script=script

@@ -156,6 +156,8 @@ for linkage in shared archive; do
     check "$linkage: ahead of a bigger static library" ahead_of_a_bigger_library a
     check "$linkage: valgrind" under_valgrind
     plug_in_programs $linkage
+    check "$linkage: plug-ins without underscores" plug_ins_get_their_own -fno-underscoring
+    check "$linkage: plug-ins that leave no frame" plug_ins_that_leave_no_frame
     check "$linkage: a plug-in's units" units_of_a_plug_in 3
     check "$linkage: units under a C main program" units_under_a_c_main_program
     check "$linkage: units with the X04BAF that we ship" units_of_a_program 3 "$root/include/x04baf.f90"

@@ -3,7 +3,7 @@
 #include "runtimes.h"
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/stat.h>
+#include <unistd.h>
 
 /* A reference makes the program export its copy, which displaces that of a plug-in. So flang's I/O
  * is recognised by a routine that has no state. */
@@ -22,9 +22,8 @@ static routine find(int which) { return boxnewton_resolve(&references[which]); }
 
 static int has_default_file(int32_t unit) {
     char name[32];
-    struct stat status;
     snprintf(name, sizeof name, "fort.%ld", (long)unit);
-    return stat(name, &status) == 0;
+    return access(name, F_OK) == 0;
 }
 
 int boxnewton_is_gfortrans_unit(int32_t unit) {
