@@ -41,11 +41,9 @@ contains
 
   subroutine begin(problem)
     integer, intent(in) :: problem
-    open (17, status='scratch')
-    call x04aaf(1, 17)
+    call listen_on_unit_17(ifail)
     x = [6d0, 3d0]
     iw(3) = problem
-    ifail = -1
   end subroutine
 
   subroutine comprehensive(problem, maxcal, stepmx)
@@ -68,19 +66,7 @@ contains
   subroutine expect_message(code, text)
     integer, intent(in) :: code
     character(*), intent(in) :: text
-    character(2000) :: message
-    character(200) :: line
-    integer :: status
-    message = ''
-    rewind (17)
-    do
-      read (17, '(a)', iostat=status) line
-      if (status /= 0) exit
-      call expect(line(:4) == ' ** ' .and. len_trim(line) <= 80, 'the shape of a line: '//line)
-      message = trim(message)//line(4:)
-    end do
-    close (17)
-    call expect(ifail == code .and. index(message, text) > 0, text//' in:'//trim(message))
+    call expect_on_unit_17(ifail, code, text)
   end subroutine
 end module
 

@@ -10,6 +10,35 @@ subroutine expect(holds, what)
   stop 3
 end subroutine
 
+! Readies the next call to fail softly, with its message on a new unit 17.
+subroutine listen_on_unit_17(ifail)
+  implicit none
+  integer, intent(out) :: ifail
+  open (17, status='scratch')
+  call x04aaf(1, 17)
+  ifail = -1
+end subroutine
+
+! That call gave IFAIL = `code`, and a message that holds `text`.
+subroutine expect_on_unit_17(ifail, code, text)
+  implicit none
+  integer, intent(in) :: ifail, code
+  character(*), intent(in) :: text
+  character(2000) :: message
+  character(200) :: line
+  integer :: status
+  message = ''
+  rewind (17)
+  do
+    read (17, '(a)', iostat=status) line
+    if (status /= 0) exit
+    call expect(line(:4) == ' ** ' .and. len_trim(line) <= 80, 'the shape of a line: '//line)
+    message = trim(message)//line(4:)
+  end do
+  close (17)
+  call expect(ifail == code .and. index(message, text) > 0, text//' in:'//trim(message))
+end subroutine
+
 subroutine example_problem(x, bl, bu)
   implicit none
   double precision, intent(out) :: x(4), bl(4), bu(4)

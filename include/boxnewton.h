@@ -318,6 +318,33 @@ typedef int64_t BoxnewtonInteger;
 #endif
 
 /**
+ * FUNCT of e04aba_: sets fc to F at xc. iuser and ruser are the caller's own data.
+ */
+typedef void (*BoxnewtonFunctAba)(const double *xc,
+                                  double *fc,
+                                  BoxnewtonInteger *iuser,
+                                  double *ruser);
+
+/**
+ * FUNCT of e04abf_: sets fc to F at xc.
+ */
+typedef void (*BoxnewtonFunctAbf)(const double *xc, double *fc);
+
+/**
+ * FUNCT of e04bba_: as that of e04bbf_, with the caller's own data.
+ */
+typedef void (*BoxnewtonFunctBba)(const double *xc,
+                                  double *fc,
+                                  double *gc,
+                                  BoxnewtonInteger *iuser,
+                                  double *ruser);
+
+/**
+ * FUNCT of e04bbf_: sets fc to F at xc, and gc to its derivative.
+ */
+typedef void (*BoxnewtonFunctBbf)(const double *xc, double *fc, double *gc);
+
+/**
  * FUNCT: evaluates F and its gradient.
  *
  * - iflag: 2 on entry if fc and gc are both wanted, 1 if gc is enough. Set it negative to stop.
@@ -481,6 +508,91 @@ BoxnewtonInteger x02bkf_(void);
  * X02BLF: the greatest exponent of a real, 1024.
  */
 BoxnewtonInteger x02blf_(void);
+
+/**
+ * E04ABA: as e04abf_, with iuser and ruser, which are passed to funct and never touched.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routine is of the type
+ * declared.
+ */
+void e04aba_(BoxnewtonFunctAba funct,
+             double *e1,
+             double *e2,
+             double *a,
+             double *b,
+             BoxnewtonInteger *maxcal,
+             double *x,
+             double *f,
+             BoxnewtonInteger *iuser,
+             double *ruser,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04ABF: minimises a function of one variable in an interval, from its values.
+ *
+ * - funct: evaluates F, never outside the interval.
+ * - e1, e2: the tolerance at x is e1 |x| + e2. One that is below eps is set to sqrt(eps).
+ * - a, b: the interval, with a + e2 < b. On exit a narrower one, which holds x.
+ * - maxcal: the most calls of funct; at least 3. On exit the calls made.
+ * - x, f: receive the lowest point, and F there.
+ * - ifail: on entry as for e04kdf_. On exit 0 for a minimum, which may be at an end, 1 a bad
+ *   argument, 2 if maxcal was too small or F was never finite.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routine is of the type
+ * declared.
+ */
+void e04abf_(BoxnewtonFunctAbf funct,
+             double *e1,
+             double *e2,
+             double *a,
+             double *b,
+             BoxnewtonInteger *maxcal,
+             double *x,
+             double *f,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04BBA: as e04bbf_, with iuser and ruser, which are passed to funct and never touched.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routine is of the type
+ * declared.
+ */
+void e04bba_(BoxnewtonFunctBba funct,
+             double *e1,
+             double *e2,
+             double *a,
+             double *b,
+             BoxnewtonInteger *maxcal,
+             double *x,
+             double *f,
+             double *g,
+             BoxnewtonInteger *iuser,
+             double *ruser,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04BBF: as e04abf_, but from the derivative too.
+ *
+ * - maxcal: at least 2.
+ * - g: receives the derivative at x.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routine is of the type
+ * declared.
+ */
+void e04bbf_(BoxnewtonFunctBbf funct,
+             double *e1,
+             double *e2,
+             double *a,
+             double *b,
+             BoxnewtonInteger *maxcal,
+             double *x,
+             double *f,
+             double *g,
+             BoxnewtonInteger *ifail);
 
 /**
  * E04HCF: checks that a gradient agrees with differences of F.
@@ -851,6 +963,34 @@ void e04lyf_(const BoxnewtonInteger *n,
              const BoxnewtonInteger *lw,
              BoxnewtonInteger *iuser,
              double *ruser,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04YCF: the covariance C of a least-squares estimate, from the singular values and right
+ * singular vectors of its Jacobian J. C is fsumsq / (m - rank) times the pseudo-inverse of J'J.
+ *
+ * - job: -1 for all of C, in v; 0 for its diagonal, in cj; or 1 to n for that column, in cj.
+ * - m, n: the numbers of residuals and of variables; 1 <= n <= m.
+ * - fsumsq: the sum of the squared residuals; not negative.
+ * - s: the n singular values. The rank counts those above 10 eps times the largest.
+ * - v, ldv: the n vectors, as columns that begin ldv apart; ldv is at least n.
+ * - cj: receives n results, unless job is -1.
+ * - work: never touched.
+ * - ifail: on entry as for e04kdf_. On exit 0 for full rank, 1 a bad argument, 2 if s is all zero,
+ *   -999 no memory. Above 2 it is a warning: the results are given, and the rank is ifail - 2.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated.
+ */
+void e04ycf_(const BoxnewtonInteger *job,
+             const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             const double *fsumsq,
+             const double *s,
+             double *v,
+             const BoxnewtonInteger *ldv,
+             double *cj,
+             double *work,
              BoxnewtonInteger *ifail);
 
 /**

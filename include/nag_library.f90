@@ -115,6 +115,49 @@ module boxnewton_interfaces
       integer, intent(inout) :: iw(liw), ifail
     end subroutine
 
+    ! Programs pass expressions for A and B, and one variable as both E1 and E2: hence no intent.
+    subroutine e04abf(funct, e1, e2, a, b, maxcal, x, f, ifail)
+      import :: nag_wp
+      external :: funct
+      real(nag_wp) :: e1, e2, a, b
+      real(nag_wp), intent(inout) :: x, f
+      integer, intent(inout) :: maxcal, ifail
+    end subroutine
+
+    subroutine e04aba(funct, e1, e2, a, b, maxcal, x, f, iuser, ruser, ifail)
+      import :: nag_wp
+      external :: funct
+      real(nag_wp) :: e1, e2, a, b, ruser(*)
+      real(nag_wp), intent(inout) :: x, f
+      integer, intent(inout) :: maxcal, ifail
+      integer :: iuser(*)
+    end subroutine
+
+    subroutine e04bbf(funct, e1, e2, a, b, maxcal, x, f, g, ifail)
+      import :: nag_wp
+      external :: funct
+      real(nag_wp) :: e1, e2, a, b
+      real(nag_wp), intent(inout) :: x, f, g
+      integer, intent(inout) :: maxcal, ifail
+    end subroutine
+
+    subroutine e04bba(funct, e1, e2, a, b, maxcal, x, f, g, iuser, ruser, ifail)
+      import :: nag_wp
+      external :: funct
+      real(nag_wp) :: e1, e2, a, b, ruser(*)
+      real(nag_wp), intent(inout) :: x, f, g
+      integer, intent(inout) :: maxcal, ifail
+      integer :: iuser(*)
+    end subroutine
+
+    subroutine e04ycf(job, m, n, fsumsq, s, v, ldv, cj, work, ifail)
+      import :: nag_wp
+      integer, intent(in) :: job, m, n, ldv
+      real(nag_wp), intent(in) :: fsumsq, s(n)
+      real(nag_wp), intent(inout) :: v(ldv, n), cj(n), work(n)
+      integer, intent(inout) :: ifail
+    end subroutine
+
     ! The unit has no intent, so that it can be set from a literal.
     subroutine x04aaf(iflag, nerr)
       integer, intent(in) :: iflag
@@ -185,6 +228,11 @@ module boxnewton_long_names
   use boxnewton_interfaces, only: nagf_opt_bounds_mod_deriv2_easy => e04lyf
   use boxnewton_interfaces, only: nagf_opt_bounds_quasi_func_easy => e04jyf
   use boxnewton_interfaces, only: nagf_opt_bounds_quasi_deriv_easy => e04kyf
+  use boxnewton_interfaces, only: nagf_opt_one_var_func_old => e04abf
+  use boxnewton_interfaces, only: nagf_opt_one_var_func => e04aba
+  use boxnewton_interfaces, only: nagf_opt_one_var_deriv_old => e04bbf
+  use boxnewton_interfaces, only: nagf_opt_one_var_deriv => e04bba
+  use boxnewton_interfaces, only: nagf_opt_lsq_uncon_covariance => e04ycf
   use boxnewton_interfaces, only: nagf_file_set_unit_error => x04aaf
   use boxnewton_interfaces, only: nagf_file_set_unit_advisory => x04abf
   use boxnewton_interfaces, only: nagf_file_line_write => x04baf

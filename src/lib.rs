@@ -24,11 +24,13 @@
 //! ```
 
 mod api;
+mod covariance;
 mod engine;
 mod environment;
 mod ffi;
 mod linalg;
 mod trace;
+mod univariate;
 mod wording;
 
 pub use api::{

@@ -21,6 +21,10 @@ pub enum Invalid {
     Length { name: &'static str, value: Integer, n: usize, least: u128 },
     StepLimit { stepmx: f64, xtol: f64 },
     Bounds { j: usize, lower: f64, upper: f64 },
+    Element { name: &'static str, j: usize, value: f64, rule: &'static str },
+    Entry { name: &'static str, i: usize, j: usize, value: f64 },
+    Interval { a: f64, b: f64, e2: f64 },
+    Job { job: Integer, n: usize },
     Start { j: usize, value: f64 },
 }
 
@@ -57,8 +61,20 @@ impl fmt::Display for Invalid {
                 };
                 write!(out, "BL({0}) = {lower:?} and BU({0}) = {upper:?}, but {rule}", j + 1)
             }
+            Invalid::Element { name, j, value, rule } => {
+                write!(out, "{name}({}) = {value:?}, but it must be {rule}", j + 1)
+            }
+            Invalid::Entry { name, i, j, value } => {
+                write!(out, "{name}({},{}) = {value:?}, but it must be finite", i + 1, j + 1)
+            }
+            Invalid::Interval { a, b, e2 } => {
+                write!(out, "A = {a:?} and B = {b:?}, but B must exceed A + E2, where E2 = {e2:?}")
+            }
+            Invalid::Job { job, n } => {
+                write!(out, "JOB = {job}, but it must be from -1 to N = {n}")
+            }
             Invalid::Start { j, value } => {
-                write!(out, "X({}) = {value:?}, but it must be finite", j + 1)
+                Invalid::Element { name: "X", j, value, rule: "finite" }.fmt(out)
             }
         }
     }
@@ -90,6 +106,11 @@ impl<T: Copy> Argument<T> {
     #[inline]
     pub fn pointer(self) -> *mut T {
         self.pointer
+    }
+
+    /// The part that begins at `index`.
+    pub fn starting_at(self, index: usize) -> Self {
+        Self { pointer: self.pointer.wrapping_add(index), ..self }
     }
 
     #[inline]

@@ -26,13 +26,31 @@ pub enum Failure {
         value: f64,
     },
     WrongAtStart(Slip),
+    /// From the routines for one variable.
+    WideInterval {
+        calls: usize,
+        a: f64,
+        b: f64,
+    },
+    NowhereFinite {
+        calls: usize,
+    },
+    /// From E04YCF.
+    ZeroJacobian,
+    LowRank {
+        rank: usize,
+        n: usize,
+    },
+    NoRoomForVectors {
+        n: usize,
+    },
 }
 
 impl Failure {
     fn code(&self) -> Integer {
         match self {
             Failure::Halted(Halt(iflag)) => Integer::try_from(*iflag).unwrap_or(Integer::MIN),
-            Failure::OutOfMemory => -999,
+            Failure::OutOfMemory | Failure::NoRoomForVectors { .. } => -999,
             Failure::Invalid(_) => 1,
             Failure::EvaluationLimit(_) | Failure::CheckFailed(_) | Failure::NothingToCheck => 2,
             Failure::NoLowerPoint(_) => 3,
@@ -43,6 +61,10 @@ impl Failure {
             Failure::Unbounded { .. } => 9,
             Failure::WrongAtStart(Slip { subject: Derivative::Gradient, .. }) => 10,
             Failure::WrongAtStart(Slip { subject: Derivative::Hessian, .. }) => 11,
+            Failure::WideInterval { .. }
+            | Failure::NowhereFinite { .. }
+            | Failure::ZeroJacobian => 2,
+            Failure::LowRank { rank, .. } => Integer::try_from(rank + 2).unwrap_or(Integer::MAX),
         }
     }
 }
@@ -127,6 +149,25 @@ impl fmt::Display for Failure {
                     Confidence::VeryUnlikely => "very unlikely",
                 };
                 write!(out, "It is {likelihood} that X is a local minimum.\n{account}")
+            }
+            Failure::WideInterval { calls, a, b } => write!(
+                out,
+                "MAXCAL = {calls} calls have narrowed the interval only to A = {a:?} and B = {b:?}.\nCall again from these, or raise MAXCAL, E1 or E2."
+            ),
+            Failure::NowhereFinite { calls } => write!(
+                out,
+                "FC was unset or not finite (NaN or Inf) at all {calls} points tried.\nCheck FUNCT, or narrow A and B to where F is defined."
+            ),
+            Failure::ZeroJacobian => write!(
+                out,
+                "Every singular value in S is zero, so there is no covariance.\nCheck that S is where the minimiser left it."
+            ),
+            Failure::LowRank { rank, n } => write!(
+                out,
+                "The Jacobian has rank {rank}, but N = {n}: the data cannot tell all the variables apart.\nThe results use its pseudo-inverse, and leave out what is not determined."
+            ),
+            Failure::NoRoomForVectors { n } => {
+                write!(out, "Out of memory: with N = {n}, a copy of V takes 8 N**2 bytes.")
             }
             Failure::Unbounded { variable, value } => {
                 write!(out, "X({}) has reached {value:?}", variable + 1)?;

@@ -18,6 +18,7 @@ mod fixed_names;
 /// cbindgen:ignore
 mod float_state;
 mod integer_constants;
+mod one_variable;
 /// cbindgen:ignore
 mod output;
 /// cbindgen:ignore

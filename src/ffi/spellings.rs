@@ -52,6 +52,11 @@ spellings! {
     routines::e04kaf::e04kaf_, E04KAF(n ibound bl bu x f g iw liw w lw ifail);
     routines::e04kcf::e04kcf_, E04KCF(n ibound bl bu x f g iw liw w lw ifail);
     routines::e04laf::e04laf_, E04LAF(n ibound bl bu x f g iw liw w lw ifail);
+    routines::e04abf::e04abf_, E04ABF(funct e1 e2 a b maxcal x f ifail);
+    routines::e04aba::e04aba_, E04ABA(funct e1 e2 a b maxcal x f iuser ruser ifail);
+    routines::e04bbf::e04bbf_, E04BBF(funct e1 e2 a b maxcal x f g ifail);
+    routines::e04bba::e04bba_, E04BBA(funct e1 e2 a b maxcal x f g iuser ruser ifail);
+    routines::e04ycf::e04ycf_, E04YCF(job m n fsumsq s v ldv cj work ifail);
     utilities::x02ajf::x02ajf_, X02AJF() -> f64;
     utilities::x02akf::x02akf_, X02AKF() -> f64;
     utilities::x02alf::x02alf_, X02ALF() -> f64;

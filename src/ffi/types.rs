@@ -125,3 +125,25 @@ pub type Hess2 = Option<
         ruser: *mut f64,
     ),
 >;
+
+/// FUNCT of e04abf_: sets fc to F at xc.
+pub type FunctAbf = Option<unsafe extern "C-unwind" fn(xc: *const f64, fc: *mut f64)>;
+
+/// FUNCT of e04aba_: sets fc to F at xc. iuser and ruser are the caller's own data.
+pub type FunctAba = Option<
+    unsafe extern "C-unwind" fn(xc: *const f64, fc: *mut f64, iuser: *mut Integer, ruser: *mut f64),
+>;
+
+/// FUNCT of e04bbf_: sets fc to F at xc, and gc to its derivative.
+pub type FunctBbf = Option<unsafe extern "C-unwind" fn(xc: *const f64, fc: *mut f64, gc: *mut f64)>;
+
+/// FUNCT of e04bba_: as that of e04bbf_, with the caller's own data.
+pub type FunctBba = Option<
+    unsafe extern "C-unwind" fn(
+        xc: *const f64,
+        fc: *mut f64,
+        gc: *mut f64,
+        iuser: *mut Integer,
+        ruser: *mut f64,
+    ),
+>;

@@ -1,5 +1,9 @@
-//! The minimisers and the derivative checks.
+//! The minimisers, the derivative checks and the covariance.
 
+pub mod e04aba;
+pub mod e04abf;
+pub mod e04bba;
+pub mod e04bbf;
 pub mod e04hcf;
 pub mod e04hdf;
 pub mod e04jaf;
@@ -12,3 +16,4 @@ pub mod e04kzf;
 pub mod e04laf;
 pub mod e04lbf;
 pub mod e04lyf;
+pub mod e04ycf;

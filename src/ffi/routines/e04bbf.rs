@@ -1,0 +1,38 @@
+//! E04BBF.
+
+use crate::ffi::arguments::{Invalid, arguments};
+use crate::ffi::failure::run_routine;
+use crate::ffi::one_variable::Call;
+use crate::ffi::types::{FunctBbf, Integer};
+
+/// E04BBF: as e04abf_, but from the derivative too.
+///
+/// - maxcal: at least 2.
+/// - g: receives the derivative at x.
+///
+/// # Safety
+/// Every pointer is null or addresses as many elements as stated, and the routine is of the type
+/// declared.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn e04bbf_(
+    funct: FunctBbf,
+    e1: *mut f64,
+    e2: *mut f64,
+    a: *mut f64,
+    b: *mut f64,
+    maxcal: *mut Integer,
+    x: *mut f64,
+    f: *mut f64,
+    g: *mut f64,
+    ifail: *mut Integer,
+) {
+    let body = |shield: &_| {
+        arguments!(e1 "E1", e2 "E2", a "A", b "B", maxcal "MAXCAL", x "X", f "F", g "G");
+        let funct = funct.ok_or(Invalid::Null("FUNCT"))?;
+        let call = Call { e1, e2, a, b, maxcal, x, f, g: Some(g) };
+        // SAFETY: by this function's contract.
+        call.run(shield, &|xc, fc, gc| unsafe { funct(xc, fc, gc) })
+    };
+    // SAFETY: by this function's contract.
+    unsafe { run_routine("e04bbf", ifail, body) }
+}
