@@ -21,6 +21,8 @@ use_flang() {
     wide=-fdefault-integer-8 no_underscore=(-fno-underscoring)
     # With wide integers it passes comparisons as LOGICAL(4) to a LOGICAL(8), which blinds `expect`.
     linkages=(shared archive)
+    # Otherwise even a plain STOP writes on standard error.
+    export NO_STOP_MESSAGE=1
 }
 
 use_ifx() {
