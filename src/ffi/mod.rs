@@ -18,8 +18,11 @@ mod fixed_names;
 /// cbindgen:ignore
 mod float_state;
 mod integer_constants;
+mod one_variable;
 /// cbindgen:ignore
 mod output;
+/// cbindgen:ignore
+mod replaceable;
 mod routines;
 mod spellings;
 mod types;
