@@ -12,21 +12,21 @@ use crate::engine::differences::{Basis, Interval, Verdict};
 use crate::engine::problem::{Need, Sample, Stop};
 use crate::engine::{EPS, dbgln, knob};
 use crate::linalg::memory::{collected, reserved, zeros};
-use crate::linalg::vector::{largest_magnitude, norm_of};
+use crate::linalg::vector::largest_magnitude;
 
 const MOST_ROUNDS: usize = 6;
 /// The relative error that a sample's checks may show.
-const MISFIT: f64 = 0.02;
+const MISFIT: f64 = 0.05;
 /// The rises that serve, as multiples of the one wanted.
 const ACCEPTED: (f64, f64) = (0.03, 1e3);
-/// A sample that is too long has its rise cut by this factor, so many times at most.
-const SHORTENING: (f64, u8) = (1e-4, 3);
+/// A sample that is too long has its step cut by this factor, so many times at most.
+const SHORTENING: (f64, u8) = (0.03, 4);
 /// A rise is aimed at this many times the error that the gradient's noise puts in it.
 const ABOVE_NOISE: f64 = 3e3;
 /// A multiplier is in doubt if it changes F by less than this part over its variable's size.
 const DOUBTFUL: f64 = 1e-6;
 /// The least curvature must be this many times the misfit, and at least this much.
-const LEAST_CURVATURE: (f64, f64) = (30.0, 1e-3);
+const LEAST_CURVATURE: (f64, f64) = (8.0, 1e-3);
 
 /// The sample along one direction.
 #[derive(Clone, Copy, Debug)]
@@ -40,8 +40,8 @@ struct Line {
     /// The error in those terms, from the gradient's noise.
     error: f64,
     wanted: f64,
-    /// The curvature at the longer step before this one, and how many there have been.
-    longer: (f64, u8),
+    /// The curvature at the longer step before this one, how many there have been, and its misfit.
+    longer: (f64, u8, f64),
     kind: Kind,
     is_pending: bool,
     /// Backwards and forwards.
@@ -52,6 +52,13 @@ struct Line {
 impl Line {
     fn curvature(&self) -> f64 {
         2.0 * self.rise / self.step / self.step
+    }
+
+    /// Whether F has been seen to fall along it, with no sign of a minimum near.
+    fn is_falling(&self, exam: &Examination) -> bool {
+        let is_seen =
+            self.mismatch.abs() <= -0.1 * self.slope && self.slope < -2.0 * exam.negligible();
+        is_seen && self.slope < -10.0 * self.rise.abs() && self.kind != Kind::Held
     }
 
     fn resample(&mut self, step: f64) {
@@ -73,19 +80,15 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, S
         exam.members(|j, multiplier| multiplier * hint.scale.size(j, exam.point.x[j]) > doubt)?;
     exam.guess_hessian(&members, hint)?;
     for _ in 0..MOST_ROUNDS {
+        let rise = exam.rise_for_gradients();
         let mut samples = Samples::new(exam, hint)?;
         let Some(misfit) = samples.settle(exam, &members)? else { return Ok(None) };
-        let Samples { basis, lines, changes } = samples;
-        let second = |i: usize, k: usize| {
-            let from = |k: usize, i: usize| changes[k * lines.len() + i] * lines[i].step;
-            match (lines[i].kind == Kind::Curved, lines[k].kind == Kind::Curved) {
-                (true, false) => from(i, k),
-                (false, true) => from(k, i),
-                _ => 0.5 * from(i, k) + 0.5 * from(k, i),
-            }
-        };
+        let line =
+            |k: usize| (samples.lines[k].step, samples.lines[k].slope, samples.lines[k].kind);
         let mut stencil =
-            Stencil::new(basis, |k| (lines[k].step, lines[k].slope, lines[k].kind), second)?;
+            Stencil::new(samples.lines.len(), line, |i, k| samples.second_difference(i, k))?;
+        let lines = samples.lines;
+        stencil.basis = samples.basis;
         stencil.record(exam)?;
         let least = stencil.least_curvature()?.0;
         dbgln!(
@@ -93,15 +96,23 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, S
             exam.grain,
             exam.sigma()
         );
-        let is_unknown = |k: &usize| lines[*k].kind == Kind::Unknown;
-        if (0..lines.len()).filter(is_unknown).any(|k| lines[k].slope + lines[k].rise < 0.0)
-            && exam.pursue_lowest()?
-        {
+
+        let is_falling = |line: &Line| {
+            line.is_falling(exam) || (line.kind == Kind::Unknown && line.slope + line.rise < 0.0)
+        };
+        if lines.iter().any(is_falling) && (stencil.descend(exam)? || exam.pursue_lowest()?) {
             return Ok(Some(Finding::Lower));
         }
         // The grain was a guess, and so were the steps that it set.
         let is_too_fine = stencil.curved.iter().any(|&k| lines[k].rise < 100.0 * exam.grain);
-        if least < (LEAST_CURVATURE.0 * misfit).max(knob(26, LEAST_CURVATURE.1)) || is_too_fine {
+        let has_unknown = lines.iter().any(|line| line.kind == Kind::Unknown);
+        let is_too_coarse = rise > 1e3 * exam.rise_for_gradients()
+            && exam.rise_for_gradients() > 0.0
+            || (has_unknown && exam.has_overestimated(&stencil.basis));
+        if least < (LEAST_CURVATURE.0 * misfit).max(knob(26, LEAST_CURVATURE.1))
+            || is_too_fine
+            || is_too_coarse
+        {
             continue;
         }
 
@@ -114,22 +125,32 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, S
                 .sum::<f64>()
         };
         let (sigma, mut blur) = (exam.sigma(), zeros(exam.point.x.len())?);
-        if hidden(&|line| line.error) / least > exam.negligible() {
+        let blurred_gain = hidden(&|line| line.error) / least;
+        if blurred_gain > exam.negligible() {
             return Ok(None);
         }
         let is_confirmed =
             hidden(&|line| line.mismatch.abs().max(sigma)) / least <= exam.negligible();
         stencil.spread(|k| 2.0 * lines[k].error / lines[k].rise / least, &mut blur);
         let mismatch = largest_magnitude(stencil.curved.iter().map(|&k| lines[k].mismatch));
+        let mut modelled = collected(members.iter().copied())?;
+        modelled.retain(|j| {
+            !stencil
+                .basis
+                .members
+                .iter()
+                .zip(&lines)
+                .any(|(i, line)| i == j && line.kind == Kind::Held)
+        });
         let mut measured = Sampled {
             z: zeros(lines.len())?,
             stencil,
-            members: &members,
+            members: &modelled,
             diagonal: diagonal(exam)?,
             blur,
         };
         let (shape, gain, distance, is_excused) =
-            match newton::conclude(exam, &mut measured, mismatch)? {
+            match newton::conclude(exam, &mut measured, (mismatch, blurred_gain), has_unknown)? {
                 Outcome::Settled { shape, gain, distance, is_excused } => {
                     (shape, gain, distance, is_excused)
                 }
@@ -137,11 +158,19 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, S
                 Outcome::Contradicted if least < 0.1 => continue,
                 Outcome::Contradicted => return Ok(None),
             };
-        if !is_confirmed && !poll(exam)? {
+        if !is_confirmed && !poll(exam, &members, hint)? {
             return Ok(None);
         }
         match flat::conclude(exam, &measured.stencil, hint, (shape, gain, distance, is_excused))? {
             None => continue,
+            // Noise in the gradient may be what hid a curvature.
+            Some(Finding::Unresolved(Cause::Rough))
+                if lines
+                    .iter()
+                    .any(|line| line.kind == Kind::Unknown && line.error > exam.negligible()) =>
+            {
+                return Ok(None);
+            }
             finding => return Ok(finding),
         }
     }
@@ -162,8 +191,8 @@ fn diagonal(exam: &Examination) -> Result<Vec<f64>, Stop> {
 
 /// F is too coarse to vouch for the gradient over such short steps, so it is asked over longer ones.
 /// Returns whether it is no lower either way along any conjugate direction.
-fn poll(exam: &mut Examination) -> Result<bool, Stop> {
-    let (rise, mut basis) = (3.0 * exam.negligible(), Basis::default());
+fn poll(exam: &mut Examination, members: &[usize], hint: &Hint) -> Result<bool, Stop> {
+    let (rise, mut basis) = (3.0 * exam.negligible().max(likely_rounding(exam)), Basis::default());
     exam.conjugate(&mut basis, rise)?;
     let Examination { evaluator, point, lowest, .. } = exam;
     let mut steps = reserved(2 * basis.len())?;
@@ -181,7 +210,19 @@ fn poll(exam: &mut Examination) -> Result<bool, Stop> {
     evaluator.evaluate_each(&point.x, steps.len(), Need::Value, place, |_, sample| {
         lowest.note(sample.x, sample.f)
     })?;
+    if exam.has_lower() && !exam.noise.is_measured() {
+        super::by_values::measure_noise(exam, hint, members)?;
+    }
     Ok(!exam.has_lower())
+}
+
+/// The error in F that raises no suspicion: a few times the noise; or until that is measured, what
+/// cancellation among the terms of F, and the rounding of x, could do.
+fn likely_rounding(exam: &Examination) -> f64 {
+    let f = exam.point.f.abs();
+    let unmeasured = (1e-12 * f).min(1e-2 * exam.rise_for_gradients())
+        + (10.0 * (f * exam.grain).sqrt()).min(1e-2 * exam.rise_for_gradients());
+    4.0 * exam.sigma() + if exam.noise.is_measured() { 0.0 } else { unmeasured }
 }
 
 impl Samples {
@@ -204,7 +245,7 @@ impl Samples {
                 mismatch: 0.0,
                 error: 0.0,
                 wanted: rise,
-                longer: (f64::NAN, 0),
+                longer: (f64::NAN, 0, f64::INFINITY),
                 kind: Kind::Unknown,
                 is_pending: true,
                 room: room.map(|room| room.min(longest.max(basis.shortest(k, &exam.point.x)))),
@@ -220,10 +261,21 @@ impl Samples {
     fn settle(&mut self, exam: &mut Examination, members: &[usize]) -> Result<Option<f64>, Stop> {
         loop {
             self.sample(exam)?;
-            let misfits = collected((0..self.lines.len()).map(|k| self.misfit(k, exam.sigma())))?;
+            // A curvature that fades with the step is none, and one with no slope need not be sought.
+            for line in self
+                .lines
+                .iter_mut()
+                .filter(|line| line.longer.0 > knob(53, 300.0) * line.curvature())
+            {
+                if line.slope.abs() <= 1e-3 * exam.negligible() {
+                    line.kind = Kind::Unknown;
+                }
+            }
+            let rounding = likely_rounding(exam);
+            let misfits = collected((0..self.lines.len()).map(|k| self.misfit(k, rounding)))?;
             let worst = misfits.iter().copied().fold(0.0, f64::max);
             dbgln!(
-                "   misfits {misfits:?}\n{}",
+                "   misfits {misfits:.3?}\n{}",
                 self.lines
                     .iter()
                     .map(|l| format!(
@@ -234,28 +286,44 @@ impl Samples {
             );
             // Noise can make any line look straight, or concave.
             let is_odd = |line: &Line| {
-                let scale = line.slope.abs() + line.rise.abs() + line.wanted;
-                line.mismatch.abs() > MISFIT * scale && !exam.noise.is_measured()
+                line.kind != Kind::Curved
+                    && line.longer.1 == 0
+                    && line.mismatch.abs() - rounding
+                        > MISFIT * (line.slope.abs() + line.rise.abs() + line.wanted)
             };
-            if worst <= MISFIT && !self.lines.iter().any(is_odd) {
+            let may_be_noise = !exam.noise.is_measured() && self.lines.iter().any(is_odd);
+            if (worst <= MISFIT && !may_be_noise)
+                || self.lines.iter().any(|line| line.is_falling(exam))
+            {
                 return Ok(Some(worst));
             }
-            if !exam.noise.is_measured() {
+            // A shorter step costs less than measuring the noise, so it is tried first unless the
+            // misfit is gross, or has grown with one.
+            let is_gross = |(line, &misfit): (&Line, &f64)| {
+                misfit > MISFIT && misfit > knob(51, 1.0).min(1.5 * line.longer.2)
+            };
+            if !exam.noise.is_measured()
+                && (may_be_noise || self.lines.iter().zip(&misfits).any(is_gross))
+            {
                 self.measure_noise(exam, members)?;
                 continue;
             }
-            for (line, _) in self.lines.iter_mut().zip(misfits).filter(|line| line.1 > MISFIT) {
-                let is_biased = line.mismatch.abs() - 4.0 * exam.sigma() > 2.0 * line.rise.abs();
-                if is_biased || line.rise.abs() < 10.0 * ABOVE_NOISE * line.error {
+            for (line, misfit) in self.lines.iter_mut().zip(misfits).filter(|line| line.1 > MISFIT)
+            {
+                if line.mismatch.abs() - rounding > 2.0 * line.rise.abs() {
                     return Ok(None);
                 }
-                let shorter = (SHORTENING.0 * line.rise.abs()).max(1e-2 * GRAINS * exam.grain);
-                if line.longer.1 == SHORTENING.1 || shorter > 0.1 * line.rise.abs() {
+                // No shorter than lets a parabola stand clear of the errors.
+                let by_grain = (1e-2 * GRAINS * exam.grain / line.rise).sqrt();
+                let share = knob(52, SHORTENING.0)
+                    .max(by_grain)
+                    .max(0.1 * ABOVE_NOISE * line.error / line.rise);
+                if line.longer.1 == SHORTENING.1 || share > 0.5 {
                     line.kind = Kind::Unknown;
                     continue;
                 }
-                (line.longer, line.wanted) = ((line.curvature(), line.longer.1 + 1), shorter);
-                line.resample(line.step.abs() * (shorter / line.rise.abs()).sqrt());
+                line.longer = (line.curvature(), line.longer.1 + 1, misfit);
+                line.resample(share * line.step.abs());
             }
         }
     }
@@ -271,34 +339,65 @@ impl Samples {
         exam.measure_noise(members, |j| extents[j])?;
         for (k, line) in self.lines.iter_mut().enumerate() {
             line.error = slope_error(exam, &self.basis, k) * line.step.abs();
-            if line.rise.abs() < ACCEPTED.0 * ABOVE_NOISE * line.error {
+            if line.rise.abs() < ACCEPTED.0 * ABOVE_NOISE * line.error && line.longer.1 == 0 {
                 line.resample(10.0 * line.step.abs());
             }
         }
         Ok(())
     }
 
-    /// The relative error that the checks show in line `k`. An asymmetry is put down to the longer
-    /// of its two samples.
-    fn misfit(&self, k: usize, sigma: f64) -> f64 {
+    /// The relative error that the checks show in the curvature of line `k`, if F may be out by
+    /// `rounding`.
+    fn misfit(&self, k: usize, rounding: f64) -> f64 {
         let (line, m) = (&self.lines[k], self.lines.len());
         if line.kind != Kind::Curved {
             return 0.0;
         }
-        let length = |k: usize| self.basis.gross_curvature(k) * self.lines[k].step.powi(2);
         let asymmetry = |i: usize| {
             let other = &self.lines[i];
             let gap = self.changes[k * m + i] * other.step - self.changes[i * m + k] * line.step;
             gap.abs() / (2.0 * line.rise.sqrt() * other.rise.sqrt())
         };
-        let is_shorter =
-            |&i: &usize| i != k && self.lines[i].kind == Kind::Curved && length(i) <= length(k);
-        let by_value = (line.mismatch.abs() - 4.0 * sigma) / line.rise;
-        // Where F is too coarse to check a shortened step, the longer one must agree with it.
-        let is_checked = 4.0 * sigma < MISFIT * line.rise || line.longer.1 == 0;
-        let by_longer =
-            if is_checked { 0.0 } else { 0.1 * (line.longer.0 / line.curvature() - 1.0).abs() };
-        (0..m).filter(is_shorter).map(asymmetry).fold(by_value.max(by_longer).max(0.0), f64::max)
+        let is_shorter = |&i: &usize| {
+            i != k && self.lines[i].kind == Kind::Curved && self.length(i) <= self.length(k)
+        };
+        let asymmetries = (0..m).filter(is_shorter).map(asymmetry);
+        let by_value = (line.mismatch.abs() - rounding) / line.rise;
+        // A long sample along a curved valley climbs its side, which shows in the asymmetry at
+        // first order, but in the curvature only at second. F tells that from noise, if it can.
+        if rounding < MISFIT * line.rise {
+            return by_value
+                .max(2.0 * asymmetries.map(|asymmetry| asymmetry * asymmetry).sum::<f64>());
+        }
+        // If not, a shortened step must agree with the longer one, or explain its misfit.
+        let by_longer = if line.longer.1 == 0 {
+            0.0
+        } else {
+            0.1 * (line.longer.0 / line.curvature() - 1.0).abs()
+        };
+        asymmetries.fold(by_value.max(by_longer), f64::max)
+    }
+
+    /// What F would curve by over step `k` if its variables did not cancel one another.
+    fn length(&self, k: usize) -> f64 {
+        self.basis.gross_curvature(k) * self.lines[k].step.powi(2)
+    }
+
+    /// The second derivative along directions `i` and `k`, times both their steps. Each has measured
+    /// it. The shorter is the nearer to the point, and the longer is the clearer of noise.
+    fn second_difference(&self, i: usize, k: usize) -> f64 {
+        let from = |k: usize, i: usize| self.changes[k * self.lines.len() + i] * self.lines[i].step;
+        let is_better = |k: usize, i: usize| {
+            let is_exact = self.lines[i].error * ABOVE_NOISE <= self.lines[i].rise;
+            self.lines[k].kind == Kind::Curved
+                && (self.lines[i].kind != Kind::Curved
+                    || (is_exact && 100.0 * self.length(k) < self.length(i)))
+        };
+        match (is_better(i, k), is_better(k, i)) {
+            (true, false) => from(i, k),
+            (false, true) => from(k, i),
+            _ => 0.5 * from(i, k) + 0.5 * from(k, i),
+        }
     }
 
     fn sample(&mut self, exam: &mut Examination) -> Result<(), Stop> {
@@ -366,7 +465,10 @@ impl Samples {
                     let terms: f64 = moved().map(|(j, d)| (d * point.g[j]).abs()).sum();
                     let is_resolved = line.rise
                         > 8.0 * EPS * gross + 30.0 * (EPS * terms + line.error) + 300.0 * *grain;
-                    let is_held = is_off_bound && line.slope > line.rise.abs() + 30.0 * line.error;
+                    let is_held = point
+                        .multiplier(bounds, basis.members[k])
+                        .is_some_and(|multiplier| multiplier > 0.0)
+                        && line.slope > line.rise.abs() + 30.0 * line.error;
                     line.kind = if is_held {
                         Kind::Held
                     } else if is_resolved {
@@ -389,20 +491,17 @@ impl Samples {
                     } else {
                         response
                     };
-                    line.is_pending =
-                        line.interval.judge(response, ACCEPTED, allowed) == Verdict::Again;
+                    line.is_pending = line.longer.1 == 0
+                        && line.interval.judge(response, ACCEPTED, allowed) == Verdict::Again;
                 },
             )?;
         }
     }
 }
 
-/// The measured error in the slope along direction `k`.
+/// The measured error in the slope along direction `k`. It rests on few samples, so it is doubled.
 fn slope_error(exam: &Examination, basis: &Basis, k: usize) -> f64 {
-    if !exam.noise.is_measured() {
-        return 0.0;
-    }
-    norm_of(basis.direction(k).map(|(j, speed)| speed * exam.noise.in_slope(j, exam.point.f)))
+    if exam.noise.is_measured() { 2.0 * exam.noise.along(basis.direction(k)) } else { 0.0 }
 }
 
 struct Sampled<'m> {

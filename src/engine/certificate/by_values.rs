@@ -29,7 +29,7 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Finding, Stop> {
     if !exam.noise.is_measured() && !movable.is_empty() {
         measure_noise(exam, hint, &movable)?;
     }
-    let members = release_doubtful(exam, hint, &movable)?;
+    let (members, margin) = release_doubtful(exam, hint, &movable)?;
     exam.guess_hessian(&members, hint)?;
     let (mut parabolas, mut most_rise, mut cause) =
         (Parabolas::default(), f64::INFINITY, Cause::Singular);
@@ -59,7 +59,8 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Finding, Stop> {
             Some(parabolas.second_difference(i, k)).filter(|entry| entry.is_finite()).unwrap_or(0.0)
         };
         let mut stencil =
-            Stencil::new(basis, |k| (lines[k].step, lines[k].slope, kinds[k]), second)?;
+            Stencil::new(basis.len(), |k| (lines[k].step, lines[k].slope, kinds[k]), second)?;
+        stencil.basis = basis;
         stencil.record(exam)?;
         estimate_gradient(exam, &stencil.basis, lines)?;
         dbgln!(
@@ -85,12 +86,7 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Finding, Stop> {
             "   values round rise={rise:e} sigma={:e} least={least:e} gain={gain:?} extent={extent:e}",
             exam.sigma()
         );
-        if extent > 1.0
-            && gain.is_some_and(|gain| gain > exam.negligible())
-            && exam.try_step(1.0, &step)?
-            && exam.trial.f < exam.point.f - exam.negligible()
-        {
-            exam.move_to_trial();
+        if extent > 1.0 && stencil.descend(exam)? {
             return Ok(Finding::Lower);
         }
         let is_falling =
@@ -104,8 +100,10 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Finding, Stop> {
         // The grain was a guess, and so was the rise that it set.
         let is_misjudged =
             !(0.01..=1e3).contains(&(rise / best_rise(exam).min(most_rise).max(least_rise(exam))));
+        let is_misjudged = is_misjudged
+            || (kinds.contains(&Kind::Unknown) && exam.has_overestimated(&stencil.basis));
         let Some(gain) = gain.filter(|_| {
-            least >= (knob(27, 4.0) * error).clamp(LEAST_CURVATURE.1, 0.3) && !is_misjudged
+            least >= (knob(27, 20.0) * error).clamp(LEAST_CURVATURE.1, 0.25) && !is_misjudged
         }) else {
             continue;
         };
@@ -155,7 +153,10 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Finding, Stop> {
                     .filter(|&&j| bounds.status(j, exam.point.x[j]) == Status::Free)
                     .for_each(|&j| exam.point.g[j] = 0.0);
                 left = gain * (misfit + error / least).min(1.0).powi(2);
-                if left > exam.negligible() {
+                let held = (0..lines.len()).filter(|&k| kinds[k] == Kind::Held);
+                let margin =
+                    held.map(|k| margin_of(&lines[k], exam.sigma())).fold(margin, f64::min);
+                if left > exam.negligible() || gain > margin.max(CLEAR * exam.sigma()) {
                     return Ok(Finding::Lower);
                 }
             } else if !is_usable {
@@ -189,7 +190,9 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Finding, Stop> {
 }
 
 fn least_rise(exam: &Examination) -> f64 {
-    (knob(28, LEAST_RISE) * exam.sigma()).max(1e-2 * GRAINS * exam.grain).max(f64::MIN_POSITIVE)
+    (knob(28, LEAST_RISE) * exam.sigma().max(EPS * exam.tolerance.level(exam.point.f)))
+        .max(1e-2 * GRAINS * exam.grain)
+        .max(f64::MIN_POSITIVE)
 }
 
 /// Balances the noise in a second difference against the third derivative.
@@ -206,7 +209,9 @@ pub fn best_rise(exam: &Examination) -> f64 {
 /// Along a line on which each variable alone is expected to make F curve by about a sample's rise.
 pub fn measure_noise(exam: &mut Examination, hint: &Hint, movable: &[usize]) -> Result<(), Stop> {
     let curvature = |j: usize| hint.model.entry(j, j, hint.scale).abs();
-    exam.set_grain(movable, curvature);
+    if exam.hessian.is_none() {
+        exam.guess_grain(movable, curvature);
+    }
     let (rise, x) = (best_rise(exam), collected(exam.point.x.iter().copied())?);
     exam.measure_noise(movable, |j| {
         let (alone, size) = ((2.0 * rise / curvature(j)).sqrt(), hint.scale.size(j, x[j]));
@@ -218,7 +223,8 @@ pub fn measure_noise(exam: &mut Examination, hint: &Hint, movable: &[usize]) -> 
 fn remeasure_noise(exam: &mut Examination, basis: &Basis, k: usize, step: f64) -> Result<(), Stop> {
     let (mut line, before) = (zeros(exam.point.x.len())?, exam.sigma());
     basis.advance(k, step, &mut line);
-    exam.noise.measure(exam.evaluator, &exam.point, |j| line[j], 3.0 * before)?;
+    let most = exam.most_noise();
+    exam.noise.measure(exam.evaluator, &exam.point, |j| line[j], (3.0 * before, most))?;
     exam.noise.raise_to(before);
     Ok(())
 }
@@ -252,23 +258,32 @@ fn is_held(line: &Parabola, sigma: f64) -> bool {
         && line.slope > 0.3 * line.rise.abs() + CLEAR * line.amplification.sqrt() * sigma
 }
 
-/// The variables of `movable` that are inside their bounds, or are not clearly held on them.
+/// The variables of `movable` that are inside their bounds, or are not clearly held on them; and
+/// the `margin` of those that are.
 pub fn release_doubtful(
     exam: &mut Examination,
     hint: &Hint,
     movable: &[usize],
-) -> Result<Vec<usize>, Stop> {
+) -> Result<(Vec<usize>, f64), Stop> {
     let (mut fixed, mut members) =
         (collected(movable.iter().copied())?, collected(movable.iter().copied())?);
     fixed.retain(|&j| exam.point.multiplier(exam.evaluator.bounds, j).is_some());
     let (mut basis, mut parabolas) = (Basis::default(), Parabolas::default());
     basis.align(&fixed, |j| hint.model.entry(j, j, hint.scale))?;
-    fit(exam, &mut parabolas, &basis, best_rise(exam), hint)?;
+    // At the least rise, since one side alone cannot show that F is no parabola.
+    fit(exam, &mut parabolas, &basis, least_rise(exam), hint)?;
     estimate_gradient(exam, &basis, &parabolas.lines)?;
     members.retain(|j| {
         !fixed.binary_search(j).is_ok_and(|k| is_held(&parabolas.lines[k], exam.sigma()))
     });
-    Ok(members)
+    let held = parabolas.lines.iter().filter(|line| is_held(line, exam.sigma()));
+    Ok((members, held.map(|line| margin_of(line, exam.sigma())).fold(f64::INFINITY, f64::min)))
+}
+
+/// The gain that the other variables could make before a held line might slope the other way, by
+/// the Cauchy-Schwarz inequality.
+fn margin_of(line: &Parabola, sigma: f64) -> f64 {
+    0.1 * line.slope / line.rise.abs().max(sigma) * line.slope
 }
 
 /// Replaces the gradient, if that is only an estimate.
@@ -348,8 +363,9 @@ fn check(
     let typical = stencil.curved.iter().map(|&k| 0.5 * stencil.second(k, k)).sum::<f64>()
         / stencil.curved.len() as f64;
     let mut worst = 0.0_f64;
-    for mut z in [Some(random), weakest].into_iter().flatten() {
-        let length = NEARER * (typical / stencil.predict(&z).1).sqrt();
+    for (mut z, share) in [Some((random, NEARER)), weakest.map(|z| (z, 1.0))].into_iter().flatten()
+    {
+        let length = share * (typical / stencil.predict(&z).1).sqrt();
         z.iter_mut().for_each(|z| *z *= length);
         let mut checks = 0;
         for _ in 0..2 {
@@ -361,7 +377,7 @@ fn check(
             let (slope, rise) = stencil.predict(&z);
             // The quadratic has errors of its own, which grow beyond the samples.
             let noise = 4.0 * sigma * (1.0 + (t * Stencil::length_of(&z)).powi(2));
-            if t > 0.3 || t * t * rise > CLEAR * noise {
+            if t * t * rise > knob(49, 2.0) * noise {
                 let is_usable = exam.try_step(t, &step)?;
                 let misfit =
                     ((exam.trial.f - exam.point.f - t * (slope + t * rise)).abs() - noise).max(0.0);

@@ -38,7 +38,7 @@ pub struct Examination<'e, 'a> {
 /// The lowest sample that is below the point.
 pub struct Lowest {
     x: Vec<f64>,
-    f: f64,
+    pub f: f64,
 }
 
 impl Lowest {
@@ -91,12 +91,28 @@ impl<'e, 'a> Examination<'e, 'a> {
     /// The rise to aim at with a gradient.
     #[inline]
     pub fn rise_for_gradients(&self) -> f64 {
-        (knob(25, RISE) * self.tolerance.level(self.point.f)).max(GRAINS * self.grain)
+        let (rise, fall) = (
+            knob(25, RISE) * self.tolerance.level(self.point.f),
+            self.tolerance.start_f - self.point.f,
+        );
+        // Most of a huge F may be a constant.
+        let most = if fall > 0.0 {
+            (knob(50, 1e-6) * fall).max(3e4 * EPS * self.point.f.abs())
+        } else {
+            rise
+        };
+        rise.min(most).max(GRAINS * self.grain)
     }
 
     pub fn set_grain(&mut self, variables: &[usize], curvature: impl Fn(usize) -> f64) {
         let share = |&j: &usize| 0.5 * (curvature(j).abs().sqrt() * EPS * self.point.x[j]).powi(2);
         self.grain = variables.iter().map(share).sum::<f64>().min(1e300);
+    }
+
+    /// As `set_grain`, but a wild guess must not make the first samples wild.
+    pub fn guess_grain(&mut self, variables: &[usize], curvature: impl Fn(usize) -> f64) {
+        self.set_grain(variables, curvature);
+        self.grain = self.grain.min(RISE * self.most_noise() / GRAINS);
     }
 
     /// The variables that can move, and are not on a bound that `is_held` excuses.
@@ -119,9 +135,21 @@ impl<'e, 'a> Examination<'e, 'a> {
             _ => hint.model.entry(i, j, hint.scale),
         };
         let guess = Submatrix::new(variables, entry)?;
-        self.set_grain(variables, |j| guess.get(j, j).unwrap_or(0.0));
+        self.guess_grain(variables, |j| guess.get(j, j).unwrap_or(0.0));
         self.hessian = Some(guess);
         Ok(())
+    }
+
+    /// Whether `basis` was built on a guess of some variable's own curvature that has proved far
+    /// too high. The rounding errors along it were then overestimated.
+    pub fn has_overestimated(&self, basis: &Basis) -> bool {
+        let measured =
+            |j: usize| self.hessian.as_ref().and_then(|hessian| hessian.get(j, j)).unwrap_or(0.0);
+        basis
+            .members
+            .iter()
+            .zip(&basis.diagonal)
+            .any(|(&j, &guess)| guess > 10.0 * measured(j).abs())
     }
 
     /// Makes `basis` conjugate for `hessian`, with room for steps of `rise`.
@@ -159,8 +187,14 @@ impl<'e, 'a> Examination<'e, 'a> {
             self.evaluator,
             &self.point,
             signed,
-            harmless.max(self.tolerance.gain / 1e4),
+            (harmless.max(self.tolerance.gain / 1e4), self.most_noise()),
         )
+    }
+
+    /// An error in F that is comparable with its whole fall is a wall.
+    pub fn most_noise(&self) -> f64 {
+        let fall = self.tolerance.start_f - self.point.f;
+        if fall > 0.0 { fall + self.point.f.abs() } else { f64::INFINITY }
     }
 
     /// Evaluates the point `step` times `direction` away, bent at the bounds and within the limit on

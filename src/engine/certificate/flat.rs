@@ -96,7 +96,7 @@ pub fn conclude(
             && !is_at_step_limit
         {
             Some(Cause::NoRoom)
-        } else if rises && !is_blunt(exam, basis, k, if near.rise > 0.0 { near } else { far })? {
+        } else if !(is_blunt(exam, basis, k, near)? && is_blunt(exam, basis, k, far)?) {
             Some(Cause::Rough)
         } else {
             None
@@ -107,7 +107,8 @@ pub fn conclude(
             name_variables(exam, basis, k)?;
         } else {
             shape = if shape == Shape::Flat { shape } else { Shape::Singular };
-            let moves = basis.direction(k).map(|(j, speed)| (j, speed * far.step, 0.0));
+            let moves = (0..=k)
+                .map(|a| (basis.members[a], basis.speed(k, a) * far.step, basis.diagonal[a]));
             distance =
                 distance.max(exam.tolerance.relative_length((&exam.point.x, exam.point.f), moves));
             record_secant(exam, j, 2.0 * far.rise / far.step / far.step);
@@ -118,6 +119,15 @@ pub fn conclude(
         scatter(exam, basis, &unknown, &ends, hint)?;
         if exam.pursue_lowest()? {
             return Ok(Some(Finding::Lower));
+        }
+        // A gradient that is nil along each direction is nil along any valley between them.
+        let slope = |(&k, sides): (&usize, &[End; 2])| {
+            basis.project(k, |j| exam.point.g[j]) * sides[1].step.max(-sides[0].step)
+        };
+        let is_nil = exam.evaluator.has_gradient
+            && norm_of(unknown.iter().zip(&ends).map(slope)) <= exam.negligible();
+        if cause.is_none() && !is_nil && !are_independent(exam, basis, &unknown, &ends, wanted)? {
+            cause = Some(Cause::Singular);
         }
         let point = &exam.point;
         let free =
@@ -179,13 +189,46 @@ fn sample(exam: &mut Examination, place: impl Fn(&mut [f64]), rounding: f64) -> 
     Ok(change)
 }
 
-/// Whether F grows clearly faster than the distance on its way to `end`. Beside a kink it does not,
-/// and rising along a few directions then says nothing of the others. On a bound it need not.
+/// Whether F grows clearly faster than a quadratic on its way to `end`, as at a singular minimum.
+/// Beside a kink it does not, and rising along a few directions then says nothing of the others.
+/// Off a bound it need not.
 fn is_blunt(exam: &mut Examination, basis: &Basis, k: usize, end: End) -> Result<bool, Stop> {
     let j = basis.members[k];
-    let change = sample(exam, |x| basis.advance(k, 0.3 * end.step, x), 0.0)?;
-    Ok(exam.evaluator.bounds.status(j, exam.point.x[j]) != Status::Free
-        || change <= 0.2 * end.rise + 0.3 * CLEAR * exam.sigma())
+    if end.rise == 0.0 || exam.evaluator.bounds.status(j, exam.point.x[j]) != Status::Free {
+        return Ok(true);
+    }
+    let rounding = 4.0 * EPS * basis.gross_curvature(k) * end.step * end.step;
+    let change = sample(exam, |x| basis.advance(k, 0.4 * end.step, x), rounding)?;
+    Ok(change <= 0.08 * end.rise + 0.3 * CLEAR * exam.sigma() + rounding)
+}
+
+/// Whether F rises along both diagonals of each pair of directions that it rises along. If not, a
+/// valley runs between them.
+fn are_independent(
+    exam: &mut Examination,
+    basis: &Basis,
+    unknown: &[usize],
+    ends: &[[End; 2]],
+    wanted: f64,
+) -> Result<bool, Stop> {
+    // The step at which a quartic would rise by what is wanted.
+    let step = |end: End| {
+        if end.rise > 0.0 { end.step * (wanted / end.rise).sqrt().sqrt().min(1.0) } else { 0.0 }
+    };
+    for (a, b) in (0..unknown.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+        let first = step(ends[a][usize::from(ends[a][0].rise == 0.0)]);
+        for second in ends[b].map(step).into_iter().filter(|second| first * second != 0.0) {
+            let place = |x: &mut [f64]| {
+                [(a, first), (b, second)]
+                    .into_iter()
+                    .for_each(|(at, step)| basis.advance(unknown[at], step, x))
+            };
+            if !(sample(exam, place, 0.0)? > 0.03 * wanted) {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(true)
 }
 
 /// Gives the Hessian the curvature that was seen over a long step.

@@ -151,8 +151,10 @@ pub fn certify(
             by_gradients = by_gradients::examine(&mut exam, &hint)?;
             dbgln!("  by gradients: {by_gradients:?}");
         }
-        // A Hessian from values is not begun if it would use up the evaluations.
-        let is_affordable = !has_gradient || exam.evaluator.evaluations_left() > m * (m + 5) / 2;
+        // A Hessian from values is not begun if it would use up the evaluations, or dwarf the run.
+        let is_affordable = !has_gradient
+            || m * (m + 5) / 2
+                < exam.evaluator.evaluations_left().min(500 + exam.evaluator.calls());
         went_by_values = by_gradients.is_none() && is_affordable;
         finding = match by_gradients {
             None if is_affordable => by_values::examine(&mut exam, &hint)?,

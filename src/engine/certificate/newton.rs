@@ -4,7 +4,7 @@
 use super::examination::{CLEAR, Examination};
 use super::{Cause, Finding, Shape};
 use crate::engine::dbgln;
-use crate::engine::problem::{Stop, slope_along};
+use crate::engine::problem::{Stop, Tolerance, slope_along};
 use crate::linalg::memory::zeros;
 use crate::linalg::vector::norm_of;
 
@@ -48,11 +48,13 @@ pub enum Outcome {
     Contradicted,
 }
 
-/// F has been seen to stray from the gradient's account of it by `mismatch`.
+/// F has been seen to stray from the gradient's account of it by `mismatch`, and the gradient's
+/// noise could make up a gain of `blurred_gain`. If the gradient `must_vanish`, B4 is aimed at.
 pub fn conclude(
     exam: &mut Examination,
     measured: &mut dyn Measurement,
-    mismatch: f64,
+    (mismatch, blurred_gain): (f64, f64),
+    must_vanish: bool,
 ) -> Result<Outcome, Stop> {
     let mut step = zeros(exam.point.x.len())?;
     let (mut shape, mut is_bracketed, mut last_gain) = (Shape::Regular, false, f64::INFINITY);
@@ -70,14 +72,17 @@ pub fn conclude(
         let gradient_norm = norm_of(free.map(|&j| point.g[j]));
         let is_negligible = gain <= exam.negligible();
         let is_enough = gain <= tolerance.gain;
-        let mut is_done = is_enough
-            || (distance <= tolerance.length
-                && is_negligible
-                && tolerance.is_small(gradient_norm, point.f));
+        let is_small = if must_vanish {
+            Tolerance::vanishes(gradient_norm)
+        } else {
+            tolerance.is_small(gradient_norm, point.f)
+        };
+        let mut is_done = is_enough || (distance <= tolerance.length && is_negligible && is_small);
         let may_be_excused =
             distance <= NEAR && tolerance.excuses_singular(gradient_norm, gain, point.f);
         // Rounding has the last word.
         let is_stalled = gain <= 4.0 * exam.grain && distance <= tolerance.length
+            || gain < blurred_gain
             || gain > 0.25 * last_gain
             || steps == MOST_STEPS;
         let is_final = is_stalled || (extent > 1.0 && !exam.may_tie && is_negligible);

@@ -62,7 +62,7 @@ pub fn examine(exam: &mut Examination, hint: &mut Hint) -> Result<Finding, Stop>
     for _ in 0..=SHORTENING.1 {
         krylov.mismatch = 0.0;
         let outcome = match krylov.solve_random(exam)? {
-            true => newton::conclude(exam, &mut krylov, 0.0)?,
+            true => newton::conclude(exam, &mut krylov, (0.0, 0.0), false)?,
             false => Outcome::Contradicted,
         };
         dbgln!(
@@ -108,7 +108,7 @@ fn choose_members(exam: &mut Examination, hint: &Hint) -> Result<(Vec<usize>, Ve
     }
     let movable = exam.members(|_, _| false)?;
     by_values::measure_noise(exam, hint, &movable)?;
-    let members = by_values::release_doubtful(exam, hint, &movable)?;
+    let (members, _) = by_values::release_doubtful(exam, hint, &movable)?;
     let (mut basis, mut parabolas) = (Basis::default(), Parabolas::default());
     basis.align(&members, |j| hint.model.entry(j, j, hint.scale))?;
     by_values::fit(exam, &mut parabolas, &basis, by_values::best_rise(exam), hint)?;

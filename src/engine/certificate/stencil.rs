@@ -3,7 +3,7 @@
 use super::examination::Examination;
 use crate::engine::differences::{Basis, Submatrix};
 use crate::engine::model::{Matrix, Quadratic, Shift};
-use crate::engine::problem::{Point, Status};
+use crate::engine::problem::{Point, Status, Stop};
 use crate::engine::random::Random;
 use crate::engine::{Bounds, OutOfMemory};
 use crate::linalg::memory::{collected, reserved, zeros};
@@ -37,12 +37,12 @@ pub struct Stencil {
 
 impl Stencil {
     /// `line(k)` gives a direction's step, slope and kind, and `second(i, k)` an entry of M.
+    /// The basis is to be put in afterwards.
     pub fn new(
-        basis: Basis,
+        m: usize,
         line: impl Fn(usize) -> (f64, f64, Kind),
         second: impl Fn(usize, usize) -> f64,
     ) -> Result<Self, OutOfMemory> {
-        let m = basis.len();
         let kinds = collected((0..m).map(|k| line(k).2))?;
         let (mut curved, mut dense) = (reserved(m)?, Symmetric::reserve(m)?);
         curved.extend((0..m).filter(|&k| kinds[k] == Kind::Curved));
@@ -56,7 +56,7 @@ impl Stencil {
             slopes: collected((0..m).map(|k| line(k).1))?,
             matrix: Matrix::from_dense(dense)?,
             face: reserved(m)?,
-            basis,
+            basis: Basis::default(),
             kinds,
             unit,
             curved,
@@ -152,6 +152,24 @@ impl Stencil {
             }
         }
         None
+    }
+
+    /// Takes the Newton step if that is clearly lower, and lower than every sample.
+    pub fn descend(&mut self, exam: &mut Examination) -> Result<bool, Stop> {
+        let (mut z, mut step) = (zeros(self.steps.len())?, zeros(exam.point.x.len())?);
+        if !self
+            .minimise(&mut z, &exam.point.x, exam.evaluator.bounds)
+            .is_some_and(|gain| gain > exam.negligible())
+        {
+            return Ok(false);
+        }
+        self.displace(&z, &mut step);
+        let is_lowest =
+            exam.try_step(1.0, &step)? && exam.trial.f <= exam.lowest.f && exam.has_lower();
+        if is_lowest {
+            exam.move_to_trial();
+        }
+        Ok(is_lowest)
     }
 
     /// The terms of the quadratic at `z`: of first order, and of second.

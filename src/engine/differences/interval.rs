@@ -43,6 +43,8 @@ impl Interval {
         self.tries += 1;
         let verdict = if (accepted.0..=accepted.1).contains(&response) {
             return Verdict::Fits;
+        } else if step == self.bracket.0 {
+            return Verdict::Rough;
         } else if response < accepted.0 {
             self.bracket.0 = step;
             Verdict::Weak
@@ -61,7 +63,9 @@ impl Interval {
         let next = if is_inside { change * step } else { short.sqrt() * long.sqrt() };
         let next = next.max(allowed.0).min(allowed.1);
         if long < 1.5 * short || (self.tries >= MOST_TRIES && short > 0.0 && long.is_finite()) {
-            return Verdict::Rough;
+            // Of the two sides of a leap, the near one is the sound one to end on.
+            self.step = short;
+            return if step == short { Verdict::Rough } else { Verdict::Again };
         }
         let gets_on = if verdict == Verdict::Weak { next > 1.1 * step } else { 1.1 * next < step };
         if self.tries >= MOST_TRIES || !(gets_on && next.is_normal()) {

@@ -3,17 +3,19 @@
 
 use crate::engine::problem::{Evaluator, Point, Stop};
 use crate::engine::{EPS, dbgln};
-use crate::linalg::memory::zeros;
+use crate::linalg::memory::filled;
 use crate::linalg::vector::norm_of;
 
 /// Where the points lie. Even spacing can fall into step with a pattern of rounding, and hide it.
-/// The point itself is left out: a search ends on a kink, or where the noise happens to be low.
-const NODES: [f64; 7] = [23.0, 42.0, 70.0, 81.0, 112.0, 135.0, 152.0];
-/// The factor by which a line that proves too short or too long is changed.
+const NODES: [f64; 7] = [0.0, 19.0, 47.0, 71.0, 100.0, 129.0, 151.0];
+/// The factors by which a line that proves too short, or too long, is changed.
 const STRETCH: f64 = 30.0;
+const SHRINKAGE: f64 = 200.0;
 const MOST_LINES: usize = 6;
 /// What shrinks by more than this on a shorter line is not noise, but the shape of F.
 const FADING: f64 = 10.0;
+/// An error in the gradient of this part of its change along the line needs no second look.
+const HARMLESS: f64 = 1e-8;
 
 #[derive(Default)]
 pub struct Noise {
@@ -21,8 +23,8 @@ pub struct Noise {
     stated: f64,
     /// The size of F where the last measurement was made, and its error there.
     measured: Option<(f64, f64)>,
-    /// The error in each slope. Empty until it has been measured.
-    slopes: Vec<f64>,
+    /// Two samples of the error in each slope. Empty until they have been measured.
+    slopes: Vec<[f64; 2]>,
 }
 
 impl Noise {
@@ -44,7 +46,17 @@ impl Noise {
     /// The measured error in gradient component `j`, or zero.
     #[inline]
     pub fn in_slope(&self, j: usize, f: f64) -> f64 {
-        self.slopes.get(j).map_or(0.0, |error| error * self.shrinkage(f).sqrt())
+        self.slopes
+            .get(j)
+            .map_or(0.0, |errors| root_mean_square(*errors) * self.shrinkage(f).sqrt())
+    }
+
+    /// The same along a direction. The errors of the components may well cancel along a valley, as
+    /// the rounding errors of residuals do.
+    pub fn along(&self, direction: impl Iterator<Item = (usize, f64)>) -> f64 {
+        let terms =
+            direction.filter_map(|(j, speed)| Some(self.slopes.get(j)?.map(|error| speed * error)));
+        root_mean_square(terms.fold([0.0; 2], |sums, term| [sums[0] + term[0], sums[1] + term[1]]))
     }
 
     /// Keeps a lucky measurement from replacing a larger one.
@@ -64,63 +76,107 @@ impl Noise {
     }
 
     /// Measures the errors along a line from `point` that moves each variable j by about
-    /// `extent(j)`. An error in F of up to `harmless` is believed without a second look.
+    /// `extent(j)`. An error in F that is below `credible` is believed without a second look, and
+    /// one that is above it is taken for a wall.
     pub fn measure(
         &mut self,
         evaluator: &mut Evaluator,
         point: &Point,
         extent: impl Fn(usize) -> f64,
-        harmless: f64,
+        credible: (f64, f64),
     ) -> Result<(), Stop> {
-        let mut length = 1.0;
-        let mut reading = Reading::new(evaluator, point, &extent, length)?;
+        let mut read =
+            |length: f64| Reading::new(evaluator, point, |j| length * extent(j), credible.1);
+        let (mut reading, mut length) = (read(1.0)?, 1.0);
+        let is_coarse = reading.value.is_stuck;
         // F is rounded so coarsely that it shows its error only on a longer line. The gradient's
         // error is known by then, unless that is as coarse.
-        for _ in 0..if reading.is_stuck { MOST_LINES } else { 0 } {
+        for _ in 0..MOST_LINES {
+            if !(reading.value.is_stuck && reading.value.error == 0.0) {
+                break;
+            }
             length *= STRETCH;
-            let longer = Reading::new(evaluator, point, &extent, length)?;
-            if !longer.value.is_finite() {
+            let longer = read(length)?;
+            if !longer.value.error.is_finite() {
                 break;
             }
-            (reading.value, reading.is_stuck) = (longer.value, longer.is_stuck);
-            if reading.are_slopes_stuck {
-                (reading.slopes, reading.are_slopes_stuck) =
-                    (longer.slopes, longer.are_slopes_stuck);
-            }
-            if !reading.is_stuck || reading.value > 0.0 {
+            reading = if reading.slope.is_stuck {
+                longer
+            } else {
+                Reading { value: longer.value, ..reading }
+            };
+        }
+        // What looks like noise may be the shape of F, which fades on a shorter line. The line is
+        // also turned round, in case it has met a wall.
+        let (mut is_value_known, mut is_slope_known) =
+            (is_coarse, length > 1.0 && reading.slope.is_stuck);
+        length = 1.0;
+        for _ in 0..MOST_LINES {
+            is_value_known |= reading.value.error <= credible.0;
+            is_slope_known |= reading.slope.error <= HARMLESS * reading.slope_change;
+            if is_value_known && is_slope_known {
                 break;
+            }
+            length /= -SHRINKAGE;
+            let shorter = read(length)?;
+            if !is_value_known {
+                is_value_known = reading.value.persists_in(shorter.value);
+                reading.value.error = if is_value_known {
+                    reading.value.error.max(shorter.value.error)
+                } else {
+                    shorter.value.error
+                };
+            }
+            if !is_slope_known {
+                is_slope_known = reading.slope.persists_in(shorter.slope.times(SHRINKAGE));
+                reading = if is_slope_known {
+                    reading
+                } else {
+                    Reading { value: reading.value, ..shorter }
+                };
             }
         }
-        for _ in 0..if length == 1.0 { MOST_LINES } else { 0 } {
-            if reading.value <= harmless {
-                break;
-            }
-            length /= STRETCH;
-            let shorter = Reading::new(evaluator, point, &extent, length)?;
-            if reading.value.is_finite()
-                && (shorter.is_stuck || FADING * shorter.value > reading.value)
-            {
-                reading.value = reading.value.max(shorter.value);
-                break;
-            }
-            reading = shorter;
-        }
-        dbgln!("   noise {:e} length {length:e} slopes {:?}", reading.value, reading.slopes);
-        let value = if reading.value.is_finite() { reading.value } else { 0.0 };
-        reading.slopes.iter_mut().filter(|error| !error.is_finite()).for_each(|error| *error = 0.0);
-        (self.measured, self.slopes) = (Some((point.f.abs(), value)), reading.slopes);
+        dbgln!("   noise {:e} length {length:e} slopes {:?}", reading.value.error, reading.slopes);
+        let finite = |error: f64| if error.is_finite() { error } else { 0.0 };
+        reading.slopes.iter_mut().for_each(|errors| *errors = errors.map(finite));
+        (self.measured, self.slopes) =
+            (Some((point.f.abs(), finite(reading.value.error))), reading.slopes);
         Ok(())
+    }
+}
+
+/// The error that one line shows in one quantity.
+#[derive(Clone, Copy)]
+struct Error {
+    /// Not finite if F was not.
+    error: f64,
+    /// Whether most steps left the quantity as it was.
+    is_stuck: bool,
+    /// Whether its third differences change sign, as those of noise do.
+    is_erratic: bool,
+}
+
+impl Error {
+    fn times(self, factor: f64) -> Self {
+        Self { error: factor * self.error, ..self }
+    }
+
+    fn persists_in(self, shorter: Self) -> bool {
+        self.error.is_finite()
+            && shorter.error.is_finite()
+            && (shorter.is_stuck
+                || (shorter.is_erratic
+                    && (FADING.recip()..FADING).contains(&(shorter.error / self.error))))
     }
 }
 
 /// What one line shows.
 struct Reading {
-    /// Not finite if F was not.
-    value: f64,
-    slopes: Vec<f64>,
-    /// Whether most steps left F as it was, and whether the whole line left the gradient so.
-    is_stuck: bool,
-    are_slopes_stuck: bool,
+    value: Error,
+    slopes: Vec<[f64; 2]>,
+    /// The norm of the slopes' errors, and of their changes along the line, times its extent.
+    slope: Error,
+    slope_change: f64,
 }
 
 impl Reading {
@@ -128,7 +184,7 @@ impl Reading {
         evaluator: &mut Evaluator,
         point: &Point,
         extent: impl Fn(usize) -> f64,
-        length: f64,
+        most: f64,
     ) -> Result<Self, Stop> {
         // A gradient gives a difference for each component, so fewer points will do.
         let nodes = if evaluator.has_gradient { &NODES[..6] } else { &NODES };
@@ -136,33 +192,37 @@ impl Reading {
             (evaluator.bounds, evaluator.longest_interval(), nodes.len() - 3);
         let place = |k: usize, x: &mut [f64]| {
             for (j, x) in x.iter_mut().enumerate() {
-                let end = bounds.neighbour(j, *x, (length * extent(j)).clamp(-longest, longest));
+                let end = bounds.neighbour(j, *x, extent(j).clamp(-longest, longest));
                 // A step that x can take exactly, so that the points lie where they should.
-                *x += nodes[k] * ((*x + (end - *x) / (1.1 * nodes[nodes.len() - 1])) - *x);
+                *x += nodes[k + 1] * ((*x + (end - *x) / (1.1 * nodes[nodes.len() - 1])) - *x);
             }
         };
         let n = if evaluator.has_gradient { point.x.len() } else { 0 };
-        let (mut values, mut slopes, mut last) = ([0.0; NODES.len()], zeros(n)?, zeros(n)?);
+        let (mut values, mut slopes) = ([0.0; NODES.len()], filled(n, [0.0; 2])?);
+        let mut slope_change = 0.0;
         let (ends, mut are_slopes_stuck) = ([weights(nodes), weights(&nodes[count - 1..])], true);
         evaluator.evaluate_each(
             &point.x,
-            nodes.len(),
+            nodes.len() - 1,
             evaluator.everything(),
             place,
             |k, sample| {
+                let k = k + 1;
                 values[k] = sample.f - point.f;
                 are_slopes_stuck &= sample.g == point.g;
+                slope_change = norm_of(
+                    (0..n)
+                        .map(|j| (sample.g[j] - point.g[j]) * extent(j))
+                        .filter(|change| !change.is_nan()),
+                );
                 let shares = [ends[0].get(k), k.checked_sub(count - 1).map(|k| &ends[1][k])];
-                for (sums, share) in [&mut slopes, &mut last].into_iter().zip(shares) {
+                for (end, share) in shares.into_iter().enumerate() {
                     let Some(share) = share else { continue };
-                    (0..n).for_each(|j| sums[j] += share * (sample.g[j] - point.g[j]));
+                    (0..n).for_each(|j| slopes[j][end] += share * (sample.g[j] - point.g[j]));
                 }
             },
         )?;
-        slopes
-            .iter_mut()
-            .zip(last)
-            .for_each(|(first, last)| *first = first.hypot(last) / 2f64.sqrt());
+
         let third = |first: usize| -> f64 {
             weights(&nodes[first..])
                 .iter()
@@ -171,13 +231,34 @@ impl Reading {
                 .sum()
         };
         let repeats = values[..nodes.len()].windows(2).filter(|pair| pair[0] == pair[1]).count();
+        let error = norm_of((0..count).map(third)) / (count as f64).sqrt();
+        let in_slopes = norm_of(
+            slopes
+                .iter()
+                .enumerate()
+                .map(|(j, errors)| root_mean_square(*errors) * extent(j))
+                .filter(|error| !error.is_nan()),
+        );
+        let or_wall = |value: f64| if error <= most { value } else { f64::NAN };
         Ok(Self {
-            value: norm_of((0..count).map(third)) / (count as f64).sqrt(),
+            value: Error {
+                error: or_wall(error),
+                is_stuck: 2 * repeats >= nodes.len() && error <= most,
+                is_erratic: (1..count).any(|first| third(first) * third(first - 1).signum() <= 0.0),
+            },
+            slope: Error {
+                error: if n > 0 { or_wall(in_slopes) } else { 0.0 },
+                is_stuck: are_slopes_stuck,
+                is_erratic: true,
+            },
             slopes,
-            is_stuck: 2 * repeats >= nodes.len(),
-            are_slopes_stuck,
+            slope_change,
         })
     }
+}
+
+fn root_mean_square(errors: [f64; 2]) -> f64 {
+    norm_of(errors.into_iter()) / 2f64.sqrt()
 }
 
 /// The weights of a third divided difference, scaled so that independent errors keep their deviation.

@@ -20,7 +20,10 @@ pub struct Obstacle {
     pub near: f64,
     pub far: f64,
     pub f: f64,
+    /// NaN if F is not finite there, or is a penalty.
     pub height: f64,
+    /// A rise that the slope could not account for.
+    pub least_jump: f64,
 }
 
 pub struct Wall {
@@ -55,8 +58,9 @@ impl Wall {
         earlier: Option<Wall>,
     ) -> Result<Option<Self>, Stop> {
         let (n, bounds) = (from.x.len(), evaluator.bounds);
-        let ceiling = obstacle.f + 0.5 * obstacle.height;
-        let is_blocked = |f: f64| !(f.is_finite() && (f < ceiling || !ceiling.is_finite()));
+        let ceiling = obstacle.f
+            + if obstacle.height.is_nan() { obstacle.least_jump } else { 0.5 * obstacle.height };
+        let is_blocked = |f: f64| !(f.is_finite() && f < ceiling);
         for _ in 0..HALVINGS.0 {
             let (step, mut f) = (0.5 * (obstacle.near + obstacle.far), 0.0);
             let place = |_, x: &mut [f64]| bounds.advance_all(x, &from.x, step, direction);

@@ -37,7 +37,13 @@ impl Site<'_, '_> {
             Ok(_) => NOISE_LINE * Random::signed_weight_at(j) * scale.unit(j, point.x[j]),
             Err(_) => 0.0,
         };
-        noise.measure(evaluator, point, extent, 1e5 * EPS * scale.f_size(point.f))
+        let size = scale.f_size(point.f);
+        noise.measure(
+            evaluator,
+            point,
+            extent,
+            (1e5 * EPS * size, if size > 0.0 { size } else { f64::INFINITY }),
+        )
     }
 }
 

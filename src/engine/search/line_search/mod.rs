@@ -274,11 +274,13 @@ fn obstacle(
 ) -> Option<Obstacle> {
     let ((near, change, slope), height) = (low, high.1 - low.1);
     let is_jump = !(height <= JUMP * (-slope * (high.0 - near) + line.noise.1));
+    let least_jump = JUMP * (-first_slope * high.0 + line.noise.1) + 1e3 * line.from.f.abs();
     (is_jump && high.0 > near && slope < 0.3 * first_slope).then_some(Obstacle {
         near,
         far: high.0,
         f: line.from.f + change,
         height,
+        least_jump,
     })
 }
 
