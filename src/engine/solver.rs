@@ -147,11 +147,12 @@ impl Run<'_, '_, '_> {
         (summary.evaluations, summary.gradient_calls) =
             (self.evaluator.evaluations, self.evaluator.gradient_calls);
         let (point, start) = (&self.search.point, self.tolerance.start);
-        // It has grown hugely, and F still falls that way.
+        // It has grown hugely, and F still falls that way with no bound in sight.
         let has_run_away = |&j: &usize| {
             point.x[j].abs() >= RUNAWAY * start[j].abs().max(1.0)
                 && point.g[j] * point.x[j] < 0.0
-                && point.can_descend(bounds, j)
+                && (if point.x[j] > 0.0 { bounds.upper[j] } else { -bounds.lower[j] })
+                    > RUNAWAY * point.x[j].abs()
         };
         Solution {
             runaway: (0..start.len())

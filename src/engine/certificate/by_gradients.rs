@@ -100,7 +100,9 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, S
         let is_falling = |line: &Line| {
             line.is_falling(exam) || (line.kind == Kind::Unknown && line.slope + line.rise < 0.0)
         };
-        if lines.iter().any(is_falling) && (stencil.descend(exam)? || exam.pursue_lowest()?) {
+        if (lines.iter().any(is_falling) || exam.has_far_lower())
+            && (stencil.descend(exam)? || exam.pursue_lowest()?)
+        {
             return Ok(Some(Finding::Lower));
         }
         // The grain was a guess, and so were the steps that it set.
@@ -284,6 +286,16 @@ impl Samples {
                     ))
                     .collect::<String>()
             );
+            // F has not moved at all, though the gradient says that it should have: a stair.
+            let is_stair = |line: &Line| {
+                line.kind == Kind::Unknown
+                    && -line.slope > 100.0 * (exam.negligible() + line.wanted)
+                    && line.mismatch > -0.9 * line.slope
+                    && line.mismatch < -1.1 * line.slope
+            };
+            if self.lines.iter().any(is_stair) && knob(55, 1.0) > 0.0 {
+                return Ok(None);
+            }
             // Noise can make any line look straight, or concave.
             let is_odd = |line: &Line| {
                 line.kind != Kind::Curved
@@ -294,6 +306,7 @@ impl Samples {
             let may_be_noise = !exam.noise.is_measured() && self.lines.iter().any(is_odd);
             if (worst <= MISFIT && !may_be_noise)
                 || self.lines.iter().any(|line| line.is_falling(exam))
+                || exam.has_far_lower()
             {
                 return Ok(Some(worst));
             }
@@ -315,10 +328,11 @@ impl Samples {
                 }
                 // No shorter than lets a parabola stand clear of the errors.
                 let by_grain = (1e-2 * GRAINS * exam.grain / line.rise).sqrt();
-                let share = knob(52, SHORTENING.0)
-                    .max(by_grain)
-                    .max(0.1 * ABOVE_NOISE * line.error / line.rise);
-                if line.longer.1 == SHORTENING.1 || share > 0.5 {
+                let by_noise = 0.1 * ABOVE_NOISE * line.error / line.rise;
+                let share = knob(52, SHORTENING.0).max(by_grain).max(by_noise);
+                if by_noise > 0.5 && line.error > knob(54, 1.0) * exam.sigma() {
+                    return Ok(None);
+                } else if line.longer.1 == SHORTENING.1 || share > 0.5 {
                     line.kind = Kind::Unknown;
                     continue;
                 }

@@ -11,6 +11,7 @@ use crate::engine::{EPS, dbgln, knob};
 use crate::linalg::memory::{collected, zeros};
 use crate::linalg::vector::{largest_magnitude, norm};
 
+const MOST_FACES: usize = 3;
 const MOST_ROUNDS: usize = 10;
 /// The least rise, in multiples of the noise.
 const LEAST_RISE: f64 = 200.0;
@@ -25,34 +26,55 @@ const LEAST_CURVATURE: (f64, f64) = (0.2, 1e-3);
 const NEARER: f64 = 0.4;
 
 pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Finding, Stop> {
+    for _ in 0..MOST_FACES {
+        if let Some(finding) = examine_face(exam, hint)? {
+            return Ok(finding);
+        }
+    }
+    Ok(Finding::Lower)
+}
+
+/// `None` if the point has moved onto a bound that F could not tell it from.
+fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, Stop> {
     let movable = exam.members(|_, _| false)?;
     if !exam.noise.is_measured() && !movable.is_empty() {
         measure_noise(exam, hint, &movable)?;
     }
     let (members, margin) = release_doubtful(exam, hint, &movable)?;
     exam.guess_hessian(&members, hint)?;
-    let (mut parabolas, mut most_rise, mut cause) =
-        (Parabolas::default(), f64::INFINITY, Cause::Singular);
+    let (mut parabolas, mut most_rise, mut wall) = (Parabolas::default(), f64::INFINITY, None);
     let mut has_met_roughness = false;
     for round in 0..MOST_ROUNDS {
+        if exam.evaluator.has_gradient && exam.evaluator.evaluations_left() < price(members.len()) {
+            return Ok(Some(Finding::Unresolved(Cause::Rough)));
+        }
         let (rise, mut basis) =
             (best_rise(exam).min(most_rise).max(least_rise(exam)), Basis::default());
         exam.conjugate(&mut basis, rise)?;
         fit(exam, &mut parabolas, &basis, rise, hint)?;
         let lines = &parabolas.lines;
+        if exam.has_far_lower() && exam.pursue_lowest()? {
+            return Ok(Some(Finding::Lower));
+        }
         if let Some(k) = lines.iter().position(|line| line.verdict == Verdict::Rough) {
             if std::mem::replace(&mut has_met_roughness, true) && round > 2 {
-                return Ok(Finding::Unresolved(Cause::Rough));
+                return Ok(Some(Finding::Unresolved(Cause::Rough)));
             }
-            remeasure_noise(exam, &basis, k, lines[k].step)?;
+            // A staircase in one variable shows along its own axis.
+            remeasure_noise(exam, |line| line[basis.members[k]] = lines[k].step)?;
             continue;
         }
         if lines.iter().any(|line| line.has_met_wall) {
-            cause = Cause::Wall;
+            wall = Some(Cause::Wall);
         }
         // Care costs twice the calls, so it is taken only once haste has failed.
         let is_careful = most_rise.is_finite() || round >= 3;
-        let kinds = classify(exam, lines, &basis, is_careful)?;
+        let (kinds, misfitting) = classify(exam, lines, &basis, is_careful)?;
+        if let Some(k) = misfitting.filter(|_| rise <= least_rise(exam) && !has_met_roughness) {
+            has_met_roughness = true;
+            remeasure_noise(exam, |line| basis.advance(k, lines[k].step, line))?;
+            continue;
+        }
         parabolas.mix(exam.evaluator, &exam.point, &basis, is_careful)?;
         let lines = &parabolas.lines;
         let second = |i: usize, k: usize| {
@@ -87,12 +109,12 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Finding, Stop> {
             exam.sigma()
         );
         if extent > 1.0 && stencil.descend(exam)? {
-            return Ok(Finding::Lower);
+            return Ok(Some(Finding::Lower));
         }
         let is_falling =
-            |k: usize| kinds[k] == Kind::Unknown && lines[k].lowest().1 < -exam.negligible();
+            |k: usize| kinds[k] == Kind::Unknown && lines[k].lowest.1 < -exam.negligible();
         if ((0..lines.len()).any(is_falling) || extent > 3.0) && exam.pursue_lowest()? {
-            return Ok(Finding::Lower);
+            return Ok(Some(Finding::Lower));
         }
         let error = largest_magnitude(
             stencil.curved.iter().map(|&k| lines[k].amplification * exam.sigma() / lines[k].rise),
@@ -115,14 +137,10 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Finding, Stop> {
             } else if is_careful && rise <= least_rise(exam) {
                 // So few values can show too little noise.
                 if std::mem::replace(&mut has_met_roughness, true) {
-                    return Ok(Finding::Unresolved(if cause == Cause::Wall {
-                        cause
-                    } else {
-                        Cause::Rough
-                    }));
+                    return Ok(Some(Finding::Unresolved(wall.unwrap_or(Cause::Rough))));
                 }
                 let k = stencil.curved[stencil.curved.len() - 1];
-                remeasure_noise(exam, &stencil.basis, k, lines[k].step)?;
+                remeasure_noise(exam, |line| stencil.basis.advance(k, lines[k].step, line))?;
             }
             most_rise = SHORTENING * rise;
             continue;
@@ -131,7 +149,7 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Finding, Stop> {
         let (before, bounds) = (exam.point.f, exam.evaluator.bounds);
         let mut left = gain;
         if gain > 0.01 * exam.sigma() && gain > exam.tolerance.gain {
-            let is_usable = exam.try_step(1.0, &step)?;
+            let is_usable = exam.try_newton(&step)?;
             let (trial, point) = (&exam.trial, &exam.point);
             let has_landed = members
                 .iter()
@@ -139,12 +157,13 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Finding, Stop> {
             let is_foretold =
                 (trial.f - before + gain).abs() <= MISFIT * gain + CLEAR * exam.sigma();
             let is_lower = trial.f < before - exam.negligible();
-            let is_no_higher =
-                trial.f <= (before + 2.0 * exam.sigma()).min(exam.tolerance.start_f.max(before));
+            let is_no_higher = trial.f
+                <= (before + if has_landed { 0.5 * CLEAR } else { 2.0 } * exam.sigma())
+                    .min(exam.tolerance.start_f.max(before));
             if is_usable && (has_landed || extent > 1.0 || !is_foretold) {
                 if is_lower || (has_landed && is_no_higher && exam.may_tie) {
                     exam.move_to_trial();
-                    return Ok(Finding::Lower);
+                    return Ok(is_lower.then_some(Finding::Lower));
                 }
             } else if is_usable && is_no_higher {
                 exam.move_to_trial();
@@ -157,18 +176,14 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Finding, Stop> {
                 let margin =
                     held.map(|k| margin_of(&lines[k], exam.sigma())).fold(margin, f64::min);
                 if left > exam.negligible() || gain > margin.max(CLEAR * exam.sigma()) {
-                    return Ok(Finding::Lower);
+                    return Ok(Some(Finding::Lower));
                 }
             } else if !is_usable {
-                cause = Cause::Wall;
+                wall = Some(Cause::Wall);
             }
         }
         if left > exam.negligible() {
-            return Ok(Finding::Unresolved(if cause == Cause::Wall {
-                cause
-            } else {
-                Cause::Slope
-            }));
+            return Ok(Some(Finding::Unresolved(wall.unwrap_or(Cause::Slope))));
         }
         // The minimum may be anywhere that F is within its noise of this.
         step.fill(0.0);
@@ -183,10 +198,15 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Finding, Stop> {
         if let Some(finding) =
             flat::conclude(exam, &stencil, hint, (Shape::Regular, left, distance, false))?
         {
-            return Ok(finding);
+            return Ok(Some(finding));
         }
     }
-    Ok(Finding::Unresolved(cause))
+    Ok(Some(Finding::Unresolved(wall.unwrap_or(Cause::Singular))))
+}
+
+/// About how many calls a round takes, with its checks.
+pub fn price(m: usize) -> usize {
+    m * (m + 9) / 2 + 8
 }
 
 fn least_rise(exam: &Examination) -> f64 {
@@ -220,9 +240,9 @@ pub fn measure_noise(exam: &mut Examination, hint: &Hint, movable: &[usize]) -> 
 }
 
 /// Along one direction, which may be rougher than the first line was.
-fn remeasure_noise(exam: &mut Examination, basis: &Basis, k: usize, step: f64) -> Result<(), Stop> {
+fn remeasure_noise(exam: &mut Examination, lay: impl Fn(&mut [f64])) -> Result<(), Stop> {
     let (mut line, before) = (zeros(exam.point.x.len())?, exam.sigma());
-    basis.advance(k, step, &mut line);
+    lay(&mut line);
     let most = exam.most_noise();
     exam.noise.measure(exam.evaluator, &exam.point, |j| line[j], (3.0 * before, most))?;
     exam.noise.raise_to(before);
@@ -239,7 +259,7 @@ pub fn fit(
     let limits = collected((0..basis.len()).map(|k| exam.limits(basis, k, rise, hint)))?;
     parabolas.fit(exam.evaluator, &exam.point, basis, rise, |k| limits[k])?;
     for (k, line) in parabolas.lines.iter().enumerate() {
-        let (step, change) = line.lowest();
+        let (step, change) = line.lowest;
         let change = change + 4.0 * EPS * basis.gross_curvature(k) * step * step;
         if change < -exam.negligible() {
             exam.trial.x.copy_from_slice(&exam.point.x);
@@ -304,13 +324,14 @@ pub fn estimate_gradient(
     Ok(())
 }
 
-/// If `is_careful`, a third value must lie on a parabola for it to count.
+/// If `is_careful`, a third value must lie on a parabola for it to count. Also returns a line on
+/// which it did not.
 fn classify(
     exam: &mut Examination,
     lines: &[Parabola],
     basis: &Basis,
     is_careful: bool,
-) -> Result<Vec<Kind>, Stop> {
+) -> Result<(Vec<Kind>, Option<usize>), Stop> {
     let (sigma, point) = (exam.sigma(), &exam.point);
     let mut kinds = collected(lines.iter().enumerate().map(|(k, line)| {
         let error = line.amplification
@@ -325,15 +346,15 @@ fn classify(
     }))?;
     let share = |k: usize| if lines[k].amplification > 2.0 { 0.25 } else { 0.5 };
     let place = |k: usize, x: &mut [f64]| basis.advance(k, share(k) * lines[k].step, x);
-    let count = if is_careful { lines.len() } else { 0 };
+    let (count, mut misfitting) = (if is_careful { lines.len() } else { 0 }, None);
     exam.evaluator.evaluate_each(&point.x, count, Need::Value, place, |k, sample| {
         let (line, t) = (&lines[k], share(k));
         let misfit = sample.f - point.f - t * (line.slope + t * line.rise);
         if kinds[k] == Kind::Curved && !(misfit.abs() <= 0.4 * t * t * line.rise + 4.0 * sigma) {
-            kinds[k] = Kind::Unknown;
+            (kinds[k], misfitting) = (Kind::Unknown, Some(k));
         }
     })?;
-    Ok(kinds)
+    Ok((kinds, misfitting))
 }
 
 /// Samples both ways along a random direction, and along the `weakest` if that is in doubt. Returns

@@ -210,6 +210,16 @@ impl<'e, 'a> Examination<'e, 'a> {
         Ok(is_usable)
     }
 
+    /// Tries a Newton step. If a bound bends it uphill, it is tried again as far as that bound.
+    pub fn try_newton(&mut self, step: &[f64]) -> Result<bool, Stop> {
+        let is_usable = self.try_step(1.0, step)?;
+        let contact = self.evaluator.bounds.first_contact(&self.point.x, step);
+        if contact > 0.0 && contact < 1.0 && !(is_usable && self.trial.f <= self.point.f) {
+            return self.try_step(contact, step);
+        }
+        Ok(is_usable)
+    }
+
     pub fn move_to_trial(&mut self) {
         std::mem::swap(&mut self.point, &mut self.trial);
         self.has_moved = true;
@@ -220,8 +230,22 @@ impl<'e, 'a> Examination<'e, 'a> {
         self.lowest.f < self.point.f - self.negligible()
     }
 
+    /// Whether a sample has been so much lower that it is not worth asking why.
+    pub fn has_far_lower(&self) -> bool {
+        self.has_lower() && self.lowest.f < self.point.f - 0.5 * self.point.f.abs().max(self.fall())
+    }
+
+    fn fall(&self) -> f64 {
+        self.tolerance.start_f - self.point.f
+    }
+
     /// If there is a lower sample, goes to it, and on in the same direction for as long as F falls.
     pub fn pursue_lowest(&mut self) -> Result<bool, Stop> {
+        self.go_to_lowest(true)
+    }
+
+    /// If there is a lower sample, goes to it, and beyond it if it `may_overshoot`.
+    pub fn go_to_lowest(&mut self, may_overshoot: bool) -> Result<bool, Stop> {
         const GROWTH: f64 = 8.0;
         if !self.has_lower() {
             return Ok(false);
@@ -233,7 +257,8 @@ impl<'e, 'a> Examination<'e, 'a> {
             .zip(&self.point.x)
             .for_each(|((d, to), from)| *d = to - from);
         let (mut step, mut to_beat) = (GROWTH, self.lowest.f);
-        while self.evaluator.evaluations_left() > 2
+        while may_overshoot
+            && self.evaluator.evaluations_left() > 2
             && self.try_step(step, &direction)?
             && self.trial.f < to_beat
         {

@@ -102,10 +102,13 @@ pub fn conclude(
             None
         };
         cause = cause.or(problem);
+        // A multiplier that was in doubt has been borne out.
+        let is_held = exam.evaluator.has_gradient
+            && exam.point.multiplier(bounds, j).is_some_and(|multiplier| multiplier > 0.0);
         if far.rise == 0.0 {
             shape = Shape::Flat;
             name_variables(exam, basis, k)?;
-        } else {
+        } else if !is_held {
             shape = if shape == Shape::Flat { shape } else { Shape::Singular };
             let moves = (0..=k)
                 .map(|a| (basis.members[a], basis.speed(k, a) * far.step, basis.diagonal[a]));
@@ -117,7 +120,7 @@ pub fn conclude(
     }
     if !unknown.is_empty() {
         scatter(exam, basis, &unknown, &ends, hint)?;
-        if exam.pursue_lowest()? {
+        if exam.go_to_lowest(false)? {
             return Ok(Some(Finding::Lower));
         }
         // A gradient that is nil along each direction is nil along any valley between them.

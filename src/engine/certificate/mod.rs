@@ -153,7 +153,7 @@ pub fn certify(
         }
         // A Hessian from values is not begun if it would use up the evaluations, or dwarf the run.
         let is_affordable = !has_gradient
-            || m * (m + 5) / 2
+            || by_values::price(m)
                 < exam.evaluator.evaluations_left().min(500 + exam.evaluator.calls());
         went_by_values = by_gradients.is_none() && is_affordable;
         finding = match by_gradients {

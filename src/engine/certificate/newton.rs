@@ -111,7 +111,7 @@ pub fn conclude(
         }
 
         let slack = CLEAR * exam.sigma() + 3.0 * mismatch + 4.0 * exam.grain;
-        let is_usable = exam.try_step(1.0, &step)?;
+        let is_usable = exam.try_newton(&step)?;
         let (point, trial) = (&exam.point, &exam.trial);
         if trial.f < point.f - exam.negligible() && is_usable && (extent > 1.0 || is_stalled) {
             exam.move_to_trial();

@@ -11,6 +11,8 @@ const NODES: [f64; 7] = [0.0, 19.0, 47.0, 71.0, 100.0, 129.0, 151.0];
 /// The factors by which a line that proves too short, or too long, is changed.
 const STRETCH: f64 = 30.0;
 const SHRINKAGE: f64 = 200.0;
+/// The coarsest rounding of F that is believed at the start, as a fraction.
+const STAIR: f64 = 0.02;
 const MOST_LINES: usize = 6;
 /// What shrinks by more than this on a shorter line is not noise, but the shape of F.
 const FADING: f64 = 10.0;
@@ -97,7 +99,9 @@ impl Noise {
             }
             length *= STRETCH;
             let longer = read(length)?;
-            if !longer.value.error.is_finite() {
+            // A stair that high is a cliff.
+            let is_cliff = credible.1.is_infinite() && longer.value.error > STAIR * point.f.abs();
+            if !longer.value.error.is_finite() || (is_cliff && point.f != 0.0) {
                 break;
             }
             reading = if reading.slope.is_stuck {

@@ -24,6 +24,8 @@ pub struct Parabola {
     /// How many times the noise in one value its coefficients may be out by.
     pub amplification: f64,
     pub has_met_wall: bool,
+    /// The lowest of all its samples: the step, and the change in F.
+    pub lowest: (f64, f64),
     /// The other step, and the changes in F at both.
     other: f64,
     changes: [f64; 2],
@@ -46,6 +48,11 @@ impl Parabola {
         let ([change, other_change], ratio) = (self.changes, self.other / self.step);
         self.rise = (change - other_change / ratio) / (1.0 - ratio);
         self.slope = change - self.rise;
+        for sample in [(self.step, change), (self.other, other_change)] {
+            if sample.1 < self.lowest.1 && sample.1.is_finite() {
+                self.lowest = sample;
+            }
+        }
         self.amplification = 2.0 / (ratio * (1.0 - ratio)).abs();
         let is_wall = |here: f64, there: f64| {
             there.is_finite()
@@ -84,12 +91,6 @@ impl Parabola {
         let (first, second) = (self.slope / self.step, 2.0 * self.rise / self.step / self.step);
         if first.is_finite() && second.is_finite() { (first, second) } else { (0.0, 0.0) }
     }
-
-    /// The lower of its two samples: the step, and the change in F.
-    pub fn lowest(&self) -> (f64, f64) {
-        let [first, second] = self.changes;
-        if second < first || first.is_nan() { (self.other, second) } else { (self.step, first) }
-    }
 }
 
 #[derive(Default)]
@@ -124,6 +125,7 @@ impl Parabolas {
                 verdict: if room[0].max(room[1]) > 0.0 { Verdict::Again } else { Verdict::Weak },
                 amplification: 1.0,
                 has_met_wall: false,
+                lowest: (0.0, 0.0),
                 other: 0.0,
                 changes: [0.0; 2],
                 room: room.map(|room| room.min(longest.max(shortest))),
