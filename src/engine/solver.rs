@@ -85,6 +85,11 @@ impl Run<'_, '_, '_> {
             )?;
             let ending = match report.finding {
                 Finding::Minimum(measured) => Some(Ending::Minimum(measured)),
+                // It was asked early, and the search has yet to do its best.
+                Finding::Unresolved(_) if search.has_more_to_gain(tolerance) => {
+                    search.stay();
+ continue;
+                }
                 Finding::Unresolved(cause) => Some(Ending::Unresolved(cause)),
                 Finding::Lower if fruitless > MOST_FRUITLESS => {
                     Some(Ending::Unresolved(Cause::Slope))

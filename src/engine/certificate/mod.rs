@@ -135,7 +135,8 @@ pub fn certify(
     let can_sample = m <= if has_gradient { MOST_SAMPLED } else { MOST_SAMPLED / 2 };
     // A Hessian that cost no calls is checked for less than one could be measured.
     let is_free = has_gradient && hint.model.is_fresh() && !hint.model.is_dear(point.x.len());
-    let prefers_products = (m as f64 > knob(24, FEW as f64) || (is_free && m > 2))
+    let degenerate = point.g.iter().filter(|&&slope| slope == 0.0).count();
+    let prefers_products = (m.max(degenerate) as f64 > knob(24, FEW as f64) || (is_free && m > 2))
         && has_gradient
         && !hint.doubts_gradient;
     let mut finding = Finding::Unresolved(Cause::NoRoom);

@@ -15,7 +15,8 @@ use crate::engine::{EPS, dbgln, knob};
 use crate::linalg::memory::zeros;
 use crate::linalg::vector::{add_scaled, all_finite, dot, largest_magnitude, norm, norm_of};
 
-/// A multiplier is in doubt if it changes F by less than this part over its variable's size.
+/// A multiplier is in doubt if it changes F over its variable's size by less than this part of
+/// that variable's share.
 const DOUBTFUL: f64 = 1e-10;
 /// The rises that serve, as multiples of the one wanted.
 const ACCEPTED: (f64, f64) = (1e-3, 1e3);
@@ -62,7 +63,7 @@ pub fn examine(exam: &mut Examination, hint: &mut Hint) -> Result<Finding, Stop>
     for _ in 0..=SHORTENING.1 {
         krylov.mismatch = 0.0;
         let outcome = match krylov.solve_random(exam)? {
-            true => newton::conclude(exam, &mut krylov, (0.0, 0.0), false)?,
+            true => newton::conclude(exam, &mut krylov, (rounding(exam, members.len()), 0.0), false)?,
             false => Outcome::Contradicted,
         };
         dbgln!(
@@ -98,10 +99,15 @@ pub fn examine(exam: &mut Examination, hint: &mut Hint) -> Result<Finding, Stop>
     Ok(Finding::Unresolved(Cause::Singular))
 }
 
+/// A sum over `m` variables has the rounding errors of them all.
+fn rounding(exam: &Examination, m: usize) -> f64 {
+    exam.sigma().max(EPS * exam.point.f.abs() * (m as f64).sqrt())
+}
+
 /// The variables to examine and, if there is no gradient, the interval for differencing each.
 fn choose_members(exam: &mut Examination, hint: &Hint) -> Result<(Vec<usize>, Vec<f64>), Stop> {
     if exam.evaluator.has_gradient {
-        let doubt = DOUBTFUL * exam.tolerance.level(exam.point.f);
+        let doubt = DOUBTFUL * exam.tolerance.level(exam.point.f) / exam.point.x.len() as f64;
         let is_held =
             |j: usize, multiplier: f64| multiplier * hint.scale.size(j, exam.point.x[j]) > doubt;
         return Ok((exam.members(is_held)?, Vec::new()));
@@ -282,16 +288,13 @@ impl Krylov<'_, '_, '_> {
             {
                 continue;
             }
-            // A sum over many variables has the rounding errors of them all.
-            let rounding =
-                exam.sigma().max(EPS * exam.point.f.abs() * (self.members.len() as f64).sqrt());
             let mismatch = (to.f - from.f - mean_slope).abs();
             let noise = norm_of(
                 self.members
                     .iter()
                     .map(|&j| step * direction[j] * exam.noise.in_slope(j, exam.point.f)),
             );
-            if !(mismatch <= MISFIT * rise.abs() + 4.0 * rounding) {
+            if !(mismatch <= MISFIT * rise.abs() + 4.0 * rounding(exam, self.members.len())) {
                 self.mismatch = self.mismatch.max(mismatch);
                 return Ok(None);
             }

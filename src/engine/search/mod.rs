@@ -280,6 +280,12 @@ impl<'a, 's> Search<'a, 's> {
                 ))
     }
 
+    /// Whether it stopped only because the certificate might have finished the work.
+    pub fn has_more_to_gain(&self, tolerance: &Tolerance) -> bool {
+        let slight = tolerance.slight_gain(self.point.f).max(tolerance.gain);
+        !self.record.is_stuck && self.record.refusals == 1 && self.step.gain > 10.0 * slight + 100.0 * self.noise_in_value()
+    }
+
     /// Searches along the step, and moves if there is a better point. Returns whether there was.
     fn descend(&mut self, evaluator: &mut Evaluator, tolerance: &Tolerance) -> Result<bool, Stop> {
         let is_idle = self.record.idle_steps >= MOST_IDLE_STEPS;
@@ -533,6 +539,11 @@ impl<'a, 's> Search<'a, 's> {
         self.accept(bounds);
         self.active.release_all(&self.point);
         self.iteration += 1;
+    }
+
+    /// Makes an iteration of a certificate that found nothing.
+    pub fn stay(&mut self) {
+        (self.arrival, self.iteration) = (Move::Stay, self.iteration + 1);
     }
 
     /// Takes over what the certificate measured on its way to a lower point.

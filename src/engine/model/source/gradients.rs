@@ -12,6 +12,8 @@ use crate::linalg::memory::make_room;
 
 /// The most times that differences are taken again because of what they showed.
 const MOST_ROUNDS: usize = 8;
+/// More columns than this are never differenced twice, so the noise is measured first.
+const DEAR: usize = 200;
 /// The most times that a sign of noise is looked into. An exact F can show the same sign for ever.
 const MOST_ALARMS: usize = 2;
 /// A run that has taken this many evaluations for each variable is in danger of using up the 50
@@ -76,6 +78,10 @@ impl<'a> Gradients<'a> {
                 outcome => return Ok(outcome == Outcome::Done),
             }
         }
+        if missing > DEAR && !site.noise.is_current(site.point.f) {
+            site.measure_noise(wanted)?;
+            differencer.prepare(site.evaluator, site.point, site.scale, site.noise);
+        }
         if missing > 0 {
             columns(
                 differencer,
@@ -127,7 +133,8 @@ impl Source for Gradients<'_> {
                 site.scale.learn(site.point, wanted, |j| matrix.diagonal(j));
                 widen_straight(&differencer, site, wanted);
             }
-            if round == MOST_ROUNDS {
+            let is_dear = wanted.len() > DEAR && matrix.is_dense() && matrix.knows(wanted);
+ if round == MOST_ROUNDS || is_dear {
                 break;
             }
             if !discard_unfit(&mut differencer, matrix, site, wanted) {
