@@ -6,7 +6,7 @@
 //! to F. Each limits the other.
 
 use crate::engine::problem::{Bounds, Point};
-use crate::engine::{OutOfMemory, Start, knob};
+use crate::engine::{OutOfMemory, Start};
 use crate::linalg::memory::{collected, reserved};
 use crate::linalg::vector::largest_magnitude;
 
@@ -107,8 +107,7 @@ impl Scale {
     pub fn learn(&mut self, point: &Point, subset: &[usize], diagonal: impl Fn(usize) -> f64) {
         subset.iter().for_each(|&j| self.variables[j].curvature = diagonal(j).abs());
         let change = |&j: &usize| {
-            let Variable { curvature, prior, .. } = self.variables[j];
-            curvature * point.x[j].abs().max(knob(1, 1.0) * prior).powi(2)
+            self.variables[j].curvature * point.x[j].powi(2)
         };
         let sampled = subset.iter().step_by(1 + subset.len() / (2 * MOST_SAMPLED));
         self.scratch.clear();

@@ -212,6 +212,9 @@ impl<'a, 's> Search<'a, 's> {
             })?;
         }
         step.gain = -0.5 * slope_along(&point.g, &step.vector);
+        if knob(59, 1.0) > 0.0 && step.gain < 0.0 && self.wall.take().is_some() {
+            return self.solve(evaluator);
+        }
         Ok(())
     }
 
@@ -367,7 +370,7 @@ impl<'a, 's> Search<'a, 's> {
             if self.model.is_limited() {
                 line.slope_reduction = line.slope_reduction.max(knob(40, 0.5));
             } else {
-                line.slope_reduction = line.slope_reduction.max(knob(41, 0.0));
+                line.slope_reduction = line.slope_reduction.max(knob(41, 0.9));
             }
         }
         if self.wall.as_ref().is_some_and(|wall| wall.is_active) {
@@ -476,7 +479,7 @@ impl<'a, 's> Search<'a, 's> {
             ((0.5 * evaluator.max_step, &self.scale), &mut self.line_search.found);
         if !(is_possible
             && evaluator.evaluations_left() > 2 * MOST_LANDING_STEPS
-            && self.leaps.propose(&self.point, self.iteration, limits, &mut target.x)?)
+            && self.leaps.propose(&self.point, (self.iteration, self.line_search.trials), limits, &mut target.x)?)
         {
             return Ok(false);
         }

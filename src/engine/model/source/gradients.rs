@@ -16,9 +16,6 @@ const MOST_ROUNDS: usize = 8;
 const DEAR: usize = 200;
 /// The most times that a sign of noise is looked into. An exact F can show the same sign for ever.
 const MOST_ALARMS: usize = 2;
-/// A run that has taken this many evaluations for each variable is in danger of using up the 50
-/// that programs allow, and Hessians do not count against those.
-const LONG_RUN: usize = 20;
 /// A slope that changes by less than this part of itself over its interval is all but constant.
 const STRAIGHT: f64 = 1e-12;
 
@@ -190,8 +187,7 @@ impl Source for Gradients<'_> {
     /// Secant steps go on until they have cost about as many calls as a fresh Hessian.
     fn is_worn(&self, matrix: &Matrix, evaluator: &Evaluator, free: usize, steps: usize) -> bool {
         let price = self.sparsity.expected_calls(free);
-        let is_due = steps as f64 > knob(12, 1.0) * price as f64 + knob(13, 1.0)
-            || evaluator.evaluations as f64 >= knob(14, LONG_RUN as f64) * free as f64;
+        let is_due = steps as f64 > knob(12, 2.0) * price as f64 + knob(13, 1.0);
         matrix.sparse.is_none() && is_due && evaluator.allowance >= price
     }
 }

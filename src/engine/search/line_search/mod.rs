@@ -47,9 +47,12 @@ pub struct LineSearch {
     pub obstacle: Option<Obstacle>,
     /// If the last search gave up because F rose by more than its slopes allow, by how much.
     pub discord: f64,
+    /// The points tried by all searches so far.
+ pub trials: usize,
 }
 
 /// What a trial point says, beyond its `Sample`.
+#[derive(Clone, Copy)]
 struct Reading {
     /// The slope on arrival. The sample's is the slope onward, which differs at a bound.
     arriving_slope: f64,
@@ -60,7 +63,7 @@ struct Reading {
 
 impl LineSearch {
     pub fn new(n: usize) -> Result<Self, OutOfMemory> {
-        Ok(Self { trial: Point::zero(n)?, found: Point::zero(n)?, obstacle: None, discord: 0.0 })
+        Ok(Self { trial: Point::zero(n)?, found: Point::zero(n)?, obstacle: None, discord: 0.0, trials: 0 })
     }
 
     /// Returns the step to `found`, or `None` if there is no better point than the start.
@@ -88,10 +91,10 @@ impl LineSearch {
         let mut step = line.first_step.min(last_step);
         // Invariant: `low` is the lowest sample, and a minimum lies between it and `high`.
         let (mut low, mut high, mut accepted) = (start, None::<Sample>, None);
-        let (mut level_trials, mut blocked_trials) = (0, 0);
+        let (mut level_trials, mut blocked_trials, mut overflows) = (0, 0, false);
 
         for trials in 1..=MOST_TRIALS {
-            let wanted = step;
+            let wanted = step; self.trials += 1;
             step = place(&mut self.trial.x, line, evaluator.bounds, step);
             if step < wanted {
                 last_step = step;
@@ -175,9 +178,10 @@ impl LineSearch {
                     start.slope,
                 )
             });
+            // An overflow may be the top of a smooth rise, whose foot is worth finding.
+overflows |= outcome.is_none() && self.trial.f == f64::INFINITY;
             blocked_trials += usize::from(self.obstacle.is_some());
-            if blocked_trials > MOST_BLOCKED_TRIALS
-                && (accepted.is_some() || blocked_trials > 3 * MOST_BLOCKED_TRIALS)
+            if blocked_trials > MOST_BLOCKED_TRIALS * if overflows { knob(58, 5.0) as usize } else if accepted.is_some() { 1 } else { 3 }
             {
                 break;
             }
