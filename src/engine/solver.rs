@@ -88,7 +88,7 @@ impl Run<'_, '_, '_> {
                 // It was asked early, and the search has yet to do its best.
                 Finding::Unresolved(_) if search.has_more_to_gain(tolerance) => {
                     search.stay();
- continue;
+                    continue;
                 }
                 Finding::Unresolved(cause) => Some(Ending::Unresolved(cause)),
                 Finding::Lower if fruitless > MOST_FRUITLESS => {

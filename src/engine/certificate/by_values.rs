@@ -8,7 +8,7 @@ use crate::engine::differences::{Basis, Parabola, Parabolas, Verdict};
 use crate::engine::problem::{Need, Status, Stop};
 use crate::engine::random::Random;
 use crate::engine::{EPS, dbgln, knob};
-use crate::linalg::memory::{collected, zeros};
+use crate::linalg::memory::{collected, reserved, zeros};
 use crate::linalg::vector::{largest_magnitude, norm};
 
 const MOST_FACES: usize = 3;
@@ -70,6 +70,10 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
         // Care costs twice the calls, so it is taken only once haste has failed.
         let is_careful = most_rise.is_finite() || round >= 3;
         let (kinds, misfitting) = classify(exam, lines, &basis, is_careful)?;
+        if misfitting.is_some() && !is_careful && rise > least_rise(exam) {
+            most_rise = SHORTENING * rise;
+            continue;
+        }
         if let Some(k) = misfitting.filter(|_| rise <= least_rise(exam) && !has_met_roughness) {
             has_met_roughness = true;
             remeasure_noise(exam, |line| basis.advance(k, lines[k].step, line))?;
@@ -124,13 +128,18 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
             !(0.01..=1e3).contains(&(rise / best_rise(exam).min(most_rise).max(least_rise(exam))));
         let is_misjudged = is_misjudged
             || (kinds.contains(&Kind::Unknown) && exam.has_overestimated(&stencil.basis));
-        let Some(gain) = gain.filter(|_| {
-            least >= (knob(27, 20.0) * error).clamp(LEAST_CURVATURE.1, 0.25) && !is_misjudged
-        }) else {
+        // The noisier F is, the more of a departure from the quadratic the checks would miss.
+        let needed = (knob(27, 60.0) * error).clamp(LEAST_CURVATURE.1, knob(62, 0.55));
+        let Some(gain) = gain.filter(|_| least >= needed && !is_misjudged) else {
             continue;
         };
 
-        let checked = check(exam, &stencil, (least < LEAST_CURVATURE.0).then_some(weakest))?;
+        let checked = check(
+            exam,
+            &stencil,
+            (least < LEAST_CURVATURE.0 || (least < knob(63, 0.8) && error > 1e-3))
+                .then_some(weakest),
+        )?;
         let Some(misfit) = checked else {
             if least < LEAST_CURVATURE.0 {
                 continue;
@@ -293,11 +302,46 @@ pub fn release_doubtful(
     // At the least rise, since one side alone cannot show that F is no parabola.
     fit(exam, &mut parabolas, &basis, least_rise(exam), hint)?;
     estimate_gradient(exam, &basis, &parabolas.lines)?;
-    members.retain(|j| {
-        !fixed.binary_search(j).is_ok_and(|k| is_held(&parabolas.lines[k], exam.sigma()))
-    });
-    let held = parabolas.lines.iter().filter(|line| is_held(line, exam.sigma()));
-    Ok((members, held.map(|line| margin_of(line, exam.sigma())).fold(f64::INFINITY, f64::min)))
+    let (lines, sigma) = (&parabolas.lines, exam.sigma());
+    let mut held = collected(0..lines.len())?;
+    held.retain(|&k| is_held(&lines[k], sigma));
+    let belied = false_slopes(exam, &basis, lines, &held)?;
+    held.retain(|k| !belied.contains(k));
+    members.retain(|j| !fixed.binary_search(j).is_ok_and(|k| held.binary_search(&k).is_ok()));
+    Ok((members, held.iter().map(|&k| margin_of(&lines[k], sigma)).fold(f64::INFINITY, f64::min)))
+}
+
+/// A parabola through one side of a rounded corner shows a slope that is not there. Returns those
+/// of the lines `uphill` along which F, much nearer to the point, does not rise as their slopes say.
+fn false_slopes(
+    exam: &mut Examination,
+    basis: &Basis,
+    lines: &[Parabola],
+    uphill: &[usize],
+) -> Result<Vec<usize>, Stop> {
+    let (change, point, mut belied) =
+        (3.0 * exam.negligible(), &exam.point, reserved(uphill.len())?);
+    let share = |k: usize| {
+        (change / lines[k].slope).max(basis.shortest(k, &point.x) / lines[k].step.abs()).min(0.25)
+    };
+    let place = |at: usize, x: &mut [f64]| {
+        basis.advance(uphill[at], share(uphill[at]) * lines[uphill[at]].step, x)
+    };
+    exam.evaluator.evaluate_each(&point.x, uphill.len(), Need::Value, place, |at, sample| {
+        let k = uphill[at];
+        let (t, Parabola { slope, rise, .. }) = (share(k), lines[k]);
+        // The slope that the two nearest values give must be most of the parabola's.
+        let shortfall = t * (slope + t * rise) - (sample.f - point.f);
+        let is_borne_out = shortfall <= 0.2 * t * (1.0 - 2.0 * t) * slope;
+        dbgln!(
+            "   slope {k} {:?} share {:e} change {:e}",
+            (lines[k].step, lines[k].slope, lines[k].rise),
+            share(k),
+            sample.f - point.f
+        );
+        belied.extend((!is_borne_out).then_some(k));
+    })?;
+    Ok(belied)
 }
 
 /// The gain that the other variables could make before a held line might slope the other way, by
@@ -354,6 +398,15 @@ fn classify(
             (kinds[k], misfitting) = (Kind::Unknown, Some(k));
         }
     })?;
+    let mut uphill = collected(0..lines.len())?;
+    uphill.retain(|&k| {
+        let is_off_bound = point.multiplier(exam.evaluator.bounds, basis.members[k]).is_some();
+        is_off_bound
+            && lines[k].slope > CLEAR * lines[k].amplification.sqrt() * sigma + 0.02 * lines[k].rise
+    });
+    for k in false_slopes(exam, basis, lines, &uphill)? {
+        (kinds[k], misfitting) = (Kind::Unknown, Some(k));
+    }
     Ok((kinds, misfitting))
 }
 

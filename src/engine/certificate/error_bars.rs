@@ -229,11 +229,13 @@ fn second_differences(
             Need::ValueAndGradient,
             place,
             |at, sample| {
+                // Beyond a penalty wall there is no gradient.
+                let is_wall = sample.g.iter().all(|&slope| slope == 0.0);
                 for (i, k) in (0..m).map(|i| (i, at / 2)) {
                     let quarter =
                         0.25 * steps[i] * basis.project(i, |j| sample.g[j] - exam.point.g[j])
                             / sign(at);
-                    matrix[i * m + k] += quarter;
+                    matrix[i * m + k] += if is_wall { f64::NAN } else { quarter };
                     matrix[k * m + i] += quarter;
                 }
             },

@@ -5,7 +5,7 @@ use super::examination::{CLEAR, Examination, GRAINS};
 use super::stencil::{Kind, Stencil};
 use super::{Cause, Finding, Hint, Shape};
 use crate::engine::differences::{Basis, Interval, Verdict};
-use crate::engine::problem::{Need, Status, Stop};
+use crate::engine::problem::{Need, Stop};
 use crate::engine::random::Random;
 use crate::engine::{EPS, dbgln};
 use crate::linalg::memory::{make_room, reserved, zeros};
@@ -102,13 +102,10 @@ pub fn conclude(
             None
         };
         cause = cause.or(problem);
-        // A multiplier that was in doubt has been borne out.
-        let is_held = exam.evaluator.has_gradient
-            && exam.point.multiplier(bounds, j).is_some_and(|multiplier| multiplier > 0.0);
         if far.rise == 0.0 {
             shape = Shape::Flat;
             name_variables(exam, basis, k)?;
-        } else if !is_held {
+        } else if !is_held(exam, j) {
             shape = if shape == Shape::Flat { shape } else { Shape::Singular };
             let moves = (0..=k)
                 .map(|a| (basis.members[a], basis.speed(k, a) * far.step, basis.diagonal[a]));
@@ -143,6 +140,12 @@ pub fn conclude(
     Ok(Some(
         cause.map_or_else(|| exam.minimum(shape, gain, distance, is_excused), Finding::Unresolved),
     ))
+}
+
+/// Whether the caller's gradient gives variable `j` a positive multiplier.
+fn is_held(exam: &Examination, j: usize) -> bool {
+    let multiplier = exam.point.multiplier(exam.evaluator.bounds, j);
+    exam.evaluator.has_gradient && multiplier.is_some_and(|multiplier| multiplier > 0.0)
 }
 
 /// Goes along direction `k` from the step `first` until F rises by about `wanted`, or falls.
@@ -194,10 +197,10 @@ fn sample(exam: &mut Examination, place: impl Fn(&mut [f64]), rounding: f64) -> 
 
 /// Whether F grows clearly faster than a quadratic on its way to `end`, as at a singular minimum.
 /// Beside a kink it does not, and rising along a few directions then says nothing of the others.
-/// Off a bound it need not.
+/// Off a bound that the gradient holds it on, it need not.
 fn is_blunt(exam: &mut Examination, basis: &Basis, k: usize, end: End) -> Result<bool, Stop> {
     let j = basis.members[k];
-    if end.rise == 0.0 || exam.evaluator.bounds.status(j, exam.point.x[j]) != Status::Free {
+    if end.rise == 0.0 || is_held(exam, j) {
         return Ok(true);
     }
     let rounding = 4.0 * EPS * basis.gross_curvature(k) * end.step * end.step;

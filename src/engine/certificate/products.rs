@@ -63,7 +63,9 @@ pub fn examine(exam: &mut Examination, hint: &mut Hint) -> Result<Finding, Stop>
     for _ in 0..=SHORTENING.1 {
         krylov.mismatch = 0.0;
         let outcome = match krylov.solve_random(exam)? {
-            true => newton::conclude(exam, &mut krylov, (rounding(exam, members.len()), 0.0), false)?,
+            true => {
+                newton::conclude(exam, &mut krylov, (rounding(exam, members.len()), 0.0), false)?
+            }
             false => Outcome::Contradicted,
         };
         dbgln!(

@@ -106,9 +106,7 @@ impl Scale {
     /// Learns from the second derivatives of `subset` at `point`.
     pub fn learn(&mut self, point: &Point, subset: &[usize], diagonal: impl Fn(usize) -> f64) {
         subset.iter().for_each(|&j| self.variables[j].curvature = diagonal(j).abs());
-        let change = |&j: &usize| {
-            self.variables[j].curvature * point.x[j].powi(2)
-        };
+        let change = |&j: &usize| self.variables[j].curvature * point.x[j].powi(2);
         let sampled = subset.iter().step_by(1 + subset.len() / (2 * MOST_SAMPLED));
         self.scratch.clear();
         self.scratch.extend(sampled.map(change).filter(|&change| change > 0.0));

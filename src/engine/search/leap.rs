@@ -30,7 +30,7 @@ pub struct Leaps {
     marks: [Vec<f64>; 3],
     mark_count: usize,
     /// The iteration, and the line searches' trials, at the newest.
- last_mark: (usize, usize),
+    last_mark: (usize, usize),
     /// The iteration at which to set the next mark, and leap if there are enough.
     due: usize,
     /// The length of the next leap over that of the last stretch.
@@ -46,7 +46,8 @@ impl Leaps {
         let (marks, take_off) = Default::default();
         Self {
             marks,
-            mark_count: 0, last_mark: (0, 0),
+            mark_count: 0,
+            last_mark: (0, 0),
             due: knob(32, FIRST_MARK as f64) as usize,
             boldness: 1.0,
             retreats: 0,
@@ -61,7 +62,7 @@ impl Leaps {
         &mut self,
         point: &Point,
         (iteration, trials): (usize, usize),
- (longest, scale): (f64, &Scale),
+        (longest, scale): (f64, &Scale),
         target: &mut [f64],
     ) -> Result<bool, OutOfMemory> {
         if iteration < self.due {
@@ -79,7 +80,9 @@ impl Leaps {
         self.due = iteration + STRETCH;
         let (then, earlier) = std::mem::replace(&mut self.last_mark, (iteration, trials));
         let is_smooth = (trials - earlier) as f64 <= 2.0 * (iteration - then) as f64 + 5.0;
-        Ok(is_smooth && self.mark_count == self.marks.len() && self.extrapolate(longest, scale, target))
+        Ok(is_smooth
+            && self.mark_count == self.marks.len()
+            && self.extrapolate(longest, scale, target))
     }
 
     /// Returns false unless the last stretch kept to the heading and the pace of the one before, as

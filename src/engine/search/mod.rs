@@ -286,7 +286,9 @@ impl<'a, 's> Search<'a, 's> {
     /// Whether it stopped only because the certificate might have finished the work.
     pub fn has_more_to_gain(&self, tolerance: &Tolerance) -> bool {
         let slight = tolerance.slight_gain(self.point.f).max(tolerance.gain);
-        !self.record.is_stuck && self.record.refusals == 1 && self.step.gain > 10.0 * slight + 100.0 * self.noise_in_value()
+        !self.record.is_stuck
+            && self.record.refusals == 1
+            && self.step.gain > 10.0 * slight + 100.0 * self.noise_in_value()
     }
 
     /// Searches along the step, and moves if there is a better point. Returns whether there was.
@@ -479,7 +481,12 @@ impl<'a, 's> Search<'a, 's> {
             ((0.5 * evaluator.max_step, &self.scale), &mut self.line_search.found);
         if !(is_possible
             && evaluator.evaluations_left() > 2 * MOST_LANDING_STEPS
-            && self.leaps.propose(&self.point, (self.iteration, self.line_search.trials), limits, &mut target.x)?)
+            && self.leaps.propose(
+                &self.point,
+                (self.iteration, self.line_search.trials),
+                limits,
+                &mut target.x,
+            )?)
         {
             return Ok(false);
         }

@@ -131,7 +131,7 @@ impl Source for Gradients<'_> {
                 widen_straight(&differencer, site, wanted);
             }
             let is_dear = wanted.len() > DEAR && matrix.is_dense() && matrix.knows(wanted);
- if round == MOST_ROUNDS || is_dear {
+            if round == MOST_ROUNDS || is_dear {
                 break;
             }
             if !discard_unfit(&mut differencer, matrix, site, wanted) {
@@ -187,7 +187,7 @@ impl Source for Gradients<'_> {
     /// Secant steps go on until they have cost about as many calls as a fresh Hessian.
     fn is_worn(&self, matrix: &Matrix, evaluator: &Evaluator, free: usize, steps: usize) -> bool {
         let price = self.sparsity.expected_calls(free);
-        let is_due = steps as f64 > knob(12, 2.0) * price as f64 + knob(13, 1.0);
+        let is_due = steps as f64 > knob(12, 1.0) * price as f64 + knob(13, 1.0);
         matrix.sparse.is_none() && is_due && evaluator.allowance >= price
     }
 }

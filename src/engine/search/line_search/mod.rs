@@ -48,7 +48,7 @@ pub struct LineSearch {
     /// If the last search gave up because F rose by more than its slopes allow, by how much.
     pub discord: f64,
     /// The points tried by all searches so far.
- pub trials: usize,
+    pub trials: usize,
 }
 
 /// What a trial point says, beyond its `Sample`.
@@ -63,7 +63,13 @@ struct Reading {
 
 impl LineSearch {
     pub fn new(n: usize) -> Result<Self, OutOfMemory> {
-        Ok(Self { trial: Point::zero(n)?, found: Point::zero(n)?, obstacle: None, discord: 0.0, trials: 0 })
+        Ok(Self {
+            trial: Point::zero(n)?,
+            found: Point::zero(n)?,
+            obstacle: None,
+            discord: 0.0,
+            trials: 0,
+        })
     }
 
     /// Returns the step to `found`, or `None` if there is no better point than the start.
@@ -94,7 +100,8 @@ impl LineSearch {
         let (mut level_trials, mut blocked_trials, mut overflows) = (0, 0, false);
 
         for trials in 1..=MOST_TRIALS {
-            let wanted = step; self.trials += 1;
+            let wanted = step;
+            self.trials += 1;
             step = place(&mut self.trial.x, line, evaluator.bounds, step);
             if step < wanted {
                 last_step = step;
@@ -179,9 +186,17 @@ impl LineSearch {
                 )
             });
             // An overflow may be the top of a smooth rise, whose foot is worth finding.
-overflows |= outcome.is_none() && self.trial.f == f64::INFINITY;
+            overflows |= outcome.is_none() && self.trial.f == f64::INFINITY;
             blocked_trials += usize::from(self.obstacle.is_some());
-            if blocked_trials > MOST_BLOCKED_TRIALS * if overflows { knob(58, 5.0) as usize } else if accepted.is_some() { 1 } else { 3 }
+            if blocked_trials
+                > MOST_BLOCKED_TRIALS
+                    * if overflows {
+                        knob(58, 5.0) as usize
+                    } else if accepted.is_some() {
+                        1
+                    } else {
+                        3
+                    }
             {
                 break;
             }

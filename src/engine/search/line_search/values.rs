@@ -28,8 +28,8 @@ impl LineSearch {
         let (mut before, mut beyond) = (low, None::<Value>);
         let mut blocked_trials = 0;
         for _ in 0..MOST_TRIALS {
-self.trials += 1;
- step = place(&mut self.trial.x, line, evaluator.bounds, step);
+            self.trials += 1;
+            step = place(&mut self.trial.x, line, evaluator.bounds, step);
             let best = if low.step > 0.0 { &self.found } else { line.from };
             if self.trial.x == best.x
                 || evaluator.evaluations_left() <= evaluator.reserve() * usize::from(low.step > 0.0)
