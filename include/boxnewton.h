@@ -1,6 +1,6 @@
 /* boxnewton: modified Newton minimisation with simple bounds. MIT OR Apache-2.0.
  *
- * New code calls boxnewton_minimise. The other routines take every argument by reference, as in
+ * New code calls the boxnewton_ functions. The others take every argument by reference, as in
  * Fortran; for those, define BOXNEWTON_ILP64 when linking with libboxnewton64. */
 
 #ifndef BOXNEWTON_H
@@ -12,8 +12,8 @@
 #include <stdint.h>
 
 /**
- * What boxnewton_minimise returns. Only 0 is a success. After a negative code x is as it was;
- * otherwise it is the best point accepted.
+ * What boxnewton_minimise and boxnewton_least_squares return. Only 0 is a success. After a
+ * negative code x is as it was; otherwise it is the best point accepted.
  */
 typedef enum BoxnewtonTermination {
   /**
@@ -37,15 +37,19 @@ typedef enum BoxnewtonTermination {
    */
   BOXNEWTON_STOPPED = 4,
   /**
-   * The objective or the Hessian returned non-zero.
+   * The objective, the batch or the Hessian returned non-zero.
    */
   BOXNEWTON_OBJECTIVE_FAILED = 5,
+  /**
+   * Memory ran out after F had fallen.
+   */
+  BOXNEWTON_MEMORY_LIMIT = 6,
   /**
    * An argument breaks a rule, and no callback has run.
    */
   BOXNEWTON_INVALID_INPUT = -1,
   /**
-   * The memory for the Hessian and its factors could not be had.
+   * The memory for the Hessian and its factors could not be had, and F had not yet fallen.
    */
   BOXNEWTON_OUT_OF_MEMORY = -2,
   /**
@@ -56,7 +60,7 @@ typedef enum BoxnewtonTermination {
 
 /**
  * The values of BoxnewtonOptions.convention: what kind of function F is, and so how its Hessian H
- * gives the covariance of the free variables.
+ * gives the covariance of the free variables. In boxnewton_least_squares, H stands for 2 J'J.
  */
 typedef enum BoxnewtonConvention {
   /**
@@ -82,7 +86,7 @@ typedef enum BoxnewtonErrorBars {
    */
   BOXNEWTON_AVAILABLE = 0,
   /**
-   * Neither standard_errors nor inverse_hessian was given.
+   * None of standard_errors, inverse_hessian and covariance was given.
    */
   BOXNEWTON_NOT_REQUESTED = 1,
   /**
@@ -102,6 +106,28 @@ typedef enum BoxnewtonErrorBars {
    */
   BOXNEWTON_TOO_LARGE = 5,
 } BoxnewtonErrorBars;
+
+/**
+ * The values of BoxnewtonInterval.lower_limit and upper_limit.
+ */
+typedef enum BoxnewtonLimit {
+  /**
+   * F did not rise so far, a minimum could not be certified, or the calls ran out.
+   */
+  BOXNEWTON_LIMIT_NOT_FOUND = 0,
+  /**
+   * There the minimum over the other variables has risen by the amount asked.
+   */
+  BOXNEWTON_LIMIT_FOUND = 1,
+  /**
+   * The variable met its bound before F had risen so far.
+   */
+  BOXNEWTON_LIMIT_BOUND = 2,
+  /**
+   * A profile met a point below the minimum. The result is that of a run from there.
+   */
+  BOXNEWTON_LIMIT_LOWER_MINIMUM = 3,
+} BoxnewtonLimit;
 
 /**
  * The values of BoxnewtonResult.statuses: where a variable stands in its bounds.
@@ -196,6 +222,18 @@ typedef struct BoxnewtonIteration {
 typedef int (*BoxnewtonObserver)(const struct BoxnewtonIteration *iteration, void *context);
 
 /**
+ * Does what the objective does, for count independent points. They lie one after another, and so
+ * do their results. With values_only, gradients is null. In boxnewton_least_squares each point has
+ * m values, its residuals, and m * n gradients, its Jacobian.
+ */
+typedef int (*BoxnewtonBatch)(size_t count,
+                              size_t n,
+                              const double *points,
+                              double *values,
+                              double *gradients,
+                              void *context);
+
+/**
  * Zero this, set size, and set what you need. Zero is always the default.
  */
 typedef struct BoxnewtonOptions {
@@ -205,7 +243,7 @@ typedef struct BoxnewtonOptions {
   size_t size;
   /**
    * The most evaluations, not counting those that difference the gradient; by default 200 n.
-   * With values_only it limits all calls; by default to 1000 n.
+   * With values_only it limits all calls of the search; by default to 1000 n.
    */
   size_t max_evaluations;
   /**
@@ -217,11 +255,12 @@ typedef struct BoxnewtonOptions {
    */
   double max_step;
   /**
-   * The step for differencing the gradient; by default suited to each variable.
+   * The step for differencing the gradient, or with values_only for the search's forward
+   * differences; by default suited to each variable.
    */
   double difference_interval;
   /**
-   * Non-zero if the objective gives no gradient.
+   * Non-zero if the objective gives no gradient, or the residuals no Jacobian.
    */
   int values_only;
   /**
@@ -237,7 +276,7 @@ typedef struct BoxnewtonOptions {
    */
   int convention;
   /**
-   * The number of residuals, for BOXNEWTON_SUM_OF_SQUARES.
+   * The number of residuals, for BOXNEWTON_SUM_OF_SQUARES; in boxnewton_least_squares, m by default.
    */
   size_t observations;
   /**
@@ -248,10 +287,67 @@ typedef struct BoxnewtonOptions {
    * Watches the run.
    */
   BoxnewtonObserver observer;
+  /**
+   * Evaluates independent points together. Single points still go to the objective.
+   */
+  BoxnewtonBatch batch;
+  /**
+   * The most calls of every kind, those for checks, error bars and intervals included. Each point
+   * of a batch is one. By default there is no limit.
+   */
+  size_t max_calls;
+  /**
+   * A fall in F that no longer matters. A point is a minimum once no more is left to gain.
+   */
+  double gain_tolerance;
+  /**
+   * The standard deviation of the error in F; by default it is measured when it matters.
+   */
+  double noise;
+  /**
+   * Null, or a hint of n elements: roughly how far each variable may have to move. Zero or NaN
+   * says that it is not known.
+   */
+  const double *start_sizes;
+  /**
+   * Null, or a hint of n * n elements: an earlier inverse_hessian, NaN and all.
+   */
+  const double *start_inverse_hessian;
 } BoxnewtonOptions;
 
 /**
- * Zero this, set size, and point any of the four arrays that you want at memory of your own.
+ * A profile interval: the values of a variable at which F, minimised over the others, is so much
+ * above its minimum. Set variable and rise.
+ */
+typedef struct BoxnewtonInterval {
+  /**
+   * The index of the variable.
+   */
+  size_t variable;
+  /**
+   * For one standard deviation, 1 in chi-square and 0.5 in -ln L.
+   */
+  double rise;
+  /**
+   * The end below the variable's best value; NaN unless it was found, or is the bound.
+   */
+  double lower;
+  /**
+   * The end above it.
+   */
+  double upper;
+  /**
+   * A BoxnewtonLimit, for lower.
+   */
+  int lower_limit;
+  /**
+   * A BoxnewtonLimit, for upper.
+   */
+  int upper_limit;
+} BoxnewtonInterval;
+
+/**
+ * Zero this, set size, and point any of the arrays that you want at memory of your own.
  * After a negative code those arrays are as they were.
  */
 typedef struct BoxnewtonResult {
@@ -301,7 +397,41 @@ typedef struct BoxnewtonResult {
    * Why the run ended, or which argument broke which rule. It always ends with a null.
    */
   char message[512];
+  /**
+   * Null, or n * n elements: the covariance, laid out as inverse_hessian is. It needs a convention.
+   */
+  double *covariance;
+  /**
+   * Null, or n elements: 1 for each variable that the data cannot tell from others, or that has
+   * no effect, and 0 for the rest.
+   */
+  int *undetermined;
+  /**
+   * Null, or interval_count elements: the profile intervals that you want.
+   */
+  struct BoxnewtonInterval *intervals;
+  /**
+   * How many intervals there are.
+   */
+  size_t interval_count;
+  /**
+   * The rank of the Jacobian of the free variables at x. It is -1 if the run was cut short, and
+   * after boxnewton_minimise.
+   */
+  ptrdiff_t rank;
 } BoxnewtonResult;
+
+/**
+ * Sets the m residuals at x, and every entry of their Jacobian by columns: the derivative of
+ * residuals[i] by x[j] is jacobian[j * m + i]. With values_only, jacobian is null. A residual of
+ * NaN says that F is undefined at x. Return 0 to go on, or anything else to give up.
+ */
+typedef int (*BoxnewtonResiduals)(size_t m,
+                                  size_t n,
+                                  const double *x,
+                                  double *residuals,
+                                  double *jacobian,
+                                  void *context);
 
 #if !defined(BOXNEWTON_ILP64)
 /**
@@ -478,6 +608,45 @@ enum BoxnewtonTermination boxnewton_minimise(size_t n,
                                              const double *upper,
                                              const struct BoxnewtonOptions *options,
                                              struct BoxnewtonResult *result);
+
+/**
+ * Finds a local minimum of the sum of the squares of m residuals, within bounds.
+ *
+ * - m: the number of residuals; at least 1.
+ * - residuals: evaluates them, and their Jacobian J unless values_only is set.
+ *
+ * The rest is as for boxnewton_minimise. The error bars come from J'J, and the result has J's rank.
+ *
+ * # Safety
+ * As for boxnewton_minimise.
+ */
+enum BoxnewtonTermination boxnewton_least_squares(size_t m,
+                                                  size_t n,
+                                                  double *x,
+                                                  BoxnewtonResiduals residuals,
+                                                  void *context,
+                                                  const double *lower,
+                                                  const double *upper,
+                                                  const struct BoxnewtonOptions *options,
+                                                  struct BoxnewtonResult *result);
+
+/**
+ * Gives an observer the hints that a later run can start from. It changes nothing in this one.
+ *
+ * - iteration: the very pointer that the observer was given, until the observer returns.
+ * - sizes: null, or n elements, for start_sizes.
+ * - inverse_hessian: null, or n * n elements, for start_inverse_hessian. It takes about n^3
+ *   operations, and is too rough for error bars.
+ *
+ * Returns 1 if it wrote inverse_hessian. If the search has none just now it returns 0, and leaves
+ * that array as it was.
+ *
+ * # Safety
+ * Every pointer is null or as stated.
+ */
+int boxnewton_get_hints(const struct BoxnewtonIteration *iteration,
+                        double *sizes,
+                        double *inverse_hessian);
 
 /**
  * X02BBF: the largest integer.

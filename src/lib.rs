@@ -2,7 +2,8 @@
 //!
 //! boxnewton is first a drop-in replacement for the NAG Fortran Library's E04KDF and its
 //! companions, which it exports with their Fortran linkage. New Rust code calls [`minimise`], or
-//! builds a [`Problem`] to work from values only, supply a Hessian, or watch the run. [`Options`]
+//! builds a [`Problem`] to work from values only, supply a Hessian, fit residuals, evaluate in
+//! parallel, or watch the run. [`Options`]
 //! asks for error bars. We are not affiliated with NAG.
 //!
 //! ```
@@ -34,11 +35,16 @@ mod univariate;
 mod wording;
 
 pub use api::{
-    Bounds, Convention, Error, Failure, GradientCheck, Hessian, Iteration, Options, Problem,
-    Returned, Solution, Status, Strategy, Termination, Unavailable, check_gradient, minimise,
+    Bounds, Convention, Error, Failure, GradientCheck, Hessian, Iteration, Limit, Options, Problem,
+    ProfileInterval, Returned, Solution, Status, Strategy, Termination, Unavailable,
+    check_gradient, minimise,
 };
 
 /// Runs the Rust of the manual as doc tests.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/calling.md")]
 struct Manual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/expensive.md")]
+struct ExpensiveObjectives;

@@ -132,6 +132,12 @@ impl Account {
         }
     }
 
+    /// For a run whose `max_calls` was what so many earlier calls had left of the caller's.
+    pub fn after_calls(mut self, earlier: usize) -> Self {
+        self.settings.max_calls += earlier;
+        self
+    }
+
     /// The same on one line, to follow a colon.
     pub fn as_clause(&self) -> impl Display {
         Deferred(move |out: &mut Formatter| write!(OneLine { out, drops_capital: true }, "{self}"))

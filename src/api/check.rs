@@ -1,6 +1,7 @@
 //! The check of a gradient.
 
-use super::{Bounds, Error, Region, Unboxed};
+use super::bounds::Region;
+use super::{Bounds, Error, Form, Ledger, Unboxed};
 use crate::engine::check::{Checker, Derivative, Slip};
 use crate::engine::{Halt, Objective};
 
@@ -49,15 +50,20 @@ pub fn check_gradient(
     bounds: Bounds,
 ) -> Result<GradientCheck, Error> {
     let region = Region::new("x", x, bounds)?;
-    let objective = &mut Unboxed(objective);
-    let mut checker = Checker::new(objective, region.bounds(), &region.start)?;
-    Ok(match first_slip(&mut checker, objective) {
-        Ok(None) if checker.is_finite() => GradientCheck::Consistent,
-        Ok(None) | Err(_) => GradientCheck::NotFinite,
-        Ok(Some(Slip { variable, supplied, estimate, .. })) => {
-            GradientCheck::Wrong { variable, supplied, estimate }
-        }
-    })
+    Ledger::default().lend(
+        (&mut Unboxed(objective), Form::GRADIENT),
+        (x.len(), usize::MAX),
+        |objective| {
+            let mut checker = Checker::new(objective, region.bounds(), &region.start)?;
+            Ok(match first_slip(&mut checker, objective) {
+                Ok(None) if checker.is_finite() => GradientCheck::Consistent,
+                Ok(None) | Err(_) => GradientCheck::NotFinite,
+                Ok(Some(Slip { variable, supplied, estimate, .. })) => {
+                    GradientCheck::Wrong { variable, supplied, estimate }
+                }
+            })
+        },
+    )?
 }
 
 /// Checks the gradient, then any Hessian. A point that is not finite has no slip to show.

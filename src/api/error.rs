@@ -11,7 +11,7 @@ use std::fmt;
 pub enum Error {
     /// An argument breaks a rule, and the objective was not called. The text names both.
     InvalidInput(String),
-    /// The memory for the Hessian and its factors could not be had.
+    /// The memory for the Hessian and its factors could not be had, and F had not yet fallen.
     OutOfMemory,
 }
 

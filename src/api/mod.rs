@@ -1,29 +1,38 @@
-//! The Rust interface. `boxnewton_minimise` runs on it too.
+//! The Rust interface. The C interface runs on it too.
 
 mod bounds;
 mod check;
 mod error;
 mod error_bars;
+mod function;
+mod iteration;
+mod jacobian;
+mod least_squares;
 mod options;
 mod problem;
+mod profile;
 mod solution;
+mod task;
+mod warm_start;
 
 pub use bounds::Bounds;
 pub use check::{GradientCheck, check_gradient};
 pub use error::{Error, Failure};
 pub use error_bars::{Convention, Unavailable};
+pub use iteration::Iteration;
 pub use options::{Options, Strategy};
-pub use problem::{Hessian, Iteration, Problem, Returned};
+pub use problem::{Hessian, Problem, Returned};
+pub use profile::{Limit, ProfileInterval};
 pub use solution::{Solution, Status, Termination};
 
 pub(crate) use check::first_slip;
 pub(crate) use error::require;
+pub(crate) use function::{Form, Function, Ledger};
+pub(crate) use iteration::Watch;
+pub(crate) use task::{MOST_NUMBERS, Task};
+pub(crate) use warm_start::spread;
 
-use crate::engine::{Halt, Need, Objective, Observer, Settings, Start};
-use crate::trace;
-use crate::wording::{Account, LIBRARY};
-use bounds::Region;
-use error_bars::ErrorBars;
+use function::Unboxed;
 
 /// Finds a local minimum of `objective` within `bounds`, from `start`.
 ///
@@ -33,7 +42,7 @@ use error_bars::ErrorBars;
 ///
 /// # Errors
 ///
-/// If an argument breaks a rule, or memory runs out. A run that merely fails to converge is not an
+/// If an argument breaks a rule, or memory runs out before F has fallen. A run that merely fails to converge is not an
 /// error: see [`Solution::termination`].
 ///
 /// ```
@@ -48,54 +57,6 @@ pub fn minimise(
     bounds: Bounds,
     options: Options,
 ) -> Result<Solution, Error> {
-    let task = Task::new("start", start, bounds, options, true)?;
-    task.run("minimise", &mut Unboxed(objective), &mut ())
-}
-
-/// A closure that gives the gradient. Boxing it, as `Problem` does, aborts if memory has run out.
-struct Unboxed<F>(F);
-
-impl<F: FnMut(&[f64], &mut [f64]) -> f64> Objective for Unboxed<F> {
-    fn evaluate(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], _: Need) -> Result<(), Halt> {
-        *f = (self.0)(x, g);
-        Ok(())
-    }
-}
-
-/// A call whose arguments have been found valid.
-pub(crate) struct Task {
-    pub region: Region,
-    options: Options,
-    settings: Settings,
-}
-
-impl Task {
-    /// `name` is what the caller knows the start as.
-    pub fn new(
-        name: &str,
-        start: &[f64],
-        bounds: Bounds,
-        options: Options,
-        has_gradient: bool,
-    ) -> Result<Self, Error> {
-        let settings = options.settings(start.len().max(1), has_gradient)?;
-        Ok(Self { region: Region::new(name, start, bounds)?, options, settings })
-    }
-
-    /// `name` heads the trace.
-    pub fn run(
-        &self,
-        name: &str,
-        objective: &mut dyn Objective,
-        observer: &mut dyn Observer,
-    ) -> Result<Solution, Error> {
-        let Self { region, options, settings } = self;
-        let (bounds, start) = (region.bounds(), &region.start);
-        let terms = LIBRARY.given_gradient(objective.has_gradient());
-        let start = Start::cold(start);
-        let mut found =
-            trace::minimise(name, &terms, objective, observer, bounds, &start, settings)?;
-        let error_bars = ErrorBars::new(&mut found, options);
-        Solution::new(&found, &Account::new(&found, settings, &terms), error_bars)
-    }
+    let task = Task::new(["minimise", "start"], start, bounds, options, Form::GRADIENT)?;
+    task.run(&mut Unboxed(objective), None, &Ledger::default())
 }

@@ -35,12 +35,16 @@ pub enum Strategy {
 #[must_use]
 pub struct Options {
     max_evaluations: Option<usize>,
+    max_calls: Option<usize>,
     x_tolerance: f64,
+    gain_tolerance: f64,
+    noise: f64,
     max_step: Option<f64>,
     difference_interval: f64,
     strategy: Option<Strategy>,
     pub(super) convention: Option<Convention>,
     pub(super) wants_inverse: bool,
+    pub(super) wants_covariance: bool,
 }
 
 impl Options {
@@ -52,10 +56,28 @@ impl Options {
     /// The most evaluations whose value is used; by default 200 for each variable. An iteration
     /// may also make one call for each variable, to difference the gradient.
     ///
-    /// With [values only](super::Problem::from_values) this limits all calls, and the default is
+    /// With [values only](super::Problem::from_values) this limits all calls of the search, and the default is
     /// 1000 for each variable.
     pub fn max_evaluations(self, limit: usize) -> Self {
         Self { max_evaluations: Some(limit), ..self }
+    }
+
+    /// A hard budget: the most calls of the objective of every kind, those for error bars and
+    /// profiles included. Each point of a batch is one. By default there is none.
+    pub fn max_calls(self, limit: usize) -> Self {
+        Self { max_calls: Some(limit), ..self }
+    }
+
+    /// A fall in F that no longer matters, such as 0.01 in chi-square. A point is then a minimum
+    /// once it is shown that no more than this is left to gain, whatever the error in `x`.
+    pub fn gain_tolerance(self, gain_tolerance: f64) -> Self {
+        Self { gain_tolerance, ..self }
+    }
+
+    /// The standard deviation of the error in F, if you know it. With zero, the default, it is
+    /// measured when it matters.
+    pub fn noise(self, noise: f64) -> Self {
+        Self { noise, ..self }
     }
 
     /// The error allowed in `x`, relative to 1 + ‖x‖ and to the size of each variable. Zero selects
@@ -70,7 +92,8 @@ impl Options {
     }
 
     /// The step for differencing the gradient. Zero, the default, suits it to each variable.
-    /// For a gradient with relative error e, try √e.
+    /// For a gradient with relative error e, try √e. Without a gradient, it is the step of the
+    /// search's forward differences.
     pub fn difference_interval(self, difference_interval: f64) -> Self {
         Self { difference_interval, ..self }
     }
@@ -93,6 +116,12 @@ impl Options {
         Self { wants_inverse: wanted, ..self }
     }
 
+    /// As [`standard_errors`](Self::standard_errors), and also asks for
+    /// [`Solution::covariance`](super::Solution::covariance), which takes 8 N² bytes.
+    pub fn covariance(self, convention: Convention) -> Self {
+        Self { wants_covariance: true, ..self.standard_errors(convention) }
+    }
+
     pub(crate) fn settings(self, n: usize, has_gradient: bool) -> Result<Settings, Error> {
         let strategy = match self.strategy {
             Some(Strategy::Default) => engine::Strategy::Fast,
@@ -102,17 +131,25 @@ impl Options {
         let per_variable = if has_gradient { 200 } else { 1000 };
         let settings = Settings {
             max_evaluations: self.max_evaluations.unwrap_or(n.saturating_mul(per_variable)),
+            max_calls: self.max_calls.unwrap_or(usize::MAX),
             x_tolerance: self.x_tolerance,
+            gain_tolerance: self.gain_tolerance,
+            noise: self.noise,
             interval: self.difference_interval,
             max_step: self.max_step.unwrap_or(f64::INFINITY),
             error_bars: self.wants_inverse || self.convention.is_some(),
             ..Settings::standard(strategy, n)
         };
         let Settings { max_evaluations, x_tolerance, interval, max_step, .. } = settings;
-        require(
-            max_evaluations >= 1,
-            format_args!("max_evaluations = 0, but it must be at least 1"),
-        )?;
+        for (name, limit) in
+            [("max_evaluations", max_evaluations), ("max_calls", settings.max_calls)]
+        {
+            require(limit >= 1, format_args!("{name} = 0, but it must be at least 1"))?;
+        }
+        for (name, value) in [("gain_tolerance", self.gain_tolerance), ("noise", self.noise)] {
+            let text = format_args!("{name} = {value:?}, but it must be finite and at least 0");
+            require((0.0..f64::INFINITY).contains(&value), text)?;
+        }
         require(max_step > 0.0, format_args!("max_step = {max_step:?}, but it must be positive"))?;
         for (name, value) in [("x_tolerance", x_tolerance), ("difference_interval", interval)] {
             require(value >= 0.0, format_args!("{name} = {value:?}, but it must be at least 0"))?;

@@ -1,9 +1,12 @@
 //! The caller's closures, and the engine's view of them.
 
-use super::{Bounds, Error, Failure, Options, Solution, Task};
-use crate::engine::{Halt, Need, Objective, Observer, Progress, SecondDerivatives};
+use super::{
+    Bounds, Error, Failure, Form, Function, Iteration, Ledger, Options, Solution, Status, Task,
+    Watch,
+};
+use crate::engine::Halt;
 use crate::linalg::strict_triangle;
-use crate::wording::{OBJECTIVE_FAILED, STOPPED};
+use crate::wording::OBJECTIVE_FAILED;
 use std::convert::Infallible;
 use std::fmt;
 use std::ops::{ControlFlow, Index, IndexMut};
@@ -68,37 +71,6 @@ impl IndexMut<(usize, usize)> for Hessian<'_> {
     }
 }
 
-/// What an observer is shown.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Iteration<'a> {
-    /// The iterations made; 0 at the start.
-    pub number: usize,
-    /// The best point so far.
-    pub x: &'a [f64],
-    /// The value at `x`.
-    pub value: f64,
-    /// The gradient at `x`.
-    pub gradient: &'a [f64],
-    /// The Euclidean norm of the gradient of the free variables.
-    pub gradient_norm: f64,
-    /// All calls of the objective so far.
-    pub calls: usize,
-}
-
-impl<'a> Iteration<'a> {
-    pub(crate) fn of(&Progress { x, f, g, summary, .. }: &Progress<'a>) -> Self {
-        Self {
-            number: summary.iteration,
-            x,
-            value: f,
-            gradient: g,
-            gradient_norm: summary.gradient_norm,
-            calls: summary.evaluations + summary.gradient_calls,
-        }
-    }
-}
-
 /// An objective, with the derivatives that it has, and perhaps an observer. `E` is its error.
 ///
 /// The objective is never called outside the bounds, and may return NaN where it is undefined.
@@ -119,19 +91,36 @@ impl<'a> Iteration<'a> {
 #[must_use]
 pub struct Problem<'a, E = Infallible> {
     closures: Closures<'a, E>,
-    watcher: Watcher<'a>,
+    form: Form,
+    watch: Option<Box<Watch<'a>>>,
+    sizes: Option<&'a [f64]>,
+    inverse_hessian: Option<(&'a [f64], &'a [Status])>,
+    /// The variable and the rise of each.
+    profiles: Vec<(usize, f64)>,
 }
 
-type Evaluate<'a, E> = dyn FnMut(&[f64], &mut [f64]) -> Result<f64, E> + 'a;
+/// Sets the values and the slopes at one point, or at several.
+type Evaluate<'a, E> = dyn FnMut(&[f64], &mut [f64], &mut [f64]) -> Result<(), E> + 'a;
 type Curve<'a, E> = dyn FnMut(&[f64], &mut Hessian) -> Result<(), E> + 'a;
-type Watch<'a> = dyn FnMut(&Iteration) -> ControlFlow<()> + 'a;
 
 impl<'a, E> Problem<'a, E> {
+    fn new(evaluate: Box<Evaluate<'a, E>>, form: Form) -> Self {
+        let closures = Closures { evaluate, batch: None, curve: None, error: None };
+        Self {
+            closures,
+            form,
+            watch: None,
+            sizes: None,
+            inverse_hessian: None,
+            profiles: Vec::new(),
+        }
+    }
+
     /// `objective(x)` returns the value at `x`. The derivatives come from differences, at N or
     /// more calls for each gradient.
     pub fn from_values<R: Returned<f64, E>>(mut objective: impl FnMut(&[f64]) -> R + 'a) -> Self {
         let mut problem = Self::from_gradient(move |x, _| objective(x));
-        problem.closures.has_gradient = false;
+        problem.form.has_gradient = false;
         problem
     }
 
@@ -139,9 +128,10 @@ impl<'a, E> Problem<'a, E> {
     pub fn from_gradient<R: Returned<f64, E>>(
         mut objective: impl FnMut(&[f64], &mut [f64]) -> R + 'a,
     ) -> Self {
-        let evaluate = Box::new(move |x: &[f64], g: &mut [f64]| objective(x, g).into_result());
-        let closures = Closures { evaluate, has_gradient: true, curve: None, error: None };
-        Self { closures, watcher: Watcher(None) }
+        let evaluate = move |x: &[f64], f: &mut [f64], g: &mut [f64]| {
+            objective(x, g).into_result().map(|value| f[0] = value)
+        };
+        Self::new(Box::new(evaluate), Form::GRADIENT)
     }
 
     /// As [`from_gradient`](Self::from_gradient), and `hessian(x, matrix)` sets the second
@@ -166,13 +156,93 @@ impl<'a, E> Problem<'a, E> {
     ) -> Self {
         let mut problem = Self::from_gradient(objective);
         problem.closures.curve = Some(Box::new(move |x, matrix| hessian(x, matrix).into_result()));
+        problem.form.has_hessian = true;
         problem
+    }
+
+    /// Least squares: `residuals(x, r)` sets the `m` residuals at `x`, and F is the sum of their
+    /// squares. A residual may be NaN where it is undefined. The Jacobian comes from differences.
+    ///
+    /// ```
+    /// use boxnewton::{Bounds, Convention, Options, Problem};
+    ///
+    /// let y = [1.1, 2.9, 5.2, 6.8];
+    /// let line = |p: &[f64], r: &mut [f64]| (0..4).for_each(|i| r[i] = p[0] + p[1] * i as f64 - y[i]);
+    /// let options = Options::new().standard_errors(Convention::SumOfSquares { observations: 4 });
+    /// let fit = Problem::from_residuals(4, line).minimise(&[0.0, 0.0], Bounds::none(), options)?;
+    /// assert!((fit.x[1] - 1.94).abs() < 1e-6 && fit.rank == Some(2));
+    /// # Ok::<(), boxnewton::Error>(())
+    /// ```
+    pub fn from_residuals<S: Returned<(), E>>(
+        m: usize,
+        mut residuals: impl FnMut(&[f64], &mut [f64]) -> S + 'a,
+    ) -> Self {
+        let mut problem = Self::from_jacobian(m, move |x, r, _| residuals(x, r));
+        problem.form.has_gradient = false;
+        problem
+    }
+
+    /// As [`from_residuals`](Self::from_residuals), and `residuals(x, r, jacobian)` also sets every
+    /// entry of the Jacobian, by columns: the derivative of `r[i]` by `x[j]` is at `j * m + i`.
+    pub fn from_jacobian<S: Returned<(), E>>(
+        m: usize,
+        mut residuals: impl FnMut(&[f64], &mut [f64], &mut [f64]) -> S + 'a,
+    ) -> Self {
+        let form = Form { residuals: Some(m), ..Form::GRADIENT };
+        Self::new(Box::new(move |x, r, jacobian| residuals(x, r, jacobian).into_result()), form)
+    }
+
+    /// Sends independent points to `batch(points, values, gradients)` together, to be evaluated on
+    /// whatever you have. Single points still go to the objective. If the two give the same bits,
+    /// so does the run.
+    ///
+    /// The points lie one after another, and so do their results. `gradients` is empty if the
+    /// problem has none. In a fit to residuals, each point has `m` values, and its Jacobian.
+    pub fn batch<S: Returned<(), E>>(
+        mut self,
+        mut batch: impl FnMut(&[f64], &mut [f64], &mut [f64]) -> S + 'a,
+    ) -> Self {
+        self.closures.batch = Some(Box::new(move |x, f, g| batch(x, f, g).into_result()));
+        self.form.has_batch = true;
+        self
+    }
+
+    /// A hint: roughly how far each variable may have to move. Zero or NaN says that it is not
+    /// known. A wrong hint costs calls, and never correctness.
+    pub fn start_sizes(self, sizes: &'a [f64]) -> Self {
+        Self { sizes: Some(sizes), ..self }
+    }
+
+    /// A hint: the `inverse_hessian` and the `statuses` of an earlier [`Solution`] or
+    /// [`Iteration`]. A wrong hint costs calls, and never correctness.
+    pub fn start_inverse_hessian(self, matrix: &'a [f64], statuses: &'a [Status]) -> Self {
+        Self { inverse_hessian: Some((matrix, statuses)), ..self }
+    }
+
+    /// Adds to [`Solution::intervals`] the values of `variable` at which F, minimised over the
+    /// others, is `rise` above its minimum. For one standard deviation, the rise is 1 in chi-square
+    /// and 0.5 in −ln L.
+    ///
+    /// ```
+    /// use boxnewton::{Bounds, Limit, Options, Problem};
+    ///
+    /// // The mean of a Poisson distribution, from a count of 3.
+    /// let fit = Problem::from_values(|mean| mean[0] - 3.0 * mean[0].ln())
+    ///     .profile(0, 0.5)
+    ///     .minimise(&[1.0], Bounds::uniform(0.0, 5.0), Options::new())?;
+    /// assert!(matches!(fit.intervals[0].lower, Limit::Found(x) if (x - 1.584).abs() < 1e-3));
+    /// assert_eq!(fit.intervals[0].upper, Limit::Bound(5.0));
+    /// # Ok::<(), boxnewton::Error>(())
+    /// ```
+    pub fn profile(mut self, variable: usize, rise: f64) -> Self {
+        self.profiles.push((variable, rise));
+        self
     }
 
     /// Shows `observer` the start and each iteration. If it returns `Break`, the run ends with
     /// [`Termination::Stopped`](super::Termination::Stopped). Watching changes nothing else.
     pub fn observer(self, observer: impl FnMut(&Iteration) -> ControlFlow<()> + 'a) -> Self {
-        Self { watcher: Watcher(Some(Box::new(observer))), ..self }
+        Self { watch: Some(Box::new(observer)), ..self }
     }
 
     /// As [`minimise`](Problem::minimise), for an objective that returns a `Result`.
@@ -204,8 +274,15 @@ impl<'a, E> Problem<'a, E> {
     }
 
     fn run(&mut self, start: &[f64], bounds: Bounds, options: Options) -> Result<Solution, Error> {
-        let task = Task::new("start", start, bounds, options, self.closures.has_gradient)?;
-        task.run("minimise", &mut self.closures, &mut self.watcher)
+        let mut task = Task::new(["minimise", "start"], start, bounds, options, self.form)?;
+        if let Some(sizes) = self.sizes {
+            task.hints.set_sizes(sizes, start.len())?;
+        }
+        if let Some(inverse) = self.inverse_hessian {
+            task.hints.set_packed_inverse_hessian(inverse, start.len())?;
+        }
+        task.profile(self.profiles.iter().copied())?;
+        task.run(&mut self.closures, self.watch.as_deref_mut(), &Ledger::default())
     }
 }
 
@@ -233,7 +310,7 @@ impl<E> fmt::Debug for Problem<'_, E> {
 
 struct Closures<'a, E> {
     evaluate: Box<Evaluate<'a, E>>,
-    has_gradient: bool,
+    batch: Option<Box<Evaluate<'a, E>>>,
     curve: Option<Box<Curve<'a, E>>>,
     error: Option<E>,
 }
@@ -245,42 +322,23 @@ impl<E> Closures<'_, E> {
     }
 }
 
-impl<E> Objective for Closures<'_, E> {
-    fn evaluate(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], _: Need) -> Result<(), Halt> {
-        *f = (self.evaluate)(x, g).map_err(|error| {
-            *f = f64::NAN;
-            g.fill(f64::NAN);
-            self.fail(error)
-        })?;
-        Ok(())
+impl<E> Function for Closures<'_, E> {
+    fn evaluate(&mut self, x: &[f64], values: &mut [f64], slopes: &mut [f64]) -> Result<(), Halt> {
+        (self.evaluate)(x, values, slopes).map_err(|error| self.fail(error))
     }
 
-    fn has_gradient(&self) -> bool {
-        self.has_gradient
+    fn evaluate_batch(
+        &mut self,
+        _: usize,
+        points: &[f64],
+        values: &mut [f64],
+        slopes: &mut [f64],
+    ) -> Option<Result<(), Halt>> {
+        Some(self.batch.as_mut()?(points, values, slopes).map_err(|error| self.fail(error)))
     }
 
-    fn second_derivatives(&mut self) -> Option<&mut dyn SecondDerivatives> {
-        if self.curve.is_some() { Some(self) } else { None }
-    }
-}
-
-impl<E> SecondDerivatives for Closures<'_, E> {
     fn hessian(&mut self, x: &[f64], lower: &mut [f64], diagonal: &mut [f64]) -> Result<(), Halt> {
         let Some(curve) = &mut self.curve else { return Ok(()) };
-        diagonal.fill(0.0);
         curve(x, &mut Hessian { lower, diagonal }).map_err(|error| self.fail(error))
-    }
-}
-
-struct Watcher<'a>(Option<Box<Watch<'a>>>);
-
-impl Observer for Watcher<'_> {
-    fn wants(&self, _: usize) -> bool {
-        self.0.is_some()
-    }
-
-    fn observe(&mut self, progress: &Progress) -> Result<(), Halt> {
-        let stops = self.0.as_mut().is_some_and(|watch| watch(&Iteration::of(progress)).is_break());
-        if stops { Err(STOPPED) } else { Ok(()) }
     }
 }

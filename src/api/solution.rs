@@ -1,10 +1,13 @@
 //! What a run gives back.
 
-use super::Error;
-use super::error_bars::{ErrorBars, Unavailable};
-use crate::engine::{self, Ending};
-use crate::linalg::memory::{collected, reserved};
+use super::{Limit, ProfileInterval, Unavailable};
+use crate::engine::{self, Ending, OutOfMemory};
+use crate::linalg::memory::reserved;
 use crate::wording::{self, Account, STOPPED};
+use std::fmt::{self, Write};
+
+/// The bytes that are set aside for the message before a run.
+const MESSAGE_ROOM: usize = 512;
 
 /// Why a run ended. Only `Minimum` is a success.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +27,8 @@ pub enum Termination {
     Stopped,
     /// The objective returned an error: see [`Failure::Objective`](super::Failure::Objective).
     ObjectiveFailed,
+    /// Memory ran out after F had fallen. Start again from `x` to go on.
+    MemoryLimit,
 }
 
 /// Where a variable stands in its bounds.
@@ -37,6 +42,17 @@ pub enum Status {
     Upper,
     /// Its bounds are equal.
     Constant,
+}
+
+impl Status {
+    pub(super) fn of(status: engine::Status) -> Self {
+        match status {
+            engine::Status::Free => Status::Free,
+            engine::Status::Lower => Status::Lower,
+            engine::Status::Upper => Status::Upper,
+            engine::Status::Constant => Status::Constant,
+        }
+    }
 }
 
 /// The best point that a run accepted.
@@ -54,7 +70,7 @@ pub struct Solution {
     pub gradient: Vec<f64>,
     /// The iterations made.
     pub iterations: usize,
-    /// All calls of the objective, those for differencing included.
+    /// All calls of the objective, those for differencing included. Each point of a batch is one.
     pub calls: usize,
     /// Which variables are on which bound.
     pub statuses: Vec<Status>,
@@ -67,43 +83,83 @@ pub struct Solution {
     /// it. With m of them, in the order of `statuses`, entry (a, b) is at `a * m + b`.
     /// [`Convention`](super::Convention) says how it gives their covariance.
     pub inverse_hessian: Result<Vec<f64>, Unavailable>,
+    /// The covariance of the free variables, if [`covariance`](super::Options::covariance) asked
+    /// for it, laid out as `inverse_hessian` is.
+    pub covariance: Result<Vec<f64>, Unavailable>,
+    /// For a fit to [residuals](super::Problem::from_residuals), the rank of the Jacobian of the
+    /// free variables at `x`. `None` for other problems, and if the run was cut short.
+    pub rank: Option<usize>,
+    /// The variables that the data cannot tell apart, ascending: some change in them together was
+    /// seen to leave F, or the residuals, as they are.
+    pub undetermined: Vec<usize>,
+    /// One for each call of [`Problem::profile`](super::Problem::profile), in order.
+    pub intervals: Vec<ProfileInterval>,
 }
 
 impl Solution {
-    pub(super) fn new(
-        found: &engine::Solution,
-        account: &Account,
-        error_bars: ErrorBars,
-    ) -> Result<Self, Error> {
-        let termination = match found.ending {
+    /// Room for the outcome of a run with `n` variables.
+    pub(super) fn reserve(n: usize) -> Result<Self, OutOfMemory> {
+        let mut message = String::new();
+        message.try_reserve_exact(MESSAGE_ROOM)?;
+        Ok(Self {
+            termination: Termination::NotFinite,
+            x: reserved(n)?,
+            value: f64::NAN,
+            gradient: reserved(n)?,
+            iterations: 0,
+            calls: 0,
+            statuses: reserved(n)?,
+            message,
+            standard_errors: Err(Unavailable::NotRequested),
+            inverse_hessian: Err(Unavailable::NotRequested),
+            covariance: Err(Unavailable::NotRequested),
+            rank: None,
+            undetermined: Vec::new(),
+            intervals: Vec::new(),
+        })
+    }
+
+    /// Takes over the point at which a run ended. It needs no more memory.
+    pub(super) fn record(&mut self, found: &engine::Solution, account: &Account) {
+        self.termination = match found.ending {
             Ending::Minimum(_) if account.is_success => Termination::Minimum,
             Ending::EvaluationLimit => Termination::EvaluationLimit,
             Ending::Minimum(_) | Ending::Unresolved(_) => Termination::NoLowerPoint,
             Ending::NotFiniteAtStart => Termination::NotFinite,
             Ending::Halted(STOPPED) => Termination::Stopped,
             Ending::Halted(_) => Termination::ObjectiveFailed,
-            Ending::OutOfMemory => return Err(Error::OutOfMemory),
+            Ending::OutOfMemory => Termination::MemoryLimit,
         };
-        let ErrorBars { standard_errors, inverse_hessian } = error_bars;
         let last = found.progress();
-        let mut statuses = reserved(last.x.len())?;
-        statuses.extend(last.statuses().map(|status| match status {
-            engine::Status::Free => Status::Free,
-            engine::Status::Lower => Status::Lower,
-            engine::Status::Upper => Status::Upper,
-            engine::Status::Constant => Status::Constant,
-        }));
-        Ok(Self {
-            termination,
-            x: collected(last.x.iter().copied())?,
-            value: last.f,
-            gradient: collected(last.g.iter().copied())?,
-            iterations: last.summary.iteration,
-            calls: super::Iteration::of(&last).calls,
-            statuses,
-            message: wording::to_string(wording::one_line(account))?,
-            standard_errors,
-            inverse_hessian,
-        })
+        last.x.clone_into(&mut self.x);
+        last.g.clone_into(&mut self.gradient);
+        self.statuses.clear();
+        self.statuses.extend(last.statuses().map(Status::of));
+        (self.value, self.rank) = (last.f, None);
+        self.iterations += last.summary.iteration;
+        self.message.clear();
+        self.remark(format_args!("{}", wording::one_line(account)));
+    }
+
+    /// Adds to the message, as far as there is memory.
+    pub(super) fn remark(&mut self, text: fmt::Arguments) {
+        struct Fallible<'a>(&'a mut String);
+        impl Write for Fallible<'_> {
+            fn write_str(&mut self, text: &str) -> fmt::Result {
+                self.0.try_reserve(text.len()).or(Err(fmt::Error))?;
+                self.0.write_str(text)
+            }
+        }
+        let _ = Fallible(&mut self.message).write_fmt(text);
+    }
+
+    /// Whether there is a minimum, without something that was to be worked out after it.
+    pub(super) fn is_unfinished(&self) -> bool {
+        let whys = [self.standard_errors.as_ref().err(), self.inverse_hessian.as_ref().err()];
+        let is_open = |interval: &ProfileInterval| {
+            [interval.lower, interval.upper].contains(&Limit::NotFound)
+        };
+        self.termination == Termination::Minimum
+            && (whys.contains(&Some(&Unavailable::Stale)) || self.intervals.iter().any(is_open))
     }
 }

@@ -1,15 +1,16 @@
-//! The C callbacks, dressed as the engine's `Objective` and `Observer`.
+//! The C callbacks, dressed as a `Function` and an observer.
 //!
 //! They are handed copies of their inputs, so one that casts `const` away does no harm.
 
 use super::types::{self, Options};
-use crate::api::Iteration;
-use crate::engine::{Halt, Need, Objective, Observer, Progress, SecondDerivatives};
+use crate::api::{Function, Iteration};
+use crate::engine::Halt;
 use crate::ffi::float_state::Shield;
-use crate::linalg::memory::{OutOfMemory, filled};
-use crate::wording::{OBJECTIVE_FAILED, STOPPED, UNSET};
+use crate::linalg::memory::{OutOfMemory, filled, refill};
+use crate::wording::{OBJECTIVE_FAILED, UNSET};
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
+use std::ops::ControlFlow;
 
 /// Room for the copies of x and of the gradient.
 pub struct Copies([Vec<Cell<f64>>; 2]);
@@ -34,86 +35,104 @@ fn lend(room: &[Cell<f64>], values: &[f64]) -> *const f64 {
     room.as_ptr().cast()
 }
 
+/// Null for an empty array.
+fn nullable(numbers: &mut [f64]) -> *mut f64 {
+    if numbers.is_empty() { std::ptr::null_mut() } else { numbers.as_mut_ptr() }
+}
+
+/// The callback for a single point.
+#[derive(Clone, Copy)]
+pub enum Evaluate {
+    Objective(types::Objective),
+    /// With their number.
+    Residuals(types::Residuals, usize),
+}
+
+/// What an observer is shown, and behind it what `boxnewton_get_hints` needs.
+#[repr(C)]
+pub struct Shown<'a> {
+    fields: types::Iteration,
+    pub now: &'a Iteration<'a>,
+}
+
 /// Whoever builds this vouches that the callbacks may be called with `context`.
 #[derive(Clone, Copy)]
 pub struct Callbacks<'a> {
-    pub objective: types::Objective,
+    pub evaluate: Evaluate,
     pub options: &'a Options,
     pub context: *mut c_void,
     pub shield: &'a Shield,
     pub copies: &'a Copies,
-    pub calls: usize,
-    /// An objective that failed in the check of its derivatives is not called again.
-    pub has_failed: bool,
 }
 
 impl Callbacks<'_> {
-    /// Gives `halt` if the callback is there and returns non-zero.
-    fn call(&self, halt: Halt, callback: impl FnOnce() -> Option<c_int>) -> Result<(), Halt> {
+    /// Fails if the callback is there and returns non-zero.
+    fn call(&self, callback: impl FnOnce() -> Option<c_int>) -> Result<(), Halt> {
         let mut code = None;
         self.shield.lowered(|| code = callback());
-        if code.unwrap_or(0) == 0 { Ok(()) } else { Err(halt) }
-    }
-}
-
-impl Objective for Callbacks<'_> {
-    fn evaluate(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], _: Need) -> Result<(), Halt> {
-        // What the objective leaves unset must not pass for a result.
-        *f = UNSET;
-        let gradient = if self.has_gradient() {
-            g.fill(f64::NAN);
-            g.as_mut_ptr()
-        } else {
-            std::ptr::null_mut()
-        };
-        self.calls += usize::from(!self.has_failed);
-        let (n, x) = (x.len(), self.copies.of_x(x));
-        // SAFETY: `Callbacks` vouches for the call, and both arrays have n elements.
-        let evaluate = || unsafe { Some(self.objective?(n, x, f, gradient, self.context)) };
-        let outcome = if self.has_failed {
-            Err(OBJECTIVE_FAILED)
-        } else {
-            self.call(OBJECTIVE_FAILED, evaluate)
-        };
-        outcome.inspect_err(|_| {
-            *f = f64::NAN;
-            g.fill(f64::NAN);
-        })
+        if code.unwrap_or(0) == 0 { Ok(()) } else { Err(OBJECTIVE_FAILED) }
     }
 
-    fn has_gradient(&self) -> bool {
-        self.options.values_only == 0
-    }
-
-    fn second_derivatives(&mut self) -> Option<&mut dyn SecondDerivatives> {
-        if self.options.hessian.is_some() { Some(self) } else { None }
-    }
-}
-
-impl SecondDerivatives for Callbacks<'_> {
-    fn hessian(&mut self, x: &[f64], lower: &mut [f64], diagonal: &mut [f64]) -> Result<(), Halt> {
-        diagonal.fill(0.0);
-        let (n, x) = (x.len(), self.copies.of_x(x));
-        let (lower, diagonal) = (lower.as_mut_ptr(), diagonal.as_mut_ptr());
-        // SAFETY: `Callbacks` vouches for the call, and the arrays have the documented lengths.
-        self.call(OBJECTIVE_FAILED, || unsafe {
-            Some(self.options.hessian?(n, x, lower, diagonal, self.context))
-        })
-    }
-}
-
-impl Observer for Callbacks<'_> {
-    fn wants(&self, _: usize) -> bool {
-        self.options.observer.is_some()
-    }
-
-    fn observe(&mut self, progress: &Progress) -> Result<(), Halt> {
-        let Iteration { number, x, value, gradient, gradient_norm, calls } =
-            Iteration::of(progress);
+    pub fn observe(&self, now: &Iteration) -> ControlFlow<()> {
+        let Iteration { number, x, value, gradient, gradient_norm, calls, .. } = *now;
         let (x, gradient) = (self.copies.of_x(x), self.copies.of_gradient(gradient));
-        let calls = self.calls + calls;
-        let shown = types::Iteration { number, calls, x, gradient, value, gradient_norm };
+        let fields = types::Iteration { number, calls, x, gradient, value, gradient_norm };
+        let shown = Shown { fields, now };
+        let pointer = (&raw const shown).cast();
         // SAFETY: `Callbacks` vouches for the call, and the arrays outlive it.
-        self.call(STOPPED, || unsafe { Some(self.options.observer?(&shown, self.context)) })
+        match self.call(|| unsafe { Some(self.options.observer?(pointer, self.context)) }) {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(_) => ControlFlow::Break(()),
+        }
+    }
+}
+
+/// The callbacks, with room for the copy of a batch's points.
+pub struct Evaluations<'a> {
+    pub callbacks: Callbacks<'a>,
+    pub points: Vec<f64>,
+}
+
+impl Function for Evaluations<'_> {
+    fn evaluate(&mut self, x: &[f64], values: &mut [f64], slopes: &mut [f64]) -> Result<(), Halt> {
+        let Callbacks { evaluate, context, copies, .. } = self.callbacks;
+        // What the callback leaves unset must not pass for a result.
+        values.fill(if matches!(evaluate, Evaluate::Objective(_)) { UNSET } else { f64::NAN });
+        slopes.fill(f64::NAN);
+        let (n, x, values, slopes) =
+            (x.len(), copies.of_x(x), values.as_mut_ptr(), nullable(slopes));
+        // SAFETY: `Callbacks` vouches for the call, and the arrays have the documented lengths.
+        self.callbacks.call(|| unsafe {
+            Some(match evaluate {
+                Evaluate::Objective(objective) => objective?(n, x, values, slopes, context),
+                Evaluate::Residuals(residuals, m) => residuals?(m, n, x, values, slopes, context),
+            })
+        })
+    }
+
+    fn evaluate_batch(
+        &mut self,
+        count: usize,
+        points: &[f64],
+        values: &mut [f64],
+        slopes: &mut [f64],
+    ) -> Option<Result<(), Halt>> {
+        let (batch, context) = (self.callbacks.options.batch?, self.callbacks.context);
+        refill(&mut self.points, points.iter().copied()).ok()?;
+        let (n, points) = (points.len() / count, self.points.as_mut_ptr());
+        let (values, slopes) = (values.as_mut_ptr(), nullable(slopes));
+        // SAFETY: `Callbacks` vouches for the call, and the arrays have the documented lengths.
+        Some(
+            self.callbacks
+                .call(|| unsafe { Some(batch(count, n, points, values, slopes, context)) }),
+        )
+    }
+
+    fn hessian(&mut self, x: &[f64], lower: &mut [f64], diagonal: &mut [f64]) -> Result<(), Halt> {
+        let Callbacks { options, context, copies, .. } = self.callbacks;
+        let (n, x, lower, diagonal) =
+            (x.len(), copies.of_x(x), lower.as_mut_ptr(), diagonal.as_mut_ptr());
+        // SAFETY: `Callbacks` vouches for the call, and the arrays have the documented lengths.
+        self.callbacks.call(|| unsafe { Some(options.hessian?(n, x, lower, diagonal, context)) })
     }
 }

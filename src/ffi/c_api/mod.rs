@@ -1,5 +1,7 @@
-//! `boxnewton_minimise`: the Rust interface, for C and C++.
+//! The Rust interface, for C and C++.
 
+/// cbindgen:ignore
+mod call;
 /// cbindgen:ignore
 mod callbacks;
 /// cbindgen:ignore
@@ -11,15 +13,10 @@ mod result;
 mod types;
 
 use super::float_state::Shield;
-use crate::api::{Bounds, Error, Solution, Task, first_slip, require};
-use crate::engine::check::{Checker, Slip};
-use crate::engine::{Halt, Objective as _};
-use crate::wording::{LIBRARY, WrongDerivative, one_line};
-use callbacks::{Callbacks, Copies};
-use growable::Lent;
+use call::Call;
+use callbacks::{Evaluate, Shown};
 use std::ffi::{c_int, c_void};
-use types::Termination::*;
-use types::{Objective, Options, Termination};
+use types::{Iteration, Objective, Options, Residuals, Termination};
 
 /// Finds a local minimum of a function within bounds. It prints nothing and never exits.
 ///
@@ -45,100 +42,65 @@ pub unsafe extern "C-unwind" fn boxnewton_minimise(
     options: *const Options,
     result: *mut types::Result,
 ) -> Termination {
+    let evaluate = Evaluate::Objective(objective);
     // SAFETY: by this function's contract.
-    let lent = unsafe { Lent::new(result) };
-    let (mut result, mut calls) = (lent.read(), 0);
-    let termination = Shield::around(|shield| {
-        // SAFETY: by this function's contract.
-        let prepared = unsafe { prepare(n, x, objective, [lower, upper], options, &lent) };
-        let outcome = prepared.map_err(Refusal::Error).and_then(|(task, options)| {
-            let copies = &Copies::new(n, &options).map_err(|error| Refusal::Error(error.into()))?;
-            let mut callbacks = Callbacks {
-                objective,
-                options: &options,
-                context,
-                shield,
-                copies,
-                calls,
-                has_failed: false,
-            };
-            let outcome = solve(&task, &mut callbacks);
-            calls = callbacks.calls;
-            outcome
-        });
-        match outcome {
-            // SAFETY: by this function's contract.
-            Ok(solution) => unsafe {
-                result::store(x, solution.x.iter().copied());
-                result.calls = calls;
-                result::fill(&mut result, &solution)
-            },
-            Err(Refusal::Slip(slip)) => {
-                result::refuse(&mut result, calls, &one_line(WrongDerivative(&slip, &LIBRARY)));
-                BOXNEWTON_WRONG_DERIVATIVE
-            }
-            Err(Refusal::Error(error)) => {
-                result::refuse(&mut result, calls, &error);
-                match error {
-                    Error::InvalidInput(_) => BOXNEWTON_INVALID_INPUT,
-                    Error::OutOfMemory => BOXNEWTON_OUT_OF_MEMORY,
-                }
-            }
-        }
-    });
-    result.termination = termination as c_int;
-    lent.write(&result);
-    termination
+    unsafe { Call { n, x, evaluate, context, bounds: [lower, upper], options, result }.answer() }
 }
 
-/// Why there is no point to give.
-enum Refusal {
-    Error(Error),
-    Slip(Slip),
-}
-
-/// Copies the arguments, since a callback may reach them through its context.
+/// Finds a local minimum of the sum of the squares of m residuals, within bounds.
+///
+/// - m: the number of residuals; at least 1.
+/// - residuals: evaluates them, and their Jacobian J unless values_only is set.
+///
+/// The rest is as for boxnewton_minimise. The error bars come from J'J, and the result has J's rank.
 ///
 /// # Safety
-/// As for `boxnewton_minimise`.
-unsafe fn prepare(
+/// As for boxnewton_minimise.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn boxnewton_least_squares(
+    m: usize,
     n: usize,
-    x: *const f64,
-    objective: Objective,
-    bounds: [*const f64; 2],
+    x: *mut f64,
+    residuals: Residuals,
+    context: *mut c_void,
+    lower: *const f64,
+    upper: *const f64,
     options: *const Options,
-    result: &Lent<types::Result>,
-) -> Result<(Task, Options), Error> {
-    // A negative count that was converted to `size_t` is beyond this.
-    let most = isize::MAX as usize / size_of::<f64>();
-    require((1..=most).contains(&n), format_args!("n = {n}, but it must be from 1 to {most}"))?;
-    for (name, is_null) in [("x", x.is_null()), ("objective", objective.is_none())] {
-        require(!is_null, format_args!("{name} is a null pointer, but it must be supplied"))?;
-    }
+    result: *mut types::Result,
+) -> Termination {
+    let evaluate = Evaluate::Residuals(residuals, m);
     // SAFETY: by this function's contract.
-    let options = unsafe { Lent::new(options) };
-    options.validate().and(result.validate())?;
-    let given = options.read();
-    let array = |first: *const f64| {
-        // SAFETY: by this function's contract, and no callback runs while the slices live.
-        (!first.is_null()).then(|| unsafe { std::slice::from_raw_parts(first, n) })
-    };
-    let [lower, upper] = bounds.map(array);
-    let (start, bounds) = (array(x).unwrap_or_default(), Bounds::optional(lower, upper));
-    let options = options::convert(&given, &result.read())?;
-    Ok((Task::new("x", start, bounds, options, given.values_only == 0)?, given))
+    unsafe { Call { n, x, evaluate, context, bounds: [lower, upper], options, result }.answer() }
 }
 
-fn solve(task: &Task, callbacks: &mut Callbacks) -> Result<Solution, Refusal> {
-    if callbacks.options.check_derivatives != 0 && callbacks.has_gradient() {
-        let checker = Checker::new(callbacks, task.region.bounds(), &task.region.start);
-        let mut checker = checker.map_err(|error| Refusal::Error(error.into()))?;
-        match first_slip(&mut checker, callbacks) {
-            Ok(None) => {}
-            Ok(Some(slip)) => return Err(Refusal::Slip(slip)),
-            Err(Halt(_)) => callbacks.has_failed = true,
-        }
-    }
-    let mut observer = *callbacks;
-    task.run("boxnewton_minimise", callbacks, &mut observer).map_err(Refusal::Error)
+/// Gives an observer the hints that a later run can start from. It changes nothing in this one.
+///
+/// - iteration: the very pointer that the observer was given, until the observer returns.
+/// - sizes: null, or n elements, for start_sizes.
+/// - inverse_hessian: null, or n * n elements, for start_inverse_hessian. It takes about n^3
+///   operations, and is too rough for error bars.
+///
+/// Returns 1 if it wrote inverse_hessian. If the search has none just now it returns 0, and leaves
+/// that array as it was.
+///
+/// # Safety
+/// Every pointer is null or as stated.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn boxnewton_get_hints(
+    iteration: *const Iteration,
+    sizes: *mut f64,
+    inverse_hessian: *mut f64,
+) -> c_int {
+    // SAFETY: what an observer is given is the first field of a `Shown`.
+    let Some(Shown { now, .. }) = (unsafe { iteration.cast::<Shown>().as_ref() }) else { return 0 };
+    // SAFETY: by this function's contract.
+    Shield::around(|_| unsafe {
+        result::store(sizes, now.sizes());
+        let entries = now.x.len().saturating_mul(now.x.len());
+        let inverse = (!inverse_hessian.is_null())
+            .then(|| std::slice::from_raw_parts_mut(inverse_hessian, entries));
+        c_int::from(
+            inverse.is_some_and(|room| now.progress.write_inverse_hessian(room) == Ok(true)),
+        )
+    })
 }

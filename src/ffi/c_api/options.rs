@@ -23,10 +23,15 @@ fn choice<T: Copy>(name: &str, code: c_int, choices: &[(c_int, T)]) -> Result<Op
 pub fn convert(given: &types::Options, wanted: &types::Result) -> Result<Options, Error> {
     let mut options = Options::new()
         .x_tolerance(given.x_tolerance)
+        .gain_tolerance(given.gain_tolerance)
+        .noise(given.noise)
         .difference_interval(given.difference_interval)
         .inverse_hessian(!wanted.inverse_hessian.is_null());
     if given.max_evaluations != 0 {
         options = options.max_evaluations(given.max_evaluations);
+    }
+    if given.max_calls != 0 {
+        options = options.max_calls(given.max_calls);
     }
     if given.max_step != 0.0 {
         options = options.max_step(given.max_step);
@@ -49,6 +54,10 @@ pub fn convert(given: &types::Options, wanted: &types::Result) -> Result<Options
         let text = format_args!("convention = 0, but standard_errors needs one");
         require(convention.is_some(), text)?;
         options = convention.map_or(options, |convention| options.standard_errors(convention));
+    }
+    if !wanted.covariance.is_null() {
+        require(convention.is_some(), format_args!("convention = 0, but covariance needs one"))?;
+        options = convention.map_or(options, |convention| options.covariance(convention));
     }
     let text = format_args!("hessian is set, but with values_only it must be null");
     require(given.values_only == 0 || given.hessian.is_none(), text).map(|()| options)

@@ -1,8 +1,8 @@
 //! Fills in `BoxnewtonResult`.
 
 use super::growable::Growable;
-use super::types::{self, ErrorBars, ErrorBars::*, Status::*, Termination::*};
-use crate::api::{Solution, Status, Termination, Unavailable};
+use super::types::{self, ErrorBars, ErrorBars::*, Limit::*, Status::*, Termination::*};
+use crate::api::{Limit, ProfileInterval, Solution, Status, Termination, Unavailable, spread};
 use std::ffi::{c_char, c_int};
 use std::fmt::{self, Write};
 use std::mem::offset_of;
@@ -15,8 +15,10 @@ unsafe impl Growable for types::Result {
 
 /// Records a call that ended with no point to give.
 pub fn refuse(result: &mut types::Result, calls: usize, text: &dyn fmt::Display) {
-    (result.iterations, result.calls, result.value) = (0, calls, f64::NAN);
-    let is_wanted = !(result.standard_errors.is_null() && result.inverse_hessian.is_null());
+    (result.iterations, result.calls, result.value, result.rank) = (0, calls, f64::NAN, -1);
+    let is_wanted = [result.standard_errors, result.inverse_hessian, result.covariance]
+        .iter()
+        .any(|array| !array.is_null());
     result.error_bars = if is_wanted { BOXNEWTON_STALE } else { BOXNEWTON_NOT_REQUESTED } as c_int;
     let _ = write!(Message::new(&mut result.message), "{text}");
 }
@@ -27,22 +29,27 @@ pub unsafe fn fill(result: &mut types::Result, solution: &Solution) -> types::Te
     let (n, statuses) = (solution.x.len(), &solution.statuses);
     let errors = solution.standard_errors.as_deref();
     let errors = (0..n).map(|j| errors.ok().and_then(|errors| errors[j]).unwrap_or(f64::NAN));
-    let mut packed = solution.inverse_hessian.iter().flatten().copied();
-    let pairs = statuses.iter().flat_map(|&row| statuses.iter().map(move |&column| [row, column]));
-    let inverse = pairs.map(|pair| {
-        (pair == [Status::Free; 2]).then(|| packed.next()).flatten().unwrap_or(f64::NAN)
-    });
+    let [inverse, covariance] = [&solution.inverse_hessian, &solution.covariance]
+        .map(|matrix| spread(matrix.as_deref().unwrap_or_default(), statuses));
+    let undetermined = (0..n).map(|j| c_int::from(solution.undetermined.binary_search(&j).is_ok()));
     // SAFETY: by this function's contract.
     unsafe {
         store(result.gradient, solution.gradient.iter().copied());
         store(result.statuses, statuses.iter().map(|&status| status_code(status) as c_int));
         store(result.standard_errors, errors);
         store(result.inverse_hessian, inverse);
+        store(result.covariance, covariance);
+        store(result.undetermined, undetermined);
+        store(result.intervals, solution.intervals.iter().map(interval));
     }
+    (result.calls, result.rank) = (solution.calls, solution.rank.map_or(-1, |rank| rank as isize));
     (result.iterations, result.value) = (solution.iterations, solution.value);
 
-    let outcomes =
-        [solution.standard_errors.as_ref().err(), solution.inverse_hessian.as_ref().err()];
+    let outcomes = [
+        solution.standard_errors.as_ref().err(),
+        solution.inverse_hessian.as_ref().err(),
+        solution.covariance.as_ref().err(),
+    ];
     let mut requested = outcomes.into_iter().filter(|&why| why != Some(&Unavailable::NotRequested));
     let is_requested = requested.clone().next().is_some();
     let obstacle = requested.find_map(|why| why.copied());
@@ -76,7 +83,20 @@ fn termination_code(termination: Termination) -> types::Termination {
         Termination::NotFinite => BOXNEWTON_NOT_FINITE,
         Termination::Stopped => BOXNEWTON_STOPPED,
         Termination::ObjectiveFailed => BOXNEWTON_OBJECTIVE_FAILED,
+        Termination::MemoryLimit => BOXNEWTON_MEMORY_LIMIT,
     }
+}
+
+fn interval(
+    &ProfileInterval { variable, rise, lower, upper }: &ProfileInterval,
+) -> types::Interval {
+    let [(lower, lower_limit), (upper, upper_limit)] = [lower, upper].map(|limit| match limit {
+        Limit::Found(value) => (value, BOXNEWTON_LIMIT_FOUND as c_int),
+        Limit::Bound(value) => (value, BOXNEWTON_LIMIT_BOUND as c_int),
+        Limit::NotFound => (f64::NAN, BOXNEWTON_LIMIT_NOT_FOUND as c_int),
+        Limit::LowerMinimum => (f64::NAN, BOXNEWTON_LIMIT_LOWER_MINIMUM as c_int),
+    });
+    types::Interval { variable, rise, lower, upper, lower_limit, upper_limit }
 }
 
 fn status_code(status: Status) -> types::Status {

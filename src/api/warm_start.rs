@@ -1,0 +1,74 @@
+//! The caller's hints about the problem's scale and curvature.
+
+use super::{Error, Status, require};
+use crate::engine::{OutOfMemory, Start};
+use crate::linalg::ceiling;
+use crate::linalg::memory::{collected, reserved};
+
+/// Our copy of the hints, as the engine takes them.
+#[derive(Default)]
+pub struct Hints {
+    sizes: Vec<f64>,
+    inverse_hessian: Vec<f64>,
+}
+
+impl Hints {
+    /// Zero or NaN stands for a size that is not known.
+    pub fn set_sizes(&mut self, sizes: &[f64], n: usize) -> Result<(), Error> {
+        let count = sizes.len();
+        require(count == n, format_args!("there are {count} start_sizes, but {n} variables"))?;
+        for (j, &size) in sizes.iter().enumerate() {
+            let text =
+                format_args!("start_sizes[{j}] = {size:?}, but it must be finite and at least 0");
+            require(size.is_nan() || (0.0..f64::INFINITY).contains(&size), text)?;
+        }
+        self.sizes = collected(sizes.iter().copied())?;
+        Ok(())
+    }
+
+    /// From an N × N matrix.
+    pub fn set_inverse_hessian(&mut self, matrix: &[f64]) -> Result<(), OutOfMemory> {
+        ceiling::admit(matrix.len())?;
+        self.inverse_hessian = collected(matrix.iter().copied())?;
+        Ok(())
+    }
+
+    /// From the matrix of the free variables.
+    pub fn set_packed_inverse_hessian(
+        &mut self,
+        (matrix, statuses): (&[f64], &[Status]),
+        n: usize,
+    ) -> Result<(), Error> {
+        let (count, entries) = (statuses.len(), matrix.len());
+        let text = format_args!("start_inverse_hessian has {count} statuses, but {n} variables");
+        require(count == n, text)?;
+        let free = statuses.iter().filter(|&&status| status == Status::Free).count();
+        let text = format_args!(
+            "start_inverse_hessian has {entries} entries, but must be square in its {free} free variables"
+        );
+        require(free.checked_mul(free) == Some(entries), text)?;
+        self.inverse_hessian = unpacked(matrix, statuses)?;
+        Ok(())
+    }
+
+    pub fn start<'a>(&'a self, x: &'a [f64]) -> Start<'a> {
+        Start { sizes: &self.sizes, inverse_hessian: &self.inverse_hessian, ..Start::cold(x) }
+    }
+}
+
+/// The N × N entries for a matrix of the free variables. They are NaN where it has none.
+pub fn spread(matrix: &[f64], statuses: &[Status]) -> impl Iterator<Item = f64> {
+    let mut packed = matrix.iter().copied();
+    let pairs = statuses.iter().flat_map(|&row| statuses.iter().map(move |&column| [row, column]));
+    pairs.map(move |pair| {
+        (pair == [Status::Free; 2]).then(|| packed.next()).flatten().unwrap_or(f64::NAN)
+    })
+}
+
+pub fn unpacked(matrix: &[f64], statuses: &[Status]) -> Result<Vec<f64>, OutOfMemory> {
+    let entries = statuses.len().saturating_mul(statuses.len());
+    ceiling::admit(entries)?;
+    let mut whole = reserved(entries)?;
+    whole.extend(spread(matrix, statuses));
+    Ok(whole)
+}
