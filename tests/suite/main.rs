@@ -2,6 +2,8 @@
 //! `make test` runs them once for each value of `BOXNEWTON_STRATEGY`.
 
 mod arguments;
+mod batches;
+mod budgets;
 mod callbacks;
 mod cases;
 mod checks;
@@ -18,13 +20,17 @@ mod harness;
 mod header;
 mod known;
 mod large;
+mod models;
 mod objectives;
 mod one_variable;
 mod parameters;
+mod profiles;
 mod properties;
 mod random_fits;
+mod residual_fits;
 mod rust_api;
 mod sampling;
 mod sparsity;
 mod units;
+mod warm_starts;
 mod wording;
