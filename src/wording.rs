@@ -132,10 +132,9 @@ impl Account {
         }
     }
 
-    /// For a run whose `max_calls` was what so many earlier calls had left of the caller's.
-    pub fn after_calls(mut self, earlier: usize) -> Self {
-        self.settings.max_calls += earlier;
-        self
+    /// For a run that had only what earlier ones left of the limits in the caller's `settings`.
+    pub fn quoting(self, settings: &Settings) -> Self {
+        Self { settings: *settings, ..self }
     }
 
     /// The same on one line, to follow a colon.

@@ -76,6 +76,8 @@ pub type Watch<'a> = dyn FnMut(&Iteration) -> ControlFlow<()> + 'a;
 pub struct Watcher<'a, 'w> {
     pub watch: Option<&'a mut Watch<'w>>,
     pub ledger: &'a Ledger,
+    /// The iterations of the task's earlier runs.
+    pub earlier: usize,
 }
 
 impl Observer for Watcher<'_, '_> {
@@ -85,7 +87,7 @@ impl Observer for Watcher<'_, '_> {
 
     fn observe(&mut self, progress: &Progress) -> Result<(), Halt> {
         let now = Iteration {
-            number: progress.summary.iteration,
+            number: self.earlier + progress.summary.iteration,
             x: progress.x,
             value: progress.f,
             gradient: progress.g,

@@ -185,7 +185,8 @@ impl Centre {
             if !all_finite(&x) || failures > MOST_FAILURES || runs.ledger.has_failed() {
                 break;
             }
-            let start = Start { inverse_hessian: &hint, ..Start::cold(&x) };
+            let inverse_hessian = if failures == 0 { &hint[..] } else { &[] };
+            let start = Start { inverse_hessian, ..Start::cold(&x) };
             let slice = engine::Bounds { lower: &lower, upper: &upper };
             let Some(found) = runs.explore(slice, &start, 0.1 * ACCURACY * rise) else { break };
             let last = found.progress();

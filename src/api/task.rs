@@ -8,7 +8,7 @@ use super::profile::{self, Centre, ProfileInterval};
 use super::warm_start::Hints;
 use super::{Bounds, Error, Limit, Options, Solution, Termination, check, least_squares, require};
 use crate::engine::check::{Checker, Slip};
-use crate::engine::{self, Ending, Objective, Observer, OutOfMemory, Settings, Start};
+use crate::engine::{self, Ending, Objective, OutOfMemory, Settings, Start};
 use crate::linalg::memory::collected;
 use crate::trace;
 use crate::wording::{Account, LIBRARY, Terms};
@@ -93,11 +93,11 @@ impl Task {
         // Claimed first, so that the best point can be given back whatever becomes of the memory.
         let mut solution = Solution::reserve(n)?;
         solution.intervals = collected(self.intervals.iter().copied())?;
-        let observer = &mut Watcher { watch, ledger };
+        let observer = &mut Watcher { watch, ledger, earlier: 0 };
         ledger.lend((function, self.form), (n, self.settings.max_calls), |objective| {
-            let runs = &mut Runs { task: self, objective, ledger };
-            let start = self.hints.start(&self.region.start);
-            let centre = runs.solve(observer, &start, &mut solution)?;
+            let evaluations_left = self.settings.max_evaluations;
+            let runs = &mut Runs { task: self, objective, ledger, evaluations_left };
+            let centre = runs.solve_from_hints(observer, &mut solution)?;
             if let Some(lower) =
                 centre.and_then(|centre| centre.profile(runs, &mut solution.intervals))
             {
@@ -123,6 +123,8 @@ pub struct Runs<'a> {
     task: &'a Task,
     objective: &'a mut dyn Objective,
     pub ledger: &'a Ledger,
+    /// Of `max_evaluations`. Each run of a profile has a limit of its own.
+    evaluations_left: usize,
 }
 
 impl<'a> Runs<'a> {
@@ -149,23 +151,43 @@ impl<'a> Runs<'a> {
         trace::minimise("profile", &terms, self.objective, &mut (), bounds, start, &settings).ok()
     }
 
+    /// If a run with hints is stuck they may be to blame, so another goes on without them.
+    fn solve_from_hints(
+        &mut self,
+        observer: &mut Watcher,
+        solution: &mut Solution,
+    ) -> Result<Option<Centre>, OutOfMemory> {
+        let Task { hints, region, .. } = self.task;
+        let centre = self.solve(observer, &hints.start(&region.start), solution)?;
+        let is_stuck = solution.termination == Termination::NoLowerPoint
+            || (solution.termination == Termination::NotFinite && solution.value.is_finite());
+        let can_pay = self.evaluations_left.min(self.ledger.calls_left()) > 0;
+        if hints.is_empty() || !is_stuck || !can_pay {
+            return Ok(centre);
+        }
+        let x = collected(solution.x.iter().copied());
+        Ok(x.and_then(|x| self.solve(observer, &Start::cold(&x), solution)).unwrap_or(centre))
+    }
+
     /// Minimises, and writes the outcome. Returns what profiles start from, if they can.
     fn solve(
         &mut self,
-        observer: &mut dyn Observer,
+        observer: &mut Watcher,
         start: &Start,
         solution: &mut Solution,
     ) -> Result<Option<Centre>, OutOfMemory> {
-        let (task, terms, earlier) = (self.task, self.terms(), self.ledger.calls());
-        let settings = &Settings { max_calls: self.ledger.calls_left(), ..task.settings };
-        let bounds = self.bounds();
+        let (task, terms) = (self.task, self.terms());
+        let (max_calls, max_evaluations) = (self.ledger.calls_left(), self.evaluations_left);
+        let (settings, bounds) = (&Settings { max_calls, max_evaluations, ..task.settings }, self.bounds());
+        observer.earlier = solution.iterations;
         let mut found =
             trace::minimise(task.name, &terms, self.objective, observer, bounds, start, settings)?;
         if found.ending == Ending::OutOfMemory && !found.has_fallen {
             // The start is still the best point, so nothing is lost with it.
             return Err(OutOfMemory);
         }
-        solution.record(&found, &Account::new(&found, settings, &terms).after_calls(earlier));
+        self.evaluations_left = max_evaluations.saturating_sub(found.progress().summary.evaluations);
+        solution.record(&found, &Account::new(&found, settings, &terms).quoting(&task.settings));
         solution.undetermined = std::mem::take(&mut found.flat);
         let inverse = match task.form.residuals {
             Some(m) => {
@@ -184,8 +206,9 @@ impl<'a> Runs<'a> {
     }
 
     /// Minimises from a point that a profile found to be lower than the minimum.
-    fn follow(&mut self, observer: &mut dyn Observer, lower: Vec<f64>, solution: &mut Solution) {
+    fn follow(&mut self, observer: &mut Watcher, lower: Vec<f64>, solution: &mut Solution) {
         let before = solution.value;
+        self.evaluations_left = self.task.settings.max_evaluations;
         let moved = self.solve(observer, &Start::cold(&lower), solution);
         for interval in &mut solution.intervals {
             (interval.lower, interval.upper) = (Limit::LowerMinimum, Limit::LowerMinimum);

@@ -51,6 +51,10 @@ impl Hints {
         Ok(())
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.sizes.is_empty() && self.inverse_hessian.is_empty()
+    }
+
     pub fn start<'a>(&'a self, x: &'a [f64]) -> Start<'a> {
         Start { sizes: &self.sizes, inverse_hessian: &self.inverse_hessian, ..Start::cold(x) }
     }

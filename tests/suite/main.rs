@@ -20,6 +20,7 @@ mod harness;
 mod header;
 mod known;
 mod large;
+mod memory_limit;
 mod models;
 mod objectives;
 mod one_variable;

@@ -1,0 +1,90 @@
+//! When memory runs out, the best point still comes back.
+
+use boxnewton::{Bounds, Convention, Error, Options, Problem, Strategy, Termination, Unavailable};
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::ops::ControlFlow;
+
+thread_local!(static REQUESTS_LEFT: Cell<usize> = const { Cell::new(usize::MAX) });
+
+struct Rationed;
+
+// SAFETY: each request is refused, or passed on to the system allocator.
+unsafe impl GlobalAlloc for Rationed {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        match REQUESTS_LEFT.replace(REQUESTS_LEFT.get().saturating_sub(1)) {
+            0 => std::ptr::null_mut(),
+            // SAFETY: our caller's contract is the system allocator's.
+            _ => unsafe { System.alloc(layout) },
+        }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: as for `alloc`.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Rationed = Rationed;
+
+#[test]
+fn no_gain_is_lost_whichever_allocation_fails() {
+    let residuals = |x: &[f64]| [x[0].sinh() - 2.0, x[1] * x[0] - 1.0, 0.1 * x[1]];
+    let value = |x: &[f64]| residuals(x).iter().map(|r| r * r).sum::<f64>();
+    let (start, options) = ([3.0, 3.0], Options::new().covariance(Convention::ChiSquared));
+    for problem in [
+        Problem::from_values(value),
+        Problem::from_residuals(3, |x, r| r.copy_from_slice(&residuals(x))),
+    ] {
+        let (shown, mut has_met_limit) = (Cell::new(f64::NAN), false);
+        let mut problem = problem.start_sizes(&[1.0; 2]).profile(0, 1.0).observer(|now| {
+            shown.set(now.value);
+            ControlFlow::Continue(())
+        });
+        for granted in 0.. {
+            shown.set(value(&start));
+            REQUESTS_LEFT.set(granted);
+            // A given interval makes a fit measure its Jacobian again.
+            let outcome = problem.minimise(&start, Bounds::none(), options.difference_interval(1e-7));
+            let had_enough = REQUESTS_LEFT.replace(usize::MAX) > 0;
+            match outcome {
+                Err(error) => assert!(error == Error::OutOfMemory && shown.get() == value(&start)),
+                Ok(best) => {
+                    assert!(best.value <= shown.get() && (best.value / value(&best.x) - 1.0).abs() < 1e-12);
+                    has_met_limit |= best.termination == Termination::MemoryLimit;
+                    assert!(!best.message.is_empty() && (best.covariance.is_ok() || !had_enough));
+                }
+            }
+            if had_enough {
+                break;
+            }
+        }
+        assert!(has_met_limit);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn error_bars_that_are_too_large_are_refused_and_x_is_returned() {
+    // The running sums couple every pair of variables, and the inverse would take 320 GB.
+    let n = 200_000;
+    let coupled = |x: &[f64], g: &mut [f64]| {
+        let (weight, mut f, mut sum, mut slope) = ((n as f64).powi(-2), 0.0, 0.0, 0.0);
+        for x in x {
+            sum += x - 1.0;
+            f += (x - 1.0).powi(2) + weight * sum * sum;
+        }
+        for (g, x) in g.iter_mut().zip(x).rev() {
+            slope += 2.0 * weight * sum;
+            (*g, sum) = (2.0 * (x - 1.0) + slope, sum - (x - 1.0));
+        }
+        f
+    };
+    let options = Options::new().strategy(Strategy::Default).covariance(Convention::ChiSquared);
+    let fit = boxnewton::minimise(coupled, &vec![2.0; n], Bounds::none(), options).unwrap();
+    assert_eq!(fit.termination, Termination::Minimum, "{}", fit.message);
+    assert!(fit.x.iter().all(|x| (x - 1.0).abs() < 1e-6));
+    assert_eq!(fit.covariance.err(), Some(Unavailable::OutOfMemory));
+    assert_eq!(fit.standard_errors.err(), Some(Unavailable::OutOfMemory));
+}
