@@ -1,5 +1,6 @@
 # make               the libraries, in target/release
 # make example       builds and runs the examples
+# make example-openmp, example-rayon, example-mpi   the examples that evaluate in parallel
 # make test          the Rust tests, and real programs against the libraries
 # make install       under PREFIX; honours DESTDIR and LIBDIR; NAG_ALIASES=1 adds -lnag and -lnag_nag
 # make uninstall     with the same PREFIX, DESTDIR and LIBDIR
@@ -13,6 +14,9 @@ DESTDIR ?=
 LIBDIR = lib
 NAG_ALIASES ?= 0
 CARGO ?= cargo
+MPICC ?= mpicc
+MPIEXEC ?= mpiexec
+RANKS ?= 2
 ifeq ($(origin FC),default)
 FC = gfortran
 endif
@@ -35,7 +39,7 @@ new_venv = @$(REQUIRE) python3 && { python3 -m venv $(1) || \
     { echo "Run: sudo apt-get install python3-venv" >&2; exit 1; }; }
 
 .PHONY: all example test test-install test-compilers test-platforms install uninstall dist bench
-.PHONY: lint header clean rust fortran
+.PHONY: example-openmp example-rayon example-mpi lint header clean rust fortran
 .NOTPARALLEL:
 
 all: rust
@@ -52,6 +56,22 @@ fortran:
 example: all fortran
 	@$(REQUIRE) g++:$(firstword $(CXX))
 	@sh packaging/examples.sh
+
+# Without OpenMP the pragma would be ignored, so warnings are errors.
+parallel_example = mkdir -p $(TARGET)/examples && $(1) -std=c99 -O2 -Wall -Wextra -Werror -pedantic \
+    examples/parallel/$(2).c -Iinclude $(RELEASE)/libboxnewton.a -lm -o $(TARGET)/examples/$(2)
+
+example-openmp: all
+	$(call parallel_example,$(CC) -fopenmp,openmp)
+	$(TARGET)/examples/openmp
+
+example-rayon: rust
+	$(CARGO) run --release --example rayon
+
+example-mpi: all
+	@$(REQUIRE) mpich:$(firstword $(MPIEXEC)) libmpich-dev:$(firstword $(MPICC))
+	$(call parallel_example,$(MPICC),mpi)
+	$(MPIEXEC) -n $(RANKS) $(TARGET)/examples/mpi
 
 test: all fortran $(LIBRARIES)
 	@$(REQUIRE) g++:$(firstword $(CXX)) valgrind binutils:readelf

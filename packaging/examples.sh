@@ -24,7 +24,7 @@ for source in "$root"/examples/*.*; do
         *.c) with_library "${CC:-cc}" "$source" -o "$program" ;;
         *.cpp) with_library "$CXX" "$source" -o "$program" ;;
         # `cargo run --example` would first build what only the tests need.
-        *.rs) rustc --edition 2024 "$source" -o "$program" -L "$release/deps" \
+        *.rs) rustc --edition 2024 -O "$source" -o "$program" -L "$release/deps" \
             --extern boxnewton="$release/libboxnewton.rlib" ;;
         *) continue ;;
     esac
