@@ -119,7 +119,7 @@ static void the_budget_covers_everything(int form) {
 }
 
 static void a_job_resumes(int form) {
-    const double upper[N] = {INFINITY, INFINITY, 3};
+    const double upper[N] = {INFINITY, INFINITY, 2};
     reset(form);
     EXPECT(run_below(upper) == BOXNEWTON_MINIMUM && isnan(c.inverse[2]));
     double least = c.result.value;
@@ -159,7 +159,7 @@ static void bad_options_change_nothing(void) {
     c.options.convention = 0, c.result.standard_errors = NULL, expect_refusal("covariance needs one");
     c.result.interval_count = 1, expect_refusal("interval_count = 1");
     c.result.interval_count = 1, c.result.intervals = &interval, expect_refusal("variable = 3");
-    EXPECT(boxnewton_least_squares(0, N, c.x, misfits, &c, NULL, NULL, NULL, &c.result) == -1 && says("m = 0"));
+    EXPECT(boxnewton_least_squares(0, N, c.x, misfits, &c, NULL, NULL, &c.options, &c.result) == -1 && says("m = 0"));
     EXPECT(boxnewton_least_squares((size_t)-1, N, c.x, misfits, &c, NULL, NULL, NULL, NULL) == -1);
     EXPECT(boxnewton_least_squares(M, N, c.x, NULL, &c, NULL, NULL, NULL, &c.result) == -1 && says("residuals is"));
     EXPECT(boxnewton_get_hints(NULL, c.sizes, c.hint) == 0);
