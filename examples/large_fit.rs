@@ -1,4 +1,4 @@
-//! A logistic regression with 50,000 weights and 32 samples that each have every feature. Its
+//! A logistic regression with 50,000 weights and 128 samples that each have every feature. Its
 //! Hessian is dense and would take 20 GB, so the fit runs in limited memory.
 //!
 //!     cargo run --release --example large_fit
@@ -6,7 +6,7 @@
 use boxnewton::{Bounds, Options, Termination, minimise};
 
 const WEIGHTS: usize = 50_000;
-const SAMPLES: usize = 32;
+const SAMPLES: usize = 128;
 /// The weight of the penalty on the squares of the weights.
 const RIDGE: f64 = 0.02;
 

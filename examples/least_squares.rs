@@ -15,7 +15,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     };
     let m = HEIGHTS.len();
     let options = Options::new().standard_errors(Convention::SumOfSquares { observations: m });
-    let fit = Problem::from_residuals(m, misfits).minimise(&[50.0, 1.0, 5.0], Bounds::none(), options)?;
+    let fit =
+        Problem::from_residuals(m, misfits).minimise(&[50.0, 1.0, 5.0], Bounds::none(), options)?;
 
     println!("{}", fit.message);
     if !fit.undetermined.is_empty() {

@@ -56,6 +56,7 @@ pub struct Ledger {
     calls: Cell<usize>,
     limit: Cell<usize>,
     has_failed: Cell<bool>,
+    has_declined: Cell<bool>,
 }
 
 impl Ledger {
@@ -65,6 +66,17 @@ impl Ledger {
 
     pub fn calls_left(&self) -> usize {
         self.limit.get().saturating_sub(self.calls())
+    }
+
+    /// Whether there are so many calls left, for work that is of no use in part.
+    pub fn grants(&self, count: usize) -> bool {
+        self.has_declined.set(count > self.calls_left());
+        !self.has_declined.get()
+    }
+
+    /// Whether the budget has cut something short. Profiles keep one call back.
+    pub fn is_spent(&self) -> bool {
+        self.has_declined.get() || self.calls_left() <= 1
     }
 
     pub fn has_failed(&self) -> bool {

@@ -92,7 +92,7 @@ pub fn measure(
         let count = 2 * ladders.len();
         if count == 0 {
             break;
-        } else if count > ledger.calls_left() {
+        } else if !ledger.grants(count) {
             return Err(Unavailable::Stale);
         }
         for (pair, ladder) in points.chunks_exact_mut(2 * n).zip(&ladders) {

@@ -246,7 +246,9 @@ impl Bracket {
     /// Notes that there was no minimum at `distance`, and returns the next one to try.
     fn retreat(&mut self, distance: f64) -> f64 {
         self.outside = distance;
-        0.5 * (self.inside.distance + self.outside)
+        // A first guess may be out by orders of magnitude.
+        let share = if self.inside.distance > 0.0 { 0.5 } else { 0.1 };
+        self.inside.distance + share * (self.outside - self.inside.distance)
     }
 
     /// Takes in a sample, and returns the next distance to try.

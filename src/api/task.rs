@@ -109,10 +109,10 @@ impl Task {
         if ledger.has_failed() && solution.termination != Termination::ObjectiveFailed {
             solution.termination = Termination::ObjectiveFailed;
             solution.remark(format_args!(" Then the objective, or its Hessian, failed."));
-        } else if ledger.calls_left() <= 1 && solution.is_unfinished() {
+        } else if ledger.is_spent() && solution.is_unfinished() {
             let limit = self.settings.max_calls;
             solution
-                .remark(format_args!(" The limit of max_calls = {limit} calls was then reached."));
+                .remark(format_args!(" Then max_calls = {limit} left too few calls for the rest."));
         }
         Ok(solution)
     }
@@ -178,7 +178,8 @@ impl<'a> Runs<'a> {
     ) -> Result<Option<Centre>, OutOfMemory> {
         let (task, terms) = (self.task, self.terms());
         let (max_calls, max_evaluations) = (self.ledger.calls_left(), self.evaluations_left);
-        let (settings, bounds) = (&Settings { max_calls, max_evaluations, ..task.settings }, self.bounds());
+        let (settings, bounds) =
+            (&Settings { max_calls, max_evaluations, ..task.settings }, self.bounds());
         observer.earlier = solution.iterations;
         let mut found =
             trace::minimise(task.name, &terms, self.objective, observer, bounds, start, settings)?;
@@ -186,7 +187,8 @@ impl<'a> Runs<'a> {
             // The start is still the best point, so nothing is lost with it.
             return Err(OutOfMemory);
         }
-        self.evaluations_left = max_evaluations.saturating_sub(found.progress().summary.evaluations);
+        self.evaluations_left =
+            max_evaluations.saturating_sub(found.progress().summary.evaluations);
         solution.record(&found, &Account::new(&found, settings, &terms).quoting(&task.settings));
         solution.undetermined = std::mem::take(&mut found.flat);
         let inverse = match task.form.residuals {

@@ -46,12 +46,16 @@ fn no_gain_is_lost_whichever_allocation_fails() {
             shown.set(value(&start));
             REQUESTS_LEFT.set(granted);
             // A given interval makes a fit measure its Jacobian again.
-            let outcome = problem.minimise(&start, Bounds::none(), options.difference_interval(1e-7));
+            let outcome =
+                problem.minimise(&start, Bounds::none(), options.difference_interval(1e-7));
             let had_enough = REQUESTS_LEFT.replace(usize::MAX) > 0;
             match outcome {
                 Err(error) => assert!(error == Error::OutOfMemory && shown.get() == value(&start)),
                 Ok(best) => {
-                    assert!(best.value <= shown.get() && (best.value / value(&best.x) - 1.0).abs() < 1e-12);
+                    assert!(
+                        best.value <= shown.get()
+                            && (best.value / value(&best.x) - 1.0).abs() < 1e-12
+                    );
                     has_met_limit |= best.termination == Termination::MemoryLimit;
                     assert!(!best.message.is_empty() && (best.covariance.is_ok() || !had_enough));
                 }

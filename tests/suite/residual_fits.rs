@@ -160,6 +160,22 @@ fn there_is_no_covariance_short_of_a_minimum() {
 }
 
 #[test]
+fn a_rank_that_the_budget_leaves_in_doubt_is_withheld() {
+    let decay = |x: &[f64], r: &mut [f64]| {
+        (0..M).for_each(|i| r[i] = x[0] * (-x[1] * time(i)).exp() - datum(i))
+    };
+    // With an interval that is not its own, the fit measures its Jacobian again.
+    let options = Options::new().difference_interval(1e-7).covariance(SCATTER);
+    let solve = |options| {
+        Problem::from_residuals(M, decay).minimise(&[3.0, 1.0], Bounds::none(), options).unwrap()
+    };
+    let whole = solve(options);
+    let cut = solve(options.max_calls(whole.calls - 1));
+    assert_eq!((whole.rank, cut.rank, cut.termination), (Some(2), None, Termination::Minimum));
+    assert!(cut.covariance == Err(Unavailable::Stale) && cut.message.contains("max_calls"));
+}
+
+#[test]
 fn nan_in_a_residual_is_a_wall() {
     let mut walls = 0;
     let logarithm = |x: &[f64], r: &mut [f64]| {

@@ -145,9 +145,8 @@ impl Call {
             format_args!("interval_count = {count}, but intervals must have so many"),
         )?;
         // SAFETY: by this function's contract. Only the two fields that the caller sets are read.
-        task.profile(
-            (0..count).map(|k| unsafe { ((*intervals.add(k)).variable, (*intervals.add(k)).rise) }),
-        )?;
+        let request = |k| unsafe { ((*intervals.add(k)).variable, (*intervals.add(k)).rise) };
+        task.profile((0..count).map(request))?;
         Ok((task, given))
     }
 }
