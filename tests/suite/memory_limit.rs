@@ -33,6 +33,9 @@ fn no_gain_is_lost_whichever_allocation_fails() {
     let residuals = |x: &[f64]| [x[0].sinh() - 2.0, x[1] * x[0] - 1.0, 0.1 * x[1]];
     let value = |x: &[f64]| residuals(x).iter().map(|r| r * r).sum::<f64>();
     let (start, options) = ([3.0, 3.0], Options::new().covariance(Convention::ChiSquared));
+    // Reading the strategy from the environment allocates. A given interval makes a fit measure
+    // its Jacobian again.
+    let options = options.strategy(Strategy::Default).difference_interval(1e-7);
     for problem in [
         Problem::from_values(value),
         Problem::from_residuals(3, |x, r| r.copy_from_slice(&residuals(x))),
@@ -42,26 +45,22 @@ fn no_gain_is_lost_whichever_allocation_fails() {
             shown.set(now.value);
             ControlFlow::Continue(())
         });
-        for granted in 0.. {
+        let mut solve = |granted| {
             shown.set(value(&start));
             REQUESTS_LEFT.set(granted);
-            // A given interval makes a fit measure its Jacobian again.
-            let outcome =
-                problem.minimise(&start, Bounds::none(), options.difference_interval(1e-7));
-            let had_enough = REQUESTS_LEFT.replace(usize::MAX) > 0;
-            match outcome {
+            let outcome = problem.minimise(&start, Bounds::none(), options);
+            (outcome, granted - REQUESTS_LEFT.replace(usize::MAX))
+        };
+        let (whole, requests) = solve(usize::MAX);
+        assert!(whole.unwrap().covariance.is_ok());
+        for granted in 0..requests {
+            match solve(granted).0 {
                 Err(error) => assert!(error == Error::OutOfMemory && shown.get() == value(&start)),
                 Ok(best) => {
-                    assert!(
-                        best.value <= shown.get()
-                            && (best.value / value(&best.x) - 1.0).abs() < 1e-12
-                    );
+                    assert!(best.value <= shown.get() && !best.message.is_empty());
+                    assert!((best.value / value(&best.x) - 1.0).abs() < 1e-12);
                     has_met_limit |= best.termination == Termination::MemoryLimit;
-                    assert!(!best.message.is_empty() && (best.covariance.is_ok() || !had_enough));
                 }
-            }
-            if had_enough {
-                break;
             }
         }
         assert!(has_met_limit);
