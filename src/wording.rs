@@ -132,6 +132,11 @@ impl Account {
         }
     }
 
+    /// For a run that had only what earlier ones left of the limits in the caller's `settings`.
+    pub fn quoting(self, settings: &Settings) -> Self {
+        Self { settings: *settings, ..self }
+    }
+
     /// The same on one line, to follow a colon.
     pub fn as_clause(&self) -> impl Display {
         Deferred(move |out: &mut Formatter| write!(OneLine { out, drops_capital: true }, "{self}"))
