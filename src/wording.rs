@@ -249,6 +249,11 @@ impl Account {
                 out,
                 "\nThe bounds, or the limit on steps, leave too little room to measure F."
             ),
+            Cause::Gradient => write!(
+                out,
+                "\nThe gradient does not agree with the changes in F: it may be wrong.\n{}.",
+                self.terms.check.unwrap_or(ANOTHER_START)
+            ),
             Cause::Slope | Cause::Rough => {
                 write!(
                     out,

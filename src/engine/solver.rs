@@ -36,7 +36,7 @@ pub fn minimise<'a>(
     let settings = &Settings { strategy, ..*settings };
     let source: &mut dyn Source = match residuals {
         Some(m) => &mut Jacobians::new((m, n), has_gradient, settings)?,
-        None if objective.second_derivatives().is_some() => &mut Supplied,
+        None if objective.second_derivatives().is_some() => &mut Supplied::default(),
         None if has_gradient => &mut Gradients::new(n, settings),
         None => &mut Values::new(bounds, settings)?,
     };
@@ -84,6 +84,9 @@ impl Run<'_, '_, '_> {
                 fruitless <= MOST_TIES,
             )?;
             let ending = match report.finding {
+                Finding::Minimum(_) if search.model.is_unsound() => {
+                    Some(Ending::Unresolved(Cause::Singular))
+                }
                 Finding::Minimum(measured) => Some(Ending::Minimum(measured)),
                 // It was asked early, and the search has yet to do its best.
                 Finding::Unresolved(_) if search.has_more_to_gain(tolerance) => {
@@ -112,7 +115,11 @@ impl Run<'_, '_, '_> {
                 return Err(Stop::OutOfMemory);
             }
             doubts_gradient = report.went_by_values;
-            last = (before, 1e3 * tolerance.slight_gain(before) + 10.0 * search.noise_in_value());
+            last = (
+                before,
+                (1e3 * tolerance.slight_gain(before)).min(0.01 * before.abs())
+                    + 10.0 * search.noise_in_value(),
+            );
         }
     }
 
@@ -152,12 +159,12 @@ impl Run<'_, '_, '_> {
         (summary.evaluations, summary.gradient_calls) =
             (self.evaluator.evaluations, self.evaluator.gradient_calls);
         let (point, start) = (&self.search.point, self.tolerance.start);
-        // It has grown hugely, and F still falls that way with no bound in sight.
+        // It has grown hugely, and neither F nor a bound holds it back.
         let has_run_away = |&j: &usize| {
             point.x[j].abs() >= RUNAWAY * start[j].abs().max(1.0)
-                && point.g[j] * point.x[j] < 0.0
+                && point.g[j] * point.x[j] <= 0.0
                 && (if point.x[j] > 0.0 { bounds.upper[j] } else { -bounds.lower[j] })
-                    > RUNAWAY * point.x[j].abs()
+                    >= RUNAWAY * point.x[j].abs()
         };
         Solution {
             runaway: (0..start.len())

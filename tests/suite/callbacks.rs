@@ -122,8 +122,7 @@ fn cond_is_the_ratio_of_the_pivots_and_zero_with_no_free_variable() {
 #[test]
 fn posdef_is_0_on_a_hill_or_in_a_trough_and_1_in_a_hollow() {
     let run = Call::new(&separable(|x| (x.cos(), -x.sin())), &[0.3, 0.2]).solve();
-    // The default strategy opens with a secant model, which is always positive definite.
-    assert_eq!((run.reports[0].posdef == 0, run.reports.last().unwrap().posdef), (is_classic(), 1));
+    assert_eq!((run.reports[0].posdef, run.reports.last().unwrap().posdef), (0, 1));
     let trough = Call::new(&of(|[x, _]| (x * x, [2.0 * x, 0.0])), &[1.0, 1.0]).solve();
     assert_eq!(trough.reports.last().unwrap().posdef, 0);
 }

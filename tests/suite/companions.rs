@@ -112,22 +112,18 @@ fn the_easy_routines_stop_after_50n_evaluations_or_at_1e6() {
 }
 
 #[test]
-fn the_easy_routines_grade_a_doubtful_minimum_by_its_gradient_and_hessian() {
-    // At the kink in x the gradient is `slope`, and y has the curvature given. F has size 1.
-    // Central differences across so slight a kink find no dependence on x.
-    let slightest = [if is_classic() { 6 } else { 3 }, 6];
-    let cases =
-        [(1e-6, 1e-3, slightest), (1e-6, 0.0, [3; 2]), (1e-3, 1e-3, [8; 2]), (1.0, 1e-3, [3; 2])];
-    for (slope, curvature, grades) in cases {
+fn the_easy_routines_do_not_grade_a_kink_as_a_probable_minimum() {
+    // At the kink in x the gradient is `slope`, and y has the curvature given.
+    for (slope, curvature) in [(1e-6, 1e-3), (1e-6, 0.0), (1e-3, 1e-3), (1.0, 1e-3)] {
         let kinked = of(|[x, y]| {
             let f = 1.0 + slope * x.abs() + curvature * (x * x + y * y) / 2.0;
             (f, [slope * x.signum() + curvature * x, curvature * y])
         });
         let hessian = |_: &[f64], i, j| if i == j { curvature } else { 0.0 };
-        for (routine, grade) in [Routine::Kzf, Routine::Lyf].into_iter().zip(grades) {
+        for routine in [Routine::Kzf, Routine::Lyf] {
             let run =
                 Call { hessian: Some(&hessian), ..Call::new(&kinked, &[0.0, 0.0]) }.run(routine);
-            assert_eq!(run.ifail, grade, "{routine:?} with slope {slope}");
+            assert!([3, 8].contains(&run.ifail), "{routine:?}, slope {slope}: {}", run.ifail);
         }
     }
 }

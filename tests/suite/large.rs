@@ -3,7 +3,9 @@
 
 use crate::disguise::scatter;
 use crate::sparsity::{add_running_sums, coupled, scattered_pairs};
-use boxnewton::{Bounds, Convention, Error, Options, Solution, Strategy, Termination, minimise};
+use boxnewton::{
+    Bounds, Convention, Options, Solution, Strategy, Termination, Unavailable, minimise,
+};
 
 /// A dense matrix of this order would take 480 GB with its factor.
 const HUGE: usize = 200_000;
@@ -52,7 +54,8 @@ fn an_irregular_pattern_is_surveyed_in_a_few_hundred_calls() {
     let objective = coupled(
         scattered_pairs(N, N).into_iter().zip(1..N).map(|((i, _), j)| (i % j, j)).collect(),
     );
-    let solution = minimise(objective, &vec![0.0; N], Bounds::none(), options()).unwrap();
+    let options = options().x_tolerance(1e-9);
+    let solution = minimise(objective, &vec![0.0; N], Bounds::none(), options).unwrap();
     assert_minimum(&solution, &vec![f64::INFINITY; N], 1e-6, 500);
 }
 
@@ -86,14 +89,16 @@ fn a_dense_hessian_is_no_obstacle_while_few_variables_are_free() {
 }
 
 #[test]
-fn a_huge_dense_hessian_is_refused_promptly() {
+fn a_huge_dense_problem_is_solved_without_its_hessian() {
     let (bowl, mut calls) = (coupled(vec![]), 0);
     let objective = |x: &[f64], g: &mut [f64]| {
         calls += 1;
         bowl(x, g) + add_running_sums(x, g)
     };
-    let refusal = minimise(objective, &vec![0.5; HUGE], Bounds::none(), options());
-    assert_eq!(refusal.map(|solution| solution.termination), Err(Error::OutOfMemory));
+    let options = options().standard_errors(Convention::ChiSquared);
+    let solution = minimise(objective, &vec![0.5; HUGE], Bounds::none(), options).unwrap();
+    assert_eq!(solution.termination, Termination::Minimum);
+    assert_eq!(solution.standard_errors, Err(Unavailable::OutOfMemory));
     assert!(calls < 100, "{calls} calls");
 }
 

@@ -171,6 +171,8 @@ fn assert_contract(problem: &Problem, options: Options, run: &Run) {
     assert!(run.most_gradient_calls_in_an_iteration() <= run.x.len());
     for pair in run.reports.windows(2) {
         assert!(distance(&pair[0].x, &pair[1].x) <= options.stepmx);
+        // A step that F cannot judge goes by the gradient, so F may rise by its rounding error, which
+        // is that of its terms. If their sum overflows there is no limit to test.
         let rounding = 1e-12 * problem.bulk(&pair[0].x) + EPS * problem.scale;
         assert!(!(pair[0].f + rounding).is_finite() || pair[1].f <= pair[0].f + rounding);
     }

@@ -2,7 +2,8 @@
 
 use crate::disguise::{Flaw, Units, scatter, units};
 use crate::dual::{Dual, differentiated, sum};
-use crate::harness::{Call, Routine, is_classic};
+use crate::harness::{Call, Routine};
+use crate::oracle::lowest_within;
 use crate::sampling::assert_nearly_always;
 use crate::units::{claims_success, value};
 use proptest::collection::vec;
@@ -85,7 +86,7 @@ impl Fit {
             let limit = |j: usize| end[j] + by * truth[j].max(end[j].abs());
             (0..end.len()).map(|j| limit(j).clamp(lower[j], upper[j])).collect()
         };
-        let nearby = || Call::new(&exact, &end).within(&near(-0.03), &near(0.03)).solve().f;
+        let nearby = || lowest_within(&exact, &end, &near(-0.03), &near(0.03));
         last <= first + slack && (!claims_success(routine, run.ifail) || last <= nearby() + slack)
     }
 }
@@ -117,18 +118,12 @@ fn e04kdf_is_honest_on_any_fit() {
     assert_nearly_always(0.0, fit(), |fit| Some(fit.is_honest(Routine::Kdf)));
 }
 
-// The easy routines' 5 says only "probable", and these two fall short of never being wrong. In 10,000
-// fits E04KZF is wrong in 1 (classic: 7) and E04JYF in 30. The misses that were examined have noise,
-// or a start that is 0, tiny or far from the origin.
-
 #[test]
-fn e04kzf_is_honest_on_nearly_any_fit() {
-    assert_nearly_always(if is_classic() { 2e-3 } else { 5e-4 }, fit(), |fit| {
-        Some(fit.is_honest(Routine::Kzf))
-    });
+fn e04kzf_is_honest_on_any_fit() {
+    assert_nearly_always(0.0, fit(), |fit| Some(fit.is_honest(Routine::Kzf)));
 }
 
 #[test]
-fn e04jyf_is_honest_on_nearly_any_fit() {
-    assert_nearly_always(5e-3, fit(), |fit| Some(fit.is_honest(Routine::Jyf)));
+fn e04jyf_is_honest_on_any_fit() {
+    assert_nearly_always(0.0, fit(), |fit| Some(fit.is_honest(Routine::Jyf)));
 }

@@ -148,10 +148,17 @@ fn with_values_only_the_limit_is_on_all_calls() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn with_values_only_a_hessian_too_large_to_hold_is_refused_before_any_call() {
-    let mut problem = Problem::from_values(|_| -> f64 { panic!("called") });
-    let outcome = problem.minimise(&vec![1.0; 2_000_000], Bounds::none(), Options::new());
-    assert_eq!(outcome.unwrap_err(), Error::OutOfMemory);
+fn with_values_only_many_variables_cost_a_few_gradients_and_no_hessian() {
+    const N: usize = 600;
+    let mut problem = Problem::from_values(|x| {
+        let mean = x.iter().sum::<f64>() / N as f64;
+        1.0 + x.iter().map(|x| (x - 1.0).cosh()).sum::<f64>() + N as f64 * (mean - 1.0).powi(2)
+    });
+    let start: Vec<f64> = (0..N).map(|j| 1.0 + 0.5 * (j as f64).sin()).collect();
+    let solution = problem.minimise(&start, Bounds::none(), Options::new()).unwrap();
+    assert_eq!(solution.termination, Termination::Minimum, "{}", solution.message);
+    assert!(solution.x.iter().all(|x| (x - 1.0).abs() < 1e-4));
+    assert!(solution.calls < 60 * N, "{} calls", solution.calls);
 }
 
 #[test]

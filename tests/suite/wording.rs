@@ -32,14 +32,14 @@ fn flat_variables_are_named() {
         (r * r + y * y, [2.0 * r, 2.0 * y, 2.0 * r])
     });
     let solution = run(redundant, &[2.0, 1.0, 3.0], Options::new());
-    assert_says(&solution, "not unique");
+    assert_says(&solution, "F did not change with");
     assert_says(&solution, "some combination of x[0] and x[2].");
 
     let only_the_first = |x: &[f64], g: &mut [f64]| {
         g.fill(0.0);
         bowl(&x[..1], g)
     };
-    assert_says(&run(only_the_first, &[1.0; 2], Options::new()), "depend on x[1].");
+    assert_says(&run(only_the_first, &[1.0; 2], Options::new()), "change with x[1].");
     assert_says(&run(only_the_first, &[1.0; 12], Options::new()), "x[7], x[8] and 3 more.");
 }
 

@@ -79,7 +79,7 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, S
     let members =
         exam.members(|j, multiplier| multiplier * hint.scale.size(j, exam.point.x[j]) > doubt)?;
     exam.guess_hessian(&members, hint)?;
-    for _ in 0..MOST_ROUNDS {
+    for round in 0..MOST_ROUNDS {
         let rise = exam.rise_for_gradients();
         let mut samples = Samples::new(exam, hint)?;
         let Some(misfit) = samples.settle(exam, &members)? else { return Ok(None) };
@@ -110,7 +110,7 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, S
         let has_unknown = lines.iter().any(|line| line.kind == Kind::Unknown);
         let is_too_coarse = rise > 1e3 * exam.rise_for_gradients()
             && exam.rise_for_gradients() > 0.0
-            || (has_unknown && exam.has_overestimated(&stencil.basis));
+            || (has_unknown && round < 2 && exam.has_overestimated(&stencil.basis));
         if least < (LEAST_CURVATURE.0 * misfit).max(knob(26, LEAST_CURVATURE.1))
             || is_too_fine
             || is_too_coarse
@@ -269,7 +269,10 @@ impl Samples {
                 .iter_mut()
                 .filter(|line| line.longer.0 > knob(53, 300.0) * line.curvature())
             {
-                if line.slope.abs() <= 1e-3 * exam.negligible() {
+                let slope = (line.slope / line.step).abs();
+                if line.slope.abs() <= 1e-3 * exam.negligible()
+                    && exam.tolerance.excuses_singular(slope, 0.0, exam.point.f)
+                {
                     line.kind = Kind::Unknown;
                 }
             }
@@ -286,14 +289,12 @@ impl Samples {
                     ))
                     .collect::<String>()
             );
-            // F has not moved at all, though the gradient says that it should have: a stair.
-            let is_stair = |line: &Line| {
-                line.kind == Kind::Unknown
-                    && -line.slope > 100.0 * (exam.negligible() + line.wanted)
-                    && line.mismatch > -0.9 * line.slope
-                    && line.mismatch < -1.1 * line.slope
+            // F has not fallen at all as the gradient says: it is a staircase, or that is wrong.
+            let is_belied = |line: &Line| {
+                let is_steep = -line.slope > 100.0 * (exam.negligible() + line.wanted);
+                line.kind == Kind::Unknown && is_steep && line.mismatch > -0.9 * line.slope
             };
-            if self.lines.iter().any(is_stair) && knob(55, 1.0) > 0.0 {
+            if self.lines.iter().any(is_belied) {
                 return Ok(None);
             }
             // Noise can make any line look straight, or concave.
@@ -313,7 +314,7 @@ impl Samples {
             // A shorter step costs less than measuring the noise, so it is tried first unless the
             // misfit is gross, or has grown with one.
             let is_gross = |(line, &misfit): (&Line, &f64)| {
-                misfit > MISFIT && misfit > knob(51, 1.0).min(1.5 * line.longer.2)
+                misfit > MISFIT && misfit > knob(51, 0.9).min(1.5 * line.longer.2)
             };
             if !exam.noise.is_measured()
                 && (may_be_noise || self.lines.iter().zip(&misfits).any(is_gross))

@@ -9,8 +9,10 @@ use crate::engine::problem::{Need, Status, Stop};
 use crate::engine::random::Random;
 use crate::engine::{EPS, dbgln, knob};
 use crate::linalg::memory::{collected, reserved, zeros};
-use crate::linalg::vector::{largest_magnitude, norm};
+use crate::linalg::vector::{largest_magnitude, norm, norm_of};
 
+/// An error in a slope is gross if it would promise half this part of F.
+const GROSS: f64 = 1.0;
 const MOST_FACES: usize = 3;
 const MOST_ROUNDS: usize = 10;
 /// The least rise, in multiples of the noise.
@@ -89,6 +91,9 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
         stencil.basis = basis;
         stencil.record(exam)?;
         estimate_gradient(exam, &stencil.basis, lines)?;
+        if exam.evaluator.has_gradient && belies_gradient(exam, &stencil.basis, lines)? {
+            return Ok(Some(Finding::Unresolved(Cause::Gradient)));
+        }
         dbgln!(
             "{}",
             lines
@@ -158,7 +163,7 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
         let (before, bounds) = (exam.point.f, exam.evaluator.bounds);
         let mut left = gain;
         if gain > 0.01 * exam.sigma() && gain > exam.tolerance.gain {
-            let is_usable = exam.try_newton(&step)?;
+            let is_usable = exam.try_newton(&step, gain, extent)?;
             let (trial, point) = (&exam.trial, &exam.point);
             let has_landed = members
                 .iter()
@@ -178,7 +183,10 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
                 exam.move_to_trial();
                 members
                     .iter()
-                    .filter(|&&j| bounds.status(j, exam.point.x[j]) == Status::Free)
+                    .filter(|&&j| {
+                        !exam.evaluator.has_gradient
+                            && bounds.status(j, exam.point.x[j]) == Status::Free
+                    })
                     .for_each(|&j| exam.point.g[j] = 0.0);
                 left = gain * (misfit + error / least).min(1.0).powi(2);
                 let held = (0..lines.len()).filter(|&k| kinds[k] == Kind::Held);
@@ -198,12 +206,15 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
         step.fill(0.0);
         stencil
             .spread(|k| ((left + 2.0 * exam.sigma()) / (lines[k].rise * least)).sqrt(), &mut step);
-        let curvature =
-            |j: usize| exam.hessian.as_ref().and_then(|hessian| hessian.get(j, j)).unwrap_or(0.0);
         let distance = exam.tolerance.relative_length(
             (&exam.point.x, exam.point.f),
-            members.iter().map(|&j| (j, step[j], curvature(j))),
+            members.iter().map(|&j| (j, step[j], exam.curvature(j))),
         );
+        let distance = if fails_b3(exam, &members) {
+            distance.max(2.0 * exam.tolerance.length)
+        } else {
+            distance
+        };
         if let Some(finding) =
             flat::conclude(exam, &stencil, hint, (Shape::Regular, left, distance, false))?
         {
@@ -348,6 +359,28 @@ fn false_slopes(
 /// the Cauchy-Schwarz inequality.
 fn margin_of(line: &Parabola, sigma: f64) -> f64 {
     0.1 * line.slope / line.rise.abs().max(sigma) * line.slope
+}
+
+/// Whether the caller's gradient is too large for a success, and not by its noise.
+fn fails_b3(exam: &Examination, members: &[usize]) -> bool {
+    let (point, bounds) = (&exam.point, exam.evaluator.bounds);
+    let beyond_noise =
+        |&j: &usize| (point.g[j].abs() - CLEAR * exam.noise.in_slope(j, point.f)).max(0.0);
+    let free = members.iter().filter(|&&j| point.can_descend(bounds, j));
+    exam.evaluator.has_gradient
+        && !exam.tolerance.is_small(norm_of(free.map(beyond_noise)), point.f)
+}
+
+/// Whether some slope is so wrong that the error alone would promise a good part of F.
+fn belies_gradient(exam: &Examination, basis: &Basis, lines: &[Parabola]) -> Result<bool, Stop> {
+    let mut slopes = collected(lines.iter().map(|line| line.derivatives().0))?;
+    basis.to_axes(&mut slopes);
+    let (point, size) = (&exam.point, exam.point.f.abs().max(exam.fall()));
+    Ok(basis.members.iter().zip(slopes).any(|(&j, slope)| {
+        let error = (point.g[j] - slope).abs() - CLEAR * exam.noise.in_slope(j, point.f);
+        exam.curvature(j) > 0.0
+            && error > (GROSS * exam.curvature(j)).sqrt() * (size + exam.negligible()).sqrt()
+    }))
 }
 
 /// Replaces the gradient, if that is only an estimate.

@@ -15,6 +15,8 @@ use crate::linalg::memory::{collected, zeros};
 use crate::linalg::strict_triangle;
 use crate::linalg::vector::largest_magnitude;
 
+/// A sample changes the gradient by at least this many times its noise.
+const ABOVE_NOISE: f64 = 1e3;
 /// The relative error in a variance that is good enough to stop at, and the most that is allowed.
 const AGREEMENT: (f64, f64) = (2e-5, 0.05);
 /// A supplied Hessian that products confirm to this is better than any differences.
@@ -130,6 +132,8 @@ fn measure(
         let step = Some(basis.step_for(k, rise))
             .filter(|&step| step > 1e-150)
             .unwrap_or(exam.limits(basis, k, rise, hint).0);
+        let by_noise = ABOVE_NOISE * exam.noise.along(basis.direction(k)) / basis.curvatures[k];
+        let step = if by_gradients && by_noise.is_finite() { step.max(by_noise) } else { step };
         step.min(rooms[k][0].max(rooms[k][1]) / (2.0 * STRETCH * (m + 1) as f64))
     }))?;
     let is_roomy = |stretch: f64| {

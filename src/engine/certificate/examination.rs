@@ -5,7 +5,7 @@ use crate::engine::differences::{Basis, Noise, Submatrix};
 use crate::engine::problem::{Evaluator, Point, Stop, Tolerance};
 use crate::engine::random::Random;
 use crate::engine::{EPS, OutOfMemory, knob};
-use crate::linalg::memory::{reserved, zeros};
+use crate::linalg::memory::{collected, reserved, zeros};
 use crate::linalg::vector::distance;
 
 /// A change in F is real if it is this many times the noise.
@@ -71,7 +71,7 @@ impl<'e, 'a> Examination<'e, 'a> {
             hessian: None,
             hint_error: f64::INFINITY,
             flat: Vec::new(),
-            lowest: Lowest { x: zeros(point.x.len())?, f: point.f },
+            lowest: Lowest { x: collected(point.x.iter().copied())?, f: point.f },
         })
     }
 
@@ -115,13 +115,39 @@ impl<'e, 'a> Examination<'e, 'a> {
         self.grain = self.grain.min(RISE * self.most_noise() / GRAINS);
     }
 
+    fn is_pinned(&self, j: usize) -> bool {
+        let bounds = self.evaluator.bounds;
+        bounds.upper[j] - bounds.lower[j] <= PINNED * self.point.x[j].abs()
+    }
+
+    /// Moves the pinned variables to the bounds that the gradient presses them towards, though F
+    /// cannot show the gain. Returns whether there were any.
+    pub fn press_pinned(&mut self) -> Result<bool, Stop> {
+        let (point, bounds) = (&self.point, self.evaluator.bounds);
+        let is_loose = |j: usize| {
+            self.is_pinned(j)
+                && point.can_descend(bounds, j)
+                && !self.tolerance.is_small(point.g[j].abs(), point.f)
+        };
+        if !(self.evaluator.has_gradient && self.may_tie && (0..point.x.len()).any(is_loose)) {
+            return Ok(false);
+        }
+        let across = |j: usize| 2.0 * (bounds.lower[j] - bounds.upper[j]) * point.g[j].signum();
+        let step =
+            collected((0..point.x.len()).map(|j| if is_loose(j) { across(j) } else { 0.0 }))?;
+        let is_usable = self.try_step(1.0, &step)?;
+        if is_usable {
+            self.move_to_trial();
+        }
+        Ok(is_usable)
+    }
+
     /// The variables that can move, and are not on a bound that `is_held` excuses.
     pub fn members(&self, is_held: impl Fn(usize, f64) -> bool) -> Result<Vec<usize>, OutOfMemory> {
         let (point, bounds) = (&self.point, self.evaluator.bounds);
-        let is_pinned = |j: usize| bounds.upper[j] - bounds.lower[j] <= PINNED * point.x[j].abs();
         let mut members = reserved(point.x.len())?;
         members.extend((0..point.x.len()).filter(|&j| {
-            !is_pinned(j)
+            !self.is_pinned(j)
                 && !point.multiplier(bounds, j).is_some_and(|multiplier| is_held(j, multiplier))
         }));
         Ok(members)
@@ -140,16 +166,19 @@ impl<'e, 'a> Examination<'e, 'a> {
         Ok(())
     }
 
+    /// The latest second derivative of variable `j`, or zero.
+    pub fn curvature(&self, j: usize) -> f64 {
+        self.hessian.as_ref().and_then(|hessian| hessian.get(j, j)).unwrap_or(0.0)
+    }
+
     /// Whether `basis` was built on a guess of some variable's own curvature that has proved far
     /// too high. The rounding errors along it were then overestimated.
     pub fn has_overestimated(&self, basis: &Basis) -> bool {
-        let measured =
-            |j: usize| self.hessian.as_ref().and_then(|hessian| hessian.get(j, j)).unwrap_or(0.0);
         basis
             .members
             .iter()
             .zip(&basis.diagonal)
-            .any(|(&j, &guess)| guess > 10.0 * measured(j).abs())
+            .any(|(&j, &guess)| guess > 10.0 * self.curvature(j).abs())
     }
 
     /// Makes `basis` conjugate for `hessian`, with room for steps of `rise`.
@@ -210,12 +239,24 @@ impl<'e, 'a> Examination<'e, 'a> {
         Ok(is_usable)
     }
 
-    /// Tries a Newton step. If a bound bends it uphill, it is tried again as far as that bound.
-    pub fn try_newton(&mut self, step: &[f64]) -> Result<bool, Stop> {
-        let is_usable = self.try_step(1.0, step)?;
+    /// Tries a Newton step that promises `gain`, and is `extent` times as long as the samples. If a
+    /// bound bends it uphill it is tried as far as that bound, and if it outruns the quadratic it
+    /// is shortened.
+    pub fn try_newton(&mut self, step: &[f64], gain: f64, extent: f64) -> Result<bool, Stop> {
+        const SHORTENING: f64 = 0.1;
+        let (mut is_usable, mut share) = (self.try_step(1.0, step)?, 1.0);
         let contact = self.evaluator.bounds.first_contact(&self.point.x, step);
         if contact > 0.0 && contact < 1.0 && !(is_usable && self.trial.f <= self.point.f) {
-            return self.try_step(contact, step);
+            (is_usable, share) = (self.try_step(contact, step)?, contact);
+        }
+        while is_usable
+            && self.trial.f >= self.point.f - self.negligible()
+            && share * SHORTENING * extent > 1.0
+            && share * SHORTENING * gain > self.negligible()
+            && share > 1e-4
+        {
+            share *= SHORTENING;
+            is_usable = self.try_step(share, step)?;
         }
         Ok(is_usable)
     }
@@ -235,7 +276,7 @@ impl<'e, 'a> Examination<'e, 'a> {
         self.has_lower() && self.lowest.f < self.point.f - 0.5 * self.point.f.abs().max(self.fall())
     }
 
-    fn fall(&self) -> f64 {
+    pub fn fall(&self) -> f64 {
         self.tolerance.start_f - self.point.f
     }
 

@@ -74,6 +74,8 @@ pub fn conclude(
         let is_own_bound = |end: End| end.step <= 0.99 * below || end.step >= 0.99 * above;
         let is_alone = basis.gross_curvature(k) * far.step * far.step <= wanted;
         let is_confined = above - below <= exam.point.x[j].abs().max(exam.tolerance.start[j].abs());
+        // Anywhere in so narrow a box is near enough.
+        let is_placed = is_alone && above - below <= exam.tolerance.length * exam.tolerance.length;
         let is_at_step_limit = far.step.abs() * norm_of(basis.direction(k).map(|term| term.1))
             > 0.4 * exam.evaluator.max_step;
         let problem = if near.is_wall || far.is_wall {
@@ -88,7 +90,7 @@ pub fn conclude(
         } else if far.rise == 0.0 && near.rise > 0.0 && far.step.abs() > LOPSIDED * near.step.abs()
         {
             Some(Cause::Plateau)
-        } else if far.rise == 0.0 && is_alone && !is_confined {
+        } else if far.rise == 0.0 && is_alone && !is_confined && !is_placed {
             Some(Cause::Plateau)
         } else if far.rise == 0.0
             && !is_own_bound(far)
@@ -102,10 +104,10 @@ pub fn conclude(
             None
         };
         cause = cause.or(problem);
-        if far.rise == 0.0 {
+        if far.rise == 0.0 && !is_placed {
             shape = Shape::Flat;
             name_variables(exam, basis, k)?;
-        } else if !is_held(exam, j) {
+        } else if far.rise > 0.0 && !is_held(exam, j) {
             shape = if shape == Shape::Flat { shape } else { Shape::Singular };
             let moves = (0..=k)
                 .map(|a| (basis.members[a], basis.speed(k, a) * far.step, basis.diagonal[a]));

@@ -80,6 +80,8 @@ pub enum Cause {
     Wall,
     /// F or its gradient says that there is more to gain, and no step gains it.
     Slope,
+    /// The gradient is far from what the changes in F make it.
+    Gradient,
     /// F is not smooth enough for a quadratic to describe it.
     Rough,
     /// F does not depend on some variables here, though it may elsewhere.
@@ -140,7 +142,9 @@ pub fn certify(
         && has_gradient
         && !hint.doubts_gradient;
     let mut finding = Finding::Unresolved(Cause::NoRoom);
-    if prefers_products || !can_sample {
+    if exam.press_pinned()? {
+        finding = Finding::Lower;
+    } else if prefers_products || !can_sample {
         finding = products::examine(&mut exam, &mut hint)?;
         dbgln!("  products: {finding:?}");
     }
@@ -162,7 +166,10 @@ pub fn certify(
             finding => finding.unwrap_or(Finding::Unresolved(Cause::Rough)),
         };
     }
-    if is_open(finding) && exam.pursue_lowest()? {
+    if is_open(finding)
+        && finding != Finding::Unresolved(Cause::Gradient)
+        && exam.pursue_lowest()?
+    {
         finding = Finding::Lower;
     }
     dbgln!("  finding: {finding:?} f={:e} calls={}", exam.point.f, exam.evaluator.calls());

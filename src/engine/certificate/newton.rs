@@ -11,7 +11,9 @@ use crate::linalg::vector::norm_of;
 /// At a singular minimum the distance left is several Newton steps: p - 1 of them for |x|ᵖ.
 const STEPS_TO_COME: f64 = 4.0;
 /// The curvature along the step may differ from the Hessian's by this part, and still be its own.
-const AGREEMENT: f64 = 0.3;
+const AGREEMENT: f64 = 0.2;
+/// The Hessian is trusted this many times as far as it was sampled, since `bracket` checks it there.
+const REACH: f64 = 4.0;
 const MOST_STEPS: usize = 5;
 /// A singular minimum that ends by B4 must still be this near.
 const NEAR: f64 = 1e-3;
@@ -81,19 +83,18 @@ pub fn conclude(
         let may_be_excused =
             distance <= NEAR && tolerance.excuses_singular(gradient_norm, gain, point.f);
         // Rounding has the last word.
-        let is_stalled = gain <= 4.0 * exam.grain && distance <= tolerance.length
-            || gain < blurred_gain
-            || gain > 0.25 * last_gain
-            || steps == MOST_STEPS;
-        let is_final = is_stalled || (extent > 1.0 && !exam.may_tie && is_negligible);
+        let is_blurred =
+            gain <= 4.0 * exam.grain && distance <= tolerance.length || gain < blurred_gain;
+        let is_stalled = is_blurred || gain > 0.25 * last_gain || steps == MOST_STEPS;
+        let is_final = is_stalled || (extent > REACH && !exam.may_tie && is_negligible);
         dbgln!(
             "   newton gain={gain:e} extent={extent:e} distance={distance:e} negligible={:e}",
             exam.negligible()
         );
 
-        if !is_bracketed && (extent <= 1.0 || is_done || may_be_excused || is_final) {
+        if !is_bracketed && (extent <= REACH || is_done || may_be_excused || is_final) {
             match bracket(exam, &step, gain, extent)? {
-                Bracket::Open if extent <= 1.0 || is_final => return Ok(Outcome::Contradicted),
+                Bracket::Open if extent <= REACH || is_final => return Ok(Outcome::Contradicted),
                 Bracket::Open => is_done = false,
                 Bracket::Closed { is_quadratic, would_release } => {
                     if !is_quadratic && extent <= 0.01 {
@@ -106,14 +107,21 @@ pub fn conclude(
         }
         let is_excused = may_be_excused && shape == Shape::Singular;
         let settled = Outcome::Settled { shape, gain, distance, is_excused };
-        if is_done || is_excused || (is_final && is_negligible) {
+        // Steps that gain, but slowly, have outlived their Hessian.
+        let is_creeping =
+            is_stalled && !is_blurred && gain < 0.9 * last_gain && gain > 1e3 * exam.grain;
+        if is_done || is_excused {
+            return Ok(settled);
+        } else if is_creeping && exam.may_tie && distance > tolerance.length {
+            return Ok(Outcome::Found(Finding::Lower));
+        } else if is_final && is_negligible {
             return Ok(settled);
         }
 
         let slack = CLEAR * exam.sigma() + 3.0 * mismatch + 4.0 * exam.grain;
-        let is_usable = exam.try_newton(&step)?;
+        let is_usable = exam.try_newton(&step, gain, extent)?;
         let (point, trial) = (&exam.point, &exam.trial);
-        if trial.f < point.f - exam.negligible() && is_usable && (extent > 1.0 || is_stalled) {
+        if trial.f < point.f - exam.negligible() && is_usable && (extent > REACH || is_stalled) {
             exam.move_to_trial();
             return Ok(Outcome::Found(Finding::Lower));
         } else if !(is_usable && trial.f <= point.f + slack) || trial.x == point.x || is_final {
@@ -130,7 +138,7 @@ pub fn conclude(
         };
         let has_landed =
             |j: usize| trial.multiplier(bounds, j).is_some() && trial.x[j] != point.x[j];
-        let leaves = extent > 1.0 || (0..step.len()).any(|j| is_released(j) || has_landed(j));
+        let leaves = extent > REACH || (0..step.len()).any(|j| is_released(j) || has_landed(j));
         if leaves && !exam.may_tie && trial.f >= point.f - exam.negligible() {
             return Ok(if is_negligible && is_bracketed { settled } else { Outcome::Contradicted });
         }

@@ -154,6 +154,11 @@ impl<'s> Model<'s> {
         self.is_definite
     }
 
+    /// See `Source::is_unsound`.
+    pub fn is_unsound(&self) -> bool {
+        self.source.is_unsound()
+    }
+
     /// Whether a Hessian costs about as much as a dense one by differences.
     #[inline]
     pub fn is_dear(&self, n: usize) -> bool {

@@ -14,7 +14,7 @@ const SHARE_OF_FALL: f64 = 1e-4;
 
 #[derive(Clone, Copy)]
 pub struct Tolerance<'a> {
-    x: f64,
+    pub x: f64,
     /// The limit on `relative_length`.
     pub length: f64,
     /// A gain that the caller does not care about.

@@ -23,9 +23,9 @@ use wall::{Obstacle, Wall};
 const MOST_IDLE_STEPS: usize = 3;
 /// However wrong the sizes are, a step is long enough to promise this many times the error in F.
 const VISIBLE: f64 = 1e4;
-/// The certificate takes the last step itself. So it is first asked when the gain and the distance
-/// left are this many times their tolerances.
-const EARLY: (f64, f64) = (1e3, 1e3);
+/// The certificate takes the last step itself. So it is first asked when the distance left is
+/// about this, if the tolerance is less.
+const EARLY: f64 = 1e-4;
 /// Landing from a leap needs no accuracy from its line searches.
 const LANDING_SLOPE_REDUCTION: f64 = 0.9;
 /// Under the classic strategy, a variable is released once its multiplier is this many times the
@@ -261,8 +261,9 @@ impl<'a, 's> Search<'a, 's> {
         } else {
             self.record.refusals
         };
-        let early = |factor: f64| (factor * 0.03_f64.powi(caution)).max(knob(38, 0.1));
-        let slight = early(knob(36, EARLY.0)) * tolerance.slight_gain(point.f);
+        let early =
+            ((EARLY / tolerance.x).clamp(1.0, 1e3) * 0.03_f64.powi(caution)).max(knob(38, 0.1));
+        let slight = early * tolerance.slight_gain(point.f);
         let noise = self.noise.in_value(point.f);
         if *gain <= 0.3 * tolerance.gain {
             return true;
@@ -273,8 +274,7 @@ impl<'a, 's> Search<'a, 's> {
         }
         let moves =
             self.active.free().iter().map(|&j| (j, vector[j], self.model.entry(j, j, &self.scale)));
-        tolerance.relative_length((&point.x, point.f), moves)
-            <= early(knob(37, EARLY.1)) * tolerance.length
+        tolerance.relative_length((&point.x, point.f), moves) <= early * tolerance.length
             || (caution < 3
                 && tolerance.excuses_singular(
                     point.gradient_norm(self.active.free()),

@@ -124,6 +124,11 @@ pub trait Source {
         true
     }
 
+    /// Whether the caller's latest Hessian was not finite, which no success may pass over.
+    fn is_unsound(&self) -> bool {
+        false
+    }
+
     /// Whether the gradient can still be had if there is no memory for a Hessian.
     fn can_do_without(&self) -> bool {
         true

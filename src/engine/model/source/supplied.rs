@@ -5,9 +5,16 @@ use crate::engine::model::{Matrix, Quadratic};
 use crate::engine::problem::Stop;
 use crate::linalg::strict_triangle;
 
-pub struct Supplied;
+#[derive(Default)]
+pub struct Supplied {
+    is_unsound: bool,
+}
 
 impl Source for Supplied {
+    fn is_unsound(&self) -> bool {
+        self.is_unsound
+    }
+
     /// A variable with an entry that is not finite gets a zero on its diagonal, so that the matrix
     /// cannot pass for positive definite.
     fn hessian(
@@ -40,6 +47,14 @@ impl Source for Supplied {
             }
             matrix.known[i] = !bounds.is_constant(i) && point.g[i].is_finite();
         }
+        let is_finite = |&i: &usize| {
+            diagonal[i].is_finite()
+                && wanted
+                    .iter()
+                    .take_while(|&&j| j < i)
+                    .all(|&j| lower[strict_triangle(i) + j].is_finite())
+        };
+        self.is_unsound = !wanted.iter().all(is_finite);
         site.scale.learn(point, wanted, |j| matrix.diagonal(j));
         Ok(true)
     }
