@@ -1,4 +1,4 @@
-! A program with FUNCT2 but neither FUNCT1 nor HESS2 links, and is told what it lacks.
+! A program with FUNCT2 but no other routine of fixed name links, and is told what it lacks.
 program check_missing_names
   use nag_library
   implicit none
@@ -13,6 +13,10 @@ program check_missing_names
   call expect_missing('FUNCT1')
   call e04laf(4, 0, bl, bu, x, f, g, iw, 6, w, 54, ifail)
   call expect_missing('HESS2')
+  call e04fdf(4, 1, x, f, iw, 6, w, 54, ifail)
+  call expect_missing('LSFUN1')
+  call e04gef(4, 1, x, f, iw, 6, w, 54, ifail)
+  call expect_missing('LSFUN2')
   call e04kcf(4, 0, bl, bu, x, f, g, iw, 6, w, 54, ifail)
   call expect_published(ifail, x, f, g)
 

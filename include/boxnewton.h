@@ -345,6 +345,37 @@ typedef void (*BoxnewtonFunctBba)(const double *xc,
 typedef void (*BoxnewtonFunctBbf)(const double *xc, double *fc, double *gc);
 
 /**
+ * LSFUN1: evaluates the residuals for e04fyf_.
+ *
+ * - m, n: the numbers of residuals and of variables.
+ * - xc: the point, of length n.
+ * - fvec: receives the m residuals.
+ * - iuser, ruser: the caller's own data, passed through.
+ */
+typedef void (*BoxnewtonLsfun1)(const BoxnewtonInteger *m,
+                                const BoxnewtonInteger *n,
+                                const double *xc,
+                                double *fvec,
+                                BoxnewtonInteger *iuser,
+                                double *ruser);
+
+/**
+ * LSFUN2: evaluates the residuals and their Jacobian for e04gyf_ and e04gzf_.
+ *
+ * - m, n, xc, fvec, iuser, ruser: as for LSFUN1.
+ * - fjac: receives the derivative of residual i by variable j in fjac[i + j ldfjac].
+ * - ldfjac: equal to m.
+ */
+typedef void (*BoxnewtonLsfun2)(const BoxnewtonInteger *m,
+                                const BoxnewtonInteger *n,
+                                const double *xc,
+                                double *fvec,
+                                double *fjac,
+                                const BoxnewtonInteger *ldfjac,
+                                BoxnewtonInteger *iuser,
+                                double *ruser);
+
+/**
  * FUNCT: evaluates F and its gradient.
  *
  * - iflag: 2 on entry if fc and gc are both wanted, 1 if gc is enough. Set it negative to stop.
@@ -592,6 +623,132 @@ void e04bbf_(BoxnewtonFunctBbf funct,
              double *x,
              double *f,
              double *g,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04FDF: as e04fyf_, but it calls the program's own lsfun1_(m, n, xc, fvecc).
+ * iw is never touched, and liw is at least 1.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04fdf_(const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             double *x,
+             double *fsumsq,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04FYF: minimises a sum of squares, from the values of its residuals.
+ *
+ * - m, n: the numbers of residuals and of variables; 1 <= n <= m.
+ * - lsfun1: evaluates the residuals. Its last call is at the x returned.
+ * - x: the start on entry, and the best point on exit.
+ * - fsumsq: receives the sum of the squared residuals there.
+ * - w, lw: workspace and its length; at least 7 n + n n + 2 m n + 3 m + n (n - 1) / 2, or 9 + 5 m
+ *   if n is 1. After every exit but 1 it holds the arguments s and v of e04ycf_, one after the
+ *   other, from w[6 n + 2 m + m n + max(1, n (n - 1) / 2)].
+ * - iuser, ruser: passed to lsfun1, and never touched.
+ * - ifail: on entry as for e04kdf_. On exit 0 for a minimum, 1 a bad argument, 2 after 400 n calls,
+ *   3 no lower point, 4 no singular values, 5 to 8 a minimum that is probable to very unlikely,
+ *   -999 no memory.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04fyf_(const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             BoxnewtonLsfun1 lsfun1,
+             double *x,
+             double *fsumsq,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *iuser,
+             double *ruser,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04GCF: the same as e04gef_.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04gcf_(const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             double *x,
+             double *fsumsq,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04GEF: as e04gzf_, but it calls the program's own lsfun2_(m, n, xc, fvecc, fjacc, ljc).
+ * iw is never touched, and liw is at least 1.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04gef_(const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             double *x,
+             double *fsumsq,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04GYF: the same as e04gzf_.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04gyf_(const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             BoxnewtonLsfun2 lsfun2,
+             double *x,
+             double *fsumsq,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *iuser,
+             double *ruser,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04GZF: minimises a sum of squares, from its residuals and their Jacobian, which it checks first.
+ *
+ * - m, n, x, fsumsq, iuser, ruser: as for e04fyf_.
+ * - lsfun2: evaluates the residuals and the Jacobian. Its last call is at the x returned.
+ * - w, lw: workspace and its length; at least 8 n + 2 n n + 2 m n + 3 m, or 11 + 5 m if n is 1.
+ *   After every exit but 1 it holds the arguments s and v of e04ycf_, one after the other, from
+ *   w[7 n + 2 m + m n + n (n + 1) / 2 + max(1, n (n - 1) / 2)].
+ * - ifail: as for e04fyf_, but 2 comes after 50 n calls, and 9 means a wrong Jacobian.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04gzf_(const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             BoxnewtonLsfun2 lsfun2,
+             double *x,
+             double *fsumsq,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *iuser,
+             double *ruser,
              BoxnewtonInteger *ifail);
 
 /**

@@ -150,6 +150,57 @@ module boxnewton_interfaces
       integer :: iuser(*)
     end subroutine
 
+    subroutine e04fyf(m, n, lsfun1, x, fsumsq, w, lw, iuser, ruser, ifail)
+      import :: nag_wp
+      external :: lsfun1
+      integer, intent(in) :: m, n, lw
+      real(nag_wp), intent(inout) :: x(n), fsumsq, w(lw)
+      integer, intent(inout) :: ifail
+      integer :: iuser(*)
+      real(nag_wp) :: ruser(*)
+    end subroutine
+
+    subroutine e04gyf(m, n, lsfun2, x, fsumsq, w, lw, iuser, ruser, ifail)
+      import :: nag_wp
+      external :: lsfun2
+      integer, intent(in) :: m, n, lw
+      real(nag_wp), intent(inout) :: x(n), fsumsq, w(lw)
+      integer, intent(inout) :: ifail
+      integer :: iuser(*)
+      real(nag_wp) :: ruser(*)
+    end subroutine
+
+    subroutine e04gzf(m, n, lsfun2, x, fsumsq, w, lw, iuser, ruser, ifail)
+      import :: nag_wp
+      external :: lsfun2
+      integer, intent(in) :: m, n, lw
+      real(nag_wp), intent(inout) :: x(n), fsumsq, w(lw)
+      integer, intent(inout) :: ifail
+      integer :: iuser(*)
+      real(nag_wp) :: ruser(*)
+    end subroutine
+
+    subroutine e04fdf(m, n, x, fsumsq, iw, liw, w, lw, ifail)
+      import :: nag_wp
+      integer, intent(in) :: m, n, liw, lw
+      real(nag_wp), intent(inout) :: x(n), fsumsq, w(lw)
+      integer, intent(inout) :: iw(liw), ifail
+    end subroutine
+
+    subroutine e04gcf(m, n, x, fsumsq, iw, liw, w, lw, ifail)
+      import :: nag_wp
+      integer, intent(in) :: m, n, liw, lw
+      real(nag_wp), intent(inout) :: x(n), fsumsq, w(lw)
+      integer, intent(inout) :: iw(liw), ifail
+    end subroutine
+
+    subroutine e04gef(m, n, x, fsumsq, iw, liw, w, lw, ifail)
+      import :: nag_wp
+      integer, intent(in) :: m, n, liw, lw
+      real(nag_wp), intent(inout) :: x(n), fsumsq, w(lw)
+      integer, intent(inout) :: iw(liw), ifail
+    end subroutine
+
     subroutine e04ycf(job, m, n, fsumsq, s, v, ldv, cj, work, ifail)
       import :: nag_wp
       integer, intent(in) :: job, m, n, ldv
@@ -232,6 +283,9 @@ module boxnewton_long_names
   use boxnewton_interfaces, only: nagf_opt_one_var_func => e04aba
   use boxnewton_interfaces, only: nagf_opt_one_var_deriv_old => e04bbf
   use boxnewton_interfaces, only: nagf_opt_one_var_deriv => e04bba
+  use boxnewton_interfaces, only: nagf_opt_lsq_uncon_mod_func_easy => e04fyf
+  use boxnewton_interfaces, only: nagf_opt_lsq_uncon_quasi_deriv_easy => e04gyf
+  use boxnewton_interfaces, only: nagf_opt_lsq_uncon_mod_deriv_easy => e04gzf
   use boxnewton_interfaces, only: nagf_opt_lsq_uncon_covariance => e04ycf
   use boxnewton_interfaces, only: nagf_file_set_unit_error => x04aaf
   use boxnewton_interfaces, only: nagf_file_set_unit_advisory => x04abf

@@ -19,6 +19,7 @@ pub enum Invalid {
     Integer { name: &'static str, value: Integer, rule: &'static str },
     Real { name: &'static str, value: f64, rule: &'static str },
     Length { name: &'static str, value: Integer, n: usize, least: u128 },
+    FitWorkspace { lw: Integer, m: usize, n: usize, least: u128 },
     StepLimit { stepmx: f64, xtol: f64 },
     Bounds { j: usize, lower: f64, upper: f64 },
     Element { name: &'static str, j: usize, value: f64, rule: &'static str },
@@ -49,6 +50,9 @@ impl fmt::Display for Invalid {
             }
             Invalid::Length { name, value, n, least } => {
                 write!(out, "{name} = {value}, but N = {n} needs at least {least}")
+            }
+            Invalid::FitWorkspace { lw, m, n, least } => {
+                write!(out, "LW = {lw}, but M = {m} and N = {n} need at least {least}")
             }
             Invalid::StepLimit { stepmx, xtol } => {
                 write!(out, "STEPMX = {stepmx:?}, but it must be at least XTOL = {xtol:?}")
@@ -208,7 +212,7 @@ enum Limits {
 }
 
 impl Region {
-    /// For the derivative checks, which have no bounds.
+    /// For the routines that have no bounds.
     pub fn unbounded(n: usize, x: Argument<f64>) -> Result<Self, Invalid> {
         Self { n, x, limits: Limits::Uniform(f64::NEG_INFINITY, f64::INFINITY) }.validated()
     }

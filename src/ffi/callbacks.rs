@@ -47,7 +47,7 @@ pub fn supplied<T>(name: &'static str, routine: Option<T>) -> Result<(), Invalid
 }
 
 #[inline]
-fn integer(count: usize) -> Integer {
+pub fn integer(count: usize) -> Integer {
     Integer::try_from(count).unwrap_or(Integer::MAX)
 }
 

@@ -162,7 +162,12 @@ fn grade(solution: &Solution, account: Account) -> Result<(), Failure> {
     if let Some(variable) = on_stand_in.or(solution.runaway) {
         return Err(Failure::Unbounded { variable, value: last.x[variable] });
     }
-    let confidence = match solution.ending {
+    grade_ending(account)
+}
+
+/// The grade that the certificate alone gives.
+pub fn grade_ending(account: Account) -> Result<(), Failure> {
+    let confidence = match account.ending {
         Ending::Minimum(_) if !account.is_success => Confidence::Probable,
         Ending::Unresolved(Cause::NoRoom) => Confidence::Possible,
         Ending::Unresolved(Cause::Singular) => Confidence::Unlikely,

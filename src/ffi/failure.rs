@@ -4,9 +4,9 @@ use super::arguments::{Invalid, NO_BOUND};
 use super::float_state::Shield;
 use super::output::{Printer, boxnewton_halt};
 use super::types::Integer;
-use crate::engine::check::{Derivative, Slip};
+use crate::engine::check::{Derivative, JacobianSlip, Slip};
 use crate::engine::{Ending, Halt, OutOfMemory};
-use crate::wording::{Account, COMPREHENSIVE, MEMORY_NEEDED, WrongDerivative};
+use crate::wording::{Account, COMPREHENSIVE, MEMORY_NEEDED, UNSET, WrongDerivative};
 use std::fmt;
 
 /// How likely it is that a point which failed the tests for a minimum is one all the same.
@@ -35,6 +35,19 @@ pub enum Failure {
         value: f64,
     },
     WrongAtStart(Slip),
+    /// From the routines for least squares.
+    WrongJacobian(JacobianSlip),
+    /// A residual at the start or, if there is a column, one of its derivatives.
+    UnusableResidual {
+        row: usize,
+        column: Option<usize>,
+        value: f64,
+    },
+    NoSingularValues,
+    NoRoomForJacobian {
+        m: usize,
+        n: usize,
+    },
     /// From the routines for one variable.
     WideInterval {
         calls: usize,
@@ -59,15 +72,18 @@ impl Failure {
     fn code(&self) -> Integer {
         match self {
             Failure::Halted(Halt(iflag)) => Integer::try_from(*iflag).unwrap_or(Integer::MIN),
-            Failure::OutOfMemory | Failure::NoRoomForVectors { .. } => -999,
+            Failure::OutOfMemory
+            | Failure::NoRoomForJacobian { .. }
+            | Failure::NoRoomForVectors { .. } => -999,
             Failure::Invalid(_) => 1,
             Failure::EvaluationLimit(_) | Failure::CheckFailed(_) | Failure::NothingToCheck => 2,
-            Failure::NoLowerPoint(_) => 3,
+            Failure::NoLowerPoint(_) | Failure::UnusableResidual { .. } => 3,
+            Failure::NoSingularValues => 4,
             Failure::DoubtfulMultipliers(_) | Failure::Unconfirmed(_, Confidence::Probable) => 5,
             Failure::Unconfirmed(_, Confidence::Possible) => 6,
             Failure::Unconfirmed(_, Confidence::Unlikely) => 7,
             Failure::Unconfirmed(_, Confidence::VeryUnlikely) => 8,
-            Failure::Unbounded { .. } => 9,
+            Failure::Unbounded { .. } | Failure::WrongJacobian(_) => 9,
             Failure::WrongAtStart(Slip { subject: Derivative::Gradient, .. }) => 10,
             Failure::WrongAtStart(Slip { subject: Derivative::Hessian, .. }) => 11,
             Failure::WideInterval { .. }
@@ -163,6 +179,33 @@ impl fmt::Display for Failure {
                 };
                 write!(out, "It is {likelihood} that X is a local minimum.\n{account}")
             }
+            Failure::WrongJacobian(JacobianSlip { row, column, supplied, estimate }) => write!(
+                out,
+                "The Jacobian is very probably wrong.\nFJAC({},{}) = {supplied:.4e}, but differences give {estimate:.4e}.",
+                row + 1,
+                column + 1
+            ),
+            Failure::UnusableResidual { row, column, value } => {
+                match column {
+                    Some(column) => write!(out, "FJAC({},{})", row + 1, column + 1)?,
+                    None => write!(out, "FVEC({})", row + 1)?,
+                }
+                if value.abs().to_bits() == UNSET.to_bits() {
+                    return write!(out, " was never set by your routine, or was used unset.");
+                }
+                write!(
+                    out,
+                    " = {value:?} at the starting point, but it must be finite.\nStart where the residuals are defined."
+                )
+            }
+            Failure::NoSingularValues => write!(
+                out,
+                "The singular values of the Jacobian at X could not be found, so S is zero.\nX and FSUMSQ are the best that were met."
+            ),
+            Failure::NoRoomForJacobian { m, n } => write!(
+                out,
+                "Out of memory: with M = {m} and N = {n}, a fit takes about 8 (M + 12 N) (N + 3) bytes."
+            ),
             Failure::WideInterval { calls, a, b } => write!(
                 out,
                 "MAXCAL = {calls} calls have narrowed the interval only to A = {a:?} and B = {b:?}.\nCall again from these, or raise MAXCAL, E1 or E2."

@@ -28,8 +28,7 @@ pub type NamedLsfun2 = unsafe extern "C-unwind" fn(
 );
 
 macro_rules! finder {
-    ($(#[$attribute:meta])* $name:ident, $in_c:ident, $routine:ty, $heading:literal) => {
-        $(#[$attribute])*
+    ($name:ident, $in_c:ident, $routine:ty, $heading:literal) => {
         #[inline(always)]
         pub fn $name() -> Result<$routine, Invalid> {
             unsafe extern "C" {
@@ -48,17 +47,5 @@ macro_rules! finder {
 finder!(funct1, boxnewton_find_funct1, NamedFunct1, "FUNCT1(N, XC, FC)");
 finder!(funct2, boxnewton_find_funct2, NamedFunct2, "FUNCT2(N, XC, FC, GC)");
 finder!(hess2, boxnewton_find_hess2, NamedHess2, "HESS2(N, XC, HESLC, LH, HESDC)");
-finder!(
-    #[expect(dead_code, reason = "E04FDF is not exported yet")]
-    lsfun1,
-    boxnewton_find_lsfun1,
-    NamedLsfun1,
-    "LSFUN1(M, N, XC, FVECC)"
-);
-finder!(
-    #[expect(dead_code, reason = "E04GCF and E04GEF are not exported yet")]
-    lsfun2,
-    boxnewton_find_lsfun2,
-    NamedLsfun2,
-    "LSFUN2(M, N, XC, FVECC, FJACC, LJC)"
-);
+finder!(lsfun1, boxnewton_find_lsfun1, NamedLsfun1, "LSFUN1(M, N, XC, FVECC)");
+finder!(lsfun2, boxnewton_find_lsfun2, NamedLsfun2, "LSFUN2(M, N, XC, FVECC, FJACC, LJC)");

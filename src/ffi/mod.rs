@@ -18,6 +18,8 @@ mod fixed_names;
 /// cbindgen:ignore
 mod float_state;
 mod integer_constants;
+mod least_squares;
+mod lsfun;
 mod one_variable;
 /// cbindgen:ignore
 mod output;

@@ -56,6 +56,12 @@ spellings! {
     routines::e04aba::e04aba_, E04ABA(funct e1 e2 a b maxcal x f iuser ruser ifail);
     routines::e04bbf::e04bbf_, E04BBF(funct e1 e2 a b maxcal x f g ifail);
     routines::e04bba::e04bba_, E04BBA(funct e1 e2 a b maxcal x f g iuser ruser ifail);
+    routines::e04fyf::e04fyf_, E04FYF(m n lsfun1 x fsumsq w lw iuser ruser ifail);
+    routines::e04gyf::e04gyf_, E04GYF(m n lsfun2 x fsumsq w lw iuser ruser ifail);
+    routines::e04gzf::e04gzf_, E04GZF(m n lsfun2 x fsumsq w lw iuser ruser ifail);
+    routines::e04fdf::e04fdf_, E04FDF(m n x fsumsq iw liw w lw ifail);
+    routines::e04gcf::e04gcf_, E04GCF(m n x fsumsq iw liw w lw ifail);
+    routines::e04gef::e04gef_, E04GEF(m n x fsumsq iw liw w lw ifail);
     routines::e04ycf::e04ycf_, E04YCF(job m n fsumsq s v ldv cj work ifail);
     utilities::x02ajf::x02ajf_, X02AJF() -> f64;
     utilities::x02akf::x02akf_, X02AKF() -> f64;

@@ -126,6 +126,41 @@ pub type Hess2 = Option<
     ),
 >;
 
+/// LSFUN1: evaluates the residuals for e04fyf_.
+///
+/// - m, n: the numbers of residuals and of variables.
+/// - xc: the point, of length n.
+/// - fvec: receives the m residuals.
+/// - iuser, ruser: the caller's own data, passed through.
+pub type Lsfun1 = Option<
+    unsafe extern "C-unwind" fn(
+        m: *const Integer,
+        n: *const Integer,
+        xc: *const f64,
+        fvec: *mut f64,
+        iuser: *mut Integer,
+        ruser: *mut f64,
+    ),
+>;
+
+/// LSFUN2: evaluates the residuals and their Jacobian for e04gyf_ and e04gzf_.
+///
+/// - m, n, xc, fvec, iuser, ruser: as for LSFUN1.
+/// - fjac: receives the derivative of residual i by variable j in fjac[i + j ldfjac].
+/// - ldfjac: equal to m.
+pub type Lsfun2 = Option<
+    unsafe extern "C-unwind" fn(
+        m: *const Integer,
+        n: *const Integer,
+        xc: *const f64,
+        fvec: *mut f64,
+        fjac: *mut f64,
+        ldfjac: *const Integer,
+        iuser: *mut Integer,
+        ruser: *mut f64,
+    ),
+>;
+
 /// FUNCT of e04abf_: sets fc to F at xc.
 pub type FunctAbf = Option<unsafe extern "C-unwind" fn(xc: *const f64, fc: *mut f64)>;
 

@@ -8,9 +8,12 @@
 //! failure. So doubt always acquits.
 
 mod evidence;
+mod jacobian;
 mod ladder;
 mod probe;
 mod screen;
+
+pub use jacobian::{JacobianSlip, find_jacobian_slip};
 
 use super::{Bounds, Halt, Objective, OutOfMemory};
 use crate::linalg::strict_triangle;

@@ -3,7 +3,7 @@
 use super::evaluator::BATCH_NUMBERS;
 use super::{Halt, Need, Objective};
 use crate::linalg::ceiling;
-use crate::linalg::memory::{OutOfMemory, zeros};
+use crate::linalg::memory::{OutOfMemory, filled, zeros};
 use crate::linalg::rectangular::transpose_times;
 use crate::linalg::vector::{dot, vectorised};
 
@@ -45,6 +45,10 @@ pub struct SumOfSquares<'a> {
     /// Both have room for a batch. The last single point's come first.
     residuals: Vec<f64>,
     jacobians: Vec<f64>,
+    /// The last single point; NaN if there has been none since the last batch.
+    last_x: Vec<f64>,
+    /// Whether the next evaluation, if it is at that point, is to use what is there.
+    is_held: bool,
 }
 
 impl<'a> SumOfSquares<'a> {
@@ -60,7 +64,31 @@ impl<'a> SumOfSquares<'a> {
         let most = (BATCH_NUMBERS / (m + entries)).min(n.saturating_mul(n).saturating_add(8));
         let points = if function.takes_batches() { most.max(1) } else { 1 };
         let (residuals, jacobians) = (zeros(points * m)?, zeros(points * entries)?);
-        Ok(Self { function, sizes: (m, entries), residuals, jacobians })
+        let last_x = filled(n, f64::NAN)?;
+        Ok(Self { function, sizes: (m, entries), residuals, jacobians, last_x, is_held: false })
+    }
+
+    /// The residuals at `x`, and their Jacobian if it is supplied. This makes a call unless the last
+    /// was at `x`, and a run that then starts there does not repeat it.
+    pub fn visit(&mut self, x: &[f64]) -> Result<(&[f64], &[f64]), Halt> {
+        if self.last_x != x {
+            self.call(x)?;
+        }
+        self.is_held = true;
+        Ok(self.last())
+    }
+
+    /// The last single point's residuals and Jacobian.
+    fn last(&self) -> (&[f64], &[f64]) {
+        (&self.residuals[..self.sizes.0], &self.jacobians[..self.sizes.1])
+    }
+
+    fn call(&mut self, x: &[f64]) -> Result<(), Halt> {
+        let (m, entries) = self.sizes;
+        self.last_x.fill(f64::NAN);
+        self.function.evaluate(x, &mut self.residuals[..m], &mut self.jacobians[..entries])?;
+        self.last_x.copy_from_slice(x);
+        Ok(())
     }
 
     /// Gives what is needed of point `k` of those that have just been evaluated.
@@ -82,9 +110,10 @@ impl<'a> SumOfSquares<'a> {
 
 impl Objective for SumOfSquares<'_> {
     fn evaluate(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], need: Need) -> Result<(), Halt> {
-        let (m, entries) = self.sizes;
         *f = f64::NAN;
-        self.function.evaluate(x, &mut self.residuals[..m], &mut self.jacobians[..entries])?;
+        if !(std::mem::take(&mut self.is_held) && self.last_x == x) {
+            self.call(x)?;
+        }
         self.report(0, f, g, need);
         Ok(())
     }
@@ -94,7 +123,7 @@ impl Objective for SumOfSquares<'_> {
     }
 
     fn residuals(&self) -> Option<(&[f64], &[f64])> {
-        Some((&self.residuals[..self.sizes.0], &self.jacobians[..self.sizes.1]))
+        Some(self.last())
     }
 
     fn takes_batches(&self) -> bool {
@@ -110,6 +139,7 @@ impl Objective for SumOfSquares<'_> {
     ) -> Result<(), Halt> {
         let (n, width) = (points.len() / values.len(), gradients.len() / values.len());
         let ((m, entries), most) = (self.sizes, self.residuals.len() / self.sizes.0);
+        self.last_x.fill(f64::NAN);
         for first in (0..values.len()).step_by(most) {
             let count = most.min(values.len() - first);
             let points = &points[first * n..][..count * n];

@@ -1,0 +1,142 @@
+//! The check of a Jacobian. The gradient of F would not do: it is blind to the row of any residual
+//! that is zero.
+//!
+//! One short step of all the variables clears most Jacobians. The rest go to the `Checker`, as the
+//! gradient of a sum of the residuals with random weights, and only that can convict.
+
+use super::{Checker, Derivative, TOLERANCE};
+use crate::engine::random::Random;
+use crate::engine::{Bounds, CBRT_EPS, EPS, Halt, Need, Objective, OutOfMemory, SumOfSquares};
+use crate::linalg::memory::{collected, zeros};
+use crate::linalg::rectangular::transpose_times;
+use crate::linalg::vector::{add_scaled, dot, norm, vectorised};
+
+/// The rounding error of a residual, over the size of its terms.
+const ROUNDING: f64 = 8.0 * EPS;
+/// So many rows stay in the cache while the columns pass by.
+const BLOCK_ROWS: usize = 2048;
+
+/// An entry of the Jacobian that differences contradict.
+#[derive(Clone, Copy, Debug)]
+pub struct JacobianSlip {
+    pub row: usize,
+    pub column: usize,
+    pub supplied: f64,
+    pub estimate: f64,
+}
+
+/// Checks the Jacobian at `x`, which is within the bounds. One that is not finite passes.
+pub fn find_jacobian_slip(
+    squares: &mut SumOfSquares,
+    bounds: Bounds,
+    x: &[f64],
+) -> Result<Result<Option<JacobianSlip>, Halt>, OutOfMemory> {
+    let m = squares.residuals().map_or(0, |(residuals, _)| residuals.len());
+    let mut step = Step { bounds, x, end: zeros(x.len())?, unexplained: zeros(m)? };
+    match step.clears_all(squares) {
+        Ok(false) => {}
+        outcome => return Ok(outcome.map(|_| None)),
+    }
+    let mut sum =
+        WeightedSum { squares, weights: collected((0..m).map(Random::signed_weight_at))? };
+    let mut checker = Checker::new(&mut sum, bounds, x)?;
+    let mut convict = || {
+        checker.begin(&mut sum)?;
+        if !checker.is_finite() {
+            return Ok(None);
+        }
+        let slip = checker.find_slip(&mut sum, Derivative::Gradient)?;
+        slip.map(|slip| step.worst_entry(sum.squares, slip.variable)).transpose()
+    };
+    Ok(convict())
+}
+
+/// A step from `x`, over which the trapezium rule should give the change in each residual.
+struct Step<'a> {
+    bounds: Bounds<'a>,
+    x: &'a [f64],
+    end: Vec<f64>,
+    unexplained: Vec<f64>,
+}
+
+impl Step<'_> {
+    /// Moves each variable by its `share` of the best interval for a formula of second order.
+    /// The call at `x` comes last, so that the run can start from it.
+    fn take(
+        &mut self,
+        squares: &mut SumOfSquares,
+        share: impl Fn(usize) -> f64,
+    ) -> Result<(), Halt> {
+        let Self { bounds, x, end, unexplained } = self;
+        for (j, (end, &x)) in end.iter_mut().zip(*x).enumerate() {
+            let size = if x.is_normal() { x.abs() } else { 1.0 };
+            let moved = bounds.neighbour(j, x, share(j) * CBRT_EPS * size);
+            *end = if moved.is_finite() { moved } else { x };
+        }
+        unexplained.fill(0.0);
+        for (point, sign) in [(&end[..], 1.0), (*x, -1.0)] {
+            let (residuals, jacobian) = squares.visit(point)?;
+            for (block, first) in unexplained.chunks_mut(BLOCK_ROWS).zip((0..).step_by(BLOCK_ROWS))
+            {
+                add_scaled(block, sign, &residuals[first..]);
+                for (j, column) in jacobian.chunks_exact(residuals.len()).enumerate() {
+                    add_scaled(block, -0.5 * (end[j] - x[j]), &column[first..]);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether every column would be right to within the tolerance, were it alone to blame for
+    /// what is unexplained beyond rounding.
+    fn clears_all(&mut self, squares: &mut SumOfSquares) -> Result<bool, Halt> {
+        self.take(squares, Random::signed_weight_at)?;
+        let (residuals, jacobian) = squares.visit(self.x)?;
+        let (mut weakest, mut terms) = (f64::INFINITY, length(residuals));
+        for (j, column) in jacobian.chunks_exact(residuals.len()).enumerate() {
+            if !self.bounds.is_constant(j) {
+                let slope = length(column);
+                weakest = weakest.min(slope * (self.end[j] - self.x[j]).abs());
+                terms += slope * self.x[j].abs();
+            }
+        }
+        Ok(length(&self.unexplained) <= TOLERANCE * weakest + ROUNDING * terms)
+    }
+
+    /// The entry of `column` that is farthest from its difference.
+    fn worst_entry(
+        &mut self,
+        squares: &mut SumOfSquares,
+        column: usize,
+    ) -> Result<JacobianSlip, Halt> {
+        self.take(squares, |j| f64::from(j == column))?;
+        let (m, error) = (self.unexplained.len(), |&i: &usize| self.unexplained[i].abs().max(0.0));
+        let row = (0..m).max_by(|a, b| error(a).total_cmp(&error(b))).unwrap_or(0);
+        let supplied = squares.visit(self.x)?.1[column * m + row];
+        let estimate = supplied + self.unexplained[row] / (self.end[column] - self.x[column]);
+        Ok(JacobianSlip { row, column, supplied, estimate })
+    }
+}
+
+/// The norm, at the speed that a million residuals need.
+fn length(vector: &[f64]) -> f64 {
+    let square = vectorised(
+        #[inline(always)]
+        || dot(vector, vector),
+    );
+    if square.is_normal() { square.sqrt() } else { norm(vector) }
+}
+
+struct WeightedSum<'s, 'a> {
+    squares: &'s mut SumOfSquares<'a>,
+    weights: Vec<f64>,
+}
+
+impl Objective for WeightedSum<'_, '_> {
+    fn evaluate(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], _: Need) -> Result<(), Halt> {
+        let (residuals, jacobian) = self.squares.visit(x)?;
+        *f = dot(residuals, &self.weights);
+        transpose_times(jacobian, &self.weights, g);
+        Ok(())
+    }
+}

@@ -1,0 +1,35 @@
+//! E04GCF.
+
+use crate::ffi::arguments::arguments;
+use crate::ffi::failure::run_routine;
+use crate::ffi::fixed_names;
+use crate::ffi::least_squares::Fit;
+use crate::ffi::lsfun::Lsfun;
+use crate::ffi::types::Integer;
+
+/// E04GCF: the same as e04gef_.
+///
+/// # Safety
+/// Every pointer is null or addresses as many elements as stated, and the routines are of the
+/// types declared.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn e04gcf_(
+    m: *const Integer,
+    n: *const Integer,
+    x: *mut f64,
+    fsumsq: *mut f64,
+    iw: *mut Integer,
+    liw: *const Integer,
+    w: *mut f64,
+    lw: *const Integer,
+    ifail: *mut Integer,
+) {
+    let (lsfun2, _) = (fixed_names::lsfun2(), iw);
+    let body = |shield: &_| {
+        arguments!(m "M", n "N", x "X", fsumsq "FSUMSQ", liw "LIW", w "W", lw "LW");
+        let lsfun = Lsfun::NamedJacobian(lsfun2?);
+        Fit { m, n, lsfun, x, fsumsq, liw: Some(liw), w, lw }.run("e04gcf", shield)
+    };
+    // SAFETY: by this function's contract.
+    unsafe { run_routine("e04gcf", ifail, body) }
+}

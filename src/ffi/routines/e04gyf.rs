@@ -1,0 +1,36 @@
+//! E04GYF.
+
+use crate::ffi::arguments::{Invalid, arguments};
+use crate::ffi::failure::run_routine;
+use crate::ffi::least_squares::Fit;
+use crate::ffi::lsfun::Lsfun;
+use crate::ffi::types::{Integer, Lsfun2};
+
+/// E04GYF: the same as e04gzf_.
+///
+/// # Safety
+/// Every pointer is null or addresses as many elements as stated, and the routines are of the
+/// types declared.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn e04gyf_(
+    m: *const Integer,
+    n: *const Integer,
+    lsfun2: Lsfun2,
+    x: *mut f64,
+    fsumsq: *mut f64,
+    w: *mut f64,
+    lw: *const Integer,
+    iuser: *mut Integer,
+    ruser: *mut f64,
+    ifail: *mut Integer,
+) {
+    let body = |shield: &_| {
+        arguments!(m "M", n "N", x "X", fsumsq "FSUMSQ", w "W", lw "LW");
+        arguments!(iuser "IUSER", ruser "RUSER");
+        let lsfun2 = lsfun2.ok_or(Invalid::Null("LSFUN2"))?;
+        let lsfun = Lsfun::Jacobian(lsfun2, iuser.pointer(), ruser.pointer());
+        Fit { m, n, lsfun, x, fsumsq, liw: None, w, lw }.run("e04gyf", shield)
+    };
+    // SAFETY: by this function's contract.
+    unsafe { run_routine("e04gyf", ifail, body) }
+}
