@@ -7,6 +7,7 @@ use crate::linalg::dense_ldl::DenseLdl;
 use crate::linalg::memory::{collected, filled, reserved, zeros};
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{add_scaled, dot, norm};
+use std::f64::consts::SQRT_2;
 
 /// A column depends on the earlier ones if less than this part of it is its own.
 const LEAST_INDEPENDENCE: f64 = 64.0 * EPS;
@@ -17,15 +18,19 @@ pub struct GaussNewton {
     /// The second-order term S, which is left out unless `is_augmented`.
     pub second_order: Symmetric,
     pub is_augmented: bool,
-    pub known: Vec<bool>,
+    known: Vec<bool>,
+    /// The variables that the factors are of. Empty if there are none.
     subset: Vec<usize>,
     /// The triangle T, by rows, with TᵀT the shifted Gauss-Newton matrix of the subset.
     triangle: Vec<f64>,
-    /// I + T⁻ᵀ S T⁻¹, and its factors.
-    inner: (Symmetric, DenseLdl),
+    /// T⁻ᵀ S T⁻¹, and the factors of the identity plus that.
+    inner: Symmetric,
+    inner_factors: DenseLdl,
+    /// S T⁻¹, by rows.
     square: Vec<f64>,
     row: Vec<f64>,
-    all: Vec<usize>,
+    /// 0, 1, 2 and so on.
+    indices: Vec<usize>,
 }
 
 impl GaussNewton {
@@ -44,15 +49,22 @@ impl GaussNewton {
             known: filled(n, true)?,
             subset: reserved(n)?,
             triangle: square()?,
-            inner: (symmetric()?, DenseLdl::reserve(n)?),
+            inner: symmetric()?,
+            inner_factors: DenseLdl::reserve(n)?,
             square: square()?,
             row: zeros(n)?,
-            all: collected(0..n)?,
+            indices: collected(0..n)?,
         })
     }
 
-    pub fn set_triangle(&mut self, triangle: &[f64]) {
-        self.root.iter_mut().zip(triangle).for_each(|(root, entry)| *root = 2f64.sqrt() * entry);
+    /// Takes R, as a square by columns.
+    pub fn set_first_order(&mut self, triangle: &[f64], is_known: impl Fn(usize) -> bool) {
+        self.root.iter_mut().zip(triangle).for_each(|(root, entry)| *root = SQRT_2 * entry);
+        self.known.iter_mut().enumerate().for_each(|(j, known)| *known = is_known(j));
+    }
+
+    pub fn factorised(&self) -> &[usize] {
+        &self.subset
     }
 
     #[inline]
@@ -63,6 +75,10 @@ impl GaussNewton {
     /// Entry (i, j) of 2 JᵀJ.
     pub fn first_order(&self, i: usize, j: usize) -> f64 {
         dot(self.column(i.min(j)), &self.column(i.max(j))[..=i.min(j)])
+    }
+
+    pub fn entry(&self, i: usize, j: usize) -> f64 {
+        self.first_order(i, j) + if self.is_augmented { self.second_order.get(i, j) } else { 0.0 }
     }
 
     /// `product` = 2 JᵀJ `vector`.
@@ -79,6 +95,9 @@ impl GaussNewton {
             let (target, row) = (&mut self.triangle[k * m + k..(k + 1) * m], &mut self.row[k..m]);
             if row[0] == 0.0 {
                 continue;
+            } else if target[0] == 0.0 {
+                // This row of the triangle is still empty.
+                return target.copy_from_slice(row);
             }
             let length = norm(&[target[0], row[0]]);
             let (cosine, sine) = (target[0] / length, row[0] / length);
@@ -89,6 +108,7 @@ impl GaussNewton {
         }
     }
 
+    /// TᵀT + S is Tᵀ(I + T⁻ᵀ S T⁻¹) T, so S is added without forming TᵀT.
     fn factorise_inner(&mut self) -> bool {
         let m = self.subset.len();
         for (row, &i) in self.square.chunks_exact_mut(m).zip(&self.subset) {
@@ -100,9 +120,9 @@ impl GaussNewton {
         for k in 0..m {
             (0..m).for_each(|i| self.row[i] = self.square[i * m + k]);
             solve_transposed(&self.triangle, &mut self.row[..m]);
-            (k..m).for_each(|i| *self.inner.0.entry(i, k) = self.row[i]);
+            (k..m).for_each(|i| *self.inner.entry(i, k) = self.row[i]);
         }
-        self.inner.1.factorise(&self.inner.0, &self.all[..m], |_| 1.0)
+        self.inner_factors.factorise(&self.inner, &self.indices[..m], |_| 1.0)
     }
 }
 
@@ -122,7 +142,7 @@ impl Quadratic for GaussNewton {
     }
 
     fn diagonal(&self, j: usize) -> f64 {
-        self.first_order(j, j) + if self.is_augmented { self.second_order.get(j, j) } else { 0.0 }
+        self.entry(j, j)
     }
 
     fn multiply(&self, vector: &[f64], product: &mut [f64]) {
@@ -151,11 +171,15 @@ impl Quadratic for GaussNewton {
             self.append_row();
         }
         let is_independent = |(k, &j): (usize, &usize)| {
-            let pivot = self.triangle[k * m + k];
+            let pivot = self.triangle[k * m + k].abs();
             pivot > LEAST_INDEPENDENCE * norm(self.column(j)) && pivot.is_normal()
         };
-        subset.iter().enumerate().all(is_independent)
-            && (!self.is_augmented || m == 0 || self.factorise_inner())
+        let is_definite = subset.iter().enumerate().all(is_independent)
+            && (!self.is_augmented || m == 0 || self.factorise_inner());
+        if !is_definite {
+            self.subset.clear();
+        }
+        is_definite
     }
 
     fn solve(&mut self, vector: &mut [f64]) {
@@ -164,12 +188,84 @@ impl Quadratic for GaussNewton {
         packed.iter_mut().zip(&self.subset).for_each(|(value, &j)| *value = vector[j]);
         solve_transposed(&self.triangle, packed);
         if self.is_augmented && m > 0 {
-            self.inner.1.solve(packed);
+            self.inner_factors.solve(packed);
         }
         for k in (0..m).rev() {
             let row = &self.triangle[k * m + k..(k + 1) * m];
             packed[k] = (packed[k] - dot(&row[1..], &packed[k + 1..])) / row[0];
         }
         self.subset.iter().zip(packed).for_each(|(&j, value)| vector[j] = *value);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::qr::Qr;
+    use crate::linalg::rectangular::samples::scattered;
+
+    fn model_of(jacobian: &[f64], m: usize) -> GaussNewton {
+        let n = jacobian.len() / m;
+        let (mut qr, mut model) = (Qr::reserve(m, n).unwrap(), GaussNewton::new(n).unwrap());
+        assert!(qr.factorise(jacobian, &vec![0.0; m]));
+        model.set_first_order(qr.triangle(), |_| true);
+        model
+    }
+
+    #[test]
+    fn products_and_solutions_are_those_of_the_normal_equations() {
+        let (m, n, weights) = (9, 5, [1.0, 2.0, 0.5, 4.0, 3.0]);
+        let (jacobian, second, vector) =
+            (scattered(m * n, 1), scattered(n * n, 2), scattered(n, 3));
+        let (mut model, mut product) = (model_of(&jacobian, m), vec![0.0; n]);
+        let term = |i: usize, j: usize| 0.1 * (second[i * n + j] + second[j * n + i]);
+        (0..n * n).for_each(|k| *model.second_order.entry(k / n, k % n) = term(k / n, k % n));
+        for (share, size) in [(0.0, 0.0), (0.0, 0.7), (1.0, 0.0), (1.0, 0.7)] {
+            model.is_augmented = share > 0.0;
+            let entry = |i: usize, j: usize| {
+                2.0 * dot(&jacobian[i * m..][..m], &jacobian[j * m..][..m]) + share * term(i, j)
+            };
+            model.multiply(&vector, &mut product);
+            for (i, found) in product.iter().enumerate() {
+                assert!(
+                    (found - (0..n).map(|j| entry(i, j) * vector[j]).sum::<f64>()).abs() < 1e-13
+                );
+                assert!((model.diagonal(i) - entry(i, i)).abs() < 1e-13);
+            }
+            for mask in 0..1 << n {
+                let subset: Vec<_> = (0..n).filter(|j| mask >> j & 1 == 1).collect();
+                let (shift, mut solution) = (Shift { size, weights: &weights }, vector.clone());
+                assert!(model.factorise(&subset, shift));
+                model.solve(&mut solution);
+                for i in 0..n {
+                    let row: f64 = subset.iter().map(|&j| entry(i, j) * solution[j]).sum();
+                    let shifted = row + size * weights[i] * solution[i];
+                    let found = if subset.contains(&i) { shifted } else { solution[i] };
+                    assert!((found - vector[i]).abs() < 1e-12, "{share}, {size}, {subset:?}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_direction_that_the_normal_equations_would_lose_is_kept() {
+        // The columns are (1, 0) and (1, δ), so the inverse of 2 JᵀJ ends in 1 / (2 δ²).
+        let (mut model, mut vector) = (model_of(&[1.0, 0.0, 1.0, 1e-10], 2), [0.0, 1.0]);
+        assert!(model.factorise(&[0, 1], Shift::NONE));
+        model.solve(&mut vector);
+        assert!((vector[1] / 5e19 - 1.0).abs() < 1e-12 && (vector[0] / -5e19 - 1.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn low_rank_and_negative_curvature_need_a_shift() {
+        let shift = |size| Shift { size, weights: &[1.0, 1.0] };
+        let mut repeated = model_of(&scattered(7, 1).repeat(2), 7);
+        assert!(
+            !repeated.factorise(&[0, 1], Shift::NONE) && repeated.factorise(&[0, 1], shift(1e-20))
+        );
+        // The eigenvalues of [[2, 3], [3, 2]] are 5 and -1.
+        let mut saddle = model_of(&[1.0, 0.0, 0.0, 1.0], 2);
+        (*saddle.second_order.entry(1, 0), saddle.is_augmented) = (3.0, true);
+        assert!(!saddle.factorise(&[0, 1], shift(0.99)) && saddle.factorise(&[0, 1], shift(1.01)));
     }
 }

@@ -2,7 +2,9 @@
 
 mod gauss_newton;
 mod gradients;
+mod jacobian;
 mod residuals;
+mod second_order;
 mod supplied;
 mod values;
 
