@@ -111,7 +111,7 @@ $(VENV)/ready: benches/requirements.txt
 
 # Only the problems' source is wanted from optiprofiler, so its own needs are left out.
 bench: all $(VENV)/ready
-	@$(REQUIRE) liblbfgsb0:liblbfgsb.so.0 libopenblas-dev:libopenblas.so.0
+	@$(REQUIRE) liblbfgsb0:liblbfgsb.so.0 libopenblas-dev:libopenblas.so.0 libminpack1:libminpack.so.1
 	$(VENV)/bin/pip install --quiet --no-deps optiprofiler==2.0.0
 	bash benches/run.sh $(BENCH)
 
