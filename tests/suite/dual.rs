@@ -31,6 +31,10 @@ impl Dual {
         self.chain(self.value.sqrt(), 0.5 / self.value.sqrt())
     }
 
+    pub fn sin(self) -> Self {
+        self.chain(self.value.sin(), self.value.cos())
+    }
+
     pub fn abs(self) -> Self {
         self.chain(self.value.abs(), self.value.signum())
     }

@@ -18,6 +18,7 @@ mod harness;
 mod header;
 mod known;
 mod large;
+mod least_squares;
 mod objectives;
 mod one_variable;
 mod parameters;
