@@ -47,6 +47,7 @@ pub fn minimise<'a>(
     let mut evaluator = Evaluator::new(objective, bounds, settings)?;
     let search = Search::new(point, Model::new(source, strategy), &evaluator, start, settings)?;
     let tolerance = Tolerance::new(settings, has_gradient, &first, f64::NAN);
+    let tolerance = if residuals.is_some() { tolerance.for_squares() } else { tolerance };
     let mut run = Run { evaluator: &mut evaluator, search, settings, tolerance, report: None };
     let ending = run.solve(observer, start).unwrap_or_else(Ending::from);
     Ok(run.finish(ending, bounds))

@@ -11,6 +11,8 @@ const DEFAULT: f64 = 10.0 * SQRT_EPS;
 const FROM_VALUES: f64 = 1e-4;
 /// Where F tends to zero, this part of its fall stands in for its size.
 const SHARE_OF_FALL: f64 = 1e-4;
+/// A sum of squares is not small through cancellation, so its own size counts for much longer.
+const SHARE_OF_FALL_OF_SQUARES: f64 = EPS;
 
 #[derive(Clone, Copy)]
 pub struct Tolerance<'a> {
@@ -21,19 +23,31 @@ pub struct Tolerance<'a> {
     pub gain: f64,
     pub start: &'a [f64],
     pub start_f: f64,
+    share_of_fall: f64,
 }
 
 impl<'a> Tolerance<'a> {
     pub fn new(settings: &Settings, has_gradient: bool, start: &'a [f64], start_f: f64) -> Self {
         let x = if settings.x_tolerance < EPS { DEFAULT } else { settings.x_tolerance };
         let length = if has_gradient { x } else { x.max(FROM_VALUES) };
-        Self { x, length, gain: settings.gain_tolerance, start, start_f }
+        Self {
+            x,
+            length,
+            gain: settings.gain_tolerance,
+            start,
+            start_f,
+            share_of_fall: SHARE_OF_FALL,
+        }
+    }
+
+    pub fn for_squares(self) -> Self {
+        Self { share_of_fall: SHARE_OF_FALL_OF_SQUARES, ..self }
     }
 
     /// What a change in F is compared with.
     #[inline]
     pub fn level(&self, f: f64) -> f64 {
-        f.abs() + (SHARE_OF_FALL * (self.start_f - f)).clamp(0.0, 1.0)
+        f.abs() + (self.share_of_fall * (self.start_f - f)).clamp(0.0, 1.0)
     }
 
     /// B2: the gain that may be left.
