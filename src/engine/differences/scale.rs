@@ -24,6 +24,8 @@ struct Variable {
     prior: f64,
     /// Infinite until F has been seen to depend on the variable.
     width: f64,
+    /// A limit on the unit where the magnitude is smaller still. Infinite if there is none.
+    reach: f64,
     /// The magnitude of the second derivative when it was last seen.
     curvature: f64,
 }
@@ -44,7 +46,7 @@ impl Scale {
             let hint = start.sizes.get(j).copied().filter(|&size| size > TINY && size.is_finite());
             let prior = hint.unwrap_or(guess).min((bounds.upper[j] - bounds.lower[j]).max(TINY));
             let width = hint.unwrap_or(f64::INFINITY);
-            Variable { prior: prior.min(f64::MAX), width, curvature: 0.0 }
+            Variable { prior: prior.min(f64::MAX), width, reach: f64::INFINITY, curvature: 0.0 }
         };
         Ok(Self {
             variables: collected(x.iter().enumerate().map(variable))?,
@@ -76,7 +78,8 @@ impl Scale {
     /// measured in these units.
     #[inline]
     pub fn unit(&self, j: usize, x: f64) -> f64 {
-        let (size, most) = (self.size(j, x), MOST_WIDTHS * self.variables[j].width);
+        let Variable { width, reach, .. } = self.variables[j];
+        let (size, most) = (self.size(j, x), (MOST_WIDTHS * width).min(x.abs().max(reach)));
         if size < most { size } else { most }
     }
 
@@ -118,6 +121,11 @@ impl Scale {
             let variable = &mut self.variables[j];
             variable.width = width_of(f_size, point.g[j], variable.curvature);
         }
+    }
+
+    /// Keeps the unit of variable `j` within `reach`, or its magnitude if that is more.
+    pub fn confine(&mut self, j: usize, reach: f64) {
+        self.variables[j].reach = if reach > TINY { reach } else { f64::INFINITY };
     }
 
     /// Records that variable `j` must move about as far as `size` to matter.

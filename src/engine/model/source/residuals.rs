@@ -106,6 +106,10 @@ impl Source for Jacobians {
         }
         matrix.known.copy_from_slice(model.known());
         site.scale.learn(site.point, wanted, |j| model.first_order(j, j));
+        // How far F has fallen says nothing of how far a variable can go and leave the fit as good.
+        for &j in wanted {
+            site.scale.confine(j, (2.0 * site.point.f / site.scale.curvature(j)).sqrt());
+        }
         Ok(true)
     }
 
