@@ -340,6 +340,11 @@ impl<'s> Model<'s> {
         self.source.differentiate(&mut self.matrix, site, previous)
     }
 
+    /// See `Source::corrector`.
+    pub fn corrector(&mut self) -> Option<source::Corrector<'_>> {
+        self.source.corrector()
+    }
+
     /// See `Source::triangle`.
     pub fn triangle(&mut self, site: &mut Site) -> Result<Option<&[f64]>, Stop> {
         self.source.triangle(site)

@@ -2,6 +2,7 @@
 //! use any heuristic, since it claims nothing: a mistake here only costs calls.
 
 mod active_set;
+mod arc;
 mod leap;
 mod line_search;
 mod wall;
@@ -44,6 +45,8 @@ struct Step {
 struct Record {
     /// The radius of the trust region, in units.
     radius: f64,
+    /// For a sum of squares, the last model's error in the norm of the residuals, over that norm.
+    misfit: f64,
     /// Steps in a row that neither lowered F nor halved `gradient`.
     idle_steps: usize,
     /// The scaled norm of the gradient after the last step that was not idle.
@@ -101,6 +104,7 @@ impl<'a, 's> Search<'a, 's> {
         let n = point.x.len();
         let record = Record {
             radius: 1.0,
+            misfit: 1.0,
             idle_steps: 0,
             gradient: f64::INFINITY,
             lowest: f64::INFINITY,
@@ -294,7 +298,11 @@ impl<'a, 's> Search<'a, 's> {
     /// Searches along the step, and moves if there is a better point. Returns whether there was.
     fn descend(&mut self, evaluator: &mut Evaluator, tolerance: &Tolerance) -> Result<bool, Stop> {
         let is_idle = self.record.idle_steps >= MOST_IDLE_STEPS;
-        let found = if is_idle { None } else { self.search_line(evaluator, tolerance)? };
+        let found = match self.model.corrector() {
+            _ if is_idle => None,
+            Some(_) => self.search_arc(evaluator, tolerance)?,
+            None => self.search_line(evaluator, tolerance)?,
+        };
         let obstacle = self.line_search.obstacle.take();
         let has_news = self.look_into(evaluator, obstacle, found.is_none())?;
         if found.is_some() {
@@ -476,6 +484,7 @@ impl<'a, 's> Search<'a, 's> {
     fn take_off(&mut self, evaluator: &mut Evaluator) -> Result<bool, Stop> {
         let is_possible = self.settings.strategy == Strategy::Fast
             && !self.model.is_limited()
+            && self.model.corrector().is_none()
             && !self.was_held_back;
         let (limits, target) =
             ((0.5 * evaluator.max_step, &self.scale), &mut self.line_search.found);

@@ -1,5 +1,6 @@
 //! Where the model's derivatives come from. A run chooses its source once.
 
+mod correction;
 mod gauss_newton;
 mod gradients;
 mod jacobian;
@@ -8,6 +9,7 @@ mod second_order;
 mod supplied;
 mod values;
 
+pub use correction::Corrector;
 pub use gradients::Gradients;
 pub use residuals::Jacobians;
 pub use supplied::Supplied;
@@ -88,6 +90,11 @@ pub trait Source {
     /// For a sum of squares, R of the Jacobian's QR factors at the point, as a square by columns.
     fn triangle(&mut self, _: &mut Site) -> Result<Option<&[f64]>, Stop> {
         Ok(None)
+    }
+
+    /// `None` unless F is a sum of squares.
+    fn corrector(&mut self) -> Option<Corrector<'_>> {
+        None
     }
 
     /// Of the next Hessian, for `wanted` of `n` variables.

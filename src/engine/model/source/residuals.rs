@@ -3,6 +3,7 @@
 //! It is Gauss and Newton's, with a secant estimate of the second-order term added whenever that
 //! would have foretold the last step better (Dennis, Gay and Welsch, NL2SOL, 1981).
 
+use super::correction::Corrector;
 use super::gauss_newton::GaussNewton;
 use super::jacobian::Jacobian;
 use super::second_order::Secant;
@@ -25,6 +26,7 @@ pub struct Jacobians {
     linearised_at: Vec<f64>,
     model: GaussNewton,
     secant: Secant,
+    scratch: Vec<f64>,
 }
 
 impl Jacobians {
@@ -40,6 +42,7 @@ impl Jacobians {
             linearised_at: filled(n, f64::NAN)?,
             model: GaussNewton::new(n)?,
             secant: Secant::new(n)?,
+            scratch: filled(3 * n, 0.0)?,
         })
     }
 
@@ -88,6 +91,10 @@ impl Source for Jacobians {
             self.linearise(site)?;
         }
         Ok((self.linearised_at == site.point.x).then(|| self.qr.triangle()))
+    }
+
+    fn corrector(&mut self) -> Option<Corrector<'_>> {
+        Some(Corrector::new(&mut self.model, &mut self.jacobian, &mut self.scratch))
     }
 
     /// Steps do not use the matrix. It is the certificate's hint.
