@@ -128,3 +128,38 @@ impl Source for Jacobians {
         &mut self.model
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::{
+        Bounds, Halt, Residuals, Settings, Start, Strategy, SumOfSquares, minimise,
+    };
+
+    /// Rosenbrock's residuals, and √z + 1.
+    struct Valley<'a>(Bounds<'a>);
+
+    impl Residuals for Valley<'_> {
+        fn evaluate(&mut self, x: &[f64], r: &mut [f64], j: &mut [f64]) -> Result<(), Halt> {
+            assert!(self.0.contains(x), "{x:?}");
+            r.copy_from_slice(&[10.0 * (x[1] - x[0] * x[0]), 1.0 - x[0], x[2].sqrt() + 1.0]);
+            let columns = [-20.0 * x[0], -1.0, 0.0, 10.0, 0.0, 0.0, 0.0, 0.0, 0.5 / x[2].sqrt()];
+            j.copy_from_slice(&columns[..j.len()]);
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn a_fit_keeps_to_its_bounds_and_rests_on_an_infinite_slope() {
+        let bounds = Bounds { lower: &[-2.0, -9.0, 0.0], upper: &[0.5, 9.0, 9.0] };
+        let settings = Settings::standard(Strategy::Fast, 30);
+        for has_jacobian in [true, false] {
+            let mut valley = Valley(bounds);
+            let mut squares = SumOfSquares::new(&mut valley, (3, 3), has_jacobian).unwrap();
+            let start = Start::cold(&[-1.2, 1.0, 2.0]);
+            let solution = minimise(&mut squares, &mut (), bounds, &start, &settings).unwrap();
+            let x = solution.progress().x;
+            assert!(solution.is_success(), "{:?} at {x:?}", solution.ending);
+            assert!(x[0] == 0.5 && (x[1] - 0.25).abs() < 1e-6 && x[2] == 0.0, "{x:?}");
+        }
+    }
+}
