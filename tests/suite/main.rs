@@ -21,6 +21,7 @@ mod harness;
 mod header;
 mod known;
 mod large;
+mod least_squares;
 mod memory_limit;
 mod models;
 mod objectives;
