@@ -168,7 +168,8 @@ impl Account {
         match self.ending {
             Ending::Minimum(_) if self.is_success => return Ok(()),
             Ending::Minimum(measured) => self.shortfall(measured, out)?,
-            Ending::Unresolved(cause) => self.cause(cause, out)?,
+            Ending::Unresolved(_) if self.runaway.is_some() => {}
+ Ending::Unresolved(cause) => self.cause(cause, out)?,
             Ending::EvaluationLimit => self.going_on(out)?,
             Ending::NotFiniteAtStart => return self.not_finite(out),
             Ending::Halted(_) | Ending::OutOfMemory => return Ok(()),
@@ -248,6 +249,11 @@ impl Account {
             Cause::NoRoom => write!(
                 out,
                 "\nThe bounds, or the limit on steps, leave too little room to measure F."
+            ),
+            Cause::Budget => write!(
+                out,
+                "\nF and its gradient do not agree closely: there is noise, a kink, or an error in one.\nTo measure the point from F alone would take too many evaluations.\n{}.",
+                self.terms.check.unwrap_or(ANOTHER_START)
             ),
             Cause::Gradient => write!(
                 out,

@@ -36,7 +36,7 @@ pub enum Unavailable {
     Stale,
     /// A sum of squares is negative, or has no more observations than free variables.
     NoScatter,
-    /// There was no memory for them.
+    /// There was no memory for them, or so many variables that a Hessian was not worth its calls.
     OutOfMemory,
 }
 
@@ -49,7 +49,7 @@ impl fmt::Display for Unavailable {
             Unavailable::NoScatter => {
                 "a sum of squares must not be negative, and needs more observations than free variables"
             }
-            Unavailable::OutOfMemory => "the Hessian, or its inverse, is too large to be held",
+            Unavailable::OutOfMemory => "the Hessian, or its inverse, is too large to be held or to be worth measuring",
         })
     }
 }

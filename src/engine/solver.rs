@@ -186,7 +186,7 @@ impl Run<'_, '_, '_> {
         }
     }
 
-    /// The factors of the Hessian of the free variables: the certificate's if it has one, and
+    /// The factors of the Hessian of the free variables: the certificate's if that had to measure one, and
     /// otherwise the model's if the caller must have them.
     fn factorise(&mut self, ending: Ending) -> Result<Option<Factors>, Stop> {
         let Self { search, report, evaluator, .. } = self;
@@ -199,8 +199,7 @@ impl Run<'_, '_, '_> {
             || matches!(ending, Ending::NotFiniteAtStart | Ending::OutOfMemory)
         {
             return Ok(None);
-        } else if let Some(hessian) =
-            measured.filter(covers).filter(|_| matches!(ending, Ending::Minimum(_)) || !is_supplied)
+        } else if let Some(hessian) = measured.filter(covers).filter(|_| !is_supplied)
         {
             let part =
                 Submatrix::new(search.active.free(), |i, j| hessian.get(i, j).unwrap_or(0.0))?;
@@ -209,7 +208,7 @@ impl Run<'_, '_, '_> {
         }
         let may_call = !matches!(ending, Ending::Halted(_));
         if !(self.settings.natural_factors
-            && (may_call || search.model.is_fresh())
+            && (may_call || search.model.is_fresh_for(search.active.free()))
             && search.fetch_hessian(evaluator)?)
         {
             return Ok(None);

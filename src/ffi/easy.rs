@@ -171,7 +171,7 @@ pub fn grade_ending(account: Account) -> Result<(), Failure> {
         Ending::Minimum(_) if !account.is_success => Confidence::Probable,
         Ending::Unresolved(Cause::NoRoom) => Confidence::Possible,
         Ending::Unresolved(Cause::Singular) => Confidence::Unlikely,
-        Ending::Unresolved(Cause::Rough) => Confidence::VeryUnlikely,
+        Ending::Unresolved(Cause::Rough | Cause::Budget) => Confidence::VeryUnlikely,
         Ending::Unresolved(_) => return Err(Failure::NoLowerPoint(account)),
         _ => return outcome(account),
     };

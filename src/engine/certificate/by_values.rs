@@ -13,6 +13,8 @@ use crate::linalg::vector::{largest_magnitude, norm, norm_of};
 
 /// An error in a slope is gross if it would promise half this part of F.
 const GROSS: f64 = 1.0;
+/// F is noisy if its error is more than this part of the rise.
+const NOISY: f64 = 1e-3;
 const MOST_FACES: usize = 3;
 const MOST_ROUNDS: usize = 10;
 /// The least rise, in multiples of the noise.
@@ -48,7 +50,7 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
     let mut has_met_roughness = false;
     for round in 0..MOST_ROUNDS {
         if exam.evaluator.has_gradient && exam.evaluator.evaluations_left() < price(members.len()) {
-            return Ok(Some(Finding::Unresolved(Cause::Rough)));
+ return Ok(Some(Finding::Unresolved(Cause::Budget)));
         }
         let (rise, mut basis) =
             (best_rise(exam).min(most_rise).max(least_rise(exam)), Basis::default());
@@ -139,10 +141,17 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
             continue;
         };
 
+        // Noise that the line of its measurement missed can pass for a parabola.
+        let is_exposed = !is_careful && error > NOISY;
+        if is_exposed && let Some(&k) = misfits(exam, &stencil.basis, lines, &kinds)?.first() {
+            remeasure_noise(exam, |line| stencil.basis.advance(k, lines[k].step, line))?;
+            most_rise = rise;
+            continue;
+        }
         let checked = check(
             exam,
             &stencil,
-            (least < LEAST_CURVATURE.0 || (least < knob(63, 0.8) && error > 1e-3))
+            (least < LEAST_CURVATURE.0 || (least < knob(63, 0.8) && error > NOISY))
                 .then_some(weakest),
         )?;
         let Some(misfit) = checked else {
@@ -215,10 +224,17 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
         } else {
             distance
         };
-        if let Some(finding) =
-            flat::conclude(exam, &stencil, hint, (Shape::Regular, left, distance, false))?
-        {
-            return Ok(Some(finding));
+        // At a singular minimum F rises alike on both sides. Across a curved valley it need not.
+        let clear = CLEAR * exam.sigma();
+        let is_lopsided = |k: usize| {
+            let is_free = exam.point.multiplier(bounds, stencil.basis.members[k]).is_none();
+            is_free && kinds[k] == Kind::Unknown && lines[k].slope.abs() > 0.5 * lines[k].rise.abs() + clear
+        };
+        let is_lopsided = (0..lines.len()).any(is_lopsided);
+        match flat::conclude(exam, &stencil, hint, (Shape::Regular, left, distance, false))? {
+            Some(Finding::Minimum(_)) if is_lopsided => break,
+            None => {}
+            finding => return Ok(finding),
         }
     }
     Ok(Some(Finding::Unresolved(wall.unwrap_or(Cause::Singular))))
@@ -294,8 +310,8 @@ pub fn fit(
 /// Whether F's slope alone makes it rise along a line off a bound, by more than any step of the
 /// other variables that could still gain would take away.
 fn is_held(line: &Parabola, sigma: f64) -> bool {
-    line.is_finite()
-        && line.slope > 0.3 * line.rise.abs() + CLEAR * line.amplification.sqrt() * sigma
+    line.is_finite() && line.verdict != Verdict::Rough
+ && line.slope > 0.3 * line.rise.abs() + CLEAR * line.amplification.sqrt() * sigma
 }
 
 /// The variables of `movable` that are inside their bounds, or are not clearly held on them; and
@@ -343,7 +359,9 @@ fn false_slopes(
         let (t, Parabola { slope, rise, .. }) = (share(k), lines[k]);
         // The slope that the two nearest values give must be most of the parabola's.
         let shortfall = t * (slope + t * rise) - (sample.f - point.f);
-        let is_borne_out = shortfall <= 0.2 * t * (1.0 - 2.0 * t) * slope;
+        // What stays as high so near is a jump, with F's true features inside it.
+ let is_jump = t < 0.05 && sample.f - point.f > (0.5 * (slope + rise)).max(3.0 * change);
+ let is_borne_out = shortfall <= 0.2 * t * (1.0 - 2.0 * t) * slope && !is_jump;
         dbgln!(
             "   slope {k} {:?} share {:e} change {:e}",
             (lines[k].step, lines[k].slope, lines[k].rise),
@@ -421,16 +439,11 @@ fn classify(
             _ => Kind::Unknown,
         }
     }))?;
-    let share = |k: usize| if lines[k].amplification > 2.0 { 0.25 } else { 0.5 };
-    let place = |k: usize, x: &mut [f64]| basis.advance(k, share(k) * lines[k].step, x);
-    let (count, mut misfitting) = (if is_careful { lines.len() } else { 0 }, None);
-    exam.evaluator.evaluate_each(&point.x, count, Need::Value, place, |k, sample| {
-        let (line, t) = (&lines[k], share(k));
-        let misfit = sample.f - point.f - t * (line.slope + t * line.rise);
-        if kinds[k] == Kind::Curved && !(misfit.abs() <= 0.4 * t * t * line.rise + 4.0 * sigma) {
-            (kinds[k], misfitting) = (Kind::Unknown, Some(k));
-        }
-    })?;
+    let mut misfitting = None;
+    for k in if is_careful { misfits(exam, basis, lines, &kinds)? } else { Vec::new() } {
+        (kinds[k], misfitting) = (Kind::Unknown, Some(k));
+    }
+    let point = &exam.point;
     let mut uphill = collected(0..lines.len())?;
     uphill.retain(|&k| {
         let is_off_bound = point.multiplier(exam.evaluator.bounds, basis.members[k]).is_some();
@@ -441,6 +454,20 @@ fn classify(
         (kinds[k], misfitting) = (Kind::Unknown, Some(k));
     }
     Ok((kinds, misfitting))
+}
+
+/// The curved lines on which a third value does not lie.
+fn misfits(exam: &mut Examination, basis: &Basis, lines: &[Parabola], kinds: &[Kind]) -> Result<Vec<usize>, Stop> {
+    let (sigma, point, mut misfits) = (exam.sigma(), &exam.point, reserved(lines.len())?);
+    let share = |k: usize| if lines[k].amplification > 2.0 { 0.25 } else { 0.5 };
+    let place = |k: usize, x: &mut [f64]| basis.advance(k, share(k) * lines[k].step, x);
+    exam.evaluator.evaluate_each(&point.x, lines.len(), Need::Value, place, |k, sample| {
+        let (line, t) = (&lines[k], share(k));
+        let misfit = sample.f - point.f - t * (line.slope + t * line.rise);
+        let fits = misfit.abs() <= 0.4 * t * t * line.rise + 4.0 * sigma;
+        misfits.extend((kinds[k] == Kind::Curved && !fits).then_some(k));
+    })?;
+    Ok(misfits)
 }
 
 /// Samples both ways along a random direction, and along the `weakest` if that is in doubt. Returns

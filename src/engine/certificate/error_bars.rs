@@ -16,7 +16,7 @@ use crate::linalg::strict_triangle;
 use crate::linalg::vector::largest_magnitude;
 
 /// A sample changes the gradient by at least this many times its noise.
-const ABOVE_NOISE: f64 = 1e3;
+const ABOVE_NOISE: f64 = 3e3;
 /// The relative error in a variance that is good enough to stop at, and the most that is allowed.
 const AGREEMENT: (f64, f64) = (2e-5, 0.05);
 /// A supplied Hessian that products confirm to this is better than any differences.
@@ -32,7 +32,7 @@ pub enum Refusal {
     Singular,
     /// The run ended without a minimum, or the calls ran out.
     NoMinimum,
-    /// The Hessian was too large to be held.
+    /// The Hessian was too large to be held, or to be worth its calls.
     TooLarge,
 }
 
@@ -141,6 +141,8 @@ fn measure(
             2.0 * stretch * steps[k] * (m + 1) as f64 <= 1.01 * rooms[k][0].max(rooms[k][1])
         })
     };
+    let in_slope = |k: usize| exam.noise.along(basis.direction(k)) / (basis.curvatures[k] * steps[k]);
+    let noise = (exam.grain / rise).sqrt() + if by_gradients { largest_magnitude((0..m).map(in_slope)) } else { exam.sigma() / rise };
     let mut at =
         |stretch: f64| second_differences(exam, basis, (&steps, stretch), &rooms, by_gradients);
     let gap = |near: &[f64], far: &[f64]| {
@@ -166,6 +168,10 @@ fn measure(
     for (factor, mut stretch, last) in
         [(STRETCH, STRETCH, &mut far), (STRETCH.recip(), 1.0, &mut near)]
     {
+ // Far enough away, F may be another quadratic altogether.
+ if factor > 1.0 && error > AGREEMENT.1.max(1e3 * noise) {
+ continue;
+ }
         let before = error;
         for _ in 0..MOST_DISTANCES {
             stretch *= factor;

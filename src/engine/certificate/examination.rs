@@ -1,6 +1,6 @@
 //! What every way of measuring shares: the point, the noise there, and the lowest sample.
 
-use super::{Finding, Hint, Measured, Shape};
+use super::{Cause, Finding, Hint, Measured, Shape};
 use crate::engine::differences::{Basis, Noise, Submatrix};
 use crate::engine::problem::{Evaluator, Point, Stop, Tolerance};
 use crate::engine::random::Random;
@@ -121,8 +121,8 @@ impl<'e, 'a> Examination<'e, 'a> {
     }
 
     /// Moves the pinned variables to the bounds that the gradient presses them towards, though F
-    /// cannot show the gain. Returns whether there were any.
-    pub fn press_pinned(&mut self) -> Result<bool, Stop> {
+    /// cannot show the gain. `None` if there are none.
+    pub fn press_pinned(&mut self) -> Result<Option<Finding>, Stop> {
         let (point, bounds) = (&self.point, self.evaluator.bounds);
         let is_loose = |j: usize| {
             self.is_pinned(j)
@@ -130,16 +130,16 @@ impl<'e, 'a> Examination<'e, 'a> {
                 && !self.tolerance.is_small(point.g[j].abs(), point.f)
         };
         if !(self.evaluator.has_gradient && self.may_tie && (0..point.x.len()).any(is_loose)) {
-            return Ok(false);
+ return Ok(None);
         }
         let across = |j: usize| 2.0 * (bounds.lower[j] - bounds.upper[j]) * point.g[j].signum();
         let step =
             collected((0..point.x.len()).map(|j| if is_loose(j) { across(j) } else { 0.0 }))?;
-        let is_usable = self.try_step(1.0, &step)?;
-        if is_usable {
-            self.move_to_trial();
+        if !self.try_step(1.0, &step)? {
+            return Ok(Some(Finding::Unresolved(Cause::Wall)));
         }
-        Ok(is_usable)
+        self.move_to_trial();
+        Ok(Some(Finding::Lower))
     }
 
     /// The variables that can move, and are not on a bound that `is_held` excuses.
@@ -322,6 +322,10 @@ impl<'e, 'a> Examination<'e, 'a> {
 
     /// The one place where a minimum is claimed. `gain` must be negligible.
     pub fn minimum(&self, shape: Shape, gain: f64, distance: f64, is_excused: bool) -> Finding {
+        // Samples that must rise by as much as F itself are not local. A sum of squares may rightly end so.
+ if 100.0 * CLEAR * self.sigma() > self.most_noise() && self.point.f < 0.0 {
+            return Finding::Unresolved(Cause::Rough);
+        }
         let is_enough = gain <= self.tolerance.gain && self.tolerance.gain > 0.0;
         let is_near = distance <= self.tolerance.length || is_excused || is_enough;
         let is_accurate = is_near && shape != Shape::Flat;

@@ -9,7 +9,7 @@ use crate::engine::problem::{Need, Stop};
 use crate::engine::random::Random;
 use crate::engine::{EPS, dbgln};
 use crate::linalg::memory::{make_room, reserved, zeros};
-use crate::linalg::vector::{norm, norm_of};
+use crate::linalg::vector::{largest_magnitude, norm, norm_of};
 
 /// The rise to look for, in negligible gains, and the multiples of it that serve.
 const RISE: f64 = 30.0;
@@ -20,7 +20,7 @@ const LOPSIDED: f64 = 30.0;
 const SHARE: f64 = 1e-4;
 /// The points, among all the directions together, at which F is looked at for a hidden fall.
 const SCATTERED: usize = 8;
-/// At each of those, at most this many fixed variables are tried off their bounds.
+/// At each of those, at most this many fixed variables are tried off their bounds, in turn.
 const MOST_FIXED: usize = 4;
 
 /// How one side of a line ended.
@@ -43,7 +43,11 @@ pub fn conclude(
     let (basis, bounds) = (&stencil.basis, exam.evaluator.bounds);
     let mut unknown = reserved(basis.len())?;
     unknown.extend((0..basis.len()).filter(|&k| stencil.kinds[k] == Kind::Unknown));
-    let wanted = (RISE * exam.negligible()).max(1e-2 * GRAINS * exam.grain).max(f64::MIN_POSITIVE);
+    let mut wanted = (RISE * exam.negligible()).max(1e-2 * GRAINS * exam.grain);
+    if wanted == 0.0 {
+        // An F of zero that has not fallen has no size but that of the samples.
+        wanted = largest_magnitude((0..basis.len()).map(|k| stencil.second(k, k))).max(f64::MIN_POSITIVE);
+    }
     let (mut ends, mut cause) = (reserved(unknown.len())?, None);
     let is_near = distance <= exam.tolerance.length || is_excused;
     exam.flat.clear();
@@ -72,10 +76,11 @@ pub fn conclude(
         }
         let (below, above) = bounds.room(j, exam.point.x[j]);
         let is_own_bound = |end: End| end.step <= 0.99 * below || end.step >= 0.99 * above;
-        let is_alone = basis.gross_curvature(k) * far.step * far.step <= wanted;
+        let others = (0..k).map(|a| basis.speed(k, a).powi(2) * basis.diagonal[a]).sum::<f64>();
+ let is_alone = others * far.step * far.step <= wanted;
         let is_confined = above - below <= exam.point.x[j].abs().max(exam.tolerance.start[j].abs());
-        // Anywhere in so narrow a box is near enough.
-        let is_placed = is_alone && above - below <= exam.tolerance.length * exam.tolerance.length;
+        // Anywhere in so narrow a box is near enough, unless the gradient says otherwise.
+        let is_placed = is_alone && above - below <= exam.tolerance.length.powi(2) && exam.evaluator.has_gradient && (!exam.point.can_descend(bounds, j) || exam.tolerance.is_small(exam.point.g[j].abs(), exam.point.f));
         let is_at_step_limit = far.step.abs() * norm_of(basis.direction(k).map(|term| term.1))
             > 0.4 * exam.evaluator.max_step;
         let problem = if near.is_wall || far.is_wall {
@@ -271,9 +276,9 @@ fn scatter(
 ) -> Result<(), Stop> {
     let (bounds, n, mut random) = (exam.evaluator.bounds, exam.point.x.len(), Random::default());
     let is_idle = ends.iter().flatten().any(|end| end.rise == 0.0 && end.step != 0.0);
-    let mut fixed = reserved(MOST_FIXED)?;
+    let mut fixed = reserved(n)?;
     fixed.extend(
-        (0..n).filter(|&j| is_idle && exam.point.multiplier(bounds, j).is_some()).take(MOST_FIXED),
+        (0..n).filter(|&j| is_idle && exam.point.multiplier(bounds, j).is_some()),
     );
     if unknown.len() == 1 && fixed.is_empty() {
         return Ok(());
@@ -308,7 +313,7 @@ fn scatter(
         let place =
             |x: &mut [f64]| x.iter_mut().zip(&step).for_each(|(x, step)| *x += share * step);
         sample(exam, place, 4.0 * EPS * gross)?;
-        for &j in &fixed {
+        for &j in fixed.iter().cycle().skip(turn * MOST_FIXED).take(fixed.len().min(MOST_FIXED)) {
             let inward = bounds.status(j, exam.point.x[j]).multiplier(1.0).unwrap_or(0.0);
             let nudge = (1e-3 * hint.scale.size(j, exam.tolerance.start[j]))
                 .min(exam.evaluator.longest_interval());

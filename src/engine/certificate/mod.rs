@@ -90,6 +90,8 @@ pub enum Cause {
     Singular,
     /// The bounds, or the limit on steps, leave no room to measure.
     NoRoom,
+    /// The gradient proved too rough, and to measure by values would take too many evaluations.
+    Budget,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -142,15 +144,16 @@ pub fn certify(
         && has_gradient
         && !hint.doubts_gradient;
     let mut finding = Finding::Unresolved(Cause::NoRoom);
-    if exam.press_pinned()? {
-        finding = Finding::Lower;
+    let pressed = exam.press_pinned()?;
+ if let Some(pressed) = pressed {
+ finding = pressed;
     } else if prefers_products || !can_sample {
         finding = products::examine(&mut exam, &mut hint)?;
         dbgln!("  products: {finding:?}");
     }
     let is_open = |finding: Finding| matches!(finding, Finding::Unresolved(_));
     let mut went_by_values = false;
-    if is_open(finding) && can_sample {
+    if is_open(finding) && can_sample && pressed.is_none() {
         let mut by_gradients = None;
         if has_gradient && !hint.doubts_gradient {
             by_gradients = by_gradients::examine(&mut exam, &hint)?;
@@ -163,7 +166,7 @@ pub fn certify(
         went_by_values = by_gradients.is_none() && is_affordable;
         finding = match by_gradients {
             None if is_affordable => by_values::examine(&mut exam, &hint)?,
-            finding => finding.unwrap_or(Finding::Unresolved(Cause::Rough)),
+            finding => finding.unwrap_or(Finding::Unresolved(Cause::Budget)),
         };
     }
     if is_open(finding)

@@ -60,7 +60,9 @@ pub fn conclude(
 ) -> Result<Outcome, Stop> {
     let mut step = zeros(exam.point.x.len())?;
     let (mut shape, mut is_bracketed, mut last_gain) = (Shape::Regular, false, f64::INFINITY);
-    for steps in 0..=MOST_STEPS {
+    // Along a curved valley F stiffens as the step climbs its side, and the floor goes farther.
+ let mut stiffening = 1.0;
+ for steps in 0..=MOST_STEPS {
         let Some(Step { gain, extent }) = measured.newton(exam, &mut step)? else {
             return Ok(Outcome::Contradicted);
         };
@@ -69,7 +71,7 @@ pub fn conclude(
             let (curvature, blur) = measured.variable(j);
             (j, STEPS_TO_COME * step[j].abs() + blur, curvature)
         });
-        let distance = tolerance.relative_length((&point.x, point.f), moves);
+        let mut distance = stiffening * tolerance.relative_length((&point.x, point.f), moves);
         let free = measured.members().iter().filter(|&&j| point.can_descend(bounds, j));
         let gradient_norm = norm_of(free.map(|&j| point.g[j]));
         let is_negligible = gain <= exam.negligible();
@@ -96,7 +98,12 @@ pub fn conclude(
             match bracket(exam, &step, gain, extent)? {
                 Bracket::Open if extent <= REACH || is_final => return Ok(Outcome::Contradicted),
                 Bracket::Open => is_done = false,
-                Bracket::Closed { is_quadratic, would_release } => {
+                Bracket::Closed { curvature, would_release } => {
+ let is_quadratic = (curvature - 1.0).abs() <= AGREEMENT;
+ if !is_quadratic && curvature > 1.0 {
+ (stiffening, distance) = (curvature, curvature * distance);
+ is_done &= is_enough || distance <= tolerance.length;
+ }
                     if !is_quadratic && extent <= 0.01 {
                         return Ok(Outcome::Contradicted);
                     }
@@ -126,7 +133,7 @@ pub fn conclude(
             return Ok(Outcome::Found(Finding::Lower));
         } else if !(is_usable && trial.f <= point.f + slack) || trial.x == point.x || is_final {
             return Ok(match is_usable {
-                _ if is_negligible && is_bracketed => settled,
+                _ if is_negligible && is_bracketed && (is_usable || is_small) => settled,
                 false => Outcome::Found(Finding::Unresolved(Cause::Wall)),
                 true => Outcome::Contradicted,
             });
@@ -155,7 +162,8 @@ enum Bracket {
     /// F was not seen to turn upwards.
     Open,
     Closed {
-        is_quadratic: bool,
+/// Along the line, as a multiple of the Hessian's.
+ curvature: f64,
         /// Whether the Newton step might turn a multiplier negative.
         would_release: bool,
     },
@@ -172,20 +180,22 @@ fn bracket(exam: &mut Examination, step: &[f64], gain: f64, extent: f64) -> Resu
         || multiple * multiple * gain <= 1e3 * exam.grain
         || contact < 2.0 * STEPS_TO_COME
     {
-        return Ok(Bracket::Closed { is_quadratic: true, would_release: false });
+        return Ok(Bracket::Closed { curvature: 1.0, would_release: false });
     }
     if !exam.try_step(multiple, step)? {
         return Ok(Bracket::Open);
     }
     let (point, trial) = (&exam.point, &exam.trial);
-    let slope = slope_along(&trial.g, step);
+    let slope = match exam.evaluator.has_gradient {
+        true => slope_along(&trial.g, step),
+        false => 2.0 * ((trial.f - point.f) / multiple + gain),
+    };
     let curvature = (slope + 2.0 * gain) / (2.0 * gain * multiple);
     let would_release =
         (0..step.len()).any(|j| match (point.multiplier(bounds, j), trial.multiplier(bounds, j)) {
-            (Some(here), Some(there)) => here > 0.0 && here + 2.0 * (there - here) / multiple < 0.0,
+            (Some(here), Some(there)) if exam.evaluator.has_gradient => here > 0.0 && here + 2.0 * (there - here) / multiple < 0.0,
             _ => false,
         });
     dbgln!("   bracket multiple={multiple:e} curvature={curvature:e}");
-    let is_quadratic = (curvature - 1.0).abs() <= AGREEMENT;
-    Ok(if slope > 0.0 { Bracket::Closed { is_quadratic, would_release } } else { Bracket::Open })
+Ok(if slope > 0.0 { Bracket::Closed { curvature, would_release } } else { Bracket::Open })
 }

@@ -43,7 +43,7 @@ impl Interval {
         self.tries += 1;
         let verdict = if (accepted.0..=accepted.1).contains(&response) {
             return Verdict::Fits;
-        } else if step == self.bracket.0 {
+        } else if step == self.bracket.0 || self.tries > MOST_TRIES {
             return Verdict::Rough;
         } else if response < accepted.0 {
             self.bracket.0 = step;

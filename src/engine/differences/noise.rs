@@ -90,7 +90,7 @@ impl Noise {
         let mut read =
             |length: f64| Reading::new(evaluator, point, |j| length * extent(j), credible.1);
         let (mut reading, mut length) = (read(1.0)?, 1.0);
-        let is_coarse = reading.value.is_stuck;
+        let is_coarse = reading.value.is_stuck && !reading.value.is_spike;
         // F is rounded so coarsely that it shows its error only on a longer line. The gradient's
         // error is known by then, unless that is as coarse.
         for _ in 0..MOST_LINES {
@@ -125,11 +125,8 @@ impl Noise {
             let shorter = read(length)?;
             if !is_value_known {
                 is_value_known = reading.value.persists_in(shorter.value);
-                reading.value.error = if is_value_known {
-                    reading.value.error.max(shorter.value.error)
-                } else {
-                    shorter.value.error
-                };
+                let error = reading.value.error.max(shorter.value.error);
+                reading.value = if is_value_known { Error { error, ..reading.value } } else { shorter.value };
             }
             if !is_slope_known {
                 is_slope_known = reading.slope.persists_in(shorter.slope.times(SHRINKAGE));
@@ -141,7 +138,11 @@ impl Noise {
             }
         }
         dbgln!("   noise {:e} length {length:e} slopes {:?}", reading.value.error, reading.slopes);
-        let finite = |error: f64| if error.is_finite() { error } else { 0.0 };
+        // What never settled is still the shape of F.
+ if !(is_value_known || reading.value.error <= credible.0) {
+ reading.value.error = 0.0;
+ }
+ let finite = |error: f64| if error.is_finite() { error } else { 0.0 };
         reading.slopes.iter_mut().for_each(|errors| *errors = errors.map(finite));
         (self.measured, self.slopes) =
             (Some((point.f.abs(), finite(reading.value.error))), reading.slopes);
@@ -158,6 +159,8 @@ struct Error {
     is_stuck: bool,
     /// Whether its third differences change sign, as those of noise do.
     is_erratic: bool,
+    /// Whether only the point itself stands out. F then has features finer than the line.
+    is_spike: bool,
 }
 
 impl Error {
@@ -167,7 +170,7 @@ impl Error {
 
     fn persists_in(self, shorter: Self) -> bool {
         self.error.is_finite()
-            && shorter.error.is_finite()
+&& shorter.error.is_finite() && !shorter.is_spike
             && (shorter.is_stuck
                 || (shorter.is_erratic
                     && (FADING.recip()..FADING).contains(&(shorter.error / self.error))))
@@ -249,11 +252,12 @@ impl Reading {
                 error: or_wall(error),
                 is_stuck: 2 * repeats >= nodes.len() && error <= most,
                 is_erratic: (1..count).any(|first| third(first) * third(first - 1).signum() <= 0.0),
+ is_spike: (1..count).all(|first| third(0).abs() > FADING * third(first).abs()),
             },
             slope: Error {
                 error: if n > 0 { or_wall(in_slopes) } else { 0.0 },
                 is_stuck: are_slopes_stuck,
-                is_erratic: true,
+is_erratic: true, is_spike: false,
             },
             slopes,
             slope_change,

@@ -144,8 +144,12 @@ impl<'s> Model<'s> {
         self.age == Age::Fresh
     }
 
-    #[inline]
-    pub fn is_limited(&self) -> bool {
+    pub fn is_fresh_for(&self, wanted: &[usize]) -> bool {
+ self.is_fresh() && self.matrix.knows(wanted)
+ }
+
+ #[inline]
+ pub fn is_limited(&self) -> bool {
         self.limited.is_some()
     }
 
@@ -237,7 +241,7 @@ impl<'s> Model<'s> {
     /// or more memory than can be had. Returns whether the model now has one.
     pub fn renew(&mut self, site: &mut Site, wanted: &[usize], funds: f64) -> Result<bool, Stop> {
         let n = site.point.x.len();
-        if self.is_fresh() && self.matrix.knows(wanted) {
+        if self.is_fresh_for(wanted) {
             return Ok(true);
         }
         let funds = if self.is_limited() { funds } else { f64::INFINITY };
