@@ -169,7 +169,7 @@ impl Account {
             Ending::Minimum(_) if self.is_success => return Ok(()),
             Ending::Minimum(measured) => self.shortfall(measured, out)?,
             Ending::Unresolved(_) if self.runaway.is_some() => {}
- Ending::Unresolved(cause) => self.cause(cause, out)?,
+            Ending::Unresolved(cause) => self.cause(cause, out)?,
             Ending::EvaluationLimit => self.going_on(out)?,
             Ending::NotFiniteAtStart => return self.not_finite(out),
             Ending::Halted(_) | Ending::OutOfMemory => return Ok(()),

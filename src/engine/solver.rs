@@ -199,8 +199,7 @@ impl Run<'_, '_, '_> {
             || matches!(ending, Ending::NotFiniteAtStart | Ending::OutOfMemory)
         {
             return Ok(None);
-        } else if let Some(hessian) = measured.filter(covers).filter(|_| !is_supplied)
-        {
+        } else if let Some(hessian) = measured.filter(covers).filter(|_| !is_supplied) {
             let part =
                 Submatrix::new(search.active.free(), |i, j| hessian.get(i, j).unwrap_or(0.0))?;
             let rows = collected(0..part.variables.len())?;

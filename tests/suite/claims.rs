@@ -18,7 +18,7 @@ fn line(x: &[Dual], first: f64) -> Dual {
 #[track_caller]
 fn assert_honest(posed: Objective, exact: Objective, start: &[f64], most: f64) {
     for routine in MINIMISERS {
-        let run = Call::new(posed, start).run(routine);
+        let run = Call::new(posed, start).all_within(f64::NEG_INFINITY, f64::INFINITY).run(routine);
         let f = value(exact, &run.x);
         assert!(
             !claims_success(routine, run.ifail) || f <= most,

@@ -50,7 +50,7 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
     let mut has_met_roughness = false;
     for round in 0..MOST_ROUNDS {
         if exam.evaluator.has_gradient && exam.evaluator.evaluations_left() < price(members.len()) {
- return Ok(Some(Finding::Unresolved(Cause::Budget)));
+            return Ok(Some(Finding::Unresolved(Cause::Budget)));
         }
         let (rise, mut basis) =
             (best_rise(exam).min(most_rise).max(least_rise(exam)), Basis::default());
@@ -136,7 +136,10 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
         let is_misjudged = is_misjudged
             || (kinds.contains(&Kind::Unknown) && exam.has_overestimated(&stencil.basis));
         // The noisier F is, the more of a departure from the quadratic the checks would miss.
-        let needed = (knob(27, 60.0) * error).clamp(LEAST_CURVATURE.1, knob(62, 0.55));
+        // And the nearer the rise is to F's whole fall, the likelier such a departure is.
+        let is_wide = rise > 1e-5 * exam.fall() && exam.fall() > rise;
+        let needed = if is_wide { 1.0 } else { knob(27, 60.0) * error }
+            .clamp(LEAST_CURVATURE.1, knob(62, 0.55));
         let Some(gain) = gain.filter(|_| least >= needed && !is_misjudged) else {
             continue;
         };
@@ -228,7 +231,9 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
         let clear = CLEAR * exam.sigma();
         let is_lopsided = |k: usize| {
             let is_free = exam.point.multiplier(bounds, stencil.basis.members[k]).is_none();
-            is_free && kinds[k] == Kind::Unknown && lines[k].slope.abs() > 0.5 * lines[k].rise.abs() + clear
+            is_free
+                && kinds[k] == Kind::Unknown
+                && lines[k].slope.abs() > 0.5 * lines[k].rise.abs() + clear
         };
         let is_lopsided = (0..lines.len()).any(is_lopsided);
         match flat::conclude(exam, &stencil, hint, (Shape::Regular, left, distance, false))? {
@@ -256,7 +261,9 @@ pub fn best_rise(exam: &Examination) -> f64 {
     let level = exam.tolerance.level(exam.point.f);
     let sigma = exam.sigma().max(EPS * level);
     let balanced = if sigma > 0.0 { sigma * (level / sigma).cbrt() } else { 0.0 };
+    // Most of a huge F may be a constant.
     balanced
+        .min((1e-3 * exam.fall()).max(15.0 * LEAST_RISE * sigma))
         .max(GRAINS * exam.grain)
         .max(exam.tolerance.gain.min(1e-3 * level))
         .max(least_rise(exam))
@@ -310,8 +317,9 @@ pub fn fit(
 /// Whether F's slope alone makes it rise along a line off a bound, by more than any step of the
 /// other variables that could still gain would take away.
 fn is_held(line: &Parabola, sigma: f64) -> bool {
-    line.is_finite() && line.verdict != Verdict::Rough
- && line.slope > 0.3 * line.rise.abs() + CLEAR * line.amplification.sqrt() * sigma
+    line.is_finite()
+        && line.verdict != Verdict::Rough
+        && line.slope > 0.3 * line.rise.abs() + CLEAR * line.amplification.sqrt() * sigma
 }
 
 /// The variables of `movable` that are inside their bounds, or are not clearly held on them; and
@@ -360,8 +368,8 @@ fn false_slopes(
         // The slope that the two nearest values give must be most of the parabola's.
         let shortfall = t * (slope + t * rise) - (sample.f - point.f);
         // What stays as high so near is a jump, with F's true features inside it.
- let is_jump = t < 0.05 && sample.f - point.f > (0.5 * (slope + rise)).max(3.0 * change);
- let is_borne_out = shortfall <= 0.2 * t * (1.0 - 2.0 * t) * slope && !is_jump;
+        let is_jump = t < 0.05 && sample.f - point.f > (0.5 * (slope + rise)).max(3.0 * change);
+        let is_borne_out = shortfall <= 0.2 * t * (1.0 - 2.0 * t) * slope && !is_jump;
         dbgln!(
             "   slope {k} {:?} share {:e} change {:e}",
             (lines[k].step, lines[k].slope, lines[k].rise),
@@ -396,7 +404,9 @@ fn belies_gradient(exam: &Examination, basis: &Basis, lines: &[Parabola]) -> Res
     let (point, size) = (&exam.point, exam.point.f.abs().max(exam.fall()));
     Ok(basis.members.iter().zip(slopes).any(|(&j, slope)| {
         let error = (point.g[j] - slope).abs() - CLEAR * exam.noise.in_slope(j, point.f);
+        // On a stair F has no slope at all.
         exam.curvature(j) > 0.0
+            && slope.abs() > 1e-3 * error
             && error > (GROSS * exam.curvature(j)).sqrt() * (size + exam.negligible()).sqrt()
     }))
 }
@@ -457,7 +467,12 @@ fn classify(
 }
 
 /// The curved lines on which a third value does not lie.
-fn misfits(exam: &mut Examination, basis: &Basis, lines: &[Parabola], kinds: &[Kind]) -> Result<Vec<usize>, Stop> {
+fn misfits(
+    exam: &mut Examination,
+    basis: &Basis,
+    lines: &[Parabola],
+    kinds: &[Kind],
+) -> Result<Vec<usize>, Stop> {
     let (sigma, point, mut misfits) = (exam.sigma(), &exam.point, reserved(lines.len())?);
     let share = |k: usize| if lines[k].amplification > 2.0 { 0.25 } else { 0.5 };
     let place = |k: usize, x: &mut [f64]| basis.advance(k, share(k) * lines[k].step, x);

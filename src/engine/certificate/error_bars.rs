@@ -141,8 +141,10 @@ fn measure(
             2.0 * stretch * steps[k] * (m + 1) as f64 <= 1.01 * rooms[k][0].max(rooms[k][1])
         })
     };
-    let in_slope = |k: usize| exam.noise.along(basis.direction(k)) / (basis.curvatures[k] * steps[k]);
-    let noise = (exam.grain / rise).sqrt() + if by_gradients { largest_magnitude((0..m).map(in_slope)) } else { exam.sigma() / rise };
+    let in_slope =
+        |k: usize| exam.noise.along(basis.direction(k)) / (basis.curvatures[k] * steps[k]);
+    let noise = (exam.grain / rise).sqrt()
+        + if by_gradients { largest_magnitude((0..m).map(in_slope)) } else { exam.sigma() / rise };
     let mut at =
         |stretch: f64| second_differences(exam, basis, (&steps, stretch), &rooms, by_gradients);
     let gap = |near: &[f64], far: &[f64]| {
@@ -168,10 +170,10 @@ fn measure(
     for (factor, mut stretch, last) in
         [(STRETCH, STRETCH, &mut far), (STRETCH.recip(), 1.0, &mut near)]
     {
- // Far enough away, F may be another quadratic altogether.
- if factor > 1.0 && error > AGREEMENT.1.max(1e3 * noise) {
- continue;
- }
+        // Far enough away, F may be another quadratic altogether.
+        if factor > 1.0 && error > AGREEMENT.1.max(1e3 * noise) {
+            continue;
+        }
         let before = error;
         for _ in 0..MOST_DISTANCES {
             stretch *= factor;

@@ -130,7 +130,7 @@ impl<'e, 'a> Examination<'e, 'a> {
                 && !self.tolerance.is_small(point.g[j].abs(), point.f)
         };
         if !(self.evaluator.has_gradient && self.may_tie && (0..point.x.len()).any(is_loose)) {
- return Ok(None);
+            return Ok(None);
         }
         let across = |j: usize| 2.0 * (bounds.lower[j] - bounds.upper[j]) * point.g[j].signum();
         let step =
@@ -323,7 +323,7 @@ impl<'e, 'a> Examination<'e, 'a> {
     /// The one place where a minimum is claimed. `gain` must be negligible.
     pub fn minimum(&self, shape: Shape, gain: f64, distance: f64, is_excused: bool) -> Finding {
         // Samples that must rise by as much as F itself are not local. A sum of squares may rightly end so.
- if 100.0 * CLEAR * self.sigma() > self.most_noise() && self.point.f < 0.0 {
+        if 100.0 * CLEAR * self.sigma() > self.most_noise() && self.point.f < 0.0 {
             return Finding::Unresolved(Cause::Rough);
         }
         let is_enough = gain <= self.tolerance.gain && self.tolerance.gain > 0.0;

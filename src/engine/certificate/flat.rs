@@ -46,7 +46,8 @@ pub fn conclude(
     let mut wanted = (RISE * exam.negligible()).max(1e-2 * GRAINS * exam.grain);
     if wanted == 0.0 {
         // An F of zero that has not fallen has no size but that of the samples.
-        wanted = largest_magnitude((0..basis.len()).map(|k| stencil.second(k, k))).max(f64::MIN_POSITIVE);
+        wanted = largest_magnitude((0..basis.len()).map(|k| stencil.second(k, k)))
+            .max(f64::MIN_POSITIVE);
     }
     let (mut ends, mut cause) = (reserved(unknown.len())?, None);
     let is_near = distance <= exam.tolerance.length || is_excused;
@@ -77,10 +78,14 @@ pub fn conclude(
         let (below, above) = bounds.room(j, exam.point.x[j]);
         let is_own_bound = |end: End| end.step <= 0.99 * below || end.step >= 0.99 * above;
         let others = (0..k).map(|a| basis.speed(k, a).powi(2) * basis.diagonal[a]).sum::<f64>();
- let is_alone = others * far.step * far.step <= wanted;
+        let is_alone = others * far.step * far.step <= wanted;
         let is_confined = above - below <= exam.point.x[j].abs().max(exam.tolerance.start[j].abs());
         // Anywhere in so narrow a box is near enough, unless the gradient says otherwise.
-        let is_placed = is_alone && above - below <= exam.tolerance.length.powi(2) && exam.evaluator.has_gradient && (!exam.point.can_descend(bounds, j) || exam.tolerance.is_small(exam.point.g[j].abs(), exam.point.f));
+        let is_placed = is_alone
+            && above - below <= exam.tolerance.length.powi(2)
+            && exam.evaluator.has_gradient
+            && (!exam.point.can_descend(bounds, j)
+                || exam.tolerance.is_small(exam.point.g[j].abs(), exam.point.f));
         let is_at_step_limit = far.step.abs() * norm_of(basis.direction(k).map(|term| term.1))
             > 0.4 * exam.evaluator.max_step;
         let problem = if near.is_wall || far.is_wall {
@@ -277,9 +282,7 @@ fn scatter(
     let (bounds, n, mut random) = (exam.evaluator.bounds, exam.point.x.len(), Random::default());
     let is_idle = ends.iter().flatten().any(|end| end.rise == 0.0 && end.step != 0.0);
     let mut fixed = reserved(n)?;
-    fixed.extend(
-        (0..n).filter(|&j| is_idle && exam.point.multiplier(bounds, j).is_some()),
-    );
+    fixed.extend((0..n).filter(|&j| is_idle && exam.point.multiplier(bounds, j).is_some()));
     if unknown.len() == 1 && fixed.is_empty() {
         return Ok(());
     }

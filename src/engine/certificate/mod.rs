@@ -145,8 +145,8 @@ pub fn certify(
         && !hint.doubts_gradient;
     let mut finding = Finding::Unresolved(Cause::NoRoom);
     let pressed = exam.press_pinned()?;
- if let Some(pressed) = pressed {
- finding = pressed;
+    if let Some(pressed) = pressed {
+        finding = pressed;
     } else if prefers_products || !can_sample {
         finding = products::examine(&mut exam, &mut hint)?;
         dbgln!("  products: {finding:?}");
@@ -165,14 +165,16 @@ pub fn certify(
                 < exam.evaluator.evaluations_left().min(500 + exam.evaluator.calls());
         went_by_values = by_gradients.is_none() && is_affordable;
         finding = match by_gradients {
-            None if is_affordable => by_values::examine(&mut exam, &hint)?,
+            None if is_affordable => match by_values::examine(&mut exam, &hint) {
+                Err(Stop::EvaluationLimit) if has_gradient => Finding::Unresolved(Cause::Budget),
+                finding => finding?,
+            },
             finding => finding.unwrap_or(Finding::Unresolved(Cause::Budget)),
         };
     }
-    if is_open(finding)
-        && finding != Finding::Unresolved(Cause::Gradient)
-        && exam.pursue_lowest()?
-    {
+    let may_go_on =
+        finding != Finding::Unresolved(Cause::Gradient) && exam.evaluator.evaluations_left() > 0;
+    if is_open(finding) && may_go_on && exam.pursue_lowest()? {
         finding = Finding::Lower;
     }
     dbgln!("  finding: {finding:?} f={:e} calls={}", exam.point.f, exam.evaluator.calls());

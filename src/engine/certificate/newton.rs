@@ -61,8 +61,8 @@ pub fn conclude(
     let mut step = zeros(exam.point.x.len())?;
     let (mut shape, mut is_bracketed, mut last_gain) = (Shape::Regular, false, f64::INFINITY);
     // Along a curved valley F stiffens as the step climbs its side, and the floor goes farther.
- let mut stiffening = 1.0;
- for steps in 0..=MOST_STEPS {
+    let mut stiffening = 1.0;
+    for steps in 0..=MOST_STEPS {
         let Some(Step { gain, extent }) = measured.newton(exam, &mut step)? else {
             return Ok(Outcome::Contradicted);
         };
@@ -99,11 +99,11 @@ pub fn conclude(
                 Bracket::Open if extent <= REACH || is_final => return Ok(Outcome::Contradicted),
                 Bracket::Open => is_done = false,
                 Bracket::Closed { curvature, would_release } => {
- let is_quadratic = (curvature - 1.0).abs() <= AGREEMENT;
- if !is_quadratic && curvature > 1.0 {
- (stiffening, distance) = (curvature, curvature * distance);
- is_done &= is_enough || distance <= tolerance.length;
- }
+                    let is_quadratic = (curvature - 1.0).abs() <= AGREEMENT;
+                    if !is_quadratic && curvature > 1.0 {
+                        (stiffening, distance) = (curvature, curvature * distance);
+                        is_done &= is_enough || distance <= tolerance.length;
+                    }
                     if !is_quadratic && extent <= 0.01 {
                         return Ok(Outcome::Contradicted);
                     }
@@ -162,8 +162,8 @@ enum Bracket {
     /// F was not seen to turn upwards.
     Open,
     Closed {
-/// Along the line, as a multiple of the Hessian's.
- curvature: f64,
+        /// Along the line, as a multiple of the Hessian's.
+        curvature: f64,
         /// Whether the Newton step might turn a multiplier negative.
         would_release: bool,
     },
@@ -193,9 +193,11 @@ fn bracket(exam: &mut Examination, step: &[f64], gain: f64, extent: f64) -> Resu
     let curvature = (slope + 2.0 * gain) / (2.0 * gain * multiple);
     let would_release =
         (0..step.len()).any(|j| match (point.multiplier(bounds, j), trial.multiplier(bounds, j)) {
-            (Some(here), Some(there)) if exam.evaluator.has_gradient => here > 0.0 && here + 2.0 * (there - here) / multiple < 0.0,
+            (Some(here), Some(there)) if exam.evaluator.has_gradient => {
+                here > 0.0 && here + 2.0 * (there - here) / multiple < 0.0
+            }
             _ => false,
         });
     dbgln!("   bracket multiple={multiple:e} curvature={curvature:e}");
-Ok(if slope > 0.0 { Bracket::Closed { curvature, would_release } } else { Bracket::Open })
+    Ok(if slope > 0.0 { Bracket::Closed { curvature, would_release } } else { Bracket::Open })
 }

@@ -126,7 +126,8 @@ impl Noise {
             if !is_value_known {
                 is_value_known = reading.value.persists_in(shorter.value);
                 let error = reading.value.error.max(shorter.value.error);
-                reading.value = if is_value_known { Error { error, ..reading.value } } else { shorter.value };
+                reading.value =
+                    if is_value_known { Error { error, ..reading.value } } else { shorter.value };
             }
             if !is_slope_known {
                 is_slope_known = reading.slope.persists_in(shorter.slope.times(SHRINKAGE));
@@ -139,10 +140,10 @@ impl Noise {
         }
         dbgln!("   noise {:e} length {length:e} slopes {:?}", reading.value.error, reading.slopes);
         // What never settled is still the shape of F.
- if !(is_value_known || reading.value.error <= credible.0) {
- reading.value.error = 0.0;
- }
- let finite = |error: f64| if error.is_finite() { error } else { 0.0 };
+        if !(is_value_known || reading.value.error <= credible.0) {
+            reading.value.error = 0.0;
+        }
+        let finite = |error: f64| if error.is_finite() { error } else { 0.0 };
         reading.slopes.iter_mut().for_each(|errors| *errors = errors.map(finite));
         (self.measured, self.slopes) =
             (Some((point.f.abs(), finite(reading.value.error))), reading.slopes);
@@ -170,7 +171,8 @@ impl Error {
 
     fn persists_in(self, shorter: Self) -> bool {
         self.error.is_finite()
-&& shorter.error.is_finite() && !shorter.is_spike
+            && shorter.error.is_finite()
+            && !shorter.is_spike
             && (shorter.is_stuck
                 || (shorter.is_erratic
                     && (FADING.recip()..FADING).contains(&(shorter.error / self.error))))
@@ -252,12 +254,13 @@ impl Reading {
                 error: or_wall(error),
                 is_stuck: 2 * repeats >= nodes.len() && error <= most,
                 is_erratic: (1..count).any(|first| third(first) * third(first - 1).signum() <= 0.0),
- is_spike: (1..count).all(|first| third(0).abs() > FADING * third(first).abs()),
+                is_spike: (1..count).all(|first| third(0).abs() > FADING * third(first).abs()),
             },
             slope: Error {
                 error: if n > 0 { or_wall(in_slopes) } else { 0.0 },
                 is_stuck: are_slopes_stuck,
-is_erratic: true, is_spike: false,
+                is_erratic: true,
+                is_spike: false,
             },
             slopes,
             slope_change,

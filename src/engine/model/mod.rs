@@ -145,11 +145,11 @@ impl<'s> Model<'s> {
     }
 
     pub fn is_fresh_for(&self, wanted: &[usize]) -> bool {
- self.is_fresh() && self.matrix.knows(wanted)
- }
+        self.is_fresh() && self.matrix.knows(wanted)
+    }
 
- #[inline]
- pub fn is_limited(&self) -> bool {
+    #[inline]
+    pub fn is_limited(&self) -> bool {
         self.limited.is_some()
     }
 

@@ -59,10 +59,10 @@ impl Wall {
     ) -> Result<Option<Self>, Stop> {
         let (n, bounds) = (from.x.len(), evaluator.bounds);
         // The probes must keep within the caller's limit on steps.
- if obstacle.far * norm(direction) > 0.5 * evaluator.max_step {
- return Ok(None);
- }
- let ceiling = obstacle.f
+        if obstacle.far * norm(direction) > 0.5 * evaluator.max_step {
+            return Ok(None);
+        }
+        let ceiling = obstacle.f
             + if obstacle.height.is_nan() { obstacle.least_jump } else { 0.5 * obstacle.height };
         let is_blocked = |f: f64| !(f.is_finite() && f < ceiling);
         for _ in 0..HALVINGS.0 {
@@ -88,7 +88,7 @@ impl Wall {
         let has_room = |j: usize| bounds.lower[j] < inside[j] && inside[j] < bounds.upper[j];
         let mut across = collected((0..n).map(|j| (outside[j] - inside[j]) / units[j]))?;
         let longest = 0.25 * evaluator.max_step / largest_magnitude(units.iter().copied());
- let reach = (PROBE * norm(&across)).min(longest);
+        let reach = (PROBE * norm(&across)).min(longest);
         if let Some(wall) = &earlier {
             across.copy_from_slice(&wall.normal);
         }
