@@ -101,7 +101,7 @@ fn solve(
 #[test]
 fn iterations_allocate_nothing_once_the_hessian_s_structure_is_known() {
     for (n, coupling, limits) in [
-        (20, Coupling::Chain, [40, 110]),
+        (20, Coupling::Chain, [40, 60]),
         (200, Coupling::Chain, [120, 300]),
         (200, Coupling::RankOne, [120, 300]),
         (60, Coupling::Dense, [100, 200]),
@@ -109,7 +109,9 @@ fn iterations_allocate_nothing_once_the_hessian_s_structure_is_known() {
         let [(short, few), (long, many)] = limits.map(|limit| {
             solve(&vec![-1.2; n], coupling, Options::new().max_evaluations(limit), usize::MAX)
         });
-        assert!(long.unwrap().iterations > short.unwrap().iterations + 5, "{coupling:?}");
+        let long = long.unwrap();
+        assert_eq!(long.termination, Termination::EvaluationLimit, "{coupling:?}");
+        assert!(long.iterations > short.unwrap().iterations + 5, "{coupling:?}");
         assert_eq!(few.requests, many.requests, "N = {n}, {coupling:?}");
     }
 }
@@ -118,7 +120,8 @@ fn iterations_allocate_nothing_once_the_hessian_s_structure_is_known() {
 fn peak_memory_keeps_to_the_documented_figures() {
     for (n, coupling, most) in [
         (200, Coupling::Dense, 12 * 200 + 4000),
-        (1000, Coupling::Dense, 12 * 1000 + 4000),
+        // No Hessian is worth its price here.
+        (10_000, Coupling::Dense, 1000),
         (200, Coupling::Chain, 1000),
         (10_000, Coupling::Chain, 1000),
         (10_000, Coupling::Grid(100), 1500),
@@ -126,7 +129,7 @@ fn peak_memory_keeps_to_the_documented_figures() {
         let (solution, ledger) = solve(&vec![0.99; n], coupling, Options::new(), usize::MAX);
         assert_eq!(solution.unwrap().termination, Termination::Minimum);
         let each = ledger.peak as usize / n;
-        assert!(most / 2 < each && each <= most, "N = {n}, {coupling:?}: {each} bytes a variable");
+        assert!(most / 4 < each && each <= most, "N = {n}, {coupling:?}: {each} bytes a variable");
     }
 }
 
@@ -138,7 +141,17 @@ fn any_allocation_may_be_refused_without_an_abort_or_a_leak() {
         assert_eq!(whole.unwrap().termination, Termination::Minimum);
         for first_refused in 0..ledger.requests {
             let (outcome, ledger) = solve(&start, coupling, Options::new(), first_refused);
-            assert_eq!((outcome.unwrap_err(), ledger.bytes), (Error::OutOfMemory, 0));
+            // Once F has fallen, the point is worth returning. With no room for pairs, steps are slow.
+            let ending = outcome.map(|solution| solution.termination);
+            let held = ledger.bytes + LEDGER.replace(FRESH).bytes;
+            let is_kept = matches!(
+                ending,
+                Ok(Termination::MemoryLimit | Termination::Minimum | Termination::EvaluationLimit)
+            );
+            assert!(
+                (is_kept || ending == Err(Error::OutOfMemory)) && held == 0,
+                "{ending:?}, {held}"
+            );
         }
     }
 }

@@ -3,6 +3,8 @@
 //! `solver` alternates between `search`, which may guess, and `certificate`, which may not. Those
 //! two do not know each other. They stand on `model` and `differences`, and all on `problem`.
 #![forbid(unsafe_code)]
+// `!(a <= b)` is how a test is written that NaN must fail.
+#![allow(clippy::neg_cmp_op_on_partial_ord)]
 
 mod certificate;
 pub mod check;
@@ -16,6 +18,8 @@ mod settings;
 mod solution;
 mod solver;
 mod sparsity;
+#[cfg(test)]
+mod testing;
 
 pub use crate::linalg::memory::OutOfMemory;
 pub use certificate::{Cause, Covariance, Measured, Refusal, Shape};
@@ -31,13 +35,3 @@ pub use solver::minimise;
 pub const EPS: f64 = f64::EPSILON / 2.0;
 const SQRT_EPS: f64 = 1.0536712127723509e-8;
 const CBRT_EPS: f64 = 4.806217383937354e-6;
-
-pub fn knob(k: usize, default: f64) -> f64 {
-    static KNOBS: std::sync::OnceLock<Vec<Option<f64>>> = std::sync::OnceLock::new();
-    KNOBS.get_or_init(|| {
-        (0..64).map(|k| std::env::var(format!("K{k}")).ok().map(|v| v.parse().unwrap())).collect()
-    })[k]
-        .unwrap_or(default)
-}
-macro_rules! dbgln { ($($t:tt)*) => { if crate::engine::knob(0, 0.0) > 0.0 { eprintln!($($t)*) } } }
-use dbgln;

@@ -49,7 +49,6 @@ impl Analysis {
     }
 
     /// The multiplications of one factorisation. Each comes with an addition.
-    #[allow(dead_code)]
     pub fn multiplications(&self) -> f64 {
         self.tree.work()
     }

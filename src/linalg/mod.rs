@@ -14,14 +14,11 @@ mod ordering;
 mod padded;
 mod panel;
 mod product;
-#[allow(dead_code)]
 pub mod qr;
-#[allow(dead_code)]
 pub mod rectangular;
 pub mod sparse;
 pub mod sparse_ldl;
 mod supernodes;
-#[allow(dead_code)]
 pub mod svd;
 pub mod symmetric;
 mod system_file;

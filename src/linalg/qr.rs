@@ -54,6 +54,7 @@ impl Qr {
     }
 
     /// The first N entries of Qᵀr. For any p, ‖Jp + r‖² - ‖r‖² is ‖Rp + Qᵀr‖² - ‖Qᵀr‖².
+    #[cfg(test)]
     pub fn rotated_residuals(&self) -> &[f64] {
         &self.factors[self.order * self.order..]
     }

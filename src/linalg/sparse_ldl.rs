@@ -26,15 +26,6 @@ pub struct SparseLdl {
 }
 
 impl SparseLdl {
-    /// Returns `None` if L would have more than `most_entries` entries.
-    pub fn analyse(
-        matrix: &SparseSymmetric,
-        most_entries: usize,
-    ) -> Result<Option<Self>, OutOfMemory> {
-        let analysis = Analysis::new(matrix)?;
-        (analysis.entries() <= most_entries).then(|| Self::new(matrix, analysis)).transpose()
-    }
-
     /// Claims the factors' memory. `analysis` is of this matrix, or of one with its pattern.
     pub fn new(matrix: &SparseSymmetric, analysis: Analysis) -> Result<Self, OutOfMemory> {
         let tree = analysis.tree;
@@ -119,7 +110,7 @@ mod tests {
         let mut methods_seen = [false; 2];
         for matrix in [grid(1, 40), grid(7, 9), grid(70, 75), scattered(600, 3), scattered(90, 1)] {
             let n = matrix.order();
-            let mut factors = SparseLdl::analyse(&matrix, n * n).unwrap().unwrap();
+            let mut factors = SparseLdl::new(&matrix, Analysis::new(&matrix).unwrap()).unwrap();
             methods_seen[usize::from(matches!(factors.method, Method::Fronts(_)))] = true;
             let subsets: [fn(usize) -> bool; 4] =
                 [|_| true, |j| j % 3 != 0, |j| j * j % 11 < 2, |j| j / 400 % 2 == 0];
@@ -149,8 +140,7 @@ mod tests {
 
     #[test]
     fn the_factor_of_a_grid_is_far_smaller_than_its_band() {
-        let entries = SparseLdl::analyse(&grid(100, 100), usize::MAX).unwrap().unwrap().entries();
+        let entries = Analysis::new(&grid(100, 100)).unwrap().entries();
         assert!(entries < 100 * 100 * 100 / 4, "{entries}");
-        assert!(SparseLdl::analyse(&grid(100, 100), entries / 2).unwrap().is_none());
     }
 }

@@ -57,6 +57,7 @@ impl Svd {
     }
 
     /// U, in the shape of the matrix. The column of a value of 0 is zero.
+    #[cfg(test)]
     pub fn left_vectors(&self) -> &[f64] {
         &self.left
     }

@@ -1,7 +1,7 @@
 //! E04LBF, E04KZF and E04LYF.
 
 use crate::arguments::assert_refused;
-use crate::harness::{Call, Routine, assert_near, is_classic};
+use crate::harness::{Call, Routine, assert_near};
 use crate::objectives::{
     example, of, powell, powell_hessian, rosenbrock, rosenbrock_hessian, separable, valley,
 };

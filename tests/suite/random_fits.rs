@@ -87,16 +87,7 @@ impl Fit {
             (0..end.len()).map(|j| limit(j).clamp(lower[j], upper[j])).collect()
         };
         let nearby = || lowest_within(&exact, &end, &near(-0.03), &near(0.03));
-        let ok = last <= first + slack
-            && (!claims_success(routine, run.ifail) || last <= nearby() + slack);
-        if !ok {
-            eprintln!(
-                "BAD {} first {first} last {last} near {} end {end:?} {self:?}",
-                run.ifail,
-                nearby()
-            );
-        } //TMP
-        ok
+        last <= first + slack && (!claims_success(routine, run.ifail) || last <= nearby() + slack)
     }
 }
 

@@ -8,9 +8,9 @@ use super::examination::{Examination, GRAINS};
 use super::newton::{self, Measurement, Outcome, Step};
 use super::stencil::{Kind, Stencil};
 use super::{Cause, Finding, Hint, flat};
+use crate::engine::EPS;
 use crate::engine::differences::{Basis, Interval, Verdict};
 use crate::engine::problem::{Need, Sample, Stop};
-use crate::engine::{EPS, dbgln, knob};
 use crate::linalg::memory::{collected, reserved, zeros};
 use crate::linalg::vector::largest_magnitude;
 
@@ -21,6 +21,9 @@ const MISFIT: f64 = 0.05;
 const ACCEPTED: (f64, f64) = (0.03, 1e3);
 /// A sample that is too long has its step cut by this factor, so many times at most.
 const SHORTENING: (f64, u8) = (0.03, 4);
+/// A misfit above this is taken for noise, and a curvature that shrinks by this factor for none.
+const GROSS: f64 = 0.9;
+const FADING: f64 = 300.0;
 /// A rise is aimed at this many times the error that the gradient's noise puts in it.
 const ABOVE_NOISE: f64 = 3e3;
 /// A multiplier is in doubt if it changes F by less than this part over its variable's size.
@@ -91,11 +94,6 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, S
         stencil.basis = samples.basis;
         stencil.record(exam)?;
         let least = stencil.least_curvature()?.0;
-        dbgln!(
-            "   round least={least:e} misfit={misfit:e} grain={:e} sigma={:e}",
-            exam.grain,
-            exam.sigma()
-        );
 
         let is_falling = |line: &Line| {
             line.is_falling(exam) || (line.kind == Kind::Unknown && line.slope + line.rise < 0.0)
@@ -111,7 +109,7 @@ pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, S
         let is_too_coarse = rise > 1e3 * exam.rise_for_gradients()
             && exam.rise_for_gradients() > 0.0
             || (has_unknown && round < 2 && exam.has_overestimated(&stencil.basis));
-        if least < (LEAST_CURVATURE.0 * misfit).max(knob(26, LEAST_CURVATURE.1))
+        if least < (LEAST_CURVATURE.0 * misfit).max(LEAST_CURVATURE.1)
             || is_too_fine
             || is_too_coarse
         {
@@ -264,10 +262,8 @@ impl Samples {
         loop {
             self.sample(exam)?;
             // A curvature that fades with the step is none, and one with no slope need not be sought.
-            for line in self
-                .lines
-                .iter_mut()
-                .filter(|line| line.longer.0 > knob(53, 300.0) * line.curvature())
+            for line in
+                self.lines.iter_mut().filter(|line| line.longer.0 > FADING * line.curvature())
             {
                 let slope = (line.slope / line.step).abs();
                 if line.slope.abs() <= 1e-3 * exam.negligible()
@@ -279,16 +275,6 @@ impl Samples {
             let rounding = likely_rounding(exam);
             let misfits = collected((0..self.lines.len()).map(|k| self.misfit(k, rounding)))?;
             let worst = misfits.iter().copied().fold(0.0, f64::max);
-            dbgln!(
-                "   misfits {misfits:.3?}\n{}",
-                self.lines
-                    .iter()
-                    .map(|l| format!(
-                        "      {:?} step={:.1e} slope={:.1e} rise={:.1e} mis={:.1e} err={:.1e}\n",
-                        l.kind, l.step, l.slope, l.rise, l.mismatch, l.error
-                    ))
-                    .collect::<String>()
-            );
             // F has not fallen at all as the gradient says: it is a staircase, or that is wrong.
             let is_belied = |line: &Line| {
                 let is_steep = -line.slope > 100.0 * (exam.negligible() + line.wanted);
@@ -314,7 +300,7 @@ impl Samples {
             // A shorter step costs less than measuring the noise, so it is tried first unless the
             // misfit is gross, or has grown with one.
             let is_gross = |(line, &misfit): (&Line, &f64)| {
-                misfit > MISFIT && misfit > knob(51, 0.9).min(1.5 * line.longer.2)
+                misfit > MISFIT && misfit > GROSS.min(1.5 * line.longer.2)
             };
             if !exam.noise.is_measured()
                 && (may_be_noise || self.lines.iter().zip(&misfits).any(is_gross))
@@ -330,8 +316,8 @@ impl Samples {
                 // No shorter than lets a parabola stand clear of the errors.
                 let by_grain = (1e-2 * GRAINS * exam.grain / line.rise).sqrt();
                 let by_noise = 0.1 * ABOVE_NOISE * line.error / line.rise;
-                let share = knob(52, SHORTENING.0).max(by_grain).max(by_noise);
-                if by_noise > 0.5 && line.error > knob(54, 1.0) * exam.sigma() {
+                let share = SHORTENING.0.max(by_grain).max(by_noise);
+                if by_noise > 0.5 && line.error > exam.sigma() {
                     return Ok(None);
                 } else if line.longer.1 == SHORTENING.1 || share > 0.5 {
                     line.kind = Kind::Unknown;

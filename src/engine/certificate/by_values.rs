@@ -4,10 +4,10 @@
 use super::examination::{CLEAR, Examination, GRAINS};
 use super::stencil::{Kind, Stencil};
 use super::{Cause, Finding, Hint, Shape, flat};
+use crate::engine::EPS;
 use crate::engine::differences::{Basis, Parabola, Parabolas, Verdict};
 use crate::engine::problem::{Need, Status, Stop};
 use crate::engine::random::Random;
-use crate::engine::{EPS, dbgln, knob};
 use crate::linalg::memory::{collected, reserved, zeros};
 use crate::linalg::vector::{largest_magnitude, norm, norm_of};
 
@@ -26,6 +26,8 @@ const MISFIT: f64 = 0.25;
 /// Below this, the least curvature is checked along its own direction; and below this it is not
 /// believed at all.
 const LEAST_CURVATURE: (f64, f64) = (0.2, 1e-3);
+/// The least curvature must be this many times the relative noise, or else this much.
+const NEEDED: (f64, f64) = (60.0, 0.55);
 /// The checks are made at this part of the samples' distance, where a kink would show.
 const NEARER: f64 = 0.4;
 
@@ -96,17 +98,6 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
         if exam.evaluator.has_gradient && belies_gradient(exam, &stencil.basis, lines)? {
             return Ok(Some(Finding::Unresolved(Cause::Gradient)));
         }
-        dbgln!(
-            "{}",
-            lines
-                .iter()
-                .zip(&kinds)
-                .map(|(l, kind)| format!(
-                    "      {kind:?} {:?} step={:.1e} slope={:.1e} rise={:.1e}\n",
-                    l.verdict, l.step, l.slope, l.rise
-                ))
-                .collect::<String>()
-        );
 
         let (least, weakest) = stencil.least_curvature()?;
         let mut z = zeros(lines.len())?;
@@ -115,10 +106,6 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
         let extent = largest_magnitude(z.iter().copied());
         let mut step = zeros(exam.point.x.len())?;
         stencil.displace(&z, &mut step);
-        dbgln!(
-            "   values round rise={rise:e} sigma={:e} least={least:e} gain={gain:?} extent={extent:e}",
-            exam.sigma()
-        );
         if extent > 1.0 && stencil.descend(exam)? {
             return Ok(Some(Finding::Lower));
         }
@@ -138,8 +125,8 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
         // The noisier F is, the more of a departure from the quadratic the checks would miss.
         // And the nearer the rise is to F's whole fall, the likelier such a departure is.
         let is_wide = rise > 1e-5 * exam.fall() && exam.fall() > rise;
-        let needed = if is_wide { 1.0 } else { knob(27, 60.0) * error }
-            .clamp(LEAST_CURVATURE.1, knob(62, 0.55));
+        let needed =
+            if is_wide { 1.0 } else { NEEDED.0 * error }.clamp(LEAST_CURVATURE.1, NEEDED.1);
         let Some(gain) = gain.filter(|_| least >= needed && !is_misjudged) else {
             continue;
         };
@@ -154,8 +141,7 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
         let checked = check(
             exam,
             &stencil,
-            (least < LEAST_CURVATURE.0 || (least < knob(63, 0.8) && error > NOISY))
-                .then_some(weakest),
+            (least < LEAST_CURVATURE.0 || (least < 0.8 && error > NOISY)).then_some(weakest),
         )?;
         let Some(misfit) = checked else {
             if least < LEAST_CURVATURE.0 {
@@ -251,7 +237,7 @@ pub fn price(m: usize) -> usize {
 }
 
 fn least_rise(exam: &Examination) -> f64 {
-    (knob(28, LEAST_RISE) * exam.sigma().max(EPS * exam.tolerance.level(exam.point.f)))
+    (LEAST_RISE * exam.sigma().max(EPS * exam.tolerance.level(exam.point.f)))
         .max(1e-2 * GRAINS * exam.grain)
         .max(f64::MIN_POSITIVE)
 }
@@ -370,12 +356,6 @@ fn false_slopes(
         // What stays as high so near is a jump, with F's true features inside it.
         let is_jump = t < 0.05 && sample.f - point.f > (0.5 * (slope + rise)).max(3.0 * change);
         let is_borne_out = shortfall <= 0.2 * t * (1.0 - 2.0 * t) * slope && !is_jump;
-        dbgln!(
-            "   slope {k} {:?} share {:e} change {:e}",
-            (lines[k].step, lines[k].slope, lines[k].rise),
-            share(k),
-            sample.f - point.f
-        );
         belied.extend((!is_borne_out).then_some(k));
     })?;
     Ok(belied)
@@ -443,9 +423,7 @@ fn classify(
             * (sigma + 2.0 * EPS * basis.gross_curvature(k) * line.step * line.step);
         match point.multiplier(exam.evaluator.bounds, basis.members[k]) {
             Some(_) if is_held(line, sigma) => Kind::Held,
-            _ if line.is_finite() && line.rise > knob(29, 8.0) * error + 100.0 * exam.grain => {
-                Kind::Curved
-            }
+            _ if line.is_finite() && line.rise > 8.0 * error + 100.0 * exam.grain => Kind::Curved,
             _ => Kind::Unknown,
         }
     }))?;
@@ -526,12 +504,11 @@ fn check(
             let (slope, rise) = stencil.predict(&z);
             // The quadratic has errors of its own, which grow beyond the samples.
             let noise = 4.0 * sigma * (1.0 + (t * Stencil::length_of(&z)).powi(2));
-            if t * t * rise > knob(49, 2.0) * noise {
+            if t * t * rise > 2.0 * noise {
                 let is_usable = exam.try_step(t, &step)?;
                 let misfit =
                     ((exam.trial.f - exam.point.f - t * (slope + t * rise)).abs() - noise).max(0.0);
                 let hidden = misfit / (4.0 * t * t * rise) * misfit;
-                dbgln!("   check t={t:e} rise={rise:e} misfit={misfit:e} hidden={hidden:e}");
                 if !(is_usable && misfit <= MISFIT * t * t * rise && hidden <= exam.negligible()) {
                     return Ok(None);
                 }

@@ -7,10 +7,10 @@
 
 use super::examination::Examination;
 use super::{Hint, MOST_SAMPLED, Measured, Report, Shape, by_values};
+use crate::engine::OutOfMemory;
 use crate::engine::differences::{Basis, Submatrix};
 use crate::engine::model::{Matrix, Quadratic, Shift};
 use crate::engine::problem::{Evaluator, Need, Stop, Tolerance};
-use crate::engine::{OutOfMemory, dbgln};
 use crate::linalg::memory::{collected, zeros};
 use crate::linalg::strict_triangle;
 use crate::linalg::vector::largest_magnitude;
@@ -182,7 +182,6 @@ fn measure(
             }
             let next = at(stretch)?;
             let next_error = gap(last, &next);
-            dbgln!("   bars stretch={stretch:e} error={next_error:e} after {error:e}");
             if next_error < error {
                 // Truncation is in the farther of a pair, and noise in the nearer.
                 best.copy_from_slice(if factor > 1.0 && next_error > 0.1 * error {
@@ -232,7 +231,7 @@ fn second_differences(
     }
     exam.evaluator.bounds.confine(&mut centre, &exam.point.x);
     let mut matrix = zeros(m * m)?;
-    let sign = |at: usize| if at % 2 == 0 { stretch } else { -stretch };
+    let sign = |at: usize| if at.is_multiple_of(2) { stretch } else { -stretch };
     if by_gradients {
         let place = |at: usize, x: &mut [f64]| basis.advance(at / 2, sign(at) * steps[at / 2], x);
         exam.evaluator.evaluate_each(

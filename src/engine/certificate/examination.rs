@@ -4,7 +4,7 @@ use super::{Cause, Finding, Hint, Measured, Shape};
 use crate::engine::differences::{Basis, Noise, Submatrix};
 use crate::engine::problem::{Evaluator, Point, Stop, Tolerance};
 use crate::engine::random::Random;
-use crate::engine::{EPS, OutOfMemory, knob};
+use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, reserved, zeros};
 use crate::linalg::vector::distance;
 
@@ -13,6 +13,8 @@ pub const CLEAR: f64 = 10.0;
 /// With a gradient, samples make F curve by this part of its size: a million times its rounding,
 /// and yet little enough for it to be quadratic.
 const RISE: f64 = 1e-10;
+/// But by no more than this part of its fall.
+const SHARE_OF_FALL: f64 = 1e-6;
 /// They also curve by at least this many times what the rounding of x does.
 pub const GRAINS: f64 = 1e6;
 /// A variable whose box holds fewer numbers than about this is as well placed as it can be.
@@ -91,13 +93,11 @@ impl<'e, 'a> Examination<'e, 'a> {
     /// The rise to aim at with a gradient.
     #[inline]
     pub fn rise_for_gradients(&self) -> f64 {
-        let (rise, fall) = (
-            knob(25, RISE) * self.tolerance.level(self.point.f),
-            self.tolerance.start_f - self.point.f,
-        );
+        let (rise, fall) =
+            (RISE * self.tolerance.level(self.point.f), self.tolerance.start_f - self.point.f);
         // Most of a huge F may be a constant.
         let most = if fall > 0.0 {
-            (knob(50, 1e-6) * fall).max(3e4 * EPS * self.point.f.abs())
+            (SHARE_OF_FALL * fall).max(3e4 * EPS * self.point.f.abs())
         } else {
             rise
         };

@@ -4,10 +4,10 @@
 use super::examination::{CLEAR, Examination, GRAINS};
 use super::stencil::{Kind, Stencil};
 use super::{Cause, Finding, Hint, Shape};
+use crate::engine::EPS;
 use crate::engine::differences::{Basis, Interval, Verdict};
 use crate::engine::problem::{Need, Stop};
 use crate::engine::random::Random;
-use crate::engine::{EPS, dbgln};
 use crate::linalg::memory::{make_room, reserved, zeros};
 use crate::linalg::vector::{largest_magnitude, norm, norm_of};
 
@@ -62,7 +62,6 @@ pub fn conclude(
             follow(exam, basis, k, -first, room[0], wanted)?,
             follow(exam, basis, k, first, room[1], wanted)?,
         ];
-        dbgln!("   follow {k} {sides:?} coupling {:e}", stencil.coupling(k));
         if exam.pursue_lowest()? {
             return Ok(Some(Finding::Lower));
         }
@@ -88,6 +87,7 @@ pub fn conclude(
                 || exam.tolerance.is_small(exam.point.g[j].abs(), exam.point.f));
         let is_at_step_limit = far.step.abs() * norm_of(basis.direction(k).map(|term| term.1))
             > 0.4 * exam.evaluator.max_step;
+        let is_shelf = near.rise > 0.0 && far.step.abs() > LOPSIDED * near.step.abs();
         let problem = if near.is_wall || far.is_wall {
             Some(Cause::Wall)
         } else if far.step == 0.0
@@ -97,10 +97,7 @@ pub fn conclude(
                 && LOPSIDED * near.step.abs() < far.step.abs())
         {
             Some(Cause::NoRoom)
-        } else if far.rise == 0.0 && near.rise > 0.0 && far.step.abs() > LOPSIDED * near.step.abs()
-        {
-            Some(Cause::Plateau)
-        } else if far.rise == 0.0 && is_alone && !is_confined && !is_placed {
+        } else if far.rise == 0.0 && (is_shelf || (is_alone && !is_confined && !is_placed)) {
             Some(Cause::Plateau)
         } else if far.rise == 0.0
             && !is_own_bound(far)

@@ -13,19 +13,20 @@ mod flat;
 mod newton;
 mod products;
 mod stencil;
+#[cfg(test)]
+mod tests;
 
 pub use error_bars::{Covariance, Refusal, error_bars};
 
 use super::differences::{Noise, Scale, Submatrix};
 use super::model::Model;
 use super::problem::{Evaluator, Point, Stop, Tolerance};
-use super::{dbgln, knob};
 use examination::Examination;
 
 /// With no more variables than this to examine, every direction is sampled.
 pub const FEW: usize = 16;
 /// With more than this, sampling every direction takes too many calls and too much arithmetic.
-const MOST_SAMPLED: usize = 200;
+pub const MOST_SAMPLED: usize = 200;
 
 /// What was measured at a minimum. Only this module can make one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -140,16 +141,14 @@ pub fn certify(
     // A Hessian that cost no calls is checked for less than one could be measured.
     let is_free = has_gradient && hint.model.is_fresh() && !hint.model.is_dear(point.x.len());
     let degenerate = point.g.iter().filter(|&&slope| slope == 0.0).count();
-    let prefers_products = (m.max(degenerate) as f64 > knob(24, FEW as f64) || (is_free && m > 2))
-        && has_gradient
-        && !hint.doubts_gradient;
+    let prefers_products =
+        (m.max(degenerate) > FEW || (is_free && m > 2)) && has_gradient && !hint.doubts_gradient;
     let mut finding = Finding::Unresolved(Cause::NoRoom);
     let pressed = exam.press_pinned()?;
     if let Some(pressed) = pressed {
         finding = pressed;
     } else if prefers_products || !can_sample {
         finding = products::examine(&mut exam, &mut hint)?;
-        dbgln!("  products: {finding:?}");
     }
     let is_open = |finding: Finding| matches!(finding, Finding::Unresolved(_));
     let mut went_by_values = false;
@@ -157,7 +156,6 @@ pub fn certify(
         let mut by_gradients = None;
         if has_gradient && !hint.doubts_gradient {
             by_gradients = by_gradients::examine(&mut exam, &hint)?;
-            dbgln!("  by gradients: {by_gradients:?}");
         }
         // A Hessian from values is not begun if it would use up the evaluations, or dwarf the run.
         let is_affordable = !has_gradient
@@ -177,7 +175,6 @@ pub fn certify(
     if is_open(finding) && may_go_on && exam.pursue_lowest()? {
         finding = Finding::Lower;
     }
-    dbgln!("  finding: {finding:?} f={:e} calls={}", exam.point.f, exam.evaluator.calls());
     let Examination { point, noise, hessian, hint_error, flat, .. } = exam;
     Ok(Report { finding, point, noise, hessian, hint_error, flat, went_by_values })
 }

@@ -3,7 +3,6 @@
 
 use super::examination::{CLEAR, Examination};
 use super::{Cause, Finding, Shape};
-use crate::engine::dbgln;
 use crate::engine::problem::{Stop, Tolerance, slope_along};
 use crate::linalg::memory::zeros;
 use crate::linalg::vector::norm_of;
@@ -89,10 +88,6 @@ pub fn conclude(
             gain <= 4.0 * exam.grain && distance <= tolerance.length || gain < blurred_gain;
         let is_stalled = is_blurred || gain > 0.25 * last_gain || steps == MOST_STEPS;
         let is_final = is_stalled || (extent > REACH && !exam.may_tie && is_negligible);
-        dbgln!(
-            "   newton gain={gain:e} extent={extent:e} distance={distance:e} negligible={:e}",
-            exam.negligible()
-        );
 
         if !is_bracketed && (extent <= REACH || is_done || may_be_excused || is_final) {
             match bracket(exam, &step, gain, extent)? {
@@ -198,6 +193,5 @@ fn bracket(exam: &mut Examination, step: &[f64], gain: f64, extent: f64) -> Resu
             }
             _ => false,
         });
-    dbgln!("   bracket multiple={multiple:e} curvature={curvature:e}");
     Ok(if slope > 0.0 { Bracket::Closed { curvature, would_release } } else { Bracket::Open })
 }

@@ -7,11 +7,11 @@
 use super::examination::{Examination, GRAINS};
 use super::newton::{self, Measurement, Outcome, Step};
 use super::{Cause, Finding, Hint, by_values};
+use crate::engine::EPS;
 use crate::engine::differences::{Basis, Interval, Parabolas, Verdict};
 use crate::engine::model::Region;
 use crate::engine::problem::{Need, Point, Stop, slope_along};
 use crate::engine::random::Random;
-use crate::engine::{EPS, dbgln, knob};
 use crate::linalg::memory::zeros;
 use crate::linalg::vector::{add_scaled, all_finite, dot, largest_magnitude, norm, norm_of};
 
@@ -68,12 +68,6 @@ pub fn examine(exam: &mut Examination, hint: &mut Hint) -> Result<Finding, Stop>
             }
             false => Outcome::Contradicted,
         };
-        dbgln!(
-            "   products rise={:e} mismatch={:e} error={:e}",
-            krylov.rise,
-            krylov.mismatch,
-            exam.hint_error
-        );
         match outcome {
             Outcome::Settled { shape, gain, distance, is_excused } => {
                 return Ok(exam.minimum(shape, gain, distance, is_excused));
@@ -229,8 +223,7 @@ impl Krylov<'_, '_, '_> {
             }
             let is_solved = match solution {
                 Some(_) => {
-                    left <= knob(30, NEWTON_RESIDUAL)
-                        && (gain <= 0.2 * energy || left <= RANDOM_RESIDUAL.0)
+                    left <= NEWTON_RESIDUAL && (gain <= 0.2 * energy || left <= RANDOM_RESIDUAL.0)
                 }
                 None if self.has_hessian => left <= RANDOM_RESIDUAL.0,
                 None => {
@@ -238,11 +231,10 @@ impl Krylov<'_, '_, '_> {
                         .members
                         .iter()
                         .map(|&j| self.vectors[0][j] * self.width(j, exam.point.x[j]));
-                    largest_magnitude(rest) <= knob(31, RANDOM_RESIDUAL.1)
+                    largest_magnitude(rest) <= RANDOM_RESIDUAL.1
                 }
             };
             if is_solved {
-                dbgln!("   cg {} products", products + 1);
                 return Ok(Some((energy, error)));
             }
         }
@@ -352,7 +344,7 @@ fn difference(
         let j = members[at / 2];
         let (ahead, behind) =
             (bounds.neighbour(j, x[j], intervals[j]), bounds.neighbour(j, x[j], -intervals[j]));
-        to[j] = if at % 2 == 0 {
+        to[j] = if at.is_multiple_of(2) {
             ahead
         } else if behind == ahead {
             0.5 * (x[j] + ahead)

@@ -1,8 +1,8 @@
 //! The noise: the standard deviation of the error in F and in its gradient. It is rounding error
 //! until it has been measured, from third differences along a line (Moré and Wild, 2011).
 
+use crate::engine::EPS;
 use crate::engine::problem::{Evaluator, Point, Stop};
-use crate::engine::{EPS, dbgln};
 use crate::linalg::memory::filled;
 use crate::linalg::vector::norm_of;
 
@@ -138,7 +138,6 @@ impl Noise {
                 };
             }
         }
-        dbgln!("   noise {:e} length {length:e} slopes {:?}", reading.value.error, reading.slopes);
         // What never settled is still the shape of F.
         if !(is_value_known || reading.value.error <= credible.0) {
             reading.value.error = 0.0;

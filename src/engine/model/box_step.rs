@@ -145,3 +145,44 @@ fn descending(
         known[j] && Status::of(step[j], room(j).0, room(j).1).can_descend(residual[j])
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::model::Matrix;
+    use crate::engine::random::Random;
+    use crate::linalg::symmetric::Symmetric;
+
+    #[test]
+    fn the_step_meets_the_conditions_for_a_minimum_in_the_box() {
+        let mut random = Random::default();
+        for n in (1..9).cycle().take(200) {
+            let mut draw = || -> Vec<f64> { (0..n).map(|_| 2.0 * random.unit() - 1.0).collect() };
+            let (g, rows) = (draw(), (0..n).map(|_| draw()).collect::<Vec<_>>());
+            let mut dense = Symmetric::reserve(n).unwrap();
+            dense.activate();
+            for (i, j) in (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+                *dense.entry(i, j) = dot(&rows[i], &rows[j]) + 0.1 * f64::from(i == j);
+            }
+            let (mut model, free) =
+                (Matrix::from_dense(dense).unwrap(), (0..n).collect::<Vec<_>>());
+            let (x, mut step, mut slopes) = (vec![0.0; n], vec![0.0; n], vec![0.0; n]);
+            let bounds = Bounds { lower: &vec![-0.3; n], upper: &vec![0.1; n] };
+            assert!(model.factorise(&free, Shift::NONE));
+            model.newton_step(&mut step, &g, &free);
+            let fitted = BoxStep::default().fit(
+                &mut step,
+                (&mut model, Shift::NONE),
+                (&x, &g),
+                bounds,
+                &free,
+            );
+            assert!(fitted.is_ok() && bounds.contains(&step));
+            model.multiply(&step, &mut slopes);
+            for j in 0..n {
+                let slope = slopes[j] + g[j];
+                assert!(slope.abs() < 1e-9 || !bounds.status(j, step[j]).can_descend(slope));
+            }
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! What a Hessian costs, and what going on without one would. Both are counted in iterations of
 //! the limited-memory method, and from operations, so that runs repeat to the bit.
 
-use crate::engine::{OutOfMemory, knob};
+use crate::engine::OutOfMemory;
 use crate::linalg::analysis::Analysis;
 use crate::linalg::sparse::SparseSymmetric;
 
@@ -10,6 +10,10 @@ use crate::linalg::sparse::SparseSymmetric;
 const ITERATION_WORK: f64 = 500.0;
 /// Finding, ordering and storing an entry of a sparse matrix takes as long as this many.
 const ENTRY_WORK: f64 = 500.0;
+/// A step within bounds takes about this many sparse factorisations.
+const FACTORISATIONS: f64 = 8.0;
+/// Surveying a pattern takes as long as this many entries for each variable.
+const LEAST_ENTRIES: f64 = 30.0;
 /// Below this order the dense kernel is the faster, whatever the pattern.
 const LEAST_SPARSE_ORDER: usize = 64;
 /// It is also the faster if a sparse factor would have more than N² over this many entries.
@@ -55,8 +59,7 @@ impl Layout {
     pub fn multiplications(&self) -> f64 {
         match self {
             Self::Dense(n) => Self::dense_multiplications(*n),
-            // A step within bounds takes several factorisations.
-            Self::Sparse(analysis) => knob(2, 8.0) * analysis.multiplications(),
+            Self::Sparse(analysis) => FACTORISATIONS * analysis.multiplications(),
         }
     }
 
@@ -68,7 +71,7 @@ impl Layout {
     /// For a pattern that has yet to be found.
     #[inline]
     pub fn least_multiplications(n: usize) -> f64 {
-        knob(3, 30.0) * ENTRY_WORK * n as f64
+        LEAST_ENTRIES * ENTRY_WORK * n as f64
     }
 }
 

@@ -149,8 +149,7 @@ impl LimitedMemory {
                 && self.yy[k][k] > 0.0
             {
                 (slots[count], count) = (k, count + 1);
-                self.inverse_curvature =
-                    crate::engine::knob(56, 1.0) * self.sy[k][k] / self.yy[k][k];
+                self.inverse_curvature = self.sy[k][k] / self.yy[k][k];
             }
         }
         let (slots, mut first, mut shares) = (&slots[..count], [0.0; PAIRS], [[0.0; 2]; PAIRS]);

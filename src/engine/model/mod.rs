@@ -21,7 +21,7 @@ pub use warm_start::invert_known;
 
 use super::differences::{Scale, Submatrix};
 use super::problem::{Bounds, Evaluator, Point, Stop};
-use super::{OutOfMemory, Start, Strategy, knob};
+use super::{OutOfMemory, Start, Strategy};
 use cost::Forecast;
 use limited::LimitedMemory;
 use source::Opening;
@@ -35,6 +35,9 @@ const FIRST_LENGTH: f64 = 0.5;
 const CHEAP: f64 = 200.0;
 /// A forecast from fewer iterations than this is not believed.
 const LEAST_FORECAST: f64 = 10.0;
+/// Nor is one that looks this many times farther ahead than the run has come.
+const FORESIGHT: f64 = 20.0;
+const PATIENCE: f64 = 2.0;
 /// Gill and Murray's E can be so small that rounding error sends the step far along a flat
 /// direction. One of more than this many units is taken from the trust region instead.
 const WILD: f64 = 100.0;
@@ -208,13 +211,11 @@ impl<'s> Model<'s> {
                 self.source.price(site.point.x.len(), free.len()).in_iterations(site.point.x.len());
             let spent = self.source.iterations_in(site.evaluator.calls(), site.point.x.len());
             // Buying pays if the run would go on for longer than the price. In case the forecast is
-            // wrong, it is also bought once several times its price has been spent.
+            // wrong, it is also bought once `PATIENCE` times its price has been spent.
             let funds = match self.age {
                 Age::Expired => CHEAP.max(spent),
-                _ if spent <= price.min(LEAST_FORECAST.max(knob(7, 0.05) * price)) => 0.0,
-                _ => {
-                    forecast.remaining(slight).min(knob(8, 20.0) * spent).max(spent / knob(9, 2.0))
-                }
+                _ if spent <= price.min(LEAST_FORECAST.max(price / FORESIGHT)) => 0.0,
+                _ => forecast.remaining(slight).min(FORESIGHT * spent).max(spent / PATIENCE),
             };
             if !(price <= funds && self.renew(site, free, funds)?) && self.age == Age::Expired {
                 self.limited.iter_mut().for_each(|(limited, _)| limited.restart());
@@ -302,7 +303,7 @@ impl<'s> Model<'s> {
         let is_definite = self.trust_region.step(quadratic, gradient, region, step)?;
         // A carried model has any earlier shift built in, so it proves nothing.
         self.is_definite = is_definite && (self.is_definite || self.is_fresh());
-        self.must_absorb = (!is_definite || knob(10, 0.0) > 0.0) && self.matrix.is_dense();
+        self.must_absorb = !is_definite && self.matrix.is_dense();
         Ok(())
     }
 

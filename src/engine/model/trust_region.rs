@@ -8,7 +8,7 @@
 use super::box_step::BoxStep;
 use super::{Quadratic, Shift};
 use crate::engine::differences::Scale;
-use crate::engine::{Bounds, OutOfMemory, knob};
+use crate::engine::{Bounds, OutOfMemory};
 use crate::linalg::memory::{refill, zeros};
 use crate::linalg::vector::{all_finite, largest_magnitude};
 
@@ -18,6 +18,10 @@ const NEGLIGIBLE: f64 = 1e-15;
 const BRACKET: f64 = 4.1;
 /// A step may be this many times the radius, and the line search then shortens it.
 const LATITUDE: f64 = 2.0;
+/// A shift is this many times the least that works.
+const MARGIN: f64 = 1.3;
+const LEAST_WEIGHT: f64 = 1e-280;
+const MOST_WEIGHT: f64 = 1e300;
 const MOST_TRIALS: usize = 20;
 
 /// Where a step starts, and what limits it.
@@ -71,7 +75,7 @@ impl TrustRegion {
     ) -> Result<bool, OutOfMemory> {
         self.shift = 0.0;
         let length = self.try_shift(model, gradient, region, step);
-        if !(length <= knob(4, LATITUDE) * region.radius) {
+        if !(length <= LATITUDE * region.radius) {
             self.weigh(model, gradient, region)?;
             if !self.find_shift(model, gradient, region, step) {
                 // The entries are so large that the elimination overflows.
@@ -147,11 +151,12 @@ impl TrustRegion {
             stride = (stride * stride).min(1e8);
         }
         // Clear of the least shift that works, where the step would be set by rounding errors.
-        (self.last_shift, self.shift) = (enough.min(1.0), knob(5, 1.3) * enough);
+        (self.last_shift, self.shift) = (enough.min(1.0), MARGIN * enough);
         enough.is_finite() && self.try_shift(model, gradient, region, step).is_finite()
     }
 
-    /// Weighs each variable by its curvature and its slope, so that a shift is a pure number.
+    /// Weighs every variable alike in its own unit, and by the largest curvature or slope, so that a
+    /// shift is a pure number.
     fn weigh(
         &mut self,
         model: &dyn Quadratic,
@@ -161,12 +166,9 @@ impl TrustRegion {
         let unit = |j: usize| region.scale.unit(j, region.x[j]);
         let own = |j: usize| gradient[j].abs() / unit(j) + model.diagonal(j).abs();
         let heaviest = largest_magnitude(region.free.iter().map(|&j| own(j) * unit(j) * unit(j)));
-        let least = if heaviest > 0.0 { knob(6, 1.0) * heaviest } else { 1.0 };
+        let common = if heaviest > 0.0 { heaviest } else { 1.0 };
         let weight = |j: usize| match model.known()[j] {
-            true => (least / unit(j) / unit(j))
-                .max(if knob(6, 1.0) < 1.0 { own(j) } else { 0.0 })
-                .max(1e-280)
-                .min(1e300),
+            true => (common / unit(j) / unit(j)).clamp(LEAST_WEIGHT, MOST_WEIGHT),
             false => 0.0,
         };
         refill(&mut self.weights, (0..gradient.len()).map(weight))

@@ -73,14 +73,12 @@ impl Search<'_, '_> {
             return Ok(false);
         }
         let before = self.noise_in_value();
-        let Self { point, scale, noise, .. } = self;
-        Site { evaluator, point, scale, noise }.measure_noise(self.active.free())?;
+        site!(self, evaluator).measure_noise(self.active.free())?;
         if self.noise_in_value() <= VISIBLE * before {
             return Ok(false);
         }
         self.previous.copy_from(&self.point);
-        let Self { point, scale, noise, .. } = self;
-        self.model.jump(&mut Site { evaluator, point, scale, noise }, &self.previous, None)?;
+        self.model.jump(site!(self, evaluator), &self.previous, None)?;
         Ok(true)
     }
 
@@ -150,7 +148,7 @@ impl Search<'_, '_> {
         }
         let foretold = (point.f - promised).max(0.0);
         record.misfit = (lowest.sqrt() - foretold.sqrt()).abs() / point.f.sqrt();
-        (line_search.obstacle, line_search.discord) = (None, 0.0);
+        (line_search.obstacle, line_search.has_met_noise) = (None, false);
         Ok(lowest.is_finite().then_some((point.f - lowest) / promised))
     }
 }

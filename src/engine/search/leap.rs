@@ -4,9 +4,9 @@
 //! then go on from there, and the leap is taken back unless a few of them get below where it began.
 //! This is the watchdog technique (Chamberlain, Powell, Lemaréchal and Pedersen, 1982).
 
+use crate::engine::OutOfMemory;
 use crate::engine::differences::Scale;
 use crate::engine::problem::Point;
-use crate::engine::{OutOfMemory, knob};
 use crate::linalg::memory::zeros;
 use crate::linalg::vector::{all_finite, distance};
 
@@ -48,7 +48,7 @@ impl Leaps {
             marks,
             mark_count: 0,
             last_mark: (0, 0),
-            due: knob(32, FIRST_MARK as f64) as usize,
+            due: FIRST_MARK,
             boldness: 1.0,
             retreats: 0,
             take_off,
@@ -79,7 +79,8 @@ impl Leaps {
         }
         self.due = iteration + STRETCH;
         let (then, earlier) = std::mem::replace(&mut self.last_mark, (iteration, trials));
-        let is_smooth = (trials - earlier) as f64 <= 2.0 * (iteration - then) as f64 + 5.0;
+        // Many trials a step show corners, which no extrapolation can follow.
+        let is_smooth = trials - earlier <= 2 * (iteration - then) + STRETCH;
         Ok(is_smooth
             && self.mark_count == self.marks.len()
             && self.extrapolate(longest, scale, target))

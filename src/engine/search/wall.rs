@@ -1,9 +1,9 @@
 //! A wall: a surface beyond which F is not finite, or jumps up. It is treated as a bound that
 //! nobody declared. Its normal is found by bisection, and steps then keep to this side of it.
 
+use crate::engine::OutOfMemory;
 use crate::engine::differences::Scale;
 use crate::engine::problem::{Evaluator, Need, Point, Stop};
-use crate::engine::{OutOfMemory, dbgln, knob};
 use crate::linalg::memory::{collected, zeros};
 use crate::linalg::vector::{largest_magnitude, norm, norm_of};
 
@@ -100,8 +100,7 @@ impl Wall {
         across.iter_mut().for_each(|speed| *speed /= length);
         let expected =
             |j: usize| earlier.as_ref().map_or(across[j], |wall| wall.normal[j] / length);
-        let range =
-            earlier.as_ref().map_or(1.0, |wall| (wall.tilt / REFINEMENT).min(1.0) * knob(33, 0.5));
+        let range = earlier.as_ref().map_or(1.0, |wall| (wall.tilt / REFINEMENT).min(1.0) * 0.5);
 
         // Moving variable j by 1 comes as near to the wall as moving across by its `ratio`.
         let ratio = |j: usize, angle: f64| {
@@ -148,7 +147,6 @@ impl Wall {
             (norm(&normal), largest_magnitude(angles.iter().map(|angle| angle.tan())));
         normal.iter_mut().for_each(|entry| *entry /= length);
         let tilt = (range * turn * (1.0 + steepest * steepest) / length).min(0.3);
-        dbgln!("  wall normal={normal:?} tilt={tilt:e}");
         let wall = Self {
             normal,
             units,
@@ -193,9 +191,7 @@ impl Wall {
             let ahead = wall.approach(step.iter().copied());
             let moves =
                 step.iter().zip(&wall.units).zip(&wall.normal).filter(|term| *term.1 != 0.0);
-            knob(34, 1.0)
-                * wall.tilt
-                * norm_of(moves.map(|((step, unit), normal)| step / unit - ahead * normal))
+            wall.tilt * norm_of(moves.map(|((step, unit), normal)| step / unit - ahead * normal))
         };
         let excess = |wall: &Self, step: &[f64]| {
             wall.approach(step.iter().copied()) + sideways(wall, step) - room

@@ -7,7 +7,7 @@ use crate::engine::model::secant::Secant;
 use crate::engine::model::{Matrix, Price, Quadratic};
 use crate::engine::problem::{Evaluator, Point, Stop};
 use crate::engine::sparsity::{Outcome, Samples, Sparsity};
-use crate::engine::{OutOfMemory, Settings, Strategy, knob};
+use crate::engine::{OutOfMemory, Settings, Strategy};
 use crate::linalg::memory::make_room;
 
 /// The most times that differences are taken again because of what they showed.
@@ -16,6 +16,8 @@ const MOST_ROUNDS: usize = 8;
 const DEAR: usize = 200;
 /// The most times that a sign of noise is looked into. An exact F can show the same sign for ever.
 const MOST_ALARMS: usize = 2;
+/// A secant update scales the matrix by no less than this.
+const LEAST_SCALE: f64 = 0.4;
 /// A slope that changes by less than this part of itself over its interval is all but constant.
 const STRAIGHT: f64 = 1e-12;
 
@@ -180,14 +182,14 @@ impl Source for Gradients<'_> {
         Ok(match matrix.sparse {
             // An update would fill the matrix in, and differencing it takes only a few calls.
             Some(_) => self.secant.was_predicted(matrix, old, new),
-            None => self.secant.update(matrix, old, new, knob(11, 0.4)),
+            None => self.secant.update(matrix, old, new, LEAST_SCALE),
         })
     }
 
     /// Secant steps go on until they have cost about as many calls as a fresh Hessian.
     fn is_worn(&self, matrix: &Matrix, evaluator: &Evaluator, free: usize, steps: usize) -> bool {
         let price = self.sparsity.expected_calls(free);
-        let is_due = steps as f64 > knob(12, 1.0) * price as f64 + knob(13, 1.0);
+        let is_due = steps > price + 1;
         matrix.sparse.is_none() && is_due && evaluator.allowance >= price
     }
 }

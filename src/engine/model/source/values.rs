@@ -5,7 +5,7 @@ use crate::engine::differences::{Basis, Parabolas, Submatrix, Verdict};
 use crate::engine::model::secant::Secant;
 use crate::engine::model::{Layout, Matrix, Price, Quadratic};
 use crate::engine::problem::{Bounds, Evaluator, Need, Point, Stop};
-use crate::engine::{EPS, OutOfMemory, Settings, knob};
+use crate::engine::{EPS, OutOfMemory, Settings};
 use crate::linalg::memory::{filled, make_room, refill, reserved};
 
 /// With more variables than this, a dense model costs more arithmetic than its calls are likely to.
@@ -14,6 +14,12 @@ const MOST_DENSE: usize = 100;
 const REST: u8 = 3;
 /// The first interval tried, in units: about the best for a central difference of an exact F.
 const FIRST_INTERVAL: f64 = 3e-5;
+/// The longest, in sizes.
+const LONGEST_INTERVAL: f64 = 0.1;
+/// A forward difference makes F curve by this many times its noise, or this part of its last change.
+const FORWARD_RISE: (f64, f64) = (15.0, 5e-9);
+/// A secant update scales the matrix by no less than this.
+const LEAST_SCALE: f64 = 0.1;
 /// A variable below this may stand for zero, and then its effect is sought up to `FARTHEST` away.
 const NEAR_ZERO: f64 = 1e-6;
 const FARTHEST: f64 = 1e12;
@@ -64,8 +70,11 @@ impl Values {
                     basis.direction(k).map(|(j, speed)| speed.abs() / scale.size(j, point.x[j]));
                 // A start that F cannot tell from zero may mean zero, in units of any size.
                 let may_be_zero = scale.curvature(j) == 0.0 && x.abs() < NEAR_ZERO;
-                let longest =
-                    if may_be_zero { FARTHEST } else { knob(15, 0.1) / pace.fold(0.0, f64::max) };
+                let longest = if may_be_zero {
+                    FARTHEST
+                } else {
+                    LONGEST_INTERVAL / pace.fold(0.0, f64::max)
+                };
                 (FIRST_INTERVAL * scale.unit(j, x), longest)
             };
             let rise = rise(site);
@@ -168,7 +177,7 @@ fn likely_noise(site: &Site) -> f64 {
 /// Balances the noise in a second difference against the third derivative.
 fn rise(site: &Site) -> f64 {
     let noise = likely_noise(site).max(f64::MIN_POSITIVE);
-    knob(16, 2.0) * noise * (site.scale.f_size(site.point.f) / noise).cbrt().clamp(30.0, 1e6)
+    2.0 * noise * (site.scale.f_size(site.point.f) / noise).cbrt().clamp(30.0, 1e6)
 }
 
 impl Source for Values {
@@ -220,7 +229,7 @@ impl Source for Values {
         previous: &Point,
     ) -> Result<(), Stop> {
         let change = (previous.f - site.point.f).abs().min(site.point.f.abs());
-        let rise = (knob(17, 15.0) * likely_noise(site)).max(knob(18, 5e-9) * change);
+        let rise = (FORWARD_RISE.0 * likely_noise(site)).max(FORWARD_RISE.1 * change);
         let movable = std::mem::take(&mut self.movable);
         let chosen = self.choose_basis(matrix, site, &movable, rise);
         self.movable = movable;
@@ -288,14 +297,13 @@ impl Source for Values {
         new: &Point,
     ) -> Result<bool, OutOfMemory> {
         self.secant.claim(old.x.len())?;
-        self.secant.update(matrix, old, new, knob(19, 0.1));
+        self.secant.update(matrix, old, new, LEAST_SCALE);
         Ok(true)
     }
 
     /// The first Hessian buys least for its calls.
     fn is_worn(&self, _: &Matrix, evaluator: &Evaluator, free: usize, steps: usize) -> bool {
-        let is_due = steps as f64
-            > 3.0 + free as f64 * if self.has_hessian { knob(20, 2.0) } else { knob(21, 4.0) };
+        let is_due = steps as f64 > 3.0 + free as f64 * if self.has_hessian { 2.0 } else { 4.0 };
         is_due && evaluator.evaluations_left() > free * (free + 3)
     }
 }

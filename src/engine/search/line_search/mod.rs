@@ -2,11 +2,13 @@
 //! of Nocedal and Wright, *Numerical Optimization*, §3.5).
 
 mod interpolate;
+#[cfg(test)]
+mod tests;
 mod values;
 
 use super::wall::Obstacle;
 use crate::engine::problem::{Bounds, Evaluator, Point, Stop, slope_along};
-use crate::engine::{OutOfMemory, SQRT_EPS, knob};
+use crate::engine::{OutOfMemory, SQRT_EPS};
 use crate::linalg::vector::distance;
 use interpolate::Sample;
 
@@ -19,14 +21,16 @@ const MOST_LEVEL_TRIALS: usize = 3;
 const MOST_BLOCKED_TRIALS: usize = 2;
 /// A rise of this many times what the slope would change F by may be a jump.
 const JUMP: f64 = 100.0;
-/// A smooth F has no room for a hump within this many spans.
+/// Two slopes that differ by less than this part are on one straight stretch.
+const STRAIGHT: f64 = 0.05;
+/// A smooth F has no room for a hump within this many units.
 const SHORT: f64 = 1e-4;
 
 /// The path `from + step * direction`, bent where it meets a bound.
 pub struct Line<'a> {
     pub from: &'a Point,
     pub direction: &'a [f64],
-    /// Of `direction`, in the caller's units and in spans.
+    /// Of `direction`, in the caller's units and in the variables' own.
     pub length: f64,
     pub extent: f64,
     pub first_step: f64,
@@ -45,8 +49,8 @@ pub struct LineSearch {
     pub found: Point,
     /// Where the last search was stopped while F was still falling, if it was.
     pub obstacle: Option<Obstacle>,
-    /// If the last search gave up because F rose by more than its slopes allow, by how much.
-    pub discord: f64,
+    /// Whether the last search gave up because F rose by more than its slopes allow.
+    pub has_met_noise: bool,
     /// The points tried by all searches so far.
     pub trials: usize,
 }
@@ -67,14 +71,14 @@ impl LineSearch {
             trial: Point::zero(n)?,
             found: Point::zero(n)?,
             obstacle: None,
-            discord: 0.0,
+            has_met_noise: false,
             trials: 0,
         })
     }
 
     /// Returns the step to `found`, or `None` if there is no better point than the start.
     pub fn search(&mut self, evaluator: &mut Evaluator, line: &Line) -> Result<Option<f64>, Stop> {
-        (self.obstacle, self.discord) = (None, 0.0);
+        (self.obstacle, self.has_met_noise) = (None, false);
         if evaluator.has_gradient {
             self.search_slopes(evaluator, line)
         } else {
@@ -169,8 +173,8 @@ impl LineSearch {
                 }
                 Some((sample, reading)) => {
                     let sample = Sample { slope: reading.arriving_slope, ..sample };
-                    if accepted.is_none() && is_discordant(sample, start, high, line) {
-                        self.discord = sample.change.abs().max(f64::MIN_POSITIVE);
+                    if accepted.is_none() && is_inconsistent(sample, start, high, line) {
+                        self.has_met_noise = true;
                         break;
                     }
                     high = Some(sample);
@@ -191,7 +195,7 @@ impl LineSearch {
             if blocked_trials
                 > MOST_BLOCKED_TRIALS
                     * if overflows {
-                        knob(58, 5.0) as usize
+                        5
                     } else if accepted.is_some() {
                         1
                     } else {
@@ -202,7 +206,7 @@ impl LineSearch {
             }
             // Between two straight stretches there is a corner, which a cubic finds only slowly.
             let is_straight = |old: Sample, new: Sample| {
-                old.step != new.step && (new.slope / old.slope - 1.0).abs() < knob(35, 0.05)
+                old.step != new.step && (new.slope / old.slope - 1.0).abs() < STRAIGHT
             };
             let is_corner = is_straight(previous, low)
                 || previous_high.zip(high).is_some_and(|(old, new)| is_straight(old, new));
@@ -324,7 +328,7 @@ fn is_level(sample: Sample, reading: &Reading, line: &Line) -> bool {
 /// Whether F has risen by more than any slope between the two ends could make it, where a hump
 /// is no excuse: over a short step, or in proportion to the step while the slope stays as it was.
 #[inline]
-fn is_discordant(sample: Sample, start: Sample, farther: Option<Sample>, line: &Line) -> bool {
+fn is_inconsistent(sample: Sample, start: Sample, farther: Option<Sample>, line: &Line) -> bool {
     let pace = sample.change / sample.step;
     let is_steady = |far: Sample| {
         far.slope < 0.0

@@ -65,7 +65,7 @@ impl LineSearch {
                 let is_uphill =
                     farther.is_some_and(|last| change / step >= 0.5 * last.change / last.step);
                 if -predicted <= line.noise.0 || (is_uphill && step * line.extent <= SHORT) {
-                    self.discord = change.max(0.0).max(f64::MIN_POSITIVE);
+                    self.has_met_noise = true;
                     break;
                 }
                 let fraction = 0.5 * slope * step / (slope * step - change);

@@ -1,0 +1,81 @@
+//! The certificate alone, at chosen points, with a hint that knows nothing.
+
+use super::*;
+use crate::engine::model::source::Gradients;
+use crate::engine::testing::{Formula, settings};
+use crate::engine::{Bounds, Start, Strategy};
+
+type Function<'a> = &'a dyn Fn(&[f64], &mut [f64]) -> f64;
+
+/// By gradients and by values, with every variable at least `least`.
+fn findings(function: Function, x: &[f64], least: f64) -> [Finding; 2] {
+    let (n, settings) = (x.len(), settings());
+    let bounds = Bounds { lower: &vec![least; n], upper: &vec![f64::INFINITY; n] };
+    [true, false].map(|has_gradient| {
+        let mut objective = Formula(function, has_gradient);
+        let mut evaluator = Evaluator::new(&mut objective, bounds, &settings).unwrap();
+        let mut point = Point::zero(n).unwrap();
+        point.x.copy_from_slice(x);
+        evaluator.evaluate(&mut point).unwrap();
+        let mut source = Gradients::new(n, &settings);
+        let hint = Hint {
+            model: &mut Model::new(&mut source, Strategy::Fast),
+            scale: &Scale::new(x, &Start::cold(x), bounds).unwrap(),
+            doubts_gradient: false,
+        };
+        let tolerance = Tolerance::new(&settings, has_gradient, x, point.f);
+        certify(&mut evaluator, &point, hint, (&tolerance, 0.0), true).unwrap().finding
+    })
+}
+
+/// 1 + (x + y - 2)² + `weak` (x - y)².
+fn valley(weak: f64) -> impl Fn(&[f64], &mut [f64]) -> f64 {
+    move |x, g| {
+        let (across, along) = (x[0] + x[1] - 2.0, x[0] - x[1]);
+        g.copy_from_slice(&[2.0 * (across + weak * along), 2.0 * (across - weak * along)]);
+        1.0 + across * across + weak * along * along
+    }
+}
+
+fn shape(finding: Finding) -> Option<Shape> {
+    if let Finding::Minimum(measured) = finding { Some(measured.shape()) } else { None }
+}
+
+#[test]
+fn a_minimum_is_certified_and_a_point_along_its_valley_is_not() {
+    for weak in [1.0, 1e-4, 1e-8] {
+        assert_eq!(
+            findings(&valley(weak), &[1.0, 1.0], -9.0).map(shape),
+            [Some(Shape::Regular); 2]
+        );
+        assert_eq!(findings(&valley(weak), &[1.5, 0.5], -9.0), [Finding::Lower; 2], "{weak}");
+    }
+}
+
+#[test]
+fn a_saddle_that_the_axes_hide_gives_a_lower_point() {
+    assert_eq!(findings(&valley(-1e-3), &[1.0, 1.0], -9.0), [Finding::Lower; 2]);
+}
+
+#[test]
+fn a_level_floor_is_flat() {
+    assert_eq!(findings(&valley(0.0), &[1.0, 1.0], -9.0).map(shape), [Some(Shape::Flat); 2]);
+}
+
+#[test]
+fn a_multiplier_of_zero_is_probed() {
+    let parabola = |sign: f64| {
+        move |x: &[f64], g: &mut [f64]| {
+            g[0] = 2.0 * sign * (x[0] - 1.0);
+            1.0 + sign * (x[0] - 1.0).powi(2)
+        }
+    };
+    assert_eq!(findings(&parabola(-1.0), &[1.0], 1.0), [Finding::Lower; 2]);
+    assert_eq!(findings(&parabola(1.0), &[1.0], 1.0).map(shape), [Some(Shape::Regular); 2]);
+}
+
+#[test]
+fn a_check_that_cannot_be_made_has_failed() {
+    let island = |x: &[f64], _: &mut [f64]| if x == [1.0, 1.0] { 1.0 } else { f64::NAN };
+    assert_eq!(findings(&island, &[1.0, 1.0], -9.0).map(shape), [None; 2]);
+}
