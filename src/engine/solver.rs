@@ -194,6 +194,7 @@ impl Run<'_, '_, '_> {
         let covers = |hessian: &&Submatrix| {
             search.active.free().iter().all(|&j| hessian.get(j, j).is_some())
         };
+        let is_partial = measured.is_some_and(|hessian| !covers(&hessian));
         let is_supplied = evaluator.objective.second_derivatives().is_some();
         if search.active.free().is_empty()
             || matches!(ending, Ending::NotFiniteAtStart | Ending::OutOfMemory)
@@ -212,7 +213,11 @@ impl Run<'_, '_, '_> {
         {
             return Ok(None);
         }
-        Ok(Some(Factors::new(std::mem::take(search.model.matrix_mut()), search.active.free())?))
+        let mut factors =
+            Factors::new(std::mem::take(search.model.matrix_mut()), search.active.free())?;
+        // What the certificate left out has a box too narrow to show any curvature.
+        factors.is_definite |= matches!(ending, Ending::Minimum(_)) && is_partial;
+        Ok(Some(factors))
     }
 
     fn error_bars(

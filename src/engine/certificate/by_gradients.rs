@@ -43,6 +43,7 @@ struct Line {
     /// The error in those terms, from the gradient's noise.
     error: f64,
     wanted: f64,
+    gross_curvature: f64,
     /// The curvature at the longer step before this one, how many there have been, and its misfit.
     longer: (f64, u8, f64),
     kind: Kind,
@@ -245,6 +246,7 @@ impl Samples {
                 mismatch: 0.0,
                 error: 0.0,
                 wanted: rise,
+                gross_curvature: basis.gross_curvature(k),
                 longer: (f64::NAN, 0, f64::INFINITY),
                 kind: Kind::Unknown,
                 is_pending: true,
@@ -381,7 +383,7 @@ impl Samples {
 
     /// What F would curve by over step `k` if its variables did not cancel one another.
     fn length(&self, k: usize) -> f64 {
-        self.basis.gross_curvature(k) * self.lines[k].step.powi(2)
+        self.lines[k].gross_curvature * self.lines[k].step.powi(2)
     }
 
     /// The second derivative along directions `i` and `k`, times both their steps. Each has measured
@@ -460,7 +462,7 @@ impl Samples {
                             };
                         return;
                     }
-                    let gross = basis.gross_curvature(k) * line.step * line.step;
+                    let gross = line.gross_curvature * line.step * line.step;
                     lowest.note(x, f + 4.0 * EPS * gross);
                     let is_off_bound = point.multiplier(bounds, basis.members[k]).is_some();
                     let terms: f64 = moved().map(|(j, d)| (d * point.g[j]).abs()).sum();

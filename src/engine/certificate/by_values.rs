@@ -213,22 +213,33 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
         } else {
             distance
         };
-        // At a singular minimum F rises alike on both sides. Across a curved valley it need not.
-        let clear = CLEAR * exam.sigma();
-        let is_lopsided = |k: usize| {
-            let is_free = exam.point.multiplier(bounds, stencil.basis.members[k]).is_none();
-            is_free
-                && kinds[k] == Kind::Unknown
-                && lines[k].slope.abs() > 0.5 * lines[k].rise.abs() + clear
-        };
-        let is_lopsided = (0..lines.len()).any(is_lopsided);
+        if poll_axes(exam, &stencil, rise, hint)? {
+            return Ok(Some(Finding::Lower));
+        }
         match flat::conclude(exam, &stencil, hint, (Shape::Regular, left, distance, false))? {
-            Some(Finding::Minimum(_)) if is_lopsided => break,
             None => {}
             finding => return Ok(finding),
         }
     }
     Ok(Some(Finding::Unresolved(wall.unwrap_or(Cause::Singular))))
+}
+
+/// A direction that is conjugate to a level one may run up the side of a curved valley, which hides
+/// its slope. So its variable is also tried alone. Returns whether that led to a lower point.
+fn poll_axes(
+    exam: &mut Examination,
+    stencil: &Stencil,
+    rise: f64,
+    hint: &Hint,
+) -> Result<bool, Stop> {
+    let mut variables = reserved(stencil.kinds.len())?;
+    let lines = stencil.basis.members.iter().zip(&stencil.kinds);
+    variables.extend(lines.filter(|line| *line.1 == Kind::Unknown).map(|line| *line.0));
+    variables.sort_unstable();
+    let mut basis = Basis::default();
+    basis.align(&variables, |j| exam.curvature(j))?;
+    fit(exam, &mut Parabolas::default(), &basis, rise, hint)?;
+    Ok(!variables.is_empty() && exam.pursue_lowest()?)
 }
 
 /// About how many calls a round takes, with its checks.

@@ -14,6 +14,8 @@ use crate::linalg::vector::{largest_magnitude, norm, norm_of};
 /// The rise to look for, in negligible gains, and the multiples of it that serve.
 const RISE: f64 = 30.0;
 const ACCEPTED: (f64, f64) = (0.3, 300.0);
+/// Values leave a singular minimum off centre, so its shape shows only at this many slight gains.
+const FAR_RISE: f64 = 3e5;
 /// F is on a plateau if it is level one way for this many times as far as it is the other.
 const LOPSIDED: f64 = 30.0;
 /// A variable takes part in a direction if it has this share of the direction's gross curvature.
@@ -44,6 +46,9 @@ pub fn conclude(
     let mut unknown = reserved(basis.len())?;
     unknown.extend((0..basis.len()).filter(|&k| stencil.kinds[k] == Kind::Unknown));
     let mut wanted = (RISE * exam.negligible()).max(1e-2 * GRAINS * exam.grain);
+    if !exam.evaluator.has_gradient {
+        wanted = wanted.max(FAR_RISE * exam.tolerance.slight_gain(exam.point.f));
+    }
     if wanted == 0.0 {
         // An F of zero that has not fallen has no size but that of the samples.
         wanted = largest_magnitude((0..basis.len()).map(|k| stencil.second(k, k)))

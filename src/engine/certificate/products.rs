@@ -39,9 +39,7 @@ pub fn examine(exam: &mut Examination, hint: &mut Hint) -> Result<Finding, Stop>
     }
     let (x, bounds) = (&exam.point.x, exam.evaluator.bounds);
     let region = Region { x, free: &members, bounds, scale: hint.scale, radius: 1.0 };
-    let Some(has_hessian) = hint.model.restrict(&exam.point.g, region)? else {
-        return Ok(Finding::Unresolved(Cause::Singular));
-    };
+    let has_hessian = hint.model.restrict(&exam.point.g, region)?;
     exam.set_grain(&members, |j| hint.model.entry(j, j, hint.scale));
     let mut rise = exam.rise_for_gradients();
     if !exam.evaluator.has_gradient {

@@ -22,6 +22,7 @@ pub use warm_start::invert_known;
 use super::differences::{Scale, Submatrix};
 use super::problem::{Bounds, Evaluator, Point, Stop};
 use super::{OutOfMemory, Start, Strategy};
+use crate::linalg::memory::zeros;
 use cost::Forecast;
 use limited::LimitedMemory;
 use source::Opening;
@@ -69,6 +70,8 @@ pub struct Model<'s> {
     is_definite: bool,
     /// Whether the last step's shift is to be built in, since an update needs a definite matrix.
     must_absorb: bool,
+    /// A diagonal for `precondition`, where the matrix cannot serve.
+    plain: Vec<f64>,
 }
 
 impl<'s> Model<'s> {
@@ -83,6 +86,7 @@ impl<'s> Model<'s> {
             trust_region: TrustRegion::default(),
             is_definite: false,
             must_absorb: false,
+            plain: Vec::new(),
         }
     }
 
@@ -396,29 +400,32 @@ impl<'s> Model<'s> {
 
     /// Prepares `precondition` for these variables. Returns whether it will solve with a fresh
     /// Hessian of them that is definite.
-    pub fn restrict(
-        &mut self,
-        gradient: &[f64],
-        region: Region,
-    ) -> Result<Option<bool>, OutOfMemory> {
+    pub fn restrict(&mut self, gradient: &[f64], region: Region) -> Result<bool, OutOfMemory> {
+        self.plain.clear();
         if let Some((limited, _)) = &mut self.limited {
             limited.restrict(region.free);
-            return Ok(Some(false));
+            return Ok(false);
         }
-        if !self.matrix.knows(region.free) {
-            return Ok(None);
+        let is_known = self.matrix.knows(region.free);
+        if is_known && self.matrix.factorise(region.free, Shift::NONE) {
+            return Ok(self.is_fresh());
         }
-        if self.matrix.factorise(region.free, Shift::NONE) {
-            return Ok(Some(self.is_fresh()));
+        if !(is_known && self.trust_region.convexify(&mut self.matrix, gradient, region)?) {
+            self.plain = zeros(region.x.len())?;
+            region
+                .free
+                .iter()
+                .for_each(|&j| self.plain[j] = region.scale.unit(j, region.x[j]).powi(2));
         }
-        Ok(self.trust_region.convexify(&mut self.matrix, gradient, region)?.then_some(false))
+        Ok(false)
     }
 
     /// Multiplies by a definite estimate of the inverse Hessian.
     pub fn precondition(&mut self, vector: &mut [f64]) {
         match &mut self.limited {
             Some((limited, _)) => limited.solve(vector),
-            None => self.matrix.solve(vector),
+            None if self.plain.is_empty() => self.matrix.solve(vector),
+            None => vector.iter_mut().zip(&self.plain).for_each(|(value, weight)| *value *= weight),
         }
     }
 }
