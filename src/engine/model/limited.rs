@@ -9,7 +9,7 @@ use crate::linalg::vector::{add_scaled, dot, vectorised};
 
 const PAIRS: usize = 10;
 /// The variables that are worked on together, so that they stay in the cache.
-const BLOCK: usize = 512;
+const BLOCK: usize = 16384;
 /// A pair is passed over if the free variables hold less than this part of its curvature.
 const LEAST_SHARE: f64 = 1e-8;
 
