@@ -93,11 +93,21 @@ pub fn error_bars(
     let mut exam = Examination::new(evaluator, &report.point, *tolerance, 0.0, false)?;
     (exam.noise, exam.hessian) = (std::mem::take(&mut report.noise), report.hessian.take());
     exam.guess_hessian(free, &hint)?;
-    let by_gradients = exam.evaluator.has_gradient && !report.went_by_values;
-    let rise = if by_gradients { exam.rise_for_gradients() } else { by_values::best_rise(&exam) };
-    let mut basis = Basis::default();
-    exam.conjugate(&mut basis, rise)?;
-    let is_agreed = free.is_empty() || measure(&mut exam, &basis, rise, &hint, by_gradients)?;
+    let rises = [exam.rise_for_gradients(), by_values::best_rise(&exam)];
+    let (mut bases, has_gradient) =
+        ([Basis::default(), Basis::default()], exam.evaluator.has_gradient);
+    bases.iter_mut().zip(rises).try_for_each(|(basis, rise)| exam.conjugate(basis, rise))?;
+    let certified = collected(free.iter().map(|&j| exam.curvature(j)))?;
+    let mut is_agreed =
+        free.is_empty() || (has_gradient && measure(&mut exam, &bases[0], rises[0], &hint, true)?);
+    // A gradient that the certificate did not trust must give the curvatures that F gave.
+    let is_borne_out =
+        |(&j, before): (&usize, f64)| (exam.curvature(j) / before - 1.0).abs() <= 2.0 * AGREEMENT.1;
+    if (report.went_by_values || !has_gradient)
+        && !(is_agreed && free.iter().zip(certified).all(is_borne_out))
+    {
+        is_agreed = measure(&mut exam, &bases[1], rises[1], &hint, false)?;
+    }
     let Some(Submatrix { mut matrix, .. }) = exam.hessian.take().filter(|_| is_agreed) else {
         return Ok(Err(Refusal::Singular));
     };

@@ -322,8 +322,11 @@ impl<'e, 'a> Examination<'e, 'a> {
 
     /// The one place where a minimum is claimed. `gain` must be negligible.
     pub fn minimum(&self, shape: Shape, gain: f64, distance: f64, is_excused: bool) -> Finding {
-        // Samples that must rise by as much as F itself are not local. A sum of squares may rightly end so.
-        if 100.0 * CLEAR * self.sigma() > self.most_noise() && self.point.f < 0.0 {
+        // Samples that must rise by as much as F itself are not local. A sum of squares may rightly
+        // end so, with a quadratic to show for it or with nothing left of F.
+        let (f, clear) = (self.point.f, CLEAR * self.sigma());
+        if 100.0 * clear > self.most_noise() && (f < 0.0 || (f > clear && shape != Shape::Regular))
+        {
             return Finding::Unresolved(Cause::Rough);
         }
         let is_enough = gain <= self.tolerance.gain && self.tolerance.gain > 0.0;

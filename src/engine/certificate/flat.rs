@@ -85,8 +85,8 @@ pub fn conclude(
         let is_alone = others * far.step * far.step <= wanted;
         let is_confined = above - below <= exam.point.x[j].abs().max(exam.tolerance.start[j].abs());
         // Anywhere in so narrow a box is near enough, unless the gradient says otherwise.
-        let is_placed = is_alone
-            && above - below <= exam.tolerance.length.powi(2)
+        let is_placed = above - below
+            <= exam.tolerance.length * exam.point.x[j].abs().max(exam.tolerance.length)
             && exam.evaluator.has_gradient
             && (!exam.point.can_descend(bounds, j)
                 || exam.tolerance.is_small(exam.point.g[j].abs(), exam.point.f));
@@ -95,6 +95,8 @@ pub fn conclude(
         let is_shelf = near.rise > 0.0 && far.step.abs() > LOPSIDED * near.step.abs();
         let problem = if near.is_wall || far.is_wall {
             Some(Cause::Wall)
+        } else if is_placed && far.rise == 0.0 {
+            None
         } else if far.step == 0.0
             || (near.rise == 0.0
                 && far.rise > 0.0
@@ -102,7 +104,7 @@ pub fn conclude(
                 && LOPSIDED * near.step.abs() < far.step.abs())
         {
             Some(Cause::NoRoom)
-        } else if far.rise == 0.0 && (is_shelf || (is_alone && !is_confined && !is_placed)) {
+        } else if far.rise == 0.0 && (is_shelf || (is_alone && !is_confined)) {
             Some(Cause::Plateau)
         } else if far.rise == 0.0
             && !is_own_bound(far)

@@ -85,7 +85,12 @@ impl Basis {
         (x, bounds): (&[f64], Bounds),
         rise: f64,
     ) -> Result<(), OutOfMemory> {
-        let is_inside = |j: usize| bounds.status(j, x[j]) == Status::Free;
+        // A box far narrower than a step would cramp every direction that moved its variable.
+        let is_narrow = |j: usize| {
+            (bounds.upper[j] - bounds.lower[j]).powi(2) * hessian(j, j).abs() < 1e-4 * rise
+                && hessian(j, j) != 0.0
+        };
+        let is_inside = |j: usize| bounds.status(j, x[j]) == Status::Free && !is_narrow(j);
         refill(&mut self.members, variables.iter().copied())?;
         self.members.sort_unstable_by_key(|&j| (!is_inside(j), j));
         self.factorise(&hessian, is_inside)?;
