@@ -190,7 +190,7 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
                 let held = (0..lines.len()).filter(|&k| kinds[k] == Kind::Held);
                 let margin =
                     held.map(|k| margin_of(&lines[k], exam.sigma())).fold(margin, f64::min);
-                if left > exam.negligible() || gain > margin.max(CLEAR * exam.sigma()) {
+                if left > exam.negligible() || gain > margin.max(2.0 * exam.sigma()) {
                     return Ok(Some(Finding::Lower));
                 }
             } else if !is_usable {
@@ -217,6 +217,10 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
             return Ok(Some(Finding::Lower));
         }
         match flat::conclude(exam, &stencil, hint, (Shape::Regular, left, distance, false))? {
+            // Under noise, the side of a narrow valley can rise as a singular minimum does.
+            Some(Finding::Minimum(found)) if found.shape == Shape::Singular && is_noisy(exam) => {
+                break;
+            }
             None => {}
             finding => return Ok(finding),
         }
@@ -240,6 +244,12 @@ fn poll_axes(
     basis.align(&variables, |j| exam.curvature(j))?;
     fit(exam, &mut Parabolas::default(), &basis, rise, hint)?;
     Ok(!variables.is_empty() && exam.pursue_lowest()?)
+}
+
+/// Whether F has errors far beyond rounding, and is not lost in them.
+fn is_noisy(exam: &Examination) -> bool {
+    let (f, sigma) = (exam.point.f, exam.sigma());
+    sigma > 1e4 * EPS * exam.tolerance.level(f) && f.abs() > CLEAR * sigma
 }
 
 /// About how many calls a round takes, with its checks.
@@ -432,9 +442,11 @@ fn classify(
     let mut kinds = collected(lines.iter().enumerate().map(|(k, line)| {
         let error = line.amplification
             * (sigma + 2.0 * EPS * basis.gross_curvature(k) * line.step * line.step);
+        let is_curved = line.is_finite() && line.rise > 8.0 * error + 100.0 * exam.grain;
         match point.multiplier(exam.evaluator.bounds, basis.members[k]) {
-            Some(_) if is_held(line, sigma) => Kind::Held,
-            _ if line.is_finite() && line.rise > 8.0 * error + 100.0 * exam.grain => Kind::Curved,
+            // Only a curved line is tested for its coupling to the others.
+            Some(_) if is_held(line, sigma) && (line.slope > line.rise || !is_curved) => Kind::Held,
+            _ if is_curved => Kind::Curved,
             _ => Kind::Unknown,
         }
     }))?;

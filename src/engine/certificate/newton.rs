@@ -61,6 +61,8 @@ pub fn conclude(
     let (mut shape, mut is_bracketed, mut last_gain) = (Shape::Regular, false, f64::INFINITY);
     // Along a curved valley F stiffens as the step climbs its side, and the floor goes farther.
     let mut stiffening = 1.0;
+    // The part of the last step that would turn a multiplier negative.
+    let mut margin = f64::INFINITY;
     for steps in 0..=MOST_STEPS {
         let Some(Step { gain, extent }) = measured.newton(exam, &mut step)? else {
             return Ok(Outcome::Contradicted);
@@ -81,6 +83,8 @@ pub fn conclude(
             tolerance.is_small(gradient_norm, point.f)
         };
         let mut is_done = is_enough || (distance <= tolerance.length && is_negligible && is_small);
+        let may_release = 3.0 * (gain / last_gain).sqrt() > margin;
+        is_done &= is_enough || !may_release;
         let may_be_excused =
             distance <= NEAR && tolerance.excuses_singular(gradient_norm, gain, point.f);
         // Rounding has the last word.
@@ -116,6 +120,8 @@ pub fn conclude(
             return Ok(settled);
         } else if is_creeping && exam.may_tie && distance > tolerance.length {
             return Ok(Outcome::Found(Finding::Lower));
+        } else if is_final && may_release {
+            return Ok(Outcome::Contradicted);
         } else if is_final && is_negligible {
             return Ok(settled);
         }
@@ -144,6 +150,12 @@ pub fn conclude(
         if leaves && !exam.may_tie && trial.f >= point.f - exam.negligible() {
             return Ok(if is_negligible && is_bracketed { settled } else { Outcome::Contradicted });
         }
+        let held = (0..step.len()).filter(|j| measured.members().binary_search(j).is_err());
+        let shares = held.filter_map(|j| {
+            let (before, after) = (point.multiplier(bounds, j)?, trial.multiplier(bounds, j)?);
+            (after > 0.0).then(|| after / (after - before).abs())
+        });
+        margin = shares.fold(f64::INFINITY, f64::min);
         exam.move_to_trial();
         if leaves {
             return Ok(Outcome::Found(Finding::Lower));
