@@ -138,9 +138,14 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
             most_rise = rise;
             continue;
         }
+        let held = (0..lines.len()).filter(|&k| kinds[k] == Kind::Held);
+        let margin = held.map(|k| margin_of(&lines[k], exam.sigma())).fold(margin, f64::min);
+        // A gain too small to matter may still be enough to free a variable from its bound.
+        let most_hidden = exam.negligible().min((margin / lines.len() as f64).max(exam.sigma()));
         let checked = check(
             exam,
             &stencil,
+            most_hidden,
             (least < LEAST_CURVATURE.0 || (least < 0.8 && error > NOISY)).then_some(weakest),
         )?;
         let Some(misfit) = checked else {
@@ -187,9 +192,6 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
                     })
                     .for_each(|&j| exam.point.g[j] = 0.0);
                 left = gain * (misfit + error / least).min(1.0).powi(2);
-                let held = (0..lines.len()).filter(|&k| kinds[k] == Kind::Held);
-                let margin =
-                    held.map(|k| margin_of(&lines[k], exam.sigma())).fold(margin, f64::min);
                 if left > exam.negligible() || gain > margin.max(2.0 * exam.sigma()) {
                     return Ok(Some(Finding::Lower));
                 }
@@ -487,10 +489,11 @@ fn misfits(
 }
 
 /// Samples both ways along a random direction, and along the `weakest` if that is in doubt. Returns
-/// the relative misfit, or `None` if it is so large that it could hide a gain.
+/// the relative misfit, or `None` if it is so large that it could hide over `most_hidden` of gain.
 fn check(
     exam: &mut Examination,
     stencil: &Stencil,
+    most_hidden: f64,
     weakest: Option<Vec<f64>>,
 ) -> Result<Option<f64>, Stop> {
     if stencil.curved.is_empty() {
@@ -532,7 +535,7 @@ fn check(
                 let misfit =
                     ((exam.trial.f - exam.point.f - t * (slope + t * rise)).abs() - noise).max(0.0);
                 let hidden = misfit / (4.0 * t * t * rise) * misfit;
-                if !(is_usable && misfit <= MISFIT * t * t * rise && hidden <= exam.negligible()) {
+                if !(is_usable && misfit <= MISFIT * t * t * rise && hidden <= most_hidden) {
                     return Ok(None);
                 }
                 (worst, checks) = (worst.max(misfit / (t * t * rise)), checks + 1);
