@@ -1,18 +1,17 @@
 //! Measures the gradient and the Hessian from values of F, along conjugate directions. The quadratic
 //! is then made to foretell F at points that played no part in it.
 
+use super::cross_checks::{MISFIT, belies_gradient, check, fails_b3, misfits};
 use super::examination::{CLEAR, Examination, GRAINS};
+use super::held::{false_slopes, is_held, margin_of, release_doubtful};
 use super::stencil::{Kind, Stencil};
 use super::{Cause, Finding, Hint, Shape, flat};
 use crate::engine::EPS;
 use crate::engine::differences::{Basis, Parabola, Parabolas, Verdict};
-use crate::engine::problem::{Need, Status, Stop};
-use crate::engine::random::Random;
+use crate::engine::problem::{Status, Stop};
 use crate::linalg::memory::{collected, reserved, zeros};
-use crate::linalg::vector::{largest_magnitude, norm, norm_of};
+use crate::linalg::vector::largest_magnitude;
 
-/// An error in a slope is gross if it would promise half this part of F.
-const GROSS: f64 = 1.0;
 /// F is noisy if its error is more than this part of the rise.
 const NOISY: f64 = 1e-3;
 const MOST_FACES: usize = 3;
@@ -21,15 +20,11 @@ const MOST_ROUNDS: usize = 10;
 const LEAST_RISE: f64 = 200.0;
 /// A rise that proves too large is cut by this factor.
 const SHORTENING: f64 = 1e-3;
-/// The part of a foretold rise by which F may differ from it.
-const MISFIT: f64 = 0.25;
 /// Below this, the least curvature is checked along its own direction; and below this it is not
 /// believed at all.
 const LEAST_CURVATURE: (f64, f64) = (0.2, 1e-3);
 /// The least curvature must be this many times the relative noise, or else this much.
 const NEEDED: (f64, f64) = (60.0, 0.55);
-/// The checks are made at this part of the samples' distance, where a kink would show.
-const NEARER: f64 = 0.4;
 
 pub fn examine(exam: &mut Examination, hint: &Hint) -> Result<Finding, Stop> {
     for _ in 0..MOST_FACES {
@@ -219,10 +214,6 @@ fn examine_face(exam: &mut Examination, hint: &Hint) -> Result<Option<Finding>, 
             return Ok(Some(Finding::Lower));
         }
         match flat::conclude(exam, &stencil, hint, (Shape::Regular, left, distance, false))? {
-            // Under noise, the side of a narrow valley can rise as a singular minimum does.
-            Some(Finding::Minimum(found)) if found.shape == Shape::Singular && is_noisy(exam) => {
-                break;
-            }
             None => {}
             finding => return Ok(finding),
         }
@@ -248,18 +239,12 @@ fn poll_axes(
     Ok(!variables.is_empty() && exam.pursue_lowest()?)
 }
 
-/// Whether F has errors far beyond rounding, and is not lost in them.
-fn is_noisy(exam: &Examination) -> bool {
-    let (f, sigma) = (exam.point.f, exam.sigma());
-    sigma > 1e4 * EPS * exam.tolerance.level(f) && f.abs() > CLEAR * sigma
-}
-
 /// About how many calls a round takes, with its checks.
 pub fn price(m: usize) -> usize {
     m * (m + 9) / 2 + 8
 }
 
-fn least_rise(exam: &Examination) -> f64 {
+pub fn least_rise(exam: &Examination) -> f64 {
     (LEAST_RISE * exam.sigma().max(EPS * exam.tolerance.level(exam.point.f)))
         .max(1e-2 * GRAINS * exam.grain)
         .max(f64::MIN_POSITIVE)
@@ -323,97 +308,6 @@ pub fn fit(
     Ok(())
 }
 
-/// Whether F's slope alone makes it rise along a line off a bound, by more than any step of the
-/// other variables that could still gain would take away.
-fn is_held(line: &Parabola, sigma: f64) -> bool {
-    line.is_finite()
-        && line.verdict != Verdict::Rough
-        && line.slope > 0.3 * line.rise.abs() + CLEAR * line.amplification.sqrt() * sigma
-}
-
-/// The variables of `movable` that are inside their bounds, or are not clearly held on them; and
-/// the `margin` of those that are.
-pub fn release_doubtful(
-    exam: &mut Examination,
-    hint: &Hint,
-    movable: &[usize],
-) -> Result<(Vec<usize>, f64), Stop> {
-    let (mut fixed, mut members) =
-        (collected(movable.iter().copied())?, collected(movable.iter().copied())?);
-    fixed.retain(|&j| exam.point.multiplier(exam.evaluator.bounds, j).is_some());
-    let (mut basis, mut parabolas) = (Basis::default(), Parabolas::default());
-    basis.align(&fixed, |j| hint.model.entry(j, j, hint.scale))?;
-    // At the least rise, since one side alone cannot show that F is no parabola.
-    fit(exam, &mut parabolas, &basis, least_rise(exam), hint)?;
-    estimate_gradient(exam, &basis, &parabolas.lines)?;
-    let (lines, sigma) = (&parabolas.lines, exam.sigma());
-    let mut held = collected(0..lines.len())?;
-    held.retain(|&k| is_held(&lines[k], sigma));
-    let belied = false_slopes(exam, &basis, lines, &held)?;
-    held.retain(|k| !belied.contains(k));
-    members.retain(|j| !fixed.binary_search(j).is_ok_and(|k| held.binary_search(&k).is_ok()));
-    Ok((members, held.iter().map(|&k| margin_of(&lines[k], sigma)).fold(f64::INFINITY, f64::min)))
-}
-
-/// A parabola through one side of a rounded corner shows a slope that is not there. Returns those
-/// of the lines `uphill` along which F, much nearer to the point, does not rise as their slopes say.
-fn false_slopes(
-    exam: &mut Examination,
-    basis: &Basis,
-    lines: &[Parabola],
-    uphill: &[usize],
-) -> Result<Vec<usize>, Stop> {
-    let (change, point, mut belied) =
-        (3.0 * exam.negligible(), &exam.point, reserved(uphill.len())?);
-    let share = |k: usize| {
-        (change / lines[k].slope).max(basis.shortest(k, &point.x) / lines[k].step.abs()).min(0.25)
-    };
-    let place = |at: usize, x: &mut [f64]| {
-        basis.advance(uphill[at], share(uphill[at]) * lines[uphill[at]].step, x)
-    };
-    exam.evaluator.evaluate_each(&point.x, uphill.len(), Need::Value, place, |at, sample| {
-        let k = uphill[at];
-        let (t, Parabola { slope, rise, .. }) = (share(k), lines[k]);
-        // The slope that the two nearest values give must be most of the parabola's.
-        let shortfall = t * (slope + t * rise) - (sample.f - point.f);
-        // What stays as high so near is a jump, with F's true features inside it.
-        let is_jump = t < 0.05 && sample.f - point.f > (0.5 * (slope + rise)).max(3.0 * change);
-        let is_borne_out = shortfall <= 0.2 * t * (1.0 - 2.0 * t) * slope && !is_jump;
-        belied.extend((!is_borne_out).then_some(k));
-    })?;
-    Ok(belied)
-}
-
-/// The gain that the other variables could make before a held line might slope the other way, by
-/// the Cauchy-Schwarz inequality.
-fn margin_of(line: &Parabola, sigma: f64) -> f64 {
-    0.1 * line.slope / line.rise.abs().max(sigma) * line.slope
-}
-
-/// Whether the caller's gradient is too large for a success, and not by its noise.
-fn fails_b3(exam: &Examination, members: &[usize]) -> bool {
-    let (point, bounds) = (&exam.point, exam.evaluator.bounds);
-    let beyond_noise =
-        |&j: &usize| (point.g[j].abs() - CLEAR * exam.noise.in_slope(j, point.f)).max(0.0);
-    let free = members.iter().filter(|&&j| point.can_descend(bounds, j));
-    exam.evaluator.has_gradient
-        && !exam.tolerance.is_small(norm_of(free.map(beyond_noise)), point.f)
-}
-
-/// Whether some slope is so wrong that the error alone would promise a good part of F.
-fn belies_gradient(exam: &Examination, basis: &Basis, lines: &[Parabola]) -> Result<bool, Stop> {
-    let mut slopes = collected(lines.iter().map(|line| line.derivatives().0))?;
-    basis.to_axes(&mut slopes);
-    let (point, size) = (&exam.point, exam.point.f.abs().max(exam.fall()));
-    Ok(basis.members.iter().zip(slopes).any(|(&j, slope)| {
-        let error = (point.g[j] - slope).abs() - CLEAR * exam.noise.in_slope(j, point.f);
-        // On a stair F has no slope at all.
-        exam.curvature(j) > 0.0
-            && slope.abs() > 1e-3 * error
-            && error > (GROSS * exam.curvature(j)).sqrt() * (size + exam.negligible()).sqrt()
-    }))
-}
-
 /// Replaces the gradient, if that is only an estimate.
 pub fn estimate_gradient(
     exam: &mut Examination,
@@ -467,84 +361,4 @@ fn classify(
         (kinds[k], misfitting) = (Kind::Unknown, Some(k));
     }
     Ok((kinds, misfitting))
-}
-
-/// The curved lines on which a third value does not lie.
-fn misfits(
-    exam: &mut Examination,
-    basis: &Basis,
-    lines: &[Parabola],
-    kinds: &[Kind],
-) -> Result<Vec<usize>, Stop> {
-    let (sigma, point, mut misfits) = (exam.sigma(), &exam.point, reserved(lines.len())?);
-    let share = |k: usize| if lines[k].amplification > 2.0 { 0.25 } else { 0.5 };
-    let place = |k: usize, x: &mut [f64]| basis.advance(k, share(k) * lines[k].step, x);
-    exam.evaluator.evaluate_each(&point.x, lines.len(), Need::Value, place, |k, sample| {
-        let (line, t) = (&lines[k], share(k));
-        let misfit = sample.f - point.f - t * (line.slope + t * line.rise);
-        let fits = misfit.abs() <= 0.4 * t * t * line.rise + 4.0 * sigma;
-        misfits.extend((kinds[k] == Kind::Curved && !fits).then_some(k));
-    })?;
-    Ok(misfits)
-}
-
-/// Samples both ways along a random direction, and along the `weakest` if that is in doubt. Returns
-/// the relative misfit, or `None` if it is so large that it could hide over `most_hidden` of gain.
-fn check(
-    exam: &mut Examination,
-    stencil: &Stencil,
-    most_hidden: f64,
-    weakest: Option<Vec<f64>>,
-) -> Result<Option<f64>, Stop> {
-    if stencil.curved.is_empty() {
-        return Ok(Some(0.0));
-    }
-    let (bounds, sigma) = (exam.evaluator.bounds, exam.sigma());
-    let (mut random, mut step) = (zeros(stencil.steps.len())?, zeros(exam.point.x.len())?);
-    for &k in &stencil.curved {
-        let is_cramped = stencil
-            .basis
-            .room(k, (&exam.point.x, bounds), f64::INFINITY)
-            .iter()
-            .any(|&room| room < stencil.steps[k].abs());
-        random[k] = if is_cramped {
-            Random::signed_weight_at(k).abs()
-        } else {
-            Random::signed_weight_at(k)
-        };
-    }
-    let typical = stencil.curved.iter().map(|&k| 0.5 * stencil.second(k, k)).sum::<f64>()
-        / stencil.curved.len() as f64;
-    let mut worst = 0.0_f64;
-    for (mut z, share) in [Some((random, NEARER)), weakest.map(|z| (z, 1.0))].into_iter().flatten()
-    {
-        let length = share * (typical / stencil.predict(&z).1).sqrt();
-        z.iter_mut().for_each(|z| *z *= length);
-        let mut checks = 0;
-        for _ in 0..2 {
-            stencil.displace(&z, &mut step);
-            let t = bounds
-                .first_contact(&exam.point.x, &step)
-                .min(0.4 * exam.evaluator.max_step / norm(&step))
-                .min(1.0);
-            let (slope, rise) = stencil.predict(&z);
-            // The quadratic has errors of its own, which grow beyond the samples.
-            let noise = 4.0 * sigma * (1.0 + (t * Stencil::length_of(&z)).powi(2));
-            if t * t * rise > 2.0 * noise {
-                let is_usable = exam.try_step(t, &step)?;
-                let misfit =
-                    ((exam.trial.f - exam.point.f - t * (slope + t * rise)).abs() - noise).max(0.0);
-                let hidden = misfit / (4.0 * t * t * rise) * misfit;
-                if !(is_usable && misfit <= MISFIT * t * t * rise && hidden <= most_hidden) {
-                    return Ok(None);
-                }
-                (worst, checks) = (worst.max(misfit / (t * t * rise)), checks + 1);
-            }
-            z.iter_mut().for_each(|z| *z = -*z);
-        }
-        if checks == 0 {
-            return Ok(None);
-        }
-    }
-    Ok(Some(worst))
 }

@@ -112,6 +112,9 @@ pub fn conclude(
             && !is_at_step_limit
         {
             Some(Cause::NoRoom)
+        } else if far.rise > 0.0 && !is_held(exam, j) && is_noisy(exam) {
+            // Under noise, the side of a narrow valley can rise as a singular minimum does.
+            Some(Cause::Rough)
         } else if !(is_blunt(exam, basis, k, near)? && is_blunt(exam, basis, k, far)?) {
             Some(Cause::Rough)
         } else {
@@ -162,6 +165,12 @@ pub fn conclude(
 fn is_held(exam: &Examination, j: usize) -> bool {
     let multiplier = exam.point.multiplier(exam.evaluator.bounds, j);
     exam.evaluator.has_gradient && multiplier.is_some_and(|multiplier| multiplier > 0.0)
+}
+
+/// Whether F has errors far beyond rounding, and is not lost in them.
+fn is_noisy(exam: &Examination) -> bool {
+    let (f, sigma) = (exam.point.f, exam.sigma());
+    sigma > 1e4 * EPS * exam.tolerance.level(f) && f.abs() > CLEAR * sigma
 }
 
 /// Goes along direction `k` from the step `first` until F rises by about `wanted`, or falls.

@@ -7,9 +7,11 @@
 
 mod by_gradients;
 mod by_values;
+mod cross_checks;
 mod error_bars;
 mod examination;
 mod flat;
+mod held;
 mod newton;
 mod products;
 mod stencil;

@@ -6,7 +6,7 @@
 
 use super::examination::{Examination, GRAINS};
 use super::newton::{self, Measurement, Outcome, Step};
-use super::{Cause, Finding, Hint, by_values};
+use super::{Cause, Finding, Hint, by_values, held};
 use crate::engine::EPS;
 use crate::engine::differences::{Basis, Interval, Parabolas, Verdict};
 use crate::engine::model::Region;
@@ -108,7 +108,7 @@ fn choose_members(exam: &mut Examination, hint: &Hint) -> Result<(Vec<usize>, Ve
     }
     let movable = exam.members(|_, _| false)?;
     by_values::measure_noise(exam, hint, &movable)?;
-    let (members, _) = by_values::release_doubtful(exam, hint, &movable)?;
+    let (members, _) = held::release_doubtful(exam, hint, &movable)?;
     let (mut basis, mut parabolas) = (Basis::default(), Parabolas::default());
     basis.align(&members, |j| hint.model.entry(j, j, hint.scale))?;
     by_values::fit(exam, &mut parabolas, &basis, by_values::best_rise(exam), hint)?;
