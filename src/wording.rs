@@ -166,6 +166,7 @@ impl Account {
 
     fn details(&self, out: &mut Formatter) -> fmt::Result {
         match self.ending {
+            Ending::Minimum(_) if self.flat.1 > 0 => self.flat(out)?,
             Ending::Minimum(_) if self.is_success => return Ok(()),
             Ending::Minimum(measured) => self.shortfall(measured, out)?,
             Ending::Unresolved(_) if self.runaway.is_some() => {}
@@ -206,7 +207,6 @@ impl Account {
     /// Why a point with nothing lower near it is still no success.
     fn shortfall(&self, measured: Measured, out: &mut Formatter) -> fmt::Result {
         match measured.shape() {
-            Shape::Flat => return self.flat(out),
             Shape::Regular if !measured.is_accurate() => {
                 write!(out, "\nNoise or rounding error in the function hides any further gain.")?
             }

@@ -1,7 +1,7 @@
 //! Minimisation with simple bounds. `docs/method.md` describes the method.
 //!
 //! `solver` alternates between `search`, which may guess, and `certificate`, which may not. Those
-//! two do not know each other. They stand on `model` and `differences`, and all on `problem`.
+//! two do not know each other. They stand on `sampler`, `model` and `differences`, and all on `problem`.
 #![forbid(unsafe_code)]
 // `!(a <= b)` is how a test is written that NaN must fail.
 #![allow(clippy::neg_cmp_op_on_partial_ord)]
@@ -9,10 +9,12 @@
 mod certificate;
 pub mod check;
 mod differences;
+mod leads;
 mod model;
 mod problem;
 mod progress;
 mod random;
+mod sampler;
 mod search;
 mod settings;
 mod solution;
@@ -35,3 +37,9 @@ pub use solver::minimise;
 pub const EPS: f64 = f64::EPSILON / 2.0;
 const SQRT_EPS: f64 = 1.0536712127723509e-8;
 const CBRT_EPS: f64 = 4.806217383937354e-6;
+
+/// With more free variables than this, confirming a Hessian by products saves calls over sampling
+/// every direction.
+const FEW: usize = 16;
+/// With more than this, sampling every direction takes too many calls and too much arithmetic.
+const MOST_SAMPLED: usize = 200;

@@ -32,7 +32,7 @@ pub struct Summary {
     pub gradient_norm: f64,
     /// The largest pivot over the smallest; zero if there are none.
     pub condition: f64,
-    /// Whether the latest Hessian needed no modification.
+    /// Whether the approximation to the Hessian that is in use is positive definite.
     pub definite: bool,
 }
 

@@ -34,6 +34,12 @@ impl Random {
         unit + 0.5_f64.copysign(unit)
     }
 
+    /// A standard normal deviate, by Box and Muller's transform.
+    pub fn normal(&mut self) -> f64 {
+        let radius = (-2.0 * (1.0 - self.unit()).ln()).sqrt();
+        radius * (std::f64::consts::TAU * self.unit()).cos()
+    }
+
     #[inline]
     pub fn below(&mut self, limit: usize) -> usize {
         (self.unit() * limit as f64) as usize

@@ -171,6 +171,16 @@ impl DenseLdl {
         );
     }
 
+    /// Overwrites `vector` with L √D `vector`.
+    pub fn multiply_by_root(&self, vector: &mut [f64]) {
+        let order = self.pivots.len();
+        for k in (0..order).rev() {
+            let value = vector[k] * self.pivots[k].sqrt();
+            vector[k] = value;
+            add_scaled(&mut vector[k + 1..order], value, &self.storage[below(k, order)]);
+        }
+    }
+
     /// Changes the factors to those of `scale` LDLᵀ + u uᵀ - v vᵀ, and destroys `u` and `v`
     /// (method C1 of Gill, Golub, Murray and Saunders, 1974, applied twice in one sweep).
     /// Returns false, with no usable factors, if cancellation leaves a pivot in doubt.

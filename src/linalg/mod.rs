@@ -18,6 +18,7 @@ pub mod qr;
 pub mod rectangular;
 pub mod sparse;
 pub mod sparse_ldl;
+pub mod square;
 mod supernodes;
 pub mod svd;
 pub mod symmetric;

@@ -224,6 +224,23 @@ impl Multifrontal {
         );
     }
 
+    /// Overwrites the members' entries of `vector` with L √D `vector`.
+    pub fn multiply_by_root(&self, vector: &mut [f64]) {
+        for front in self.fronts.iter().rev() {
+            let members = &self.members[front.span.clone()];
+            let mut rest = &self.values[front.values.clone()];
+            for k in (0..front.width).rev() {
+                let (j, column);
+                (rest, column) = rest.split_at(rest.len() - (members.len() - k - 1));
+                j = members[k] as usize;
+                vector[j] *= self.pivots[j].sqrt();
+                for (&i, entry) in members[k + 1..].iter().zip(column) {
+                    vector[i as usize] += entry * vector[j];
+                }
+            }
+        }
+    }
+
     /// Sets the members' entries of `diagonal` to those of the inverse Z. On a front's variables, Z
     /// follows from L and from Z on its parent's (Takahashi, Fagan and Chin, 1973).
     pub fn invert_diagonal(&mut self, diagonal: &mut [f64]) -> Result<(), OutOfMemory> {

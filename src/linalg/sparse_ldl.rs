@@ -98,11 +98,20 @@ impl SparseLdl {
             Method::Fronts(factors) => factors.solve(vector),
         }
     }
+
+    /// Multiplies in place by L √D, on the same terms as `solve`.
+    pub fn multiply_by_root(&self, vector: &mut [f64]) {
+        match &self.method {
+            Method::Rows(factors) => factors.multiply_by_root(vector),
+            Method::Fronts(factors) => factors.multiply_by_root(vector),
+        }
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::super::sparse::samples::{grid, scattered};
+    use super::super::vector::dot;
     use super::*;
 
     #[test]
@@ -127,6 +136,13 @@ mod tests {
                 assert!((0..n).all(|j| (b[j] - expected(j)).abs() < 1e-11), "N = {n}");
 
                 assert!(factors.factorise(&matrix, &is_member, |_| 0.0));
+                // If b = L √D x, then bᵀ H⁻¹ b = xᵀx.
+                let mut rooted = x.clone();
+                factors.multiply_by_root(&mut rooted);
+                let mut solved = rooted.clone();
+                factors.solve(&mut solved);
+                assert!((dot(&rooted, &solved) / dot(&x, &x) - 1.0).abs() < 1e-10, "N = {n}");
+
                 factors.invert_diagonal(&matrix, &is_member, &mut b).unwrap();
                 for j in (0..n).step_by(1 + n / 40).filter(|&j| is_member[j]) {
                     let mut column: Vec<_> = (0..n).map(|i| f64::from(i == j)).collect();

@@ -110,6 +110,16 @@ impl UpLooking {
             vector[k] = self.column(k).fold(vector[k], |sum, (i, entry)| sum - entry * vector[i]);
         }
     }
+
+    /// Overwrites the members' entries of `vector` with L √D `vector`.
+    pub fn multiply_by_root(&self, vector: &mut [f64]) {
+        for k in self.sequence.iter().rev().map(|&k| k as usize) {
+            vector[k] *= self.columns[k].pivot.sqrt();
+            for (i, entry) in self.column(k) {
+                vector[i] += entry * vector[k];
+            }
+        }
+    }
 }
 
 /// Finds the columns that row `k` of L touches, and extends the elimination tree to `k`.

@@ -122,6 +122,12 @@ fn cond_is_the_ratio_of_the_pivots_and_zero_with_no_free_variable() {
 #[test]
 fn posdef_is_0_on_a_hill_or_in_a_trough_and_1_in_a_hollow() {
     let run = Call::new(&separable(|x| (x.cos(), -x.sin())), &[0.3, 0.2]).solve();
+    // The default strategy starts with a secant model, which is definite wherever it is.
+    let at_first = i32::from(!is_classic());
+    assert_eq!((run.reports[0].posdef, run.reports.last().unwrap().posdef), (at_first, 1));
+    let hill = separable(|x| (x.cos(), -x.sin()));
+    let hessian = |x: &[f64], i: usize, j| if i == j { -x[i].cos() } else { 0.0 };
+    let run = Call { hessian: Some(&hessian), ..Call::new(&hill, &[0.3, 0.2]) }.run(Routine::Lbf);
     assert_eq!((run.reports[0].posdef, run.reports.last().unwrap().posdef), (0, 1));
     let trough = Call::new(&of(|[x, _]| (x * x, [2.0 * x, 0.0])), &[1.0, 1.0]).solve();
     assert_eq!(trough.reports.last().unwrap().posdef, 0);

@@ -5,14 +5,16 @@
 //! distances, and is believed where two of them agree. The directions are conjugate, so an error of
 //! 1% in the differences is one of 1% in the inverse, however ill-conditioned the problem is.
 
-use super::examination::Examination;
-use super::{Hint, MOST_SAMPLED, Measured, Report, Shape, by_values};
-use crate::engine::OutOfMemory;
+use super::plan::Method;
+use super::{Measured, Notes, Shape};
 use crate::engine::differences::{Basis, Submatrix};
-use crate::engine::model::{Matrix, Quadratic, Shift};
-use crate::engine::problem::{Evaluator, Need, Stop, Tolerance};
+use crate::engine::model::{Matrix, Model, Quadratic, Shift};
+use crate::engine::problem::{Sample, Stop};
+use crate::engine::sampler::Sampler;
+use crate::engine::{MOST_SAMPLED, OutOfMemory};
 use crate::linalg::memory::{collected, zeros};
 use crate::linalg::strict_triangle;
+use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::largest_magnitude;
 
 /// A sample changes the gradient by at least this many times its noise.
@@ -21,6 +23,10 @@ const ABOVE_NOISE: f64 = 3e3;
 const AGREEMENT: (f64, f64) = (2e-5, 0.05);
 /// A supplied Hessian that products confirm to this is better than any differences.
 const EXACT: f64 = 1e-3;
+/// Differences that match a supplied Hessian to this have only their own errors to add.
+const IDENTICAL: f64 = 1e-9;
+/// With no curvature to go by, the first step is this share of the variable's size.
+const GUESSED_STEP: f64 = 1e-5;
 /// Each distance is this many times the last.
 const STRETCH: f64 = 4.0;
 const MOST_DISTANCES: usize = 6;
@@ -69,80 +75,78 @@ impl Covariance {
     }
 }
 
-/// For the variables `free`, at the minimum that `report` is about. This may take the hint's matrix.
+/// For the variables `free`, at the minimum that the sampler is on. This may take the hint's matrix.
 pub fn error_bars(
-    evaluator: &mut Evaluator,
-    (measured, report): (&Measured, &mut Report),
+    sampler: &mut Sampler,
+    measured: &Measured,
+    notes: &Notes,
     free: &[usize],
-    hint: Hint,
-    tolerance: &Tolerance,
+    hint: &mut Model,
 ) -> Result<Result<Covariance, Refusal>, Stop> {
-    if measured.shape != Shape::Regular {
+    if measured.shape() != Shape::Regular {
         return Ok(Err(Refusal::Singular));
     }
-    let is_supplied = evaluator.objective.second_derivatives().is_some();
-    let is_many = free.len() > MOST_SAMPLED;
-    if report.hint_error <= if is_many { AGREEMENT.1 } else { EXACT * f64::from(is_supplied) } {
-        return Ok(Covariance::new(
-            std::mem::take(hint.model.matrix_mut()),
-            collected(free.iter().copied())?,
-        )?);
+    let (is_supplied, is_many) = (sampler.has_second_derivatives(), free.len() > MOST_SAMPLED);
+    let hint_error = notes.hint_error.unwrap_or(f64::INFINITY);
+    if (is_many && hint_error <= AGREEMENT.1) || (is_supplied && hint_error <= EXACT) {
+        let rows = collected(free.iter().copied())?;
+        return Ok(Covariance::new(std::mem::take(hint.matrix_mut()), rows)?);
     } else if is_many {
-        return Ok(Err(if hint.model.is_fresh() { Refusal::Singular } else { Refusal::TooLarge }));
+        return Ok(Err(if hint.is_fresh() { Refusal::Singular } else { Refusal::TooLarge }));
     }
-    let mut exam = Examination::new(evaluator, &report.point, *tolerance, 0.0, false)?;
-    (exam.noise, exam.hessian) = (std::mem::take(&mut report.noise), report.hessian.take());
-    exam.guess_hessian(free, &hint)?;
-    let rises = [exam.rise_for_gradients(), by_values::best_rise(&exam)];
-    let (mut bases, has_gradient) =
-        ([Basis::default(), Basis::default()], exam.evaluator.has_gradient);
-    bases.iter_mut().zip(rises).try_for_each(|(basis, rise)| exam.conjugate(basis, rise))?;
-    let certified = collected(free.iter().map(|&j| exam.curvature(j)))?;
-    let mut is_agreed =
-        free.is_empty() || (has_gradient && measure(&mut exam, &bases[0], rises[0], &hint, true)?);
+    let certified = notes.best_hessian(free, hint, sampler.scale())?;
+    sampler.set_curvatures(free, |j| certified.get(j, j).unwrap_or(0.0));
+    let mut hessian = None;
+    if sampler.has_gradient() {
+        hessian = measure(sampler, &certified, Method::Gradients)?;
+    }
     // A gradient that the certificate did not trust must give the curvatures that F gave.
-    let is_borne_out =
-        |(&j, before): (&usize, f64)| (exam.curvature(j) / before - 1.0).abs() <= 2.0 * AGREEMENT.1;
-    if (report.went_by_values || !has_gradient)
-        && !(is_agreed && free.iter().zip(certified).all(is_borne_out))
-    {
-        is_agreed = measure(&mut exam, &bases[1], rises[1], &hint, false)?;
-    }
-    let Some(Submatrix { mut matrix, .. }) = exam.hessian.take().filter(|_| is_agreed) else {
-        return Ok(Err(Refusal::Singular));
+    let is_borne_out = |hessian: &Symmetric| {
+        let ratio = |a: usize| hessian.get(a, a) / certified.matrix.get(a, a);
+        (0..free.len()).all(|a| (ratio(a) - 1.0).abs() <= 2.0 * AGREEMENT.1)
     };
+    let needs_values = notes.doubts_gradient || !sampler.has_gradient();
+    if needs_values && !hessian.as_ref().is_some_and(is_borne_out) {
+        hessian = measure(sampler, &certified, Method::Values)?;
+    }
+    let Some(mut matrix) = hessian else { return Ok(Err(Refusal::Singular)) };
     // A supplied Hessian that the differences confirm is the more exact.
-    if is_supplied && hint.model.is_fresh() && agrees(&matrix, &hint, free) {
-        matrix = Submatrix::new(free, |i, j| hint.model.entry(i, j, hint.scale))?.matrix;
+    let supplied = |i: usize, j: usize| hint.entry(i, j, sampler.scale());
+    if is_supplied && hint.is_fresh() && agrees(&matrix, free, supplied) {
+        matrix = Submatrix::new(free, supplied)?.matrix;
     }
     Ok(Covariance::new(Matrix::from_dense(matrix)?, collected(0..free.len())?)?)
 }
 
-fn agrees(measured: &crate::linalg::symmetric::Symmetric, hint: &Hint, free: &[usize]) -> bool {
+fn agrees(measured: &Symmetric, free: &[usize], entry: impl Fn(usize, usize) -> f64) -> bool {
     let gap = |a: usize, b: usize| {
-        (hint.model.entry(free[a], free[b], hint.scale) - measured.get(a, b)).abs()
+        (entry(free[a], free[b]) - measured.get(a, b)).abs()
             / (measured.get(a, a).sqrt() * measured.get(b, b).sqrt())
     };
-    (0..free.len()).all(|a| (0..=a).all(|b| gap(a, b) <= 1e-9))
+    (0..free.len()).all(|a| (0..=a).all(|b| gap(a, b) <= IDENTICAL))
 }
 
-/// Replaces the examination's Hessian. Returns whether two distances agreed on it.
+/// The Hessian, if two distances agree on it. `guess` chooses the directions.
 fn measure(
-    exam: &mut Examination,
-    basis: &Basis,
-    rise: f64,
-    hint: &Hint,
-    by_gradients: bool,
-) -> Result<bool, Stop> {
+    sampler: &mut Sampler,
+    guess: &Submatrix,
+    method: Method,
+) -> Result<Option<Symmetric>, Stop> {
+    if guess.variables.is_empty() {
+        return Ok(Some(Symmetric::default()));
+    }
+    let (errors, by_gradients) = (sampler.errors(), method == Method::Gradients);
+    let (rise, basis) = (method.best_rise(&errors), &mut Basis::default());
+    let place = (&sampler.point().x[..], sampler.bounds());
+    basis.conjugate(&guess.variables, |i, j| guess.get(i, j).unwrap_or(0.0), place, rise)?;
     let m = basis.len();
-    let rooms = collected((0..m).map(|k| {
-        basis.room(k, (&exam.point.x, exam.evaluator.bounds), 0.4 * exam.evaluator.max_step)
-    }))?;
+    let rooms = collected((0..m).map(|k| basis.room(k, place, sampler.longest_step())))?;
     let steps = collected((0..m).map(|k| {
         let step = Some(basis.step_for(k, rise))
             .filter(|&step| step > 1e-150)
-            .unwrap_or(exam.limits(basis, k, rise, hint).0);
-        let by_noise = ABOVE_NOISE * exam.noise.along(basis.direction(k)) / basis.curvatures[k];
+            .unwrap_or(GUESSED_STEP * sampler.size(basis.members[k]));
+        let by_noise =
+            ABOVE_NOISE * sampler.noise().along(basis.direction(k)) / basis.curvatures[k];
         let step = if by_gradients && by_noise.is_finite() { step.max(by_noise) } else { step };
         step.min(rooms[k][0].max(rooms[k][1]) / (2.0 * STRETCH * (m + 1) as f64))
     }))?;
@@ -152,11 +156,11 @@ fn measure(
         })
     };
     let in_slope =
-        |k: usize| exam.noise.along(basis.direction(k)) / (basis.curvatures[k] * steps[k]);
-    let noise = (exam.grain / rise).sqrt()
-        + if by_gradients { largest_magnitude((0..m).map(in_slope)) } else { exam.sigma() / rise };
+        |k: usize| sampler.noise().along(basis.direction(k)) / (basis.curvatures[k] * steps[k]);
+    let noise = (errors.grain / rise).sqrt()
+        + if by_gradients { largest_magnitude((0..m).map(in_slope)) } else { errors.noise / rise };
     let mut at =
-        |stretch: f64| second_differences(exam, basis, (&steps, stretch), &rooms, by_gradients);
+        |stretch: f64| second_differences(sampler, basis, (&steps, stretch), &rooms, by_gradients);
     let gap = |near: &[f64], far: &[f64]| {
         let entry = |at: usize| {
             (near[at] - far[at]).abs()
@@ -208,7 +212,7 @@ fn measure(
             break;
         }
     }
-    let Some(Submatrix { variables, matrix }) = &mut exam.hessian else { return Ok(false) };
+    let Submatrix { variables, mut matrix } = Submatrix::new(&guess.variables, |_, _| 0.0)?;
     // If the basis was not conjugate after all, the errors are magnified.
     let coupling = |i: usize| {
         (0..m)
@@ -221,46 +225,43 @@ fn measure(
     basis.hessian_on_axes(along, &mut Vec::new(), |i, j, entry| {
         *matrix.entry(place(i), place(j)) = entry
     })?;
-    Ok(error <= AGREEMENT.1 && is_conjugate)
+    Ok((error <= AGREEMENT.1 && is_conjugate).then_some(matrix))
 }
 
 /// The Hessian along the basis, times both `steps`, by central differences at `stretch` times those.
 /// Near a bound, their centre is moved away from it.
 fn second_differences(
-    exam: &mut Examination,
+    sampler: &mut Sampler,
     basis: &Basis,
     (steps, stretch): (&[f64], f64),
     rooms: &[[f64; 2]],
     by_gradients: bool,
 ) -> Result<Vec<f64>, Stop> {
-    let (m, mut centre) = (basis.len(), collected(exam.point.x.iter().copied())?);
+    let (m, point) = (basis.len(), sampler.point().copied()?);
+    let mut centre = collected(point.x.iter().copied())?;
     for (k, [behind, ahead]) in rooms.iter().enumerate() {
         if behind.min(*ahead) < 2.0 * stretch * steps[k] {
             basis.advance(k, (stretch * steps[k]).copysign(ahead - behind), &mut centre);
         }
     }
-    exam.evaluator.bounds.confine(&mut centre, &exam.point.x);
+    sampler.bounds().confine(&mut centre, &point.x);
     let mut matrix = zeros(m * m)?;
     let sign = |at: usize| if at.is_multiple_of(2) { stretch } else { -stretch };
     if by_gradients {
-        let place = |at: usize, x: &mut [f64]| basis.advance(at / 2, sign(at) * steps[at / 2], x);
-        exam.evaluator.evaluate_each(
-            &centre,
-            2 * m,
-            Need::ValueAndGradient,
-            place,
-            |at, sample| {
-                // Beyond a penalty wall there is no gradient.
-                let is_wall = sample.g.iter().all(|&slope| slope == 0.0);
-                for (i, k) in (0..m).map(|i| (i, at / 2)) {
-                    let quarter =
-                        0.25 * steps[i] * basis.project(i, |j| sample.g[j] - exam.point.g[j])
-                            / sign(at);
-                    matrix[i * m + k] += if is_wall { f64::NAN } else { quarter };
-                    matrix[k * m + i] += quarter;
-                }
-            },
-        )?;
+        let place = |at: usize, x: &mut [f64]| {
+            x.copy_from_slice(&centre);
+            basis.advance(at / 2, sign(at) * steps[at / 2], x);
+        };
+        sampler.sample_each(2 * m, &place, &mut |at, sample: Sample| {
+            // Beyond a penalty wall there is no gradient.
+            let is_wall = sample.g.iter().all(|&slope| slope == 0.0);
+            for (i, k) in (0..m).map(|i| (i, at / 2)) {
+                let quarter =
+                    0.25 * steps[i] * basis.project(i, |j| sample.g[j] - point.g[j]) / sign(at);
+                matrix[i * m + k] += if is_wall { f64::NAN } else { quarter };
+                matrix[k * m + i] += quarter;
+            }
+        })?;
         return Ok(matrix);
     }
     // The centre comes last. Before it, each pair i ≤ k has two opposite samples.
@@ -271,15 +272,14 @@ fn second_differences(
     };
     let place = |at: usize, x: &mut [f64]| {
         let (i, k) = pair(at / 2);
+        x.copy_from_slice(&centre);
         for k in [i, k].into_iter().skip(usize::from(i == k)).filter(|_| at < 2 * pairs) {
             basis.advance(k, sign(at) * steps[k], x);
         }
     };
-    exam.evaluator.evaluate_each(&centre, 2 * pairs + 1, Need::Value, place, |at, sample| {
-        match pair(at / 2) {
-            (i, k) if at < 2 * pairs => matrix[i * m + k] += sample.f - exam.point.f,
-            _ => middle = sample.f - exam.point.f,
-        }
+    sampler.sample_each(2 * pairs + 1, &place, &mut |at, sample: Sample| match pair(at / 2) {
+        (i, k) if at < 2 * pairs => matrix[i * m + k] += sample.f - point.f,
+        _ => middle = sample.f - point.f,
     })?;
     (0..m).for_each(|k| {
         matrix[k * (m + 1)] = (matrix[k * (m + 1)] - 2.0 * middle) / (stretch * stretch)

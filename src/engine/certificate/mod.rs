@@ -1,182 +1,178 @@
 //! Finds out what a point is, from calls that are made at and around it. Nothing else can claim a
 //! minimum. The search's model is a hint, which may save calls and is never believed.
 //!
-//! There are three ways to measure, and each hands over to the next if a check of its own fails:
-//! `products` for many variables, `by_gradients`, and `by_values`. A check that cannot be made has
-//! failed.
+//! A round measures a quadratic. It either finds what the point is or names a flaw, and each flaw has
+//! one remedy. `sampling` has a round's seven steps, and `products` replaces the first five where
+//! there are many variables. `docs/method.md` gives the reasons, and works an example.
 
-mod by_gradients;
-mod by_values;
-mod cross_checks;
+mod believe;
+mod couplings;
+mod descend;
+mod directions;
 mod error_bars;
-mod examination;
-mod flat;
-mod held;
-mod newton;
+mod finding;
+mod grade;
+mod level;
+mod lines;
+mod multipliers;
+mod plan;
 mod products;
+mod quadratic;
+mod refine;
+mod sampled;
+mod sampling;
 mod stencil;
 #[cfg(test)]
 mod tests;
 
 pub use error_bars::{Covariance, Refusal, error_bars};
+pub use finding::{Cause, Finding};
+pub use grade::{Measured, Shape};
 
-use super::differences::{Noise, Scale, Submatrix};
+use super::OutOfMemory;
+use super::differences::{Scale, Submatrix};
+use super::leads::Leads;
 use super::model::Model;
-use super::problem::{Evaluator, Point, Stop, Tolerance};
-use examination::Examination;
+use super::problem::Stop;
+use super::sampler::Sampler;
+use crate::linalg::memory::collected;
+use finding::{Exit, Flaw};
+use multipliers::{Multipliers, press_pinned};
+use plan::{HintQuality, Method, Plan, Remedy, can_afford_values};
 
-/// With no more variables than this to examine, every direction is sampled.
-pub const FEW: usize = 16;
-/// With more than this, sampling every direction takes too many calls and too much arithmetic.
-pub const MOST_SAMPLED: usize = 200;
-
-/// What was measured at a minimum. Only this module can make one.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Measured {
-    shape: Shape,
-    is_accurate: bool,
-    gain: f64,
-    distance: f64,
-    noise: f64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
-    /// F is a definite quadratic.
-    Regular,
-    /// F rises in every direction, but along some more slowly than any quadratic.
-    Singular,
-    /// F does not change along some directions, as far as they were followed.
-    Flat,
-}
-
-impl Measured {
-    pub fn shape(&self) -> Shape {
-        self.shape
-    }
-
-    /// Whether the tolerance is met. If not, the point is as good as the noise allows.
-    pub fn is_accurate(&self) -> bool {
-        self.is_accurate
-    }
-
-    /// The most that F could still fall by.
-    pub fn gain(&self) -> f64 {
-        self.gain
-    }
-
-    /// How far the minimum may be, in the terms of the tolerance on x. Flat directions do not count.
-    pub fn distance(&self) -> f64 {
-        self.distance
-    }
-
-    /// The error in F.
-    pub fn noise(&self) -> f64 {
-        self.noise
-    }
-}
-
-/// Why a point with no lower one in sight could not be shown to be a minimum.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cause {
-    /// F falls towards values that are not finite, or that jump up.
-    Wall,
-    /// F or its gradient says that there is more to gain, and no step gains it.
-    Slope,
-    /// The gradient is far from what the changes in F make it.
-    Gradient,
-    /// F is not smooth enough for a quadratic to describe it.
-    Rough,
-    /// F does not depend on some variables here, though it may elsewhere.
-    Plateau,
-    /// The Hessian is not definite, or too nearly singular to be measured.
-    Singular,
-    /// The bounds, or the limit on steps, leave no room to measure.
-    NoRoom,
-    /// The gradient proved too rough, and to measure by values would take too many evaluations.
-    Budget,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Finding {
-    /// There is a better point, from which the search should go on.
-    Lower,
-    Minimum(Measured),
-    Unresolved(Cause),
-}
-
-/// What the search believes.
-pub struct Hint<'h, 's> {
-    pub model: &'h mut Model<'s>,
-    pub scale: &'h Scale,
-    /// Whether an earlier certificate had to go by values.
+/// What was learnt on the way to a finding.
+#[derive(Default)]
+pub struct Notes {
+    /// `None` unless every direction was sampled.
+    pub hessian: Option<Submatrix>,
+    /// How far products were from the hint's fresh Hessian, as a fraction, if they were compared.
+    pub hint_error: Option<f64>,
+    /// The variables that make up the directions along which F did not change.
+    pub flat: Vec<usize>,
+    pub leads: Leads,
+    /// Whether there is a gradient, and it could not be used.
     pub doubts_gradient: bool,
 }
 
-pub struct Report {
-    pub finding: Finding,
-    /// The point that the finding is about. It may be a Newton step on, among the samples.
-    pub point: Point,
-    pub noise: Noise,
-    /// `None` if only products with it were measured.
-    pub hessian: Option<Submatrix>,
-    /// How far those products were from the hint's fresh Hessian, as a fraction. Infinite if it has none.
-    pub hint_error: f64,
-    /// The variables that make up the directions along which F did not change.
-    pub flat: Vec<usize>,
-    pub went_by_values: bool,
+impl Notes {
+    /// The best guess at the Hessian of `variables`: what has been measured, or else the hint.
+    fn best_hessian(
+        &self,
+        variables: &[usize],
+        hint: &Model,
+        scale: &Scale,
+    ) -> Result<Submatrix, OutOfMemory> {
+        Submatrix::new(variables, |i, j| match self.hessian.as_ref().map(|known| known.get(i, j)) {
+            Some(Some(entry)) => entry,
+            Some(None) if i != j => 0.0,
+            _ => hint.entry(i, j, scale),
+        })
+    }
 }
 
-/// Examines `point`. If `may_tie`, a point may count as lower because its gradient is, or because
-/// it is on another bound, though F cannot show it.
+/// What a round is to examine.
+pub struct Round {
+    /// Ascending.
+    variables: Vec<usize>,
+    /// Of the variables on bounds.
+    multipliers: Multipliers,
+}
+
+/// Examines the sampler's point, and leaves the sampler at the point that the finding is about.
+/// `notes` says on entry whether an earlier certificate doubted the gradient.
 pub fn certify(
-    evaluator: &mut Evaluator,
-    point: &Point,
-    mut hint: Hint,
-    (tolerance, noise): (&Tolerance, f64),
-    may_tie: bool,
-) -> Result<Report, Stop> {
-    let has_gradient = evaluator.has_gradient;
-    let mut exam = Examination::new(evaluator, point, *tolerance, noise, may_tie)?;
-    let m = (0..point.x.len()).filter(|&j| point.can_descend(exam.evaluator.bounds, j)).count();
-    let can_sample = m <= if has_gradient { MOST_SAMPLED } else { MOST_SAMPLED / 2 };
-    // A Hessian that cost no calls is checked for less than one could be measured.
-    let is_free = has_gradient && hint.model.is_fresh() && !hint.model.is_dear(point.x.len());
-    let degenerate = point.g.iter().filter(|&&slope| slope == 0.0).count();
-    let prefers_products =
-        (m.max(degenerate) > FEW || (is_free && m > 2)) && has_gradient && !hint.doubts_gradient;
-    let mut finding = Finding::Unresolved(Cause::NoRoom);
-    let pressed = exam.press_pinned()?;
-    if let Some(pressed) = pressed {
-        finding = pressed;
-    } else if prefers_products || !can_sample {
-        finding = products::examine(&mut exam, &mut hint)?;
-    }
-    let is_open = |finding: Finding| matches!(finding, Finding::Unresolved(_));
-    let mut went_by_values = false;
-    if is_open(finding) && can_sample && pressed.is_none() {
-        let mut by_gradients = None;
-        if has_gradient && !hint.doubts_gradient {
-            by_gradients = by_gradients::examine(&mut exam, &hint)?;
+    sampler: &mut Sampler,
+    hint: &mut Model,
+    notes: &mut Notes,
+) -> Result<Finding, Stop> {
+    let (all, scale) = (collected(0..sampler.point().x.len())?, sampler.scale());
+    sampler.guess_curvatures(&all, |j| hint.entry(j, j, scale));
+    drop(all);
+    let uses_gradient = sampler.has_gradient() && !notes.doubts_gradient;
+    let plan = Plan::new(if uses_gradient { Method::Gradients } else { Method::Values });
+    let mut certificate = Certificate { sampler, hint, notes, plan };
+    let outcome = certificate.rounds();
+    certificate.conclude(outcome)
+}
+
+struct Certificate<'c, 's, 'a, 'm> {
+    sampler: &'c mut Sampler<'s, 'a>,
+    hint: &'c mut Model<'m>,
+    notes: &'c mut Notes,
+    plan: Plan,
+}
+
+impl Certificate<'_, '_, '_, '_> {
+    /// Measures until a round finds what the point is, or its flaw has no remedy left.
+    fn rounds(&mut self) -> Result<Finding, Stop> {
+        loop {
+            let flaw = match self.round() {
+                Ok(measured) => return Ok(Finding::Minimum(measured)),
+                Err(Exit::Found(finding)) => return Ok(finding),
+                Err(Exit::Stopped(stop)) => return Err(stop),
+                Err(Exit::Flawed(flaw)) => flaw,
+            };
+            // While the gradient is at odds with F, a lower sample may be nothing but noise.
+            if flaw != Flaw::Gradient && self.sampler.pursue_lowest()? {
+                return Ok(Finding::Lower);
+            }
+            match self.plan.adopt_remedy(flaw, self.sampler.noise().is_measured()) {
+                Remedy::GiveUp(cause) => return Ok(Finding::Unresolved(cause)),
+                Remedy::MeasureNoise => {
+                    let (variables, _) = Multipliers::divide(self.sampler, &self.plan)?;
+                    self.sampler.measure_noise(&variables)?;
+                }
+                Remedy::GoByValues => self.notes.doubts_gradient = true,
+                Remedy::MeasureAgain | Remedy::SampleEveryDirection | Remedy::ShrinkRise => {}
+            }
         }
-        // A Hessian from values is not begun if it would use up the evaluations, or dwarf the run.
-        let is_affordable = !has_gradient
-            || by_values::price(m)
-                < exam.evaluator.evaluations_left().min(500 + exam.evaluator.calls());
-        went_by_values = by_gradients.is_none() && is_affordable;
-        finding = match by_gradients {
-            None if is_affordable => match by_values::examine(&mut exam, &hint) {
-                Err(Stop::EvaluationLimit) if has_gradient => Finding::Unresolved(Cause::Budget),
-                finding => finding?,
-            },
-            finding => finding.unwrap_or(Finding::Unresolved(Cause::Budget)),
+    }
+
+    fn round(&mut self) -> Result<Measured, Exit> {
+        let Self { sampler, hint, notes, plan } = self;
+        press_pinned(sampler)?;
+        let (variables, multipliers) = Multipliers::divide(sampler, plan)?;
+        let is_cheap = !hint.is_dear(sampler.point().x.len());
+        plan.choose_way(variables.len(), HintQuality::of(hint.is_fresh(), is_cheap));
+        if notes.doubts_gradient
+            && !can_afford_values(variables.len(), sampler.calls(), sampler.evaluations_left())
+        {
+            return Err(Exit::Found(Finding::Unresolved(Cause::Budget)));
+        }
+        if plan.method == Method::Values && !sampler.noise().is_measured() && !variables.is_empty()
+        {
+            sampler.measure_noise(&variables)?;
+        }
+        sampler.expect_rise(f64::INFINITY);
+        plan.choose_rise(&sampler.errors());
+        sampler.expect_rise(plan.rise);
+
+        let round = Round { variables, multipliers };
+        if plan.uses_products {
+            return products::confirm(sampler, round, hint, plan, notes);
+        }
+        let guess = notes.best_hessian(&round.variables, hint, sampler.scale())?;
+        sampling::sample_every_direction(sampler, round, &guess, plan, notes)
+    }
+
+    /// Rounds that end with no minimum still hand over any lower sample that they met.
+    fn conclude(&mut self, outcome: Result<Finding, Stop>) -> Result<Finding, Stop> {
+        let (sampler, doubts_gradient) = (&mut *self.sampler, self.notes.doubts_gradient);
+        let finding = match outcome {
+            // The search could do nothing with a lower point.
+            Ok(Finding::Unresolved(Cause::Gradient)) => return outcome,
+            Ok(Finding::Unresolved(_)) if sampler.pursue_lowest()? => Finding::Lower,
+            Err(Stop::EvaluationLimit) if sampler.go_to_lowest()? => Finding::Lower,
+            Err(Stop::EvaluationLimit) if doubts_gradient => Finding::Unresolved(Cause::Budget),
+            outcome => outcome?,
         };
+        // If the next certificate could not be paid for, the gradient is what the caller must hear of.
+        let is_last = doubts_gradient
+            && !can_afford_values(self.plan.examined, sampler.calls(), sampler.evaluations_left());
+        Ok(if finding == Finding::Lower && is_last {
+            Finding::Unresolved(Cause::Budget)
+        } else {
+            finding
+        })
     }
-    let may_go_on =
-        finding != Finding::Unresolved(Cause::Gradient) && exam.evaluator.evaluations_left() > 0;
-    if is_open(finding) && may_go_on && exam.pursue_lowest()? {
-        finding = Finding::Lower;
-    }
-    let Examination { point, noise, hessian, hint_error, flat, .. } = exam;
-    Ok(Report { finding, point, noise, hessian, hint_error, flat, went_by_values })
 }

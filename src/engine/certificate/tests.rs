@@ -1,7 +1,10 @@
 //! The certificate alone, at chosen points, with a hint that knows nothing.
 
 use super::*;
+use crate::engine::differences::Noise;
 use crate::engine::model::source::Gradients;
+use crate::engine::problem::{Evaluator, Point, Tolerance};
+use crate::engine::sampler::Context;
 use crate::engine::testing::{Formula, settings};
 use crate::engine::{Bounds, Start, Strategy};
 
@@ -18,13 +21,12 @@ fn findings(function: Function, x: &[f64], least: f64) -> [Finding; 2] {
         point.x.copy_from_slice(x);
         evaluator.evaluate(&mut point).unwrap();
         let mut source = Gradients::new(n, &settings);
-        let hint = Hint {
-            model: &mut Model::new(&mut source, Strategy::Fast),
-            scale: &Scale::new(x, &Start::cold(x), bounds).unwrap(),
-            doubts_gradient: false,
-        };
+        let scale = &Scale::new(x, &Start::cold(x), bounds).unwrap();
         let tolerance = Tolerance::new(&settings, has_gradient, x, point.f);
-        certify(&mut evaluator, &point, hint, (&tolerance, 0.0), true).unwrap().finding
+        let context = Context { origin: &point, scale, tolerance };
+        let mut sampler = Sampler::new(&mut evaluator, context, Noise::default()).unwrap();
+        let mut hint = Model::new(&mut source, Strategy::Fast);
+        certify(&mut sampler, &mut hint, &mut Notes::default()).unwrap()
     })
 }
 

@@ -29,12 +29,20 @@ impl Submatrix {
         variables: &[usize],
         entry: impl Fn(usize, usize) -> f64,
     ) -> Result<Self, OutOfMemory> {
+        Self::by_position(variables, |a, b| entry(variables[a], variables[b]))
+    }
+
+    /// `entry(a, b)` is asked for the positions a ≥ b. One that is not finite becomes zero.
+    pub fn by_position(
+        variables: &[usize],
+        entry: impl Fn(usize, usize) -> f64,
+    ) -> Result<Self, OutOfMemory> {
         let mut matrix = Symmetric::reserve(variables.len())?;
         matrix.activate();
-        for (b, &j) in variables.iter().enumerate() {
-            for (a, &i) in variables.iter().enumerate().skip(b) {
-                *matrix.entry(a, b) =
-                    Some(entry(i, j)).filter(|value| value.is_finite()).unwrap_or(0.0);
+        for b in 0..variables.len() {
+            for a in b..variables.len() {
+                let value = entry(a, b);
+                *matrix.entry(a, b) = if value.is_finite() { value } else { 0.0 };
             }
         }
         Ok(Self { variables: collected(variables.iter().copied())?, matrix })
@@ -180,15 +188,6 @@ impl Basis {
         self.direction(k).map(|(j, speed)| speed * vector(j)).sum()
     }
 
-    /// The curvature that direction `k` would have if its variables did not cancel one another.
-    /// Rounding errors along it are in proportion to this.
-    #[inline]
-    pub fn gross_curvature(&self, k: usize) -> f64 {
-        let others =
-            self.row(k).iter().zip(&self.diagonal).map(|(speed, entry)| speed * entry * speed);
-        others.sum::<f64>() + self.diagonal[k]
-    }
-
     #[inline]
     fn expected(&self, k: usize) -> f64 {
         self.curvatures[k].abs().max(LEAST_PIVOT * self.diagonal[k])
@@ -211,9 +210,8 @@ impl Basis {
     pub fn room(&self, k: usize, (x, bounds): (&[f64], Bounds), max_length: f64) -> [f64; 2] {
         let mut room = [(max_length / norm_of(self.direction(k).map(|term| term.1))).min(1e150); 2];
         for (j, speed) in self.direction(k).filter(|term| term.1 != 0.0) {
-            let (below, above) = bounds.room(j, x[j]);
-            let (behind, ahead) = if speed > 0.0 { (-below, above) } else { (above, -below) };
-            room = [room[0].min(behind / speed.abs()), room[1].min(ahead / speed.abs())];
+            let [behind, ahead] = bounds.room_along(j, x[j], speed);
+            room = [room[0].min(behind), room[1].min(ahead)];
         }
         room
     }

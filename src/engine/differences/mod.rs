@@ -11,5 +11,5 @@ pub use basis::{Basis, Submatrix};
 pub use gradient::Differencer;
 pub use interval::{Interval, Verdict};
 pub use noise::Noise;
-pub use parabolas::{Parabola, Parabolas};
+pub use parabolas::Parabolas;
 pub use scale::Scale;

@@ -1,9 +1,9 @@
 //! The noise: the standard deviation of the error in F and in its gradient. It is rounding error
 //! until it has been measured, from third differences along a line (Moré and Wild, 2011).
 
-use crate::engine::EPS;
-use crate::engine::problem::{Evaluator, Point, Stop};
-use crate::linalg::memory::filled;
+use crate::engine::problem::{Evaluator, Point, Sample, Stop};
+use crate::engine::{EPS, OutOfMemory};
+use crate::linalg::memory::{collected, filled};
 use crate::linalg::vector::norm_of;
 
 /// Where the points lie. Even spacing can fall into step with a pattern of rounding, and hide it.
@@ -18,6 +18,9 @@ const MOST_LINES: usize = 6;
 const FADING: f64 = 10.0;
 /// An error in the gradient of this part of its change along the line needs no second look.
 const HARMLESS: f64 = 1e-8;
+/// A measurement still holds where F has changed by no more than this many times its error. Samples
+/// that stand clear of the noise reach as far.
+const NEAR: f64 = 1e3;
 
 #[derive(Default)]
 pub struct Noise {
@@ -61,6 +64,15 @@ impl Noise {
         root_mean_square(terms.fold([0.0; 2], |sums, term| [sums[0] + term[0], sums[1] + term[1]]))
     }
 
+    pub fn copied(&self) -> Result<Self, OutOfMemory> {
+        Ok(Self { slopes: collected(self.slopes.iter().copied())?, ..*self })
+    }
+
+    /// Whether F has changed so little since the measurement that the point is still among its samples.
+    pub fn was_measured_near(&self, f: f64) -> bool {
+        self.measured.is_some_and(|(then, error)| (then - f.abs()).abs() <= NEAR * error)
+    }
+
     /// Keeps a lucky measurement from replacing a larger one.
     pub fn raise_to(&mut self, error: f64) {
         self.measured = self.measured.map(|(then, measured)| (then, measured.max(error)));
@@ -79,16 +91,17 @@ impl Noise {
 
     /// Measures the errors along a line from `point` that moves each variable j by about
     /// `extent(j)`. An error in F that is below `credible` is believed without a second look, and
-    /// one that is above it is taken for a wall.
+    /// one that is above it is taken for a wall. `watch` is shown every sample.
     pub fn measure(
         &mut self,
         evaluator: &mut Evaluator,
         point: &Point,
         extent: impl Fn(usize) -> f64,
         credible: (f64, f64),
+        watch: &mut dyn FnMut(Sample),
     ) -> Result<(), Stop> {
         let mut read =
-            |length: f64| Reading::new(evaluator, point, |j| length * extent(j), credible.1);
+            |length: f64| Reading::new(evaluator, point, |j| length * extent(j), credible.1, watch);
         let (mut reading, mut length) = (read(1.0)?, 1.0);
         let is_coarse = reading.value.is_stuck && !reading.value.is_spike;
         // F is rounded so coarsely that it shows its error only on a longer line. The gradient's
@@ -193,6 +206,7 @@ impl Reading {
         point: &Point,
         extent: impl Fn(usize) -> f64,
         most: f64,
+        watch: &mut dyn FnMut(Sample),
     ) -> Result<Self, Stop> {
         // A gradient gives a difference for each component, so fewer points will do.
         let nodes = if evaluator.has_gradient { &NODES[..6] } else { &NODES };
@@ -215,6 +229,7 @@ impl Reading {
             evaluator.everything(),
             place,
             |k, sample| {
+                watch(sample);
                 let k = k + 1;
                 values[k] = sample.f - point.f;
                 are_slopes_stuck &= sample.g == point.g;

@@ -192,6 +192,19 @@ impl Matrix {
         Ok(())
     }
 
+    /// Multiplies by L √D, on the subset of the factors. That turns independent unit deviates into
+    /// ones whose covariance is the submatrix.
+    pub fn multiply_by_root(&mut self, vector: &mut [f64]) {
+        if let Some(sparse) = &self.sparse {
+            return sparse.factors.multiply_by_root(vector);
+        }
+        let packed = gather(&mut self.packed, vector, &self.subset);
+        self.dense_factors.multiply_by_root(packed);
+        for (&j, value) in self.subset.iter().zip(packed) {
+            vector[j] = *value;
+        }
+    }
+
     /// Builds a shift into the dense matrix.
     pub fn absorb(&mut self, shift: Shift) {
         (0..self.known.len()).for_each(|j| *self.dense.entry(j, j) += shift.on(j));

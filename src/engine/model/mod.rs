@@ -66,7 +66,7 @@ pub struct Model<'s> {
     was_refused: bool,
     age: Age,
     trust_region: TrustRegion,
-    /// Whether the latest Hessian needed no modification.
+    /// Whether the matrix needed no modification for the last step.
     is_definite: bool,
     /// Whether the last step's shift is to be built in, since an update needs a definite matrix.
     must_absorb: bool,
@@ -160,9 +160,10 @@ impl<'s> Model<'s> {
         self.limited.is_some()
     }
 
+    /// Whether the approximation in use is positive definite. A limited-memory one always is.
     #[inline]
     pub fn is_definite(&self) -> bool {
-        self.is_definite
+        self.is_definite || self.is_limited()
     }
 
     /// See `Source::is_unsound`.
@@ -305,8 +306,7 @@ impl<'s> Model<'s> {
         }
         let quadratic = self.source.quadratic(&mut self.matrix);
         let is_definite = self.trust_region.step(quadratic, gradient, region, step)?;
-        // A carried model has any earlier shift built in, so it proves nothing.
-        self.is_definite = is_definite && (self.is_definite || self.is_fresh());
+        self.is_definite = is_definite;
         self.must_absorb = !is_definite && self.matrix.is_dense();
         Ok(())
     }

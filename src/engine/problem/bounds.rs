@@ -71,6 +71,19 @@ impl Bounds<'_> {
         (self.lower[j] - x, self.upper[j] - x)
     }
 
+    /// The multiples of `speed` that take variable `j` from `x` to a bound, backwards and forwards.
+    #[inline]
+    pub fn room_along(&self, j: usize, x: f64, speed: f64) -> [f64; 2] {
+        let (below, above) = self.room(j, x);
+        if speed > 0.0 {
+            [-below / speed, above / speed]
+        } else if speed < 0.0 {
+            [-above / speed, below / speed]
+        } else {
+            [f64::INFINITY; 2]
+        }
+    }
+
     pub fn project(&self, x: &mut [f64]) {
         x.iter_mut().enumerate().for_each(|(j, x)| *x = self.clamp(j, *x));
     }

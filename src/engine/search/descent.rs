@@ -4,10 +4,9 @@
 use super::line_search::Line;
 use super::wall::{Obstacle, Wall};
 use super::{Search, VISIBLE};
-use crate::engine::certificate::MOST_SAMPLED;
 use crate::engine::model::Site;
 use crate::engine::problem::{Evaluator, Stop, Tolerance};
-use crate::engine::{EPS, Move, Strategy};
+use crate::engine::{EPS, MOST_SAMPLED, Move, Strategy};
 use crate::linalg::vector::{distance, norm};
 
 /// After this many steps that achieve nothing measurable, rounding error is in charge.

@@ -16,12 +16,15 @@ macro_rules! site {
 mod active_set;
 mod arc;
 mod descent;
+mod explore;
 mod leap;
 mod line_search;
 mod record;
 mod stopping;
 mod wall;
 mod watchdog;
+
+pub use explore::explore;
 
 use super::differences::{Noise, Scale, Submatrix};
 use super::model::{Model, Region, Site};

@@ -69,9 +69,13 @@ impl Search<'_, '_> {
         self.iteration += 1;
     }
 
-    /// Makes an iteration of a certificate that found nothing.
+    /// Makes an iteration of a certificate that found nothing. An old matrix may be what made the
+    /// search stop too soon, so it is replaced.
     pub fn stay(&mut self) {
         (self.arrival, self.iteration) = (Move::Stay, self.iteration + 1);
+        if !self.model.is_limited() && !self.model.is_fresh() {
+            self.model.expire();
+        }
     }
 
     pub fn summary(&self, evaluator: &Evaluator) -> Summary {

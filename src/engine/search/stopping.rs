@@ -1,13 +1,15 @@
 //! When to ask for the certificate. Asking too soon costs a few calls, and nothing else.
 
 use super::{Search, Step};
-use crate::engine::certificate::{FEW, MOST_SAMPLED};
 use crate::engine::model::Site;
 use crate::engine::problem::{Evaluator, Stop, Tolerance};
+use crate::engine::{FEW, MOST_SAMPLED};
 
 /// The certificate takes the last step itself. So it is first asked when the distance left is
 /// about this, if the tolerance is less.
 const EARLY: f64 = 1e-4;
+/// After this many certificates the search no longer asks early, so it has no more to offer.
+const MOST_REFUSALS: i32 = 2;
 
 impl Search<'_, '_> {
     /// Whether to ask for the certificate. With many variables that checks a Hessian, and does not
@@ -36,7 +38,7 @@ impl Search<'_, '_> {
     }
 
     fn expects_no_more(&self, evaluator: &Evaluator, tolerance: &Tolerance) -> bool {
-        let (point, Step { vector, gain }) = (&self.point, &self.step);
+        let (point, Step { gain, .. }) = (&self.point, &self.step);
         // A limited-memory model's certificate is too dear to ask for early.
         let caution = if self.model.is_limited() && self.active.free().len() > MOST_SAMPLED {
             2
@@ -53,15 +55,28 @@ impl Search<'_, '_> {
         } else if !(*gain <= slight + noise) {
             return false;
         }
-        let moves =
-            self.active.free().iter().map(|&j| (j, vector[j], self.model.entry(j, j, &self.scale)));
-        tolerance.relative_length((&point.x, point.f), moves) <= early * tolerance.length
+        self.distance_left(tolerance) <= early * tolerance.length
             || (caution < 3
                 && tolerance.excuses_singular(
                     point.gradient_norm(self.active.free()),
                     *gain,
                     point.f,
                 ))
+    }
+
+    /// The length of the model's step, in the terms of the tolerance on x.
+    fn distance_left(&self, tolerance: &Tolerance) -> f64 {
+        let (point, step) = (&self.point, &self.step.vector);
+        let moves =
+            self.active.free().iter().map(|&j| (j, step[j], self.model.entry(j, j, &self.scale)));
+        tolerance.relative_length((&point.x, point.f), moves)
+    }
+
+    /// Whether more steps could still bring x nearer than it is, though F may not show it.
+    pub fn has_farther_to_go(&self) -> bool {
+        !self.record.is_stuck
+            && self.record.refusals <= MOST_REFUSALS
+            && self.active.free().len() <= MOST_SAMPLED
     }
 
     /// Whether it stopped only because the certificate might have finished the work.

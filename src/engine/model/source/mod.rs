@@ -47,6 +47,7 @@ impl Site<'_, '_> {
             point,
             extent,
             (1e5 * EPS * size, if size > 0.0 { size } else { f64::INFINITY }),
+            &mut |_| {},
         )
     }
 }

@@ -1,0 +1,208 @@
+//! Step 1: directions that are conjugate for a guess at the Hessian.
+//!
+//! Each can then have a step of its own, so the stiffest curvature does not swamp a valley. They come
+//! from Lagrange's reduction of a quadratic form to a sum of squares, with Bunch and Parlett's choice
+//! of pivots. It works for an indefinite form too, so negative curvature becomes a direction.
+
+use crate::engine::differences::Submatrix;
+use crate::engine::{EPS, OutOfMemory};
+use crate::linalg::memory::{collected, zeros};
+use crate::linalg::square::Square;
+use crate::linalg::vector::{add_scaled, dot};
+
+/// A curvature below this share of the gross one may be nothing but rounding. Dividing by it would
+/// add huge multiples of its direction to the others.
+pub const LEAST_PIVOT: f64 = 16.0 * EPS;
+/// A pair is replaced by its diagonals if it is coupled this many times more strongly than any
+/// direction curves. Without that, x y would have no pivot, and would look level.
+const STRONG_COUPLING: f64 = 2.0;
+
+/// Direction k belongs to `variables[k]`, and may move the others too.
+pub struct Directions {
+    pub variables: Vec<usize>,
+    /// The second derivative that is expected along each direction.
+    pub curvatures: Vec<f64>,
+    /// `None` for the axes, which take no memory.
+    frame: Option<Frame>,
+}
+
+struct Frame {
+    /// Row k is direction k.
+    vectors: Square,
+    /// The inverse of their transpose. Row k says how much of direction k each axis holds.
+    duals: Square,
+}
+
+impl Directions {
+    pub fn axes(
+        variables: &[usize],
+        curvature: impl Fn(usize) -> f64,
+    ) -> Result<Self, OutOfMemory> {
+        Ok(Self {
+            variables: collected(variables.iter().copied())?,
+            curvatures: collected(variables.iter().map(|&j| curvature(j)))?,
+            frame: None,
+        })
+    }
+
+    /// A variable that `is_isolated` is moved only by its own direction. `width(j)` is how far
+    /// variable j moves to change F by about 1, and is used if it has no curvature to go by.
+    pub fn conjugate(
+        hessian: &Submatrix,
+        width: impl Fn(usize) -> f64,
+        is_isolated: impl Fn(usize) -> bool,
+    ) -> Result<Self, OutOfMemory> {
+        let variables = collected(hessian.variables.iter().copied())?;
+        let mut reduction = Reduction::new(hessian, |a| width(variables[a]))?;
+        let mut waiting = collected(0..variables.len())?;
+        let mut candidates = collected(0..variables.len())?;
+        candidates.retain(|&k| !is_isolated(variables[k]));
+        while let Some(pivot) = reduction.choose_pivot(&candidates) {
+            candidates.retain(|&k| k != pivot);
+            waiting.retain(|&k| k != pivot);
+            reduction.eliminate(pivot, &waiting);
+        }
+        let curvatures = collected((0..variables.len()).map(|k| reduction.form[k][k]))?;
+        Ok(Self { variables, curvatures, frame: Some(reduction.frame) })
+    }
+
+    pub fn len(&self) -> usize {
+        self.variables.len()
+    }
+
+    /// The variables that direction `k` moves, each with its speed.
+    pub fn moves(&self, k: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let (variables, speeds) = match &self.frame {
+            Some(frame) => (&self.variables[..], &frame.vectors[k]),
+            None => (&self.variables[k..=k], &[1.0][..]),
+        };
+        variables.iter().copied().zip(speeds.iter().copied()).filter(|&(_, speed)| speed != 0.0)
+    }
+
+    /// How fast direction `k` moves variable `j`, which must be one of `variables`.
+    pub fn speed(&self, k: usize, j: usize) -> f64 {
+        let a = self.position(j);
+        self.frame.as_ref().map_or(f64::from(a == k), |frame| frame.vectors[k][a])
+    }
+
+    /// Whether direction `k` is the only one that moves its own variable.
+    pub fn is_sole_mover(&self, k: usize) -> bool {
+        let Some(Frame { vectors, .. }) = &self.frame else { return true };
+        (0..self.len()).all(|i| (vectors[i][k] != 0.0) == (i == k))
+    }
+
+    /// The direction that belongs to variable `j`, which must be one of `variables`.
+    pub fn position(&self, j: usize) -> usize {
+        self.variables.partition_point(|&i| i < j)
+    }
+
+    /// Adds `step` times direction `k` to `x`.
+    pub fn advance(&self, k: usize, step: f64, x: &mut [f64]) {
+        for (j, speed) in self.moves(k) {
+            x[j] += step * speed;
+        }
+    }
+
+    /// The product of direction `k` with a vector that has an entry for every variable.
+    pub fn project(&self, k: usize, vector: impl Fn(usize) -> f64) -> f64 {
+        self.moves(k).map(|(j, speed)| speed * vector(j)).sum()
+    }
+
+    /// Writes into `gradient` the derivatives whose projections are `slope(k)`.
+    pub fn write_gradient(&self, slope: impl Fn(usize) -> f64, gradient: &mut [f64]) {
+        for (a, &j) in self.variables.iter().enumerate() {
+            gradient[j] = match &self.frame {
+                Some(frame) => (0..self.len()).map(|k| slope(k) * frame.duals[k][a]).sum(),
+                None => slope(a),
+            };
+        }
+    }
+
+    /// The Hessian in the variables, given the second derivatives `along` the directions.
+    pub fn hessian(&self, along: &Square) -> Result<Submatrix, OutOfMemory> {
+        let Some(Frame { duals, .. }) = &self.frame else {
+            return Submatrix::by_position(&self.variables, |a, b| along[a][b]);
+        };
+        let matrix = duals.transposed()?.times(&along.times(duals)?)?;
+        Submatrix::by_position(&self.variables, |a, b| matrix[a][b])
+    }
+}
+
+/// The directions so far, and the quadratic form along them.
+struct Reduction {
+    frame: Frame,
+    form: Square,
+    /// |Hⱼⱼ|.
+    diagonal: Vec<f64>,
+    scratch: Vec<f64>,
+}
+
+impl Reduction {
+    /// Begins with the axes, each scaled to a curvature of 1 so that pivots do not depend on units.
+    fn new(hessian: &Submatrix, width: impl Fn(usize) -> f64) -> Result<Self, OutOfMemory> {
+        let m = hessian.variables.len();
+        let diagonal = collected((0..m).map(|a| hessian.matrix.get(a, a).abs()))?;
+        let mut frame = Frame { vectors: Square::zero(m)?, duals: Square::zero(m)? };
+        for (a, curvature) in diagonal.iter().enumerate() {
+            let length = if curvature.is_normal() { curvature.sqrt().recip() } else { width(a) };
+            frame.vectors[a][a] = if length.is_normal() { length } else { 1.0 };
+            frame.duals[a][a] = frame.vectors[a][a].recip();
+        }
+        let lengths = &frame.vectors;
+        let form = Square::new(m, |a, b| lengths[a][a] * hessian.matrix.get(a, b) * lengths[b][b])?;
+        Ok(Self { frame, form, diagonal, scratch: zeros(m)? })
+    }
+
+    /// The candidate that curves most, once any strongly coupled pair has been replaced.
+    fn choose_pivot(&mut self, candidates: &[usize]) -> Option<usize> {
+        let pivot = self.most_curved(candidates)?;
+        let (mut strongest, mut pair) = (STRONG_COUPLING * self.form[pivot][pivot].abs(), None);
+        for (place, &i) in candidates.iter().enumerate() {
+            for &k in &candidates[..place] {
+                if self.form[i][k].abs() > strongest {
+                    (strongest, pair) = (self.form[i][k].abs(), Some([i, k]));
+                }
+            }
+        }
+        let Some([i, k]) = pair else { return Some(pivot) };
+        // Directions u and v become u + v and (v - u) / 2.
+        self.add(i, 1.0, k);
+        self.add(k, -0.5, i);
+        self.most_curved(candidates)
+    }
+
+    fn most_curved(&self, candidates: &[usize]) -> Option<usize> {
+        let size = |k: usize| self.form[k][k].abs();
+        candidates.iter().copied().max_by(|&i, &k| size(i).total_cmp(&size(k)))
+    }
+
+    /// Makes each of `others` conjugate to `pivot`, if its curvature can be trusted.
+    fn eliminate(&mut self, pivot: usize, others: &[usize]) {
+        for (square, speed) in self.scratch.iter_mut().zip(&self.frame.vectors[pivot]) {
+            *square = speed * speed;
+        }
+        let curvature = self.form[pivot][pivot];
+        if !(curvature.abs() > LEAST_PIVOT * dot(&self.scratch, &self.diagonal)) {
+            return;
+        }
+        for &k in others {
+            let factor = -self.form[k][pivot] / curvature;
+            if factor.is_normal() {
+                self.add(k, factor, pivot);
+            }
+        }
+    }
+
+    /// Adds `factor` times direction `source` to direction `target`.
+    fn add(&mut self, target: usize, factor: f64, source: usize) {
+        let [to, from] = self.frame.vectors.two_rows(target, source);
+        add_scaled(to, factor, from);
+        let [to, from] = self.frame.duals.two_rows(source, target);
+        add_scaled(to, -factor, from);
+        let [to, from] = self.form.two_rows(target, source);
+        add_scaled(to, factor, from);
+        for k in 0..self.diagonal.len() {
+            self.form[k][target] += factor * self.form[k][source];
+        }
+    }
+}

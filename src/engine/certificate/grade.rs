@@ -1,0 +1,105 @@
+//! Step 7: the one place where a minimum is claimed. It is the same for samples and for products.
+
+use super::finding::{Cause, Exit, Finding, leave_if_lower};
+use crate::engine::problem::Tolerance;
+use crate::engine::sampler::{CLEAR, Errors, Sampler};
+
+/// Samples are local if F and its fall together are this many times a clear change in F.
+const LOCAL: f64 = 100.0;
+
+/// What was measured at a minimum. Only `claim` can make one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Measured {
+    shape: Shape,
+    is_accurate: bool,
+    gain: f64,
+    distance: f64,
+    noise: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// F is a definite quadratic.
+    Regular,
+    /// F rises in every direction, but along some more slowly than any quadratic.
+    Singular,
+    /// F does not change along some directions, as far as they were followed.
+    Flat,
+}
+
+impl Measured {
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    /// Whether the tolerance is met. If not, the point is as good as the noise allows.
+    pub fn is_accurate(&self) -> bool {
+        self.is_accurate
+    }
+
+    /// The most that F could still fall by.
+    pub fn gain(&self) -> f64 {
+        self.gain
+    }
+
+    /// How far the minimum may be, in the terms of the tolerance on x. Flat directions do not count.
+    pub fn distance(&self) -> f64 {
+        self.distance
+    }
+
+    /// The error in F.
+    pub fn noise(&self) -> f64 {
+        self.noise
+    }
+}
+
+/// What step 6 left.
+#[derive(Clone, Copy, Debug)]
+pub struct Remainder {
+    /// See `Measured::gain`.
+    pub gain: f64,
+    /// See `Measured::distance`.
+    pub distance: f64,
+    /// Of the caller's gradient, in the free variables. Infinite if there is none.
+    pub gradient_norm: f64,
+}
+
+/// Claims a minimum of this `shape`, unless any sample has been clearly lower. `is_blunt` says that F
+/// has been seen to rise all round as it does at a singular minimum.
+pub fn claim(
+    sampler: &mut Sampler,
+    shape: Shape,
+    remainder: Remainder,
+    is_blunt: bool,
+) -> Result<Measured, Exit> {
+    leave_if_lower(sampler.pursue_lowest()?)?;
+    if sampler.has_lower() {
+        // F is lower at a point whose gradient is not finite.
+        return Err(Exit::Found(Finding::Unresolved(Cause::Wall)));
+    }
+    let (f, errors) = (sampler.point().f, sampler.errors());
+    if !is_local(f, &errors, shape) {
+        return Err(Exit::Found(Finding::Unresolved(Cause::Rough)));
+    }
+    let is_accurate =
+        shape != Shape::Flat && is_accurate(&remainder, &sampler.tolerance(), f, is_blunt);
+    let Remainder { gain, distance, .. } = remainder;
+    Ok(Measured { shape, is_accurate, gain, distance, noise: errors.noise })
+}
+
+/// Whether the samples say anything about this point, and not just about F as a whole. If they must
+/// rise by as much as F itself they do not, and any basin would pass. A sum of squares may rightly end
+/// so, with a quadratic to show for it or with nothing left of F.
+fn is_local(f: f64, errors: &Errors, shape: Shape) -> bool {
+    let clear = CLEAR * errors.noise;
+    let is_noise_small = errors.fall <= 0.0 || LOCAL * clear <= errors.fall + f.abs();
+    is_noise_small || (f >= 0.0 && (shape == Shape::Regular || f <= clear))
+}
+
+/// Whether the caller's tolerances are met.
+fn is_accurate(remainder: &Remainder, tolerance: &Tolerance, f: f64, is_blunt: bool) -> bool {
+    let Remainder { gain, distance, gradient_norm } = *remainder;
+    distance <= tolerance.length
+        || (tolerance.gain > 0.0 && gain <= tolerance.gain)
+        || (is_blunt && tolerance.excuses_singular(gradient_norm, gain, f))
+}

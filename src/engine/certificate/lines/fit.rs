@@ -1,0 +1,214 @@
+//! What the samples along one line say. Lengths are in steps, so a slope and a rise are both changes
+//! in F. Nothing here makes a call.
+
+use crate::engine::sampler::{CLEAR, DEVIATIONS};
+
+/// From values, a parabola is checked this many times as far out as it was fitted. It is no whole
+/// number, so that the samples cannot fall into step with a pattern of rounding.
+pub const OUTER: f64 = 2.3;
+/// The share by which F may depart from a quadratic and still be one. A kink departs by over 0.5.
+pub const MISFIT: f64 = 0.3;
+/// The share of the cubic term that may remain in a slope after it has been taken out.
+const CUBIC_REMAINDER: f64 = 0.3;
+/// A slope that changes by less than this share of itself is constant, whatever the change's shape.
+const CONSTANT_SLOPE: f64 = 1e-3;
+/// A held line may curve downwards by this share of its slope. √x does by 0.47, and a jump by 0.69.
+const MOST_SAG: f64 = 0.6;
+/// At a singular minimum, F rises by at least this share of the rise on the lower side too. With
+/// less, the minimum may be outside the samples, or F may be level that way.
+const LEAST_SIDE: f64 = 0.03;
+
+/// Where the two samples lie.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layout {
+    Central,
+    /// Both ahead, since there is no room behind.
+    OneSided,
+}
+
+impl Layout {
+    pub fn nodes(self) -> [f64; 2] {
+        match self {
+            Layout::Central => [-1.0, 1.0],
+            Layout::OneSided => [0.45, 1.0],
+        }
+    }
+
+    /// The error in a parabola's terms, when that in each value is 1.
+    pub fn amplification(self) -> f64 {
+        match self {
+            Layout::Central => 1.3,
+            Layout::OneSided => 5.0,
+        }
+    }
+}
+
+/// The change `slope` z + `rise` z².
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Parabola {
+    pub slope: f64,
+    pub rise: f64,
+}
+
+impl Parabola {
+    pub fn through([a, b]: [f64; 2], changes: [f64; 2]) -> Self {
+        let rise = (changes[1] / b - changes[0] / a) / (b - a);
+        Self { slope: changes[1] / b - rise * b, rise }
+    }
+}
+
+/// A parabola that has been checked.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Fit {
+    pub slope: f64,
+    pub rise: f64,
+    /// What noise and rounding could put in either.
+    pub error: f64,
+    /// How far the check leaves the slope in doubt.
+    pub slope_error: f64,
+    /// The curvature farther out over that nearer in: 1 for a parabola, more for x⁴, less for a kink.
+    pub stiffening: f64,
+    /// The cubic term.
+    pub cubic: f64,
+}
+
+/// The slopes along a line that the gradient gives.
+#[derive(Clone, Copy)]
+pub struct Slopes {
+    pub at_point: f64,
+    /// At each node, less that at the point.
+    pub changes: [f64; 2],
+}
+
+impl Slopes {
+    /// Whether they lie on a straight line, as those of a parabola do.
+    pub fn are_straight(&self, layout: Layout) -> bool {
+        let Parabola { slope, rise } = Parabola::through(layout.nodes(), self.changes);
+        rise.abs() <= MISFIT * slope.abs() + CONSTANT_SLOPE * self.at_point.abs()
+    }
+}
+
+impl Fit {
+    /// A parabola that has yet to be checked.
+    pub fn unchecked(Parabola { slope, rise }: Parabola, error: f64) -> Self {
+        Self { slope, rise, error, slope_error: 0.0, stiffening: 1.0, cubic: 0.0 }
+    }
+
+    /// Checks a parabola against the one through values `OUTER` times as far out, and takes the
+    /// cubic term out of its slope (Richardson's extrapolation).
+    pub fn checked_by_values(self, outer: Parabola) -> Self {
+        let cubic = (outer.slope - self.slope) / (OUTER * OUTER - 1.0);
+        let ratio = outer.rise / self.rise;
+        Self {
+            slope: self.slope - cubic,
+            slope_error: CUBIC_REMAINDER * cubic.abs(),
+            // A quartic term shows twice as much in these values as it does in slopes.
+            stiffening: ratio.min(0.5 + 0.5 * ratio),
+            cubic,
+            ..self
+        }
+    }
+
+    /// The parabola that the gradient gives, with its `error`. It is checked against the `changes` in
+    /// F at the nodes, each of which has `value_error`.
+    pub fn from_slopes(
+        layout: Layout,
+        slopes: Slopes,
+        error: f64,
+        changes: [f64; 2],
+        value_error: f64,
+    ) -> Self {
+        let (slope, nodes) = (slopes.at_point, layout.nodes());
+        // Integrating the parabola through the three slopes is Simpson's rule.
+        let derivative = Parabola::through(nodes, slopes.changes);
+        let (square, cubic) = (derivative.slope / 2.0, derivative.rise / 3.0);
+        match layout {
+            Layout::Central => {
+                let values = Parabola::through(nodes, changes);
+                let doubt = DEVIATIONS * layout.amplification() * value_error;
+                // F's own rise, as near to the gradient's as its error allows.
+                let seen = square.min(values.rise + doubt).max(values.rise - doubt);
+                let stiffening = growth(seen, square).powi(2);
+                let slope_error = (values.slope - slope - cubic).abs();
+                Self { slope, rise: square, error, slope_error, stiffening, cubic }
+            }
+            Layout::OneSided => {
+                let [near, far] = [0, 1].map(|at| 0.5 * slopes.changes[at] / nodes[at]);
+                let slope_error = (changes[1] - slope - square - cubic).abs();
+                Self {
+                    slope,
+                    rise: far,
+                    error,
+                    slope_error,
+                    stiffening: growth(near, far),
+                    cubic: 0.0,
+                }
+            }
+        }
+    }
+
+    /// Whether F curves upwards by well over the error.
+    pub fn is_curved(&self) -> bool {
+        self.rise > CLEAR * self.error
+    }
+
+    /// The share of its rise by which the line departs from a parabola.
+    pub fn misfit(&self) -> f64 {
+        let misfit = (self.stiffening - 1.0).abs().max(OUTER * self.cubic.abs() / self.rise);
+        if self.stiffening.is_nan() { f64::INFINITY } else { misfit }
+    }
+
+    /// Whether a curved line is a parabola, as far as its error lets that be seen.
+    pub fn is_parabola(&self) -> bool {
+        self.misfit() <= MISFIT + DEVIATIONS * self.error / self.rise
+    }
+
+    /// Whether a curved line rises as at a singular minimum: on every side, and no less steeply
+    /// farther out. Beside a kink it does not, and a few directions then say nothing of the others.
+    pub fn is_blunt(&self, layout: Layout, changes: [f64; 2]) -> bool {
+        let lower_side =
+            if layout == Layout::Central { changes[0].min(changes[1]) } else { changes[1] };
+        self.stiffening > 1.0 - MISFIT && lower_side > LEAST_SIDE * self.rise
+    }
+}
+
+/// The ratio of two curvatures. Infinite if they differ in sign.
+fn growth(near: f64, far: f64) -> f64 {
+    if near == far {
+        1.0
+    } else if far / near > 0.0 {
+        far / near
+    } else {
+        f64::INFINITY
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// F curves upwards by well over its error.
+    Curved,
+    /// It leaves a bound, and F rises mainly by its slope.
+    Held,
+    /// F did not change, as far as the line could be followed.
+    Level,
+    /// None of those: F falls or jumps, or there is too little room.
+    Unknown,
+}
+
+/// Whether a line that leaves a bound is held on it.
+pub fn is_held(fit: &Fit) -> bool {
+    fit.slope > fit.rise.max(CLEAR * fit.error) && -fit.rise <= MOST_SAG * fit.slope
+}
+
+/// F is level if its `changes` are within `band`.
+pub fn classify(fit: &Fit, leaves_bound: bool, changes: [f64; 2], band: f64) -> Kind {
+    if leaves_bound && is_held(fit) {
+        Kind::Held
+    } else if fit.is_curved() {
+        Kind::Curved
+    } else if changes.iter().all(|change| change.abs() <= band) {
+        Kind::Level
+    } else {
+        Kind::Unknown
+    }
+}

@@ -1,0 +1,99 @@
+//! The step along one line: where its samples lie, and how it is adjusted until F rises by about as
+//! much as is wanted. Nothing here makes a call.
+
+use super::fit::{Layout, OUTER, Parabola};
+use crate::engine::differences::{Interval, Verdict};
+
+/// The least and the most rise that serve, as multiples of the one wanted. A narrower range would
+/// cost calls, and a wider one would let the errors of one line swamp another.
+pub const LEAST_RESPONSE: f64 = 0.2;
+pub const MOST_RESPONSE: f64 = 30.0;
+/// A line stops growing once its slope changes F by this many rises. The point is then no minimum.
+const STEEP: f64 = 1e3;
+/// A sample is beyond a wall if F rises this many times more there than is wanted, or than it does
+/// at the other sample.
+const WALL_HEIGHT: f64 = 1e6;
+/// The share of the way to a wall that is kept as room.
+const SHARE_BEFORE_WALL: f64 = 1.0 / 16.0;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Stride {
+    /// Signed, so that the nodes are where `layout` says.
+    pub step: f64,
+    pub layout: Layout,
+    pub verdict: Verdict,
+    pub has_met_wall: bool,
+    /// How far the line may be followed backwards, and forwards.
+    pub room: [f64; 2],
+    /// The shortest step that survives the rounding of x.
+    shortest: f64,
+    interval: Interval,
+}
+
+impl Stride {
+    pub fn new(first: f64, shortest: f64, room: [f64; 2]) -> Self {
+        let mut stride = Self {
+            step: 0.0,
+            layout: Layout::Central,
+            verdict: Verdict::Again,
+            has_met_wall: false,
+            room,
+            shortest,
+            interval: Interval::new(first.max(shortest)),
+        };
+        if !(stride.longest() > 0.0) {
+            stride.verdict = Verdict::Weak;
+        }
+        stride
+    }
+
+    /// The longest step that leaves room for the check farther out.
+    fn longest(&self) -> f64 {
+        self.room[0].max(self.room[1]) / OUTER
+    }
+
+    /// The shortest step, as a share of the present one.
+    pub fn least_share(&self) -> f64 {
+        self.shortest / self.step.abs()
+    }
+
+    /// Lays the two samples: one each side if there is room, and otherwise both on the wider side.
+    pub fn place(&mut self) {
+        let (length, [behind, ahead]) = (self.interval.step.min(self.longest()), self.room);
+        let is_central = behind.min(ahead) / OUTER >= length;
+        self.layout = if is_central { Layout::Central } else { Layout::OneSided };
+        self.step = if is_central || ahead >= behind { length } else { -length };
+        self.interval.step = length;
+    }
+
+    /// Decides whether the step must change, given the `response` there.
+    pub fn judge(&mut self, response: f64) {
+        let allowed = (self.shortest, self.longest());
+        self.verdict = self.interval.judge(response, (LEAST_RESPONSE, MOST_RESPONSE), allowed);
+    }
+
+    /// Keeps away from the wall at `node`. If that side meets a wall again, it is given up.
+    pub fn retreat(&mut self, node: f64) {
+        let (side, length) = (usize::from(node * self.step > 0.0), self.step.abs());
+        let has_other_side = self.room[1 - side] > self.shortest * OUTER;
+        let is_lost = self.has_met_wall && has_other_side;
+        self.room[side] = if is_lost { 0.0 } else { SHARE_BEFORE_WALL * length };
+        self.has_met_wall = true;
+        self.interval = Interval::new(length);
+        self.verdict = if self.longest() > self.shortest { Verdict::Again } else { Verdict::Rough };
+    }
+}
+
+/// How far F responds along a line, as a multiple of the rise `wanted`.
+pub fn response(Parabola { slope, rise }: Parabola, leaves_bound: bool, wanted: f64) -> f64 {
+    // Off a bound, a slope is as good as a rise.
+    let by_slope = if leaves_bound && slope > 0.0 { slope } else { slope.abs() / STEEP };
+    rise.abs().max(by_slope) / wanted
+}
+
+/// Whether a sample is beyond a wall, where F is not finite or jumps up. A penalty that replaces F
+/// shows even if both samples meet it, because it comes with `no_slope`.
+pub fn is_wall(change: f64, other_change: f64, no_slope: bool, wanted: f64) -> bool {
+    let comparison = if no_slope { wanted } else { other_change.abs().max(wanted) };
+    !change.is_finite() || change > WALL_HEIGHT * comparison
+}

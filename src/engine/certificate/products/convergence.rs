@@ -1,0 +1,59 @@
+//! What the coefficients of conjugate gradients say about the matrix. Nothing here makes a call.
+//!
+//! Let A be the Hessian, preconditioned. After k steps the residual is p(A) b, where p is a polynomial
+//! with p(0) = 1 whose roots θ are the Ritz values. If every step met positive curvature, those are all
+//! positive, so |p(λ)| ≥ 1 for any λ ≤ 0. The residual then keeps all of b's share of such an
+//! eigenvector. If b is Gaussian, that share is a standard normal deviate, which is below a small τ
+//! with a probability of 0.8 τ (Kuczyński and Woźniakowski, 1992; Royer, O'Neill and Wright, 2020).
+
+/// τ: the residual at which the Hessian is taken to be definite. The chance that it is not is below
+/// this, whatever the number of variables.
+pub const CHANCE_OF_MISS: f64 = 1e-4;
+/// A Newton step is found once the residual is below this share of the gradient, and cannot hide much.
+const NEWTON_RESIDUAL: f64 = 0.2;
+
+/// What the steps so far show of the spectrum.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Spectrum {
+    /// Σ 1 / θ, which is -p′(0).
+    reciprocal_sum: f64,
+    /// The value at 0 of the polynomial that gives the next direction, less 1.
+    carried: f64,
+    /// The most that any step has differed from what an exact preconditioner would give.
+    pub hint_error: f64,
+}
+
+impl Spectrum {
+    /// Takes in a step of this `length`, which multiplied the square of the residual by `ratio`.
+    pub fn record(&mut self, length: f64, ratio: f64) {
+        let direction_at_zero = 1.0 + self.carried;
+        self.reciprocal_sum += length * direction_at_zero;
+        self.carried = ratio * direction_at_zero;
+        self.hint_error = self.hint_error.max((length - 1.0).abs() + ratio.sqrt());
+    }
+
+    /// A lower bound on the eigenvalues. Below it p(λ) ≥ 1 - λ Σ 1/θ is over ½, so an eigenvector there
+    /// would have stayed in the residual too.
+    pub fn least(&self) -> f64 {
+        (0.5 / self.reciprocal_sum).max(1.0 - self.hint_error)
+    }
+}
+
+/// A Newton step in the making.
+#[derive(Clone, Copy, Debug)]
+pub struct Partial {
+    /// What the steps so far gain.
+    pub gain: f64,
+    /// The most that the residual could add to that.
+    pub hidden: f64,
+    /// The residual, as a share of the gradient.
+    pub residual: f64,
+}
+
+impl Partial {
+    /// Whether more products would change neither the step nor the verdict on its gain.
+    pub fn is_solved(&self, negligible: f64) -> bool {
+        let is_gain_known = self.hidden <= self.gain || self.gain + self.hidden <= negligible;
+        self.residual <= NEWTON_RESIDUAL && is_gain_known
+    }
+}

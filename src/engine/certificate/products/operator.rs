@@ -1,0 +1,240 @@
+//! One product of the Hessian with a direction, from the change in the gradient along it. F checks
+//! each one.
+
+use super::super::finding::{Cause, Exit, Flaw, leave_if_lower};
+use super::super::lines::{Lines, MISMATCH, Parabola};
+use super::super::multipliers::Multipliers;
+use super::super::sampled::hidden_gain;
+use crate::engine::differences::{Interval, Verdict};
+use crate::engine::problem::{Sample, Stop};
+use crate::engine::sampler::{CLEAR, Sampler, rounding_error};
+use crate::engine::{EPS, OutOfMemory};
+use crate::linalg::memory::zeros;
+use crate::linalg::vector::{add_scaled, all_finite, dot, norm, norm_of};
+
+/// The least and the most rise that serve, as multiples of the one wanted. The range is wide because
+/// each product is a single difference, which no other is compared with.
+const LEAST_RESPONSE: f64 = 0.01;
+const MOST_RESPONSE: f64 = 100.0;
+/// A direction along which F does not respond is followed for this many of its variables' units.
+const FARTHEST_IN_UNITS: f64 = 1e4;
+/// The difference of two values of F may be out by this many times the error in each.
+const VALUE_DEVIATIONS: f64 = 4.0;
+
+/// The two ends of one difference.
+#[derive(Clone, Copy, Debug)]
+pub struct Difference {
+    /// What F curves by between them, going by the gradient.
+    pub rise: f64,
+    /// The error in that, from the gradient's noise and from rounding.
+    pub error: f64,
+    /// How far the change in F is from the gradient's account of it, beyond F's own error.
+    pub mismatch: f64,
+}
+
+impl Difference {
+    /// Why it cannot be used as a product, if it cannot.
+    pub fn flaw(&self, wanted: f64, is_noise_measured: bool) -> Option<Flaw> {
+        if !(self.rise.is_finite() && self.mismatch.is_finite()) {
+            Some(Flaw::NoQuadratic(Cause::Wall))
+        } else if self.mismatch > MISMATCH * self.rise.abs() {
+            Some(if is_noise_measured {
+                Flaw::NoQuadratic(Cause::Singular)
+            } else {
+                Flaw::Gradient
+            })
+        } else if !(self.rise > CLEAR * self.error && self.rise >= LEAST_RESPONSE * wanted) {
+            // F cannot vouch for a smaller rise, and the tail of an asymptote would pass for a bowl.
+            Some(Flaw::Directions)
+        } else {
+            None
+        }
+    }
+}
+
+pub struct Operator<'o> {
+    /// Ascending.
+    pub variables: &'o [usize],
+    pub multipliers: Multipliers,
+    /// From values, the parabolas along the axes, whose steps are used to difference F.
+    pub axes: Option<&'o Lines>,
+    /// What a difference should make F curve by.
+    pub rise: f64,
+    /// The gain that the largest mismatch could hide.
+    pub hidden: f64,
+    /// The last step that was sampled. If a product failed, the search should explore along it.
+    pub step: Vec<f64>,
+    /// The gradient at the near end of a difference.
+    near: Vec<f64>,
+}
+
+impl<'o> Operator<'o> {
+    pub fn new(
+        sampler: &Sampler,
+        variables: &'o [usize],
+        multipliers: Multipliers,
+        axes: Option<&'o Lines>,
+        rise: f64,
+    ) -> Result<Self, OutOfMemory> {
+        let n = sampler.point().x.len();
+        Ok(Self {
+            variables,
+            multipliers,
+            axes,
+            rise,
+            hidden: 0.0,
+            step: zeros(n)?,
+            near: zeros(n)?,
+        })
+    }
+
+    /// Sets `product` to the Hessian times `direction`, along which the curvature is thought to be
+    /// `guess`. Returns the curvature. If F is no upward parabola, the line is followed both ways.
+    pub fn multiply(
+        &mut self,
+        sampler: &mut Sampler,
+        direction: &[f64],
+        guess: f64,
+        product: &mut [f64],
+    ) -> Result<f64, Exit> {
+        let longest = self.longest(sampler, direction);
+        let mut interval = Interval::new(((2.0 * self.rise).sqrt() / guess.sqrt()).min(longest));
+        let (difference, length) = loop {
+            let length = interval.step;
+            if !(length > 0.0) {
+                return Err(Flaw::NoQuadratic(Cause::NoRoom).into());
+            }
+            let difference = self.difference(sampler, direction, length, product)?;
+            let response = difference.rise.abs() / self.rise;
+            let accepted = (LEAST_RESPONSE, MOST_RESPONSE);
+            if interval.judge(response, accepted, (0.0, longest)) != Verdict::Again
+                || sampler.has_lower()
+            {
+                break (difference, length);
+            }
+        };
+        if let Some(flaw) = difference.flaw(self.rise, sampler.noise().is_measured()) {
+            sampler.try_step(-1.0, &self.step)?;
+            leave_if_lower(sampler.pursue_lowest()?)?;
+            return Err(flaw.into());
+        }
+        // The direction has about 1 / m of any error in the gradient.
+        let hidden = hidden_gain(difference.mismatch, difference.rise, f64::INFINITY);
+        self.hidden = self.hidden.max(self.variables.len() as f64 * hidden);
+        for &j in self.variables {
+            product[j] /= length;
+        }
+        Ok(2.0 * difference.rise / length / length)
+    }
+
+    /// The longest multiple of `direction` for which each variable has room on one side or the other.
+    fn longest(&self, sampler: &Sampler, direction: &[f64]) -> f64 {
+        let x = &sampler.point().x;
+        let units = sampler.scale().length(x, direction.iter().copied());
+        let mut longest = (sampler.longest_step() / norm(direction)).min(FARTHEST_IN_UNITS / units);
+        for &j in self.variables {
+            let [behind, ahead] = sampler.bounds().room_along(j, x[j], direction[j]);
+            longest = longest.min(behind.max(ahead));
+        }
+        longest
+    }
+
+    /// Sets `change` to that in the gradient over `length` times `direction`. The variables that have
+    /// no room ahead start behind the point, which takes a second sample.
+    fn difference(
+        &mut self,
+        sampler: &mut Sampler,
+        direction: &[f64],
+        length: f64,
+        change: &mut [f64],
+    ) -> Result<Difference, Stop> {
+        let (x, bounds) = (&sampler.point().x, sampler.bounds());
+        let mut behind = Vec::new();
+        for &j in self.variables {
+            self.step[j] = length * direction[j];
+            if bounds.room_along(j, x[j], direction[j])[1] < length {
+                if behind.is_empty() {
+                    behind = zeros(x.len())?;
+                }
+                (behind[j], self.step[j]) = (-self.step[j], 0.0);
+            }
+        }
+        let mut near = std::mem::take(&mut self.near);
+        let mut near_f = sampler.point().f;
+        near.copy_from_slice(&sampler.point().g);
+        if !behind.is_empty() {
+            near_f = gradient_at(sampler, self.axes, &behind, &mut near)?;
+        }
+        let far_f = gradient_at(sampler, self.axes, &self.step, change)?;
+        if !behind.is_empty() {
+            add_scaled(&mut self.step, -1.0, &behind);
+        }
+        self.multipliers.watch(&near, change);
+
+        let (mut mean_slope, mut gross_rise) = (0.0, 0.0);
+        for (j, (change, near)) in change.iter_mut().zip(&near).enumerate() {
+            if self.step[j] != 0.0 {
+                mean_slope += 0.5 * (*change + near) * self.step[j];
+                gross_rise += self.step[j] * sampler.curvature(j) * self.step[j];
+            }
+            *change -= near;
+        }
+        self.near = near;
+        keep_only(self.variables, change);
+        let rise = if all_finite(change) { 0.5 * dot(change, &self.step) } else { f64::NAN };
+
+        let (errors, f) = (sampler.errors(), sampler.point().f);
+        let by_rounding =
+            rounding_error(gross_rise) + 2.0 * errors.grain.sqrt() * rise.abs().sqrt();
+        let by_noise =
+            self.variables.iter().map(|&j| self.step[j] * sampler.noise().in_slope(j, f));
+        // A sum over many variables has the rounding errors of them all.
+        let noise = errors.noise.max(EPS * f.abs() * (self.variables.len() as f64).sqrt());
+        let mismatch = (far_f - near_f - mean_slope).abs();
+        Ok(Difference {
+            rise,
+            error: by_rounding + norm_of(by_noise),
+            mismatch: mismatch - mismatch.min(VALUE_DEVIATIONS * noise + by_rounding),
+        })
+    }
+}
+
+/// Sets to zero every entry but those of `variables`, which are ascending.
+pub fn keep_only(variables: &[usize], vector: &mut [f64]) {
+    let mut from = 0;
+    for &j in variables {
+        vector[from..j].fill(0.0);
+        from = j + 1;
+    }
+    vector[from..].fill(0.0);
+}
+
+/// Sets `gradient` to that at `offset` from the point, and returns F there. From values, that takes a
+/// parabola along each of the `axes`.
+pub fn gradient_at(
+    sampler: &mut Sampler,
+    axes: Option<&Lines>,
+    offset: &[f64],
+    gradient: &mut [f64],
+) -> Result<f64, Stop> {
+    let mut f = f64::NAN;
+    let mut take = |_: usize, sample: Sample| {
+        f = sample.f;
+        gradient[..sample.g.len()].copy_from_slice(sample.g);
+    };
+    sampler.sample_each(1, &|_, x| add_scaled(x, 1.0, offset), &mut take)?;
+    let Some(axes) = axes else { return Ok(f) };
+
+    let curved = axes.select(|line| line.is_parabola())?;
+    let place = |at: usize, x: &mut [f64]| {
+        add_scaled(x, 1.0, offset);
+        axes.advance(curved[at / 2], axes.lines[curved[at / 2]].nodes()[at % 2], x);
+    };
+    let (changes, shift) = (sampler.changes(2 * curved.len(), &place)?, f - sampler.point().f);
+    for (&k, changes) in curved.iter().zip(changes.as_chunks::<2>().0) {
+        let line = &axes.lines[k];
+        let parabola = Parabola::through(line.nodes(), changes.map(|change| change - shift));
+        gradient[axes.directions.variables[k]] = (parabola.slope - line.fit.cubic) / line.step();
+    }
+    Ok(f)
+}

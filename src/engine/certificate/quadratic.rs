@@ -1,0 +1,166 @@
+//! The linear algebra of a measured quadratic, slopes·z + ½ zᵀ M z. Nothing here makes a call.
+
+use super::directions::Directions;
+use crate::engine::OutOfMemory;
+use crate::engine::differences::Submatrix;
+use crate::engine::model::{Matrix, Quadratic as _, Shift};
+use crate::engine::random::Random;
+use crate::linalg::memory::{collected, reserved, zeros};
+use crate::linalg::vector::norm;
+
+/// Inverse iteration takes this many steps. An eigenvalue that is far below the rest shows after
+/// one, and one that is not needs no accuracy.
+const INVERSE_ITERATIONS: usize = 6;
+/// Murty's method seldom changes each variable's state more often than this. It is cut off there in
+/// case rounding makes it cycle.
+const MOST_CHANGES_EACH: usize = 4;
+
+/// M, scaled to a unit diagonal, on the lines that take part in it.
+pub struct Quadratic {
+    matrix: Matrix,
+    /// The square roots of M's diagonal.
+    roots: Vec<f64>,
+    /// Ascending.
+    members: Vec<usize>,
+}
+
+/// The least eigenvalue of the scaled M, or zero if it is not definite; and its vector.
+pub struct Weakest {
+    pub curvature: f64,
+    pub z: Vec<f64>,
+}
+
+/// How far one entry of z may go each way.
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub lower: f64,
+    pub upper: f64,
+}
+
+impl Quadratic {
+    /// `entry` gives M, which has `order` rows. Its diagonal must be positive on `members`.
+    pub fn new(
+        order: usize,
+        members: &[usize],
+        entry: impl Fn(usize, usize) -> f64,
+    ) -> Result<Self, OutOfMemory> {
+        let (all, mut roots) = (collected(0..order)?, zeros(order)?);
+        for &k in members {
+            roots[k] = entry(k, k).sqrt();
+        }
+        let scaled = Submatrix::new(&all, |i, k| entry(i, k) / roots[i] / roots[k])?;
+        let members = collected(members.iter().copied())?;
+        Ok(Self { matrix: Matrix::from_dense(scaled.matrix)?, roots, members })
+    }
+
+    /// Row `k` of M times `z`.
+    pub fn row_times(&self, k: usize, z: &[f64]) -> f64 {
+        let terms =
+            self.members.iter().map(|&i| self.matrix.dense.get(i, k) * self.roots[i] * z[i]);
+        self.roots[k] * terms.sum::<f64>()
+    }
+
+    /// By inverse iteration.
+    pub fn weakest(&mut self) -> Result<Weakest, OutOfMemory> {
+        let mut z = zeros(self.roots.len())?;
+        if self.members.is_empty() {
+            return Ok(Weakest { curvature: 1.0, z });
+        } else if !self.matrix.factorise(&self.members, Shift::NONE) {
+            return Ok(Weakest { curvature: 0.0, z });
+        }
+        for &k in &self.members {
+            z[k] = Random::signed_weight_at(k);
+        }
+        for _ in 0..INVERSE_ITERATIONS {
+            let length = norm(&z);
+            for &k in &self.members {
+                z[k] /= length;
+            }
+            self.matrix.solve(&mut z);
+        }
+        let curvature = norm(&z).recip();
+        for &k in &self.members {
+            z[k] /= self.roots[k];
+        }
+        Ok(Weakest { curvature, z })
+    }
+
+    /// Conjugate directions along which M curves down. Each is as long as makes the quadratic fall
+    /// by 1, or as long as would if its scaled curvature were `-least`.
+    pub fn downward(&self, least: f64) -> Result<Vec<Vec<f64>>, OutOfMemory> {
+        let scaled = Submatrix::new(&self.members, |i, k| self.matrix.dense.get(i, k))?;
+        let directions = Directions::conjugate(&scaled, |_| 1.0, |_| false)?;
+        let mut found = reserved(directions.len())?;
+        for (k, &curvature) in directions.curvatures.iter().enumerate() {
+            if curvature < 0.0 {
+                let mut z = zeros(self.roots.len())?;
+                for (i, speed) in directions.moves(k) {
+                    z[i] = (2.0 / least.max(-curvature)).sqrt() * speed / self.roots[i];
+                }
+                found.push(z);
+            }
+        }
+        Ok(found)
+    }
+
+    /// Sets `z` to the minimum over the lines `moving`, within their `limits`, by Murty's least-index
+    /// method. Returns its gain, or `None` if M is not definite on them.
+    pub fn minimise(
+        &mut self,
+        moving: &[usize],
+        slopes: &[f64],
+        limits: &[Limits],
+        z: &mut [f64],
+    ) -> Result<Option<f64>, OutOfMemory> {
+        let (mut free, mut solution) = (collected(moving.iter().copied())?, zeros(z.len())?);
+        z.fill(0.0);
+        for _ in 0..=MOST_CHANGES_EACH * moving.len() {
+            if !self.solve_face(&free, slopes, z, &mut solution) {
+                return Ok(None);
+            }
+            let is_misplaced = |&k: &usize| match free.binary_search(&k) {
+                Ok(_) => z[k] < limits[k].lower || z[k] > limits[k].upper,
+                Err(_) if z[k] == limits[k].lower => slopes[k] + self.row_times(k, z) < 0.0,
+                Err(_) => slopes[k] + self.row_times(k, z) > 0.0,
+            };
+            let Some(k) = moving.iter().copied().find(is_misplaced) else {
+                let terms = moving.iter().map(|&k| z[k] * (slopes[k] + 0.5 * self.row_times(k, z)));
+                return Ok(Some((-terms.sum::<f64>()).max(0.0)).filter(|_| norm(z).is_finite()));
+            };
+            match free.binary_search(&k) {
+                Ok(place) => {
+                    free.remove(place);
+                    z[k] = z[k].max(limits[k].lower).min(limits[k].upper);
+                }
+                Err(place) => free.insert(place, k),
+            }
+        }
+        Ok(None)
+    }
+
+    /// Minimises over the entries `free` of `z`, and leaves the others as they are.
+    fn solve_face(
+        &mut self,
+        free: &[usize],
+        slopes: &[f64],
+        z: &mut [f64],
+        work: &mut [f64],
+    ) -> bool {
+        if free.is_empty() {
+            return true;
+        } else if !self.matrix.factorise(free, Shift::NONE) {
+            return false;
+        }
+        for &k in free {
+            z[k] = 0.0;
+        }
+        for &k in free {
+            work[k] = -(slopes[k] + self.row_times(k, z)) / self.roots[k];
+        }
+        self.matrix.solve(work);
+        for &k in free {
+            z[k] = work[k] / self.roots[k];
+        }
+        true
+    }
+}

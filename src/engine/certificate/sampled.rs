@@ -1,0 +1,155 @@
+//! Newton steps from a quadratic that was measured by sampling every direction.
+
+use super::finding::{Cause, Exit, Flaw, require};
+use super::grade::Shape;
+use super::lines::{Fit, Kind, Line, Lines};
+use super::multipliers::keeps_multiplier;
+use super::plan::Method;
+use super::refine::{Measurement, NewtonStep};
+use super::stencil::Stencil;
+use crate::engine::problem::Stop;
+use crate::engine::sampler::{Errors, Sampler};
+use crate::linalg::memory::{collected, zeros};
+use crate::linalg::vector::{largest_magnitude, norm};
+
+/// A held line is checked where F should rise by this many negligible gains.
+const HELD_CHECK_IN_GAINS: f64 = 3.0;
+/// That is at most this share of its step, so that it is nearer than both of its samples.
+const FARTHEST_HELD_CHECK: f64 = 0.3;
+
+pub struct Sampled<'s> {
+    stencil: &'s mut Stencil,
+    /// At the sampler's point.
+    slopes: Vec<f64>,
+    /// The last Newton step.
+    z: Vec<f64>,
+    /// See `NewtonStep::hidden`.
+    hidden: f64,
+}
+
+impl<'s> Sampled<'s> {
+    /// Fails if the errors in the slopes could hide a gain that counts.
+    pub fn new(sampler: &Sampler, stencil: &'s mut Stencil, shape: Shape) -> Result<Self, Exit> {
+        let (lines, method) = (&stencil.lines.lines, stencil.lines.method);
+        let mut hidden = 0.0;
+        for (k, line) in lines.iter().enumerate().filter(|(_, line)| line.is_parabola()) {
+            let error = line.fit.slope_error + 2.0 * stencil.lines.slope_noise(sampler, k);
+            let room = line.stride.room[0].max(line.stride.room[1]) / line.step().abs();
+            hidden += hidden_gain(error, line.fit.rise, room) / stencil.weakest.curvature;
+        }
+        let blames_gradient = method == Method::Gradients && shape == Shape::Regular;
+        let flaw = if blames_gradient { Flaw::Gradient } else { Flaw::NoQuadratic(Cause::Rough) };
+        require(hidden <= sampler.errors().negligible(), flaw)?;
+        let slopes = collected(lines.iter().map(|line| line.fit.slope))?;
+        Ok(Self { z: zeros(slopes.len())?, slopes, hidden, stencil })
+    }
+
+    /// By how many of its steps the errors leave the minimum in doubt along line `k`.
+    fn doubt(&self, sampler: &Sampler, k: usize) -> f64 {
+        let lines = &self.stencil.lines;
+        let line = &lines.lines[k];
+        let rise = self.stencil.weakest.curvature * line.fit.rise;
+        match lines.method {
+            // Nothing is known of the valley's floor, so there is no accuracy to state.
+            _ if line.is_bent() => f64::INFINITY,
+            Method::Gradients if !line.is_parabola() => offset_of_power(self.slopes[k], &line.fit),
+            // Only the samples enclose the minimum.
+            Method::Values if !line.is_parabola() => 1.0,
+            Method::Gradients => lines.slope_noise(sampler, k) / (2.0 * rise),
+            Method::Values => ((self.hidden + sampler.errors().grain) / rise).sqrt(),
+        }
+    }
+}
+
+impl Measurement for Sampled<'_> {
+    fn newton_step(&mut self, sampler: &mut Sampler, step: &mut NewtonStep) -> Result<(), Exit> {
+        let lines = &self.stencil.lines;
+        lines.estimate_gradient(sampler, |k| self.slopes[k]);
+        // Where F is no parabola, the quadratic's minimum means nothing.
+        let slope = |(line, &slope): (&Line, &f64)| if line.is_parabola() { slope } else { 0.0 };
+        let slopes = collected(lines.lines.iter().zip(&self.slopes).map(slope))?;
+        step.gain =
+            self.stencil.minimise(sampler, &slopes, &mut self.z)?.ok_or(Flaw::Directions)?;
+        step.hidden = self.hidden;
+        step.extent = largest_magnitude(self.z.iter().copied());
+
+        let lines = &self.stencil.lines;
+        lines.combine(&self.z, &mut step.vector);
+        step.spread.fill(0.0);
+        for &k in &self.stencil.curved {
+            let length = self.doubt(sampler, k) * lines.lines[k].step();
+            for (j, speed) in lines.directions.moves(k) {
+                step.spread[j] = norm(&[step.spread[j], speed * length]);
+            }
+        }
+        Ok(())
+    }
+
+    fn advance(
+        &mut self,
+        sampler: &mut Sampler,
+        step: &NewtonStep,
+        change: f64,
+    ) -> Result<(), Stop> {
+        let Stencil { lines, curved, quadratic, weakest, .. } = &*self.stencil;
+        if lines.method == Method::Gradients {
+            for &k in curved {
+                self.slopes[k] = lines.slope(k, &sampler.point().g);
+            }
+            return Ok(());
+        }
+        // From values the new slopes are only foretold, so the quadratic's errors now hide more.
+        for &k in curved {
+            self.slopes[k] += quadratic.row_times(k, &self.z);
+        }
+        let parabolas = lines.lines.iter().filter(|line| line.is_parabola());
+        let misfit = largest_magnitude(parabolas.map(|line| line.fit.misfit())) / weakest.curvature;
+        self.hidden += gain_after_step(step.gain, change, misfit, &sampler.errors());
+        Ok(())
+    }
+
+    fn bounds_hold(&mut self, sampler: &mut Sampler) -> Result<bool, Stop> {
+        held_lines_rise(sampler, &self.stencil.lines)
+    }
+}
+
+/// How many steps from the minimum of |z|ᵖ a point with this `slope` is. The power is what the line's
+/// stiffening shows, and at least 4.
+fn offset_of_power(slope: f64, fit: &Fit) -> f64 {
+    let power = (2.0 * fit.stiffening.sqrt()).max(4.0);
+    (slope.abs() / (2.0 * fit.rise)).powf((power - 1.0).recip()).min(1.0)
+}
+
+/// The gain that an `error` in the slope of a parabola could hide, within `room` steps.
+pub fn hidden_gain(error: f64, rise: f64, room: f64) -> f64 {
+    error * (error / (4.0 * rise)).min(room)
+}
+
+/// What may be left after a step that promised `gain` and changed F by `change`, if the curvature is
+/// out by the share `misfit`. A cubic term that took δ from the gain leaves a slope of 3 δ.
+fn gain_after_step(gain: f64, change: f64, misfit: f64, errors: &Errors) -> f64 {
+    let surprise = ((change + gain).abs() - errors.in_change()).max(0.0);
+    (gain * misfit.min(1.0).powi(2)).max(hidden_gain(3.0 * surprise, gain, f64::INFINITY))
+}
+
+/// From values, samples each held line once more: from where the point is now, and much nearer. A
+/// step of the other variables may have taken its slope away. And one side of a rounded corner shows,
+/// from afar, a slope that is not there.
+pub fn held_lines_rise(sampler: &mut Sampler, lines: &Lines) -> Result<bool, Stop> {
+    if lines.method == Method::Gradients {
+        return Ok(true);
+    }
+    let wanted = HELD_CHECK_IN_GAINS * sampler.errors().negligible();
+    let share = |line: &Line| {
+        (wanted / line.fit.slope).min(FARTHEST_HELD_CHECK).max(line.stride.least_share())
+    };
+    let held = lines.select(|line| line.kind == Kind::Held)?;
+    let place =
+        |at: usize, x: &mut [f64]| lines.advance(held[at], share(&lines.lines[held[at]]), x);
+    let changes = sampler.changes(held.len(), &place)?;
+    let holds = |(&k, change): (&usize, f64)| {
+        let line = &lines.lines[k];
+        keeps_multiplier(line.fit.slope, change / share(line))
+    };
+    Ok(held.iter().zip(changes).all(holds))
+}

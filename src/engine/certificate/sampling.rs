@@ -1,0 +1,100 @@
+//! A round that samples every direction: the seven steps, in order.
+
+use super::believe::believe;
+use super::couplings::Couplings;
+use super::descend::descend;
+use super::directions::Directions;
+use super::finding::{Cause, Exit, Finding, Flaw, require};
+use super::grade::{Measured, Shape, claim};
+use super::level::{Levelness, leads, undetermined};
+use super::lines::{Kind, Lines};
+use super::multipliers::Multipliers;
+use super::plan::Plan;
+use super::refine::{Terms, refine};
+use super::sampled::Sampled;
+use super::stencil::Stencil;
+use super::{Notes, Round};
+use crate::engine::OutOfMemory;
+use crate::engine::differences::Submatrix;
+use crate::engine::sampler::Sampler;
+use crate::linalg::memory::collected;
+
+/// A variable is as good as on its bound if going there would make F curve by under this share of a
+/// rise. Isolating any that are farther would hide the valleys among them.
+const ON_BOUND: f64 = 1e-4;
+
+/// `guess` is the best guess at the Hessian of the round's variables.
+pub fn sample_every_direction(
+    sampler: &mut Sampler,
+    mut round: Round,
+    guess: &Submatrix,
+    plan: &mut Plan,
+    notes: &mut Notes,
+) -> Result<Measured, Exit> {
+    let directions = choose_directions(sampler, guess, plan)?;
+    let mut lines =
+        Lines::measure(sampler, directions, plan.method, plan.rise, &mut round.multipliers)?;
+    let couplings = Couplings::measure(sampler, &mut lines)?;
+    let levelness = record(sampler, &lines, &couplings, notes)?;
+    let mut stencil = Stencil::new(lines, couplings, sampler.errors().negligible())?;
+
+    descend(sampler, &mut stencil)?;
+    require(plan.is_rise_fit(&sampler.errors()), Flaw::Directions)?;
+    let shape = believe(sampler, &stencil, plan)?;
+
+    release_unheld(&mut round.multipliers, &stencil.lines);
+    let terms = Terms { variables: &round.variables, shape };
+    let mut quadratic = Sampled::new(sampler, &mut stencil, shape)?;
+    let remainder = refine(sampler, &mut quadratic, &round.multipliers, &terms, plan)?;
+    match levelness {
+        Levelness::None => claim(sampler, shape, remainder, plan.was_enclosed()),
+        Levelness::Flat => claim(sampler, Shape::Flat, remainder, plan.was_enclosed()),
+        Levelness::Plateau => Err(Exit::Found(Finding::Unresolved(Cause::Plateau))),
+    }
+}
+
+/// A variable on or beside a bound is isolated, since it would block every direction that moved it.
+fn choose_directions(
+    sampler: &Sampler,
+    guess: &Submatrix,
+    plan: &Plan,
+) -> Result<Directions, OutOfMemory> {
+    let (x, level) = (&sampler.point().x, sampler.errors().level);
+    let is_isolated = |j: usize| {
+        let (below, above) = sampler.bounds().room(j, x[j]);
+        let (room, curvature) = (above.min(-below), sampler.curvature(j));
+        plan.is_isolated(j)
+            || room == 0.0
+            || (curvature > 0.0 && curvature * room * room < ON_BOUND * plan.rise)
+    };
+    Directions::conjugate(guess, |j| sampler.size(j) / level.sqrt(), is_isolated)
+}
+
+/// Keeps what later rounds, the search and the messages need, however this round ends.
+fn record(
+    sampler: &mut Sampler,
+    lines: &Lines,
+    couplings: &Couplings,
+    notes: &mut Notes,
+) -> Result<Levelness, OutOfMemory> {
+    let hessian = couplings.hessian(lines, sampler.errors().negligible())?;
+    // A held variable is exactly on its bound, so it adds nothing to the grain.
+    let mut moving = collected(hessian.variables.iter().copied())?;
+    moving.retain(|&j| lines.lines[lines.directions.position(j)].kind != Kind::Held);
+    sampler.set_curvatures(&moving, |j| hessian.get(j, j).unwrap_or(0.0));
+    notes.hessian = Some(hessian);
+    lines.estimate_gradient(sampler, |k| lines.lines[k].fit.slope);
+    if let Some(leads) = leads(lines)? {
+        notes.leads = leads;
+    }
+    let undetermined = undetermined(sampler, lines)?;
+    notes.flat = undetermined.variables;
+    Ok(undetermined.levelness)
+}
+
+/// A variable whose line is not held is part of the quadratic, so its multiplier no longer matters.
+fn release_unheld(multipliers: &mut Multipliers, lines: &Lines) {
+    let variables = &lines.directions.variables;
+    multipliers
+        .release(|j| variables.binary_search(&j).is_ok_and(|k| lines.lines[k].kind != Kind::Held));
+}

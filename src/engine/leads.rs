@@ -1,0 +1,37 @@
+//! What the certificate passes to the search when a point is no regular minimum: the directions
+//! along which it could not tell what F does farther away.
+
+/// One direction, and what was seen along it.
+pub struct Lead {
+    /// The step that was sampled. It has an entry for each of `Leads::variables`.
+    pub step: Vec<f64>,
+    pub terrain: Terrain,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Terrain {
+    /// F is a parabola, which curves by `rise` over the step. There is nothing more to find along
+    /// it, but it leads down to the floor of any valley.
+    Bowl { rise: f64 },
+    /// F rises both ways, but is no parabola.
+    Hollow,
+    /// F rises only because a straight step leaves the floor of a curved valley.
+    Bend,
+    /// F is level, or nothing clear was seen.
+    Open,
+}
+
+#[derive(Default)]
+pub struct Leads {
+    pub variables: Vec<usize>,
+    pub lines: Vec<Lead>,
+}
+
+impl Leads {
+    /// Adds `multiple` of a lead's step to `x`.
+    pub fn advance(&self, lead: &Lead, multiple: f64, x: &mut [f64]) {
+        for (&j, step) in self.variables.iter().zip(&lead.step) {
+            x[j] += multiple * step;
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! The lowest sample so far.
+
+use crate::engine::problem::{Point, Sample};
+use crate::engine::{EPS, OutOfMemory};
+
+/// A sum of terms that cancel is out by about this many roundings of their size.
+const ROUNDINGS: f64 = 4.0;
+
+/// The error in F at a sample whose variables cancel one another. `gross_rise` is Σ |Hⱼⱼ| sⱼ² for
+/// its step s. Without this allowance, a redundant parameter follows its rounding errors to 1e11.
+pub fn rounding_error(gross_rise: f64) -> f64 {
+    ROUNDINGS * EPS * gross_rise
+}
+
+pub struct Lowest {
+    pub point: Point,
+    /// Its F, plus the error that F may have there.
+    pub ceiling: f64,
+}
+
+impl Lowest {
+    pub fn new(point: &Point) -> Result<Self, OutOfMemory> {
+        Ok(Self { point: point.copied()?, ceiling: point.f })
+    }
+
+    /// Keeps `sample` if it is the lowest even with its rounding error. It was taken from `centre`,
+    /// where `curvatures` holds |Hⱼⱼ|.
+    pub fn note(&mut self, sample: Sample, centre: &[f64], curvatures: &[f64]) {
+        if !(sample.f < self.ceiling && sample.f.is_finite()) {
+            return;
+        }
+        let mut gross_rise = 0.0;
+        for ((x, centre), curvature) in sample.x.iter().zip(centre).zip(curvatures) {
+            gross_rise += (x - centre) * curvature * (x - centre);
+        }
+        let ceiling = sample.f + rounding_error(gross_rise);
+        if ceiling < self.ceiling {
+            self.ceiling = ceiling;
+            self.point.f = sample.f;
+            self.point.x.copy_from_slice(sample.x);
+            self.point.g[..sample.g.len()].copy_from_slice(sample.g);
+        }
+    }
+}

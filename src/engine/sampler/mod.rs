@@ -1,0 +1,330 @@
+//! The one door through which a point is examined. Every call of the certificate, and of the search
+//! when it explores, is made here. So every call keeps within the limit on steps, and none that is
+//! lower than the point can be overlooked.
+
+mod errors;
+mod lowest;
+
+pub use errors::{CLEAR, DEVIATIONS, Errors};
+pub use lowest::rounding_error;
+
+use super::differences::{Noise, Scale};
+use super::problem::{Bounds, Evaluator, Point, Sample, Stop, Tolerance};
+use super::random::Random;
+use super::{EPS, OutOfMemory};
+use crate::linalg::memory::{collected, zeros};
+use crate::linalg::vector::{distance, largest_magnitude, norm};
+use errors::ENCLOSURE;
+use lowest::Lowest;
+
+/// While F goes on falling, each step beyond the lowest sample is this many times the last.
+const PURSUIT_GROWTH: f64 = 8.0;
+/// The share of the limit on steps that one planned sample may use. Two are added to couple a pair.
+const SHARE_OF_STEP_LIMIT: f64 = 0.49;
+/// Noise is measured within this share of each variable's size. On a longer line the shape of F
+/// would swamp it.
+const LONGEST_NOISE_LINE: f64 = 1e-3;
+/// The share to use for a variable whose curvature is unknown.
+const GUESSED_NOISE_LINE: f64 = 1e-5;
+/// Noise below this share of F's level, or of the gain that the caller tolerates, changes no
+/// decision. So no calls are spent on a second look at it.
+const HARMLESS_SHARE_OF_LEVEL: f64 = 1e-14;
+const HARMLESS_SHARE_OF_GAIN: f64 = 1e-4;
+
+/// What a sampler needs to know of the run.
+#[derive(Clone, Copy)]
+pub struct Context<'s> {
+    /// The search's point. The limit on steps is measured from it.
+    pub origin: &'s Point,
+    pub scale: &'s Scale,
+    pub tolerance: Tolerance<'s>,
+}
+
+pub struct Sampler<'s, 'a> {
+    evaluator: &'s mut Evaluator<'a>,
+    context: Context<'s>,
+    /// The point under examination. It moves only to another sample.
+    point: Point,
+    /// The sample of the last `try_step`.
+    trial: Point,
+    lowest: Lowest,
+    noise: Noise,
+    /// |Hⱼⱼ|, as last measured or guessed.
+    curvatures: Vec<f64>,
+    /// See `Errors::grain`.
+    grain: f64,
+    /// What F changes by when a variable moves by its own size. It stands in for the fall of an F
+    /// that began at zero, and so has no other size.
+    typical_change: f64,
+    /// See `expect_rise`.
+    most_tolerated: f64,
+}
+
+impl<'s, 'a> Sampler<'s, 'a> {
+    pub fn new(
+        evaluator: &'s mut Evaluator<'a>,
+        context: Context<'s>,
+        noise: Noise,
+    ) -> Result<Self, OutOfMemory> {
+        Ok(Self {
+            evaluator,
+            context,
+            point: context.origin.copied()?,
+            trial: context.origin.copied()?,
+            lowest: Lowest::new(context.origin)?,
+            noise,
+            curvatures: zeros(context.origin.x.len())?,
+            grain: 0.0,
+            typical_change: 1.0,
+            most_tolerated: f64::INFINITY,
+        })
+    }
+
+    /// Gives up the point that was reached, and the noise there.
+    pub fn finish(self) -> (Point, Noise) {
+        (self.point, self.noise)
+    }
+
+    pub fn point(&self) -> &Point {
+        &self.point
+    }
+
+    pub fn trial(&self) -> &Point {
+        &self.trial
+    }
+
+    pub fn noise(&self) -> &Noise {
+        &self.noise
+    }
+
+    pub fn bounds(&self) -> Bounds<'a> {
+        self.evaluator.bounds
+    }
+
+    pub fn tolerance(&self) -> Tolerance<'s> {
+        self.context.tolerance
+    }
+
+    pub fn scale(&self) -> &'s Scale {
+        self.context.scale
+    }
+
+    pub fn has_gradient(&self) -> bool {
+        self.evaluator.has_gradient
+    }
+
+    pub fn has_second_derivatives(&mut self) -> bool {
+        self.evaluator.objective.second_derivatives().is_some()
+    }
+
+    pub fn calls(&self) -> usize {
+        self.evaluator.calls()
+    }
+
+    pub fn evaluations_left(&self) -> usize {
+        self.evaluator.evaluations_left()
+    }
+
+    /// The search's guess at the size of variable `j`.
+    pub fn size(&self, j: usize) -> f64 {
+        self.context.scale.size(j, self.point.x[j])
+    }
+
+    /// |Hⱼⱼ|, as last measured or guessed.
+    pub fn curvature(&self, j: usize) -> f64 {
+        self.curvatures[j]
+    }
+
+    /// The point's gradient, if that is only an estimate which may be replaced.
+    pub fn estimated_gradient(&mut self) -> Option<&mut [f64]> {
+        if self.has_gradient() { None } else { Some(&mut self.point.g) }
+    }
+
+    pub fn errors(&self) -> Errors {
+        let (f, mut tolerance) = (self.point.f, self.context.tolerance);
+        let fall = tolerance.start_f - f;
+        if tolerance.level(f) == 0.0 {
+            tolerance.start_f = self.typical_change;
+        }
+        Errors {
+            level: tolerance.level(f),
+            fall,
+            noise: self.noise.in_value(f),
+            grain: self.grain,
+            tolerated: tolerance.slight_gain(f).max(tolerance.gain).min(self.most_tolerated),
+        }
+    }
+
+    /// Takes the diagonal of a Hessian that has been measured.
+    pub fn set_curvatures(&mut self, variables: &[usize], diagonal: impl Fn(usize) -> f64) {
+        self.grain = 0.0;
+        for &j in variables {
+            let curvature = diagonal(j).abs();
+            self.curvatures[j] = if curvature.is_finite() { curvature } else { 0.0 };
+            self.grain += 0.5 * (self.curvatures[j].sqrt() * EPS * self.point.x[j]).powi(2);
+        }
+        let changes = variables.iter().map(|&j| self.curvatures[j] * self.size(j).powi(2));
+        let largest = largest_magnitude(changes);
+        self.typical_change = if largest.is_normal() { largest } else { 1.0 };
+    }
+
+    /// Takes the diagonal of a guess. Its grain is kept within the rounding of F, since a wild guess
+    /// would otherwise make any gain negligible. An F that has not fallen may be nothing but grain.
+    pub fn guess_curvatures(&mut self, variables: &[usize], diagonal: impl Fn(usize) -> f64) {
+        self.set_curvatures(variables, diagonal);
+        let Errors { level, fall, .. } = self.errors();
+        if fall > 0.0 {
+            self.grain = self.grain.min(EPS * (level + fall));
+        }
+    }
+
+    /// Says that samples will rise by `rise`. However loose the tolerance, a gain is then negligible
+    /// only if they enclose it.
+    pub fn expect_rise(&mut self, rise: f64) {
+        self.most_tolerated = rise / ENCLOSURE;
+    }
+
+    /// The longest step that a planned sample should take.
+    pub fn longest_step(&self) -> f64 {
+        SHARE_OF_STEP_LIMIT * self.reach()
+    }
+
+    /// The greatest multiple of `step` that neither a bound nor the limit on steps would change.
+    pub fn room(&self, step: &[f64]) -> f64 {
+        self.bounds().first_contact(&self.point.x, step).min(self.longest_step() / norm(step))
+    }
+
+    /// How far a sample can be from the point, and still be within the limit from the origin.
+    fn reach(&self) -> f64 {
+        (self.evaluator.max_step - distance(&self.point.x, &self.context.origin.x)).max(0.0)
+    }
+
+    /// Takes `count` independent samples. `place(k, x)` moves x from the point to sample k, which
+    /// is then held within the bounds and the limit on steps. `take` is shown each result.
+    pub fn sample_each(
+        &mut self,
+        count: usize,
+        place: &dyn Fn(usize, &mut [f64]),
+        take: &mut dyn FnMut(usize, Sample),
+    ) -> Result<(), Stop> {
+        let (reach, need) = (self.reach(), self.evaluator.everything());
+        let Self { evaluator, point, lowest, curvatures, .. } = self;
+        let place_within_reach = |k: usize, x: &mut [f64]| {
+            place(k, x);
+            pull_within(reach, &point.x, x);
+        };
+        evaluator.evaluate_each(&point.x, count, need, place_within_reach, |k, sample| {
+            lowest.note(sample, &point.x, curvatures);
+            take(k, sample);
+        })
+    }
+
+    /// The change in F at each of `count` samples, which are placed as for `sample_each`.
+    pub fn changes(
+        &mut self,
+        count: usize,
+        place: &dyn Fn(usize, &mut [f64]),
+    ) -> Result<Vec<f64>, Stop> {
+        let (f, mut changes) = (self.point.f, zeros(count)?);
+        self.sample_each(count, place, &mut |k, sample| changes[k] = sample.f - f)?;
+        Ok(changes)
+    }
+
+    /// Samples `multiple` of `step`, bent at the bounds, and keeps that as the trial. Returns the
+    /// change in F, or `None` if the search could not go there.
+    pub fn try_step(&mut self, multiple: f64, step: &[f64]) -> Result<Option<f64>, Stop> {
+        let multiple = multiple.min(self.longest_step() / norm(step));
+        let Self { evaluator, point, trial, lowest, curvatures, .. } = self;
+        evaluator.bounds.advance_all(&mut trial.x, &point.x, multiple, step);
+        let is_usable = evaluator.evaluate_trial(trial, point)?;
+        lowest.note(Sample { x: &trial.x, f: trial.f, g: &trial.g }, &point.x, curvatures);
+        Ok(is_usable.then_some(trial.f - point.f))
+    }
+
+    pub fn move_to_trial(&mut self) {
+        std::mem::swap(&mut self.point, &mut self.trial);
+    }
+
+    /// How far the lowest sample is below the point, beyond its rounding error.
+    pub fn depth_of_lowest(&self) -> f64 {
+        self.point.f - self.lowest.ceiling
+    }
+
+    /// Whether any sample has been lower than the point by more than a negligible gain.
+    pub fn has_lower(&self) -> bool {
+        self.depth_of_lowest() > self.errors().negligible()
+    }
+
+    /// Moves to the lowest sample, if that is clearly lower and its gradient can be used. Returns
+    /// whether it moved.
+    pub fn go_to_lowest(&mut self) -> Result<bool, Stop> {
+        if !self.has_lower() {
+            return Ok(false);
+        }
+        self.trial.copy_from(&self.lowest.point);
+        // An infinite slope at a bound is believed only after the evaluator's own check.
+        let is_usable = self.trial.is_finite()
+            || (self.evaluator.evaluate_trial(&mut self.trial, &self.point)?
+                && self.trial.f < self.point.f);
+        if is_usable {
+            self.move_to_trial();
+        }
+        Ok(is_usable)
+    }
+
+    /// As `go_to_lowest`, but first goes on past that sample while F clearly falls. Beside a saddle
+    /// the slope is so small that the search would take many steps to leave.
+    pub fn pursue_lowest(&mut self) -> Result<bool, Stop> {
+        if !self.has_lower() {
+            return Ok(false);
+        }
+        let ends = self.lowest.point.x.iter().zip(&self.point.x);
+        let step = collected(ends.map(|(to, from)| to - from))?;
+        let mut multiple = 1.0;
+        while self.evaluations_left() > 0 {
+            let to_beat = self.depth_of_lowest() + self.errors().negligible();
+            multiple *= PURSUIT_GROWTH;
+            self.try_step(multiple, &step)?;
+            if !(self.depth_of_lowest() > to_beat) {
+                break;
+            }
+        }
+        self.go_to_lowest()
+    }
+
+    /// Measures the noise on a line along which each of `variables`, ascending, would alone make F
+    /// curve by about a sample's rise.
+    pub fn measure_noise(&mut self, variables: &[usize]) -> Result<(), Stop> {
+        let (rise, mut line) = (self.errors().rise_for_values(), zeros(self.point.x.len())?);
+        for &j in variables {
+            let alone = (2.0 * rise / self.curvatures[j]).sqrt();
+            let length = if alone > 0.0 { alone } else { GUESSED_NOISE_LINE * self.size(j) };
+            line[j] = Random::signed_weight_at(j) * length.min(LONGEST_NOISE_LINE * self.size(j));
+        }
+        self.measure_noise_along(&line)
+    }
+
+    /// Measures the noise along `line`. It keeps an earlier measure if that was greater.
+    pub fn measure_noise_along(&mut self, line: &[f64]) -> Result<(), Stop> {
+        let Errors { level, fall, noise: before, .. } = self.errors();
+        let harmless = (HARMLESS_SHARE_OF_LEVEL * level)
+            .max(HARMLESS_SHARE_OF_GAIN * self.context.tolerance.gain);
+        // An error that is comparable with the whole of F and its fall is a wall.
+        let wall = if fall > 0.0 { fall + self.point.f.abs() } else { f64::INFINITY };
+        let Self { evaluator, point, lowest, noise, curvatures, .. } = self;
+        let mut watch = |sample: Sample| lowest.note(sample, &point.x, curvatures);
+        noise.measure(evaluator, point, |j| line[j], (harmless, wall), &mut watch)?;
+        noise.raise_to(before);
+        Ok(())
+    }
+}
+
+/// Moves `x` straight back towards `centre` until it is within `reach`.
+fn pull_within(reach: f64, centre: &[f64], x: &mut [f64]) {
+    let length = distance(x, centre);
+    if length > reach {
+        for (x, centre) in x.iter_mut().zip(centre) {
+            *x = centre + SHARE_OF_STEP_LIMIT * reach / length * (*x - centre);
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! What follows a finding. Nothing here makes a call.
+
+use crate::engine::Ending;
+use crate::engine::certificate::{Cause, Finding, Shape};
+use crate::engine::sampler::CLEAR;
+
+/// The run ends after this many lower points in a row that led to no real gain. Without a limit, it
+/// would creep along a kink until the evaluations ran out.
+const MOST_FRUITLESS: usize = 8;
+/// A gain is real if it is this many times what the tolerance allows, or this share of F.
+const REAL_IN_SLIGHT_GAINS: f64 = 1e3;
+const REAL_SHARE_OF_F: f64 = 0.01;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Next {
+    End(Ending),
+    /// The search goes on from the lower point that was found.
+    GoOnFromThere,
+    /// The certificate was asked early, so the search goes on from where it was.
+    SearchHarder,
+}
+
+/// One turn of the solver's loop: a search, and then a certificate.
+#[derive(Clone, Copy, Debug)]
+pub struct Pass {
+    pub finding: Finding,
+    /// All that the run has made.
+    pub calls: usize,
+    /// F where the search stopped, the gain that the tolerance allows there, and the noise.
+    pub f: f64,
+    pub slight_gain: f64,
+    pub noise: f64,
+    /// See `Search::has_more_to_gain`.
+    pub has_more_to_gain: bool,
+    /// See `Search::has_farther_to_go`. False unless there is a gradient that can be trusted.
+    pub has_farther_to_go: bool,
+}
+
+pub struct History {
+    /// The calls that had been made when the last pass ended.
+    calls: usize,
+    /// What F must get below for the next pass to have gained.
+    target: f64,
+    fruitless: usize,
+}
+
+impl History {
+    pub fn new() -> Self {
+        Self { calls: 0, target: f64::INFINITY, fruitless: 0 }
+    }
+
+    /// A pass that made no call is the last. The calls are limited, so the loop must end.
+    pub fn next(&mut self, pass: Pass) -> Next {
+        let has_called = pass.calls > self.calls;
+        let real_gain =
+            (REAL_IN_SLIGHT_GAINS * pass.slight_gain).min(REAL_SHARE_OF_F * pass.f.abs());
+        *self = Self {
+            calls: pass.calls,
+            target: pass.f - real_gain - CLEAR * pass.noise,
+            fruitless: if pass.f < self.target { 0 } else { self.fruitless + 1 },
+        };
+        match pass.finding {
+            Finding::Minimum(measured)
+                if !measured.is_accurate()
+                    && measured.shape() != Shape::Flat
+                    && has_called
+                    && pass.has_farther_to_go =>
+            {
+                Next::SearchHarder
+            }
+            Finding::Unresolved(Cause::Rough) if has_called && pass.has_farther_to_go => {
+                Next::SearchHarder
+            }
+            Finding::Minimum(measured) => Next::End(Ending::Minimum(measured)),
+            Finding::Unresolved(_) if has_called && pass.has_more_to_gain => Next::SearchHarder,
+            Finding::Unresolved(cause) => Next::End(Ending::Unresolved(cause)),
+            Finding::Lower if has_called && self.fruitless <= MOST_FRUITLESS => Next::GoOnFromThere,
+            Finding::Lower => Next::End(Ending::Unresolved(Cause::Slope)),
+        }
+    }
+}
