@@ -132,3 +132,9 @@ fn posdef_is_0_on_a_hill_or_in_a_trough_and_1_in_a_hollow() {
     let trough = Call::new(&of(|[x, _]| (x * x, [2.0 * x, 0.0])), &[1.0, 1.0]).solve();
     assert_eq!(trough.reports.last().unwrap().posdef, 0);
 }
+
+#[test]
+fn posdef_is_1_at_every_iteration_of_the_convex_example() {
+    let run = example().solve();
+    assert!(run.reports.len() > 5 && run.reports.iter().all(|report| report.posdef == 1));
+}

@@ -352,3 +352,14 @@ fn extreme_sizes_end_without_a_false_success() {
         }
     }
 }
+
+#[test]
+fn rounding_errors_far_along_a_level_line_are_no_gain() {
+    const DATA: [f64; 5] = [1.26, 1.42, 1.63, 1.81, 2.01];
+    let line = |x: &[Dual], i: f64| x[0] + x[1] * (0.1 * i) + x[2] - DATA[i as usize - 1];
+    for has_jacobian in [true, false] {
+        let end = Problem::new(5, &[0.5, 1.0, 1.5], &line).fit(has_jacobian);
+        assert!(end.ifail == 5 && end.x[0].abs() + end.x[2].abs() < 10.0, "{end:?}");
+        assert!((end.x[1] - 1.89).abs() < 1e-6, "{end:?}");
+    }
+}

@@ -34,6 +34,7 @@ mod random_fits;
 mod residual_fits;
 mod rough;
 mod rust_api;
+mod saddles;
 mod sampling;
 mod sparsity;
 mod units;

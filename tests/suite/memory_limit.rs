@@ -1,11 +1,14 @@
 //! When memory runs out, the best point still comes back.
 
+use crate::harness::Call;
+use crate::objectives::separable;
 use boxnewton::{Bounds, Convention, Error, Options, Problem, Strategy, Termination, Unavailable};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ops::ControlFlow;
 
 thread_local!(static REQUESTS_LEFT: Cell<usize> = const { Cell::new(usize::MAX) });
+thread_local!(static LARGEST_REQUEST: Cell<usize> = const { Cell::new(usize::MAX) });
 
 struct Rationed;
 
@@ -14,6 +17,7 @@ unsafe impl GlobalAlloc for Rationed {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         match REQUESTS_LEFT.replace(REQUESTS_LEFT.get().saturating_sub(1)) {
             0 => std::ptr::null_mut(),
+            _ if layout.size() > LARGEST_REQUEST.get() => std::ptr::null_mut(),
             // SAFETY: our caller's contract is the system allocator's.
             _ => unsafe { System.alloc(layout) },
         }
@@ -90,4 +94,18 @@ fn error_bars_that_are_too_large_are_refused_and_x_is_returned() {
     assert!(fit.x.iter().all(|x| (x - 1.0).abs() < 1e-6));
     assert_eq!(fit.covariance.err(), Some(Unavailable::OutOfMemory));
     assert_eq!(fit.standard_errors.err(), Some(Unavailable::OutOfMemory));
+}
+
+#[test]
+fn a_run_with_no_free_variable_needs_no_memory_for_a_hessian() {
+    let (n, constants) = (1500, 17);
+    let ramps = |x: &[f64], g: &mut [f64]| {
+        LARGEST_REQUEST.set(1 << 20);
+        g.fill(0.0);
+        separable(|x| (x, 1.0))(&x[constants..], &mut g[constants..])
+    };
+    let upper = Vec::from_iter((0..n).map(|j| if j < constants { 0.0 } else { 1.0 }));
+    let run = Call::new(&ramps, &vec![0.0; n]).within(&vec![0.0; n], &upper).solve();
+    LARGEST_REQUEST.set(usize::MAX);
+    assert_eq!((run.ifail, run.f), (0, 0.0));
 }

@@ -4,6 +4,7 @@ use super::finding::{Cause, Exit, Finding, Flaw, require};
 use super::grade::Shape;
 use super::lines::{Kind, Layout, Line, Lines, MISFIT};
 use super::plan::{Method, Plan};
+use super::quartics::{LEAST_BLUNT_RISE, require_pairs_to_rise};
 use super::stencil::Stencil;
 use crate::engine::differences::Verdict;
 use crate::engine::random::Random;
@@ -13,19 +14,15 @@ use crate::linalg::vector::{dot, largest_magnitude};
 
 /// No least eigenvalue below this is believed, however small the errors seem. New directions make
 /// it about 1.
-const LEAST_CURVATURE: f64 = 1e-4;
+pub const LEAST_CURVATURE: f64 = 1e-4;
 /// One above this is believed whatever they are, since each line has passed its own check.
 const SAFE_CURVATURE: f64 = 0.4;
 /// The same where some lines are no parabolas. Their couplings are then only rough.
 const SAFE_BLUNT_CURVATURE: f64 = 0.1;
 /// Couplings from two gradients may differ by this share of the rises. More is noise or an error.
 const MOST_ASYMMETRY: f64 = 0.1;
-/// Between blunt lines F must rise by this share of what a quadratic would, or a valley runs there.
-const LEAST_BLUNT_RISE: f64 = 0.03;
 /// A prediction is checked where the quadratic curves by this many rises: beyond the samples.
 const RISES_AT_CHECK: f64 = 2.0;
-/// A step takes a variable near its bound if it covers this share of the way.
-const NEAR_BOUND: f64 = 0.01;
 
 /// Returns whether F is a quadratic on the curved lines, or is blunter than one.
 pub fn believe(sampler: &mut Sampler, stencil: &Stencil, plan: &mut Plan) -> Result<Shape, Exit> {
@@ -64,6 +61,9 @@ pub fn believe(sampler: &mut Sampler, stencil: &Stencil, plan: &mut Plan) -> Res
     // From as far out as a loose tolerance puts the samples, any curved valley looks level.
     let is_far_out = stencil.lines.rise > CLEAR * plan.method.best_rise(&sampler.errors());
     require(!(is_far_out && curved().any(Line::is_bent)), Flaw::NoQuadratic(Cause::Singular))?;
+    if shape == Shape::Singular && !plan.was_enclosed() {
+        require_pairs_to_rise(sampler, &stencil.lines)?;
+    }
     // A quartic can hide a slope or a negative curvature, which nearer samples would show.
     require(shape == Shape::Regular || plan.enclose(), Flaw::NoQuadratic(Cause::Singular))?;
     Ok(shape)
@@ -102,18 +102,15 @@ fn require_resolved(
     }
 }
 
-/// A variable whose bound cuts line `k` short, and which other lines also take near that bound. Those
-/// could then make room for line `k` at little cost, so it has not shown all that it could.
+/// A variable whose bound cuts line `k` short, and which some other line moves farther than it does.
+/// That line could make room for many steps of this one, so this one has not shown all that it could.
 fn cramping_variable(sampler: &Sampler, lines: &Lines, k: usize, plan: &Plan) -> Option<usize> {
-    let (x, directions, line) = (&sampler.point().x, &lines.directions, &lines.lines[k]);
-    let wider_side = usize::from(line.stride.room[1] >= line.stride.room[0]);
-    for (j, speed) in directions.moves(k).filter(|&(j, _)| !plan.is_isolated(j)) {
-        let room = sampler.bounds().room_along(j, x[j], speed)[wider_side];
-        let goes_near = |i: usize| {
-            let reach = (lines.lines[i].step() * directions.speed(i, j)).abs();
-            i != k && reach > 0.0 && reach >= NEAR_BOUND * room * speed.abs()
-        };
-        if room <= line.stride.room[wider_side] && (0..lines.len()).any(goes_near) {
+    let (x, room) = (&sampler.point().x, lines.lines[k].stride.room);
+    for (j, speed) in lines.directions.moves(k).filter(|&(j, _)| !plan.is_isolated(j)) {
+        let [behind, ahead] = sampler.bounds().room_along(j, x[j], speed);
+        let reach = |i: usize| (lines.lines[i].step() * lines.directions.speed(i, j)).abs();
+        if (behind <= room[0] || ahead <= room[1]) && (0..lines.len()).any(|i| reach(i) > reach(k))
+        {
             return Some(j);
         }
     }

@@ -6,7 +6,7 @@
 use super::lines::{Kind, Line, Lines, Parabola};
 use super::plan::Method;
 use crate::engine::OutOfMemory;
-use crate::engine::differences::Submatrix;
+use crate::engine::differences::{Submatrix, Verdict};
 use crate::engine::problem::Stop;
 use crate::engine::sampler::Sampler;
 use crate::linalg::memory::reserved;
@@ -113,24 +113,38 @@ impl Couplings {
         Ok(())
     }
 
-    /// The Hessian in the variables. Errors would pass for curvature along a line that showed none,
-    /// so a level line gets zero, and one that is held, from values, what was expected of it.
+    /// The Hessian in the variables. Where the samples showed nothing, it is what was expected.
     pub fn hessian(&self, lines: &Lines, negligible: f64) -> Result<Submatrix, OutOfMemory> {
         let derivative = |i: usize, k: usize| {
             let (one, other, entry) = (&lines.lines[i], &lines.lines[k], self.second[i][k]);
             let band = negligible + one.value_error + other.value_error;
+            let is_level = one.kind == Kind::Level || other.kind == Kind::Level;
             let derivative = entry / one.step() / other.step();
-            if i == k && one.kind == Kind::Held && lines.method == Method::Values {
-                lines.directions.curvatures[k]
-            } else if [one.kind, other.kind].contains(&Kind::Level) && entry.abs() <= 2.0 * band {
-                0.0
-            } else if derivative.is_finite() {
+            if !(shows_curvature(one, lines.method, band)
+                && shows_curvature(other, lines.method, band))
+            {
+                if i == k { lines.directions.curvatures[k] } else { 0.0 }
+            } else if derivative.is_finite() && !(is_level && entry.abs() <= 2.0 * band) {
                 derivative
             } else {
                 0.0
             }
         };
         lines.directions.hessian(&Square::new(lines.len(), derivative)?)
+    }
+}
+
+/// Whether a line's samples say anything of the Hessian, if changes within `band` do not count. Noise
+/// or a jump over a very short step would pass for a huge curvature, and spoil every later round.
+fn shows_curvature(line: &Line, method: Method, band: f64) -> bool {
+    match line.kind {
+        Kind::Curved => true,
+        Kind::Held => method == Method::Gradients,
+        Kind::Level => line.gross_rise() > band || !line.ends_at_bound,
+        Kind::Unknown => {
+            line.stride.verdict == Verdict::Fits
+                || line.gross_rise() > band && line.stride.verdict == Verdict::Weak
+        }
     }
 }
 

@@ -4,7 +4,7 @@
 use super::finding::{Exit, Flaw, leave_if_lower, require};
 use super::lines::Kind;
 use super::plan::Method;
-use super::refine::{REACH, falls_as_promised};
+use super::refine::{REACH, falls_as_promised, slack};
 use super::stencil::Stencil;
 use crate::engine::sampler::Sampler;
 use crate::linalg::memory::{collected, zeros};
@@ -94,7 +94,9 @@ fn try_corner(sampler: &mut Sampler, stencil: &Stencil) -> Result<(), Exit> {
     let mut step = zeros(sampler.point().x.len())?;
     stencil.lines.combine(&z, &mut step);
     let change = sampler.try_step(1.0, &step)?;
-    if change.is_some_and(|change| falls_as_promised(0.0, change, &sampler.errors())) {
+    if change.is_some_and(|change| {
+        falls_as_promised(0.0, change, slack(&sampler.errors(), stencil.lines.method))
+    }) {
         sampler.move_to_trial();
         return Err(Flaw::Outdated.into());
     }

@@ -18,6 +18,7 @@ mod multipliers;
 mod plan;
 mod products;
 mod quadratic;
+mod quartics;
 mod refine;
 mod sampled;
 mod sampling;

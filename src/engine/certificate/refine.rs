@@ -18,10 +18,13 @@ pub const REACH: f64 = 3.0;
 const STEPS_TO_COME: f64 = 2.0;
 /// Near a regular minimum each step leaves far less than this share of the gain before it.
 const CONVERGING_RATIO: f64 = 0.5;
+/// The curvature must be measured again once the steps could have changed it by this share. On the
+/// way to an inflection it halves at each step, and what is left to gain is soon negligible.
+const MOST_DRIFT: f64 = 0.05;
 /// A Hessian that needs more steps than this is better measured again.
 const MOST_STEPS: usize = 5;
 /// Until the noise has been measured, cancellation among its terms may put this many roundings in F.
-const UNMEASURED_ROUNDINGS: f64 = 30.0;
+const UNMEASURED_ROUNDINGS: f64 = 100.0;
 
 /// The step to the quadratic's minimum. Vectors have an entry for every variable.
 pub struct NewtonStep {
@@ -63,6 +66,8 @@ pub struct Terms<'t> {
     /// Those that were examined, ascending.
     pub variables: &'t [usize],
     pub shape: Shape,
+    /// The share by which the curvature may change over the length of a sample.
+    pub misfit: f64,
 }
 
 pub fn refine(
@@ -93,17 +98,18 @@ pub fn refine(
             has_met_wall = true;
             break remainder;
         };
-        if !is_borne_out(sampler, terms.variables, step.gain, change)? {
+        if !is_borne_out(sampler, terms, plan, step.gain, change)? {
             break remainder;
         }
         let has_turned =
             plan.isolate(multipliers.turned(sampler.point(), sampler.trial(), bounds))?;
         sampler.move_to_trial();
-        require(!has_turned, Flaw::Outdated)?;
-        quadratic.advance(sampler, &step, change)?;
         course = course.after(&step);
+        require(!has_turned && course.keeps_curvature(terms.misfit), Flaw::Outdated)?;
+        quadratic.advance(sampler, &step, change)?;
     };
 
+    sampler.explain_lowest(terms.variables)?;
     let errors = sampler.errors();
     if !(remainder.gain <= errors.negligible()) {
         let has_fallen = first_f - sampler.point().f > errors.negligible();
@@ -134,6 +140,11 @@ impl Course {
             previous_gain: step.gain,
             travelled: self.travelled + step.extent,
         }
+    }
+
+    /// Whether the curvature that was measured still holds here.
+    fn keeps_curvature(&self, misfit: f64) -> bool {
+        self.travelled * misfit <= MOST_DRIFT
     }
 
     /// Whether another step would help. One that gains `least_gain` or less only follows the errors.
@@ -183,24 +194,39 @@ fn is_finished(sampler: &Sampler, remainder: &Remainder, terms: &Terms, method: 
 /// yet to be measured, that is done first.
 fn is_borne_out(
     sampler: &mut Sampler,
-    variables: &[usize],
+    terms: &Terms,
+    plan: &Plan,
     gain: f64,
     change: f64,
 ) -> Result<bool, Stop> {
     if !sampler.noise().is_measured() {
-        let errors = sampler.errors();
-        let likely =
-            Errors { noise: errors.noise + UNMEASURED_ROUNDINGS * EPS * errors.level, ..errors };
-        if falls_as_promised(gain, change, &likely) {
+        if falls_as_promised(gain, change, likely_rounding(&sampler.errors(), plan.rise)) {
             return Ok(true);
         }
-        sampler.measure_noise(variables)?;
+        sampler.measure_noise(terms.variables)?;
     }
-    Ok(falls_as_promised(gain, change, &sampler.errors()))
+    Ok(falls_as_promised(gain, change, slack(&sampler.errors(), plan.method)))
 }
 
-pub fn falls_as_promised(gain: f64, change: f64, errors: &Errors) -> bool {
-    change <= -0.5 * gain + errors.in_change()
+/// Whether F made half of its promised `gain`, with `slack` for its errors.
+pub fn falls_as_promised(gain: f64, change: f64, slack: f64) -> bool {
+    change <= -0.5 * gain + slack
+}
+
+/// The error in a change of F that raises no suspicion before the noise has been measured. An F that
+/// has fallen to zero by cancellation still has the rounding errors of its terms.
+fn likely_rounding(errors: &Errors, rise: f64) -> f64 {
+    let by_cancellation = (EPS * errors.fall).min(rise / CLEAR).max(0.0);
+    errors.in_change() + UNMEASURED_ROUNDINGS * EPS * errors.level + by_cancellation
+}
+
+/// How far a step may raise F. From values it may not go above the start: if the noise has been
+/// overestimated, nothing else would stop it.
+pub fn slack(errors: &Errors, method: Method) -> f64 {
+    match method {
+        Method::Gradients => errors.in_change(),
+        Method::Values => errors.in_change().min(errors.fall.max(0.0)),
+    }
 }
 
 /// What is left if `step` is not taken.

@@ -102,8 +102,7 @@ impl Measurement for Sampled<'_> {
         for &k in curved {
             self.slopes[k] += quadratic.row_times(k, &self.z);
         }
-        let parabolas = lines.lines.iter().filter(|line| line.is_parabola());
-        let misfit = largest_magnitude(parabolas.map(|line| line.fit.misfit())) / weakest.curvature;
+        let misfit = lines.worst_misfit() / weakest.curvature;
         self.hidden += gain_after_step(step.gain, change, misfit, &sampler.errors());
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! A round that samples every direction: the seven steps, in order.
 
-use super::believe::believe;
+use super::believe::{LEAST_CURVATURE, believe};
 use super::couplings::Couplings;
 use super::descend::descend;
 use super::directions::Directions;
@@ -35,15 +35,15 @@ pub fn sample_every_direction(
     let mut lines =
         Lines::measure(sampler, directions, plan.method, plan.rise, &mut round.multipliers)?;
     let couplings = Couplings::measure(sampler, &mut lines)?;
-    let levelness = record(sampler, &lines, &couplings, notes)?;
     let mut stencil = Stencil::new(lines, couplings, sampler.errors().negligible())?;
+    let levelness = record(sampler, &stencil, plan, notes)?;
 
     descend(sampler, &mut stencil)?;
     require(plan.is_rise_fit(&sampler.errors()), Flaw::Directions)?;
     let shape = believe(sampler, &stencil, plan)?;
 
     release_unheld(&mut round.multipliers, &stencil.lines);
-    let terms = Terms { variables: &round.variables, shape };
+    let terms = Terms { variables: &round.variables, shape, misfit: stencil.lines.worst_misfit() };
     let mut quadratic = Sampled::new(sampler, &mut stencil, shape)?;
     let remainder = refine(sampler, &mut quadratic, &round.multipliers, &terms, plan)?;
     match levelness {
@@ -73,18 +73,29 @@ fn choose_directions(
 /// Keeps what later rounds, the search and the messages need, however this round ends.
 fn record(
     sampler: &mut Sampler,
-    lines: &Lines,
-    couplings: &Couplings,
+    stencil: &Stencil,
+    plan: &Plan,
     notes: &mut Notes,
 ) -> Result<Levelness, OutOfMemory> {
-    let hessian = couplings.hessian(lines, sampler.errors().negligible())?;
+    let lines = &stencil.lines;
+    let hessian = stencil.couplings.hessian(lines, sampler.errors().negligible())?;
+    let diagonal = |j: usize| hessian.get(j, j).unwrap_or(0.0);
     // A held variable is exactly on its bound, so it adds nothing to the grain.
     let mut moving = collected(hessian.variables.iter().copied())?;
     moving.retain(|&j| lines.lines[lines.directions.position(j)].kind != Kind::Held);
-    sampler.set_curvatures(&moving, |j| hessian.get(j, j).unwrap_or(0.0));
+    // Directions that are far from conjugate can magnify the errors in the diagonal without limit.
+    if stencil.weakest.curvature >= LEAST_CURVATURE {
+        sampler.set_curvatures(&moving, diagonal);
+    } else {
+        sampler.guess_curvatures(&moving, diagonal);
+    }
     notes.hessian = Some(hessian);
     lines.estimate_gradient(sampler, |k| lines.lines[k].fit.slope);
-    if let Some(leads) = leads(lines)? {
+
+    // Nearer samples show less of a valley's bend, so those that first enclosed the point lead best.
+    if !plan.was_enclosed()
+        && let Some(leads) = leads(lines)?
+    {
         notes.leads = leads;
     }
     let undetermined = undetermined(sampler, lines)?;

@@ -48,6 +48,12 @@ impl Noise {
         measured.max(self.stated).max(EPS * f.abs())
     }
 
+    /// The same among the samples of the measurement. F may fall to zero there and keep its error,
+    /// as 1 - exp(-x²) does.
+    pub fn nearby(&self, f: f64) -> f64 {
+        self.measured.map_or(0.0, |(_, error)| error).max(self.in_value(f))
+    }
+
     /// The measured error in gradient component `j`, or zero.
     #[inline]
     pub fn in_slope(&self, j: usize, f: f64) -> f64 {
@@ -71,11 +77,6 @@ impl Noise {
     /// Whether F has changed so little since the measurement that the point is still among its samples.
     pub fn was_measured_near(&self, f: f64) -> bool {
         self.measured.is_some_and(|(then, error)| (then - f.abs()).abs() <= NEAR * error)
-    }
-
-    /// Keeps a lucky measurement from replacing a larger one.
-    pub fn raise_to(&mut self, error: f64) {
-        self.measured = self.measured.map(|(then, measured)| (then, measured.max(error)));
     }
 
     /// Whether F is still of the size that it had when the noise was measured.

@@ -149,7 +149,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
         Errors {
             level: tolerance.level(f),
             fall,
-            noise: self.noise.in_value(f),
+            noise: self.noise.nearby(f),
             grain: self.grain,
             tolerated: tolerance.slight_gain(f).max(tolerance.gain).min(self.most_tolerated),
         }
@@ -304,18 +304,23 @@ impl<'s, 'a> Sampler<'s, 'a> {
         self.measure_noise_along(&line)
     }
 
-    /// Measures the noise along `line`. It keeps an earlier measure if that was greater.
-    pub fn measure_noise_along(&mut self, line: &[f64]) -> Result<(), Stop> {
-        let Errors { level, fall, noise: before, .. } = self.errors();
+    /// Measures the noise if that has not been done, and might explain a sample that seems lower.
+    pub fn explain_lowest(&mut self, variables: &[usize]) -> Result<(), Stop> {
+        if self.has_lower() && !self.noise.is_measured() {
+            self.measure_noise(variables)?;
+        }
+        Ok(())
+    }
+
+    fn measure_noise_along(&mut self, line: &[f64]) -> Result<(), Stop> {
+        let Errors { level, fall, .. } = self.errors();
         let harmless = (HARMLESS_SHARE_OF_LEVEL * level)
             .max(HARMLESS_SHARE_OF_GAIN * self.context.tolerance.gain);
         // An error that is comparable with the whole of F and its fall is a wall.
         let wall = if fall > 0.0 { fall + self.point.f.abs() } else { f64::INFINITY };
         let Self { evaluator, point, lowest, noise, curvatures, .. } = self;
         let mut watch = |sample: Sample| lowest.note(sample, &point.x, curvatures);
-        noise.measure(evaluator, point, |j| line[j], (harmless, wall), &mut watch)?;
-        noise.raise_to(before);
-        Ok(())
+        noise.measure(evaluator, point, |j| line[j], (harmless, wall), &mut watch)
     }
 }
 

@@ -20,7 +20,7 @@ const BEND_DISTANCE: f64 = 0.03;
 const MOST_DROPS: usize = 4;
 const LEAST_DROP: f64 = 0.5;
 /// The random combinations of the leads that are tried, each both ways.
-const COMBINATIONS: usize = 2;
+const COMBINATIONS: usize = 3;
 /// A variable is moved off its bound by this share of its size, to see whether F falls from there.
 const NUDGE: f64 = 1e-3;
 /// The evaluations that are left to the search, to make use of what is found.
@@ -156,6 +156,21 @@ impl Explorer<'_, '_, '_> {
         Ok(())
     }
 
+    /// A lead less its parts along the bent ones. Those cost nothing at the point, but farther along a
+    /// valley they would no longer follow its floor.
+    fn across_valleys(&self, lead: &Lead) -> Result<Lead, Stop> {
+        let mut step = collected(lead.step.iter().copied())?;
+        let product = |one: &[f64], other: &[f64]| -> f64 {
+            let terms = self.leads.variables.iter().zip(one).zip(other);
+            terms.map(|((&j, a), b)| a / self.size(j) * (b / self.size(j))).sum()
+        };
+        for bent in self.leads.lines.iter().filter(|lead| lead.terrain == Terrain::Bend) {
+            let share = product(&step, &bent.step) / product(&bent.step, &bent.step);
+            add_scaled(&mut step, -share, &bent.step);
+        }
+        Ok(Lead { step, terrain: lead.terrain })
+    }
+
     /// Returns the change in F at `offset`, and moves that towards the floor.
     fn drop_to_floor(&mut self, offset: &mut [f64]) -> Result<f64, Stop> {
         let (leads, f) = (self.leads, self.sampler.point().f);
@@ -168,6 +183,7 @@ impl Explorer<'_, '_, '_> {
         let mut correction = zeros(offset.len())?;
         for lead in &leads.lines {
             let Terrain::Bowl { rise } = lead.terrain else { continue };
+            let lead = &self.across_valleys(lead)?;
             let slope = if self.sampler.has_gradient() {
                 leads.variables.iter().zip(&lead.step).map(|(&j, step)| gradient[j] * step).sum()
             } else {

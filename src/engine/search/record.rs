@@ -69,10 +69,11 @@ impl Search<'_, '_> {
         self.iteration += 1;
     }
 
-    /// Makes an iteration of a certificate that found nothing. An old matrix may be what made the
-    /// search stop too soon, so it is replaced.
+    /// Makes an iteration of a certificate that found nothing. The next is asked for much later.
+    /// An old matrix may be what made the search stop too soon, so it is replaced.
     pub fn stay(&mut self) {
         (self.arrival, self.iteration) = (Move::Stay, self.iteration + 1);
+        self.record.refusals += 1;
         if !self.model.is_limited() && !self.model.is_fresh() {
             self.model.expire();
         }

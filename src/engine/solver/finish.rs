@@ -133,9 +133,7 @@ impl Run<'_, '_, '_> {
         let mut sampler = Sampler::new(evaluator, context, std::mem::take(&mut self.noise))?;
         let free = search.active.free();
         let covariance = error_bars(&mut sampler, &measured, notes, free, &mut search.model)?;
-        if sampler.has_lower() && !sampler.noise().is_measured() {
-            sampler.measure_noise(free)?;
-        }
+        sampler.explain_lowest(free)?;
         if !sampler.go_to_lowest()? {
             return Ok(covariance);
         }

@@ -71,8 +71,9 @@ impl Run<'_, '_, '_> {
         let mut history = History::new();
         loop {
             self.search.run(self.evaluator, observer, &self.tolerance)?;
+            let calls_before = self.evaluator.calls();
             let (finding, point) = self.examine()?;
-            match history.next(self.pass(finding)) {
+            match history.next(self.pass(finding, calls_before)) {
                 Next::End(ending) => return self.end_at(point, observer).map(|()| ending),
                 Next::GoOnFromThere => self.go_on_from(point)?,
                 Next::SearchHarder => self.search_harder(),
@@ -102,11 +103,14 @@ impl Run<'_, '_, '_> {
         Ok((finding, point))
     }
 
-    fn pass(&self, finding: Finding) -> Pass {
+    /// The facts that decide what follows a certificate which began after `calls_before` calls.
+    fn pass(&self, finding: Finding, calls_before: usize) -> Pass {
         let f = self.search.point.f;
         Pass {
             finding,
             calls: self.evaluator.calls(),
+            can_pay_again: self.evaluator.evaluations_left()
+                > self.evaluator.calls() - calls_before,
             f,
             slight_gain: self.tolerance.slight_gain(f),
             noise: self.search.noise_in_value(),

@@ -26,6 +26,8 @@ pub struct Pass {
     pub finding: Finding,
     /// All that the run has made.
     pub calls: usize,
+    /// Whether the evaluations that are left would pay for this certificate again.
+    pub can_pay_again: bool,
     /// F where the search stopped, the gain that the tolerance allows there, and the noise.
     pub f: f64,
     pub slight_gain: f64,
@@ -60,22 +62,28 @@ impl History {
             fruitless: if pass.f < self.target { 0 } else { self.fruitless + 1 },
         };
         match pass.finding {
-            Finding::Minimum(measured)
-                if !measured.is_accurate()
-                    && measured.shape() != Shape::Flat
-                    && has_called
-                    && pass.has_farther_to_go =>
-            {
-                Next::SearchHarder
-            }
-            Finding::Unresolved(Cause::Rough) if has_called && pass.has_farther_to_go => {
-                Next::SearchHarder
-            }
+            _ if has_called && pass.was_asked_too_soon() => Next::SearchHarder,
             Finding::Minimum(measured) => Next::End(Ending::Minimum(measured)),
-            Finding::Unresolved(_) if has_called && pass.has_more_to_gain => Next::SearchHarder,
             Finding::Unresolved(cause) => Next::End(Ending::Unresolved(cause)),
             Finding::Lower if has_called && self.fruitless <= MOST_FRUITLESS => Next::GoOnFromThere,
             Finding::Lower => Next::End(Ending::Unresolved(Cause::Slope)),
         }
+    }
+}
+
+impl Pass {
+    /// Whether more searching could improve on a finding that is neither a success nor a lower point.
+    /// At a singular minimum the certificate cannot finish the search's work, as it does elsewhere.
+    fn was_asked_too_soon(&self) -> bool {
+        let could_improve = match self.finding {
+            Finding::Lower => false,
+            Finding::Minimum(measured) => {
+                self.has_farther_to_go && !measured.is_accurate() && measured.shape() != Shape::Flat
+            }
+            Finding::Unresolved(cause) => {
+                self.has_more_to_gain || (self.has_farther_to_go && cause == Cause::Rough)
+            }
+        };
+        could_improve && self.can_pay_again
     }
 }

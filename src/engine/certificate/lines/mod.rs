@@ -20,6 +20,7 @@ use crate::engine::sampler::{Sampler, rounding_error};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, filled};
 use crate::linalg::square::Square;
+use crate::linalg::vector::largest_magnitude;
 use agreement::{Agreement, agreement, is_gross};
 use fit::{OUTER, Slopes, classify};
 use stride::{MOST_RESPONSE, is_wall, response};
@@ -69,10 +70,11 @@ impl Lines {
         }
         let negligible = sampler.errors().negligible();
         for line in &mut all.lines {
-            if line.stride.verdict != Verdict::Rough && line.step() != 0.0 {
-                let band = negligible + line.value_error;
-                line.kind = classify(&line.fit, line.leaves_bound, line.changes, band);
-            }
+            let band = negligible + line.value_error;
+            let kind = classify(&line.fit, line.leaves_bound, line.changes, band);
+            // Off a bound F may rise as slowly as a root does, which no step could make fit.
+            let has_settled = line.stride.verdict != Verdict::Rough || kind == Kind::Held;
+            line.kind = if has_settled && line.step() != 0.0 { kind } else { Kind::Unknown };
         }
         Ok(all)
     }
@@ -86,6 +88,12 @@ impl Lines {
         let mut chosen = collected(0..self.len())?;
         chosen.retain(|&k| test(&self.lines[k]));
         Ok(chosen)
+    }
+
+    /// The most that any parabola may depart from F, as a share of its rise.
+    pub fn worst_misfit(&self) -> f64 {
+        let parabolas = self.lines.iter().filter(|line| line.is_parabola());
+        largest_magnitude(parabolas.map(|line| line.fit.misfit() + line.fit.error / line.fit.rise))
     }
 
     /// Adds `z` steps of line `k` to `x`.

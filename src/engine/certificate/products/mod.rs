@@ -80,7 +80,8 @@ pub fn confirm(
     require(products.operator.hidden <= sampler.errors().negligible(), Flaw::Gradient)?;
 
     let multipliers = std::mem::take(&mut products.operator.multipliers);
-    let terms = Terms { variables: &variables, shape: Shape::Regular };
+    let terms =
+        Terms { variables: &variables, shape: Shape::Regular, misfit: products.operator.misfit };
     let remainder = refine(sampler, &mut products, &multipliers, &terms, plan)?;
     claim(sampler, Shape::Regular, remainder, false)
 }

@@ -62,6 +62,8 @@ pub struct Operator<'o> {
     pub rise: f64,
     /// The gain that the largest mismatch could hide.
     pub hidden: f64,
+    /// The most that the curvature was seen to change over a difference, as a share of it.
+    pub misfit: f64,
     /// The last step that was sampled. If a product failed, the search should explore along it.
     pub step: Vec<f64>,
     /// The gradient at the near end of a difference.
@@ -83,6 +85,7 @@ impl<'o> Operator<'o> {
             axes,
             rise,
             hidden: 0.0,
+            misfit: 0.0,
             step: zeros(n)?,
             near: zeros(n)?,
         })
@@ -121,6 +124,8 @@ impl<'o> Operator<'o> {
         // The direction has about 1 / m of any error in the gradient.
         let hidden = hidden_gain(difference.mismatch, difference.rise, f64::INFINITY);
         self.hidden = self.hidden.max(self.variables.len() as f64 * hidden);
+        // A cubic term c changes the curvature by 3 c, and gives a mismatch of c / 2.
+        self.misfit = self.misfit.max(6.0 * difference.mismatch / difference.rise);
         for &j in self.variables {
             product[j] /= length;
         }
