@@ -10,7 +10,7 @@ cd "$(dirname "$0")/.."
 
 cutest=(small large moved units noise differenced single values)
 families=(fits rough traps)
-others=(known nist dense)
+others=(known shapes nist dense)
 programs=()
 for source in benches/*.rs; do programs+=("$(basename "$source" .rs)"); done
 
@@ -18,11 +18,13 @@ is_among() { [[ " ${*:2} " == *" $1 "* ]]; }
 
 boards=() words=()
 for word; do
-    if is_among "$word" "${cutest[@]}" "${families[@]}" "${others[@]}" "${programs[@]}"; then
+    # The parts of `shapes` have the names of boards.
+    if [[ ${previous:-} != --part ]] && is_among "$word" "${cutest[@]}" "${families[@]}" "${others[@]}" "${programs[@]}"; then
         boards+=("$word")
     else
         words+=("$word")
     fi
+    previous=$word
 done
 if (($# == 0)); then
     boards=("${cutest[@]}" "${families[@]}" "${others[@]}" "${programs[@]}")
@@ -37,9 +39,9 @@ library=$RELEASE/libboxnewton.so
 # The library uses one thread, so its peers do too.
 export OPENBLAS_NUM_THREADS=1
 run_python() { PYTHONPATH=benches/common "$VENV/bin/python" -B "$1" "$library" "${@:2}" "${words[@]}" || status=1; }
-run_known() {
-    "${CC:-cc}" -std=c11 -O2 -Iinclude benches/known/*.c "$library" -lm -o "$TARGET/known"
-    "$TARGET/known" "${words[@]}" || status=1
+run_c() {
+    "${CC:-cc}" -std=c11 -O2 -Iinclude "benches/$1"/*.c "$library" -lm -o "$TARGET/$1"
+    "$TARGET/$1" "${words[@]}" || status=1
 }
 
 for board in "${boards[@]}"; do
@@ -51,8 +53,8 @@ fi
 for board in "${boards[@]}"; do
     if is_among "$board" "${families[@]}"; then
         run_python benches/fits/board.py "$board"
-    elif [[ $board == known ]]; then
-        run_known
+    elif is_among "$board" known shapes; then
+        run_c "$board"
     elif is_among "$board" "${others[@]}"; then
         run_python "benches/$board/${board}_board.py"
     elif is_among "$board" "${programs[@]}"; then

@@ -28,6 +28,10 @@ pub struct Leads {
 }
 
 impl Leads {
+    pub fn with(&self, terrain: Terrain) -> impl Iterator<Item = &Lead> {
+        self.lines.iter().filter(move |lead| lead.terrain == terrain)
+    }
+
     /// Adds `multiple` of a lead's step to `x`.
     pub fn advance(&self, lead: &Lead, multiple: f64, x: &mut [f64]) {
         for (&j, step) in self.variables.iter().zip(&lead.step) {

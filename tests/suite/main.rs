@@ -3,6 +3,7 @@
 
 mod arguments;
 mod batches;
+mod boards;
 mod budgets;
 mod callbacks;
 mod cases;
@@ -19,7 +20,6 @@ mod extremes;
 mod fits;
 mod harness;
 mod header;
-mod known;
 mod large;
 mod least_squares;
 mod memory_limit;

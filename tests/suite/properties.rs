@@ -4,7 +4,7 @@ use crate::harness::{Call, EPS, Routine, Run, distance, norm};
 use crate::objectives::dot;
 use proptest::collection::vec;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
+use proptest::test_runner::{RngSeed, TestRunner};
 use std::cell::Cell;
 
 pub fn config(default_cases: u32) -> ProptestConfig {
@@ -233,18 +233,32 @@ fn assert_minimum(problem: &Problem, options: Options, run: &Run) {
     }
 }
 
-proptest! {
-    #![proptest_config(config(1000))]
-
-    #[test]
-    fn every_run_keeps_the_contract_and_success_means_a_minimum(problem in problem(), options in options()) {
+/// A run that never moved would keep the contract too, so a good share must succeed. The rest have no
+/// minimum, or a flat one, or too few evaluations.
+#[test]
+fn every_run_keeps_the_contract_and_success_means_a_minimum() {
+    let (config, successes) = (config(1000), Cell::new(0));
+    let cases = config.cases;
+    let outcome = TestRunner::new(config).run(&(problem(), options()), |(problem, options)| {
         let run = run(&problem, options, &|x, g| problem.evaluate(x, g), None);
         assert_contract(&problem, options, &run);
         assert_outputs_belong_to_x(&problem, &run);
         if run.ifail == 0 {
             assert_minimum(&problem, options, &run);
+            successes.set(successes.get() + 1);
         }
-    }
+        Ok(())
+    });
+    outcome.unwrap_or_else(|failure| panic!("{failure}"));
+    assert!(
+        f64::from(successes.get()) >= 0.55 * f64::from(cases),
+        "{} successes in {cases}",
+        successes.get()
+    );
+}
+
+proptest! {
+    #![proptest_config(config(1000))]
 
     #[test]
     fn a_stop_at_any_call_keeps_the_contract(problem in problem(), options in options(), call in 0..60_usize) {

@@ -9,6 +9,7 @@ use crate::units::{claims_success, value};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
+use std::cell::Cell;
 
 type Curve = fn(&[Dual], f64) -> Dual;
 
@@ -45,6 +46,11 @@ struct Fit {
     units: Units,
 }
 
+struct Verdict {
+    is_honest: bool,
+    is_success: bool,
+}
+
 impl Fit {
     fn misfit(&self, x: &[Dual]) -> Dual {
         let (curve, truth) = CURVES[self.curve];
@@ -61,9 +67,9 @@ impl Fit {
         if matches!(self.loss, Loss::Profiled) { 6.0 * total.ln() } else { total }
     }
 
-    /// Whether the run is honest: it ends no higher than it began, and claims success only if the
-    /// exact problem, in tidy units, has no lower point close by.
-    fn is_honest(&self, routine: Routine) -> bool {
+    /// A run is honest if it ends no higher than it began, and claims success only if the exact
+    /// problem, in tidy units, has no lower point close by.
+    fn run(&self, routine: Routine) -> Verdict {
         let (exact, truth) = (differentiated(|x| self.misfit(x)), CURVES[self.curve].1);
         let raised = differentiated(|x| self.misfit(x) + self.constant);
         let objective = self.units.pose(self.flaw.spoil(raised));
@@ -87,7 +93,11 @@ impl Fit {
             (0..end.len()).map(|j| limit(j).clamp(lower[j], upper[j])).collect()
         };
         let nearby = || lowest_within(&exact, &end, &near(-0.03), &near(0.03));
-        last <= first + slack && (!claims_success(routine, run.ifail) || last <= nearby() + slack)
+        let is_success = claims_success(routine, run.ifail);
+        Verdict {
+            is_honest: last <= first + slack && (!is_success || last <= nearby() + slack),
+            is_success,
+        }
     }
 }
 
@@ -113,17 +123,31 @@ fn fit() -> impl Strategy<Value = Fit> {
     )
 }
 
+/// No run may be dishonest. One that never moved would not be, so the share `least` must succeed.
+fn assert_honest_and_successful(routine: Routine, least: f64) {
+    let (runs, successes) = (Cell::new(0), Cell::new(0));
+    assert_nearly_always(0.0, fit(), |fit| {
+        let Verdict { is_honest, is_success } = fit.run(routine);
+        runs.set(runs.get() + 1);
+        successes.set(successes.get() + u32::from(is_success));
+        Some(is_honest)
+    });
+    let share = f64::from(successes.get()) / f64::from(runs.get());
+    assert!(share >= least, "only {share} of the runs succeeded");
+}
+
+/// Under noise, and on the degenerate curves, it rightly gives 3.
 #[test]
 fn e04kdf_is_honest_on_any_fit() {
-    assert_nearly_always(0.0, fit(), |fit| Some(fit.is_honest(Routine::Kdf)));
+    assert_honest_and_successful(Routine::Kdf, 0.6);
 }
 
 #[test]
 fn e04kzf_is_honest_on_any_fit() {
-    assert_nearly_always(0.0, fit(), |fit| Some(fit.is_honest(Routine::Kzf)));
+    assert_honest_and_successful(Routine::Kzf, 0.7);
 }
 
 #[test]
 fn e04jyf_is_honest_on_any_fit() {
-    assert_nearly_always(0.0, fit(), |fit| Some(fit.is_honest(Routine::Jyf)));
+    assert_honest_and_successful(Routine::Jyf, 0.7);
 }

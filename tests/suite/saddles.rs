@@ -1,5 +1,6 @@
 //! Saddles, inflections and plateaus: points where the gradient is zero and F is no minimum.
 
+use crate::disguise::{Flaw, scatter};
 use crate::dual::{Dual, differentiated, sum};
 use crate::harness::{Call, Objective, Routine, assert_near, is_classic};
 use crate::objectives::separable;
@@ -245,6 +246,42 @@ fn a_curved_valley_is_followed_if_it_slopes_too_little_for_a_straight_step_to_sh
         assert!(
             !claims_success(routine, run.ifail) || run.x[0] < -0.99,
             "{routine:?}: {:?}",
+            run.out
+        );
+    }
+}
+
+#[test]
+fn a_quartic_saddle_that_no_coupling_shows() {
+    for (turn, depth) in [0.0, 0.3, 1.1].into_iter().flat_map(|turn| [(turn, 1.0), (turn, 0.1)]) {
+        let (sine, cosine) = f64::sin_cos(turn);
+        let saddle = differentiated(|x| {
+            let [a, b] =
+                [cosine * x[0] + sine * x[1], cosine * x[1] - sine * x[0]].map(Dual::squared);
+            1.0 + a * a + b * b - (2.0 + depth) * a * b + (a + b) * (a + b).squared()
+        });
+        for routine in MINIMISERS {
+            let run = Call { maxcal: 400, ..Call::new(&saddle, &[0.0; 2]) }.run(routine);
+            let is_there = (run.f - 1.0 + depth.powi(3) / 432.0).abs() < 1e-10;
+            // E04KZF's own limit may end the long crawl out.
+            let is_on_its_way = routine == Routine::Kzf && run.ifail == 2 && run.f < 1.0;
+            assert!(is_there || is_on_its_way, "{routine:?}: {:?}", run.out);
+        }
+    }
+}
+
+#[test]
+fn noise_does_not_make_a_minimum_of_an_inflection() {
+    let exact = differentiated(|x| {
+        1.0 + x[0].squared() * x[0] * (4.0 + 3.0 * x[0]) / 12.0 + (x[1] - 0.5 * x[0]).squared()
+    });
+    let noisy = Flaw::Noise(3e-6).spoil(&exact);
+    for k in 0..1500 {
+        let start = [0, 1].map(|j| 1.05 + scatter(&[f64::from(k)], j));
+        let run = Call::new(&noisy, &start).run(Routine::Jyf);
+        assert!(
+            !claims_success(Routine::Jyf, run.ifail) || run.x[0] < -0.9,
+            "from {start:?}: {:?}",
             run.out
         );
     }

@@ -13,7 +13,7 @@ use super::problem::{Bounds, Evaluator, Point, Sample, Stop, Tolerance};
 use super::random::Random;
 use super::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, zeros};
-use crate::linalg::vector::{distance, largest_magnitude, norm};
+use crate::linalg::vector::{add_scaled, distance, largest_magnitude, norm};
 use errors::ENCLOSURE;
 use lowest::Lowest;
 
@@ -228,6 +228,16 @@ impl<'s, 'a> Sampler<'s, 'a> {
         let (f, mut changes) = (self.point.f, zeros(count)?);
         self.sample_each(count, place, &mut |k, sample| changes[k] = sample.f - f)?;
         Ok(changes)
+    }
+
+    /// Returns F at `offset` from the point, and sets `gradient` if the objective has one.
+    pub fn sample_at(&mut self, offset: &[f64], gradient: &mut [f64]) -> Result<f64, Stop> {
+        let mut f = f64::NAN;
+        self.sample_each(1, &|_, x| add_scaled(x, 1.0, offset), &mut |_, sample| {
+            f = sample.f;
+            gradient[..sample.g.len()].copy_from_slice(sample.g);
+        })?;
+        Ok(f)
     }
 
     /// Samples `multiple` of `step`, bent at the bounds, and keeps that as the trial. Returns the

@@ -2,23 +2,27 @@
 //! certificate left in doubt. That finds the way off plateaus, staircases, idle variables and the level
 //! floors of curved valleys. It may find a lower point, and it claims nothing.
 
+use crate::engine::OutOfMemory;
 use crate::engine::leads::{Lead, Leads, Terrain};
-use crate::engine::problem::{Sample, Stop};
+use crate::engine::problem::Stop;
 use crate::engine::random::Random;
 use crate::engine::sampler::Sampler;
 use crate::linalg::memory::{collected, zeros};
 use crate::linalg::vector::{add_scaled, largest_magnitude};
 
-/// How far to look along an open lead, in the sizes of the variables. Each is at most about twice the
-/// last, so that a dip which is as wide as it is far away cannot be stepped over.
-const DISTANCES: [f64; 9] = [0.03, 0.1, 0.2, 0.35, 0.6, 1.0, 2.0, 4.0, 10.0];
+/// How far to look along an open lead, in the sizes of the variables. Most are about twice the last,
+/// so that a dip which is as wide as it is far away cannot be stepped over.
+const DISTANCES: [f64; 11] = [0.03, 0.1, 0.2, 0.35, 0.6, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0];
+/// If the run has come this many sizes along a lead, its start is looked round too. From so far
+/// away, the dip that it came past would be narrow.
+const FAR_FROM_START: f64 = 4.0;
 /// A look that meets a bound within this share of its way would only repeat the one before.
 const LEAST_ROOM: f64 = 0.5;
-/// How far to follow a curved valley. Farther than this, the way to its floor is no longer known.
+/// How far to follow a curved valley, in sizes. Farther than this, the way to its floor is not known.
 const BEND_DISTANCE: f64 = 0.03;
-/// The most steps down to the floor. Each must win back this share of the height that is left.
-const MOST_DROPS: usize = 4;
-const LEAST_DROP: f64 = 0.5;
+/// The most steps down to the floor. Each must leave less than this share of the height.
+const MOST_DROPS: usize = 5;
+const HEIGHT_LEFT: f64 = 0.5;
 /// The random combinations of the leads that are tried, each both ways.
 const COMBINATIONS: usize = 3;
 /// A variable is moved off its bound by this share of its size, to see whether F falls from there.
@@ -34,14 +38,13 @@ pub fn explore(sampler: &mut Sampler, leads: &Leads) -> Result<bool, Stop> {
     let (point, bounds) = (sampler.point(), sampler.bounds());
     let mut on_bounds = collected(0..point.x.len())?;
     on_bounds.retain(|&j| point.multiplier(bounds, j).is_some());
-    let mut explorer = Explorer { sampler, leads, on_bounds, nudges: 0 };
-    let outcome = explorer.try_everything();
-    match outcome {
+    match (Explorer { sampler, leads, on_bounds, nudges: 0 }).try_everything() {
         Ok(()) | Err(Stop::EvaluationLimit) => sampler.go_to_lowest(),
         Err(stop) => Err(stop),
     }
 }
 
+/// Offsets are from the sampler's point, and have an entry for every variable.
 struct Explorer<'e, 's, 'a> {
     sampler: &'e mut Sampler<'s, 'a>,
     leads: &'e Leads,
@@ -54,14 +57,17 @@ impl Explorer<'_, '_, '_> {
     fn try_everything(&mut self) -> Result<(), Stop> {
         let leads = self.leads;
         self.combine()?;
-        for lead in leads.lines.iter().filter(|lead| lead.terrain == Terrain::Bend) {
+        for lead in leads.with(Terrain::Bend) {
             self.follow_floor(lead, BEND_DISTANCE)?;
             self.follow_floor(lead, -BEND_DISTANCE)?;
         }
         for distance in DISTANCES {
-            for lead in leads.lines.iter().filter(|lead| lead.terrain == Terrain::Open) {
-                self.look_along(lead, distance)?;
-                self.look_along(lead, -distance)?;
+            for lead in leads.with(Terrain::Open) {
+                self.look_both_ways(lead, 0.0, distance)?;
+                let back = self.steps_to_start(lead);
+                if back.abs() * self.length(lead, back) > FAR_FROM_START {
+                    self.look_both_ways(lead, back, distance)?;
+                }
             }
         }
         Ok(())
@@ -71,26 +77,43 @@ impl Explorer<'_, '_, '_> {
         self.sampler.has_lower() || self.sampler.evaluations_left() <= RESERVE
     }
 
-    /// The greater of the variable's sizes here and at the start.
-    fn size(&self, j: usize) -> f64 {
-        self.sampler.size(j).max(self.sampler.tolerance().start[j].abs())
+    /// The size of variable `j` once it has moved by `offset`, or at the start if that was greater.
+    fn size(&self, j: usize, offset: f64) -> f64 {
+        let there = self.sampler.scale().size(j, self.sampler.point().x[j] + offset);
+        there.max(self.sampler.tolerance().start[j].abs())
     }
 
-    /// The length of a lead's step, in the sizes of the variables.
-    fn length(&self, lead: &Lead) -> f64 {
-        largest_magnitude(
-            self.leads.variables.iter().zip(&lead.step).map(|(&j, step)| step / self.size(j)),
-        )
+    /// The length of a lead's step, in the sizes that the variables have `centre` steps along it.
+    fn length(&self, lead: &Lead, centre: f64) -> f64 {
+        let moves = self.leads.variables.iter().zip(&lead.step);
+        largest_magnitude(moves.map(|(&j, step)| step / self.size(j, centre * step)))
     }
 
-    /// The move that goes `distance` sizes along a lead.
-    fn offset(&self, lead: &Lead, distance: f64) -> Result<Vec<f64>, Stop> {
+    /// How many of a lead's steps there are in a move of `other(a)` in each variable, by least squares
+    /// in their sizes.
+    fn share_of(&self, lead: &Lead, other: impl Fn(usize) -> f64) -> f64 {
+        let (mut product, mut square) = (0.0, 0.0);
+        for (a, (&j, step)) in self.leads.variables.iter().zip(&lead.step).enumerate() {
+            let size = self.size(j, 0.0);
+            product += step / size * (other(a) / size);
+            square += step / size * (step / size);
+        }
+        product / square
+    }
+
+    /// The steps along a lead that come nearest to the start.
+    fn steps_to_start(&self, lead: &Lead) -> f64 {
+        let (x, start) = (&self.sampler.point().x, self.sampler.tolerance().start);
+        self.share_of(lead, |a| start[self.leads.variables[a]] - x[self.leads.variables[a]])
+    }
+
+    fn offset(&self, lead: &Lead, steps: f64) -> Result<Vec<f64>, OutOfMemory> {
         let mut offset = zeros(self.sampler.point().x.len())?;
-        self.leads.advance(lead, distance / self.length(lead), &mut offset);
+        self.leads.advance(lead, steps, &mut offset);
         Ok(offset)
     }
 
-    /// The change in F at `offset` from the point.
+    /// The change in F at `offset`.
     fn look(&mut self, offset: &[f64]) -> Result<f64, Stop> {
         Ok(self.sampler.changes(1, &|_, x| add_scaled(x, 1.0, offset))?[0])
     }
@@ -107,79 +130,58 @@ impl Explorer<'_, '_, '_> {
             }
             offset.fill(0.0);
             for lead in doubtful() {
-                leads.advance(
-                    lead,
-                    random.signed_weight() / self.length(lead).max(1.0),
-                    &mut offset,
-                );
+                let steps = random.signed_weight() / self.length(lead, 0.0).max(1.0);
+                leads.advance(lead, steps, &mut offset);
             }
             self.sampler.changes(2, &|side, x| add_scaled(x, [1.0, -1.0][side], &offset))?;
         }
         Ok(())
     }
 
-    /// Looks `distance` sizes along a lead. F may also fall off a bound from there, as when an
-    /// amplitude of zero has made a phase idle.
-    fn look_along(&mut self, lead: &Lead, distance: f64) -> Result<(), Stop> {
-        let mut offset = self.offset(lead, distance)?;
-        let room = self.sampler.bounds().first_contact(&self.sampler.point().x, &offset);
-        if self.is_over() || room < LEAST_ROOM {
-            return Ok(());
-        }
-        self.look(&offset)?;
-        if self.on_bounds.is_empty() || self.is_over() {
-            return Ok(());
-        }
-        // Each variable in turn is tried on both sides of the point.
-        let j = self.on_bounds[self.nudges / 2 % self.on_bounds.len()];
-        self.nudges += 1;
-        let is_at_lower = self.sampler.point().x[j] == self.sampler.bounds().lower[j];
-        offset[j] += if is_at_lower { NUDGE } else { -NUDGE } * self.size(j);
-        self.look(&offset).map(drop)
-    }
-
-    /// Goes `distance` sizes along a lead, and then down to the floor of the valley by Newton steps
-    /// along the leads that are parabolas.
-    fn follow_floor(&mut self, lead: &Lead, distance: f64) -> Result<(), Stop> {
-        let (mut offset, mut height) = (self.offset(lead, distance)?, f64::INFINITY);
-        for _ in 0..=MOST_DROPS {
-            if self.is_over() {
-                break;
+    /// Looks `distance` sizes each way from the place that is `centre` steps along a lead. F may also
+    /// fall off a bound from there, as when an amplitude of zero has made a phase idle.
+    fn look_both_ways(&mut self, lead: &Lead, centre: f64, distance: f64) -> Result<(), Stop> {
+        for distance in [distance, -distance] {
+            let mut offset = self.offset(lead, centre + distance / self.length(lead, centre))?;
+            let (x, bounds) = (&self.sampler.point().x, self.sampler.bounds());
+            if self.is_over() || bounds.first_contact(x, &offset) < LEAST_ROOM {
+                continue;
             }
-            let previous = height;
-            height = self.drop_to_floor(&mut offset)?;
-            let is_gaining = height < (1.0 - LEAST_DROP) * previous;
-            if !(is_gaining && height > self.sampler.errors().negligible()) {
-                break;
+            self.look(&offset)?;
+            if self.on_bounds.is_empty() || self.is_over() {
+                continue;
             }
+            // Each variable in turn is tried on both sides.
+            let j = self.on_bounds[self.nudges / 2 % self.on_bounds.len()];
+            self.nudges += 1;
+            let inward = if self.sampler.point().x[j] == bounds.lower[j] { 1.0 } else { -1.0 };
+            offset[j] += inward * NUDGE * self.size(j, 0.0);
+            self.look(&offset)?;
         }
         Ok(())
     }
 
-    /// A lead less its parts along the bent ones. Those cost nothing at the point, but farther along a
-    /// valley they would no longer follow its floor.
-    fn across_valleys(&self, lead: &Lead) -> Result<Lead, Stop> {
-        let mut step = collected(lead.step.iter().copied())?;
-        let product = |one: &[f64], other: &[f64]| -> f64 {
-            let terms = self.leads.variables.iter().zip(one).zip(other);
-            terms.map(|((&j, a), b)| a / self.size(j) * (b / self.size(j))).sum()
-        };
-        for bent in self.leads.lines.iter().filter(|lead| lead.terrain == Terrain::Bend) {
-            let share = product(&step, &bent.step) / product(&bent.step, &bent.step);
-            add_scaled(&mut step, -share, &bent.step);
+    /// Goes `distance` sizes along a lead, and then down to the floor of the valley.
+    fn follow_floor(&mut self, lead: &Lead, distance: f64) -> Result<(), Stop> {
+        let mut offset = self.offset(lead, distance / self.length(lead, 0.0))?;
+        let mut previous = f64::INFINITY;
+        for _ in 0..MOST_DROPS {
+            if self.is_over() {
+                break;
+            }
+            let height = self.drop_towards_floor(&mut offset)?;
+            if !(height < HEIGHT_LEFT * previous && height > self.sampler.errors().negligible()) {
+                break;
+            }
+            previous = height;
         }
-        Ok(Lead { step, terrain: lead.terrain })
+        Ok(())
     }
 
-    /// Returns the change in F at `offset`, and moves that towards the floor.
-    fn drop_to_floor(&mut self, offset: &mut [f64]) -> Result<f64, Stop> {
-        let (leads, f) = (self.leads, self.sampler.point().f);
-        let (mut height, mut gradient) = (0.0, zeros(offset.len())?);
-        let mut take = |_: usize, sample: Sample| {
-            height = sample.f - f;
-            gradient[..sample.g.len()].copy_from_slice(sample.g);
-        };
-        self.sampler.sample_each(1, &|_, x| add_scaled(x, 1.0, offset), &mut take)?;
+    /// Returns the change in F at `offset`, and moves that by a Newton step along each bowl.
+    fn drop_towards_floor(&mut self, offset: &mut [f64]) -> Result<f64, Stop> {
+        let (leads, mut gradient) = (self.leads, zeros(offset.len())?);
+        let height = self.sampler.sample_at(offset, &mut gradient)? - self.sampler.point().f;
         let mut correction = zeros(offset.len())?;
         for lead in &leads.lines {
             let Terrain::Bowl { rise } = lead.terrain else { continue };
@@ -187,15 +189,24 @@ impl Explorer<'_, '_, '_> {
             let slope = if self.sampler.has_gradient() {
                 leads.variables.iter().zip(&lead.step).map(|(&j, step)| gradient[j] * step).sum()
             } else {
-                let place = |_: usize, x: &mut [f64]| {
-                    add_scaled(x, 1.0, offset);
-                    leads.advance(lead, 1.0, x);
-                };
-                self.sampler.changes(1, &place)?[0] - height - rise
+                let mut beside = self.offset(lead, 1.0)?;
+                add_scaled(&mut beside, 1.0, offset);
+                self.look(&beside)? - height - rise
             };
             leads.advance(lead, -slope / (2.0 * rise), &mut correction);
         }
         add_scaled(offset, 1.0, &correction);
         Ok(height)
+    }
+
+    /// A lead less its parts along the bent ones. Those cost nothing at the point, but farther along a
+    /// valley they would no longer follow its floor.
+    fn across_valleys(&self, lead: &Lead) -> Result<Lead, OutOfMemory> {
+        let mut step = collected(lead.step.iter().copied())?;
+        for bent in self.leads.with(Terrain::Bend) {
+            let share = self.share_of(bent, |a| step[a]);
+            add_scaled(&mut step, -share, &bent.step);
+        }
+        Ok(Lead { step, terrain: lead.terrain })
     }
 }

@@ -6,7 +6,7 @@ use super::super::lines::{Lines, MISMATCH, Parabola};
 use super::super::multipliers::Multipliers;
 use super::super::sampled::hidden_gain;
 use crate::engine::differences::{Interval, Verdict};
-use crate::engine::problem::{Sample, Stop};
+use crate::engine::problem::Stop;
 use crate::engine::sampler::{CLEAR, Sampler, rounding_error};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::zeros;
@@ -222,12 +222,7 @@ pub fn gradient_at(
     offset: &[f64],
     gradient: &mut [f64],
 ) -> Result<f64, Stop> {
-    let mut f = f64::NAN;
-    let mut take = |_: usize, sample: Sample| {
-        f = sample.f;
-        gradient[..sample.g.len()].copy_from_slice(sample.g);
-    };
-    sampler.sample_each(1, &|_, x| add_scaled(x, 1.0, offset), &mut take)?;
+    let f = sampler.sample_at(offset, gradient)?;
     let Some(axes) = axes else { return Ok(f) };
 
     let curved = axes.select(|line| line.is_parabola())?;
