@@ -7,7 +7,7 @@ use crate::engine::leads::{Lead, Leads, Terrain};
 use crate::engine::problem::Stop;
 use crate::engine::random::Random;
 use crate::engine::sampler::Sampler;
-use crate::linalg::memory::{collected, zeros};
+use crate::linalg::memory::{collected, reserved, zeros};
 use crate::linalg::vector::{add_scaled, largest_magnitude};
 
 /// How far to look along an open lead, in the sizes of the variables. Most are about twice the last,
@@ -16,6 +16,8 @@ const DISTANCES: [f64; 11] = [0.03, 0.1, 0.2, 0.35, 0.6, 1.0, 2.0, 4.0, 8.0, 16.
 /// If the run has come this many sizes along a lead, its start is looked round too. From so far
 /// away, the dip that it came past would be narrow.
 const FAR_FROM_START: f64 = 4.0;
+/// A lead moves the variables that go this share of the farthest, in sizes. The rest may be rounding.
+const LEAST_SHARE: f64 = 0.01;
 /// A look that meets a bound within this share of its way would only repeat the one before.
 const LEAST_ROOM: f64 = 0.5;
 /// How far to follow a curved valley, in sizes. Farther than this, the way to its floor is not known.
@@ -64,8 +66,9 @@ impl Explorer<'_, '_, '_> {
         for distance in DISTANCES {
             for lead in leads.with(Terrain::Open) {
                 self.look_both_ways(lead, 0.0, distance)?;
-                let back = self.steps_to_start(lead);
-                if back.abs() * self.length(lead, back) > FAR_FROM_START {
+                let back = self.steps_to_start(lead)?;
+                let length = self.length(lead, 0.0).max(self.length(lead, back));
+                if back.abs() * length > FAR_FROM_START {
                     self.look_both_ways(lead, back, distance)?;
                 }
             }
@@ -101,10 +104,19 @@ impl Explorer<'_, '_, '_> {
         product / square
     }
 
-    /// The steps along a lead that come nearest to the start.
-    fn steps_to_start(&self, lead: &Lead) -> f64 {
+    /// The steps along a lead that undo the run's travel. Each variable that it moves is back at its
+    /// start after a different number. The median is taken: a mean would follow one that is near zero.
+    fn steps_to_start(&self, lead: &Lead) -> Result<f64, OutOfMemory> {
         let (x, start) = (&self.sampler.point().x, self.sampler.tolerance().start);
-        self.share_of(lead, |a| start[self.leads.variables[a]] - x[self.leads.variables[a]])
+        let least = LEAST_SHARE * self.length(lead, 0.0);
+        let mut steps: Vec<f64> = reserved(lead.step.len())?;
+        for (&j, step) in self.leads.variables.iter().zip(&lead.step) {
+            if step.abs() / self.size(j, 0.0) >= least {
+                steps.push((start[j] - x[j]) / step);
+            }
+        }
+        steps.sort_unstable_by(|a, b| a.abs().total_cmp(&b.abs()));
+        Ok(steps.get(steps.len() / 2).copied().unwrap_or(0.0))
     }
 
     fn offset(&self, lead: &Lead, steps: f64) -> Result<Vec<f64>, OutOfMemory> {
