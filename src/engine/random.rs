@@ -45,3 +45,18 @@ impl Random {
         (self.unit() * limit as f64) as usize
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn normal_deviates_have_unit_variance_and_are_seldom_near_zero() {
+        let mut random = Random::default();
+        let deviates: Vec<f64> = (0..100_000).map(|_| random.normal()).collect();
+        let variance = deviates.iter().map(|z| z * z).sum::<f64>() / 1e5;
+        let near_zero = deviates.iter().filter(|z| z.abs() < 0.01).count();
+        assert!((variance - 1.0).abs() < 0.02, "{variance}");
+        assert!((700..900).contains(&near_zero), "{near_zero}");
+    }
+}

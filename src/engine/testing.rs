@@ -1,5 +1,7 @@
 //! What the engine's unit tests share.
 
+use super::problem::Tolerance;
+use super::sampler::Errors;
 use super::{Halt, Need, Objective, Settings, Strategy};
 
 /// F with its gradient, which is withheld unless the flag is set.
@@ -22,4 +24,28 @@ impl Objective for Formula<'_> {
 
 pub fn settings() -> Settings {
     Settings::standard(Strategy::Fast, 1000)
+}
+
+/// An exact F of size 1, which has fallen by 1.
+pub const EXACT: Errors = Errors { level: 1.0, fall: 1.0, noise: 0.0, grain: 0.0, tolerated: 0.0 };
+
+/// The default tolerance for a run with a gradient, from F = 1. Its `length` is 1.05e-7.
+pub fn tolerance() -> Tolerance<'static> {
+    Tolerance::new(&settings(), true, &[], 1.0)
+}
+
+#[track_caller]
+pub fn assert_near(value: f64, expected: f64) {
+    assert!((value - expected).abs() <= 1e-9 * expected.abs(), "{value} is not {expected}");
+}
+
+/// Asserts that `rule` gives each row of a table its expected result.
+#[track_caller]
+pub fn assert_table<Case, Outcome: PartialEq + std::fmt::Debug>(
+    rule: impl Fn(Case) -> Outcome,
+    table: impl IntoIterator<Item = (&'static str, Case, Outcome)>,
+) {
+    for (name, case, expected) in table {
+        assert_eq!(rule(case), expected, "{name}");
+    }
 }

@@ -254,6 +254,20 @@ mod tests {
     }
 
     #[test]
+    fn the_root_times_its_transpose_is_the_matrix() {
+        let (matrix, mut factors) = (scattered(3, 4.0), DenseLdl::reserve(3).unwrap());
+        assert!(factors.factorise(&matrix, &[0, 1, 2], |_| 0.0));
+        let mut columns = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+        for column in &mut columns {
+            factors.multiply_by_root(column);
+        }
+        for (i, j) in [(0, 0), (1, 0), (1, 1), (2, 0), (2, 1), (2, 2)] {
+            let entry: f64 = columns.iter().map(|column| column[i] * column[j]).sum();
+            assert!((entry - matrix.get(i, j)).abs() < 1e-14, "{i}, {j}");
+        }
+    }
+
+    #[test]
     fn e_is_zero_for_a_definite_matrix_and_otherwise_diagonal_and_bounded() {
         for n in [1, 2, 7, 8, 33, 65, 193, 203, 397] {
             let (all, mut factors) = ((0..n).collect::<Vec<_>>(), DenseLdl::reserve(n).unwrap());

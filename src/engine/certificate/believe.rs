@@ -2,15 +2,14 @@
 
 use super::finding::{Cause, Exit, Finding, Flaw, require};
 use super::grade::Shape;
-use super::lines::{Kind, Layout, Line, Lines, MISFIT};
+use super::lines::{Kind, Line, Lines};
 use super::plan::{Method, Plan};
-use super::quartics::{LEAST_BLUNT_RISE, require_pairs_to_rise};
+use super::predictions::check_predictions;
+use super::quartics::require_pairs_to_rise;
 use super::stencil::Stencil;
 use crate::engine::differences::Verdict;
-use crate::engine::random::Random;
-use crate::engine::sampler::{CLEAR, DEVIATIONS, Sampler};
-use crate::linalg::memory::{collected, zeros};
-use crate::linalg::vector::{dot, largest_magnitude};
+use crate::engine::sampler::{CLEAR, Sampler};
+use crate::linalg::vector::largest_magnitude;
 
 /// No least eigenvalue below this is believed, however small the errors seem. New directions make
 /// it about 1.
@@ -21,58 +20,91 @@ const SAFE_CURVATURE: f64 = 0.4;
 const SAFE_BLUNT_CURVATURE: f64 = 0.1;
 /// Couplings from two gradients may differ by this share of the rises. More is noise or an error.
 const MOST_ASYMMETRY: f64 = 0.1;
-/// A prediction is checked where the quadratic curves by this many rises: beyond the samples.
-const RISES_AT_CHECK: f64 = 2.0;
 
 /// Returns whether F is a quadratic on the curved lines, or is blunter than one.
 pub fn believe(sampler: &mut Sampler, stencil: &Stencil, plan: &mut Plan) -> Result<Shape, Exit> {
     for k in 0..stencil.lines.len() {
         require_resolved(sampler, stencil, k, plan)?;
     }
-    let curved = || stencil.curved.iter().map(|&k| &stencil.lines.lines[k]);
-    let shape = if curved().all(Line::is_parabola) { Shape::Regular } else { Shape::Singular };
-    let asymmetry = stencil.couplings.asymmetry;
-
-    // Independent errors in m entries of a row move an eigenvalue by about √m times each.
-    let noise = largest_magnitude(curved().map(|line| line.fit.error / line.fit.rise));
-    let misfit = largest_magnitude(curved().map(|line| line.fit.misfit()));
-    require(shape == Shape::Singular || asymmetry <= MOST_ASYMMETRY + misfit, Flaw::Gradient)?;
-    let error = noise * (stencil.curved.len() as f64).sqrt() + misfit + asymmetry;
-    if !is_definite(stencil.weakest.curvature, error, shape) {
-        // Samples that are no parabolas give no better directions until they are nearer.
-        let is_too_wide = shape == Shape::Singular && !plan.has_shrunk();
-        return Err(if is_too_wide {
-            Flaw::NoQuadratic(Cause::Singular)
-        } else {
-            Flaw::Directions
-        }
-        .into());
+    let is_regular = stencil.curved_lines().all(Line::is_parabola);
+    let shape = if is_regular { Shape::Regular } else { Shape::Singular };
+    Definiteness::of(stencil).judge(shape, plan.has_shrunk())?;
+    if !is_regular {
+        believe_singular(sampler, stencil, plan)?;
+        return Ok(shape);
     }
-
-    if shape == Shape::Singular {
-        let is_blunt = |line: &Line| line.fit.is_blunt(line.stride.layout, line.changes);
-        // Under noise, the side of a narrow valley rises as a singular minimum does.
-        let is_enclosed = curved().all(is_blunt) && sampler.errors().is_exact();
-        require(is_enclosed, Flaw::NoQuadratic(Cause::Rough))?;
-    }
-    if shape == Shape::Singular || stencil.lines.method == Method::Values {
+    if stencil.lines.method == Method::Values {
         check_predictions(sampler, stencil, shape)?;
     }
-    // From as far out as a loose tolerance puts the samples, any curved valley looks level.
-    let is_far_out = stencil.lines.rise > CLEAR * plan.method.best_rise(&sampler.errors());
-    require(!(is_far_out && curved().any(Line::is_bent)), Flaw::NoQuadratic(Cause::Singular))?;
-    if shape == Shape::Singular && !plan.was_enclosed() {
-        require_pairs_to_rise(sampler, &stencil.lines)?;
-    }
-    // A quartic can hide a slope or a negative curvature, which nearer samples would show.
-    require(shape == Shape::Regular || plan.enclose(), Flaw::NoQuadratic(Cause::Singular))?;
+    require_near_if_bent(sampler, stencil)?;
     Ok(shape)
 }
 
-/// Whether the least scaled eigenvalue is well above the relative `error` of the matrix.
-fn is_definite(least: f64, error: f64, shape: Shape) -> bool {
-    let safe = if shape == Shape::Regular { SAFE_CURVATURE } else { SAFE_BLUNT_CURVATURE };
-    least >= (CLEAR * error).min(safe).max(LEAST_CURVATURE)
+/// With no quadratic to go by, F itself must rise all round: along each line, in the plane of each
+/// pair, and at two sizes.
+fn believe_singular(sampler: &mut Sampler, stencil: &Stencil, plan: &mut Plan) -> Result<(), Exit> {
+    let is_blunt = |line: &Line| line.fit.is_blunt(line.stride.layout, line.changes);
+    require(stencil.curved_lines().all(is_blunt), Flaw::NoQuadratic(Cause::Rough))?;
+    // Under noise, the side of a narrow valley rises as a singular minimum does.
+    require(sampler.errors().is_exact(), Flaw::NoQuadratic(Cause::Rough))?;
+    check_predictions(sampler, stencil, Shape::Singular)?;
+    require_near_if_bent(sampler, stencil)?;
+    if !plan.was_enclosed() {
+        require_pairs_to_rise(sampler, &stencil.lines)?;
+    }
+    // A quartic can hide a slope or a negative curvature, which nearer samples would show.
+    Ok(require(plan.enclose(), Flaw::NoQuadratic(Cause::Singular))?)
+}
+
+/// From as far out as a loose tolerance puts the samples, any curved valley looks level.
+fn require_near_if_bent(sampler: &Sampler, stencil: &Stencil) -> Result<(), Flaw> {
+    let best_rise = stencil.lines.method.best_rise(&sampler.errors());
+    let is_far_out = stencil.lines.rise > CLEAR * best_rise;
+    let is_bent = stencil.curved_lines().any(Line::is_bent);
+    require(!(is_far_out && is_bent), Flaw::NoQuadratic(Cause::Singular))
+}
+
+/// The quadratic's least eigenvalue and its errors, when it is scaled to a unit diagonal.
+#[derive(Clone, Copy, Debug)]
+struct Definiteness {
+    least: f64,
+    /// What noise and rounding could move that by.
+    noise: f64,
+    /// The most that a line departs from a parabola.
+    misfit: f64,
+    /// See `Couplings::asymmetry`.
+    asymmetry: f64,
+}
+
+impl Definiteness {
+    fn of(stencil: &Stencil) -> Self {
+        let fits = || stencil.curved_lines().map(|line| line.fit);
+        let noise = largest_magnitude(fits().map(|fit| fit.error / fit.rise));
+        Self {
+            least: stencil.weakest.curvature,
+            // Independent errors in m entries of a row move an eigenvalue by about √m times each.
+            noise: noise * (stencil.curved.len() as f64).sqrt(),
+            misfit: largest_magnitude(fits().map(|fit| fit.misfit())),
+            asymmetry: stencil.couplings.asymmetry,
+        }
+    }
+
+    /// The matrix must be symmetric, and its least eigenvalue well above its error.
+    fn judge(&self, shape: Shape, has_rise_shrunk: bool) -> Result<(), Flaw> {
+        let is_regular = shape == Shape::Regular;
+        let error = self.noise + self.misfit + self.asymmetry;
+        let safe = if is_regular { SAFE_CURVATURE } else { SAFE_BLUNT_CURVATURE };
+        if is_regular && !(self.asymmetry <= MOST_ASYMMETRY + self.misfit) {
+            Err(Flaw::Gradient)
+        } else if self.least >= (CLEAR * error).min(safe).max(LEAST_CURVATURE) {
+            Ok(())
+        } else if is_regular || has_rise_shrunk {
+            Err(Flaw::Directions)
+        } else {
+            // Samples that are no parabolas give no better directions until they are nearer.
+            Err(Flaw::NoQuadratic(Cause::Singular))
+        }
+    }
 }
 
 /// Line `k` must be curved, held or level. A level one must have had its chance to rise.
@@ -93,13 +125,19 @@ fn require_resolved(
     let gross_curvature: f64 = moves.map(|(j, speed)| speed * sampler.curvature(j) * speed).sum();
     let was_misjudged = line.gross_curvature > CLEAR * gross_curvature;
     require(!was_misjudged, Flaw::Directions)?;
-    match (line.kind, line.stride.has_met_wall) {
-        (Kind::Level, false) => Ok(()),
-        (Kind::Level, true) => Err(Exit::Found(Finding::Unresolved(Cause::Plateau))),
-        (_, true) => Err(Flaw::NoQuadratic(Cause::Wall).into()),
-        _ if line.stride.verdict == Verdict::Weak => Err(Flaw::NoQuadratic(Cause::NoRoom).into()),
-        _ => Err(Flaw::NoQuadratic(Cause::Rough).into()),
-    }
+    judge_uncurved(line.kind, line.stride.verdict, line.stride.has_met_wall)
+}
+
+/// What follows from a line that is neither curved nor held, and that other directions would not mend.
+fn judge_uncurved(kind: Kind, step: Verdict, has_met_wall: bool) -> Result<(), Exit> {
+    let cause = match (kind, has_met_wall) {
+        (Kind::Level, false) => return Ok(()),
+        (Kind::Level, true) => return Err(Exit::Found(Finding::Unresolved(Cause::Plateau))),
+        (_, true) => Cause::Wall,
+        _ if step == Verdict::Weak => Cause::NoRoom,
+        _ => Cause::Rough,
+    };
+    Err(Flaw::NoQuadratic(cause).into())
 }
 
 /// A variable whose bound cuts line `k` short, and which some other line moves farther than it does.
@@ -117,77 +155,63 @@ fn cramping_variable(sampler: &Sampler, lines: &Lines, k: usize, plan: &Plan) ->
     None
 }
 
-/// F must do as the quadratic says along directions that played no part in it: a random one, and its
-/// weakest. Blunt lines are checked both ways, since x y z is level along every pair of its axes.
-fn check_predictions(sampler: &mut Sampler, stencil: &Stencil, shape: Shape) -> Result<(), Exit> {
-    if stencil.curved.len() < 2 {
-        return Ok(());
-    }
-    let (lines, mut random) = (&stencil.lines.lines, zeros(stencil.lines.len())?);
-    for &k in &stencil.curved {
-        random[k] = Random::signed_weight_at(k) / lines[k].fit.rise.sqrt();
-    }
-    check_prediction(sampler, stencil, shape, &random, 1.0)?;
-    if shape == Shape::Singular {
-        check_prediction(sampler, stencil, shape, &random, -1.0)?;
-    }
-    if stencil.weakest.curvature < 1.0 - MISFIT {
-        let one_sided = |&&k: &&usize| lines[k].stride.layout == Layout::OneSided;
-        let inward: f64 =
-            stencil.curved.iter().filter(one_sided).map(|&k| stencil.weakest.z[k]).sum();
-        check_prediction(sampler, stencil, shape, &stencil.weakest.z, inward.signum())?;
-    }
-    Ok(())
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
 
-fn check_prediction(
-    sampler: &mut Sampler,
-    stencil: &Stencil,
-    shape: Shape,
-    direction: &[f64],
-    sign: f64,
-) -> Result<(), Exit> {
-    let (lines, mut z) = (&stencil.lines, zeros(direction.len())?);
-    for &k in &stencil.curved {
-        let is_one_sided = lines.lines[k].stride.layout == Layout::OneSided;
-        z[k] = if is_one_sided { direction[k].abs() } else { sign * direction[k] };
+    #[test]
+    fn the_least_eigenvalue_must_stand_clear_of_the_errors() {
+        let weak = Definiteness { least: 0.2, noise: 0.0, misfit: 0.0, asymmetry: 0.0 };
+        let turn = Err(Flaw::Directions);
+        assert_table(
+            |case: Definiteness| case.judge(Shape::Regular, false),
+            [
+                ("no error", weak, Ok(())),
+                ("noise", Definiteness { noise: 0.03, ..weak }, turn),
+                ("misfit", Definiteness { misfit: 0.03, ..weak }, turn),
+                ("asymmetry", Definiteness { asymmetry: 0.03, ..weak }, turn),
+                ("tiny, with no error", Definiteness { least: 1e-5, ..weak }, turn),
+                ("not a number", Definiteness { least: f64::NAN, ..weak }, turn),
+                ("safe in any case", Definiteness { least: 0.5, misfit: 0.2, ..weak }, Ok(())),
+                (
+                    "no gradient's",
+                    Definiteness { least: 1.0, asymmetry: 0.2, ..weak },
+                    Err(Flaw::Gradient),
+                ),
+            ],
+        );
     }
-    let mut step = zeros(sampler.point().x.len())?;
-    lines.combine(&z, &mut step);
-    let rise = stencil.rise_at(&z);
-    if rise == 0.0 {
-        return Ok(());
+
+    #[test]
+    fn blunt_lines_that_are_not_definite_are_brought_nearer_and_then_turned() {
+        let judge = |(least, has_shrunk)| {
+            let rough = Definiteness { least, noise: 0.0, misfit: 3.0, asymmetry: 9.0 };
+            rough.judge(Shape::Singular, has_shrunk)
+        };
+        assert_table(
+            judge,
+            [
+                ("definite enough", (0.2, false), Ok(())),
+                ("at first", (0.05, false), Err(Flaw::NoQuadratic(Cause::Singular))),
+                ("nearer in", (0.05, true), Err(Flaw::Directions)),
+            ],
+        );
     }
-    let length = (RISES_AT_CHECK * lines.rise / rise).sqrt().min(sampler.room(&step));
-    let change = sampler.try_step(length, &step)?.unwrap_or(f64::NAN);
 
-    let slopes = collected(lines.lines.iter().map(|line| line.fit.slope))?;
-    let errors = stencil.curved.iter().map(|&k| &lines.lines[k]);
-    let error =
-        largest_magnitude(errors.map(|line| line.stride.layout.amplification() * line.value_error));
-    let prediction = Prediction {
-        rise: length * length * rise,
-        seen: change - length * dot(&slopes, &z),
-        // The quadratic has errors of its own, which grow beyond the samples.
-        error: error * (1.0 + length * length * dot(&z, &z)),
-    };
-    Ok(require(prediction.holds(shape), Flaw::NoQuadratic(Cause::Rough))?)
-}
-
-/// What the quadratic says that F will curve by at a new sample, and what F did.
-struct Prediction {
-    rise: f64,
-    seen: f64,
-    error: f64,
-}
-
-impl Prediction {
-    fn holds(&self, shape: Shape) -> bool {
-        match shape {
-            Shape::Regular => {
-                (self.seen - self.rise).abs() <= MISFIT * self.rise + DEVIATIONS * self.error
-            }
-            _ => self.seen > LEAST_BLUNT_RISE * self.rise,
-        }
+    #[test]
+    fn a_line_that_does_not_curve_passes_only_if_it_is_level_all_the_way() {
+        let flawed = |cause| Err(Exit::Flawed(Flaw::NoQuadratic(cause)));
+        let plateau = Err(Exit::Found(Finding::Unresolved(Cause::Plateau)));
+        assert_table(
+            |(kind, step, wall)| judge_uncurved(kind, step, wall),
+            [
+                ("level", (Kind::Level, Verdict::Weak, false), Ok(())),
+                ("level up to a wall", (Kind::Level, Verdict::Weak, true), plateau),
+                ("falls to a wall", (Kind::Unknown, Verdict::Weak, true), flawed(Cause::Wall)),
+                ("cramped", (Kind::Unknown, Verdict::Weak, false), flawed(Cause::NoRoom)),
+                ("jumps", (Kind::Unknown, Verdict::Rough, false), flawed(Cause::Rough)),
+            ],
+        );
     }
 }

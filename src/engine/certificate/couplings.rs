@@ -17,7 +17,6 @@ const QUARTIC_STIFFENING: f64 = 2.0;
 /// (x + y)⁴ has odd terms of 8 at (1, 1), where (x + y)² has 2. Without this factor, quartics that
 /// are only weakly coupled would seem to make a saddle.
 const QUARTIC_COUPLING: f64 = 4.0;
-
 /// The most coupling that a wall is taken to explain, over its height: twice that of (x + y)⁴.
 const WALL_COUPLING: f64 = 8.0;
 
@@ -101,11 +100,8 @@ impl Couplings {
             }
             let along = Parabola::through(other.nodes(), mixed);
             let are_quartics = one.fit.stiffening.min(other.fit.stiffening) > QUARTIC_STIFFENING;
-            self.set(
-                first,
-                second,
-                along.slope / if are_quartics { QUARTIC_COUPLING } else { 1.0 },
-            );
+            let coupling = if are_quartics { along.slope / QUARTIC_COUPLING } else { along.slope };
+            self.set(first, second, coupling);
             if one.is_parabola() {
                 lines.lines[second].regained += gain_from(along.rise, one);
             }
@@ -118,17 +114,14 @@ impl Couplings {
         let derivative = |i: usize, k: usize| {
             let (one, other, entry) = (&lines.lines[i], &lines.lines[k], self.second[i][k]);
             let band = negligible + one.value_error + other.value_error;
-            let is_level = one.kind == Kind::Level || other.kind == Kind::Level;
-            let derivative = entry / one.step() / other.step();
-            if !(shows_curvature(one, lines.method, band)
-                && shows_curvature(other, lines.method, band))
-            {
-                if i == k { lines.directions.curvatures[k] } else { 0.0 }
-            } else if derivative.is_finite() && !(is_level && entry.abs() <= 2.0 * band) {
-                derivative
-            } else {
-                0.0
+            if ![one, other].iter().all(|line| shows_curvature(line, lines.method, band)) {
+                return if i == k { lines.directions.curvatures[k] } else { 0.0 };
             }
+            // An entry is twice a rise.
+            let is_level = one.kind == Kind::Level || other.kind == Kind::Level;
+            let is_error = is_level && entry.abs() <= 2.0 * band;
+            let derivative = entry / one.step() / other.step();
+            if derivative.is_finite() && !is_error { derivative } else { 0.0 }
         };
         lines.directions.hessian(&Square::new(lines.len(), derivative)?)
     }
@@ -141,10 +134,11 @@ fn shows_curvature(line: &Line, method: Method, band: f64) -> bool {
         Kind::Curved => true,
         Kind::Held => method == Method::Gradients,
         Kind::Level => line.gross_rise() > band || !line.ends_at_bound,
-        Kind::Unknown => {
-            line.stride.verdict == Verdict::Fits
-                || line.gross_rise() > band && line.stride.verdict == Verdict::Weak
-        }
+        Kind::Unknown => match line.stride.verdict {
+            Verdict::Fits => true,
+            Verdict::Weak => line.gross_rise() > band,
+            Verdict::Again | Verdict::Strong | Verdict::Rough => false,
+        },
     }
 }
 
@@ -182,4 +176,22 @@ fn corners(lines: &Lines) -> Result<Vec<Corner>, OutOfMemory> {
         }
     }
     Ok(corners)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
+
+    #[test]
+    fn a_shared_wall_explains_only_so_much_of_a_coupling() {
+        assert_table(
+            |coupling| beyond_walls(coupling, [1.0, 4.0]),
+            [
+                ("all of it", 15.0, 0.0),
+                ("some of it", 20.0, 4.0),
+                ("some of a negative one", -20.0, -4.0),
+            ],
+        );
+    }
 }

@@ -2,7 +2,7 @@
 //! the round.
 
 use super::finding::{Exit, Flaw, leave_if_lower, require};
-use super::lines::Kind;
+use super::lines::{Kind, Line};
 use super::plan::Method;
 use super::refine::{REACH, falls_as_promised, slack};
 use super::stencil::Stencil;
@@ -12,7 +12,6 @@ use crate::linalg::vector::{add_scaled, dot, largest_magnitude};
 
 /// A long Newton step that gains nothing is cut to this share, until it is among the samples.
 const BACKTRACK: f64 = 0.1;
-
 /// A negative curvature is followed as if it were at least this share of the lines' own. The sample
 /// is then within about a thousand steps.
 const FAINTEST_CURVATURE: f64 = 1e-6;
@@ -36,7 +35,7 @@ fn try_newton_step(sampler: &mut Sampler, stencil: &mut Stencil) -> Result<(), E
     let slopes = lines
         .iter()
         .map(|line| if line.is_parabola() { line.fit.slope } else { line.values().slope });
-    let are_parabolas = stencil.curved.iter().all(|&k| lines[k].is_parabola());
+    let are_parabolas = stencil.curved_lines().all(Line::is_parabola);
     let (slopes, mut z) = (collected(slopes)?, zeros(lines.len())?);
     let Some(gain) = stencil.minimise(sampler, &slopes, &mut z)? else { return Ok(()) };
     let extent = largest_magnitude(z.iter().copied());

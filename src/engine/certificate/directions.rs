@@ -206,3 +206,49 @@ impl Reduction {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn reduce<const N: usize>(rows: [[f64; N]; N], isolated: &[usize]) -> Directions {
+        let hessian = Submatrix::new(&Vec::from_iter(0..N), |i, j| rows[i][j]).unwrap();
+        Directions::conjugate(&hessian, |_| 1.0, |j| isolated.contains(&j)).unwrap()
+    }
+
+    const MIXED: [[f64; 3]; 3] = [[4e6, 1e3, -2.0], [1e3, 1.0, 3e-3], [-2.0, 3e-3, -1e-6]];
+
+    #[test]
+    fn directions_are_conjugate_and_give_back_the_hessian() {
+        let directions = reduce(MIXED, &[]);
+        let second = |i, k| directions.project(i, |a| directions.project(k, |b| MIXED[a][b]));
+        let hessian = directions.hessian(&Square::new(3, second).unwrap()).unwrap();
+        for i in 0..3 {
+            for k in 0..3 {
+                let expected = if i == k { directions.curvatures[k] } else { 0.0 };
+                assert!((second(i, k) - expected).abs() < 1e-12, "{i}, {k}");
+                assert!((hessian.matrix.get(i, k) / MIXED[i][k] - 1.0).abs() < 1e-12, "{i}, {k}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_saddle_with_no_diagonal_gets_a_direction_that_curves_down() {
+        assert_eq!(reduce([[0.0, 1.0], [1.0, 0.0]], &[]).curvatures, [-0.5, 2.0]);
+    }
+
+    #[test]
+    fn an_isolated_variable_is_moved_only_by_its_own_direction() {
+        for j in 0..3 {
+            assert!(reduce(MIXED, &[j]).is_sole_mover(j), "{j}");
+        }
+    }
+
+    #[test]
+    fn a_pivot_that_may_be_rounding_is_not_divided_by() {
+        // Once the last variable is eliminated, the other two are left with nothing but rounding.
+        let (a, b) = (1.0 + 4.0 * EPS, 1.0 + 2.0 * EPS);
+        let directions = reduce([[1.0, a, 1.0], [a, 1.0, b], [1.0, b, 1.0]], &[0]);
+        assert!(directions.is_sole_mover(0) && directions.is_sole_mover(1));
+    }
+}

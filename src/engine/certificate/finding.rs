@@ -47,7 +47,7 @@ pub enum Flaw {
 }
 
 /// Why a step of a round did not hand on to the next.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Exit {
     Found(Finding),
     Flawed(Flaw),

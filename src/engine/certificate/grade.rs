@@ -103,3 +103,45 @@ fn is_accurate(remainder: &Remainder, tolerance: &Tolerance, f: f64, is_blunt: b
         || (tolerance.gain > 0.0 && gain <= tolerance.gain)
         || (is_blunt && tolerance.excuses_singular(gradient_norm, gain, f))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::{EXACT, assert_table, tolerance};
+
+    #[test]
+    fn samples_that_noise_drives_as_high_as_f_itself_are_not_local() {
+        let rule = |(f, noise, shape)| is_local(f, &Errors { noise, ..EXACT }, shape);
+        assert_table(
+            rule,
+            [
+                ("little noise", (-1.0, 1e-3, Shape::Flat), true),
+                ("much noise", (-1.0, 1e-2, Shape::Regular), false),
+                ("perhaps a sum of squares", (1.0, 1e-2, Shape::Regular), true),
+                ("the same, with no quadratic", (1.0, 1e-2, Shape::Flat), false),
+                ("the same, with nothing left", (0.05, 1e-2, Shape::Flat), true),
+            ],
+        );
+    }
+
+    #[test]
+    fn a_minimum_is_accurate_only_if_a_tolerance_is_met() {
+        let far = Remainder { gain: 1e-20, distance: 1e-3, gradient_norm: 1e-12 };
+        let rule = |(remainder, gain, is_blunt)| {
+            let mut tolerance = tolerance();
+            tolerance.gain = gain;
+            is_accurate(&remainder, &tolerance, 1.0, is_blunt)
+        };
+        assert_table(
+            rule,
+            [
+                ("near", (Remainder { distance: 1e-8, ..far }, 0.0, false), true),
+                ("far", (far, 0.0, false), false),
+                ("far, with no gain in sight", (Remainder { gain: 0.0, ..far }, 0.0, false), false),
+                ("the caller asks only for F", (far, 1e-9, false), true),
+                ("singular, and B4 holds", (far, 0.0, true), true),
+                ("singular", (Remainder { gradient_norm: 1e-9, ..far }, 0.0, true), false),
+            ],
+        );
+    }
+}

@@ -20,7 +20,8 @@ pub enum Levelness {
 
 /// A line along which F is level, and the box of its own variable.
 struct LevelLine {
-    /// Whether its variables do not affect F even alone. If they do, they cancel one another.
+    /// Whether it is one variable, or several that do not affect F even alone. Otherwise its variables
+    /// cancel one another.
     is_idle: bool,
     width: f64,
     /// The greater of the variable's magnitudes, here and at the start.
@@ -104,5 +105,27 @@ fn terrain(line: &Line) -> Terrain {
         Terrain::Hollow
     } else {
         Terrain::Open
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
+
+    #[test]
+    fn an_idle_variable_in_a_wide_box_is_a_plateau() {
+        let levelness = |(is_idle, width)| {
+            LevelLine { is_idle, width, magnitude: 1.0, tolerance: 1e-7 }.levelness()
+        };
+        assert_table(
+            levelness,
+            [
+                ("idle", (true, 9.0), Levelness::Plateau),
+                ("variables that cancel", (false, 9.0), Levelness::Flat),
+                ("idle across its box", (true, 0.5), Levelness::Flat),
+                ("a box within the tolerance", (true, 1e-8), Levelness::None),
+            ],
+        );
     }
 }

@@ -16,6 +16,7 @@ mod level;
 mod lines;
 mod multipliers;
 mod plan;
+mod predictions;
 mod products;
 mod quadratic;
 mod quartics;

@@ -157,3 +157,46 @@ pub fn press_pinned(sampler: &mut Sampler) -> Result<(), Exit> {
     sampler.move_to_trial();
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
+
+    #[test]
+    fn a_multiplier_must_be_positive_and_keep_half_of_itself() {
+        assert_table(
+            |(before, after)| keeps_multiplier(before, after),
+            [
+                ("most of it", (1.0, 0.6), true),
+                ("too little", (1.0, 0.4), false),
+                ("zero", (0.0, 1.0), false),
+            ],
+        );
+    }
+
+    #[test]
+    fn a_variable_is_left_out_only_if_its_multiplier_is_beyond_doubt() {
+        const FIRM: Pressure = Pressure { multiplier: 1e-3, noise: 0.0, size: 1.0, curvature: 1.0 };
+        assert_table(
+            |pressure: Pressure| pressure.is_firm(1.0, 1e-12),
+            [
+                ("firm", FIRM, true),
+                ("slight over its size", Pressure { size: 1e-4, ..FIRM }, false),
+                ("soon overturned by curvature", Pressure { curvature: 1e7, ..FIRM }, false),
+                ("within the noise", Pressure { noise: 2e-4, ..FIRM }, false),
+            ],
+        );
+    }
+
+    #[test]
+    fn a_multiplier_that_the_samples_swing_is_at_risk_from_a_long_step() {
+        let bounds = Bounds { lower: &[0.0], upper: &[1.0] };
+        let mut point = Point::zero(1).unwrap();
+        point.g[0] = 1.0;
+        let mut multipliers = Multipliers { held: vec![Held { variable: 0, swing: 0.0 }] };
+        multipliers.watch(&[1.0], &[1.1]);
+        let table = [("short", 0.4, 0), ("long", 0.6, 1)];
+        assert_table(|samples| multipliers.at_risk(&point, bounds, samples).count(), table);
+    }
+}

@@ -221,3 +221,113 @@ pub fn can_afford_values(m: usize, calls: usize, evaluations_left: usize) -> boo
     let price = m.saturating_mul(m + 7) / 2;
     price < evaluations_left.min(calls.saturating_add(MOST_EXTRA_CALLS))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::{EXACT, assert_near, assert_table};
+
+    const ROUGH: Flaw = Flaw::NoQuadratic(Cause::Rough);
+
+    fn plan(method: Method, examined: usize, hint: HintQuality) -> Plan {
+        let mut plan = Plan::new(method);
+        plan.choose_way(examined, hint);
+        plan
+    }
+
+    /// The remedies that a flaw is given, if it never goes away.
+    fn remedies(mut plan: Plan, flaw: Flaw) -> Vec<Remedy> {
+        let mut remedies = Vec::new();
+        while !matches!(remedies.last(), Some(Remedy::GiveUp(_))) {
+            plan.choose_rise(&EXACT);
+            remedies.push(plan.adopt_remedy(flaw, remedies.contains(&Remedy::MeasureNoise)));
+        }
+        remedies
+    }
+
+    #[test]
+    fn products_only_confirm_a_fresh_hessian_unless_there_are_too_many_variables() {
+        use {HintQuality::*, Method::*};
+        assert_table(
+            |(method, examined, hint)| plan(method, examined, hint).uses_products,
+            [
+                ("a secant model", (Gradients, 200, Old), false),
+                ("too many", (Values, 201, Old), true),
+                ("differenced, and few", (Gradients, 16, Differenced), false),
+                ("differenced", (Gradients, 17, Differenced), true),
+                ("supplied", (Gradients, 2, Cheap), true),
+                ("one variable", (Gradients, 1, Cheap), false),
+                ("from values", (Values, 20, Cheap), false),
+            ],
+        );
+    }
+
+    #[test]
+    fn each_flaw_has_its_remedies_in_order_and_they_run_out() {
+        use Remedy::*;
+        let (rough, singular) = (GiveUp(Cause::Rough), GiveUp(Cause::Singular));
+        let rule = |(examined, hint, flaw)| remedies(plan(Method::Gradients, examined, hint), flaw);
+        let (old, cheap) = (HintQuality::Old, HintQuality::Cheap);
+        let (again, shrink) = (MeasureAgain, ShrinkRise);
+        assert_table(
+            rule,
+            [
+                ("gradient", (2, old, Flaw::Gradient), vec![MeasureNoise, GoByValues, rough]),
+                ("no quadratic", (2, old, ROUGH), vec![shrink, shrink, shrink, rough]),
+                (
+                    "directions",
+                    (2, old, Flaw::Directions),
+                    vec![again, again, shrink, shrink, shrink, singular],
+                ),
+                ("outdated", (2, cheap, Flaw::Outdated), [vec![again; 9], vec![singular]].concat()),
+                (
+                    "products",
+                    (2, cheap, Flaw::Gradient),
+                    vec![SampleEveryDirection, MeasureNoise, GoByValues, rough],
+                ),
+                ("nothing but products", (201, old, Flaw::Directions), vec![singular]),
+            ],
+        );
+    }
+
+    #[test]
+    fn a_singular_minimum_must_be_enclosed_at_two_sizes() {
+        let mut plan = plan(Method::Gradients, 2, HintQuality::Old);
+        plan.choose_rise(&EXACT);
+        assert!(!plan.enclose() && !plan.enclose() && plan.was_enclosed());
+        plan.adopt_remedy(ROUGH, false);
+        plan.choose_rise(&EXACT);
+        assert_near(plan.rise, 0.01 * EXACT.rise_for_gradients());
+        assert!(plan.enclose());
+    }
+
+    #[test]
+    fn a_rise_is_unfit_if_the_grain_was_badly_guessed() {
+        let is_fit = |[guessed, measured]: [f64; 2]| {
+            let mut plan = Plan::new(Method::Gradients);
+            plan.choose_rise(&Errors { grain: guessed, ..EXACT });
+            plan.is_rise_fit(&Errors { grain: measured, ..EXACT })
+        };
+        assert_table(
+            is_fit,
+            [
+                ("near enough", [1e-12, 1e-10], true),
+                ("lost in rounding", [1e-12, 1e-8], false),
+                ("not local", [1e-8, 1e-12], false),
+            ],
+        );
+    }
+
+    #[test]
+    fn a_round_from_values_must_be_within_the_budget_and_in_proportion() {
+        // Forty variables cost 940 calls.
+        assert_table(
+            |(calls, left)| can_afford_values(40, calls, left),
+            [
+                ("both", (500, 1000), true),
+                ("over the budget", (500, 900), false),
+                ("after a short run", (400, 1000), false),
+            ],
+        );
+    }
+}

@@ -125,7 +125,8 @@ impl Quadratic {
             };
             let Some(k) = moving.iter().copied().find(is_misplaced) else {
                 let terms = moving.iter().map(|&k| z[k] * (slopes[k] + 0.5 * self.row_times(k, z)));
-                return Ok(Some((-terms.sum::<f64>()).max(0.0)).filter(|_| norm(z).is_finite()));
+                let gain = (-terms.sum::<f64>()).max(0.0);
+                return Ok(norm(z).is_finite().then_some(gain));
             };
             match free.binary_search(&k) {
                 Ok(place) => {
@@ -162,5 +163,46 @@ impl Quadratic {
             z[k] = work[k] / self.roots[k];
         }
         true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_near;
+
+    const FREE: Limits = Limits { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
+
+    /// Its diagonal is 4 and 1, so its scaled eigenvalues are 1 ± `coupling` / 2.
+    fn coupled_by(coupling: f64) -> Quadratic {
+        Quadratic::new(2, &[0, 1], |i, k| [[4.0, coupling], [coupling, 1.0]][i][k]).unwrap()
+    }
+
+    #[test]
+    fn the_weakest_curvature_is_the_least_scaled_eigenvalue_or_zero() {
+        let weakest = coupled_by(1.98).weakest().unwrap();
+        assert_near(weakest.curvature, 0.01);
+        assert_near(weakest.z[1] / weakest.z[0], -2.0);
+        assert_eq!(coupled_by(2.02).weakest().unwrap().curvature, 0.0);
+    }
+
+    #[test]
+    fn a_saddle_has_a_direction_that_falls_by_one() {
+        assert!(coupled_by(1.0).downward(1e-6).unwrap().is_empty());
+        let saddle = coupled_by(3.0);
+        let z = &saddle.downward(1e-6).unwrap()[0];
+        assert_near(0.5 * (z[0] * saddle.row_times(0, z) + z[1] * saddle.row_times(1, z)), -1.0);
+    }
+
+    #[test]
+    fn the_minimum_keeps_within_its_limits() {
+        let (slopes, mut z) = ([-3.0, 0.0], [0.0; 2]);
+        let mut minimise = |coupling, limits| {
+            coupled_by(coupling).minimise(&[0, 1], &slopes, &[FREE, limits], &mut z)
+        };
+        assert_eq!(minimise(3.0, FREE).unwrap(), None);
+        assert_near(minimise(1.0, FREE).unwrap().unwrap(), 1.5);
+        assert_near(minimise(1.0, Limits { lower: 0.0, ..FREE }).unwrap().unwrap(), 1.125);
+        assert_eq!(z, [0.75, 0.0]);
     }
 }

@@ -129,3 +129,39 @@ pub fn require_pairs_to_rise(sampler: &mut Sampler, lines: &Lines) -> Result<(),
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_near;
+
+    fn form_of(f: impl Fn(Place) -> f64, two_sided: [bool; 2]) -> QuarticForm {
+        let places = places(two_sided);
+        QuarticForm::through([f([1.0, 0.0]), f([0.0, 1.0])], places, places.map(f))
+    }
+
+    #[test]
+    fn three_samples_fix_a_form_however_the_lines_are_bounded() {
+        let f = |[a, b]: Place| (a + 2.0 * b).powi(4);
+        for two_sided in [[true, true], [false, true], [false, false]] {
+            for (found, expected) in form_of(f, two_sided).mixed.into_iter().zip([8.0, 24.0, 32.0])
+            {
+                assert_near(found, expected);
+            }
+        }
+    }
+
+    #[test]
+    fn the_weakest_place_is_where_the_form_falls_if_the_bounds_allow() {
+        let monkey = |[a, b]: Place| a.powi(4) + b.powi(4) - 3.0 * (a * b).powi(2);
+        let form = form_of(monkey, [true, true]);
+        assert_near(form.share(form.weakest([true, true])), -0.5);
+
+        // This falls only where a and b differ in sign.
+        let skew = |[a, b]: Place| a.powi(4) + b.powi(4) + 3.0 * a.powi(3) * b;
+        let weakest = |two_sided| form_of(skew, two_sided).weakest(two_sided);
+        assert!(skew(weakest([false, false])) > 0.0);
+        assert!(skew(weakest([true, false])) < 0.0 && weakest([true, false])[1] > 0.0);
+        assert!(skew(weakest([false, true])) < 0.0 && weakest([false, true])[0] > 0.0);
+    }
+}

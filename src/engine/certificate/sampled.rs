@@ -2,7 +2,7 @@
 
 use super::finding::{Cause, Exit, Flaw, require};
 use super::grade::Shape;
-use super::lines::{Fit, Kind, Line, Lines};
+use super::lines::{Fit, Kind, Line, Lines, NOISE_MARGIN};
 use super::multipliers::keeps_multiplier;
 use super::plan::Method;
 use super::refine::{Measurement, NewtonStep};
@@ -16,6 +16,10 @@ use crate::linalg::vector::{largest_magnitude, norm};
 const HELD_CHECK_IN_GAINS: f64 = 3.0;
 /// That is at most this share of its step, so that it is nearer than both of its samples.
 const FARTHEST_HELD_CHECK: f64 = 0.3;
+/// A smooth F with a singular minimum rises as this power or a higher one.
+const LEAST_BLUNT_POWER: f64 = 4.0;
+/// A cubic term that took δ from the gain of a step leaves a slope of 3 δ at its end.
+const SLOPE_PER_CUBIC: f64 = 3.0;
 
 pub struct Sampled<'s> {
     stencil: &'s mut Stencil,
@@ -33,7 +37,7 @@ impl<'s> Sampled<'s> {
         let (lines, method) = (&stencil.lines.lines, stencil.lines.method);
         let mut hidden = 0.0;
         for (k, line) in lines.iter().enumerate().filter(|(_, line)| line.is_parabola()) {
-            let error = line.fit.slope_error + 2.0 * stencil.lines.slope_noise(sampler, k);
+            let error = line.fit.slope_error + NOISE_MARGIN * stencil.lines.slope_noise(sampler, k);
             let room = line.stride.room[0].max(line.stride.room[1]) / line.step().abs();
             hidden += hidden_gain(error, line.fit.rise, room) / stencil.weakest.curvature;
         }
@@ -113,9 +117,9 @@ impl Measurement for Sampled<'_> {
 }
 
 /// How many steps from the minimum of |z|ᵖ a point with this `slope` is. The power is what the line's
-/// stiffening shows, and at least 4.
+/// stiffening shows.
 fn offset_of_power(slope: f64, fit: &Fit) -> f64 {
-    let power = (2.0 * fit.stiffening.sqrt()).max(4.0);
+    let power = (2.0 * fit.stiffening.sqrt()).max(LEAST_BLUNT_POWER);
     (slope.abs() / (2.0 * fit.rise)).powf((power - 1.0).recip()).min(1.0)
 }
 
@@ -125,10 +129,14 @@ pub fn hidden_gain(error: f64, rise: f64, room: f64) -> f64 {
 }
 
 /// What may be left after a step that promised `gain` and changed F by `change`, if the curvature is
-/// out by the share `misfit`. A cubic term that took δ from the gain leaves a slope of 3 δ.
+/// out by the share `misfit`.
 fn gain_after_step(gain: f64, change: f64, misfit: f64, errors: &Errors) -> f64 {
     let surprise = ((change + gain).abs() - errors.in_change()).max(0.0);
-    (gain * misfit.min(1.0).powi(2)).max(hidden_gain(3.0 * surprise, gain, f64::INFINITY))
+    (gain * misfit.min(1.0).powi(2)).max(hidden_gain(
+        SLOPE_PER_CUBIC * surprise,
+        gain,
+        f64::INFINITY,
+    ))
 }
 
 /// From values, samples each held line once more: from where the point is now, and much nearer. A
@@ -151,4 +159,33 @@ pub fn held_lines_rise(sampler: &mut Sampler, lines: &Lines) -> Result<bool, Sto
         keeps_multiplier(line.fit.slope, change / share(line))
     };
     Ok(held.iter().zip(changes).all(holds))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::{EXACT, assert_near};
+
+    #[test]
+    fn an_error_in_a_slope_hides_a_gain_as_far_as_there_is_room() {
+        assert_near(hidden_gain(2.0, 0.25, f64::INFINITY), 4.0);
+        assert_near(hidden_gain(2.0, 0.25, 0.5), 1.0);
+    }
+
+    #[test]
+    fn a_step_leaves_what_the_misfit_or_its_own_surprise_implies() {
+        assert_near(gain_after_step(1.0, -1.0, 0.1, &EXACT), 0.01);
+        assert_near(gain_after_step(1.0, -0.8, 0.1, &EXACT), 0.09);
+        assert_near(gain_after_step(1.0, -0.8, 0.1, &Errors { noise: 0.1, ..EXACT }), 0.01);
+    }
+
+    #[test]
+    fn the_slope_of_a_power_says_how_far_its_minimum_is() {
+        // Slopes give zᵖ a rise of p / 2 and a stiffening of (p / 2)².
+        let fit = |rise, stiffening| Fit { rise, stiffening, ..Fit::default() };
+        assert_near(offset_of_power(4e-3, &fit(2.0, 4.0)), 0.1);
+        assert_near(offset_of_power(6e-5, &fit(3.0, 9.0)), 0.1);
+        assert_near(offset_of_power(4e-3, &fit(2.0, 1.5)), 0.1);
+        assert_near(offset_of_power(9.0, &fit(2.0, 4.0)), 1.0);
+    }
 }

@@ -1,11 +1,15 @@
 //! The quadratic that steps 2 and 3 have measured, in the steps of its lines.
 
 use super::couplings::Couplings;
-use super::lines::{Kind, Lines};
+use super::lines::{Kind, Line, Lines};
 use super::quadratic::{Limits, Quadratic, Weakest};
 use crate::engine::OutOfMemory;
 use crate::engine::sampler::Sampler;
 use crate::linalg::memory::collected;
+
+/// Without its harmless couplings the quadratic gives worse Newton steps. So they are dropped only if
+/// its least eigenvalue is below this.
+const RELAXED_BELOW: f64 = 0.4;
 
 pub struct Stencil {
     pub lines: Lines,
@@ -43,6 +47,10 @@ impl Stencil {
         }
         let curved = lines.select(|line| line.kind == Kind::Curved)?;
         Ok(Self { lines, couplings, curved, quadratic, weakest })
+    }
+
+    pub fn curved_lines(&self) -> impl Iterator<Item = &Line> {
+        self.curved.iter().map(|&k| &self.lines.lines[k])
     }
 
     /// How far each line can go before it takes beyond a bound a variable that it alone moves.
@@ -83,12 +91,26 @@ impl Stencil {
     }
 }
 
-/// The relaxed quadratic gives worse Newton steps, so it is used only if the whole one's least
-/// curvature is below this.
-const RELAXED_BELOW: f64 = 0.4;
-
 /// Two lines that both leave bounds cannot lower F through a positive coupling. Without this,
 /// x² + y² + 4 x y on x, y ≥ 0 would seem to be a saddle.
 fn harmful_part(coupling: f64, are_one_way: bool) -> f64 {
     if are_one_way { coupling.min(0.0) } else { coupling }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
+
+    #[test]
+    fn only_a_positive_coupling_of_two_one_way_lines_is_harmless() {
+        assert_table(
+            |(coupling, are_one_way)| harmful_part(coupling, are_one_way),
+            [
+                ("positive", (4.0, true), 0.0),
+                ("negative", (-4.0, true), -4.0),
+                ("one can go back", (4.0, false), 4.0),
+            ],
+        );
+    }
 }

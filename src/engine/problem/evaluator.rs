@@ -9,7 +9,7 @@ use crate::linalg::vector::all_finite;
 pub const BATCH_NUMBERS: usize = 1 << 22;
 
 /// A reason to leave the iteration early.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Stop {
     Halted(Halt),
     EvaluationLimit,

@@ -1,5 +1,6 @@
 //! What counts as a change in F at one point, and how far F should rise at a sample.
 
+use super::lowest::rounding_error;
 use crate::engine::EPS;
 
 /// A change in F is real if it is this many times the noise. With less, noise passes for a gain.
@@ -55,6 +56,12 @@ impl Errors {
         GRAINS_LOST * self.grain
     }
 
+    /// The rounding error in F at a sample that rises by `rise`: see `rounding_error`. Rounding x also
+    /// moves the sample, which changes F by its slope there times that move.
+    pub fn rounding_at_sample(&self, rise: f64, gross_rise: f64) -> f64 {
+        rounding_error(gross_rise) + 2.0 * self.grain.sqrt() * rise.abs().sqrt()
+    }
+
     /// Whether F has no errors beyond those of rounding.
     pub fn is_exact(&self) -> bool {
         self.noise <= EXACT_ROUNDINGS * EPS * self.level
@@ -90,5 +97,54 @@ impl Errors {
     /// the best, and lets the run end sooner if F is a quadratic so far out.
     pub fn enclosing_rise(&self) -> f64 {
         (ENCLOSURE * self.tolerated).min(MOST_SHARE * self.level)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::{EXACT, assert_near, assert_table};
+
+    #[test]
+    fn a_negligible_gain_allows_for_noise_rounding_and_the_tolerance() {
+        let errors = Errors { noise: 1.0, grain: 0.1, tolerated: 0.02, ..EXACT };
+        assert_near(errors.negligible(), 10.42);
+        assert_near(errors.in_change(), 3.4);
+    }
+
+    #[test]
+    fn the_rise_balances_the_error_against_the_third_derivative() {
+        let noisy = Errors { noise: 1e-9, ..EXACT };
+        assert_near(noisy.rise_for_values(), 1e-6);
+        assert_near(EXACT.rise_for_gradients(), EPS.powf(2.0 / 3.0));
+        // Most of this F is a constant, so the rise is a share of its fall.
+        assert_near(Errors { fall: 1e-8, ..EXACT }.rise_for_gradients(), 1e-11);
+    }
+
+    #[test]
+    fn the_rise_stands_clear_of_noise_and_of_the_rounding_of_x() {
+        assert_near(Errors { noise: 1e-9, ..EXACT }.rise_for_gradients(), 1e-7);
+        assert_near(Errors { grain: 1e-9, ..EXACT }.rise_for_gradients(), 1e-4);
+        // However little F has fallen, there is room for a smaller rise.
+        assert_near(Errors { fall: 1e-30, ..EXACT }.rise_for_gradients(), 1e3 * EPS);
+        assert!(Errors { level: 0.0, ..EXACT }.rise_for_values() > 0.0);
+    }
+
+    #[test]
+    fn the_rise_encloses_a_tolerated_gain_but_stays_local() {
+        assert_near(Errors { tolerated: 1e-6, ..EXACT }.enclosing_rise(), 1e-5);
+        assert_near(Errors { tolerated: 1.0, ..EXACT }.enclosing_rise(), 1e-3);
+    }
+
+    #[test]
+    fn f_is_exact_if_its_noise_is_only_rounding() {
+        let table = [("rounding", 1e-13, true), ("noise", 1e-11, false)];
+        assert_table(|noise| Errors { noise, ..EXACT }.is_exact(), table);
+    }
+
+    #[test]
+    fn a_sample_has_the_rounding_of_its_terms_and_of_its_place() {
+        assert_near(EXACT.rounding_at_sample(1.0, 1e6), 4e6 * EPS);
+        assert_near(Errors { grain: 1e-6, ..EXACT }.rounding_at_sample(4.0, 0.0), 4e-3);
     }
 }

@@ -42,3 +42,27 @@ impl Lowest {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
+
+    #[test]
+    fn a_sample_is_kept_only_if_it_is_lower_beyond_its_rounding() {
+        let is_kept = |(x, f): (f64, f64)| {
+            let mut lowest = Lowest::new(&Point::zero(1).unwrap()).unwrap();
+            lowest.note(Sample { x: &[x], f, g: &[] }, &[0.0], &[1.0]);
+            lowest.point.x == [x]
+        };
+        assert_table(
+            is_kept,
+            [
+                ("lower, and near", (1.0, -1e-9), true),
+                ("as low, but far enough for rounding to explain it", (1e4, -1e-9), false),
+                ("higher", (1.0, 1e-9), false),
+                ("not finite", (1.0, f64::NEG_INFINITY), false),
+            ],
+        );
+    }
+}

@@ -1,6 +1,6 @@
 //! Looks farther afield when the point is no regular minimum, along the directions that the
-//! certificate left in doubt. That finds the way off plateaus, staircases, idle variables and the level
-//! floors of curved valleys. It may find a lower point, and it claims nothing.
+//! certificate left in doubt. That finds the way off plateaus, staircases, idle variables and the
+//! level floors of curved valleys. It may find a lower point, and it claims nothing.
 
 use crate::engine::OutOfMemory;
 use crate::engine::leads::{Lead, Leads, Terrain};

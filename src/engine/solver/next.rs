@@ -87,3 +87,69 @@ impl Pass {
         could_improve && self.can_pay_again
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
+
+    const LOWER: Pass = Pass {
+        finding: Finding::Lower,
+        calls: 1,
+        can_pay_again: true,
+        f: 1.0,
+        slight_gain: 1e-9,
+        noise: 0.0,
+        has_more_to_gain: false,
+        has_farther_to_go: false,
+    };
+    const GIVE_UP: Next = Next::End(Ending::Unresolved(Cause::Slope));
+
+    #[test]
+    fn a_pass_is_repeated_only_if_it_made_a_call_and_could_do_better() {
+        let rough = Pass { finding: Finding::Unresolved(Cause::Rough), ..LOWER };
+        let early = Pass { has_more_to_gain: true, ..rough };
+        let far = Pass { has_farther_to_go: true, ..rough };
+        let end = |cause| Next::End(Ending::Unresolved(cause));
+        assert_table(
+            |pass| History::new().next(pass),
+            [
+                ("lower", LOWER, Next::GoOnFromThere),
+                ("lower, with no call", Pass { calls: 0, ..LOWER }, GIVE_UP),
+                ("rough", rough, end(Cause::Rough)),
+                ("with more to gain", early, Next::SearchHarder),
+                ("the same, with no call", Pass { calls: 0, ..early }, end(Cause::Rough)),
+                (
+                    "the same, with no budget",
+                    Pass { can_pay_again: false, ..early },
+                    end(Cause::Rough),
+                ),
+                ("with farther to go", far, Next::SearchHarder),
+                (
+                    "the same, at a wall",
+                    Pass { finding: Finding::Unresolved(Cause::Wall), ..far },
+                    end(Cause::Wall),
+                ),
+            ],
+        );
+    }
+
+    #[test]
+    fn lower_points_that_gain_nothing_real_end_the_run() {
+        let last_of_ten = |(gain, noise): (f64, f64)| {
+            let (mut history, mut next) = (History::new(), Next::SearchHarder);
+            for calls in 1..=10 {
+                next = history.next(Pass { calls, f: 1.0 - gain * calls as f64, noise, ..LOWER });
+            }
+            next
+        };
+        assert_table(
+            last_of_ten,
+            [
+                ("real gains", (1e-5, 0.0), Next::GoOnFromThere),
+                ("slight gains", (1e-7, 0.0), GIVE_UP),
+                ("gains within the noise", (1e-5, 1e-5), GIVE_UP),
+            ],
+        );
+    }
+}

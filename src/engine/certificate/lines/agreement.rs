@@ -13,6 +13,8 @@ const HARMLESS_MISMATCH: f64 = 1e-3;
 const MOST_STIFFENING: f64 = 30.0;
 /// A gradient whose error is above this share of the rise places the minimum worse than F would.
 const MOST_GRADIENT_ERROR: f64 = 0.03;
+/// No noise or differencing gives a slope an error that would alone promise this share of F.
+const GROSS_SHARE: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Agreement {
@@ -37,16 +39,65 @@ pub fn agreement(fit: &Fit, value_error: f64, wanted: f64) -> Agreement {
     }
 }
 
-/// Whether the error in a slope would alone promise half of F's `size`, against the line's
-/// `gross_rise`. No noise or differencing does that, so the gradient is simply wrong. On a staircase
-/// F has no slope and no rise, and a gradient that differences over several treads is not to blame.
-pub fn is_gross(
-    slope_error: f64,
-    value_rise: f64,
-    gross_rise: f64,
-    wanted: f64,
-    size: f64,
-) -> bool {
-    let promise = slope_error / (4.0 * gross_rise.max(value_rise)) * slope_error;
-    value_rise > HARMLESS_MISMATCH * wanted && promise > 0.5 * size
+/// A line along which F differs from the gradient's account of it.
+pub struct Mismatch {
+    pub slope_error: f64,
+    /// The rise that F itself shows.
+    pub value_rise: f64,
+    /// See `Line::gross_rise`.
+    pub gross_rise: f64,
+}
+
+impl Mismatch {
+    /// Whether the gradient is simply wrong, given F's `size`. On a staircase F shows no rise, and a
+    /// gradient that differences over several treads is not to blame.
+    pub fn is_gross(&self, wanted: f64, size: f64) -> bool {
+        let rise = self.gross_rise.max(self.value_rise);
+        let promise = self.slope_error / (4.0 * rise) * self.slope_error;
+        self.value_rise > HARMLESS_MISMATCH * wanted && promise > GROSS_SHARE * size
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
+
+    #[test]
+    fn f_must_do_what_the_gradient_says_within_its_own_error() {
+        let fit = Fit { rise: 1.0, stiffening: 1.0, ..Fit::default() };
+        let off = Fit { slope_error: 0.1, ..fit };
+        let level = Fit { rise: 0.0, slope_error: 1e-4, stiffening: f64::INFINITY, ..fit };
+        assert_table(
+            |(fit, value_error)| agreement(&fit, value_error, 1.0),
+            [
+                ("nearly", (Fit { slope_error: 0.04, ..fit }, 0.0), Agreement::Agrees),
+                ("a slope that is off", (off, 0.0), Agreement::Differs),
+                ("the same, within F's noise", (off, 0.01), Agreement::Agrees),
+                (
+                    "the same, beside a large slope",
+                    (Fit { slope: 2.0, ..off }, 0.0),
+                    Agreement::Agrees,
+                ),
+                ("a level line", (level, 0.0), Agreement::Agrees),
+                ("F does not curve", (Fit { stiffening: 50.0, ..fit }, 0.0), Agreement::Differs),
+                ("a noisy gradient", (Fit { error: 0.1, ..fit }, 0.0), Agreement::Noisier),
+                ("and a noisy F", (Fit { error: 0.1, ..fit }, 0.02), Agreement::Agrees),
+            ],
+        );
+    }
+
+    #[test]
+    fn a_gradient_is_wrong_if_its_error_alone_promises_much_of_f() {
+        const WRONG: Mismatch = Mismatch { slope_error: 30.0, value_rise: 1.0, gross_rise: 1.0 };
+        assert_table(
+            |mismatch: Mismatch| mismatch.is_gross(1.0, 100.0),
+            [
+                ("wrong", WRONG, true),
+                ("only rough", Mismatch { slope_error: 10.0, ..WRONG }, false),
+                ("along a valley", Mismatch { gross_rise: 100.0, ..WRONG }, false),
+                ("on a tread", Mismatch { value_rise: 0.0, ..WRONG }, false),
+            ],
+        );
+    }
 }

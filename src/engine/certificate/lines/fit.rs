@@ -212,3 +212,108 @@ pub fn classify(fit: &Fit, leaves_bound: bool, changes: [f64; 2], band: f64) -> 
         Kind::Unknown
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::{assert_near, assert_table};
+
+    type Curve = fn(f64) -> f64;
+
+    /// The fits to `f` from its derivative, and from its values.
+    fn fits(f: Curve, layout: Layout) -> [Fit; 2] {
+        let (nodes, derivative) = (layout.nodes(), |z: f64| (f(z + 1e-6) - f(z - 1e-6)) / 2e-6);
+        let at_point = derivative(0.0);
+        let slopes = Slopes { at_point, changes: nodes.map(|z| derivative(z) - at_point) };
+        let through = |nodes: [f64; 2]| Parabola::through(nodes, nodes.map(f));
+        let by_values = Fit::unchecked(through(nodes), 0.0);
+        [
+            Fit::from_slopes(layout, slopes, 0.0, nodes.map(f), 0.0),
+            by_values.checked_by_values(through(nodes.map(|z| OUTER * z))),
+        ]
+    }
+
+    #[test]
+    fn a_cubic_term_is_kept_out_of_the_slope() {
+        for fit in fits(|z| 0.5 * z + 2.0 * z * z + 0.1 * z.powi(3), Layout::Central) {
+            assert_near(fit.slope, 0.5);
+            assert_near(fit.rise, 2.0);
+            assert!((fit.cubic - 0.1).abs() < 1e-9 && fit.is_parabola());
+        }
+    }
+
+    #[test]
+    fn gradients_and_values_agree_on_what_is_a_parabola_and_what_is_blunt() {
+        let judge = |(f, layout): (Curve, Layout)| {
+            let shapes = fits(f, layout).map(|fit| match fit {
+                _ if fit.is_parabola() => "parabola",
+                _ if fit.is_blunt(layout, layout.nodes().map(f)) => "blunt",
+                _ => "neither",
+            });
+            if shapes[0] == shapes[1] { shapes[0] } else { "they differ" }
+        };
+        let table: [(_, (Curve, _), _); 7] = [
+            ("z²", (|z| z * z, Layout::Central), "parabola"),
+            ("z², one side", (|z| z * z, Layout::OneSided), "parabola"),
+            ("z⁴", (|z| z.powi(4), Layout::Central), "blunt"),
+            ("z⁴, one side", (|z| z.powi(4), Layout::OneSided), "blunt"),
+            ("a kink", (f64::abs, Layout::Central), "neither"),
+            ("an inflection", (|z| z * z + 2.0 * z.powi(3), Layout::Central), "neither"),
+            ("level on one side", (|z| z.max(0.0).powi(4), Layout::Central), "neither"),
+        ];
+        assert_table(judge, table);
+    }
+
+    #[test]
+    fn noise_excuses_a_misfit_but_a_failed_check_does_not() {
+        let rule = |(stiffening, error)| {
+            Fit { rise: 1.0, stiffening, error, ..Fit::default() }.is_parabola()
+        };
+        assert_table(
+            rule,
+            [
+                ("exact", (1.4, 0.0), false),
+                ("noisy", (1.4, 0.05), true),
+                ("not a number", (f64::NAN, 0.05), false),
+            ],
+        );
+    }
+
+    #[test]
+    fn a_gradient_that_is_off_leaves_an_error_in_the_slope() {
+        for layout in [Layout::Central, Layout::OneSided] {
+            let nodes = layout.nodes();
+            let slopes = Slopes { at_point: 0.25, changes: nodes.map(|z| 2.0 * z) };
+            assert!(slopes.are_straight(layout));
+            assert_near(
+                Fit::from_slopes(layout, slopes, 0.0, nodes.map(|z| z * z), 0.0).slope_error,
+                0.25,
+            );
+        }
+        assert!(!Slopes { at_point: 1.0, changes: [1.0, 3.0] }.are_straight(Layout::Central));
+        assert!(Slopes { at_point: 1e4, changes: [1.0, 3.0] }.are_straight(Layout::Central));
+    }
+
+    #[test]
+    fn a_line_is_held_or_curved_only_beyond_its_error() {
+        let kind = |(slope, rise, leaves_bound): (f64, f64, bool)| {
+            let fit = Fit::unchecked(Parabola { slope, rise }, 0.01);
+            classify(&fit, leaves_bound, [rise - slope, rise + slope], 0.01)
+        };
+        assert_table(
+            kind,
+            [
+                ("curved", (0.0, 1.0, false), Kind::Curved),
+                ("within its error", (0.0, 0.05, false), Kind::Unknown),
+                ("downwards", (0.0, -1.0, false), Kind::Unknown),
+                ("level", (0.0, 0.005, false), Kind::Level),
+                ("held", (1.0, 0.5, true), Kind::Held),
+                ("the same, away from a bound", (1.0, 0.5, false), Kind::Curved),
+                ("mainly a rise", (0.5, 1.0, true), Kind::Curved),
+                ("a slope within its error", (0.05, 0.0, true), Kind::Unknown),
+                ("a root", (1.0, -0.47, true), Kind::Held),
+                ("a jump", (1.0, -0.69, true), Kind::Unknown),
+            ],
+        );
+    }
+}

@@ -16,17 +16,19 @@ use super::multipliers::Multipliers;
 use super::plan::Method;
 use crate::engine::differences::Verdict;
 use crate::engine::problem::{Sample, Stop};
-use crate::engine::sampler::{Sampler, rounding_error};
+use crate::engine::sampler::Sampler;
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, filled};
 use crate::linalg::square::Square;
 use crate::linalg::vector::largest_magnitude;
-use agreement::{Agreement, agreement, is_gross};
+use agreement::{Agreement, Mismatch, agreement};
 use fit::{OUTER, Slopes, classify};
 use stride::{MOST_RESPONSE, is_wall, response};
 
 /// Once a sample is lower by this many rises, the point is not worth measuring further.
 const FAR_LOWER: f64 = 1e3;
+/// The gradient's noise is measured from only two samples, so it may be this many times what they show.
+pub const NOISE_MARGIN: f64 = 2.0;
 
 pub struct Lines {
     pub directions: Directions,
@@ -198,9 +200,7 @@ impl Lines {
 
         let errors = sampler.errors();
         line.changes = changes;
-        // Rounding x moves a sample, which changes F by its slope there times that move.
-        let by_rounding = rounding_error(line.gross_rise())
-            + 2.0 * errors.grain.sqrt() * line.values().rise.abs().sqrt();
+        let by_rounding = errors.rounding_at_sample(line.values().rise, line.gross_rise());
         line.value_error = errors.noise + by_rounding;
         let (layout, mut wanted) = (line.stride.layout, self.rise);
         let fit = match self.method {
@@ -226,9 +226,9 @@ impl Lines {
         let (line, gradient) = (&self.lines[k], &sampler.point().g);
         let terms: f64 =
             self.directions.moves(k).map(|(j, speed)| (speed * gradient[j]).abs()).sum();
-        // The noise was measured from two samples, so it is doubled.
-        let error =
-            by_rounding + EPS * terms * line.step().abs() + 2.0 * self.slope_noise(sampler, k);
+        let error = by_rounding
+            + EPS * terms * line.step().abs()
+            + NOISE_MARGIN * self.slope_noise(sampler, k);
         let layout = line.stride.layout;
         let slopes = self.slopes(sampler, k);
         Fit::from_slopes(
@@ -257,8 +257,12 @@ impl Lines {
             }
             // Where the slopes themselves are no parabola's, the fault is in the shape of F.
             if self.slopes(sampler, k).are_straight(line.stride.layout) {
-                let (size, rise) = (errors.level.max(errors.fall), line.values().rise);
-                if is_gross(line.fit.slope_error, rise, line.gross_rise(), self.rise, size) {
+                let mismatch = Mismatch {
+                    slope_error: line.fit.slope_error,
+                    value_rise: line.values().rise,
+                    gross_rise: line.gross_rise(),
+                };
+                if mismatch.is_gross(self.rise, errors.level.max(errors.fall)) {
                     return Err(Exit::Found(Finding::Unresolved(Cause::Gradient)));
                 }
                 return Err(Flaw::Gradient.into());

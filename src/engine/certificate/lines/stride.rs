@@ -97,3 +97,67 @@ pub fn is_wall(change: f64, other_change: f64, no_slope: bool, wanted: f64) -> b
     let comparison = if no_slope { wanted } else { other_change.abs().max(wanted) };
     !change.is_finite() || change > WALL_HEIGHT * comparison
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
+
+    #[test]
+    fn samples_go_to_the_wider_side_if_the_checks_would_not_fit_on_both() {
+        let placed = |room| {
+            let mut stride = Stride::new(1.0, 1e-9, room);
+            stride.place();
+            (stride.layout, stride.step)
+        };
+        assert_table(
+            placed,
+            [
+                ("room", [3.0, 3.0], (Layout::Central, 1.0)),
+                ("too little behind", [2.0, 3.0], (Layout::OneSided, 1.0)),
+                ("too little ahead", [3.0, 2.0], (Layout::OneSided, -1.0)),
+                ("too little for the step", [0.0, OUTER / 2.0], (Layout::OneSided, 0.5)),
+            ],
+        );
+        assert_eq!(Stride::new(1.0, 1e-9, [0.0; 2]).verdict, Verdict::Weak);
+    }
+
+    #[test]
+    fn a_side_that_meets_a_wall_twice_is_given_up() {
+        let mut stride = Stride::new(1.0, 1e-9, [9.0; 2]);
+        stride.place();
+        stride.retreat(1.0);
+        assert_eq!(stride.room, [9.0, 1.0 / 16.0]);
+        stride.retreat(1.0);
+        assert_eq!((stride.room, stride.verdict), ([9.0, 0.0], Verdict::Again));
+    }
+
+    #[test]
+    fn a_slope_counts_as_a_response_off_a_bound_or_when_it_is_steep() {
+        let rule = |(slope, rise, off_bound)| response(Parabola { slope, rise }, off_bound, 2.0);
+        assert_table(
+            rule,
+            [
+                ("a rise", (8.0, 2.0, false), 1.0),
+                ("a fall", (8.0, -2.0, false), 1.0),
+                ("uphill off a bound", (8.0, 2.0, true), 4.0),
+                ("downhill off a bound", (-8.0, 2.0, true), 1.0),
+                ("steep", (8e3, 2.0, false), 4.0),
+            ],
+        );
+    }
+
+    #[test]
+    fn a_wall_is_a_jump_up_or_a_value_that_is_not_finite() {
+        assert_table(
+            |(change, other, no_slope)| is_wall(change, other, no_slope, 1.0),
+            [
+                ("not finite", (f64::NAN, 1.0, false), true),
+                ("a jump", (1e9, 1.0, false), true),
+                ("a step that is too long", (1e9, 1e9, false), false),
+                ("a penalty on both sides", (1e9, 1e9, true), true),
+                ("a drop", (-1e9, 1.0, false), false),
+            ],
+        );
+    }
+}

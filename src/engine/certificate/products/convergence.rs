@@ -57,3 +57,37 @@ impl Partial {
         self.residual <= NEWTON_RESIDUAL && is_gain_known
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::{assert_near, assert_table};
+
+    #[test]
+    fn the_least_eigenvalue_is_bounded_from_below() {
+        // Conjugate gradients on diag(1, 1/4), with a right-hand side of (1, 1).
+        let mut spectrum = Spectrum::default();
+        spectrum.record(1.6, 0.36);
+        spectrum.record(2.5, 0.0);
+        assert_near(spectrum.reciprocal_sum, 1.0 + 4.0);
+        assert_near(spectrum.least(), 0.1);
+
+        let mut nearly_exact = Spectrum::default();
+        nearly_exact.record(1.01, 1e-4);
+        assert_near(nearly_exact.least(), 0.98);
+    }
+
+    #[test]
+    fn a_step_is_solved_when_its_residual_is_small_and_hides_nothing() {
+        let rule = |(gain, hidden, residual)| Partial { gain, hidden, residual }.is_solved(1.0);
+        assert_table(
+            rule,
+            [
+                ("solved", (9.0, 8.0, 0.1), true),
+                ("a large residual", (9.0, 8.0, 0.3), false),
+                ("more may be hidden", (0.1, 8.0, 0.1), false),
+                ("but nothing that counts", (0.1, 0.8, 0.1), true),
+            ],
+        );
+    }
+}

@@ -7,7 +7,7 @@ use super::super::multipliers::Multipliers;
 use super::super::sampled::hidden_gain;
 use crate::engine::differences::{Interval, Verdict};
 use crate::engine::problem::Stop;
-use crate::engine::sampler::{CLEAR, Sampler, rounding_error};
+use crate::engine::sampler::{CLEAR, Sampler};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::zeros;
 use crate::linalg::vector::{add_scaled, all_finite, dot, norm, norm_of};
@@ -20,6 +20,8 @@ const MOST_RESPONSE: f64 = 100.0;
 const FARTHEST_IN_UNITS: f64 = 1e4;
 /// The difference of two values of F may be out by this many times the error in each.
 const VALUE_DEVIATIONS: f64 = 4.0;
+/// A cubic term c changes the rise by 3 c, and gives a mismatch of c / 2.
+const MISFIT_PER_MISMATCH: f64 = 6.0;
 
 /// The two ends of one difference.
 #[derive(Clone, Copy, Debug)]
@@ -124,8 +126,7 @@ impl<'o> Operator<'o> {
         // The direction has about 1 / m of any error in the gradient.
         let hidden = hidden_gain(difference.mismatch, difference.rise, f64::INFINITY);
         self.hidden = self.hidden.max(self.variables.len() as f64 * hidden);
-        // A cubic term c changes the curvature by 3 c, and gives a mismatch of c / 2.
-        self.misfit = self.misfit.max(6.0 * difference.mismatch / difference.rise);
+        self.misfit = self.misfit.max(MISFIT_PER_MISMATCH * difference.mismatch / difference.rise);
         for &j in self.variables {
             product[j] /= length;
         }
@@ -189,8 +190,7 @@ impl<'o> Operator<'o> {
         let rise = if all_finite(change) { 0.5 * dot(change, &self.step) } else { f64::NAN };
 
         let (errors, f) = (sampler.errors(), sampler.point().f);
-        let by_rounding =
-            rounding_error(gross_rise) + 2.0 * errors.grain.sqrt() * rise.abs().sqrt();
+        let by_rounding = errors.rounding_at_sample(rise, gross_rise);
         let by_noise =
             self.variables.iter().map(|&j| self.step[j] * sampler.noise().in_slope(j, f));
         // A sum over many variables has the rounding errors of them all.
@@ -237,4 +237,36 @@ pub fn gradient_at(
         gradient[axes.directions.variables[k]] = (parabola.slope - line.fit.cubic) / line.step();
     }
     Ok(f)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
+
+    #[test]
+    fn a_product_must_curve_clearly_upwards_and_agree_with_f() {
+        let good = Difference { rise: 1.0, error: 0.01, mismatch: 0.01 };
+        let off = Difference { mismatch: 0.1, ..good };
+        let no_quadratic = |cause| Some(Flaw::NoQuadratic(cause));
+        let unusable = Some(Flaw::Directions);
+        assert_table(
+            |(difference, is_noise_measured): (Difference, _)| {
+                difference.flaw(1.0, is_noise_measured)
+            },
+            [
+                ("good", (good, false), None),
+                (
+                    "not finite",
+                    (Difference { rise: f64::NAN, ..good }, false),
+                    no_quadratic(Cause::Wall),
+                ),
+                ("at odds with F", (off, false), Some(Flaw::Gradient)),
+                ("and not by noise", (off, true), no_quadratic(Cause::Singular)),
+                ("downwards", (Difference { rise: -1.0, ..good }, false), unusable),
+                ("within its error", (Difference { error: 0.2, ..good }, false), unusable),
+                ("faint", (Difference { rise: 1e-3, error: 0.0, mismatch: 0.0 }, false), unusable),
+            ],
+        );
+    }
 }
