@@ -7,27 +7,30 @@ use crate::engine::problem::{Evaluator, Point, Tolerance};
 use crate::engine::sampler::Context;
 use crate::engine::testing::{Formula, settings};
 use crate::engine::{Bounds, Start, Strategy};
+use std::cell::RefCell;
 
 type Function<'a> = &'a dyn Fn(&[f64], &mut [f64]) -> f64;
 
 /// By gradients and by values, with every variable at least `least`.
 fn findings(function: Function, x: &[f64], least: f64) -> [Finding; 2] {
+    [true, false].map(|has_gradient| finding(function, x, least, has_gradient))
+}
+
+fn finding(function: Function, x: &[f64], least: f64, has_gradient: bool) -> Finding {
     let (n, settings) = (x.len(), settings());
     let bounds = Bounds { lower: &vec![least; n], upper: &vec![f64::INFINITY; n] };
-    [true, false].map(|has_gradient| {
-        let mut objective = Formula(function, has_gradient);
-        let mut evaluator = Evaluator::new(&mut objective, bounds, &settings).unwrap();
-        let mut point = Point::zero(n).unwrap();
-        point.x.copy_from_slice(x);
-        evaluator.evaluate(&mut point).unwrap();
-        let mut source = Gradients::new(n, &settings);
-        let scale = &Scale::new(x, &Start::cold(x), bounds).unwrap();
-        let tolerance = Tolerance::new(&settings, has_gradient, x, point.f);
-        let context = Context { origin: &point, scale, tolerance };
-        let mut sampler = Sampler::new(&mut evaluator, context, Noise::default()).unwrap();
-        let mut hint = Model::new(&mut source, Strategy::Fast);
-        certify(&mut sampler, &mut hint, &mut Notes::default()).unwrap()
-    })
+    let mut objective = Formula(function, has_gradient);
+    let mut evaluator = Evaluator::new(&mut objective, bounds, &settings).unwrap();
+    let mut point = Point::zero(n).unwrap();
+    point.x.copy_from_slice(x);
+    evaluator.evaluate(&mut point).unwrap();
+    let mut source = Gradients::new(n, &settings);
+    let scale = &Scale::new(x, &Start::cold(x), bounds).unwrap();
+    let tolerance = Tolerance::new(&settings, has_gradient, x, point.f);
+    let context = Context { origin: &point, scale, tolerance };
+    let mut sampler = Sampler::new(&mut evaluator, context, Noise::default()).unwrap();
+    let mut hint = Model::new(&mut source, Strategy::Fast);
+    certify(&mut sampler, &mut hint, &mut Notes::default()).unwrap()
 }
 
 /// 1 + (x + y - 2)² + `weak` (x - y)².
@@ -80,4 +83,36 @@ fn a_multiplier_of_zero_is_probed() {
 fn a_check_that_cannot_be_made_has_failed() {
     let island = |x: &[f64], _: &mut [f64]| if x == [1.0, 1.0] { 1.0 } else { f64::NAN };
     assert_eq!(findings(&island, &[1.0, 1.0], -9.0).map(shape), [None; 2]);
+}
+
+/// The offsets from `x` at which the example of `docs/method.md` is sampled, and the finding.
+fn worked_example(x: [f64; 2]) -> (Vec<[f64; 2]>, Finding) {
+    let offsets = RefCell::new(Vec::new());
+    let function = |at: &[f64], g: &mut [f64]| {
+        offsets.borrow_mut().push([at[0] - x[0], at[1] - x[1]]);
+        g.copy_from_slice(&[at[1] + at[0].powi(3), at[0] + at[1].powi(3)]);
+        1.0 + at[0] * at[1] + (at[0].powi(4) + at[1].powi(4)) / 4.0
+    };
+    let finding = finding(&function, &x, -99.0, true);
+    (offsets.take().split_off(1), finding)
+}
+
+#[test]
+fn the_documented_certificate_has_the_documented_numbers() {
+    let is_about = |value: f64, expected: f64| (value / expected - 1.0).abs() < 1e-3;
+    let (offsets, finding) = worked_example([1.000001, -1.0]);
+    assert_eq!(offsets.len(), 9);
+    assert!(is_about(offsets[1][0], 3e-4) && is_about(offsets[8][0], -1e-6), "{offsets:?}");
+    assert!(is_about(offsets[5][0], 2.775e-6) && is_about(offsets[7][1], 2.775e-6), "{offsets:?}");
+    let Finding::Minimum(measured) = finding else { panic!("{finding:?}") };
+    assert!(measured.is_accurate() && measured.gain() < 1e-22, "{measured:?}");
+    assert!((2.1e-12..2.3e-12).contains(&measured.distance()), "{measured:?}");
+
+    let (offsets, finding) = worked_example([0.0, 0.0]);
+    assert_eq!(finding, Finding::Lower);
+    assert!(
+        is_about(offsets[9][0], 2.607e-3) && is_about(offsets[12][1], -4.806e-6),
+        "{offsets:?}"
+    );
+    assert!(is_about(offsets[offsets.len() - 2][0], 1.26), "{offsets:?}");
 }

@@ -4,7 +4,7 @@
 //! with p(0) = 1 whose roots θ are the Ritz values. If every step met positive curvature, those are all
 //! positive, so |p(λ)| ≥ 1 for any λ ≤ 0. The residual then keeps all of b's share of such an
 //! eigenvector. If b is Gaussian, that share is a standard normal deviate, which is below a small τ
-//! with a probability of 0.8 τ (Kuczyński and Woźniakowski, 1992; Royer, O'Neill and Wright, 2020).
+//! with a probability of 0.8 τ.
 
 /// τ: the residual at which the Hessian is taken to be definite. The chance that it is not is below
 /// this, whatever the number of variables.
