@@ -565,7 +565,8 @@ typedef void (*BoxnewtonFunct1)(const BoxnewtonInteger *n,
  * - istate: the state of each variable, coded as for e04kdf_.
  * - gpjnrm: the Euclidean norm of the gradient of the free variables.
  * - cond: the largest element of the factor D over the smallest; 0 if no variable is free.
- * - posdef: 1 if the Hessian of the free variables is positive definite, else 0.
+ * - posdef: 1 if the Hessian of the free variables, or the secant model that stands in for it, is
+ *   positive definite, else 0.
  * - niter: the iterations so far.
  * - nf: the calls of FUNCT with iflag = 2 so far.
  * - iw, liw, w, lw: as for FUNCT.

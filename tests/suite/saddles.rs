@@ -286,3 +286,60 @@ fn noise_does_not_make_a_minimum_of_an_inflection() {
         );
     }
 }
+
+#[test]
+fn a_quartic_saddle_that_falls_only_along_a_curve() {
+    for (constant, depth) in [(0.0, 0.5), (1.0, 0.5), (0.0, 0.2), (0.0, 0.9)] {
+        let saddle = differentiated(|x| {
+            let product = x[0] * x[1];
+            let quartic = fourth(x[0]) + fourth(x[1]) - (2.0 + depth) * product.squared();
+            constant + (x[2] - product).squared() + quartic
+        });
+        for start in [[0.0; 3], [0.0, 0.0, 0.5]] {
+            assert_all_fall_to(&Call::new(&saddle, &start).all_within(-1.0, 1.0), constant - depth);
+        }
+    }
+}
+
+#[test]
+fn a_quartic_saddle_that_rises_in_the_plane_of_each_pair() {
+    let saddle = differentiated(|x| {
+        sum((0..3).map(|j| fourth(x[j]) - 1.02 * (x[j] * x[(j + 1) % 3]).squared()))
+    });
+    for routine in MINIMISERS {
+        let run = Call::new(&saddle, &[0.0; 3]).all_within(-1.0, 1.0).run(routine);
+        let is_there = (run.f + 0.06).abs() < 1e-9;
+        let is_warned = routine == Routine::Jyf && !claims_success(routine, run.ifail);
+        assert!(is_there || is_warned, "{routine:?}: {:?}", run.out);
+    }
+}
+
+#[test]
+fn no_limit_on_evaluations_makes_a_minimum_of_a_tilted_valley() {
+    for tilt in [1e-12, 1e-13] {
+        let ring =
+            differentiated(|x| (x[0].squared() + x[1].squared() - 1.0).squared() + tilt * x[0]);
+        for maxcal in (20..200).chain([20_000]) {
+            let run = Call { maxcal, ..Call::new(&ring, &[2.0, 1.0]) }.solve();
+            assert!(run.ifail != 0 || run.x[0] < -0.9, "{tilt}, {maxcal}: {:?}", run.out);
+        }
+    }
+}
+
+#[test]
+fn a_start_at_a_minimum_where_x_and_f_are_both_zero_is_a_success() {
+    let bowl = separable(|x| (x * x, 2.0 * x));
+    for routine in MINIMISERS {
+        assert_eq!(Call::new(&bowl, &[0.0; 2]).run(routine).ifail, 0, "{routine:?}");
+    }
+}
+
+#[test]
+fn products_do_not_blame_the_gradient_for_a_cubic_term() {
+    let shallow_well = differentiated(|x| {
+        let bowl = sum((1..x.len()).map(|j| j as f64 * x[j].squared()));
+        1.0 - 1e-4 * x[0].squared() + fourth(x[0]) + bowl
+    });
+    let run = Call::new(&shallow_well, &[0.0; 210]).solve();
+    assert!(run.ifail == 0 && (run.f - 1.0 + 2.5e-9).abs() < 1e-14, "{}: {}", run.ifail, run.f);
+}

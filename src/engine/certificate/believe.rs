@@ -5,7 +5,7 @@ use super::grade::Shape;
 use super::lines::{Kind, Line, Lines};
 use super::plan::{Method, Plan};
 use super::predictions::check_predictions;
-use super::quartics::require_pairs_to_rise;
+use super::quartics::require_quartics_to_rise;
 use super::stencil::Stencil;
 use crate::engine::differences::Verdict;
 use crate::engine::sampler::{CLEAR, Sampler};
@@ -22,7 +22,11 @@ const SAFE_BLUNT_CURVATURE: f64 = 0.1;
 const MOST_ASYMMETRY: f64 = 0.1;
 
 /// Returns whether F is a quadratic on the curved lines, or is blunter than one.
-pub fn believe(sampler: &mut Sampler, stencil: &Stencil, plan: &mut Plan) -> Result<Shape, Exit> {
+pub fn believe(
+    sampler: &mut Sampler,
+    stencil: &mut Stencil,
+    plan: &mut Plan,
+) -> Result<Shape, Exit> {
     for k in 0..stencil.lines.len() {
         require_resolved(sampler, stencil, k, plan)?;
     }
@@ -40,9 +44,13 @@ pub fn believe(sampler: &mut Sampler, stencil: &Stencil, plan: &mut Plan) -> Res
     Ok(shape)
 }
 
-/// With no quadratic to go by, F itself must rise all round: along each line, in the plane of each
-/// pair, and at two sizes.
-fn believe_singular(sampler: &mut Sampler, stencil: &Stencil, plan: &mut Plan) -> Result<(), Exit> {
+/// With no quadratic to go by, F itself must rise all round: along each line, between the lines,
+/// and at two sizes.
+fn believe_singular(
+    sampler: &mut Sampler,
+    stencil: &mut Stencil,
+    plan: &mut Plan,
+) -> Result<(), Exit> {
     let is_blunt = |line: &Line| line.fit.is_blunt(line.stride.layout, line.changes);
     require(stencil.curved_lines().all(is_blunt), Flaw::NoQuadratic(Cause::Rough))?;
     // Under noise, the side of a narrow valley rises as a singular minimum does.
@@ -50,7 +58,7 @@ fn believe_singular(sampler: &mut Sampler, stencil: &Stencil, plan: &mut Plan) -
     check_predictions(sampler, stencil, Shape::Singular)?;
     require_near_if_bent(sampler, stencil)?;
     if !plan.was_enclosed() {
-        require_pairs_to_rise(sampler, &stencil.lines)?;
+        require_quartics_to_rise(sampler, stencil)?;
     }
     // A quartic can hide a slope or a negative curvature, which nearer samples would show.
     Ok(require(plan.enclose(), Flaw::NoQuadratic(Cause::Singular))?)

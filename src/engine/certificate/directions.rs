@@ -223,11 +223,11 @@ mod tests {
         let directions = reduce(MIXED, &[]);
         let second = |i, k| directions.project(i, |a| directions.project(k, |b| MIXED[a][b]));
         let hessian = directions.hessian(&Square::new(3, second).unwrap()).unwrap();
-        for i in 0..3 {
-            for k in 0..3 {
+        for (i, row) in MIXED.iter().enumerate() {
+            for (k, entry) in row.iter().enumerate() {
                 let expected = if i == k { directions.curvatures[k] } else { 0.0 };
                 assert!((second(i, k) - expected).abs() < 1e-12, "{i}, {k}");
-                assert!((hessian.matrix.get(i, k) / MIXED[i][k] - 1.0).abs() < 1e-12, "{i}, {k}");
+                assert!((hessian.matrix.get(i, k) / entry - 1.0).abs() < 1e-12, "{i}, {k}");
             }
         }
     }

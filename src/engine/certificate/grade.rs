@@ -4,7 +4,8 @@ use super::finding::{Cause, Exit, Finding, leave_if_lower};
 use crate::engine::problem::Tolerance;
 use crate::engine::sampler::{CLEAR, Errors, Sampler};
 
-/// Samples are local if F and its fall together are this many times a clear change in F.
+/// Samples are local if F and its fall together are this many times a clear change in F. The least rise
+/// is ten such changes, and is then under a tenth of F.
 const LOCAL: f64 = 100.0;
 
 /// What was measured at a minimum. Only `claim` can make one.
@@ -37,7 +38,7 @@ impl Measured {
         self.is_accurate
     }
 
-    /// The most that F could still fall by.
+    /// The most that F could still fall by, among the samples.
     pub fn gain(&self) -> f64 {
         self.gain
     }

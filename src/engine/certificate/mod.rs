@@ -1,8 +1,8 @@
 //! Finds out what a point is, from calls that are made at and around it. Nothing else can claim a
 //! minimum. The search's model is a hint, which may save calls and is never believed.
 //!
-//! A round measures a quadratic. It either finds what the point is or names a flaw, and each flaw has
-//! one remedy. `sampling` has a round's seven steps, and `products` replaces the first five where
+//! A round measures a quadratic. It either finds what the point is or names a flaw, for which `plan`
+//! has the remedy. `sampling` has a round's seven steps, and `products` replaces the first five where
 //! there are many variables. `docs/method.md` gives the reasons, and works an example.
 
 mod believe;

@@ -40,7 +40,7 @@ pub fn sample_every_direction(
 
     descend(sampler, &mut stencil)?;
     require(plan.is_rise_fit(&sampler.errors()), Flaw::Directions)?;
-    let shape = believe(sampler, &stencil, plan)?;
+    let shape = believe(sampler, &mut stencil, plan)?;
 
     release_unheld(&mut round.multipliers, &stencil.lines);
     let terms = Terms { variables: &round.variables, shape, misfit: stencil.lines.worst_misfit() };

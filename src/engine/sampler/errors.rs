@@ -22,7 +22,8 @@ const ROOM_TO_SHRINK: f64 = 10.0;
 /// Samples must rise by this many times the gain that is left. With less, they are all on one side
 /// of the stationary point, and cannot tell a minimum from an inflection.
 pub const ENCLOSURE: f64 = 10.0;
-/// F is exact if its noise is within this many roundings of its level.
+/// F is exact if its noise is within this many roundings of its level, as a long sum's may be. Any
+/// more comes from something else, such as an inner solver.
 const EXACT_ROUNDINGS: f64 = 1e4;
 
 /// The sizes that a change in F is compared with.

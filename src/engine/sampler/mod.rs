@@ -101,8 +101,13 @@ impl<'s, 'a> Sampler<'s, 'a> {
         self.evaluator.bounds
     }
 
+    /// The run's tolerance. If F began at zero and is there still, `typical_change` gives it a level.
     pub fn tolerance(&self) -> Tolerance<'s> {
-        self.context.tolerance
+        let mut tolerance = self.context.tolerance;
+        if tolerance.level(self.point.f) == 0.0 {
+            tolerance.start_f = self.typical_change;
+        }
+        tolerance
     }
 
     pub fn scale(&self) -> &'s Scale {
@@ -141,14 +146,10 @@ impl<'s, 'a> Sampler<'s, 'a> {
     }
 
     pub fn errors(&self) -> Errors {
-        let (f, mut tolerance) = (self.point.f, self.context.tolerance);
-        let fall = tolerance.start_f - f;
-        if tolerance.level(f) == 0.0 {
-            tolerance.start_f = self.typical_change;
-        }
+        let (f, tolerance) = (self.point.f, self.tolerance());
         Errors {
             level: tolerance.level(f),
-            fall,
+            fall: self.context.tolerance.start_f - f,
             noise: self.noise.nearby(f),
             grain: self.grain,
             tolerated: tolerance.slight_gain(f).max(tolerance.gain).min(self.most_tolerated),

@@ -22,28 +22,42 @@ const LEAST_SHARE: f64 = 0.01;
 const LEAST_ROOM: f64 = 0.5;
 /// How far to follow a curved valley, in sizes. Farther than this, the way to its floor is not known.
 const BEND_DISTANCE: f64 = 0.03;
-/// The most steps down to the floor. Each must leave less than this share of the height.
-const MOST_DROPS: usize = 5;
+/// A step down that leaves more than this share of the height has reached the floor, or lost it.
 const HEIGHT_LEFT: f64 = 0.5;
-/// The random combinations of the leads that are tried, each both ways.
+/// The random combinations of the leads that are tried, each both ways. If F falls along half of
+/// them, one in eight such points is missed.
 const COMBINATIONS: usize = 3;
 /// A variable is moved off its bound by this share of its size, to see whether F falls from there.
 const NUDGE: f64 = 1e-3;
-/// The evaluations that are left to the search, to make use of what is found.
-const RESERVE: usize = 4;
 
-/// Returns whether it has moved the sampler to a lower point.
-pub fn explore(sampler: &mut Sampler, leads: &Leads) -> Result<bool, Stop> {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Explored {
+    /// The sampler has moved to a lower point.
+    Lower,
+    NothingLower,
+    /// The evaluations ran out first.
+    CutShort,
+}
+
+pub fn explore(sampler: &mut Sampler, leads: &Leads) -> Result<Explored, Stop> {
     if leads.lines.is_empty() {
-        return Ok(false);
+        return Ok(Explored::NothingLower);
     }
     let (point, bounds) = (sampler.point(), sampler.bounds());
     let mut on_bounds = collected(0..point.x.len())?;
     on_bounds.retain(|&j| point.multiplier(bounds, j).is_some());
-    match (Explorer { sampler, leads, on_bounds, nudges: 0 }).try_everything() {
-        Ok(()) | Err(Stop::EvaluationLimit) => sampler.go_to_lowest(),
-        Err(stop) => Err(stop),
-    }
+    let is_cut_short = match (Explorer { sampler, leads, on_bounds, nudges: 0 }).try_everything() {
+        Ok(()) => false,
+        Err(Stop::EvaluationLimit) => true,
+        Err(stop) => return Err(stop),
+    };
+    Ok(if sampler.go_to_lowest()? {
+        Explored::Lower
+    } else if is_cut_short {
+        Explored::CutShort
+    } else {
+        Explored::NothingLower
+    })
 }
 
 /// Offsets are from the sampler's point, and have an entry for every variable.
@@ -74,10 +88,6 @@ impl Explorer<'_, '_, '_> {
             }
         }
         Ok(())
-    }
-
-    fn is_over(&self) -> bool {
-        self.sampler.has_lower() || self.sampler.evaluations_left() <= RESERVE
     }
 
     /// The size of variable `j` once it has moved by `offset`, or at the start if that was greater.
@@ -137,7 +147,7 @@ impl Explorer<'_, '_, '_> {
             || leads.lines.iter().filter(|lead| !matches!(lead.terrain, Terrain::Bowl { .. }));
         let (mut random, mut offset) = (Random::default(), zeros(self.sampler.point().x.len())?);
         for _ in 0..COMBINATIONS {
-            if doubtful().count() < 2 || self.is_over() {
+            if doubtful().count() < 2 || self.sampler.has_lower() {
                 break;
             }
             offset.fill(0.0);
@@ -156,11 +166,11 @@ impl Explorer<'_, '_, '_> {
         for distance in [distance, -distance] {
             let mut offset = self.offset(lead, centre + distance / self.length(lead, centre))?;
             let (x, bounds) = (&self.sampler.point().x, self.sampler.bounds());
-            if self.is_over() || bounds.first_contact(x, &offset) < LEAST_ROOM {
+            if bounds.first_contact(x, &offset) < LEAST_ROOM || self.sampler.has_lower() {
                 continue;
             }
             self.look(&offset)?;
-            if self.on_bounds.is_empty() || self.is_over() {
+            if self.on_bounds.is_empty() || self.sampler.has_lower() {
                 continue;
             }
             // Each variable in turn is tried on both sides.
@@ -177,10 +187,7 @@ impl Explorer<'_, '_, '_> {
     fn follow_floor(&mut self, lead: &Lead, distance: f64) -> Result<(), Stop> {
         let mut offset = self.offset(lead, distance / self.length(lead, 0.0))?;
         let mut previous = f64::INFINITY;
-        for _ in 0..MOST_DROPS {
-            if self.is_over() {
-                break;
-            }
+        while !self.sampler.has_lower() {
             let height = self.drop_towards_floor(&mut offset)?;
             if !(height < HEIGHT_LEFT * previous && height > self.sampler.errors().negligible()) {
                 break;

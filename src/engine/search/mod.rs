@@ -24,7 +24,7 @@ mod stopping;
 mod wall;
 mod watchdog;
 
-pub use explore::explore;
+pub use explore::{Explored, explore};
 
 use super::differences::{Noise, Scale, Submatrix};
 use super::model::{Model, Region, Site};

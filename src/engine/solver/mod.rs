@@ -9,7 +9,7 @@ use super::model::source::{Gradients, Jacobians, Supplied, Values};
 use super::model::{Model, Source};
 use super::problem::{Evaluator, Point, Stop, Tolerance};
 use super::sampler::{Context, Sampler};
-use super::search::{Search, explore};
+use super::search::{Explored, Search, explore};
 use super::{
     Bounds, Ending, Objective, Observer, OutOfMemory, Settings, Solution, Start, Strategy,
 };
@@ -93,10 +93,17 @@ impl Run<'_, '_, '_> {
             Context { origin: &search.point, scale: &search.scale, tolerance: self.tolerance };
         let mut sampler = Sampler::new(evaluator, context, noise)?;
         let mut finding = certify(&mut sampler, &mut search.model, notes)?;
-        if finding != Finding::Lower && explore(&mut sampler, &notes.leads)? {
-            finding = Finding::Lower;
-        } else if matches!(finding, Finding::Minimum(_)) && search.model.is_unsound() {
-            finding = Finding::Unresolved(Cause::Singular);
+        if finding != Finding::Lower {
+            let is_minimum = matches!(finding, Finding::Minimum(_));
+            match explore(&mut sampler, &notes.leads)? {
+                Explored::Lower => finding = Finding::Lower,
+                // With more evaluations the run might have gone on, so fewer must not make a success.
+                Explored::CutShort if is_minimum => return Err(Stop::EvaluationLimit),
+                _ if is_minimum && search.model.is_unsound() => {
+                    finding = Finding::Unresolved(Cause::Singular);
+                }
+                Explored::CutShort | Explored::NothingLower => {}
+            }
         }
         let point;
         (point, self.noise) = sampler.finish();

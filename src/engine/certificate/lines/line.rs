@@ -11,7 +11,8 @@ use crate::linalg::vector::norm_of;
 const FIRST_SHARE: f64 = 1e-4;
 /// Variables that do not affect F are followed for this many times their size.
 const FARTHEST_IN_SIZES: f64 = 1e4;
-/// A variable below this may stand for zero, in units of any size. It is followed much farther.
+/// A variable below this may stand for zero, in units of any size. It is followed much farther, since
+/// its size may be only a guess.
 const NEAR_ZERO: f64 = 1e-6;
 const FARTHEST_FROM_ZERO: f64 = 1e15;
 /// A variable takes part in a line if it has this share of the line's gross curvature.
@@ -21,7 +22,7 @@ const LEAST_ROUNDINGS: f64 = 32.0;
 /// The square of a shorter step would underflow.
 const LEAST_STEP: f64 = 1e-150;
 /// A line that owes this share of its rise to leaving the floor of a curved valley shows nothing of
-/// that floor.
+/// that floor. A level valley gives 1, less the errors of the parabolas.
 const MOST_BEND: f64 = 0.8;
 
 pub struct Line {

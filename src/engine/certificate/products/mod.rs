@@ -77,7 +77,13 @@ pub fn confirm(
         sampler.set_curvatures(&variables, |j| share * products.hint.entry(j, j, scale));
         require(axes.is_some() || plan.is_rise_fit(&sampler.errors()), Flaw::Directions)?;
     }
-    require(products.operator.hidden <= sampler.errors().negligible(), Flaw::Gradient)?;
+    // Once noise has been ruled out, a mismatch is likelier a cubic term, which a smaller rise mends.
+    let flaw = if sampler.noise().is_measured() {
+        Flaw::NoQuadratic(Cause::Rough)
+    } else {
+        Flaw::Gradient
+    };
+    require(products.operator.hidden <= sampler.errors().negligible(), flaw)?;
 
     let multipliers = std::mem::take(&mut products.operator.multipliers);
     let terms =
