@@ -42,15 +42,26 @@ fn try_newton_step(sampler: &mut Sampler, stencil: &mut Stencil) -> Result<(), E
     if gain <= sampler.errors().negligible() || (are_parabolas && extent <= REACH) {
         return Ok(());
     }
-    let (mut step, mut share) = (zeros(sampler.point().x.len())?, 1.0);
+    let mut step = zeros(sampler.point().x.len())?;
     stencil.lines.combine(&z, &mut step);
+    try_long_step(sampler, &step, extent, stencil.lines.method)
+}
+
+/// Tries a `step` that is `extent` times as long as a sample, and then shorter ones until F falls.
+pub fn try_long_step(
+    sampler: &mut Sampler,
+    step: &[f64],
+    extent: f64,
+    method: Method,
+) -> Result<(), Exit> {
+    let mut share = 1.0;
     loop {
-        let change = sampler.try_step(share, &step)?;
+        let change = sampler.try_step(share, step)?;
         share *= BACKTRACK;
         if change.is_some_and(|change| change < 0.0) || !(share * extent > 1.0) {
             let has_moved = sampler.go_to_lowest()?;
             // The search would follow a gradient that is wrong back to where it was.
-            let is_search_misled = sampler.has_gradient() && stencil.lines.method == Method::Values;
+            let is_search_misled = sampler.has_gradient() && method == Method::Values;
             require(!(has_moved && is_search_misled), Flaw::Outdated)?;
             return leave_if_lower(has_moved);
         }

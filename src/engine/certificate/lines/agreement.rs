@@ -1,6 +1,6 @@
 //! Whether the caller's gradient can be believed along a line. Nothing here makes a call.
 
-use super::fit::Fit;
+use super::fit::{Fit, Parabola};
 use super::stride::LEAST_RESPONSE;
 use crate::engine::sampler::CLEAR;
 
@@ -42,19 +42,20 @@ pub fn agreement(fit: &Fit, value_error: f64, wanted: f64) -> Agreement {
 /// A line along which F differs from the gradient's account of it.
 pub struct Mismatch {
     pub slope_error: f64,
-    /// The rise that F itself shows.
-    pub value_rise: f64,
+    /// What F itself shows.
+    pub values: Parabola,
     /// See `Line::gross_rise`.
     pub gross_rise: f64,
 }
 
 impl Mismatch {
-    /// Whether the gradient is simply wrong, given F's `size`. On a staircase F shows no rise, and a
+    /// Whether the gradient is simply wrong, given F's `size`. On a staircase F does not change, and a
     /// gradient that differences over several treads is not to blame.
     pub fn is_gross(&self, wanted: f64, size: f64) -> bool {
-        let rise = self.gross_rise.max(self.value_rise);
+        let rise = self.gross_rise.max(self.values.rise);
         let promise = self.slope_error / (4.0 * rise) * self.slope_error;
-        self.value_rise > HARMLESS_MISMATCH * wanted && promise > GROSS_SHARE * size
+        let change = self.values.rise.max(self.values.slope.abs());
+        change > HARMLESS_MISMATCH * wanted && promise > GROSS_SHARE * size
     }
 }
 
@@ -89,14 +90,23 @@ mod tests {
 
     #[test]
     fn a_gradient_is_wrong_if_its_error_alone_promises_much_of_f() {
-        const WRONG: Mismatch = Mismatch { slope_error: 30.0, value_rise: 1.0, gross_rise: 1.0 };
+        const WRONG: Mismatch = Mismatch {
+            slope_error: 30.0,
+            values: Parabola { slope: 0.0, rise: 1.0 },
+            gross_rise: 1.0,
+        };
         assert_table(
             |mismatch: Mismatch| mismatch.is_gross(1.0, 100.0),
             [
                 ("wrong", WRONG, true),
                 ("only rough", Mismatch { slope_error: 10.0, ..WRONG }, false),
                 ("along a valley", Mismatch { gross_rise: 100.0, ..WRONG }, false),
-                ("on a tread", Mismatch { value_rise: 0.0, ..WRONG }, false),
+                ("on a tread", Mismatch { values: Parabola::default(), ..WRONG }, false),
+                (
+                    "on a plane",
+                    Mismatch { values: Parabola { slope: 1.0, rise: 0.0 }, ..WRONG },
+                    true,
+                ),
             ],
         );
     }

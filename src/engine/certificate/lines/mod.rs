@@ -259,7 +259,7 @@ impl Lines {
             if self.slopes(sampler, k).are_straight(line.stride.layout) {
                 let mismatch = Mismatch {
                     slope_error: line.fit.slope_error,
-                    value_rise: line.values().rise,
+                    values: line.values(),
                     gross_rise: line.gross_rise(),
                 };
                 if mismatch.is_gross(self.rise, errors.level.max(errors.fall)) {

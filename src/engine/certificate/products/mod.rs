@@ -7,12 +7,13 @@
 mod convergence;
 mod operator;
 
+use super::descend::try_long_step;
 use super::directions::Directions;
 use super::finding::{Cause, Exit, Flaw, leave_if_lower, require};
 use super::grade::{Measured, Shape, claim};
 use super::lines::{Kind, Lines};
 use super::plan::{Method, Plan};
-use super::refine::{Measurement, NewtonStep, Terms, refine};
+use super::refine::{Measurement, NewtonStep, REACH, Terms, refine};
 use super::sampled::held_lines_rise;
 use super::{Notes, Round};
 use crate::engine::leads::{Lead, Leads, Terrain};
@@ -276,6 +277,12 @@ impl Measurement for Products<'_, '_> {
         }
         step.hidden += self.operator.hidden;
         step.extent = (step.gain / self.operator.rise).sqrt();
+        // As in step 4. Otherwise the gradient would be blamed for a gain that was never tried.
+        if step.extent > REACH && step.gain > sampler.errors().negligible() {
+            let method =
+                if self.operator.axes.is_some() { Method::Values } else { Method::Gradients };
+            try_long_step(sampler, &step.vector, step.extent, method)?;
+        }
         Ok(())
     }
 
