@@ -214,6 +214,9 @@ impl Account {
                 write!(out, "\nF rises on every side, but its Hessian is singular, or nearly so.")?
             }
         }
+        if !measured.distance().is_finite() {
+            return Ok(());
+        }
         write!(
             out,
             "\nThe variables are accurate to about {:.0e}",

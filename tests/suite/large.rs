@@ -102,6 +102,32 @@ fn a_huge_dense_problem_is_solved_without_its_hessian() {
     assert!(calls < 100, "{calls} calls");
 }
 
+/// A bowl whose minimum is `least`, at x[j] = j.
+fn bowl_on_a_ramp(least: f64) -> impl Fn(&[f64], &mut [f64]) -> f64 {
+    move |x, g| {
+        let mut f = least;
+        for (j, (x, g)) in x.iter().zip(g).enumerate() {
+            let (weight, offset) = ((1 + j % 5) as f64, x - j as f64);
+            f += weight * offset * offset;
+            *g = 2.0 * weight * offset;
+        }
+        f
+    }
+}
+
+#[test]
+fn a_run_from_the_answer_succeeds_though_a_zero_in_it_is_not_exact() {
+    // The first has a Hessian for its hint, and the second has limited memory.
+    for n in [300, 6000] {
+        for (least, nearly_zero) in [(1.0, 1e-18), (0.0, 1e-18), (0.0, 1e-9)] {
+            let mut start = Vec::from_iter((0..n).map(f64::from));
+            start[0] = nearly_zero;
+            let found = minimise(bowl_on_a_ramp(least), &start, Bounds::none(), options()).unwrap();
+            assert_minimum(&found, &vec![f64::INFINITY; start.len()], 1e-9, 50);
+        }
+    }
+}
+
 #[test]
 fn the_standard_errors_of_a_long_chain_match_their_closed_form() {
     const N: usize = 30_000;

@@ -12,6 +12,7 @@ mod directions;
 mod error_bars;
 mod finding;
 mod grade;
+mod idle;
 mod level;
 mod lines;
 mod multipliers;

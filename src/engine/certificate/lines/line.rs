@@ -1,6 +1,7 @@
 //! One line through the point: where it may go, and all that has been seen along it.
 
 use super::super::directions::{Directions, LEAST_PIVOT};
+use super::super::idle::idle_limit;
 use super::fit::{Fit, Kind, OUTER, Parabola};
 use super::stride::Stride;
 use crate::engine::sampler::{CLEAR, Sampler, rounding_error};
@@ -9,12 +10,6 @@ use crate::linalg::vector::norm_of;
 
 /// With no curvature to go by, the first step is this share of the variables' size.
 const FIRST_SHARE: f64 = 1e-4;
-/// Variables that do not affect F are followed for this many times their size.
-const FARTHEST_IN_SIZES: f64 = 1e4;
-/// A variable below this may stand for zero, in units of any size. It is followed much farther, since
-/// its size may be only a guess.
-const NEAR_ZERO: f64 = 1e-6;
-const FARTHEST_FROM_ZERO: f64 = 1e15;
 /// A variable takes part in a line if it has this share of the line's gross curvature.
 pub const LEAST_PART: f64 = 1e-4;
 /// A step is at least this many roundings of its own variable, or the nodes would be misplaced.
@@ -53,14 +48,10 @@ impl Line {
             gross_curvature += speed * sampler.curvature(j) * speed;
         }
 
-        let idle_limit = if x[own].abs() < NEAR_ZERO {
-            FARTHEST_FROM_ZERO * size.max(1.0)
-        } else {
-            FARTHEST_IN_SIZES * size
-        };
         let length = norm_of(directions.moves(k).map(|(_, speed)| speed));
         let farthest = OUTER
-            * farthest_step(sampler, directions, k, gross_curvature, rise).unwrap_or(idle_limit);
+            * farthest_step(sampler, directions, k, gross_curvature, rise)
+                .unwrap_or(idle_limit(x[own], size));
         let limit = farthest.min(sampler.longest_step() / length);
         let mut room = [limit; 2];
         for (j, speed) in directions.moves(k) {

@@ -2,6 +2,7 @@
 //! each one.
 
 use super::super::finding::{Cause, Exit, Flaw, leave_if_lower};
+use super::super::idle::idle_limit;
 use super::super::lines::{Lines, MISMATCH, Parabola};
 use super::super::multipliers::Multipliers;
 use super::super::sampled::hidden_gain;
@@ -16,8 +17,9 @@ use crate::linalg::vector::{add_scaled, all_finite, dot, norm, norm_of};
 /// each product is a single difference, which no other is compared with.
 const LEAST_RESPONSE: f64 = 0.01;
 const MOST_RESPONSE: f64 = 100.0;
-/// A direction along which F does not respond is followed for this many of its variables' units.
-const FARTHEST_IN_UNITS: f64 = 1e4;
+/// A step is at least this many roundings of x. Otherwise rounding would turn it from its direction,
+/// and the product would be of some other one.
+const LEAST_ROUNDINGS: f64 = 300.0;
 /// The difference of two values of F may be out by this many times the error in each.
 const VALUE_DEVIATIONS: f64 = 4.0;
 /// A cubic term c changes the rise by 3 c, and gives a mismatch of c / 2.
@@ -103,7 +105,9 @@ impl<'o> Operator<'o> {
         product: &mut [f64],
     ) -> Result<f64, Exit> {
         let longest = self.longest(sampler, direction);
-        let mut interval = Interval::new(((2.0 * self.rise).sqrt() / guess.sqrt()).min(longest));
+        let shortest = self.shortest(sampler, direction).min(longest);
+        let expected = (2.0 * self.rise).sqrt() / guess.sqrt();
+        let mut interval = Interval::new(expected.min(longest).max(shortest));
         let (difference, length) = loop {
             let length = interval.step;
             if !(length > 0.0) {
@@ -112,7 +116,7 @@ impl<'o> Operator<'o> {
             let difference = self.difference(sampler, direction, length, product)?;
             let response = difference.rise.abs() / self.rise;
             let accepted = (LEAST_RESPONSE, MOST_RESPONSE);
-            if interval.judge(response, accepted, (0.0, longest)) != Verdict::Again
+            if interval.judge(response, accepted, (shortest, longest)) != Verdict::Again
                 || sampler.has_lower()
             {
                 break (difference, length);
@@ -133,14 +137,24 @@ impl<'o> Operator<'o> {
         Ok(2.0 * difference.rise / length / length)
     }
 
+    /// The shortest multiple of `direction` that survives the rounding of x. The curvatures only weigh
+    /// one variable against another, so this holds even if they are all far too small.
+    fn shortest(&self, sampler: &Sampler, direction: &[f64]) -> f64 {
+        let weighted_norm = |vector: &[f64]| {
+            norm_of(self.variables.iter().map(|&j| sampler.curvature(j).sqrt() * vector[j]))
+        };
+        let rounding = EPS * weighted_norm(&sampler.point().x) / weighted_norm(direction);
+        if rounding.is_finite() { LEAST_ROUNDINGS * rounding } else { 0.0 }
+    }
+
     /// The longest multiple of `direction` for which each variable has room on one side or the other.
     fn longest(&self, sampler: &Sampler, direction: &[f64]) -> f64 {
         let x = &sampler.point().x;
-        let units = sampler.scale().length(x, direction.iter().copied());
-        let mut longest = (sampler.longest_step() / norm(direction)).min(FARTHEST_IN_UNITS / units);
+        let mut longest = sampler.longest_step() / norm(direction);
         for &j in self.variables {
             let [behind, ahead] = sampler.bounds().room_along(j, x[j], direction[j]);
-            longest = longest.min(behind.max(ahead));
+            let if_idle = idle_limit(x[j], sampler.size(j)) / direction[j].abs();
+            longest = longest.min(behind.max(ahead)).min(if_idle);
         }
         longest
     }
@@ -157,7 +171,8 @@ impl<'o> Operator<'o> {
         let (x, bounds) = (&sampler.point().x, sampler.bounds());
         let mut behind = Vec::new();
         for &j in self.variables {
-            self.step[j] = length * direction[j];
+            // The move that is left after rounding, since that is what F and the gradient will see.
+            self.step[j] = (x[j] + length * direction[j]) - x[j];
             if bounds.room_along(j, x[j], direction[j])[1] < length {
                 if behind.is_empty() {
                     behind = zeros(x.len())?;
