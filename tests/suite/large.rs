@@ -102,12 +102,12 @@ fn a_huge_dense_problem_is_solved_without_its_hessian() {
     assert!(calls < 100, "{calls} calls");
 }
 
-/// A bowl whose minimum is `least`, at x[j] = j.
-fn bowl_on_a_ramp(least: f64) -> impl Fn(&[f64], &mut [f64]) -> f64 {
+/// A bowl whose minimum is `least`, at x[j] = j. Its Hessian's eigenvalues are 2, 4, ... 2 `condition`.
+fn bowl_on_a_ramp(least: f64, condition: usize) -> impl Fn(&[f64], &mut [f64]) -> f64 {
     move |x, g| {
         let mut f = least;
         for (j, (x, g)) in x.iter().zip(g).enumerate() {
-            let (weight, offset) = ((1 + j % 5) as f64, x - j as f64);
+            let (weight, offset) = ((1 + j % condition) as f64, x - j as f64);
             f += weight * offset * offset;
             *g = 2.0 * weight * offset;
         }
@@ -122,9 +122,28 @@ fn a_run_from_the_answer_succeeds_though_a_zero_in_it_is_not_exact() {
         for (least, nearly_zero) in [(1.0, 1e-18), (0.0, 1e-18), (0.0, 1e-9)] {
             let mut start = Vec::from_iter((0..n).map(f64::from));
             start[0] = nearly_zero;
-            let found = minimise(bowl_on_a_ramp(least), &start, Bounds::none(), options()).unwrap();
+            let bowl = bowl_on_a_ramp(least, 5);
+            let found = minimise(bowl, &start, Bounds::none(), options()).unwrap();
             assert_minimum(&found, &vec![f64::INFINITY; start.len()], 1e-9, 50);
         }
+    }
+}
+
+#[test]
+fn a_run_from_the_answer_may_take_the_products_that_it_needs() {
+    let start = Vec::from_iter((0..6000).map(f64::from));
+    let found = minimise(bowl_on_a_ramp(1.0, 1000), &start, Bounds::none(), options()).unwrap();
+    assert_minimum(&found, &[f64::INFINITY; 6000], 0.0, 400);
+}
+
+#[test]
+fn products_measure_the_noise_before_they_follow_a_lower_sample() {
+    for n in 250..270 {
+        let bowl = bowl_on_a_ramp(10.0, 5);
+        let noisy = |x: &[f64], g: &mut [f64]| bowl(x, g) * (1.0 + 1e-10 * scatter(x, 0));
+        let start = Vec::from_iter((0..n).map(|j| j as f64 + 0.5));
+        let found = minimise(noisy, &start, Bounds::none(), options()).unwrap();
+        assert_minimum(&found, &vec![f64::INFINITY; n], 1e-4, 100);
     }
 }
 

@@ -9,7 +9,7 @@ mod operator;
 
 use super::descend::try_long_step;
 use super::directions::Directions;
-use super::finding::{Cause, Exit, Flaw, leave_if_lower, require};
+use super::finding::{Cause, Exit, Flaw, require};
 use super::grade::{Measured, Shape, claim};
 use super::lines::{Kind, Lines};
 use super::plan::{Method, Plan};
@@ -31,10 +31,12 @@ use operator::{Operator, gradient_at};
 const GOOD_HINT: f64 = 0.1;
 /// Where every direction could be sampled, a hint that needs more products than this is given up.
 const MOST_CORRECTIONS: usize = 12;
-/// Otherwise a solve may take this many times the calls of the run so far, and as many again as a
-/// short run would. One that takes more has met a Hessian that is singular for all that it can tell.
+/// Otherwise a solve may take this many times the calls of the run so far. One that takes more has met
+/// a Hessian that is singular for all that it can tell.
 const MOST_PRODUCTS_PER_CALL: usize = 4;
-const SHORT_RUN: usize = 20;
+/// It may also take what the largest round of samples would. Without these, a run that starts at its
+/// answer would have made too few calls to confirm it.
+const SPARE_PRODUCTS: usize = 2 * MOST_SAMPLED;
 
 pub fn confirm(
     sampler: &mut Sampler,
@@ -64,7 +66,7 @@ pub fn confirm(
     let most = if can_sample {
         MOST_CORRECTIONS
     } else {
-        MOST_PRODUCTS_PER_CALL * (sampler.calls() + SHORT_RUN)
+        MOST_PRODUCTS_PER_CALL * sampler.calls() + SPARE_PRODUCTS
     };
     let operator = Operator::new(sampler, &variables, multipliers, axes.as_ref(), plan.rise)?;
     let mut products = Products::new(operator, hint, has_hessian, most)?;
@@ -100,7 +102,6 @@ fn sample_axes(sampler: &mut Sampler, round: &mut Round, plan: &mut Plan) -> Res
     let axes =
         Lines::measure(sampler, directions, Method::Values, plan.rise, &mut round.multipliers)?;
     if !axes.lines.iter().all(|line| line.is_parabola() || line.kind == Kind::Held) {
-        leave_if_lower(sampler.pursue_lowest()?)?;
         return Err(Flaw::NoQuadratic(Cause::Singular).into());
     }
     let line = |j: usize| &axes.lines[axes.directions.position(j)];

@@ -1,7 +1,7 @@
 //! One product of the Hessian with a direction, from the change in the gradient along it. F checks
 //! each one.
 
-use super::super::finding::{Cause, Exit, Flaw, leave_if_lower};
+use super::super::finding::{Cause, Exit, Flaw};
 use super::super::idle::idle_limit;
 use super::super::lines::{Lines, MISMATCH, Parabola};
 use super::super::multipliers::Multipliers;
@@ -96,7 +96,8 @@ impl<'o> Operator<'o> {
     }
 
     /// Sets `product` to the Hessian times `direction`, along which the curvature is thought to be
-    /// `guess`. Returns the curvature. If F is no upward parabola, the line is followed both ways.
+    /// `guess`. Returns the curvature. If F is no upward parabola, the other side is sampled too, so
+    /// that the round leaves by whichever is lower.
     pub fn multiply(
         &mut self,
         sampler: &mut Sampler,
@@ -124,7 +125,6 @@ impl<'o> Operator<'o> {
         };
         if let Some(flaw) = difference.flaw(self.rise, sampler.noise().is_measured()) {
             sampler.try_step(-1.0, &self.step)?;
-            leave_if_lower(sampler.pursue_lowest()?)?;
             return Err(flaw.into());
         }
         // The direction has about 1 / m of any error in the gradient.
