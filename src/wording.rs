@@ -247,7 +247,8 @@ impl Account {
             }
             Cause::Singular => write!(
                 out,
-                "\nThe Hessian is not positive definite, or is too nearly singular to be measured."
+                "\nThe Hessian is not positive definite, or is too nearly singular or too badly \
+                 scaled to be measured."
             ),
             Cause::NoRoom => write!(
                 out,

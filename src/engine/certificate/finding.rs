@@ -25,7 +25,7 @@ pub enum Cause {
     Rough,
     /// F does not depend on some variables here, though it may elsewhere.
     Plateau,
-    /// The Hessian is not definite, or too nearly singular to be measured.
+    /// The Hessian is not definite, or is too nearly singular or too badly scaled to be measured.
     Singular,
     /// The bounds, or the limit on steps, leave no room to measure.
     NoRoom,

@@ -2,9 +2,10 @@
 
 /// In the variable's size. Much farther out, a smooth F overflows and passes for a wall.
 const FARTHEST_IN_SIZES: f64 = 1e4;
-/// A variable below this may stand for zero, in units of any size. It is followed much farther, or a
-/// run that starts at an answer of 1e-18 could never make F rise.
+/// A variable below this may be a rounded zero, so its value says nothing of its units. It is followed
+/// much farther, or a run that starts at an answer of 1e-18 could never make F rise.
 const NEAR_ZERO: f64 = 1e-6;
+/// How far such a variable is followed. If this were short, one in large units would seem level.
 const FARTHEST_FROM_ZERO: f64 = 1e15;
 
 /// The longest move of a variable that is at `x`, and is thought to have this `size`.

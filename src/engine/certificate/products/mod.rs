@@ -31,11 +31,11 @@ use operator::{Operator, gradient_at};
 const GOOD_HINT: f64 = 0.1;
 /// Where every direction could be sampled, a hint that needs more products than this is given up.
 const MOST_CORRECTIONS: usize = 12;
-/// Otherwise a solve may take this many times the calls of the run so far. One that takes more has met
-/// a Hessian that is singular for all that it can tell.
+/// With too many variables to sample, a solve may take this many products for each call of the run so
+/// far, plus `SPARE_PRODUCTS`. Without a limit, a singular Hessian would use up the caller's budget.
 const MOST_PRODUCTS_PER_CALL: usize = 4;
-/// It may also take what the largest round of samples would. Without these, a run that starts at its
-/// answer would have made too few calls to confirm it.
+/// The calls of the largest round of samples. Without this allowance, a run that starts at its answer
+/// would be allowed too few products to confirm it.
 const SPARE_PRODUCTS: usize = 2 * MOST_SAMPLED;
 
 pub fn confirm(
