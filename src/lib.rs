@@ -25,7 +25,6 @@
 //! ```
 
 mod api;
-mod covariance;
 mod engine;
 mod environment;
 mod ffi;

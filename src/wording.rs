@@ -1,7 +1,7 @@
 //! Why a run ended, in words: for the Fortran messages, the trace, Rust and C.
 //! Displaying allocates nothing, so it works when memory has run out.
 
-use crate::engine::check::{Derivative, Slip};
+use crate::engine::check::{Derivative, Mismatch};
 use crate::engine::{Cause, Ending, Halt, Measured, OutOfMemory, Settings, Shape, Solution};
 use std::fmt::{self, Display, Formatter, Write};
 
@@ -106,7 +106,7 @@ pub struct Account {
     has_used_all_calls: bool,
     runaway: Option<(usize, f64)>,
     f: f64,
-    level: f64,
+    magnitude: f64,
     gradient_norm: f64,
 }
 
@@ -127,7 +127,7 @@ impl Account {
                 >= settings.max_calls,
             runaway: solution.runaway.map(|j| (j, last.x[j])),
             f: last.f,
-            level: solution.level,
+            magnitude: solution.magnitude,
             gradient_norm: last.summary.gradient_norm,
         }
     }
@@ -223,7 +223,7 @@ impl Account {
             rounded_up(measured.distance().max(1e-15))
         )?;
         // The margin is for a run that meets other noise.
-        let tolerance = 10.0 * measured.distance().max((measured.gain() / self.level).sqrt());
+        let tolerance = 10.0 * measured.distance().max((measured.gain() / self.magnitude).sqrt());
         let is_offered =
             measured.shape() == Shape::Regular && !measured.is_accurate() && tolerance < 1.0;
         if let Some(name) = self.terms.tolerance.filter(|_| is_offered) {
@@ -377,11 +377,11 @@ impl Write for OneLine<'_, '_> {
 }
 
 /// Names the entry that a check found wrong.
-pub struct WrongDerivative<'a>(pub &'a Slip, pub &'a Terms);
+pub struct WrongDerivative<'a>(pub &'a Mismatch, pub &'a Terms);
 
 impl Display for WrongDerivative<'_> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        let Self(&Slip { subject, row, variable, supplied, estimate, .. }, terms) = *self;
+        let Self(&Mismatch { subject, row, variable, supplied, estimate, .. }, terms) = *self;
         let (i, j) = (row.max(variable), row.min(variable));
         let entry = Deferred(|out: &mut Formatter| match (subject, terms.is_fortran) {
             (Derivative::Gradient, true) => write!(out, "G({})", variable + 1),

@@ -2,7 +2,7 @@
 
 use super::bounds::Region;
 use super::{Bounds, Error, Form, Ledger, Unboxed};
-use crate::engine::check::{Checker, Derivative, Slip};
+use crate::engine::check::{Checker, Derivative, Mismatch};
 use crate::engine::{Halt, Objective};
 
 /// What [`check_gradient`] found.
@@ -55,10 +55,10 @@ pub fn check_gradient(
         (x.len(), usize::MAX),
         |objective| {
             let mut checker = Checker::new(objective, region.bounds(), &region.start)?;
-            Ok(match first_slip(&mut checker, objective) {
+            Ok(match first_mismatch(&mut checker, objective) {
                 Ok(None) if checker.is_finite() => GradientCheck::Consistent,
                 Ok(None) | Err(_) => GradientCheck::NotFinite,
-                Ok(Some(Slip { variable, supplied, estimate, .. })) => {
+                Ok(Some(Mismatch { variable, supplied, estimate, .. })) => {
                     GradientCheck::Wrong { variable, supplied, estimate }
                 }
             })
@@ -67,18 +67,18 @@ pub fn check_gradient(
 }
 
 /// Checks the gradient, then any Hessian. A point that is not finite has no slip to show.
-pub(crate) fn first_slip(
+pub(crate) fn first_mismatch(
     checker: &mut Checker,
     objective: &mut dyn Objective,
-) -> Result<Option<Slip>, Halt> {
+) -> Result<Option<Mismatch>, Halt> {
     checker.begin(objective)?;
     if !checker.is_finite() {
         return Ok(None);
     }
-    match checker.find_slip(objective, Derivative::Gradient)? {
+    match checker.find_mismatch(objective, Derivative::Gradient)? {
         None if objective.second_derivatives().is_some() => {
-            checker.find_slip(objective, Derivative::Hessian)
+            checker.find_mismatch(objective, Derivative::Hessian)
         }
-        slip => Ok(slip),
+        mismatch => Ok(mismatch),
     }
 }

@@ -68,7 +68,7 @@ impl From<OutOfMemory> for Unavailable {
 pub enum Inverse {
     Hessian(engine::Covariance),
     /// That for a Jacobian with columns of unit length, and their true lengths.
-    Jacobian(crate::covariance::Covariance, Vec<f64>),
+    Jacobian(crate::engine::fit::Covariance, Vec<f64>),
 }
 
 impl Inverse {

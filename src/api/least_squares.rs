@@ -6,7 +6,7 @@ use super::Solution;
 use super::error_bars::{Inverse, Unavailable};
 use super::function::Ledger;
 use super::jacobian::{self, Differences};
-use crate::covariance::Covariance;
+use crate::engine::fit::Covariance;
 use crate::engine::{self, EPS, Ending, Objective, Settings, Shape};
 use crate::linalg::memory::{collected, make_room, zeros};
 use crate::linalg::qr::Qr;

@@ -25,7 +25,7 @@ pub use problem::{Hessian, Problem, Returned};
 pub use profile::{Limit, ProfileInterval};
 pub use solution::{Solution, Status, Termination};
 
-pub(crate) use check::first_slip;
+pub(crate) use check::first_mismatch;
 pub(crate) use error::require;
 pub(crate) use function::{Form, Function, Ledger};
 pub(crate) use iteration::Watch;

@@ -7,7 +7,7 @@ use super::iteration::{Watch, Watcher};
 use super::profile::{self, Centre, ProfileInterval};
 use super::warm_start::Hints;
 use super::{Bounds, Error, Limit, Options, Solution, Termination, check, least_squares, require};
-use crate::engine::check::{Checker, Slip};
+use crate::engine::check::{Checker, Mismatch};
 use crate::engine::{self, Ending, Objective, OutOfMemory, Settings, Start};
 use crate::linalg::memory::collected;
 use crate::trace;
@@ -74,12 +74,12 @@ impl Task {
         &self,
         function: &mut dyn Function,
         ledger: &Ledger,
-    ) -> Result<Option<Slip>, Error> {
+    ) -> Result<Option<Mismatch>, Error> {
         let Region { start, .. } = &self.region;
         let sizes = (start.len(), self.settings.max_calls - 1);
         ledger.lend((function, self.form), sizes, |objective| {
             let mut checker = Checker::new(objective, self.region.bounds(), start)?;
-            Ok(check::first_slip(&mut checker, objective).unwrap_or(None))
+            Ok(check::first_mismatch(&mut checker, objective).unwrap_or(None))
         })?
     }
 

@@ -9,6 +9,7 @@
 mod certificate;
 pub mod check;
 mod differences;
+pub mod fit;
 mod leads;
 mod model;
 mod problem;

@@ -57,7 +57,7 @@ pub struct Solution<'a> {
     /// Whether F is lower than it was at the start.
     pub has_fallen: bool,
     /// What the tolerance compares a change in F with.
-    pub level: f64,
+    pub magnitude: f64,
     pub(super) point: Point,
     pub(super) bounds: Bounds<'a>,
     pub(super) free: Vec<usize>,

@@ -27,7 +27,8 @@ pub fn settings() -> Settings {
 }
 
 /// An exact F of size 1, which has fallen by 1.
-pub const EXACT: Errors = Errors { level: 1.0, fall: 1.0, noise: 0.0, grain: 0.0, tolerated: 0.0 };
+pub const EXACT: Errors =
+    Errors { magnitude: 1.0, fall: 1.0, noise: 0.0, x_rounding: 0.0, tolerated: 0.0 };
 
 /// The default tolerance for a run with a gradient, from F = 1. Its `length` is 1.05e-7.
 pub fn tolerance() -> Tolerance<'static> {

@@ -19,10 +19,10 @@ pub fn run(
     let mut objective = CallerObjective::new(routines, shield, region.n)?;
     let mut checker = Checker::new(&mut objective, problem.bounds(), problem.start())?;
     checker.begin(&mut objective)?;
-    let finding = checker.is_finite().then(|| checker.find_slip(&mut objective, subject));
+    let finding = checker.is_finite().then(|| checker.find_mismatch(&mut objective, subject));
     write_outputs(&checker);
     match finding.ok_or(Failure::NothingToCheck)?? {
-        Some(slip) => Err(Failure::CheckFailed(slip)),
+        Some(mismatch) => Err(Failure::CheckFailed(mismatch)),
         None => Ok(()),
     }
 }

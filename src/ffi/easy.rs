@@ -5,7 +5,7 @@ use super::callbacks::{CallerObjective, Routines};
 use super::failure::{Confidence, Failure, outcome};
 use super::float_state::Shield;
 use super::types::Integer;
-use crate::api::first_slip;
+use crate::api::first_mismatch;
 use crate::engine::check::Checker;
 use crate::engine::{Cause, Ending, Need, Objective, Progress, Settings, Solution, Start, Status};
 use crate::linalg::memory::zeros;
@@ -120,10 +120,10 @@ impl Call {
 
     /// A start that is not finite passes, and is left for the engine to report.
     fn check(&self, mut checker: Checker, objective: &mut dyn Objective) -> Result<(), Failure> {
-        let slip = first_slip(&mut checker, objective)?;
+        let mismatch = first_mismatch(&mut checker, objective)?;
         let (x, f, g) = checker.base();
         self.write_point(x, f, g);
-        slip.map_or(Ok(()), |slip| Err(Failure::WrongAtStart(slip)))
+        mismatch.map_or(Ok(()), |mismatch| Err(Failure::WrongAtStart(mismatch)))
     }
 
     fn write_point(&self, x: &[f64], f: f64, g: &[f64]) {

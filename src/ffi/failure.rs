@@ -4,7 +4,7 @@ use super::arguments::{Invalid, NO_BOUND};
 use super::float_state::Shield;
 use super::output::{Printer, boxnewton_halt};
 use super::types::Integer;
-use crate::engine::check::{Derivative, JacobianSlip, Slip};
+use crate::engine::check::{Derivative, JacobianMismatch, Mismatch};
 use crate::engine::{Ending, Halt, OutOfMemory};
 use crate::wording::{Account, COMPREHENSIVE, MEMORY_NEEDED, UNSET, WrongDerivative};
 use std::fmt;
@@ -26,7 +26,7 @@ pub enum Failure {
     NoLowerPoint(Account),
     DoubtfulMultipliers(Account),
     /// From E04HCF and E04HDF.
-    CheckFailed(Slip),
+    CheckFailed(Mismatch),
     NothingToCheck,
     /// From the easy-to-use routines.
     Unconfirmed(Account, Confidence),
@@ -34,9 +34,9 @@ pub enum Failure {
         variable: usize,
         value: f64,
     },
-    WrongAtStart(Slip),
+    WrongAtStart(Mismatch),
     /// From the routines for least squares.
-    WrongJacobian(JacobianSlip),
+    WrongJacobian(JacobianMismatch),
     /// A residual at the start or, if there is a column, one of its derivatives.
     UnusableResidual {
         row: usize,
@@ -84,8 +84,8 @@ impl Failure {
             Failure::Unconfirmed(_, Confidence::Unlikely) => 7,
             Failure::Unconfirmed(_, Confidence::VeryUnlikely) => 8,
             Failure::Unbounded { .. } | Failure::WrongJacobian(_) => 9,
-            Failure::WrongAtStart(Slip { subject: Derivative::Gradient, .. }) => 10,
-            Failure::WrongAtStart(Slip { subject: Derivative::Hessian, .. }) => 11,
+            Failure::WrongAtStart(Mismatch { subject: Derivative::Gradient, .. }) => 10,
+            Failure::WrongAtStart(Mismatch { subject: Derivative::Hessian, .. }) => 11,
             Failure::WideInterval { .. }
             | Failure::NowhereFinite { .. }
             | Failure::ZeroJacobian => 2,
@@ -163,8 +163,8 @@ impl fmt::Display for Failure {
             Failure::EvaluationLimit(account)
             | Failure::NoLowerPoint(account)
             | Failure::DoubtfulMultipliers(account) => account.fmt(out),
-            Failure::CheckFailed(slip) | Failure::WrongAtStart(slip) => {
-                WrongDerivative(slip, &COMPREHENSIVE).fmt(out)
+            Failure::CheckFailed(mismatch) | Failure::WrongAtStart(mismatch) => {
+                WrongDerivative(mismatch, &COMPREHENSIVE).fmt(out)
             }
             Failure::NothingToCheck => write!(
                 out,
@@ -179,7 +179,7 @@ impl fmt::Display for Failure {
                 };
                 write!(out, "It is {likelihood} that X is a local minimum.\n{account}")
             }
-            Failure::WrongJacobian(JacobianSlip { row, column, supplied, estimate }) => write!(
+            Failure::WrongJacobian(JacobianMismatch { row, column, supplied, estimate }) => write!(
                 out,
                 "The Jacobian is very probably wrong.\nFJAC({},{}) = {supplied:.4e}, but differences give {estimate:.4e}.",
                 row + 1,

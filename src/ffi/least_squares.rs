@@ -6,7 +6,7 @@ use super::failure::Failure;
 use super::float_state::Shield;
 use super::lsfun::{CallerResiduals, Lsfun};
 use super::types::Integer;
-use crate::engine::check::find_jacobian_slip;
+use crate::engine::check::find_jacobian_mismatch;
 use crate::engine::{Ending, Settings, Start, Strategy, SumOfSquares};
 use crate::linalg::qr::Qr;
 use crate::linalg::svd::Svd;
@@ -100,12 +100,14 @@ impl Fit {
         let mut residuals = CallerResiduals::new(self.lsfun, shield, n)?;
         let mut squares = SumOfSquares::new(&mut residuals, (m, n), has_jacobian)?;
         let (bounds, start) = (problem.bounds(), problem.start());
-        if has_jacobian && let Some(slip) = find_jacobian_slip(&mut squares, bounds, start)?? {
+        if has_jacobian
+            && let Some(mismatch) = find_jacobian_mismatch(&mut squares, bounds, start)??
+        {
             let ((fvec, fjac), mut qr) = (squares.visit(start)?, Qr::reserve(m, n)?);
             self.fsumsq.write([dot(fvec, fvec)]);
             let is_found = qr.factorise(fjac, fvec) && svd.decompose(qr.triangle(), n).is_ok();
             *found = is_found.then_some(svd);
-            return Err(Failure::WrongJacobian(slip));
+            return Err(Failure::WrongJacobian(mismatch));
         }
 
         let settings = Settings {

@@ -9,7 +9,7 @@ use super::plan::Method;
 use super::{Measured, Notes, Shape};
 use crate::engine::differences::{Basis, Submatrix};
 use crate::engine::model::{Matrix, Model, Quadratic, Shift};
-use crate::engine::problem::{Sample, Stop};
+use crate::engine::problem::{Evaluation, Stop};
 use crate::engine::sampler::Sampler;
 use crate::engine::{MOST_SAMPLED, OutOfMemory};
 use crate::linalg::memory::{collected, zeros};
@@ -157,7 +157,7 @@ fn measure(
     };
     let in_slope =
         |k: usize| sampler.noise().along(basis.direction(k)) / (basis.curvatures[k] * steps[k]);
-    let noise = (errors.grain / rise).sqrt()
+    let noise = (errors.x_rounding / rise).sqrt()
         + if by_gradients { largest_magnitude((0..m).map(in_slope)) } else { errors.noise / rise };
     let mut at =
         |stretch: f64| second_differences(sampler, basis, (&steps, stretch), &rooms, by_gradients);
@@ -252,7 +252,7 @@ fn second_differences(
             x.copy_from_slice(&centre);
             basis.advance(at / 2, sign(at) * steps[at / 2], x);
         };
-        sampler.sample_each(2 * m, &place, &mut |at, sample: Sample| {
+        sampler.sample_each(2 * m, &place, &mut |at, sample: Evaluation| {
             // Beyond a penalty wall there is no gradient.
             let is_wall = sample.g.iter().all(|&slope| slope == 0.0);
             for (i, k) in (0..m).map(|i| (i, at / 2)) {
@@ -277,10 +277,14 @@ fn second_differences(
             basis.advance(k, sign(at) * steps[k], x);
         }
     };
-    sampler.sample_each(2 * pairs + 1, &place, &mut |at, sample: Sample| match pair(at / 2) {
-        (i, k) if at < 2 * pairs => matrix[i * m + k] += sample.f - point.f,
-        _ => middle = sample.f - point.f,
-    })?;
+    sampler.sample_each(
+        2 * pairs + 1,
+        &place,
+        &mut |at, sample: Evaluation| match pair(at / 2) {
+            (i, k) if at < 2 * pairs => matrix[i * m + k] += sample.f - point.f,
+            _ => middle = sample.f - point.f,
+        },
+    )?;
     (0..m).for_each(|k| {
         matrix[k * (m + 1)] = (matrix[k * (m + 1)] - 2.0 * middle) / (stretch * stretch)
     });

@@ -102,7 +102,7 @@ fn is_accurate(remainder: &Remainder, tolerance: &Tolerance, f: f64, is_blunt: b
     let Remainder { gain, distance, gradient_norm } = *remainder;
     distance <= tolerance.length
         || (tolerance.gain > 0.0 && gain <= tolerance.gain)
-        || (is_blunt && tolerance.excuses_singular(gradient_norm, gain, f))
+        || (is_blunt && tolerance.accepts_singular(gradient_norm, gain, f))
 }
 
 #[cfg(test)]

@@ -135,7 +135,7 @@ impl Certificate<'_, '_, '_, '_> {
         let Self { sampler, hint, notes, plan } = self;
         press_pinned(sampler)?;
         let (variables, multipliers) = Multipliers::divide(sampler, plan)?;
-        let is_cheap = !hint.is_dear(sampler.point().x.len());
+        let is_cheap = !hint.is_expensive(sampler.point().x.len());
         plan.choose_way(variables.len(), HintQuality::of(hint.is_fresh(), is_cheap));
         if notes.doubts_gradient
             && !can_afford_values(variables.len(), sampler.calls(), sampler.evaluations_left())

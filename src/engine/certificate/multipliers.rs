@@ -39,10 +39,10 @@ pub struct Pressure {
 impl Pressure {
     /// Whether the variable can be left out of the samples. `level` and `negligible` are its shares
     /// of F's level and of a negligible gain.
-    pub fn is_firm(&self, level: f64, negligible: f64) -> bool {
+    pub fn is_firm(&self, magnitude: f64, negligible: f64) -> bool {
         // If F curved down as fast as it is thought to curve, it would first rise by a real amount.
         let barrier = self.curvature.sqrt() * negligible.sqrt();
-        self.multiplier > (DOUBTFUL * level / self.size).max(barrier).max(CLEAR * self.noise)
+        self.multiplier > (DOUBTFUL * magnitude / self.size).max(barrier).max(CLEAR * self.noise)
     }
 }
 
@@ -64,7 +64,7 @@ impl Multipliers {
     pub fn divide(sampler: &Sampler, plan: &Plan) -> Result<(Vec<usize>, Self), OutOfMemory> {
         let (point, bounds, errors) = (sampler.point(), sampler.bounds(), sampler.errors());
         let n = point.x.len();
-        let (level, negligible) = (errors.level / n as f64, errors.negligible() / n as f64);
+        let (magnitude, negligible) = (errors.magnitude / n as f64, errors.negligible() / n as f64);
         let (mut examined, mut held) = (reserved(n)?, Vec::new());
         for j in (0..n).filter(|&j| !is_pinned(point, bounds, j)) {
             let multiplier =
@@ -80,7 +80,7 @@ impl Multipliers {
                 size: sampler.size(j),
                 curvature: sampler.curvature(j),
             };
-            if plan.is_isolated(j) || !pressure.is_firm(level, negligible) {
+            if plan.is_isolated(j) || !pressure.is_firm(magnitude, negligible) {
                 examined.push(j);
             }
             make_room(&mut held, 1)?;

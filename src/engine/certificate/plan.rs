@@ -305,8 +305,8 @@ mod tests {
     fn a_rise_is_unfit_if_the_grain_was_badly_guessed() {
         let is_fit = |[guessed, measured]: [f64; 2]| {
             let mut plan = Plan::new(Method::Gradients);
-            plan.choose_rise(&Errors { grain: guessed, ..EXACT });
-            plan.is_rise_fit(&Errors { grain: measured, ..EXACT })
+            plan.choose_rise(&Errors { x_rounding: guessed, ..EXACT });
+            plan.is_rise_fit(&Errors { x_rounding: measured, ..EXACT })
         };
         assert_table(
             is_fit,

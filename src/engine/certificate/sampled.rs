@@ -60,7 +60,7 @@ impl<'s> Sampled<'s> {
             // Only the samples enclose the minimum.
             Method::Values if !line.is_parabola() => 1.0,
             Method::Gradients => lines.slope_noise(sampler, k) / (2.0 * rise),
-            Method::Values => ((self.hidden + sampler.errors().grain) / rise).sqrt(),
+            Method::Values => ((self.hidden + sampler.errors().x_rounding) / rise).sqrt(),
         }
     }
 }

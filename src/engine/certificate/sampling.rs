@@ -59,7 +59,7 @@ fn choose_directions(
     guess: &Submatrix,
     plan: &Plan,
 ) -> Result<Directions, OutOfMemory> {
-    let (x, level) = (&sampler.point().x, sampler.errors().level);
+    let (x, magnitude) = (&sampler.point().x, sampler.errors().magnitude);
     let is_isolated = |j: usize| {
         let (below, above) = sampler.bounds().room(j, x[j]);
         let (room, curvature) = (above.min(-below), sampler.curvature(j));
@@ -67,7 +67,7 @@ fn choose_directions(
             || room == 0.0
             || (curvature > 0.0 && curvature * room * room < ON_BOUND * plan.rise)
     };
-    Directions::conjugate(guess, |j| sampler.size(j) / level.sqrt(), is_isolated)
+    Directions::conjugate(guess, |j| sampler.size(j) / magnitude.sqrt(), is_isolated)
 }
 
 /// Keeps what later rounds, the search and the messages need, however this round ends.

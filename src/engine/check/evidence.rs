@@ -82,9 +82,9 @@ pub fn has_echo(readings: &[Reading]) -> bool {
 }
 
 /// The reading that best shows a slip, once all the steps are in.
-pub fn slip(readings: &[Reading]) -> Option<Reading> {
+pub fn mismatch(readings: &[Reading]) -> Option<Reading> {
     let shown = firm(readings).or_else(|| gross(readings)).or_else(|| ignored(readings));
-    shown.filter(|slip| !is_cured(slip, readings)).copied()
+    shown.filter(|mismatch| !is_cured(mismatch, readings)).copied()
 }
 
 fn by_length(a: &&Reading, b: &&Reading) -> Ordering {
@@ -120,13 +120,13 @@ fn ignored(readings: &[Reading]) -> Option<&Reading> {
 
 /// An error may cancel a firm slip at one step, but not at two. And any derivative that is wrongly
 /// zero looks right from far enough away.
-fn is_cured(slip: &Reading, readings: &[Reading]) -> bool {
-    let mut cures = readings.iter().filter(|reading| reading.cures(slip));
-    if echoes(slip, readings) < FIRM {
+fn is_cured(mismatch: &Reading, readings: &[Reading]) -> bool {
+    let mut cures = readings.iter().filter(|reading| reading.cures(mismatch));
+    if echoes(mismatch, readings) < FIRM {
         return cures.next().is_some();
     }
     let is_real = |cure: &&Reading| {
-        !cure.is_longer(slip) || cure.discrepancy.abs() < 0.25 * cure.estimate.abs()
+        !cure.is_longer(mismatch) || cure.discrepancy.abs() < 0.25 * cure.estimate.abs()
     };
     cures.filter(is_real).count() >= 2
 }

@@ -18,7 +18,7 @@ const BLOCK_ROWS: usize = 2048;
 
 /// An entry of the Jacobian that differences contradict.
 #[derive(Clone, Copy, Debug)]
-pub struct JacobianSlip {
+pub struct JacobianMismatch {
     pub row: usize,
     pub column: usize,
     pub supplied: f64,
@@ -26,11 +26,11 @@ pub struct JacobianSlip {
 }
 
 /// Checks the Jacobian at `x`, which is within the bounds. One that is not finite passes.
-pub fn find_jacobian_slip(
+pub fn find_jacobian_mismatch(
     squares: &mut SumOfSquares,
     bounds: Bounds,
     x: &[f64],
-) -> Result<Result<Option<JacobianSlip>, Halt>, OutOfMemory> {
+) -> Result<Result<Option<JacobianMismatch>, Halt>, OutOfMemory> {
     let m = squares.residuals().map_or(0, |(residuals, _)| residuals.len());
     let mut step = Step { bounds, x, end: zeros(x.len())?, unexplained: zeros(m)? };
     match step.clears_all(squares) {
@@ -45,8 +45,8 @@ pub fn find_jacobian_slip(
         if !checker.is_finite() {
             return Ok(None);
         }
-        let slip = checker.find_slip(&mut sum, Derivative::Gradient)?;
-        slip.map(|slip| step.worst_entry(sum.squares, slip.variable)).transpose()
+        let mismatch = checker.find_mismatch(&mut sum, Derivative::Gradient)?;
+        mismatch.map(|mismatch| step.worst_entry(sum.squares, mismatch.variable)).transpose()
     };
     Ok(convict())
 }
@@ -108,13 +108,13 @@ impl Step<'_> {
         &mut self,
         squares: &mut SumOfSquares,
         column: usize,
-    ) -> Result<JacobianSlip, Halt> {
+    ) -> Result<JacobianMismatch, Halt> {
         self.take(squares, |j| f64::from(j == column))?;
         let (m, error) = (self.unexplained.len(), |&i: &usize| self.unexplained[i].abs().max(0.0));
         let row = (0..m).max_by(|a, b| error(a).total_cmp(&error(b))).unwrap_or(0);
         let supplied = squares.visit(self.x)?.1[column * m + row];
         let estimate = supplied + self.unexplained[row] / (self.end[column] - self.x[column]);
-        Ok(JacobianSlip { row, column, supplied, estimate })
+        Ok(JacobianMismatch { row, column, supplied, estimate })
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::evidence::{self, Reading, Station};
 use super::probe::{Change, Probe, Sample};
-use super::{Derivative, Slip, TOLERANCE};
+use super::{Derivative, Mismatch, TOLERANCE};
 use crate::engine::{Halt, Objective, OutOfMemory};
 use crate::linalg::memory::{filled, reserved};
 
@@ -59,7 +59,7 @@ impl Ladder {
         probe: &mut Probe,
         objective: &mut dyn Objective,
         variable: usize,
-    ) -> Result<Option<Slip>, Halt> {
+    ) -> Result<Option<Mismatch>, Halt> {
         self.variable = variable;
         self.is_open.fill(false);
         self.is_open[..probe.rows()].fill(true);
@@ -67,11 +67,17 @@ impl Ladder {
         self.is_open.fill(false);
         self.is_open[row] = true;
         let behind = self.search(probe, objective, OTHER_SIDE)?;
-        let is_slip =
+        let is_mismatch =
             behind.is_some_and(|(_, behind)| behind.discrepancy / ahead.discrepancy > 0.0);
         let supplied = probe.supplied(row, variable);
         let estimate = supplied + ahead.discrepancy;
-        Ok(is_slip.then_some(Slip { subject: probe.subject, row, variable, supplied, estimate }))
+        Ok(is_mismatch.then_some(Mismatch {
+            subject: probe.subject,
+            row,
+            variable,
+            supplied,
+            estimate,
+        }))
     }
 
     /// Looks to one side for a slip in any open row.
@@ -94,7 +100,7 @@ impl Ladder {
             self.descend(probe, objective, first)?;
             self.climb(probe, objective, first)?;
         }
-        let slip_in = |row| Some((row, evidence::slip(self.readings_of(row))?));
+        let slip_in = |row| Some((row, evidence::mismatch(self.readings_of(row))?));
         let found = self.open_rows().find_map(slip_in);
         match found {
             Some((_, reading)) if probe.subject == Derivative::Gradient => {

@@ -13,7 +13,7 @@ mod ladder;
 mod probe;
 mod screen;
 
-pub use jacobian::{JacobianSlip, find_jacobian_slip};
+pub use jacobian::{JacobianMismatch, find_jacobian_mismatch};
 
 use super::{Bounds, Halt, Objective, OutOfMemory};
 use crate::linalg::strict_triangle;
@@ -27,7 +27,7 @@ const TOLERANCE: f64 = 1e-4;
 
 /// A derivative that differences contradict: of F, or for a Hessian of gradient component `row`.
 #[derive(Clone, Copy, Debug)]
-pub struct Slip {
+pub struct Mismatch {
     pub subject: Derivative,
     pub row: usize,
     pub variable: usize,
@@ -87,15 +87,15 @@ impl<'a> Checker<'a> {
         base.is_finite() && all_finite(lower) && all_finite(diagonal)
     }
 
-    pub fn find_slip(
+    pub fn find_mismatch(
         &mut self,
         objective: &mut dyn Objective,
         subject: Derivative,
-    ) -> Result<Option<Slip>, Halt> {
+    ) -> Result<Option<Mismatch>, Halt> {
         self.probe.subject = subject;
         for &variable in self.screen.suspects(&mut self.probe, objective)? {
-            if let Some(slip) = self.ladder.examine(&mut self.probe, objective, variable)? {
-                return Ok(Some(slip));
+            if let Some(mismatch) = self.ladder.examine(&mut self.probe, objective, variable)? {
+                return Ok(Some(mismatch));
             }
         }
         Ok(None)

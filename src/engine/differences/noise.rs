@@ -1,7 +1,7 @@
 //! The noise: the standard deviation of the error in F and in its gradient. It is rounding error
 //! until it has been measured, from third differences along a line (Moré and Wild, 2011).
 
-use crate::engine::problem::{Evaluator, Point, Sample, Stop};
+use crate::engine::problem::{Evaluation, Evaluator, Point, Stop};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, filled};
 use crate::linalg::vector::norm_of;
@@ -99,7 +99,7 @@ impl Noise {
         point: &Point,
         extent: impl Fn(usize) -> f64,
         credible: (f64, f64),
-        watch: &mut dyn FnMut(Sample),
+        watch: &mut dyn FnMut(Evaluation),
     ) -> Result<(), Stop> {
         let mut read =
             |length: f64| Reading::new(evaluator, point, |j| length * extent(j), credible.1, watch);
@@ -207,7 +207,7 @@ impl Reading {
         point: &Point,
         extent: impl Fn(usize) -> f64,
         most: f64,
-        watch: &mut dyn FnMut(Sample),
+        watch: &mut dyn FnMut(Evaluation),
     ) -> Result<Self, Stop> {
         // A gradient gives a difference for each component, so fewer points will do.
         let nodes = if evaluator.has_gradient { &NODES[..6] } else { &NODES };

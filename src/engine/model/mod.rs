@@ -173,7 +173,7 @@ impl<'s> Model<'s> {
 
     /// Whether a Hessian costs about as much as a dense one by differences.
     #[inline]
-    pub fn is_dear(&self, n: usize) -> bool {
+    pub fn is_expensive(&self, n: usize) -> bool {
         self.matrix.sparse.is_none() && self.source.price(n, n).iterations > 0.0
     }
 
@@ -345,7 +345,7 @@ impl<'s> Model<'s> {
             site.scale.learn(site.point, &hessian.variables, |j| hessian.get(j, j).unwrap_or(0.0));
             let n = site.point.x.len();
             let is_small = !Layout::might_be_sparse(n, 0) || self.matrix.dense.order() > 0;
-            if self.strategy == Strategy::Fast && is_small && self.is_dear(n) {
+            if self.strategy == Strategy::Fast && is_small && self.is_expensive(n) {
                 self.matrix.claim(n)?;
                 self.matrix.adopt(hessian)?;
                 (self.limited, self.age) = (None, Age::Carried(0));
@@ -372,7 +372,7 @@ impl<'s> Model<'s> {
     /// What it is worth paying for a Hessian at the end, in iterations. Without one the certificate
     /// takes a good part of what the run has. If it `is_required`, only a dear one is put off until
     /// the point has been certified.
-    pub fn funds_at_end(&self, evaluator: &Evaluator, is_required: bool) -> f64 {
+    pub fn hessian_budget_at_end(&self, evaluator: &Evaluator, is_required: bool) -> f64 {
         let (n, spent) = (evaluator.bounds.lower.len(), evaluator.calls() as f64);
         if is_required || n as f64 <= CHEAP { CHEAP + 10.0 * spent } else { 0.3 * spent }
     }

@@ -30,7 +30,7 @@ impl From<OutOfMemory> for Stop {
 
 /// One point of a batch. `g` holds what was asked for beside the value, if anything.
 #[derive(Clone, Copy)]
-pub struct Sample<'a> {
+pub struct Evaluation<'a> {
     pub x: &'a [f64],
     pub f: f64,
     pub g: &'a [f64],
@@ -174,7 +174,7 @@ impl<'a> Evaluator<'a> {
         count: usize,
         need: Need,
         place: impl Fn(usize, &mut [f64]),
-        mut take: impl FnMut(usize, Sample),
+        mut take: impl FnMut(usize, Evaluation),
     ) -> Result<(), Stop> {
         let (n, bounds) = (base.len(), self.bounds);
         let width = match need {
@@ -209,7 +209,7 @@ impl<'a> Evaluator<'a> {
                 self.objective.evaluate_batch(points, values, vectors, need)?;
             }
             for (k, (x, &f)) in points.chunks_exact(n).zip(&*values).enumerate() {
-                take(done + k, Sample { x, f, g: &vectors[k * width..][..width] });
+                take(done + k, Evaluation { x, f, g: &vectors[k * width..][..width] });
             }
             done += size;
             self.last_x.fill(f64::NAN);

@@ -8,7 +8,7 @@ mod squares;
 mod tolerance;
 
 pub use bounds::{Bounds, Status};
-pub use evaluator::{Evaluator, Sample, Stop};
+pub use evaluator::{Evaluation, Evaluator, Stop};
 pub use objective::{Halt, Need, Objective, SecondDerivatives};
 pub use point::{Point, slope_along};
 pub use squares::{Residuals, SumOfSquares};

@@ -46,14 +46,14 @@ impl<'a> Tolerance<'a> {
 
     /// What a change in F is compared with.
     #[inline]
-    pub fn level(&self, f: f64) -> f64 {
+    pub fn magnitude(&self, f: f64) -> f64 {
         f.abs() + (self.share_of_fall * (self.start_f - f)).clamp(0.0, 1.0)
     }
 
     /// B2: the gain that may be left.
     #[inline]
     pub fn slight_gain(&self, f: f64) -> f64 {
-        (self.x * self.x + EPS).min(1.0) * self.level(f)
+        (self.x * self.x + EPS).min(1.0) * self.magnitude(f)
     }
 
     /// B1: the length of a step from `x`, over 1 + ‖x‖; or, if that is more, the most that it moves a
@@ -64,9 +64,9 @@ impl<'a> Tolerance<'a> {
         (x, f): (&[f64], f64),
         moves: impl Iterator<Item = (usize, f64, f64)> + Clone,
     ) -> f64 {
-        let level = self.level(f);
+        let magnitude = self.magnitude(f);
         let own = moves.clone().map(|(j, step, curvature)| {
-            let width = if curvature > 0.0 { (level / curvature).sqrt() } else { 0.0 };
+            let width = if curvature > 0.0 { (magnitude / curvature).sqrt() } else { 0.0 };
             step / x[j].abs().max(self.start[j].abs()).max(width)
         });
         largest_magnitude(own).max(norm_of(moves.map(|(_, step, _)| step)) / (1.0 + norm(x)))
@@ -87,7 +87,7 @@ impl<'a> Tolerance<'a> {
     /// At a singular minimum x converges slowly, long after F is exact. With the default tolerance
     /// B4 is then enough, if there is nothing left to gain.
     #[inline]
-    pub fn excuses_singular(&self, gradient_norm: f64, gain: f64, f: f64) -> bool {
+    pub fn accepts_singular(&self, gradient_norm: f64, gain: f64, f: f64) -> bool {
         self.x == DEFAULT && Self::vanishes(gradient_norm) && gain <= self.slight_gain(f)
     }
 }

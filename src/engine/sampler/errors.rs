@@ -30,13 +30,13 @@ const EXACT_ROUNDINGS: f64 = 1e4;
 #[derive(Clone, Copy, Debug)]
 pub struct Errors {
     /// The size of F: see `Tolerance::level`.
-    pub level: f64,
+    pub magnitude: f64,
     /// How far F has fallen since the start.
     pub fall: f64,
     /// The standard deviation of the error in F.
     pub noise: f64,
     /// What F changes by when x is rounded.
-    pub grain: f64,
+    pub x_rounding: f64,
     /// The gain that the caller's tolerances allow to be left.
     pub tolerated: f64,
 }
@@ -54,40 +54,42 @@ impl Errors {
 
     /// The gain that no x in double precision could make.
     pub fn lost_to_rounding(&self) -> f64 {
-        GRAINS_LOST * self.grain
+        GRAINS_LOST * self.x_rounding
     }
 
     /// The rounding error in F at a sample that rises by `rise`: see `rounding_error`. Rounding x also
     /// moves the sample, which changes F by its slope there times that move.
     pub fn rounding_at_sample(&self, rise: f64, gross_rise: f64) -> f64 {
-        rounding_error(gross_rise) + 2.0 * self.grain.sqrt() * rise.abs().sqrt()
+        rounding_error(gross_rise) + 2.0 * self.x_rounding.sqrt() * rise.abs().sqrt()
     }
 
     /// Whether F has no errors beyond those of rounding.
     pub fn is_exact(&self) -> bool {
-        self.noise <= EXACT_ROUNDINGS * EPS * self.level
+        self.noise <= EXACT_ROUNDINGS * EPS * self.magnitude
     }
 
     /// The least rise that stands clear of the errors.
     pub fn least_rise(&self) -> f64 {
-        let noise = self.noise.max(EPS * self.level);
-        (LEAST_RISE_IN_NOISE * noise).max(LEAST_RISE_IN_GRAINS * self.grain).max(f64::MIN_POSITIVE)
+        let noise = self.noise.max(EPS * self.magnitude);
+        (LEAST_RISE_IN_NOISE * noise)
+            .max(LEAST_RISE_IN_GRAINS * self.x_rounding)
+            .max(f64::MIN_POSITIVE)
     }
 
     /// The best rise when derivatives come from values of F.
     pub fn rise_for_values(&self) -> f64 {
-        self.balanced_rise(self.noise.max(EPS * self.level))
+        self.balanced_rise(self.noise.max(EPS * self.magnitude))
     }
 
     /// The best rise when they come from the gradient, which F's noise does not touch.
     pub fn rise_for_gradients(&self) -> f64 {
-        self.balanced_rise(EPS * self.level)
+        self.balanced_rise(EPS * self.magnitude)
     }
 
     /// Balances `error` against the third derivative (Gill, Murray and Wright, §8.6.1).
     fn balanced_rise(&self, error: f64) -> f64 {
         let least = self.least_rise();
-        let mut rise = error * (self.level / error).cbrt();
+        let mut rise = error * (self.magnitude / error).cbrt();
         if self.fall > 0.0 {
             rise = rise.min((MOST_SHARE * self.fall).max(ROOM_TO_SHRINK * least));
         }
@@ -97,7 +99,7 @@ impl Errors {
     /// The rise that encloses all the gain that the caller tolerates. With a loose tolerance it is above
     /// the best, and lets the run end sooner if F is a quadratic so far out.
     pub fn enclosing_rise(&self) -> f64 {
-        (ENCLOSURE * self.tolerated).min(MOST_SHARE * self.level)
+        (ENCLOSURE * self.tolerated).min(MOST_SHARE * self.magnitude)
     }
 }
 
@@ -108,7 +110,7 @@ mod tests {
 
     #[test]
     fn a_negligible_gain_allows_for_noise_rounding_and_the_tolerance() {
-        let errors = Errors { noise: 1.0, grain: 0.1, tolerated: 0.02, ..EXACT };
+        let errors = Errors { noise: 1.0, x_rounding: 0.1, tolerated: 0.02, ..EXACT };
         assert_near(errors.negligible(), 10.42);
         assert_near(errors.in_change(), 3.4);
     }
@@ -125,10 +127,10 @@ mod tests {
     #[test]
     fn the_rise_stands_clear_of_noise_and_of_the_rounding_of_x() {
         assert_near(Errors { noise: 1e-9, ..EXACT }.rise_for_gradients(), 1e-7);
-        assert_near(Errors { grain: 1e-9, ..EXACT }.rise_for_gradients(), 1e-4);
+        assert_near(Errors { x_rounding: 1e-9, ..EXACT }.rise_for_gradients(), 1e-4);
         // However little F has fallen, there is room for a smaller rise.
         assert_near(Errors { fall: 1e-30, ..EXACT }.rise_for_gradients(), 1e3 * EPS);
-        assert!(Errors { level: 0.0, ..EXACT }.rise_for_values() > 0.0);
+        assert!(Errors { magnitude: 0.0, ..EXACT }.rise_for_values() > 0.0);
     }
 
     #[test]
@@ -146,6 +148,6 @@ mod tests {
     #[test]
     fn a_sample_has_the_rounding_of_its_terms_and_of_its_place() {
         assert_near(EXACT.rounding_at_sample(1.0, 1e6), 4e6 * EPS);
-        assert_near(Errors { grain: 1e-6, ..EXACT }.rounding_at_sample(4.0, 0.0), 4e-3);
+        assert_near(Errors { x_rounding: 1e-6, ..EXACT }.rounding_at_sample(4.0, 0.0), 4e-3);
     }
 }

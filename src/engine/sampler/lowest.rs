@@ -1,6 +1,6 @@
 //! The lowest sample so far.
 
-use crate::engine::problem::{Point, Sample};
+use crate::engine::problem::{Evaluation, Point};
 use crate::engine::{EPS, OutOfMemory};
 
 /// A sum of terms that cancel is out by about this many roundings of their size.
@@ -25,7 +25,7 @@ impl Lowest {
 
     /// Keeps `sample` if it is the lowest even with its rounding error. It was taken from `centre`,
     /// where `curvatures` holds |Hⱼⱼ|.
-    pub fn note(&mut self, sample: Sample, centre: &[f64], curvatures: &[f64]) {
+    pub fn note(&mut self, sample: Evaluation, centre: &[f64], curvatures: &[f64]) {
         if !(sample.f < self.ceiling && sample.f.is_finite()) {
             return;
         }
@@ -52,7 +52,7 @@ mod tests {
     fn a_sample_is_kept_only_if_it_is_lower_beyond_its_rounding() {
         let is_kept = |(x, f): (f64, f64)| {
             let mut lowest = Lowest::new(&Point::zero(1).unwrap()).unwrap();
-            lowest.note(Sample { x: &[x], f, g: &[] }, &[0.0], &[1.0]);
+            lowest.note(Evaluation { x: &[x], f, g: &[] }, &[0.0], &[1.0]);
             lowest.point.x == [x]
         };
         assert_table(

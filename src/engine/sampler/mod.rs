@@ -9,7 +9,7 @@ pub use errors::{CLEAR, DEVIATIONS, Errors};
 pub use lowest::rounding_error;
 
 use super::differences::{Noise, Scale};
-use super::problem::{Bounds, Evaluator, Point, Sample, Stop, Tolerance};
+use super::problem::{Bounds, Evaluation, Evaluator, Point, Stop, Tolerance};
 use super::random::Random;
 use super::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, zeros};
@@ -28,7 +28,7 @@ const LONGEST_NOISE_LINE: f64 = 1e-3;
 const GUESSED_NOISE_LINE: f64 = 1e-5;
 /// Noise below this share of F's level, or of the gain that the caller tolerates, changes no
 /// decision. So no calls are spent on a second look at it.
-const HARMLESS_SHARE_OF_LEVEL: f64 = 1e-14;
+const HARMLESS_SHARE_OF_MAGNITUDE: f64 = 1e-14;
 const HARMLESS_SHARE_OF_GAIN: f64 = 1e-4;
 
 /// What a sampler needs to know of the run.
@@ -52,7 +52,7 @@ pub struct Sampler<'s, 'a> {
     /// |Hⱼⱼ|, as last measured or guessed.
     curvatures: Vec<f64>,
     /// See `Errors::grain`.
-    grain: f64,
+    x_rounding: f64,
     /// What F changes by when a variable moves by its own size. It stands in for the fall of an F
     /// that began at zero, and so has no other size.
     typical_change: f64,
@@ -74,7 +74,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
             lowest: Lowest::new(context.origin)?,
             noise,
             curvatures: zeros(context.origin.x.len())?,
-            grain: 0.0,
+            x_rounding: 0.0,
             typical_change: 1.0,
             most_tolerated: f64::INFINITY,
         })
@@ -104,7 +104,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
     /// The run's tolerance. If F began at zero and is there still, `typical_change` gives it a level.
     pub fn tolerance(&self) -> Tolerance<'s> {
         let mut tolerance = self.context.tolerance;
-        if tolerance.level(self.point.f) == 0.0 {
+        if tolerance.magnitude(self.point.f) == 0.0 {
             tolerance.start_f = self.typical_change;
         }
         tolerance
@@ -148,21 +148,21 @@ impl<'s, 'a> Sampler<'s, 'a> {
     pub fn errors(&self) -> Errors {
         let (f, tolerance) = (self.point.f, self.tolerance());
         Errors {
-            level: tolerance.level(f),
+            magnitude: tolerance.magnitude(f),
             fall: self.context.tolerance.start_f - f,
             noise: self.noise.nearby(f),
-            grain: self.grain,
+            x_rounding: self.x_rounding,
             tolerated: tolerance.slight_gain(f).max(tolerance.gain).min(self.most_tolerated),
         }
     }
 
     /// Takes the diagonal of a Hessian that has been measured.
     pub fn set_curvatures(&mut self, variables: &[usize], diagonal: impl Fn(usize) -> f64) {
-        self.grain = 0.0;
+        self.x_rounding = 0.0;
         for &j in variables {
             let curvature = diagonal(j).abs();
             self.curvatures[j] = if curvature.is_finite() { curvature } else { 0.0 };
-            self.grain += 0.5 * (self.curvatures[j].sqrt() * EPS * self.point.x[j]).powi(2);
+            self.x_rounding += 0.5 * (self.curvatures[j].sqrt() * EPS * self.point.x[j]).powi(2);
         }
         let changes = variables.iter().map(|&j| self.curvatures[j] * self.size(j).powi(2));
         let largest = largest_magnitude(changes);
@@ -173,9 +173,9 @@ impl<'s, 'a> Sampler<'s, 'a> {
     /// would otherwise make any gain negligible. An F that has not fallen may be nothing but grain.
     pub fn guess_curvatures(&mut self, variables: &[usize], diagonal: impl Fn(usize) -> f64) {
         self.set_curvatures(variables, diagonal);
-        let Errors { level, fall, .. } = self.errors();
+        let Errors { magnitude, fall, .. } = self.errors();
         if fall > 0.0 {
-            self.grain = self.grain.min(EPS * (level + fall));
+            self.x_rounding = self.x_rounding.min(EPS * (magnitude + fall));
         }
     }
 
@@ -206,7 +206,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
         &mut self,
         count: usize,
         place: &dyn Fn(usize, &mut [f64]),
-        take: &mut dyn FnMut(usize, Sample),
+        take: &mut dyn FnMut(usize, Evaluation),
     ) -> Result<(), Stop> {
         let (reach, need) = (self.reach(), self.evaluator.everything());
         let Self { evaluator, point, lowest, curvatures, .. } = self;
@@ -248,7 +248,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
         let Self { evaluator, point, trial, lowest, curvatures, .. } = self;
         evaluator.bounds.advance_all(&mut trial.x, &point.x, multiple, step);
         let is_usable = evaluator.evaluate_trial(trial, point)?;
-        lowest.note(Sample { x: &trial.x, f: trial.f, g: &trial.g }, &point.x, curvatures);
+        lowest.note(Evaluation { x: &trial.x, f: trial.f, g: &trial.g }, &point.x, curvatures);
         Ok(is_usable.then_some(trial.f - point.f))
     }
 
@@ -324,13 +324,13 @@ impl<'s, 'a> Sampler<'s, 'a> {
     }
 
     fn measure_noise_along(&mut self, line: &[f64]) -> Result<(), Stop> {
-        let Errors { level, fall, .. } = self.errors();
-        let harmless = (HARMLESS_SHARE_OF_LEVEL * level)
+        let Errors { magnitude, fall, .. } = self.errors();
+        let harmless = (HARMLESS_SHARE_OF_MAGNITUDE * magnitude)
             .max(HARMLESS_SHARE_OF_GAIN * self.context.tolerance.gain);
         // An error that is comparable with the whole of F and its fall is a wall.
         let wall = if fall > 0.0 { fall + self.point.f.abs() } else { f64::INFINITY };
         let Self { evaluator, point, lowest, noise, curvatures, .. } = self;
-        let mut watch = |sample: Sample| lowest.note(sample, &point.x, curvatures);
+        let mut watch = |sample: Evaluation| lowest.note(sample, &point.x, curvatures);
         noise.measure(evaluator, point, |j| line[j], (harmless, wall), &mut watch)
     }
 }

@@ -27,9 +27,10 @@ impl Search<'_, '_> {
         }
         let is_wanted =
             evaluator.has_gradient && self.active.free().len() > FEW && !self.model.is_fresh();
-        let funds = self
-            .model
-            .funds_at_end(evaluator, self.settings.natural_factors || self.settings.error_bars);
+        let funds = self.model.hessian_budget_at_end(
+            evaluator,
+            self.settings.natural_factors || self.settings.error_bars,
+        );
         if is_wanted && self.model.renew(site!(self, evaluator), self.active.free(), funds)? {
             self.solve(evaluator)?;
             return Ok(self.record.is_stuck || self.expects_no_more(evaluator, tolerance));
@@ -57,7 +58,7 @@ impl Search<'_, '_> {
         }
         self.distance_left(tolerance) <= early * tolerance.length
             || (caution < 3
-                && tolerance.excuses_singular(
+                && tolerance.accepts_singular(
                     point.gradient_norm(self.active.free()),
                     *gain,
                     point.f,

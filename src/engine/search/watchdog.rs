@@ -53,7 +53,7 @@ impl Search<'_, '_> {
         let n = self.point.x.len();
         let goes_on = !self.leaps.has_landed(flight, self.point.f, self.step.gain)
             && self.descend(evaluator, tolerance)?;
-        if !goes_on || (self.model.is_expired() && self.model.is_dear(n)) {
+        if !goes_on || (self.model.is_expired() && self.model.is_expensive(n)) {
             if !self.end_leap(evaluator.max_step) {
                 self.model.return_to(site!(self, evaluator))?;
             }

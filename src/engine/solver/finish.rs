@@ -68,7 +68,7 @@ impl Run<'_, '_, '_> {
                 .find(has_run_away)
                 .filter(|_| !matches!(ending, Ending::Minimum(_))),
             has_fallen: point.f < self.tolerance.start_f - self.tolerance.slight_gain(point.f),
-            level: self.tolerance.level(point.f),
+            magnitude: self.tolerance.magnitude(point.f),
             was_held_back: self.search.was_held_back,
             flat: self.notes.flat,
             point: self.search.point,

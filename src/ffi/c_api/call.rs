@@ -8,7 +8,7 @@ use super::{options, result};
 use crate::api::{
     Bounds, Error, Form, Iteration, Ledger, MOST_NUMBERS, Solution, Task, Watch, require,
 };
-use crate::engine::check::Slip;
+use crate::engine::check::Mismatch;
 use crate::ffi::float_state::Shield;
 use crate::wording::{LIBRARY, WrongDerivative, one_line};
 use std::ffi::{c_int, c_void};
@@ -28,7 +28,7 @@ pub struct Call {
 /// Why there is no point to give.
 enum Refusal {
     Error(Error),
-    Slip(Slip),
+    Mismatch(Mismatch),
 }
 
 impl<E: Into<Error>> From<E> for Refusal {
@@ -52,8 +52,8 @@ impl Call {
                     result::store(self.x, solution.x.iter().copied());
                     result::fill(&mut result, &solution)
                 },
-                Err(Refusal::Slip(slip)) => {
-                    let text = one_line(WrongDerivative(&slip, &LIBRARY));
+                Err(Refusal::Mismatch(mismatch)) => {
+                    let text = one_line(WrongDerivative(&mismatch, &LIBRARY));
                     result::refuse(&mut result, ledger.calls(), &text);
                     BOXNEWTON_WRONG_DERIVATIVE
                 }
@@ -85,9 +85,9 @@ impl Call {
         let function = &mut Evaluations { callbacks, points: Vec::new() };
         if options.check_derivatives != 0
             && options.values_only == 0
-            && let Some(slip) = task.check(function, ledger)?
+            && let Some(mismatch) = task.check(function, ledger)?
         {
-            return Err(Refusal::Slip(slip));
+            return Err(Refusal::Mismatch(mismatch));
         }
         let watch: &mut Watch = &mut |now: &Iteration| callbacks.observe(now);
         Ok(task.run(function, options.observer.map(|_| watch), ledger)?)

@@ -1,6 +1,6 @@
 //! E04YCF.
 
-use crate::covariance::{Covariance, rank, residual_variance};
+use crate::engine::fit::{Covariance, rank, residual_variance};
 use crate::ffi::arguments::{Argument, Invalid, arguments, require};
 use crate::ffi::failure::{Failure, run_routine};
 use crate::ffi::types::Integer;

@@ -15,7 +15,7 @@ use super::finding::{Cause, Exit, Finding, Flaw, leave_if_lower};
 use super::multipliers::Multipliers;
 use super::plan::Method;
 use crate::engine::differences::Verdict;
-use crate::engine::problem::{Sample, Stop};
+use crate::engine::problem::{Evaluation, Stop};
 use crate::engine::sampler::Sampler;
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, filled};
@@ -163,7 +163,7 @@ impl Lines {
             let k = pending[at / 2];
             directions.advance(k, lines[k].nodes()[at % 2] * lines[k].step(), x);
         };
-        let mut take = |at: usize, sample: Sample| {
+        let mut take = |at: usize, sample: Evaluation| {
             let (k, node, change) = (pending[at / 2], at % 2, sample.f - centre.f);
             changes[at / 2][node] = change;
             if *method == Method::Gradients {
@@ -262,7 +262,7 @@ impl Lines {
                     values: line.values(),
                     gross_rise: line.gross_rise(),
                 };
-                if mismatch.is_gross(self.rise, errors.level.max(errors.fall)) {
+                if mismatch.is_gross(self.rise, errors.magnitude.max(errors.fall)) {
                     return Err(Exit::Found(Finding::Unresolved(Cause::Gradient)));
                 }
                 return Err(Flaw::Gradient.into());

@@ -56,7 +56,7 @@ impl Course {
 pub fn is_visible(gain: f64, hidden: f64, errors: &Errors, method: Method) -> bool {
     match method {
         Method::Gradients => gain > 0.0,
-        Method::Values => gain > hidden + errors.grain,
+        Method::Values => gain > hidden + errors.x_rounding,
     }
 }
 
@@ -97,7 +97,7 @@ pub fn falls_as_promised(gain: f64, change: f64, slack: f64) -> bool {
 /// has fallen to zero by cancellation still has the rounding errors of its terms.
 pub fn likely_rounding(errors: &Errors, rise: f64) -> f64 {
     let by_cancellation = (EPS * errors.fall).min(rise / CLEAR).max(0.0);
-    errors.in_change() + UNMEASURED_ROUNDINGS * EPS * errors.level + by_cancellation
+    errors.in_change() + UNMEASURED_ROUNDINGS * EPS * errors.magnitude + by_cancellation
 }
 
 /// How far a step may raise F. From values it may not go above the start: if the noise has been
@@ -133,7 +133,7 @@ mod tests {
 
     #[test]
     fn from_values_a_step_must_gain_more_than_the_errors_hide() {
-        let errors = Errors { grain: 1.0, ..EXACT };
+        let errors = Errors { x_rounding: 1.0, ..EXACT };
         assert_table(
             |(gain, method)| is_visible(gain, 1.0, &errors, method),
             [
@@ -209,7 +209,7 @@ mod tests {
     #[test]
     fn unmeasured_rounding_comes_from_the_size_of_f_and_from_its_fall() {
         assert_near(likely_rounding(&Errors { fall: 0.0, ..EXACT }, 1.0), 100.0 * EPS);
-        let cancelled = Errors { level: 0.0, fall: 1e6, ..EXACT };
+        let cancelled = Errors { magnitude: 0.0, fall: 1e6, ..EXACT };
         assert_near(likely_rounding(&cancelled, 1.0), 1e6 * EPS);
         assert_near(likely_rounding(&cancelled, 1e-12), 1e-13);
     }

@@ -132,8 +132,8 @@ impl Source for Gradients<'_> {
                 site.scale.learn(site.point, wanted, |j| matrix.diagonal(j));
                 widen_straight(&differencer, site, wanted);
             }
-            let is_dear = wanted.len() > DEAR && matrix.is_dense() && matrix.knows(wanted);
-            if round == MOST_ROUNDS || is_dear {
+            let is_expensive = wanted.len() > DEAR && matrix.is_dense() && matrix.knows(wanted);
+            if round == MOST_ROUNDS || is_expensive {
                 break;
             }
             if !discard_unfit(&mut differencer, matrix, site, wanted) {
