@@ -10,7 +10,12 @@ use super::tree::Tree;
 
 /// The steps allowed to an ordering. Grids take up to 7 for each entry, and random graphs 30.
 const STEPS_PER_ENTRY: usize = 64;
-const LEAST_STEPS: usize = 1 << 22;
+const MIN_STEPS: usize = 1 << 22;
+/// A row is long with more entries than this many times √N, and middling with more than this many
+/// times the mean. One with at most `SHORT_ROW` entries is not middling.
+const LONG_ROW_PER_ROOT_N: usize = 10;
+const MIDDLING_ROW_PER_MEAN: usize = 4;
+const SHORT_ROW: usize = 16;
 
 pub struct Analysis {
     pub(super) tree: Tree,
@@ -18,7 +23,8 @@ pub struct Analysis {
 
 impl Analysis {
     pub fn new(matrix: &SparseSymmetric) -> Result<Self, OutOfMemory> {
-        let (n, entries) = (matrix.order(), matrix.rows.len());
+        let n = matrix.order();
+        let entries = matrix.rows.len();
         let mut tree = Tree::new(matrix, 0..n as u32)?;
         // No order can do much better than one that hardly fills in.
         if tree.entries <= entries {
@@ -26,9 +32,9 @@ impl Analysis {
         }
         // A long row would be scanned at nearly every step, only to be eliminated last. If rows of
         // middling length use up the steps, they too are left until last.
-        let most_steps = entries.saturating_mul(STEPS_PER_ENTRY).max(LEAST_STEPS);
-        let long = 16.max(10 * n.isqrt()).min(n / 2);
-        let middling = 16.max(4 * (entries / n));
+        let most_steps = entries.saturating_mul(STEPS_PER_ENTRY).max(MIN_STEPS);
+        let long = SHORT_ROW.max(LONG_ROW_PER_ROOT_N * n.isqrt()).min(n / 2);
+        let middling = SHORT_ROW.max(MIDDLING_ROW_PER_MEAN * (entries / n));
         let has_middling = || (0..n).any(|j| (middling + 1..=long).contains(&matrix.span(j).len()));
         for longest_row in [long, middling] {
             let ordering = minimum_degree(matrix, longest_row, most_steps)?;

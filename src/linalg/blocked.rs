@@ -17,17 +17,19 @@ impl Elimination<'_> {
         pulp::Arch::new().dispatch(Blocked { work: self, packed });
     }
 
-    #[inline(always)]
-    pub fn eliminate_with<S: Simd>(&mut self, simd: S, packed: Option<&mut Packed>) {
-        let (order, width) = (self.matrix.order, self.pivots.len());
-        let pays = order > UNBLOCKED_ORDER || order - width > UNPACKED_REMAINDER;
-        let Some(packed) = packed.filter(|_| pays) else {
-            self.eliminate_panel(simd, 0..width);
-            for j in width..order {
-                self.subtract_columns(simd, 0..width, j);
-            }
-            return;
-        };
+    fn eliminate_with<S: Simd>(&mut self, simd: S, packed: Option<&mut Packed>) {
+        let order = self.matrix.order;
+        let remainder = order - self.pivots.len();
+        let packing_pays = order > UNBLOCKED_ORDER || remainder > UNPACKED_REMAINDER;
+        match packed {
+            Some(packed) if packing_pays => self.eliminate_by_blocks(simd, packed),
+            _ => self.eliminate_panel(simd, 0..order),
+        }
+    }
+
+    fn eliminate_by_blocks<S: Simd>(&mut self, simd: S, packed: &mut Packed) {
+        let order = self.matrix.order;
+        let width = self.pivots.len();
         for start in (0..width).step_by(DEPTH) {
             let end = width.min(start + DEPTH);
             packed.restart(order, end - start, start);
@@ -72,7 +74,9 @@ mod tests {
         let stride = order.next_multiple_of(ROW_BLOCK);
         let mut entries = Aligned::reserve(stride * order).unwrap();
         entries.grow(stride * order);
-        (0..order).for_each(|j| entries[j * stride..][j..order].fill(1.0 + j as f64));
+        for j in 0..order {
+            entries[j * stride..][j..order].fill(1.0 + j as f64);
+        }
         let mut pivots: Vec<f64> = (1..=order).map(|j| j as f64).collect();
         let mut work = Elimination {
             matrix: Columns { entries: &mut entries, stride, order },

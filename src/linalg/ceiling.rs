@@ -5,7 +5,7 @@ use super::memory::OutOfMemory;
 use super::system_file::{find_in_lines, number_after};
 
 /// A smaller request is not worth the system calls.
-const LEAST_CHECKED: u64 = 64 << 20;
+const MIN_CHECKED: u64 = 64 << 20;
 
 /// The names that one version of control groups uses.
 struct Hierarchy {
@@ -38,7 +38,7 @@ const HIERARCHIES: [Hierarchy; 2] = [
 #[inline]
 pub fn is_affordable(bytes: usize) -> bool {
     let bytes = bytes as u64;
-    bytes < LEAST_CHECKED || !cfg!(target_os = "linux") || bytes <= headroom("")
+    bytes < MIN_CHECKED || !cfg!(target_os = "linux") || bytes <= headroom("")
 }
 
 /// Refuses more numbers than are affordable.
@@ -70,7 +70,7 @@ fn in_address_space(root: &str) -> Option<u64> {
 impl Hierarchy {
     /// Every enclosing group's limit applies.
     fn headroom(&self, root: &str) -> Option<u64> {
-        find_in_lines(format_args!("{root}/proc/self/cgroup"), |line| {
+        find_in_lines(format_args!("{root}/proc/self/cgroup"), &|line| {
             let (controllers, own) = line.split_once(':')?.1.split_once(':')?;
             controllers.split(',').find(|&name| name == self.controller)?;
             let groups = std::iter::successors(Some(own), |group| Some(group.rsplit_once('/')?.0));
@@ -128,7 +128,7 @@ mod tests {
     #[test]
     #[cfg(all(target_os = "linux", target_pointer_width = "64"))]
     fn this_machine_affords_the_least_that_is_checked_but_not_an_exabyte() {
-        assert!(super::is_affordable(super::LEAST_CHECKED as usize));
+        assert!(super::is_affordable(super::MIN_CHECKED as usize));
         assert!(!super::is_affordable(1 << 60));
     }
 }

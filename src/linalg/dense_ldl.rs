@@ -9,6 +9,9 @@ use super::symmetric::Symmetric;
 use super::vector::{add_scaled, dot, largest_magnitude, sized};
 use super::{is_safely_positive, strict_triangle};
 
+/// If subtracting v vᵀ leaves less than this share of a pivot, what is left may be rounding error.
+const MIN_SHARE_OF_PIVOT_LEFT: f64 = 1e-10;
+
 #[derive(Default)]
 pub struct DenseLdl {
     storage: Aligned,
@@ -30,9 +33,15 @@ impl DenseLdl {
     pub fn reserve(capacity: usize) -> Result<Self, OutOfMemory> {
         let length = stride_for(capacity).checked_mul(capacity).ok_or(OutOfMemory)?;
         let storage = Aligned::reserve(length)?;
-        let packed = (capacity > UNBLOCKED_ORDER).then(|| Packed::reserve(capacity)).transpose()?;
-        let (pivots, scratch) = (reserved(capacity)?, zeros(capacity)?);
-        Ok(Self { storage, packed, stride: 0, pivots, scratch })
+        let packed =
+            if capacity > UNBLOCKED_ORDER { Some(Packed::reserve(capacity)?) } else { None };
+        Ok(Self {
+            storage,
+            packed,
+            stride: 0,
+            pivots: reserved(capacity)?,
+            scratch: zeros(capacity)?,
+        })
     }
 
     /// Lends the storage, all zero, for another use. The factors are lost.
@@ -54,7 +63,7 @@ impl DenseLdl {
         if subset.len() <= ROW_BLOCK {
             return self.factorise_small(matrix, subset, shift);
         }
-        self.load(matrix, subset, |j, column| column[0] += shift(j));
+        self.load(matrix, subset, &mut |j, column| column[0] += shift(j));
         self.eliminate(Pivoting::Refuse)
     }
 
@@ -70,8 +79,11 @@ impl DenseLdl {
         self.pivots.clear();
         let columns = self.storage.as_chunks_mut::<ROW_BLOCK>().0;
         for (k, &j) in subset.iter().enumerate() {
-            let (source, mut column) = (matrix.column(j), [0.0; ROW_BLOCK]);
-            column[k..].iter_mut().zip(&subset[k..]).for_each(|(entry, i)| *entry = source[i - j]);
+            let source = matrix.column(j);
+            let mut column = [0.0; ROW_BLOCK];
+            for (entry, i) in column[k..].iter_mut().zip(&subset[k..]) {
+                *entry = source[i - j];
+            }
             column[k] += shift(j);
             let diagonal = column[k];
             for (earlier, pivot) in columns.iter().zip(&self.pivots) {
@@ -89,12 +101,11 @@ impl DenseLdl {
     }
 
     /// Copies the submatrix in. Each column, from the diagonal down, is shown to `visit`.
-    #[inline]
     fn load(
         &mut self,
         matrix: &Symmetric,
         subset: &[usize],
-        mut visit: impl FnMut(usize, &mut [f64]),
+        visit: &mut dyn FnMut(usize, &mut [f64]),
     ) {
         let order = subset.len();
         self.stride = stride_for(order);
@@ -110,7 +121,9 @@ impl DenseLdl {
             if subset[order - 1] - j + 1 == target.len() {
                 target.copy_from_slice(&source[..target.len()]);
             } else {
-                target.iter_mut().zip(&subset[k..]).for_each(|(entry, i)| *entry = source[i - j]);
+                for (entry, i) in target.iter_mut().zip(&subset[k..]) {
+                    *entry = source[i - j];
+                }
             }
             visit(j, target);
             self.pivots.push(target[0]);
@@ -120,7 +133,7 @@ impl DenseLdl {
     /// Gill and Murray's LDLᵀ = H + E, with E diagonal. Returns whether E = 0.
     pub fn factorise_modified(&mut self, matrix: &Symmetric, subset: &[usize]) -> bool {
         let mut off_diagonal = 0.0_f64;
-        self.load(matrix, subset, |_, column| {
+        self.load(matrix, subset, &mut |_, column| {
             off_diagonal = off_diagonal.max(largest_of(&column[1..]))
         });
         let diagonal = largest_magnitude(self.pivots.iter().copied());
@@ -157,7 +170,8 @@ impl DenseLdl {
             self.pivots.len(),
             #[inline(always)]
             |order| {
-                let (vector, pivots) = (&mut vector[..order], &self.pivots[..order]);
+                let vector = &mut vector[..order];
+                let pivots = &self.pivots[..order];
                 let columns = &self.storage[..order * stride_for(order)];
                 for k in 0..order {
                     let value = vector[k];
@@ -189,15 +203,17 @@ impl DenseLdl {
             self.pivots.len(),
             #[inline(always)]
             |order| {
-                let (u, v, pivots) = (&mut u[..order], &mut v[..order], &mut self.pivots[..order]);
+                let (u, v) = (&mut u[..order], &mut v[..order]);
+                let pivots = &mut self.pivots[..order];
                 let columns = &mut self.storage[..order * stride_for(order)];
                 let (mut u_divisor, mut v_divisor) = (1.0, -1.0);
                 for k in 0..order {
-                    let (uk, vk, pivot) = (u[k], v[k], scale * pivots[k]);
+                    let (uk, vk) = (u[k], v[k]);
+                    let pivot = scale * pivots[k];
                     let (u_weight, v_weight) = (uk / u_divisor, vk / v_divisor);
                     let raised = pivot + u_weight * uk;
                     let lowered = raised + v_weight * vk;
-                    if !(lowered > 1e-10 * raised && lowered.is_finite()) {
+                    if !(lowered > MIN_SHARE_OF_PIVOT_LEFT * raised && lowered.is_finite()) {
                         return false;
                     }
                     u_divisor += uk * (uk / pivot);
@@ -219,10 +235,12 @@ impl DenseLdl {
 
     /// Writes the strict lower triangle of L row by row.
     pub fn write_rows(&self, rows: &mut [f64]) {
-        let (order, columns) = (self.pivots.len(), &*self.storage);
-        for i in 1..order {
+        let columns = &*self.storage;
+        for i in 1..self.pivots.len() {
             let row = &mut rows[strict_triangle(i)..][..i];
-            row.iter_mut().enumerate().for_each(|(k, entry)| *entry = columns[k * self.stride + i]);
+            for (k, entry) in row.iter_mut().enumerate() {
+                *entry = columns[k * self.stride + i];
+            }
         }
     }
 }
@@ -235,7 +253,9 @@ mod tests {
         let mut matrix = Symmetric::reserve(n).unwrap();
         matrix.activate();
         for j in 0..n {
-            (j..n).for_each(|i| *matrix.entry(i, j) = (1e4 * ((i * n + j) as f64).sin()).fract());
+            for i in j..n {
+                *matrix.entry(i, j) = (1e4 * ((i * n + j) as f64).sin()).fract();
+            }
             *matrix.entry(j, j) += diagonal;
         }
         matrix

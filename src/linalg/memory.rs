@@ -1,4 +1,7 @@
 //! Allocation that reports failure.
+//!
+//! The functions that allocate are kept out of line. They have hundreds of callers, and a copy in
+//! each would slow the build and gain nothing.
 
 use std::collections::TryReserveError;
 use std::ops::{Deref, DerefMut};
@@ -14,21 +17,20 @@ impl From<TryReserveError> for OutOfMemory {
 }
 
 /// An empty vector with room for `capacity` items. Its pages are not touched until it grows.
-#[inline]
+#[inline(never)]
 pub fn reserved<T>(capacity: usize) -> Result<Vec<T>, OutOfMemory> {
     let mut vector = Vec::new();
     vector.try_reserve_exact(capacity)?;
     Ok(vector)
 }
 
-#[inline]
+#[inline(never)]
 pub fn filled<T: Clone>(length: usize, value: T) -> Result<Vec<T>, OutOfMemory> {
     let mut vector = reserved(length)?;
     vector.resize(length, value);
     Ok(vector)
 }
 
-#[inline]
 pub fn zeros(length: usize) -> Result<Vec<f64>, OutOfMemory> {
     filled(length, 0.0)
 }
@@ -68,7 +70,6 @@ pub struct Aligned {
 impl Aligned {
     const LINE: usize = 64 / size_of::<f64>();
 
-    #[inline]
     pub fn reserve(capacity: usize) -> Result<Self, OutOfMemory> {
         let mut storage = reserved::<f64>(capacity.saturating_add(Self::LINE))?;
         let offset = storage.as_ptr().addr().wrapping_neg() / size_of::<f64>() % Self::LINE;
@@ -77,7 +78,6 @@ impl Aligned {
     }
 
     /// Appends zeros, if need be, to reach `length`.
-    #[inline]
     pub fn grow(&mut self, length: usize) {
         debug_assert!(self.offset + length <= self.storage.capacity());
         if self.storage.len() < self.offset + length {

@@ -16,6 +16,7 @@ mod panel;
 mod product;
 pub mod qr;
 pub mod rectangular;
+pub mod sort;
 pub mod sparse;
 pub mod sparse_ldl;
 pub mod square;

@@ -14,8 +14,11 @@ use super::strict_triangle;
 use super::supernodes::Supernodes;
 use super::tree::Tree;
 use super::vector::{add_scaled, dot, vectorised};
-use pulp::Simd;
+
 use std::ops::Range;
+
+/// In a front this short, one fill costs less than skipping the entries above the diagonal.
+const MAX_STRIDE_CLEARED_WHOLE: usize = 4 * ROW_BLOCK;
 
 /// A supernode, less the variables that are not in the submatrix.
 struct Front {
@@ -42,12 +45,15 @@ pub struct Multifrontal {
     /// Each variable's row in the current front, and the same for the rows of a remainder.
     row_of: Vec<u32>,
     targets: Vec<u32>,
-    scratch: [Vec<f64>; 2],
+    /// The current front's diagonal, and then its pivots.
+    front_pivots: Vec<f64>,
+    scratch: Vec<f64>,
 }
 
 impl Multifrontal {
     pub fn new(matrix: &SparseSymmetric, tree: &Tree) -> Result<Self, OutOfMemory> {
-        let (n, shape) = (matrix.order(), Supernodes::new(matrix, tree)?);
+        let n = matrix.order();
+        let shape = Supernodes::new(matrix, tree)?;
         let area = stride_for(shape.tallest).saturating_mul(shape.tallest);
         ceiling::admit(area.saturating_add(shape.entries).saturating_add(shape.most_waiting))?;
         Ok(Self {
@@ -61,7 +67,8 @@ impl Multifrontal {
             packed: Packed::reserve(shape.tallest)?,
             row_of: filled(n, 0)?,
             targets: reserved(shape.tallest)?,
-            scratch: [zeros(shape.tallest)?, zeros(shape.tallest)?],
+            front_pivots: zeros(shape.tallest)?,
+            scratch: zeros(shape.tallest)?,
             shape,
         })
     }
@@ -80,13 +87,33 @@ impl Multifrontal {
         self.values.clear();
         self.waiting.clear();
         self.stack.clear();
-        pulp::Arch::new().dispatch(Job { factors: self, matrix, is_member, shift, pivoting })
+        let mut definite = true;
+        for supernode in 0..self.shape.nodes.len() {
+            let Some(front) = self.open_front(supernode, is_member) else { continue };
+            self.gather_columns(&front, matrix, is_member, shift);
+            self.gather_remainders(&front);
+            let order = front.span.len();
+            let mut work = Elimination {
+                matrix: Columns { entries: &mut self.dense, stride: stride_for(order), order },
+                pivots: &mut self.front_pivots[..front.width],
+                scratch: &mut self.scratch,
+                pivoting,
+                definite,
+            };
+            work.eliminate(Some(&mut self.packed));
+            if work.is_abandoned() {
+                return false;
+            }
+            definite = work.definite;
+            self.close_front(front);
+        }
+        definite
     }
 
     /// Lists the members of a supernode. `None` if there is nothing to do there.
-    #[inline(always)]
     fn open_front(&mut self, supernode: usize, is_member: &[bool]) -> Option<Front> {
-        let (node, start) = (&self.shape.nodes[supernode], self.members.len());
+        let node = &self.shape.nodes[supernode];
+        let start = self.members.len();
         let (own, below) = self.shape.variables[node.span.clone()].split_at(node.width);
         self.members.extend(own.iter().filter(|&&j| is_member[j as usize]));
         let width = self.members.len() - start;
@@ -96,29 +123,33 @@ impl Multifrontal {
             return None;
         }
         self.members.extend(below.iter().filter(|&&j| is_member[j as usize]));
-        let (span, first) = (start..self.members.len(), self.values.len());
+        let span = start..self.members.len();
+        let first = self.values.len();
         let entries = strict_triangle(span.len()) - strict_triangle(span.len() - width);
         Some(Front { supernode, span, width, values: first..first + entries })
     }
 
     /// Fills the dense front with its columns of the matrix, and notes their diagonal.
-    #[inline(always)]
     fn gather_columns(
         &mut self,
         front: &Front,
-        job: (&SparseSymmetric, &[bool], &dyn Fn(usize) -> f64),
+        matrix: &SparseSymmetric,
+        is_member: &[bool],
+        shift: &dyn Fn(usize) -> f64,
     ) {
-        let (matrix, is_member, shift) = job;
-        let (members, place) = (&self.members[front.span.clone()], &self.shape.place);
+        let members = &self.members[front.span.clone()];
+        let place = &self.shape.place;
         let stride = stride_for(members.len());
         self.dense.grow(stride * members.len());
-        members.iter().zip(0..).for_each(|(&j, row)| self.row_of[j as usize] = row);
+        number_rows(members, &mut self.row_of);
         let dense = &mut self.dense[..stride * members.len()];
         for (block, columns) in dense.chunks_mut(ROW_BLOCK * stride).enumerate() {
-            if stride <= 4 * ROW_BLOCK {
+            if stride <= MAX_STRIDE_CLEARED_WHOLE {
                 columns.fill(0.0);
             } else {
-                columns.chunks_mut(stride).for_each(|column| column[block * ROW_BLOCK..].fill(0.0));
+                for column in columns.chunks_mut(stride) {
+                    column[block * ROW_BLOCK..].fill(0.0);
+                }
             }
         }
         for (k, (&j, column)) in
@@ -130,15 +161,15 @@ impl Multifrontal {
                 }
             }
             column[k] += shift(j as usize);
-            self.scratch[0][k] = column[k];
+            self.front_pivots[k] = column[k];
         }
     }
 
     /// Adds in the remainders of the front's descendants, and takes them off the stack.
-    #[inline(always)]
     fn gather_remainders(&mut self, front: &Front) {
         let first_descendant = self.shape.nodes[front.supernode].first_descendant;
-        let (stride, dense) = (stride_for(front.span.len()), &mut *self.dense);
+        let stride = stride_for(front.span.len());
+        let dense = &mut *self.dense;
         while let Some(child) = self.waiting.last().map(|&child| &self.fronts[child])
             && child.supernode >= first_descendant
         {
@@ -148,13 +179,11 @@ impl Multifrontal {
             let start = self.stack.len() - strict_triangle(rows.len() + 1);
             let mut rest = &self.stack[start..];
             for (k, &target) in self.targets.iter().enumerate() {
-                let (column, source);
-                (source, rest) = rest.split_at(rows.len() - k);
-                column = &mut dense[target as usize * stride..][..stride];
-                self.targets[k..]
-                    .iter()
-                    .zip(source)
-                    .for_each(|(&i, value)| column[i as usize] += value);
+                let source = take_first(&mut rest, rows.len() - k);
+                let column = &mut dense[target as usize * stride..][..stride];
+                for (&i, value) in self.targets[k..].iter().zip(source) {
+                    column[i as usize] += value;
+                }
             }
             self.stack.truncate(start);
             self.waiting.pop();
@@ -162,18 +191,20 @@ impl Multifrontal {
     }
 
     /// Keeps the eliminated columns, and stacks the rest.
-    #[inline(always)]
     fn close_front(&mut self, front: Front) {
-        let (members, order) = (&self.members[front.span.clone()], front.span.len());
+        let members = &self.members[front.span.clone()];
+        let order = members.len();
         for (k, column) in self.dense.chunks(stride_for(order)).take(order).enumerate() {
             if k < front.width {
-                self.pivots[members[k] as usize] = self.scratch[0][k];
+                self.pivots[members[k] as usize] = self.front_pivots[k];
                 self.values.extend_from_slice(&column[k + 1..order]);
             } else {
                 self.stack.extend_from_slice(&column[k..order]);
             }
         }
-        self.waiting.extend((front.width < order).then_some(self.fronts.len()));
+        if front.width < order {
+            self.waiting.push(self.fronts.len());
+        }
         self.fronts.push(front);
     }
 
@@ -189,14 +220,16 @@ impl Multifrontal {
             || {
                 for front in &self.fronts {
                     let members = &self.members[front.span.clone()];
-                    let local = gather(&mut self.scratch[0], vector, members);
+                    let local = gather(&mut self.scratch, vector, members);
                     let mut rest = &self.values[front.values.clone()];
                     for k in 0..front.width {
-                        let (column, value);
-                        ((column, rest), value) = (rest.split_at(members.len() - k - 1), local[k]);
+                        let column = take_first(&mut rest, members.len() - k - 1);
+                        let value = local[k];
                         add_scaled(&mut local[k + 1..], -value, column);
                     }
-                    members.iter().zip(local).for_each(|(&i, value)| vector[i as usize] = *value);
+                    for (&i, value) in members.iter().zip(local) {
+                        vector[i as usize] = *value;
+                    }
                 }
             },
         );
@@ -210,12 +243,11 @@ impl Multifrontal {
             || {
                 for front in self.fronts.iter().rev() {
                     let members = &self.members[front.span.clone()];
-                    let local = gather(&mut self.scratch[0], vector, members);
+                    let local = gather(&mut self.scratch, vector, members);
                     let mut rest = &self.values[front.values.clone()];
                     for k in (0..front.width).rev() {
-                        let (j, column);
-                        (rest, column) = rest.split_at(rest.len() - (members.len() - k - 1));
-                        j = members[k] as usize;
+                        let column = take_last(&mut rest, members.len() - k - 1);
+                        let j = members[k] as usize;
                         local[k] = local[k] / self.pivots[j] - dot(column, &local[k + 1..]);
                         vector[j] = local[k];
                     }
@@ -230,9 +262,8 @@ impl Multifrontal {
             let members = &self.members[front.span.clone()];
             let mut rest = &self.values[front.values.clone()];
             for k in (0..front.width).rev() {
-                let (j, column);
-                (rest, column) = rest.split_at(rest.len() - (members.len() - k - 1));
-                j = members[k] as usize;
+                let column = take_last(&mut rest, members.len() - k - 1);
+                let j = members[k] as usize;
                 vector[j] *= self.pivots[j].sqrt();
                 for (&i, entry) in members[k + 1..].iter().zip(column) {
                     vector[i as usize] += entry * vector[j];
@@ -245,39 +276,43 @@ impl Multifrontal {
     /// follows from L and from Z on its parent's (Takahashi, Fagan and Chin, 1973).
     pub fn invert_diagonal(&mut self, diagonal: &mut [f64]) -> Result<(), OutOfMemory> {
         // The fronts from a root down to the current one, and Z on each, as a square.
-        let (mut path, mut squares) = (reserved::<&Front>(self.fronts.len())?, Vec::new());
+        let mut path = reserved::<&Front>(self.fronts.len())?;
+        let mut squares = Vec::new();
         for front in self.fronts.iter().rev() {
             while let Some(other) = path.pop_if(|other| {
                 front.supernode < self.shape.nodes[other.supernode].first_descendant
             }) {
                 squares.truncate(squares.len() - other.span.len().pow(2));
             }
-            let (members, order, start) =
-                (&self.members[front.span.clone()], front.span.len(), squares.len());
+            let members = &self.members[front.span.clone()];
+            let order = members.len();
+            let start = squares.len();
             make_room(&mut squares, order * order)?;
             squares.resize(start + order * order, 0.0);
             let (earlier, square) = squares.split_at_mut(start);
             if let Some(parent) = path.last() {
                 let theirs = &self.members[parent.span.clone()];
-                theirs.iter().zip(0..).for_each(|(&j, row)| self.row_of[j as usize] = row);
+                number_rows(theirs, &mut self.row_of);
                 let source = &earlier[start - theirs.len().pow(2)..];
                 let row_of = |k: usize| self.row_of[members[k] as usize] as usize;
                 for (j, column) in square.chunks_mut(order).enumerate().skip(front.width) {
-                    (front.width..order)
-                        .for_each(|i| column[i] = source[row_of(j) * theirs.len() + row_of(i)]);
+                    for (i, entry) in column.iter_mut().enumerate().skip(front.width) {
+                        *entry = source[row_of(j) * theirs.len() + row_of(i)];
+                    }
                 }
             }
             let mut rest = &self.values[front.values.clone()];
             for k in (0..front.width).rev() {
-                let column;
-                (rest, column) = rest.split_at(rest.len() - (order - k - 1));
+                let column = take_last(&mut rest, order - k - 1);
                 let mut own = self.pivots[members[k] as usize].recip();
                 for (i, entry) in (k + 1..order).zip(column) {
                     let value = -dot(&square[i * order..][k + 1..order], column);
-                    (square[i * order + k], square[k * order + i]) = (value, value);
+                    square[i * order + k] = value;
+                    square[k * order + i] = value;
                     own -= entry * value;
                 }
-                (square[k * order + k], diagonal[members[k] as usize]) = (own, own);
+                square[k * order + k] = own;
+                diagonal[members[k] as usize] = own;
             }
             path.push(front);
         }
@@ -301,44 +336,29 @@ impl Multifrontal {
 
 #[inline(always)]
 fn gather<'a>(local: &'a mut [f64], vector: &[f64], members: &[u32]) -> &'a mut [f64] {
-    local.iter_mut().zip(members).for_each(|(value, &i)| *value = vector[i as usize]);
+    for (value, &i) in local.iter_mut().zip(members) {
+        *value = vector[i as usize];
+    }
     &mut local[..members.len()]
 }
 
-struct Job<'a> {
-    factors: &'a mut Multifrontal,
-    matrix: &'a SparseSymmetric,
-    is_member: &'a [bool],
-    shift: &'a dyn Fn(usize) -> f64,
-    pivoting: Pivoting,
+/// Notes the row that each of a front's members has in it.
+fn number_rows(members: &[u32], row_of: &mut [u32]) {
+    for (&j, row) in members.iter().zip(0..) {
+        row_of[j as usize] = row;
+    }
 }
 
-impl pulp::WithSimd for Job<'_> {
-    type Output = bool;
+#[inline(always)]
+fn take_first<'a>(rest: &mut &'a [f64], count: usize) -> &'a [f64] {
+    let (first, others) = rest.split_at(count);
+    *rest = others;
+    first
+}
 
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> bool {
-        let Self { factors, matrix, is_member, shift, pivoting } = self;
-        let mut definite = true;
-        for supernode in 0..factors.shape.nodes.len() {
-            let Some(front) = factors.open_front(supernode, is_member) else { continue };
-            factors.gather_columns(&front, (matrix, is_member, shift));
-            factors.gather_remainders(&front);
-            let ([pivots, scratch], order) = (&mut factors.scratch, front.span.len());
-            let mut work = Elimination {
-                matrix: Columns { entries: &mut factors.dense, stride: stride_for(order), order },
-                pivots: &mut pivots[..front.width],
-                scratch,
-                pivoting,
-                definite,
-            };
-            work.eliminate_with(simd, Some(&mut factors.packed));
-            if work.is_abandoned() {
-                return false;
-            }
-            definite = work.definite;
-            factors.close_front(front);
-        }
-        definite
-    }
+#[inline(always)]
+fn take_last<'a>(rest: &mut &'a [f64], count: usize) -> &'a [f64] {
+    let (others, last) = rest.split_at(rest.len() - count);
+    *rest = others;
+    last
 }

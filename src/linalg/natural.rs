@@ -13,7 +13,15 @@ use super::strict_triangle;
 use super::tree::Tree;
 use super::vector::{add_scaled, dot, largest_magnitude, vectorised};
 
-const MOST_HUBS: usize = 8;
+/// Each hub adds two passes over the whole of L, so with more than this the dense kernel is used.
+const MAX_HUBS: usize = 8;
+/// A variable is a hub if it is coupled to more than N over this of the others.
+const HUB_DIVISOR: usize = 4;
+
+/// A factor with up to this many entries, an eighth of a full triangle, still counts as sparse.
+fn max_sparse_entries(n: usize) -> usize {
+    n * n / 16
+}
 
 pub struct NaturalLdl {
     /// Of S, which is H if there are no hubs.
@@ -30,7 +38,7 @@ pub struct NaturalLdl {
 impl NaturalLdl {
     pub fn new(matrix: &SparseSymmetric) -> Result<Self, OutOfMemory> {
         let n = matrix.order();
-        if let Some(factors) = Self::modified(matrix, n * n / 16)? {
+        if let Some(factors) = Self::modified(matrix, max_sparse_entries(n))? {
             return Ok(factors);
         }
         match Self::round_hubs(matrix)? {
@@ -61,13 +69,15 @@ impl NaturalLdl {
     /// `None` unless a few hubs are all that fills L in, and S took all the E that H needs.
     fn round_hubs(matrix: &SparseSymmetric) -> Result<Option<Self>, OutOfMemory> {
         let n = matrix.order();
-        let is_hub = |j: usize| matrix.span(j).len() > n / 4;
+        let is_hub = |j: usize| matrix.span(j).len() > n / HUB_DIVISOR;
         let rank = 2 * (0..n).filter(|&j| is_hub(j)).count();
-        if !(1..=2 * MOST_HUBS).contains(&rank) {
+        if !(1..=2 * MAX_HUBS).contains(&rank) {
             return Ok(None);
         }
         let rest = matrix.filtered(|i, j| i == j || !(is_hub(i) || is_hub(j)))?;
-        let Some(mut whole) = Self::modified(&rest, n * n / 16)? else { return Ok(None) };
+        let Some(mut whole) = Self::modified(&rest, max_sparse_entries(n))? else {
+            return Ok(None);
+        };
         // A hub's row and column are e aᵀ + a eᵀ. Two hubs share the entry between them.
         whole.u = zeros(rank * n)?;
         for (hub, pair) in (0..n).filter(|&j| is_hub(j)).zip(whole.u.chunks_mut(2 * n)) {
@@ -76,19 +86,25 @@ impl NaturalLdl {
                 pair[n + i] = if is_hub(i) { 0.5 * value } else { value };
             }
         }
-        (whole.p, whole.b) = (collected(whole.u.iter().copied())?, zeros(rank * n)?);
-        whole.p.chunks_mut(n).for_each(|column| whole.factors.solve_lower(column));
+        whole.p = collected(whole.u.iter().copied())?;
+        whole.b = zeros(rank * n)?;
+        for column in whole.p.chunks_mut(n) {
+            whole.factors.solve_lower(column);
+        }
 
-        let (mut middle, mut row) = (zeros(rank * rank)?, reserved(rank)?);
-        (0..rank).for_each(|k| middle[k * rank + (k ^ 1)] = 1.0);
+        // M starts with a block [0 1; 1 0] for each hub.
+        let mut middle = zeros(rank * rank)?;
+        for k in 0..rank {
+            middle[k * rank + (k ^ 1)] = 1.0;
+        }
+        let mut row = reserved(rank)?;
         let mut product = zeros(rank)?;
         for (j, pivot) in whole.pivots.iter_mut().enumerate() {
             row.clear();
             row.extend(whole.p[j..].iter().step_by(n));
-            product
-                .iter_mut()
-                .zip(middle.chunks(rank))
-                .for_each(|(sum, line)| *sum = dot(line, &row));
+            for (sum, line) in product.iter_mut().zip(middle.chunks(rank)) {
+                *sum = dot(line, &row);
+            }
             *pivot += dot(&product, &row);
             if !is_safely_positive(*pivot, matrix.diagonal(j)) {
                 return Ok(None);
@@ -109,8 +125,9 @@ impl NaturalLdl {
             vectorised(
                 #[inline(always)]
                 || {
-                    (1..self.pivots.len())
-                        .for_each(|i| self.add_hubs(&mut rows[strict_triangle(i)..][..i]))
+                    for i in 1..self.pivots.len() {
+                        self.add_hubs(&mut rows[strict_triangle(i)..][..i]);
+                    }
                 },
             );
         }
@@ -119,8 +136,11 @@ impl NaturalLdl {
     /// Turns a row of K into a row of L. Between the nonzeros of K it gains a fixed sum of B's columns.
     #[inline(always)]
     fn add_hubs(&self, row: &mut [f64]) {
-        let (n, mut weights) = (self.pivots.len(), [0.0; 2 * MOST_HUBS]);
-        weights.iter_mut().zip(self.u.chunks(n)).for_each(|(weight, u)| *weight = u[row.len()]);
+        let n = self.pivots.len();
+        let mut weights = [0.0; 2 * MAX_HUBS];
+        for (weight, u) in weights.iter_mut().zip(self.u.chunks(n)) {
+            *weight = u[row.len()];
+        }
         let mut start = 0;
         while start < row.len() {
             for (weight, p) in weights.iter_mut().zip(self.p.chunks(n)) {

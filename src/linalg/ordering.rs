@@ -5,13 +5,16 @@
 //! Variables with the same neighbours are merged, and count by their number.
 
 use super::memory::{OutOfMemory, collected, filled, make_room, reserved};
+use super::sort::sort_by;
 use super::sparse::SparseSymmetric;
+use super::tree::NONE;
 use std::ops::Range;
 
-const NONE: u32 = u32::MAX;
+/// 2³² over the golden ratio, which spreads the hashes of similar lists.
+const HASH_MULTIPLIER: u32 = 0x9E37_79B1;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
+enum Role {
     Variable,
     Clique,
     /// Merged into another variable, absorbed by another clique, or left until last.
@@ -20,7 +23,7 @@ enum Kind {
 
 #[derive(Clone, Copy)]
 struct Node {
-    kind: Kind,
+    role: Role,
     /// Where its list lies. A clique lists its members. A variable lists the variables beside it,
     /// ascending, and then its cliques, oldest first; so equal sets make equal lists.
     start: u32,
@@ -46,14 +49,21 @@ impl Node {
     }
 }
 
+/// A variable, with a hash of its list. Sorting brings those with equal lists together.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Hashed {
+    hash: u32,
+    variable: u32,
+}
+
 struct Graph {
     nodes: Vec<Node>,
     lists: Vec<u32>,
     /// The first variable of each degree.
     queues: Vec<u32>,
     least_degree: usize,
-    /// The newest clique's members, each after a hash of its list.
-    hashed: Vec<(u32, u32)>,
+    /// The newest clique's members.
+    hashed: Vec<Hashed>,
     /// The weight of the variables that are left.
     left: u32,
     steps: usize,
@@ -108,7 +118,7 @@ impl Graph {
             lists.extend(rows.filter(|&&i| i as usize != j && !is_crowded(i as usize)));
             let end = lists.len() as u32;
             Node {
-                kind: if is_crowded(j) { Kind::Gone } else { Kind::Variable },
+                role: if is_crowded(j) { Role::Gone } else { Role::Variable },
                 start,
                 end,
                 weight: 1,
@@ -119,7 +129,8 @@ impl Graph {
                 twin: j as u32,
             }
         }))?;
-        let (queues, hashed) = (filled(n + 1, NONE)?, reserved(n)?);
+        let queues = filled(n + 1, NONE)?;
+        let hashed = reserved(n)?;
         let mut graph = Self { nodes, lists, queues, least_degree: 0, hashed, left: 0, steps: 0 };
         for j in (0..n).filter(|&j| !is_crowded(j)) {
             graph.enqueue(j as u32);
@@ -164,13 +175,14 @@ impl Graph {
         for position in self.nodes[pivot as usize].list() {
             let neighbour = &mut self.nodes[self.lists[position] as usize];
             let mut candidates = position..position + 1;
-            if neighbour.kind == Kind::Clique {
-                (neighbour.kind, candidates) = (Kind::Gone, neighbour.list());
+            if neighbour.role == Role::Clique {
+                neighbour.role = Role::Gone;
+                candidates = neighbour.list();
             }
             for position in candidates {
                 let j = self.lists[position];
                 let node = &mut self.nodes[j as usize];
-                if node.kind == Kind::Variable && node.visitor != pivot {
+                if node.role == Role::Variable && node.visitor != pivot {
                     node.visitor = pivot;
                     self.lists.push(j);
                     self.dequeue(j);
@@ -188,9 +200,10 @@ impl Graph {
             let member = self.nodes[j as usize];
             for &other in &self.lists[member.list()] {
                 let clique = &mut self.nodes[other as usize];
-                if clique.kind == Kind::Clique {
+                if clique.role == Role::Clique {
                     if clique.visitor != pivot {
-                        (clique.visitor, clique.degree) = (pivot, clique.weight);
+                        clique.visitor = pivot;
+                        clique.degree = clique.weight;
                     }
                     clique.degree -= member.weight;
                 }
@@ -207,20 +220,22 @@ impl Graph {
             let j = self.lists[member];
             let list = self.nodes[j as usize].list();
             self.steps += list.len();
-            let (mut end, mut outside, mut hash) = (list.start, 0_u32, 0_u32);
+            let mut end = list.start;
+            let mut outside = 0_u32;
+            let mut hash = 0_u32;
             for position in list.clone() {
                 let other = self.lists[position];
                 let node = &mut self.nodes[other as usize];
-                outside = outside.saturating_add(match node.kind {
-                    Kind::Variable if node.visitor != pivot => node.weight,
-                    Kind::Clique if node.degree > 0 => node.degree,
-                    Kind::Clique => {
-                        node.kind = Kind::Gone;
+                outside = outside.saturating_add(match node.role {
+                    Role::Variable if node.visitor != pivot => node.weight,
+                    Role::Clique if node.degree > 0 => node.degree,
+                    Role::Clique => {
+                        node.role = Role::Gone;
                         continue;
                     }
                     _ => continue,
                 });
-                hash = hash.wrapping_mul(0x9E37_79B1).wrapping_add(other);
+                hash = hash.wrapping_mul(HASH_MULTIPLIER).wrapping_add(other);
                 self.lists[end] = other;
                 end += 1;
             }
@@ -231,18 +246,20 @@ impl Graph {
             // There is room: the pivot, or a clique that it absorbed, was on the list.
             self.lists[end] = pivot;
             let node = &mut self.nodes[j as usize];
-            (node.end, node.degree) = (end as u32 + 1, node.degree.min(outside));
-            self.hashed.push((hash, j));
+            node.end = end as u32 + 1;
+            node.degree = node.degree.min(outside);
+            self.hashed.push(Hashed { hash, variable: j });
         }
     }
 
     fn merge_twins(&mut self) {
-        self.hashed.sort_unstable();
+        sort_by(&mut self.hashed, |a, b| a < b);
         let list = |graph: &Self, j: u32| graph.nodes[j as usize].list();
         let mut kept = 0;
         for position in 1..self.hashed.len() {
-            let ((hash, i), (other_hash, j)) = (self.hashed[kept], self.hashed[position]);
-            if hash == other_hash && self.lists[list(self, i)] == self.lists[list(self, j)] {
+            let (first, second) = (self.hashed[kept], self.hashed[position]);
+            let (i, j) = (first.variable, second.variable);
+            if first.hash == second.hash && self.lists[list(self, i)] == self.lists[list(self, j)] {
                 self.merge(i, j);
             } else {
                 kept = position;
@@ -256,16 +273,18 @@ impl Graph {
         node.weight += weight;
         let twin = std::mem::replace(&mut node.twin, twin);
         let node = &mut self.nodes[gone as usize];
-        (node.kind, node.twin) = (Kind::Gone, twin);
+        node.role = Role::Gone;
+        node.twin = twin;
     }
 
     /// Completes the clique, and its members' degrees.
     fn requeue_members(&mut self, pivot: u32) {
         let members = self.nodes[pivot as usize].list();
-        let (mut end, mut weight) = (members.start, 0);
+        let mut end = members.start;
+        let mut weight = 0;
         for position in members.clone() {
             let j = self.lists[position];
-            if self.nodes[j as usize].kind == Kind::Variable {
+            if self.nodes[j as usize].role == Role::Variable {
                 weight += self.nodes[j as usize].weight;
                 self.lists[end] = j;
                 end += 1;
@@ -279,6 +298,8 @@ impl Graph {
             self.enqueue(j);
         }
         let node = &mut self.nodes[pivot as usize];
-        (node.kind, node.end, node.weight) = (Kind::Clique, end as u32, weight);
+        node.role = Role::Clique;
+        node.end = end as u32;
+        node.weight = weight;
     }
 }

@@ -8,6 +8,9 @@ use super::padded::Columns;
 use pulp::Simd;
 use std::ops::Range;
 
+/// Leaves room for rounding, so that the bound on growth never modifies a positive definite matrix.
+const GROWTH_BOUND_MARGIN: f64 = 1.0 + 1e-6;
+
 /// What to do with a pivot that is not safely positive.
 #[derive(Clone, Copy)]
 pub enum Pivoting {
@@ -25,12 +28,11 @@ impl Pivoting {
     /// For a matrix with these largest magnitudes on and off its diagonal.
     pub fn modify(diagonal: f64, off_diagonal: f64, order: usize) -> Self {
         let size = if diagonal + off_diagonal > 0.0 { diagonal + off_diagonal } else { 1.0 };
-        // This β² minimises the bound on E. The factor leaves room for rounding, so that the
-        // growth bound never touches a positive definite matrix.
+        // This β² minimises the bound on E.
         let growth_bound =
             diagonal.max(off_diagonal / ((order as f64).powi(2) - 1.0).max(1.0).sqrt());
         Self::Modify {
-            growth_bound: (growth_bound * (1.0 + 1e-6)).max(f64::MIN_POSITIVE),
+            growth_bound: (growth_bound * GROWTH_BOUND_MARGIN).max(f64::MIN_POSITIVE),
             least_pivot: (f64::EPSILON * size).clamp(f64::MIN_POSITIVE, f64::MAX),
         }
     }
@@ -54,43 +56,67 @@ impl Elimination<'_> {
         !self.definite && matches!(self.pivoting, Pivoting::Refuse)
     }
 
-    /// Eliminates `range`, from which all earlier columns have been subtracted.
-    #[inline(always)]
-    pub fn eliminate_panel<S: Simd>(&mut self, simd: S, range: Range<usize>) {
-        let (stride, lanes) = (self.matrix.stride, S::F64_LANES);
-        let rows = self.matrix.order.next_multiple_of(lanes);
-        for j in range.clone() {
-            self.subtract_columns(simd, range.start..j, j);
-            let (column, top) = (&mut self.matrix.entries[j * stride..], j / lanes * lanes);
-            let mut pivot = column[j];
-            let safe = is_safely_positive(pivot, self.pivots[j]);
-            match self.pivoting {
-                Pivoting::Refuse if safe => {}
-                Pivoting::Refuse => return self.definite = false,
-                Pivoting::Modify { growth_bound, least_pivot } => {
-                    let theta = largest_entry(simd, &column[j + 1..rows]);
-                    let bounded = theta * (theta / growth_bound);
-                    if !safe || pivot < bounded {
-                        self.definite = false;
-                        pivot = pivot.abs().max(bounded).max(least_pivot);
+    /// Works through `columns`, from which all earlier columns have been subtracted. Those that have
+    /// a pivot are eliminated, and the rest are left holding the Schur complement.
+    #[inline(never)]
+    pub fn eliminate_panel<S: Simd>(&mut self, simd: S, columns: Range<usize>) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let width = self.pivots.len();
+                for j in columns.clone() {
+                    self.subtract_columns(simd, columns.start..j.min(width), j);
+                    if j < width {
+                        self.divide_by_pivot(simd, j);
+                    }
+                    if self.is_abandoned() {
+                        return;
                     }
                 }
+            },
+        );
+    }
+
+    /// Chooses the pivot of column `j`, and turns that column into one of L.
+    #[inline(always)]
+    fn divide_by_pivot<S: Simd>(&mut self, simd: S, j: usize) {
+        let rows = self.matrix.order.next_multiple_of(S::F64_LANES);
+        let column = &mut self.matrix.entries[j * self.matrix.stride..];
+        let mut pivot = column[j];
+        let is_safe = is_safely_positive(pivot, self.pivots[j]);
+        match self.pivoting {
+            Pivoting::Refuse => {
+                if !is_safe {
+                    self.definite = false;
+                    return;
+                }
             }
-            self.pivots[j] = pivot;
-            let reciprocal = simd.splat_f64s(pivot.recip());
-            for vector in S::as_mut_simd_f64s(&mut column[top..rows]).0 {
-                *vector = simd.mul_f64s(*vector, reciprocal);
+            Pivoting::Modify { growth_bound, least_pivot } => {
+                let theta = largest_entry(simd, &column[j + 1..rows]);
+                let bounded = theta * (theta / growth_bound);
+                if !is_safe || pivot < bounded {
+                    self.definite = false;
+                    pivot = pivot.abs().max(bounded).max(least_pivot);
+                }
             }
+        }
+        self.pivots[j] = pivot;
+        let reciprocal = simd.splat_f64s(pivot.recip());
+        let top = j / S::F64_LANES * S::F64_LANES;
+        for vector in S::as_mut_simd_f64s(&mut column[top..rows]).0 {
+            *vector = simd.mul_f64s(*vector, reciprocal);
         }
     }
 
     /// Subtracts the finished columns `range` from column `j`.
     #[inline(always)]
-    pub fn subtract_columns<S: Simd>(&mut self, simd: S, range: Range<usize>, j: usize) {
-        let (stride, lanes) = (self.matrix.stride, S::F64_LANES);
+    fn subtract_columns<S: Simd>(&mut self, simd: S, range: Range<usize>, j: usize) {
+        let stride = self.matrix.stride;
+        let lanes = S::F64_LANES;
         let (earlier, column) = self.matrix.entries.split_at_mut(j * stride);
         let earlier = &earlier[range.start * stride..];
-        let (multipliers, pivots) = (&mut self.scratch[range.clone()], &self.pivots[range]);
+        let multipliers = &mut self.scratch[range.clone()];
+        let pivots = &self.pivots[range];
         for (k, (multiplier, pivot)) in multipliers.iter_mut().zip(pivots).enumerate() {
             *multiplier = earlier[k * stride + j] * pivot;
         }
@@ -129,7 +155,8 @@ impl<V: Copy> Sources<'_, V> {
     ) -> &'t mut [V] {
         let (blocks, rest) = target.as_chunks_mut::<HEIGHT>();
         for block in blocks {
-            let (mut sums, mut offset) = (*block, *row);
+            let mut sums = *block;
+            let mut offset = *row;
             for &multiplier in self.multipliers {
                 let multiplier = simd.splat_f64s(multiplier);
                 for (sum, &source) in sums.iter_mut().zip(&self.vectors[offset..offset + HEIGHT]) {
@@ -145,7 +172,6 @@ impl<V: Copy> Sources<'_, V> {
 }
 
 /// The largest magnitude, by the best instruction set of this processor.
-#[inline]
 pub fn largest_of(values: &[f64]) -> f64 {
     struct Largest<'a>(&'a [f64]);
     impl pulp::WithSimd for Largest<'_> {

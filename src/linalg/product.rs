@@ -38,7 +38,9 @@ impl Packed {
 
     /// Makes room for `depth` new columns, from column `origin` on.
     pub fn restart(&mut self, order: usize, depth: usize, origin: usize) {
-        (self.depth, self.filled, self.origin) = (depth, 0, origin);
+        self.depth = depth;
+        self.filled = 0;
+        self.origin = origin;
         self.plain.grow(order.next_multiple_of(ROW_BLOCK) * depth);
         self.scaled.grow((order - origin).next_multiple_of(TILE_WIDTH) * depth);
     }
@@ -50,10 +52,11 @@ impl Packed {
     }
 
     /// Adds the finished columns `range` of `matrix`, from row `top` down.
-    #[inline(always)]
     pub fn append(&mut self, matrix: &Columns, pivots: &[f64], range: Range<usize>, top: usize) {
-        let (depth, filled, width) = (self.depth, self.filled, range.len());
-        let (source, pivots) = (&matrix.entries[range.start * matrix.stride..], &pivots[range]);
+        let Self { depth, filled, .. } = *self;
+        let width = range.len();
+        let source = &matrix.entries[range.start * matrix.stride..];
+        let pivots = &pivots[range];
 
         let plain = self.plain.as_chunks_mut::<ROW_BLOCK>().0;
         for strip in top / ROW_BLOCK..matrix.order.div_ceil(ROW_BLOCK) {
@@ -78,9 +81,17 @@ impl Packed {
 
     /// Subtracts L D Lᵀ from the columns `range` of `matrix`, from the diagonal down. A few
     /// entries above the diagonal change too.
-    #[inline(always)]
     pub fn subtract<S: Simd>(&self, simd: S, matrix: &mut Columns, range: Range<usize>) {
-        let (strips, first) = (matrix.order.div_ceil(ROW_BLOCK), self.tile_start(range.start));
+        simd.vectorize(
+            #[inline(always)]
+            || self.subtract_tiles(simd, matrix, range),
+        );
+    }
+
+    #[inline(always)]
+    fn subtract_tiles<S: Simd>(&self, simd: S, matrix: &mut Columns, range: Range<usize>) {
+        let strips = matrix.order.div_ceil(ROW_BLOCK);
+        let first = self.tile_start(range.start);
         for band in (range.start / ROW_BLOCK..strips).step_by(BAND) {
             let end = strips.min(band + BAND);
             for left in (first..range.end.min(end * ROW_BLOCK)).step_by(TILE_WIDTH) {
@@ -109,7 +120,7 @@ impl Packed {
         strip: usize,
         columns: Range<usize>,
     ) -> usize {
-        let (depth, filled) = (self.depth, self.filled);
+        let Self { depth, filled, .. } = *self;
         let plain = S::as_simd_f64s(&self.plain).0.as_chunks::<VECTORS>().0;
         let plain: [_; STRIPS] = std::array::from_fn(|s| &plain[(strip + s) * depth..][..filled]);
         let scaled = self.scaled.as_chunks::<TILE_WIDTH>().0;

@@ -14,7 +14,7 @@ use std::ops::Range;
 /// A block of this many numbers fits in the first-level cache.
 const BLOCK_AREA: usize = 3584;
 /// With fewer rows than this, forming the reflections would cost more than applying them.
-const LEAST_BLOCK_ROWS: usize = 128;
+const MIN_BLOCK_ROWS: usize = 128;
 /// A column whose squared norm is in this range can multiply entries from 1e-250 to 1e250.
 const SAFE_SQUARES: Range<f64> = 1e-100..1e100;
 
@@ -33,7 +33,7 @@ impl Qr {
     /// Claims room for up to `columns` columns. More than `rows` rows will only take more blocks.
     pub fn reserve(rows: usize, columns: usize) -> Result<Self, OutOfMemory> {
         let width = columns.saturating_add(1);
-        let block_rows = (BLOCK_AREA / width).max(LEAST_BLOCK_ROWS).min(rows.max(1));
+        let block_rows = (BLOCK_AREA / width).max(MIN_BLOCK_ROWS).min(rows.max(1));
         let block_rows = block_rows.next_multiple_of(ROW_BLOCK);
         let factors = reserved(columns.saturating_mul(width))?;
         let mut block = Aligned::reserve(block_rows.saturating_mul(width))?;
@@ -44,7 +44,7 @@ impl Qr {
     /// Factorises the column-major J, which has as many rows as there are residuals, at least one.
     /// Returns false, with no usable factors, if they or the input are not all finite.
     pub fn factorise(&mut self, jacobian: &[f64], residuals: &[f64]) -> bool {
-        pulp::Arch::new().dispatch(Job { qr: self, jacobian, residuals })
+        pulp::Arch::new().dispatch(Factorise { qr: self, jacobian, residuals })
     }
 
     /// R, as a column-major square with zeros below a diagonal that is not negative.
@@ -61,7 +61,8 @@ impl Qr {
 
     #[inline(always)]
     fn factorise_with<S: Simd>(&mut self, simd: S, jacobian: &[f64], residuals: &[f64]) -> bool {
-        let (m, n) = (residuals.len(), jacobian.len() / residuals.len());
+        let m = residuals.len();
+        let n = jacobian.len() / m;
         debug_assert!(jacobian.len() == m * n && n < self.dots.len());
         self.order = n;
         self.factors.clear();
@@ -81,7 +82,9 @@ impl Qr {
         }
         for k in 0..n {
             let sign = 1.0_f64.copysign(self.factors[k * n + k]);
-            (k..=n).for_each(|j| self.factors[j * n + k] *= sign);
+            for j in k..n + 1 {
+                self.factors[j * n + k] *= sign;
+            }
         }
         all_finite(&self.factors)
     }
@@ -90,9 +93,10 @@ impl Qr {
     #[inline(always)]
     fn reflect<S: Simd>(&mut self, simd: S, k: usize, height: usize) {
         let n = self.order;
-        let (columns, dots) =
-            (&mut self.block[k * height..(n + 1) * height], &mut self.dots[k..=n]);
-        let (mut diagonal, mut unit) = (self.factors[k * n + k], 1.0);
+        let columns = &mut self.block[k * height..(n + 1) * height];
+        let dots = &mut self.dots[k..=n];
+        let mut diagonal = self.factors[k * n + k];
+        let mut unit = 1.0;
         dots.fill(0.0);
         add_dots(simd, columns, height, &columns[..height], dots);
         if !SAFE_SQUARES.contains(&(diagonal * diagonal + dots[0])) {
@@ -126,7 +130,8 @@ impl Qr {
 
 #[inline(always)]
 fn copy_padded<S: Simd>(simd: S, source: &[f64], target: &mut [f64]) {
-    let ((whole, rest), target) = (S::as_simd_f64s(source), S::as_mut_simd_f64s(target).0);
+    let (whole, rest) = S::as_simd_f64s(source);
+    let target = S::as_mut_simd_f64s(target).0;
     target[..whole.len()].copy_from_slice(whole);
     if let Some(last) = target.get_mut(whole.len()) {
         *last = simd.partial_load_f64s(rest);
@@ -139,17 +144,20 @@ fn rescale(diagonal: &mut f64, column: &mut [f64]) -> f64 {
     let largest = largest_magnitude(column.iter().copied()).max(diagonal.abs());
     let unit = f64::from_bits(largest.to_bits() & f64::INFINITY.to_bits()).max(f64::MIN_POSITIVE);
     let reciprocal = unit.recip();
-    column.iter_mut().chain([diagonal]).for_each(|entry| *entry *= reciprocal);
+    for entry in column {
+        *entry *= reciprocal;
+    }
+    *diagonal *= reciprocal;
     unit
 }
 
-struct Job<'a> {
+struct Factorise<'a> {
     qr: &'a mut Qr,
     jacobian: &'a [f64],
     residuals: &'a [f64],
 }
 
-impl pulp::WithSimd for Job<'_> {
+impl pulp::WithSimd for Factorise<'_> {
     type Output = bool;
 
     #[inline(always)]

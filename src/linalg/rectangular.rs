@@ -8,13 +8,16 @@ const BLOCK_ROWS: usize = 2048;
 
 /// `product = Jᵀ vector`, where J has `vector.len()` rows and `product.len()` columns.
 pub fn transpose_times(matrix: &[f64], vector: &[f64], product: &mut [f64]) {
-    struct Job<'a>(&'a [f64], &'a [f64], &'a mut [f64]);
-    impl pulp::WithSimd for Job<'_> {
+    struct TransposeTimes<'a> {
+        matrix: &'a [f64],
+        vector: &'a [f64],
+        product: &'a mut [f64],
+    }
+    impl pulp::WithSimd for TransposeTimes<'_> {
         type Output = ();
 
-        #[inline(always)]
         fn with_simd<S: Simd>(self, simd: S) {
-            let Self(matrix, vector, product) = self;
+            let Self { matrix, vector, product } = self;
             product.fill(0.0);
             for (k, block) in vector.chunks(BLOCK_ROWS).enumerate() {
                 let columns = matrix.get(k * BLOCK_ROWS..).unwrap_or_default();
@@ -23,7 +26,7 @@ pub fn transpose_times(matrix: &[f64], vector: &[f64], product: &mut [f64]) {
         }
     }
     debug_assert_eq!(matrix.len(), vector.len() * product.len());
-    pulp::Arch::new().dispatch(Job(matrix, vector, product));
+    pulp::Arch::new().dispatch(TransposeTimes { matrix, vector, product });
 }
 
 /// `product = J vector`, where J has `product.len()` rows and `vector.len()` columns.
@@ -44,7 +47,7 @@ pub fn times(matrix: &[f64], vector: &[f64], product: &mut [f64]) {
 }
 
 /// Adds to each of `sums` the dot product of `vector` with one column. Columns start `stride` apart.
-#[inline(always)]
+#[inline(never)]
 pub(super) fn add_dots<S: Simd>(
     simd: S,
     columns: &[f64],
@@ -52,17 +55,23 @@ pub(super) fn add_dots<S: Simd>(
     vector: &[f64],
     sums: &mut [f64],
 ) {
-    let mut j = 0;
-    while j < sums.len() {
-        let (columns, sums) = (&columns[j * stride..], &mut sums[j..]);
-        j += match sums.len() {
-            1 => add_some_dots::<S, 1>(simd, columns, stride, vector, sums),
-            2 => add_some_dots::<S, 2>(simd, columns, stride, vector, sums),
-            3 => add_some_dots::<S, 3>(simd, columns, stride, vector, sums),
-            4..8 => add_some_dots::<S, 4>(simd, columns, stride, vector, sums),
-            _ => add_some_dots::<S, 8>(simd, columns, stride, vector, sums),
-        };
-    }
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            let mut j = 0;
+            while j < sums.len() {
+                let columns = &columns[j * stride..];
+                let sums = &mut sums[j..];
+                j += match sums.len() {
+                    1 => add_some_dots::<S, 1>(simd, columns, stride, vector, sums),
+                    2 => add_some_dots::<S, 2>(simd, columns, stride, vector, sums),
+                    3 => add_some_dots::<S, 3>(simd, columns, stride, vector, sums),
+                    4..8 => add_some_dots::<S, 4>(simd, columns, stride, vector, sums),
+                    _ => add_some_dots::<S, 8>(simd, columns, stride, vector, sums),
+                };
+            }
+        },
+    );
 }
 
 /// Several sums at once hide the latency of each. Returns `WIDTH`.

@@ -33,7 +33,6 @@ impl SparseSymmetric {
         rows.zip(self.values[self.span(j)].iter().copied())
     }
 
-    #[inline]
     pub fn diagonal(&self, j: usize) -> f64 {
         let span = self.span(j);
         self.values[span.start + self.rows[span].partition_point(|&i| (i as usize) < j)]
@@ -54,7 +53,9 @@ impl SparseSymmetric {
     /// The rows and columns `subset`, which is ascending.
     pub fn restricted(&self, subset: &[usize]) -> Result<Self, OutOfMemory> {
         let mut index = filled(self.order(), None)?;
-        subset.iter().zip(0..).for_each(|(&j, new)| index[j] = Some(new));
+        for (&j, new) in subset.iter().zip(0..) {
+            index[j] = Some(new);
+        }
         self.rebuilt(subset.iter().copied(), |i, _| index[i])
     }
 
@@ -64,14 +65,15 @@ impl SparseSymmetric {
         new_row: impl Fn(usize, usize) -> Option<u32>,
     ) -> Result<Self, OutOfMemory> {
         let mut starts = reserved(columns.len() + 1)?;
-        let (mut rows, mut values) = (reserved(self.rows.len())?, reserved(self.rows.len())?);
+        let mut rows = reserved(self.rows.len())?;
+        let mut values = reserved(self.rows.len())?;
         starts.push(0);
         for j in columns {
-            for (row, value) in
-                self.column(j).filter_map(|(i, value)| Some((new_row(i, j)?, value)))
-            {
-                rows.push(row);
-                values.push(value);
+            for (i, value) in self.column(j) {
+                if let Some(row) = new_row(i, j) {
+                    rows.push(row);
+                    values.push(value);
+                }
             }
             starts.push(rows.len() as u32);
         }

@@ -12,16 +12,16 @@ use super::tree::Tree;
 use super::up_looking::UpLooking;
 
 /// With fewer multiplications than this for each entry of L, fronts are too small to pay.
-const LEAST_WORK_FOR_FRONTS: f64 = 12.0;
+const MIN_WORK_FOR_FRONTS: f64 = 12.0;
 
 #[allow(clippy::large_enum_variant, reason = "a run has one, and a box could not report failure")]
-enum Method {
+enum Factorisation {
     Rows(UpLooking),
     Fronts(Multifrontal),
 }
 
 pub struct SparseLdl {
-    method: Method,
+    method: Factorisation,
     entries: usize,
 }
 
@@ -30,10 +30,10 @@ impl SparseLdl {
     pub fn new(matrix: &SparseSymmetric, analysis: Analysis) -> Result<Self, OutOfMemory> {
         let tree = analysis.tree;
         let entries = tree.entries;
-        let method = if tree.work() > LEAST_WORK_FOR_FRONTS * entries as f64 {
-            Method::Fronts(Multifrontal::new(matrix, &tree)?)
+        let method = if tree.work() > MIN_WORK_FOR_FRONTS * entries as f64 {
+            Factorisation::Fronts(Multifrontal::new(matrix, &tree)?)
         } else {
-            Method::Rows(UpLooking::new(tree)?)
+            Factorisation::Rows(UpLooking::new(tree)?)
         };
         Ok(Self { method, entries })
     }
@@ -52,8 +52,8 @@ impl SparseLdl {
         shift: impl Fn(usize) -> f64,
     ) -> bool {
         match &mut self.method {
-            Method::Rows(factors) => factors.factorise(matrix, is_member, shift),
-            Method::Fronts(factors) => {
+            Factorisation::Rows(factors) => factors.factorise(matrix, is_member, shift),
+            Factorisation::Fronts(factors) => {
                 factors.factorise(matrix, is_member, &shift, Pivoting::Refuse)
             }
         }
@@ -63,8 +63,8 @@ impl SparseLdl {
     #[inline]
     pub fn pivot(&self, j: usize) -> f64 {
         match &self.method {
-            Method::Rows(factors) => factors.pivot(j),
-            Method::Fronts(factors) => factors.pivots()[j],
+            Factorisation::Rows(factors) => factors.pivot(j),
+            Factorisation::Fronts(factors) => factors.pivots()[j],
         }
     }
 
@@ -77,8 +77,8 @@ impl SparseLdl {
         diagonal: &mut [f64],
     ) -> Result<(), OutOfMemory> {
         match &mut self.method {
-            Method::Fronts(factors) => factors.invert_diagonal(diagonal),
-            Method::Rows(factors) => {
+            Factorisation::Fronts(factors) => factors.invert_diagonal(diagonal),
+            Factorisation::Rows(factors) => {
                 let tree = Tree::new(matrix, factors.order.iter().copied())?;
                 let mut factors = Multifrontal::new(matrix, &tree)?;
                 if !factors.factorise(matrix, is_member, &|_| 0.0, Pivoting::Refuse) {
@@ -94,16 +94,16 @@ impl SparseLdl {
     /// Solves in place. `vector` spans all variables; those outside the submatrix are left alone.
     pub fn solve(&mut self, vector: &mut [f64]) {
         match &mut self.method {
-            Method::Rows(factors) => factors.solve(vector),
-            Method::Fronts(factors) => factors.solve(vector),
+            Factorisation::Rows(factors) => factors.solve(vector),
+            Factorisation::Fronts(factors) => factors.solve(vector),
         }
     }
 
     /// Multiplies in place by L √D, on the same terms as `solve`.
     pub fn multiply_by_root(&self, vector: &mut [f64]) {
         match &self.method {
-            Method::Rows(factors) => factors.multiply_by_root(vector),
-            Method::Fronts(factors) => factors.multiply_by_root(vector),
+            Factorisation::Rows(factors) => factors.multiply_by_root(vector),
+            Factorisation::Fronts(factors) => factors.multiply_by_root(vector),
         }
     }
 }
@@ -120,14 +120,16 @@ mod tests {
         for matrix in [grid(1, 40), grid(7, 9), grid(70, 75), scattered(600, 3), scattered(90, 1)] {
             let n = matrix.order();
             let mut factors = SparseLdl::new(&matrix, Analysis::new(&matrix).unwrap()).unwrap();
-            methods_seen[usize::from(matches!(factors.method, Method::Fronts(_)))] = true;
+            methods_seen[usize::from(matches!(factors.method, Factorisation::Fronts(_)))] = true;
             let subsets: [fn(usize) -> bool; 4] =
                 [|_| true, |j| j % 3 != 0, |j| j * j % 11 < 2, |j| j / 400 % 2 == 0];
             for is_member in subsets.map(|rule| (0..n).map(rule).collect::<Vec<_>>()) {
                 let on_members = |j: usize| if is_member[j] { (j as f64).cos() } else { 0.0 };
                 let (x, mut b) = ((0..n).map(on_members).collect::<Vec<_>>(), vec![0.0; n]);
                 matrix.multiply(&x, &mut b);
-                b.iter_mut().zip(&x).for_each(|(b, x)| *b += 0.5 * x);
+                for (b, x) in b.iter_mut().zip(&x) {
+                    *b += 0.5 * x;
+                }
                 let before = b.clone();
                 assert!(!factors.factorise(&matrix, &is_member, |j| -1e3 * (j % 7) as f64));
                 assert!(factors.factorise(&matrix, &is_member, |_| 0.5));

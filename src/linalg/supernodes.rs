@@ -1,6 +1,7 @@
 //! Runs of columns of L that have the same rows, or nearly, and can be eliminated as a dense block.
 
 use super::memory::{OutOfMemory, filled, make_room, reserved};
+use super::sort::sort_by;
 use super::sparse::SparseSymmetric;
 use super::strict_triangle;
 use super::tree::{NONE, Tree};
@@ -35,16 +36,29 @@ impl Supernodes {
     pub fn new(matrix: &SparseSymmetric, tree: &Tree) -> Result<Self, OutOfMemory> {
         let n = matrix.order();
         let mut place = filled(n, 0)?;
-        tree.order.iter().zip(0..).for_each(|(&j, index)| place[j as usize] = index);
-        let (nodes, variables) = (Vec::new(), Vec::new());
-        let mut all = Self { nodes, variables, place, entries: 0, tallest: 0, most_waiting: 0 };
-        let (mut orphans, mut listed_in, mut waiting) =
-            (reserved::<usize>(n)?, filled(n, NONE)?, 0);
+        for (&j, index) in tree.order.iter().zip(0..) {
+            place[j as usize] = index;
+        }
+        let mut all = Self {
+            nodes: Vec::new(),
+            variables: Vec::new(),
+            place,
+            entries: 0,
+            tallest: 0,
+            most_waiting: 0,
+        };
+        // The supernodes whose parents are still to come, and the entries of their remainders.
+        let mut orphans = reserved::<usize>(n)?;
+        let mut waiting = 0;
+        // The last supernode to list each variable as a row, so that none lists it twice.
+        let mut listed_in = filled(n, NONE)?;
         let mut start = 0;
         while start < n {
             let own = &tree.order[start..][..width_from(tree, start)];
             let height = own.len() + tree.count[own[own.len() - 1] as usize] as usize;
-            let (index, first, end) = (all.nodes.len(), all.variables.len(), start + own.len());
+            let index = all.nodes.len();
+            let first = all.variables.len();
+            let end = start + own.len();
             make_room(&mut all.nodes, 1)?;
             make_room(&mut all.variables, height)?;
             all.variables.extend_from_slice(own);
@@ -70,9 +84,13 @@ impl Supernodes {
                 orphans.pop();
             }
             for &j in own {
-                matrix.rows[matrix.span(j as usize)].iter().for_each(|&i| list(variables, i));
+                for &i in &matrix.rows[matrix.span(j as usize)] {
+                    list(variables, i);
+                }
             }
-            variables[first + own.len()..].sort_unstable_by_key(|&i| place[i as usize]);
+            sort_by(&mut variables[first + own.len()..], |&i, &j| {
+                place[i as usize] < place[j as usize]
+            });
             debug_assert_eq!(variables.len() - first, height);
 
             nodes.push(Supernode {
@@ -80,7 +98,9 @@ impl Supernodes {
                 width: own.len(),
                 first_descendant,
             });
-            orphans.extend((height > own.len()).then_some(index));
+            if height > own.len() {
+                orphans.push(index);
+            }
             waiting += strict_triangle(height - own.len() + 1);
             all.entries += strict_triangle(height) - strict_triangle(height - own.len());
             all.tallest = all.tallest.max(height);
@@ -100,7 +120,8 @@ impl Supernode {
 
 /// How many columns, from place `start` on, make one supernode.
 fn width_from(tree: &Tree, start: usize) -> usize {
-    let (mut width, mut zeros) = (1, 0);
+    let mut width = 1;
+    let mut zeros = 0;
     for pair in tree.order[start..].windows(2) {
         if tree.parent[pair[0] as usize] != pair[1] {
             break;

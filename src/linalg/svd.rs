@@ -5,12 +5,17 @@
 //! no ratio of lengths can overflow or underflow a sum of squares.
 
 use super::memory::{OutOfMemory, reserved};
-use super::vector::{all_finite, dot, norm, sized};
+use super::vector::{all_finite, dot, norm};
 
 /// Convergence is quadratic, and ten sweeps are usually enough.
-const MOST_SWEEPS: usize = 60;
+const MAX_SWEEPS: usize = 60;
 /// A direction whose squared norm has fallen below this waits until it is normalised again.
-const LEAST_SQUARES: f64 = 1e-60;
+const MIN_SQUARED_NORM: f64 = 1e-60;
+
+/// Adding this share of a column to it changes less than rounding does.
+const NEGLIGIBLE_SHARE: f64 = 0.125 * f64::EPSILON;
+/// Two columns are orthogonal to rounding if their squared cosine is at most this for each row.
+const ORTHOGONAL_COSINE_SQUARED: f64 = 4.0 * f64::EPSILON * f64::EPSILON;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SvdFailure {
@@ -43,7 +48,7 @@ impl Svd {
 
     /// Decomposes a column-major matrix with so many rows, which may be fewer than its columns.
     pub fn decompose(&mut self, matrix: &[f64], rows: usize) -> Result<(), SvdFailure> {
-        self.decompose_within(matrix, rows, MOST_SWEEPS)
+        self.decompose_within(matrix, rows, MAX_SWEEPS)
     }
 
     /// One for each column, descending. One that is lost in the rounding of its columns may be 0.
@@ -77,7 +82,9 @@ impl Svd {
         self.left.extend_from_slice(matrix);
         self.values.resize(n, 1.0);
         self.right.resize(n * n, 0.0);
-        self.right.iter_mut().step_by(n + 1).for_each(|entry| *entry = 1.0);
+        for j in 0..n {
+            self.right[j * n + j] = 1.0;
+        }
         self.norms.extend((0..n).map(|j| norm(&matrix[j * rows..][..rows])));
         if !all_finite(&self.norms) {
             return Err(SvdFailure::NotFinite);
@@ -88,12 +95,7 @@ impl Svd {
                 return Err(SvdFailure::NotFinite);
             }
             self.sort();
-            let has_rotated = sized(
-                rows,
-                #[inline(always)]
-                |rows| self.sweep(rows),
-            );
-            if !has_rotated {
+            if !self.sweep() {
                 return Ok(());
             }
         }
@@ -109,11 +111,13 @@ impl Svd {
             let length = norm(column);
             *value *= length;
             let mut shares = self.right[j * n..].iter().zip(&self.norms);
-            if shares.all(|(v, norm)| *value * v.abs() <= 0.125 * f64::EPSILON * norm) {
+            if shares.all(|(v, norm)| *value * v.abs() <= NEGLIGIBLE_SHARE * norm) {
                 *value = 0.0;
                 column.fill(0.0);
             } else {
-                column.iter_mut().for_each(|entry| *entry /= length);
+                for entry in column {
+                    *entry /= length;
+                }
             }
         }
     }
@@ -135,28 +139,30 @@ impl Svd {
 
     /// Makes each pair of columns orthogonal in turn. Returns whether any was not.
     /// Pairs with the same sum p + q share no column, so the processor can overlap their work.
-    #[inline(always)]
-    fn sweep(&mut self, rows: usize) -> bool {
-        let (n, mut has_rotated) = (self.values.len(), false);
+    fn sweep(&mut self) -> bool {
+        let n = self.values.len();
+        let mut has_rotated = false;
         for sum in 1..(2 * n).saturating_sub(2) {
             for p in (sum + 1).saturating_sub(n)..sum.div_ceil(2) {
-                has_rotated |= self.rotate(rows, p, sum - p);
+                has_rotated |= self.rotate(p, sum - p);
             }
         }
         has_rotated
     }
 
-    #[inline(always)]
-    fn rotate(&mut self, rows: usize, p: usize, q: usize) -> bool {
+    /// Makes columns `p` and `q` orthogonal. Returns false if they are so already.
+    fn rotate(&mut self, p: usize, q: usize) -> bool {
+        let rows = self.rows;
         let (first, second) = two_columns(&mut self.left, rows, p, q);
         let (pp, pq, qq) = (dot(first, first), dot(first, second), dot(second, second));
-        let tolerance = 4.0 * rows as f64 * f64::EPSILON * f64::EPSILON;
-        if pq * pq <= tolerance * pp * qq || pp.min(qq) < LEAST_SQUARES {
+        let tolerance = rows as f64 * ORTHOGONAL_COSINE_SQUARED;
+        if pq * pq <= tolerance * pp * qq || pp.min(qq) < MIN_SQUARED_NORM {
             return false;
         }
         // The tangent of the angle is `ratio * share`. The ratio is at most 1, and may underflow.
         let ratio = self.values[q] / self.values[p];
-        let (gap, coupling) = (pp - ratio * ratio * qq, 2.0 * ratio * pq);
+        let gap = pp - ratio * ratio * qq;
+        let coupling = 2.0 * ratio * pq;
         let share = 2.0 * pq / (gap + (gap * gap + coupling * coupling).sqrt().copysign(gap));
         let tangent = ratio * share;
         let cosine = (1.0 + tangent * tangent).sqrt().recip();
@@ -216,14 +222,24 @@ mod tests {
             let (m, n) = (1 + seed % 13, 1 + seed / 13 % 11);
             let mut matrix = scattered(m * n, seed);
             match seed % 5 {
-                0 => matrix.iter_mut().for_each(|entry| *entry = entry.round()),
+                0 => {
+                    for entry in &mut matrix {
+                        *entry = entry.round();
+                    }
+                }
                 1 => matrix.copy_within(..m * (n / 2), m * n.div_ceil(2)),
-                2 => (0..n.min(m)).for_each(|j| matrix[j * m..][j + 1..m].fill(0.0)),
+                2 => {
+                    for j in 0..n.min(m) {
+                        matrix[j * m..][j + 1..m].fill(0.0);
+                    }
+                }
                 _ => {}
             }
             let decades = [0.0, 8.0, 140.0][seed % 3];
             for (column, power) in matrix.chunks_mut(m).zip(scattered(n, seed + 1)) {
-                column.iter_mut().for_each(|entry| *entry *= 10.0_f64.powf(decades * power));
+                for entry in column {
+                    *entry *= 10.0_f64.powf(decades * power);
+                }
             }
             let svd = assert_is_decomposition(&matrix, m);
             assert!(svd.values().iter().skip(m).all(|&value| value == 0.0));

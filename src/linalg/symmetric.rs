@@ -19,7 +19,6 @@ impl Symmetric {
     }
 
     /// Makes the matrix zero the first time, and does nothing after that.
-    #[inline]
     pub fn activate(&mut self) {
         self.entries.resize(strict_triangle(self.order + 1), 0.0);
     }
@@ -59,7 +58,9 @@ impl Symmetric {
             visit(i, &mut self.entries[index]);
             index += self.order - i - 1;
         }
-        self.entries[index..].iter_mut().zip(j..self.order).for_each(|(entry, i)| visit(i, entry));
+        for (entry, i) in self.entries[index..].iter_mut().zip(j..self.order) {
+            visit(i, entry);
+        }
     }
 
     /// Column `j` from the diagonal down.
@@ -101,8 +102,8 @@ impl Symmetric {
             self.order,
             #[inline(always)]
             |order| {
-                let (u, v, mut rest) =
-                    (&u[..order], &v[..order], &mut self.entries[..strict_triangle(order + 1)]);
+                let (u, v) = (&u[..order], &v[..order]);
+                let mut rest = &mut self.entries[..strict_triangle(order + 1)];
                 for j in 0..order {
                     let column;
                     (column, rest) = rest.split_at_mut(order - j);

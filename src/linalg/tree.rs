@@ -4,6 +4,7 @@
 use super::memory::{OutOfMemory, collected, filled};
 use super::sparse::SparseSymmetric;
 
+/// Stands for no variable.
 pub const NONE: u32 = u32::MAX;
 
 /// `parent` and `count` are indexed by variable.
@@ -41,14 +42,16 @@ fn parents(
     matrix: &SparseSymmetric,
     order: impl Iterator<Item = u32>,
 ) -> Result<Vec<u32>, OutOfMemory> {
-    let (mut parent, mut ancestor) = (filled(matrix.order(), NONE)?, filled(matrix.order(), NONE)?);
+    let mut parent = filled(matrix.order(), NONE)?;
+    let mut ancestor = filled(matrix.order(), NONE)?;
     for k in order {
         ancestor[k as usize] = k;
         for &j in &matrix.rows[matrix.span(k as usize)] {
             if ancestor[j as usize] != NONE {
                 let root = find_root(&mut ancestor, j);
                 if root != k {
-                    (parent[root as usize], ancestor[root as usize]) = (k, k);
+                    parent[root as usize] = k;
+                    ancestor[root as usize] = k;
                 }
             }
         }
@@ -75,7 +78,8 @@ fn column_counts(
     parent: &[u32],
 ) -> Result<Vec<u32>, OutOfMemory> {
     let n = matrix.order();
-    let (mut count, mut ancestor) = (filled(n, 0_u32)?, collected(0..n as u32)?);
+    let mut count = filled(n, 0_u32)?;
+    let mut ancestor = collected(0..n as u32)?;
     // The foot of each row's latest path, or `NONE` once the row is complete.
     let mut latest = collected(0..n as u32)?;
     for &j in postorder {
@@ -106,12 +110,15 @@ fn postorder(
     let above = |j: u32| n.min(parent[j as usize] as usize);
     // A subtree's size, until it is placed; then the end of the places left for its children.
     let mut extent = collected((0..n + 1).map(|j| u32::from(j < n)))?;
-    order.clone().for_each(|j| extent[above(j)] += extent[j as usize]);
+    for j in order.clone() {
+        extent[above(j)] += extent[j as usize];
+    }
     let mut placed = filled(n, 0)?;
     for j in order.rev() {
         let end = extent[above(j)];
         extent[above(j)] -= extent[j as usize];
-        (placed[end as usize - 1], extent[j as usize]) = (j, end - 1);
+        placed[end as usize - 1] = j;
+        extent[j as usize] = end - 1;
     }
     Ok(placed)
 }
@@ -137,7 +144,9 @@ mod tests {
                     below.retain(|i| neighbours[j as usize].contains(i));
                     assert_eq!(tree.count[j as usize] as usize, below.len());
                     assert_eq!(tree.parent[j as usize], *below.first().unwrap_or(&NONE));
-                    below.iter().for_each(|&i| neighbours[i as usize].extend(&below));
+                    for &i in &below {
+                        neighbours[i as usize].extend(&below);
+                    }
                 }
             }
         }

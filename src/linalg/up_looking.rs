@@ -41,14 +41,21 @@ impl UpLooking {
         // A row index takes half the room of a number.
         ceiling::admit(entries.saturating_add(entries / 2))?;
         let blank = Column { start: 0, end: 0, parent: NONE, visitor: NONE, pivot: 0.0 };
-        let (mut columns, mut start) = (filled(n, blank)?, 0);
+        let mut columns = filled(n, blank)?;
+        let mut start = 0;
         for &k in &order {
             columns[k as usize].start = start;
             start += count[k as usize];
         }
-        let (rows, values) = (filled(entries, 0)?, zeros(entries)?);
-        let (sequence, work, stack) = (reserved(n)?, zeros(n)?, filled(n, 0)?);
-        Ok(Self { order, sequence, columns, rows, values, work, stack })
+        Ok(Self {
+            order,
+            columns,
+            rows: filled(entries, 0)?,
+            values: zeros(entries)?,
+            sequence: reserved(n)?,
+            work: zeros(n)?,
+            stack: filled(n, 0)?,
+        })
     }
 
     /// As `SparseLdl::factorise`.
@@ -59,14 +66,18 @@ impl UpLooking {
         shift: impl Fn(usize) -> f64,
     ) -> bool {
         for column in &mut self.columns {
-            (column.end, column.parent, column.visitor) = (column.start, NONE, NONE);
+            column.end = column.start;
+            column.parent = NONE;
+            column.visitor = NONE;
         }
         self.sequence.clear();
         self.sequence.extend(self.order.iter().filter(|&&k| is_member[k as usize]));
         for &k in &self.sequence {
             let top = row_pattern(matrix, k, &mut self.columns, &mut self.stack);
             // Variables not yet eliminated are scattered too, and overwritten when their turn comes.
-            matrix.column(k as usize).for_each(|(i, value)| self.work[i] = value);
+            for (i, value) in matrix.column(k as usize) {
+                self.work[i] = value;
+            }
             let diagonal = std::mem::take(&mut self.work[k as usize]) + shift(k as usize);
             let mut pivot = diagonal;
             for &j in &self.stack[top..] {
@@ -77,7 +88,8 @@ impl UpLooking {
                     self.work[i as usize] -= entry * value;
                 }
                 let entry = value / column.pivot;
-                (self.rows[end], self.values[end]) = (k, entry);
+                self.rows[end] = k;
+                self.values[end] = entry;
                 column.end += 1;
                 pivot -= entry * value;
             }
@@ -103,7 +115,9 @@ impl UpLooking {
     pub fn solve(&self, vector: &mut [f64]) {
         for k in self.sequence.iter().map(|&k| k as usize) {
             let value = vector[k];
-            self.column(k).for_each(|(i, entry)| vector[i] -= entry * value);
+            for (i, entry) in self.column(k) {
+                vector[i] -= entry * value;
+            }
             vector[k] = value / self.columns[k].pivot;
         }
         for k in self.sequence.iter().rev().map(|&k| k as usize) {
@@ -134,15 +148,17 @@ fn row_pattern(
     let mut top = stack.len();
     columns[k as usize].visitor = k;
     for &start in &matrix.rows[matrix.span(k as usize)] {
-        let (mut j, mut length) = (start, 0);
-        while !matches!(columns[j as usize].visitor, visitor if visitor == k || visitor == NONE) {
+        let mut j = start;
+        let mut length = 0;
+        while columns[j as usize].visitor != k && columns[j as usize].visitor != NONE {
             let column = &mut columns[j as usize];
             column.visitor = k;
             if column.parent == NONE {
                 column.parent = k;
             }
             stack[length] = j;
-            (j, length) = (column.parent, length + 1);
+            length += 1;
+            j = column.parent;
         }
         for position in (0..length).rev() {
             top -= 1;

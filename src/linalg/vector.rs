@@ -1,5 +1,7 @@
 //! Vector arithmetic. Sums run in a fixed order, so results never depend on alignment.
 
+use std::ops::Range;
+
 /// Runs `work` compiled for the best instruction set of this processor.
 /// Only code that is inlined into it gains, so mark the closure `#[inline(always)]`.
 #[inline(always)]
@@ -45,21 +47,36 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// `y += scale * x`.
 #[inline(always)]
 pub fn add_scaled(y: &mut [f64], scale: f64, x: &[f64]) {
-    y.iter_mut().zip(x).for_each(|(y, x)| *y += scale * x);
+    for (y, x) in y.iter_mut().zip(x) {
+        *y += scale * x;
+    }
 }
+
+/// A sum of squares in this range has not overflowed, and has lost no term that matters to underflow.
+const SAFE_SUM_OF_SQUARES: Range<f64> = 1e-280..1e280;
 
 /// The Euclidean norm, free of overflow and underflow.
 #[inline]
 pub fn norm_of(values: impl Iterator<Item = f64> + Clone) -> f64 {
     let squares = values.clone().fold(0.0, |sum, value| sum + value * value);
-    if (1e-280..1e280).contains(&squares) || squares.is_nan() {
-        return squares.sqrt();
+    if SAFE_SUM_OF_SQUARES.contains(&squares) || squares.is_nan() {
+        squares.sqrt()
+    } else {
+        rescaled_norm(&mut values.clone(), &mut { values })
     }
-    let largest = largest_magnitude(values.clone());
+}
+
+/// The norm of values whose squares would overflow or underflow. It reads them twice.
+#[cold]
+fn rescaled_norm(
+    first: &mut dyn Iterator<Item = f64>,
+    second: &mut dyn Iterator<Item = f64>,
+) -> f64 {
+    let largest = largest_magnitude(first);
     if largest == 0.0 || largest.is_infinite() {
         return largest;
     }
-    largest * values.map(|value| (value / largest).powi(2)).sum::<f64>().sqrt()
+    largest * second.map(|value| (value / largest).powi(2)).sum::<f64>().sqrt()
 }
 
 #[inline]
