@@ -6,7 +6,7 @@
 # make uninstall     with the same PREFIX, DESTDIR and LIBDIR
 # make dist          a package for Linux that needs no Rust, in target
 # make bench         the figures of docs/performance.md
-# make lint, test-install, test-compilers, test-platforms, header, clean: see docs/contributing.md
+# make lint, test-install, test-compilers, test-platforms, header, clean: see CONTRIBUTING.md
 
 PREFIX ?= /usr/local
 DESTDIR ?=
@@ -146,9 +146,11 @@ lint: rust fortran $(VENV)/ready
 	$(CC) -std=gnu11 -Wall -Wextra -Werror -fsyntax-only -Iinclude $(call benches,c)
 	$(FC) -std=f2008 -Wall -Wextra -Werror -fsyntax-only -J$(TARGET) include/*.f90
 	shellcheck -x .ci/run tests/*.sh packaging/*.sh $(call benches,sh)
-	$(VENV)/bin/ruff check --no-cache benches packaging
-	$(VENV)/bin/ruff format --no-cache --check benches packaging
-	$(VENV)/bin/mypy --strict --cache-dir $(TARGET)/mypy $(call benches,py) packaging/*.py
+	$(VENV)/bin/ruff check --no-cache benches packaging tests
+	$(VENV)/bin/ruff format --no-cache --check benches packaging tests
+	$(VENV)/bin/mypy --strict --cache-dir $(TARGET)/mypy $(call benches,py) packaging/*.py tests/*.py
+	$(VENV)/bin/python tests/imports.py src
+	$(VENV)/bin/python tests/links.py
 
 header: rust
 	BOXNEWTON_WRITE_HEADER=1 $(CARGO) test --quiet --test suite the_header_is_up_to_date

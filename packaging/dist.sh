@@ -28,6 +28,6 @@ DIST=$work/built DESTDIR='' PREFIX=$work/$package LIBDIR=lib NAG_ALIASES=0 RELOC
 umask 022
 cd "$root"
 python3 packaging/licences.py "$work/$package/licences"
-cp -R LICENSE-MIT LICENSE-APACHE README.md docs examples "$work/$package"
+cp -R LICENSE-MIT LICENSE-APACHE README.md CONTRIBUTING.md docs examples "$work/$package"
 tar -C "$work" --owner=0 --group=0 --mode=go=rX --sort=name -czf "$TARGET/$package.tar.gz" "$package"
 echo "Wrote $TARGET/$package.tar.gz"
