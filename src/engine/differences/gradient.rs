@@ -1,64 +1,59 @@
-//! One difference of the gradient: the choice of intervals, and the calls.
+//! Forward differences of the gradient, from which the columns of a Hessian are made.
 
+use super::gradient_interval::{IntervalRule, balanced_interval, is_unfit, relative_error};
 use super::{Noise, Scale};
 use crate::engine::problem::{Evaluator, Need, Point, Stop};
-use crate::engine::{EPS, OutOfMemory, SQRT_EPS, Settings, Strategy};
+use crate::engine::{EPS, OutOfMemory, SQRT_EPS, Settings};
 use crate::linalg::memory::zeros;
 use crate::linalg::vector::all_finite;
 
-/// However noisy the gradient, an interval is at most the root of this, in its variable's unit.
-const WORST_PRECISION: f64 = 1e-4;
+/// The multiples of an interval that are tried, until one gives a sound difference. The last is for
+/// a unit that was guessed so large that both sides are outside the domain of F.
+const INTERVAL_MULTIPLES: [f64; 3] = [1.0, -1.0, 1e-6];
+/// An interval that is lengthened on request stays within this share of a unit, so that it is local.
+const MAX_INTERVAL_SHARE: f64 = 3e-3;
+/// Two estimates of an entry may differ by this many times their measured noise.
+const MAX_ASYMMETRY_IN_NOISE: f64 = 10.0;
+/// Beyond that, rounding and truncation explain a difference of this share of their size.
+const MAX_RELATIVE_ASYMMETRY: f64 = 1e-4;
+/// If the qualities of two estimates differ by this factor, rounding in the worse one explains any
+/// difference between them.
+const MAX_COMPARABLE_QUALITY_RATIO: f64 = 1e4;
+/// If they differ by more than this factor, the mean would be much worse than the better estimate.
+const MAX_AVERAGED_QUALITY_RATIO: f64 = 100.0;
 
-/// The multiples of an interval that are tried. A size that is only a guess can put both sides out
-/// of F's domain.
-const SIDES: [f64; 3] = [1.0, -1.0, 1e-6];
-
-#[derive(Clone, Copy)]
-enum Choice {
-    Given(f64),
-    /// The root of the machine precision, unless that is far from what suits the variable.
-    Classic,
-    Suited,
-}
-
+/// Chooses each variable's interval, and takes differences of the gradient.
+///
+/// A difference is *sound* if it can be used: see `is_sound`. The argument `matters(i)` says whether
+/// component i of the gradient is wanted.
 pub struct Differencer {
-    choice: Choice,
+    rule: IntervalRule,
+    /// The longest interval that the limit on steps allows.
     longest: f64,
-    /// Each variable's unit, interval and error of slope, at the point being differenced.
-    sizes: Vec<f64>,
+    /// Each variable's unit, interval and measured error of slope, at the point being differenced.
+    units: Vec<f64>,
     intervals: Vec<f64>,
-    errors: Vec<f64>,
+    slope_errors: Vec<f64>,
     /// The step that each variable last took, as it was after rounding.
     pub steps: Vec<f64>,
     /// The change in the gradient that those steps caused.
     pub change: Vec<f64>,
-    /// How far the last difference in each variable can be trusted, on an arbitrary scale.
+    /// How far the last difference in each variable can be trusted: see `grade`.
     pub quality: Vec<f64>,
+    /// Where `measure_change` evaluates the gradient.
     pub x: Vec<f64>,
-    /// Whether a difference has shown a sign of noise.
+    /// Whether a difference has shown a sign of noise, such as no change at all.
     pub is_suspect: bool,
-}
-
-/// Whether `interval` gives a much larger error than `suited` would, and one that matters.
-#[inline]
-fn is_unfit(interval: f64, suited: f64, precision: f64) -> bool {
-    let latitude = (1e-5 / precision.sqrt()).max(10.0);
-    interval > latitude * suited || suited > latitude * interval
 }
 
 impl Differencer {
     pub fn new(n: usize, settings: &Settings) -> Result<Self, OutOfMemory> {
-        let choice = match settings.strategy {
-            _ if settings.interval >= EPS => Choice::Given(settings.interval),
-            Strategy::Classic => Choice::Classic,
-            Strategy::Fast => Choice::Suited,
-        };
         Ok(Self {
-            choice,
+            rule: IntervalRule::of(settings),
             longest: 0.0,
-            sizes: zeros(n)?,
+            units: zeros(n)?,
             intervals: zeros(n)?,
-            errors: zeros(n)?,
+            slope_errors: zeros(n)?,
             steps: zeros(n)?,
             change: zeros(n)?,
             quality: zeros(n)?,
@@ -69,78 +64,66 @@ impl Differencer {
 
     /// Sets up for the differences of one Hessian.
     pub fn prepare(&mut self, evaluator: &Evaluator, point: &Point, scale: &Scale, noise: &Noise) {
-        (self.longest, self.is_suspect) = (evaluator.longest_interval(), false);
-        // Whatever the model holds gives way to new columns.
+        self.longest = evaluator.longest_interval();
+        self.is_suspect = false;
+        // So that `blend` prefers a new column to any entry that the model already holds.
         self.quality.fill(0.0);
         for j in 0..point.x.len() {
             self.choose(j, point, scale, noise);
         }
     }
 
-    /// Chooses the interval of variable `j` afresh, to balance the error of its slope against
-    /// truncation. Returns whether the last one was unfit.
+    /// Chooses the interval of variable `j` afresh. Returns whether the last one was so far from it
+    /// that the column should be differenced again.
     #[inline]
     pub fn choose(&mut self, j: usize, point: &Point, scale: &Scale, noise: &Noise) -> bool {
-        let (x, error) = (point.x[j], noise.in_slope(j, point.f));
+        let x = point.x[j];
         let unit = scale.unit(j, x);
-        let mut precision = EPS * (scale.size(j, x) / unit);
-        if error > 0.0 {
-            let terms = point.g[j].abs() + scale.curvature(j) * unit;
-            precision = precision.max((error / terms).min(WORST_PRECISION));
-        }
-        let suited = (unit * precision.sqrt()).min(self.longest).max(4.0 * f64::EPSILON * x.abs());
-        let interval = match self.choice {
-            Choice::Given(given) if x + given != x && x - given != x => given,
-            Choice::Classic
-                if !is_unfit(SQRT_EPS, suited, 0.01 * precision) && x + SQRT_EPS != x =>
-            {
-                SQRT_EPS
-            }
-            // The manual's interval, for a variable that is scaled as the manual asks.
-            _ if (0.4 * SQRT_EPS..1.01 * SQRT_EPS).contains(&suited) && x == 0.0 => SQRT_EPS,
-            _ => suited,
-        };
-        (self.errors[j], self.sizes[j]) = (error, unit);
-        is_unfit(std::mem::replace(&mut self.intervals[j], interval), interval, precision)
+        let slope_error = noise.in_slope(j, point.f);
+        let rounding = EPS * (scale.size(j, x) / unit);
+        let slope_size = point.g[j].abs() + scale.curvature(j) * unit;
+        let error = relative_error(rounding, slope_error, slope_size);
+        let balanced = balanced_interval(x, unit, error, self.longest);
+
+        let previous = self.intervals[j];
+        self.intervals[j] = self.rule.interval(x, balanced, error);
+        self.slope_errors[j] = slope_error;
+        self.units[j] = unit;
+        is_unfit(previous, self.intervals[j], error)
     }
 
+    /// The unit of variable `j` at the point being differenced.
     #[inline]
     pub fn size(&self, j: usize) -> f64 {
-        self.sizes[j]
+        self.units[j]
     }
 
-    /// The measured error in gradient component `i`. Zero if it is only rounding.
+    /// The measured error in gradient component `i`. Zero if none has been measured.
     #[inline]
     pub fn noise(&self, i: usize) -> f64 {
-        self.errors[i]
+        self.slope_errors[i]
     }
 
     /// Whether variable `j` moves by the caller's own interval.
     #[inline]
     pub fn is_given(&self, j: usize) -> bool {
-        matches!(self.choice, Choice::Given(given) if given == self.intervals[j])
+        matches!(self.rule, IntervalRule::Given(given) if given == self.intervals[j])
     }
 
-    /// The interval for variable `j`: the caller's, or else `fraction` of its size if there is no noise.
+    /// The interval for variable `j`, scaled so that with no noise it is `fraction` of a unit in
+    /// place of √eps. The caller's own interval is never scaled.
     #[inline]
     pub fn interval(&self, j: usize, fraction: f64) -> f64 {
         let forward = self.intervals[j];
-        let most = forward.max(self.longest.min(3e-3 * self.sizes[j]));
-        if self.is_given(j) { forward } else { (forward * (fraction / SQRT_EPS)).min(most) }
-    }
-
-    /// Whether `change` can be used: the rows that `matters` picks are finite, and it does not lead
-    /// to a gradient of zero, as a step over a wall does.
-    #[inline]
-    fn is_sound(&self, point: &Point, matters: impl Fn(usize) -> bool) -> bool {
-        let (change, mut pairs) = (&self.change, self.change.iter().zip(&point.g));
-        let is_finite = all_finite(change)
-            || change.iter().enumerate().all(|(i, value)| value.is_finite() || !matters(i));
-        is_finite && (pairs.any(|(change, g)| *change != -g) || change.iter().all(|&c| c == 0.0))
+        if self.is_given(j) {
+            return forward;
+        }
+        let limit = forward.max(self.longest.min(MAX_INTERVAL_SHARE * self.units[j]));
+        (forward * (fraction / SQRT_EPS)).min(limit)
     }
 
     /// Steps the variables `moving` together, and sets `steps` and `change`. `self.x` must equal
-    /// `point.x`. Returns false if the change was sound on neither side.
+    /// `point.x`. Returns false if no multiple of the intervals gave a sound difference.
     pub fn difference(
         &mut self,
         evaluator: &mut Evaluator,
@@ -148,34 +131,35 @@ impl Differencer {
         moving: &[usize],
         matters: impl Fn(usize) -> bool,
     ) -> Result<bool, Stop> {
-        self.try_sides(evaluator, point, moving, matters, &SIDES)
+        self.try_multiples(evaluator, point, moving, &matters, &INTERVAL_MULTIPLES)
     }
 
-    fn try_sides(
+    fn try_multiples(
         &mut self,
         evaluator: &mut Evaluator,
         point: &Point,
         moving: &[usize],
-        matters: impl Fn(usize) -> bool,
-        sides: &[f64],
+        matters: &dyn Fn(usize) -> bool,
+        multiples: &[f64],
     ) -> Result<bool, Stop> {
-        for side in sides {
+        for multiple in multiples {
             for &j in moving {
-                self.x[j] = evaluator.bounds.neighbour(j, point.x[j], side * self.intervals[j]);
+                self.x[j] = evaluator.bounds.neighbour(j, point.x[j], multiple * self.intervals[j]);
                 self.steps[j] = self.x[j] - point.x[j];
             }
             self.measure_change(evaluator, point)?;
-            moving.iter().for_each(|&j| self.x[j] = point.x[j]);
-            if self.is_sound(point, &matters) {
-                self.is_suspect |= self.change.iter().all(|&change| change == 0.0);
+            for &j in moving {
+                self.x[j] = point.x[j];
+            }
+            if is_sound(&self.change, &point.g, matters) {
+                self.is_suspect |= is_zero(&self.change);
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    /// As `difference`, for each of `count` groups of variables, in one batch. `visit` is shown
-    /// each group's `steps` and `change`, and whether they are sound.
+    /// As `difference_groups`, for any closures.
     pub fn difference_each<'g>(
         &mut self,
         evaluator: &mut Evaluator,
@@ -184,58 +168,83 @@ impl Differencer {
         matters: impl Fn(usize) -> bool,
         mut visit: impl FnMut(&mut Self, usize, bool),
     ) -> Result<(), Stop> {
-        let (bounds, mut unsound) = (evaluator.bounds, Vec::new());
-        // `place` reads the targets while `take` has the rest.
+        self.difference_groups(evaluator, point, count, &group, &matters, &mut visit)
+    }
+
+    /// As `difference`, for each of `count` groups of variables, in one batch. `visit(self, k,
+    /// is_sound)` is called once for each group k, while `steps` and `change` are that group's.
+    fn difference_groups<'g>(
+        &mut self,
+        evaluator: &mut Evaluator,
+        point: &Point,
+        count: usize,
+        group: &dyn Fn(usize) -> &'g [usize],
+        matters: &dyn Fn(usize) -> bool,
+        visit: &mut dyn FnMut(&mut Self, usize, bool),
+    ) -> Result<(), Stop> {
+        // Taken out of `self`, so that `place` can read it while `visit` changes the rest.
         let mut targets = std::mem::take(&mut self.x);
-        for &j in (0..count).flat_map(&group) {
-            targets[j] = bounds.neighbour(j, point.x[j], self.intervals[j]);
+        for k in 0..count {
+            for &j in group(k) {
+                targets[j] = evaluator.bounds.neighbour(j, point.x[j], self.intervals[j]);
+            }
         }
-        let place = |k: usize, x: &mut [f64]| group(k).iter().for_each(|&j| x[j] = targets[j]);
+        let place = |k: usize, x: &mut [f64]| {
+            for &j in group(k) {
+                x[j] = targets[j];
+            }
+        };
+        let mut to_retry = Vec::new();
         let outcome =
             evaluator.evaluate_each(&point.x, count, Need::Gradient, place, |k, sample| {
-                group(k).iter().for_each(|&j| self.steps[j] = sample.x[j] - point.x[j]);
-                let pairs = sample.g.iter().zip(&point.g);
-                self.change
-                    .iter_mut()
-                    .zip(pairs)
-                    .for_each(|(change, (new, old))| *change = new - old);
-                let is_sound = self.is_sound(point, &matters);
-                if is_sound || unsound.try_reserve(1).is_err() {
-                    self.is_suspect |= self.change.iter().all(|&change| change == 0.0);
-                    visit(self, k, is_sound);
+                for &j in group(k) {
+                    self.steps[j] = sample.x[j] - point.x[j];
+                }
+                for ((change, new), old) in self.change.iter_mut().zip(sample.g).zip(&point.g) {
+                    *change = new - old;
+                }
+                let is_sound = is_sound(&self.change, &point.g, matters);
+                if !is_sound && to_retry.try_reserve(1).is_ok() {
+                    to_retry.push(k);
                 } else {
-                    unsound.push(k);
+                    self.is_suspect |= is_zero(&self.change);
+                    visit(self, k, is_sound);
                 }
             });
         targets.copy_from_slice(&point.x);
         self.x = targets;
         outcome?;
-        for k in unsound {
-            let is_sound = self.try_sides(evaluator, point, group(k), &matters, &SIDES[1..])?;
+
+        let untried = &INTERVAL_MULTIPLES[1..];
+        for k in to_retry {
+            let is_sound = self.try_multiples(evaluator, point, group(k), matters, untried)?;
             visit(self, k, is_sound);
         }
         Ok(())
     }
 
     /// Sets `change` to the gradient at `self.x` less that at `point`.
-    #[inline]
     pub fn measure_change(&mut self, evaluator: &mut Evaluator, point: &Point) -> Result<(), Stop> {
         evaluator.gradient(&self.x, &mut self.change)?;
-        self.change.iter_mut().zip(&point.g).for_each(|(change, g)| *change -= g);
+        for (change, old) in self.change.iter_mut().zip(&point.g) {
+            *change -= old;
+        }
         Ok(())
     }
 
-    /// Records how far column `j` can be trusted against row `j`. Entry (i, j) has the rounding
-    /// error of gᵢ over step j, so the better of two mirrored entries has the larger product of
-    /// its own step and its own row's rounding error.
+    /// Sets the `quality` of column `j`, whose diagonal entry is `diagonal`.
+    ///
+    /// Column j gives entry (i, j) with the error eᵢ / hⱼ, where eᵢ is the rounding error of gᵢ and hⱼ
+    /// is the step. Column i gives it with the error eⱼ / hᵢ. So column j is the better one if
+    /// eⱼ hⱼ > eᵢ hᵢ, and the quality is in proportion to that product.
     #[inline]
     pub fn grade(&mut self, point: &Point, j: usize, diagonal: f64) {
-        let terms = point.g[j].abs() + diagonal.abs() * self.size(j);
-        self.quality[j] = (terms * self.steps[j].abs()).max(f64::MIN_POSITIVE);
+        let slope_size = point.g[j].abs() + diagonal.abs() * self.units[j];
+        self.quality[j] = (slope_size * self.steps[j].abs()).max(f64::MIN_POSITIVE);
     }
 
-    /// Whether the estimates of one entry from columns `i` and `j` differ by more than rounding
-    /// and truncation should make them. `diagonals` is the product of their diagonal entries.
+    /// Whether the estimates of one entry from columns `i` and `j` differ by more than the known
+    /// errors explain, which is a sign of noise. `diagonals` is Hᵢᵢ Hⱼⱼ.
     #[inline]
     pub fn conflict(
         &self,
@@ -243,25 +252,59 @@ impl Differencer {
         (j, from_j): (usize, f64),
         diagonals: f64,
     ) -> bool {
-        let noise = self.errors[j] / self.intervals[i] + self.errors[i] / self.intervals[j];
-        let excess = ((from_i - from_j).abs() - 10.0 * noise) / 1e-4 - from_i.abs() - from_j.abs();
-        let (first, second) = (self.quality[i], self.quality[j]);
-        excess > 0.0
-            && excess * excess > diagonals.abs()
-            && first < 1e4 * second
-            && second < 1e4 * first
+        let noise =
+            self.slope_errors[j] / self.intervals[i] + self.slope_errors[i] / self.intervals[j];
+        let asymmetry = (from_i - from_j).abs() - MAX_ASYMMETRY_IN_NOISE * noise;
+        // asymmetry > MAX_RELATIVE_ASYMMETRY (|from_i| + |from_j| + √|diagonals|), without the root.
+        let excess = asymmetry / MAX_RELATIVE_ASYMMETRY - from_i.abs() - from_j.abs();
+        let is_asymmetric = excess > 0.0 && excess * excess > diagonals.abs();
+        let are_comparable = self.quality[i] < MAX_COMPARABLE_QUALITY_RATIO * self.quality[j]
+            && self.quality[j] < MAX_COMPARABLE_QUALITY_RATIO * self.quality[i];
+        is_asymmetric && are_comparable
     }
 
-    /// Reconciles the estimates of one entry from columns `i` and `j`.
+    /// The mean of the estimates of one entry from columns `i` and `j`, or the one that is far better.
     #[inline]
     pub fn blend(&self, (i, from_i): (usize, f64), (j, from_j): (usize, f64)) -> f64 {
-        const DECISIVE: f64 = 100.0;
-        if self.quality[j] > DECISIVE * self.quality[i] {
+        if self.quality[j] > MAX_AVERAGED_QUALITY_RATIO * self.quality[i] {
             from_j
-        } else if self.quality[i] > DECISIVE * self.quality[j] {
+        } else if self.quality[i] > MAX_AVERAGED_QUALITY_RATIO * self.quality[j] {
             from_i
         } else {
             0.5 * from_i + 0.5 * from_j
         }
+    }
+}
+
+/// Whether a `change` from `gradient` can be used. The components that matter must be finite. And the
+/// whole gradient must not have dropped to zero, as it does beyond a wall where F is a large constant.
+fn is_sound(change: &[f64], gradient: &[f64], matters: &dyn Fn(usize) -> bool) -> bool {
+    let is_finite =
+        all_finite(change) || (0..change.len()).all(|i| change[i].is_finite() || !matters(i));
+    let ends_at_zero = change.iter().zip(gradient).all(|(&change, &slope)| change == -slope);
+    is_finite && (!ends_at_zero || is_zero(change))
+}
+
+fn is_zero(change: &[f64]) -> bool {
+    change.iter().all(|&component| component == 0.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
+
+    #[test]
+    fn a_difference_is_sound_if_it_is_finite_where_it_matters_and_has_met_no_wall() {
+        assert_table(
+            |change: [f64; 2]| is_sound(&change, &[1.0, 2.0], &|i| i == 0),
+            [
+                ("finite", [0.1, 0.2], true),
+                ("not finite, in a row that is not wanted", [0.1, f64::NAN], true),
+                ("not finite, in a row that is wanted", [f64::NAN, 0.2], false),
+                ("to a gradient of zero", [-1.0, -2.0], false),
+            ],
+        );
+        assert!(is_sound(&[0.0], &[0.0], &|_| true));
     }
 }

@@ -1,84 +1,148 @@
-//! The line sampler: finds a step along a line at which F, or its gradient, responds by about as
-//! much as is wanted. It makes no calls itself, so that many lines can be sampled in one batch.
+//! Finds a step along a line at which F, or its gradient, responds by about as much as is wanted.
+//!
+//! The caller evaluates F at `Interval::step`, and passes the response to `judge`, until the verdict
+//! is not `Again`. No calls are made here, so that many lines can share one batch.
 
-/// The most that one try lengthens or shortens the step by.
-const MOST_CHANGE: f64 = 1e4;
-/// A step that meets a value which is not finite is multiplied by this.
-const RETREAT: f64 = 0.03;
-const MOST_TRIES: u8 = 16;
+use std::ops::Range;
 
+/// The most steps that are tried on one line, before a last return to one that was too short.
+const MAX_TRIES: u8 = 16;
+/// The most that one try lengthens or shortens the step by. A response of zero sets no other limit.
+const MAX_STEP_FACTOR: f64 = 1e4;
+/// A step whose response is not finite is multiplied by this.
+const NOT_FINITE_STEP_FACTOR: f64 = 0.03;
+/// A step that differs from the last by less than this factor would only repeat its response.
+const MIN_STEP_FACTOR: f64 = 1.1;
+/// A step within this factor of an end of the bracket would hardly narrow it, so bisection is used.
+const BRACKET_MARGIN: f64 = 1.2;
+/// If a step too long is within this factor of one too short, the response jumps between them.
+const MIN_BRACKET_RATIO: f64 = 1.5;
+/// Cutting a step to under this share should cut a smooth response about a hundredfold.
+const DECISIVE_STEP_SHARE: f64 = 0.1;
+/// Two responses whose ratio is in this range could be two draws of the same noise.
+const SAME_RESPONSE_RATIOS: Range<f64> = 0.3..3.0;
+
+/// What `Interval::judge` makes of a response.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
-    /// Sample the line at the new step.
+    /// Evaluate F at the new step.
     Again,
+    /// The response is in the range accepted.
     Fits,
     /// The response is too small at the longest step allowed.
     Weak,
-    /// It is too large, or not finite, at the shortest.
+    /// The response is too large, or not finite, at the shortest step allowed.
     Strong,
-    /// It does not shrink with the step, or it leaps from too small to too large.
+    /// The response does not shrink with the step, or it jumps from too small to too large.
     Rough,
 }
 
+/// The state of the search for a step along one line.
 #[derive(Clone, Copy, Debug)]
 pub struct Interval {
+    /// The step to try, and after a final verdict the step that was judged.
     pub step: f64,
-    /// The longest step that proved too short, and the shortest that proved too long.
-    bracket: (f64, f64),
-    /// The response at the latter.
-    excess: f64,
+    /// The bracket: the longest step that proved too short, and the shortest that proved too long.
+    too_short: f64,
+    too_long: f64,
+    too_long_response: f64,
     tries: u8,
 }
 
 impl Interval {
     pub fn new(step: f64) -> Self {
-        Self { step, bracket: (0.0, f64::INFINITY), excess: f64::INFINITY, tries: 0 }
+        Self {
+            step,
+            too_short: 0.0,
+            too_long: f64::INFINITY,
+            too_long_response: f64::INFINITY,
+            tries: 0,
+        }
     }
 
-    /// Judges the response at `step`, given as a multiple of what is wanted. It fits if that is
-    /// within `accepted`. The next step takes it to grow as the square of the step, and keeps
-    /// within `allowed`.
-    pub fn judge(&mut self, response: f64, accepted: (f64, f64), allowed: (f64, f64)) -> Verdict {
-        let step = self.step;
+    /// Judges the response at `step`, given as a multiple of the one wanted. If the verdict is
+    /// `Again`, `step` is the next to try.
+    pub fn judge(
+        &mut self,
+        response: f64,
+        (min_response, max_response): (f64, f64),
+        (min_step, max_step): (f64, f64),
+    ) -> Verdict {
         self.tries += 1;
-        let verdict = if (accepted.0..=accepted.1).contains(&response) {
-            return Verdict::Fits;
-        } else if step == self.bracket.0 || self.tries > MOST_TRIES {
-            return Verdict::Rough;
-        } else if response < accepted.0 {
-            self.bracket.0 = step;
-            Verdict::Weak
-        } else if step < 0.1 * self.bracket.1 && (0.3..3.0).contains(&(response / self.excess)) {
-            return Verdict::Rough;
+        let verdict = self.classify(response, min_response, max_response);
+        match verdict {
+            Verdict::Weak => self.too_short = self.step,
+            Verdict::Strong => {
+                self.too_long = self.step;
+                self.too_long_response = response;
+            }
+            _ => return verdict,
+        }
+
+        if self.brackets_a_jump() {
+            // End on the near side of the jump, where F is still the same smooth function.
+            let is_on_near_side = self.step == self.too_short;
+            self.step = self.too_short;
+            return if is_on_near_side { Verdict::Rough } else { Verdict::Again };
+        }
+
+        let next = self.next_step(response).max(min_step).min(max_step);
+        let is_new = if verdict == Verdict::Weak {
+            next > MIN_STEP_FACTOR * self.step
         } else {
-            (self.bracket.1, self.excess) = (step, response);
+            MIN_STEP_FACTOR * next < self.step
+        };
+        if self.tries < MAX_TRIES && is_new && next.is_normal() {
+            self.step = next;
+            Verdict::Again
+        } else {
+            verdict
+        }
+    }
+
+    /// The verdict if no other step could be tried.
+    fn classify(&self, response: f64, min_response: f64, max_response: f64) -> Verdict {
+        let is_back_from_jump = self.step == self.too_short;
+        let has_not_shrunk = self.step < DECISIVE_STEP_SHARE * self.too_long
+            && SAME_RESPONSE_RATIOS.contains(&(response / self.too_long_response));
+        if (min_response..=max_response).contains(&response) {
+            Verdict::Fits
+        } else if is_back_from_jump || self.tries > MAX_TRIES {
+            Verdict::Rough
+        } else if response < min_response {
+            Verdict::Weak
+        } else if has_not_shrunk {
+            Verdict::Rough
+        } else {
             Verdict::Strong
-        };
-        let (short, long) = self.bracket;
-        let change = match response.sqrt().recip() {
-            _ if !response.is_finite() => RETREAT,
-            change => change.clamp(MOST_CHANGE.recip(), MOST_CHANGE),
-        };
-        let is_inside = 1.2 * short < change * step && 1.2 * change * step < long;
-        let next = if is_inside { change * step } else { short.sqrt() * long.sqrt() };
-        let next = next.max(allowed.0).min(allowed.1);
-        if long < 1.5 * short || (self.tries >= MOST_TRIES && short > 0.0 && long.is_finite()) {
-            // Of the two sides of a leap, the near one is the sound one to end on.
-            self.step = short;
-            return if step == short { Verdict::Rough } else { Verdict::Again };
         }
-        let gets_on = if verdict == Verdict::Weak { next > 1.1 * step } else { 1.1 * next < step };
-        if self.tries >= MOST_TRIES || !(gets_on && next.is_normal()) {
-            return verdict;
-        }
-        self.step = next;
-        Verdict::Again
+    }
+
+    /// Whether the bracket has closed, or the tries have run out, with no step that fits inside it.
+    fn brackets_a_jump(&self) -> bool {
+        let has_both_ends = self.too_short > 0.0 && self.too_long.is_finite();
+        self.too_long < MIN_BRACKET_RATIO * self.too_short
+            || (self.tries >= MAX_TRIES && has_both_ends)
+    }
+
+    /// The step whose response would be 1, if responses grow as the square of the step. If that is
+    /// not well inside the bracket, it is the geometric mean of the ends.
+    fn next_step(&self, response: f64) -> f64 {
+        let factor = if response.is_finite() {
+            response.sqrt().recip().clamp(MAX_STEP_FACTOR.recip(), MAX_STEP_FACTOR)
+        } else {
+            NOT_FINITE_STEP_FACTOR
+        };
+        let is_inside = BRACKET_MARGIN * self.too_short < factor * self.step
+            && BRACKET_MARGIN * factor * self.step < self.too_long;
+        if is_inside { factor * self.step } else { self.too_short.sqrt() * self.too_long.sqrt() }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::engine::testing::assert_table;
 
     /// The verdict, the last step and the number of samples.
     fn sample(first: f64, response: impl Fn(f64) -> f64) -> (Verdict, f64, usize) {
@@ -118,5 +182,29 @@ mod tests {
     fn noise_and_a_jump_are_rough() {
         assert_eq!(sample(1.0, |_| 1e5).0, Verdict::Rough);
         assert_eq!(sample(1e-3, |t| if t > 0.7 { 1e3 * t * t } else { 0.0 }).0, Verdict::Rough);
+    }
+
+    #[test]
+    fn a_response_is_rough_if_a_much_shorter_step_leaves_it_as_large() {
+        let after_one = Interval { too_long: 1.0, too_long_response: 1e3, ..Interval::new(0.01) };
+        assert_table(
+            |response| after_one.classify(response, 0.1, 10.0),
+            [
+                ("accepted", 1.0, Verdict::Fits),
+                ("too small", 0.01, Verdict::Weak),
+                ("too large, but shrinking", 50.0, Verdict::Strong),
+                ("not shrinking", 900.0, Verdict::Rough),
+                ("not finite", f64::NAN, Verdict::Strong),
+            ],
+        );
+    }
+
+    #[test]
+    fn the_next_step_stays_inside_the_bracket() {
+        let bracketed = Interval { too_short: 1.0, too_long: 100.0, ..Interval::new(1.0) };
+        assert_table(
+            |response| bracketed.next_step(response),
+            [("by the square law", 0.0625, 4.0), ("by bisection", 1e-6, 10.0)],
+        );
     }
 }

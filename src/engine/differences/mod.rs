@@ -2,14 +2,18 @@
 
 mod basis;
 mod gradient;
+mod gradient_interval;
 mod interval;
 mod noise;
+mod parabola;
 mod parabolas;
 mod scale;
+mod submatrix;
 
-pub use basis::{Basis, Submatrix};
+pub use basis::Basis;
 pub use gradient::Differencer;
 pub use interval::{Interval, Verdict};
-pub use noise::Noise;
+pub use noise::{Noise, NoiseLimits};
 pub use parabolas::Parabolas;
 pub use scale::Scale;
+pub use submatrix::Submatrix;

@@ -1,41 +1,49 @@
 //! What counts as a change in F at one point, and how far F should rise at a sample.
 
-use super::lowest::rounding_error;
 use crate::engine::EPS;
 
 /// A change in F is real if it is this many times the noise. With less, noise passes for a gain.
 pub const CLEAR: f64 = 10.0;
-/// A measured quantity may be out by this many times its error.
+/// A measured quantity may be out by this many times its standard deviation.
 pub const DEVIATIONS: f64 = 3.0;
-/// The best x that can be represented may be this many grains above the minimum.
-const GRAINS_LOST: f64 = 4.0;
+/// F at the best x that can be represented may be this many times `x_rounding` above the minimum.
+const MAX_LOSS_IN_X_ROUNDINGS: f64 = 4.0;
+/// A sum of terms that cancel is out by about this many roundings of their size.
+const CANCELLATION_ROUNDINGS: f64 = 4.0;
 /// A rise is at least this many times the noise. With less, a kink could pass for a parabola.
-const LEAST_RISE_IN_NOISE: f64 = 100.0;
-/// A rise is at least this many grains, so that a step is some hundreds of units in the last place.
-/// With less, the rounding of x would change the curvature by several percent.
-const LEAST_RISE_IN_GRAINS: f64 = 1e5;
-/// A rise is at most this share of F's size or fall. Most of a huge F may be a constant, and
-/// samples that rose in proportion to it would be far outside the quadratic.
-const MOST_SHARE: f64 = 1e-3;
-/// That limit leaves the rise this many times the least, so that a smaller one can be tried.
+const MIN_RISE_IN_NOISE: f64 = 100.0;
+/// A rise is at least this many times `x_rounding`, so that a step is some hundreds of units in the
+/// last place. With less, the rounding of x would change the curvature by several percent.
+const MIN_RISE_IN_X_ROUNDINGS: f64 = 1e5;
+/// A rise is at most this share of F's magnitude or fall. Most of a huge F may be a constant, and
+/// samples that rose in proportion to it would be far outside the region where F is quadratic.
+const MAX_RISE_SHARE: f64 = 1e-3;
+/// That limit never cuts a rise below this many times `least_rise`, so that a smaller one can be tried.
 const ROOM_TO_SHRINK: f64 = 10.0;
 /// Samples must rise by this many times the gain that is left. With less, they are all on one side
 /// of the stationary point, and cannot tell a minimum from an inflection.
-pub const ENCLOSURE: f64 = 10.0;
-/// F is exact if its noise is within this many roundings of its level, as a long sum's may be. Any
-/// more comes from something else, such as an inner solver.
-const EXACT_ROUNDINGS: f64 = 1e4;
+pub const MIN_RISE_IN_GAINS: f64 = 10.0;
+/// F is exact if its noise is within this many roundings of its magnitude, as a long sum's may be.
+/// Any more comes from something else, such as an inner solver.
+const MAX_EXACT_ROUNDINGS: f64 = 1e4;
+
+/// The error in F at a sample whose variables cancel one another. `gross_rise` is Σ |Hⱼⱼ| sⱼ² for
+/// its step s. Without this allowance, rounding errors would pass for gains along a redundant
+/// parameter, and carry it out to 1e11.
+pub fn rounding_error(gross_rise: f64) -> f64 {
+    CANCELLATION_ROUNDINGS * EPS * gross_rise
+}
 
 /// The sizes that a change in F is compared with.
 #[derive(Clone, Copy, Debug)]
 pub struct Errors {
-    /// The size of F: see `Tolerance::level`.
+    /// The size of F: see `Tolerance::magnitude`.
     pub magnitude: f64,
     /// How far F has fallen since the start.
     pub fall: f64,
     /// The standard deviation of the error in F.
     pub noise: f64,
-    /// What F changes by when x is rounded.
+    /// What F changes by when x is rounded: ½ Σ |Hⱼⱼ| (eps xⱼ)².
     pub x_rounding: f64,
     /// The gain that the caller's tolerances allow to be left.
     pub tolerated: f64,
@@ -54,7 +62,7 @@ impl Errors {
 
     /// The gain that no x in double precision could make.
     pub fn lost_to_rounding(&self) -> f64 {
-        GRAINS_LOST * self.x_rounding
+        MAX_LOSS_IN_X_ROUNDINGS * self.x_rounding
     }
 
     /// The rounding error in F at a sample that rises by `rise`: see `rounding_error`. Rounding x also
@@ -65,14 +73,14 @@ impl Errors {
 
     /// Whether F has no errors beyond those of rounding.
     pub fn is_exact(&self) -> bool {
-        self.noise <= EXACT_ROUNDINGS * EPS * self.magnitude
+        self.noise <= MAX_EXACT_ROUNDINGS * EPS * self.magnitude
     }
 
-    /// The least rise that stands clear of the errors.
+    /// The least rise that neither noise nor the rounding of x can hide.
     pub fn least_rise(&self) -> f64 {
         let noise = self.noise.max(EPS * self.magnitude);
-        (LEAST_RISE_IN_NOISE * noise)
-            .max(LEAST_RISE_IN_GRAINS * self.x_rounding)
+        (MIN_RISE_IN_NOISE * noise)
+            .max(MIN_RISE_IN_X_ROUNDINGS * self.x_rounding)
             .max(f64::MIN_POSITIVE)
     }
 
@@ -86,20 +94,21 @@ impl Errors {
         self.balanced_rise(EPS * self.magnitude)
     }
 
-    /// Balances `error` against the third derivative (Gill, Murray and Wright, §8.6.1).
+    /// The rise at which `error` and the third derivative do equal harm to a slope (Gill, Murray and
+    /// Wright, §8.6.1), kept within the limits above.
     fn balanced_rise(&self, error: f64) -> f64 {
         let least = self.least_rise();
         let mut rise = error * (self.magnitude / error).cbrt();
         if self.fall > 0.0 {
-            rise = rise.min((MOST_SHARE * self.fall).max(ROOM_TO_SHRINK * least));
+            rise = rise.min((MAX_RISE_SHARE * self.fall).max(ROOM_TO_SHRINK * least));
         }
         rise.max(least)
     }
 
-    /// The rise that encloses all the gain that the caller tolerates. With a loose tolerance it is above
-    /// the best, and lets the run end sooner if F is a quadratic so far out.
+    /// The rise whose samples would enclose the minimum, if all the tolerated gain were left. With a
+    /// loose tolerance it is above the best rise, and the run ends sooner if F is quadratic so far out.
     pub fn enclosing_rise(&self) -> f64 {
-        (ENCLOSURE * self.tolerated).min(MOST_SHARE * self.magnitude)
+        (MIN_RISE_IN_GAINS * self.tolerated).min(MAX_RISE_SHARE * self.magnitude)
     }
 }
 

@@ -1,24 +1,17 @@
-//! The lowest sample so far.
+//! Remembers the lowest sample so far, allowing for the rounding error of each.
 
+use super::errors::rounding_error;
+use crate::engine::OutOfMemory;
 use crate::engine::problem::{Evaluation, Point};
-use crate::engine::{EPS, OutOfMemory};
 
-/// A sum of terms that cancel is out by about this many roundings of their size.
-const ROUNDINGS: f64 = 4.0;
-
-/// The error in F at a sample whose variables cancel one another. `gross_rise` is Σ |Hⱼⱼ| sⱼ² for
-/// its step s. Without this allowance, a redundant parameter follows its rounding errors to 1e11.
-pub fn rounding_error(gross_rise: f64) -> f64 {
-    ROUNDINGS * EPS * gross_rise
-}
-
-pub struct Lowest {
+/// The sample that has the least `ceiling`. At first that is the point under examination.
+pub struct LowestSample {
     pub point: Point,
-    /// Its F, plus the error that F may have there.
+    /// Its F, plus the rounding error that F may have there.
     pub ceiling: f64,
 }
 
-impl Lowest {
+impl LowestSample {
     pub fn new(point: &Point) -> Result<Self, OutOfMemory> {
         Ok(Self { point: point.copied()?, ceiling: point.f })
     }
@@ -51,7 +44,7 @@ mod tests {
     #[test]
     fn a_sample_is_kept_only_if_it_is_lower_beyond_its_rounding() {
         let is_kept = |(x, f): (f64, f64)| {
-            let mut lowest = Lowest::new(&Point::zero(1).unwrap()).unwrap();
+            let mut lowest = LowestSample::new(&Point::zero(1).unwrap()).unwrap();
             lowest.note(Evaluation { x: &[x], f, g: &[] }, &[0.0], &[1.0]);
             lowest.point.x == [x]
         };

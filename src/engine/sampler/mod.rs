@@ -1,34 +1,36 @@
-//! The one door through which a point is examined. Every call of the certificate, and of the search
-//! when it explores, is made here. So every call keeps within the limit on steps, and none that is
-//! lower than the point can be overlooked.
+//! Makes every call of the certificate, and of the search when it explores.
+//!
+//! The `Sampler` keeps each call within the bounds and the limit on steps, and remembers the lowest.
+//! So no caller has to check those limits, and none can overlook a sample that is lower than the point.
 
 mod errors;
 mod lowest;
 
-pub use errors::{CLEAR, DEVIATIONS, Errors};
-pub use lowest::rounding_error;
+pub use errors::{CLEAR, DEVIATIONS, Errors, rounding_error};
 
-use super::differences::{Noise, Scale};
+use super::differences::{Noise, NoiseLimits, Scale};
 use super::problem::{Bounds, Evaluation, Evaluator, Point, Stop, Tolerance};
 use super::random::Random;
 use super::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, zeros};
 use crate::linalg::vector::{add_scaled, distance, largest_magnitude, norm};
-use errors::ENCLOSURE;
-use lowest::Lowest;
+use errors::MIN_RISE_IN_GAINS;
+use lowest::LowestSample;
 
-/// While F goes on falling, each step beyond the lowest sample is this many times the last.
+/// While F goes on falling, each step beyond the lowest sample is this many times the last. That
+/// leaves a saddle in a few calls.
 const PURSUIT_GROWTH: f64 = 8.0;
-/// The share of the limit on steps that one planned sample may use. Two are added to couple a pair.
+/// The share of the limit on steps that one planned sample may use. It is under a half, since the
+/// sample for a coupling adds two steps.
 const SHARE_OF_STEP_LIMIT: f64 = 0.49;
 /// Noise is measured within this share of each variable's size. On a longer line the shape of F
 /// would swamp it.
-const LONGEST_NOISE_LINE: f64 = 1e-3;
-/// The share to use for a variable whose curvature is unknown.
-const GUESSED_NOISE_LINE: f64 = 1e-5;
-/// Noise below this share of F's level, or of the gain that the caller tolerates, changes no
-/// decision. So no calls are spent on a second look at it.
+const MAX_NOISE_LINE_SHARE: f64 = 1e-3;
+/// The share to use where the curvature gives no length. A smooth F hardly curves on so short a line.
+const DEFAULT_NOISE_LINE_SHARE: f64 = 1e-5;
+/// Noise below this share of F's magnitude changes no decision, so no calls are spent on confirming it.
 const HARMLESS_SHARE_OF_MAGNITUDE: f64 = 1e-14;
+/// Nor does noise below this share of the gain that the caller tolerates.
 const HARMLESS_SHARE_OF_GAIN: f64 = 1e-4;
 
 /// What a sampler needs to know of the run.
@@ -40,6 +42,7 @@ pub struct Context<'s> {
     pub tolerance: Tolerance<'s>,
 }
 
+/// Evaluates F near one point, and keeps what is known of the errors there.
 pub struct Sampler<'s, 'a> {
     evaluator: &'s mut Evaluator<'a>,
     context: Context<'s>,
@@ -47,17 +50,17 @@ pub struct Sampler<'s, 'a> {
     point: Point,
     /// The sample of the last `try_step`.
     trial: Point,
-    lowest: Lowest,
+    lowest: LowestSample,
     noise: Noise,
     /// |Hⱼⱼ|, as last measured or guessed.
     curvatures: Vec<f64>,
-    /// See `Errors::grain`.
+    /// See `Errors::x_rounding`.
     x_rounding: f64,
     /// What F changes by when a variable moves by its own size. It stands in for the fall of an F
     /// that began at zero, and so has no other size.
     typical_change: f64,
-    /// See `expect_rise`.
-    most_tolerated: f64,
+    /// The limit on `Errors::tolerated`: see `expect_rise`.
+    max_tolerated: f64,
 }
 
 impl<'s, 'a> Sampler<'s, 'a> {
@@ -71,24 +74,26 @@ impl<'s, 'a> Sampler<'s, 'a> {
             context,
             point: context.origin.copied()?,
             trial: context.origin.copied()?,
-            lowest: Lowest::new(context.origin)?,
+            lowest: LowestSample::new(context.origin)?,
             noise,
             curvatures: zeros(context.origin.x.len())?,
             x_rounding: 0.0,
             typical_change: 1.0,
-            most_tolerated: f64::INFINITY,
+            max_tolerated: f64::INFINITY,
         })
     }
 
-    /// Gives up the point that was reached, and the noise there.
+    /// Returns the point that was reached, and the noise there.
     pub fn finish(self) -> (Point, Noise) {
         (self.point, self.noise)
     }
 
+    /// The point under examination.
     pub fn point(&self) -> &Point {
         &self.point
     }
 
+    /// The sample of the last `try_step`.
     pub fn trial(&self) -> &Point {
         &self.trial
     }
@@ -101,7 +106,8 @@ impl<'s, 'a> Sampler<'s, 'a> {
         self.evaluator.bounds
     }
 
-    /// The run's tolerance. If F began at zero and is there still, `typical_change` gives it a level.
+    /// The run's tolerance. If F began at zero and is there still, `typical_change` stands in for
+    /// its fall, so that its magnitude is not zero.
     pub fn tolerance(&self) -> Tolerance<'s> {
         let mut tolerance = self.context.tolerance;
         if tolerance.magnitude(self.point.f) == 0.0 {
@@ -145,23 +151,32 @@ impl<'s, 'a> Sampler<'s, 'a> {
         if self.has_gradient() { None } else { Some(&mut self.point.g) }
     }
 
+    /// The sizes that a change in F is compared with, at the point.
     pub fn errors(&self) -> Errors {
-        let (f, tolerance) = (self.point.f, self.tolerance());
+        let f = self.point.f;
+        let tolerance = self.tolerance();
         Errors {
             magnitude: tolerance.magnitude(f),
             fall: self.context.tolerance.start_f - f,
             noise: self.noise.nearby(f),
             x_rounding: self.x_rounding,
-            tolerated: tolerance.slight_gain(f).max(tolerance.gain).min(self.most_tolerated),
+            tolerated: tolerance.slight_gain(f).max(tolerance.gain).min(self.max_tolerated),
         }
     }
 
     /// Takes the diagonal of a Hessian that has been measured.
     pub fn set_curvatures(&mut self, variables: &[usize], diagonal: impl Fn(usize) -> f64) {
-        self.x_rounding = 0.0;
         for &j in variables {
             let curvature = diagonal(j).abs();
             self.curvatures[j] = if curvature.is_finite() { curvature } else { 0.0 };
+        }
+        self.update_from_curvatures(variables);
+    }
+
+    /// Sets `x_rounding` and `typical_change` from the curvatures of `variables`.
+    fn update_from_curvatures(&mut self, variables: &[usize]) {
+        self.x_rounding = 0.0;
+        for &j in variables {
             self.x_rounding += 0.5 * (self.curvatures[j].sqrt() * EPS * self.point.x[j]).powi(2);
         }
         let changes = variables.iter().map(|&j| self.curvatures[j] * self.size(j).powi(2));
@@ -169,8 +184,9 @@ impl<'s, 'a> Sampler<'s, 'a> {
         self.typical_change = if largest.is_normal() { largest } else { 1.0 };
     }
 
-    /// Takes the diagonal of a guess. Its grain is kept within the rounding of F, since a wild guess
-    /// would otherwise make any gain negligible. An F that has not fallen may be nothing but grain.
+    /// Takes the diagonal of a guess. `x_rounding` is then kept within the rounding of F, or a wild
+    /// guess would make any gain negligible. There is no such limit if F has not fallen, since a run
+    /// may start where all of F is due to the rounding of x.
     pub fn guess_curvatures(&mut self, variables: &[usize], diagonal: impl Fn(usize) -> f64) {
         self.set_curvatures(variables, diagonal);
         let Errors { magnitude, fall, .. } = self.errors();
@@ -179,10 +195,10 @@ impl<'s, 'a> Sampler<'s, 'a> {
         }
     }
 
-    /// Says that samples will rise by `rise`. However loose the tolerance, a gain is then negligible
-    /// only if they enclose it.
+    /// Says that samples will rise by `rise`. However loose the tolerance, only a gain well below
+    /// that is then tolerated, so that the samples enclose the minimum.
     pub fn expect_rise(&mut self, rise: f64) {
-        self.most_tolerated = rise / ENCLOSURE;
+        self.max_tolerated = rise / MIN_RISE_IN_GAINS;
     }
 
     /// The longest step that a planned sample should take.
@@ -208,7 +224,8 @@ impl<'s, 'a> Sampler<'s, 'a> {
         place: &dyn Fn(usize, &mut [f64]),
         take: &mut dyn FnMut(usize, Evaluation),
     ) -> Result<(), Stop> {
-        let (reach, need) = (self.reach(), self.evaluator.everything());
+        let reach = self.reach();
+        let need = self.evaluator.everything();
         let Self { evaluator, point, lowest, curvatures, .. } = self;
         let place_within_reach = |k: usize, x: &mut [f64]| {
             place(k, x);
@@ -226,7 +243,8 @@ impl<'s, 'a> Sampler<'s, 'a> {
         count: usize,
         place: &dyn Fn(usize, &mut [f64]),
     ) -> Result<Vec<f64>, Stop> {
-        let (f, mut changes) = (self.point.f, zeros(count)?);
+        let f = self.point.f;
+        let mut changes = zeros(count)?;
         self.sample_each(count, place, &mut |k, sample| changes[k] = sample.f - f)?;
         Ok(changes)
     }
@@ -242,16 +260,17 @@ impl<'s, 'a> Sampler<'s, 'a> {
     }
 
     /// Samples `multiple` of `step`, bent at the bounds, and keeps that as the trial. Returns the
-    /// change in F, or `None` if the search could not go there.
+    /// change in F, or `None` if F or its gradient cannot be used there.
     pub fn try_step(&mut self, multiple: f64, step: &[f64]) -> Result<Option<f64>, Stop> {
         let multiple = multiple.min(self.longest_step() / norm(step));
         let Self { evaluator, point, trial, lowest, curvatures, .. } = self;
         evaluator.bounds.advance_all(&mut trial.x, &point.x, multiple, step);
         let is_usable = evaluator.evaluate_trial(trial, point)?;
         lowest.note(Evaluation { x: &trial.x, f: trial.f, g: &trial.g }, &point.x, curvatures);
-        Ok(is_usable.then_some(trial.f - point.f))
+        Ok(if is_usable { Some(trial.f - point.f) } else { None })
     }
 
+    /// Makes the trial the point under examination.
     pub fn move_to_trial(&mut self) {
         std::mem::swap(&mut self.point, &mut self.trial);
     }
@@ -303,19 +322,19 @@ impl<'s, 'a> Sampler<'s, 'a> {
         self.go_to_lowest()
     }
 
-    /// Measures the noise on a line along which each of `variables`, ascending, would alone make F
-    /// curve by about a sample's rise.
+    /// Measures the noise on a line that moves each of `variables` about as far as a sample would.
     pub fn measure_noise(&mut self, variables: &[usize]) -> Result<(), Stop> {
-        let (rise, mut line) = (self.errors().rise_for_values(), zeros(self.point.x.len())?);
+        let rise = self.errors().rise_for_values();
+        let mut line = zeros(self.point.x.len())?;
         for &j in variables {
-            let alone = (2.0 * rise / self.curvatures[j]).sqrt();
-            let length = if alone > 0.0 { alone } else { GUESSED_NOISE_LINE * self.size(j) };
-            line[j] = Random::signed_weight_at(j) * length.min(LONGEST_NOISE_LINE * self.size(j));
+            let step = (2.0 * rise / self.curvatures[j]).sqrt();
+            let length = if step > 0.0 { step } else { DEFAULT_NOISE_LINE_SHARE * self.size(j) };
+            line[j] = Random::signed_weight_at(j) * length.min(MAX_NOISE_LINE_SHARE * self.size(j));
         }
         self.measure_noise_along(&line)
     }
 
-    /// Measures the noise if that has not been done, and might explain a sample that seems lower.
+    /// Measures the noise if a sample seems lower, since unmeasured noise may be all that makes it so.
     pub fn explain_lowest(&mut self, variables: &[usize]) -> Result<(), Stop> {
         if self.has_lower() && !self.noise.is_measured() {
             self.measure_noise(variables)?;
@@ -327,15 +346,16 @@ impl<'s, 'a> Sampler<'s, 'a> {
         let Errors { magnitude, fall, .. } = self.errors();
         let harmless = (HARMLESS_SHARE_OF_MAGNITUDE * magnitude)
             .max(HARMLESS_SHARE_OF_GAIN * self.context.tolerance.gain);
-        // An error that is comparable with the whole of F and its fall is a wall.
+        // An error above |F| and its whole fall together is a wall, and not noise.
         let wall = if fall > 0.0 { fall + self.point.f.abs() } else { f64::INFINITY };
         let Self { evaluator, point, lowest, noise, curvatures, .. } = self;
         let mut watch = |sample: Evaluation| lowest.note(sample, &point.x, curvatures);
-        noise.measure(evaluator, point, |j| line[j], (harmless, wall), &mut watch)
+        let limits = NoiseLimits { harmless, wall };
+        noise.measure_along(evaluator, point, &|j| line[j], limits, &mut watch)
     }
 }
 
-/// Moves `x` straight back towards `centre` until it is within `reach`.
+/// If `x` is beyond `reach` of `centre`, moves it straight back to the length of a planned sample.
 fn pull_within(reach: f64, centre: &[f64], x: &mut [f64]) {
     let length = distance(x, centre);
     if length > reach {

@@ -1,0 +1,143 @@
+//! The noise: the standard deviation of the error in F and in each component of its gradient.
+//!
+//! Until it is measured, it is taken to be rounding error, or what the caller states. It is measured
+//! from third differences along a short line (Moré and Wild, 2011). `line` reads one such line, and
+//! `stages` chooses their lengths. This file keeps the result, and scales it as F falls.
+
+mod line;
+mod stages;
+
+pub use stages::NoiseLimits;
+
+use crate::engine::problem::{Evaluation, Evaluator, Point, Stop};
+use crate::engine::{EPS, OutOfMemory};
+use crate::linalg::memory::collected;
+use line::{read_line, root_mean_square};
+
+/// A point is near the measurement if |F| has changed by at most this many times the noise. Samples
+/// that stand clear of the noise change F by as much.
+const MAX_NEARBY_CHANGE_IN_NOISE: f64 = 1e3;
+/// A measurement is out of date once |F| has fallen to this share of its size then, since the noise
+/// may not have fallen in proportion.
+const MIN_CURRENT_SHARE: f64 = 0.1;
+
+/// The last measurement of the error in F.
+#[derive(Clone, Copy)]
+struct ValueNoise {
+    /// |F| where it was made.
+    f_size: f64,
+    deviation: f64,
+}
+
+/// What is known of the errors in F and its gradient.
+#[derive(Default)]
+pub struct Noise {
+    /// The error in F, as the caller states it.
+    stated: f64,
+    measured: Option<ValueNoise>,
+    /// Two signed draws of the error in each component of the gradient. Empty until they are measured.
+    gradient_errors: Vec<[f64; 2]>,
+}
+
+impl Noise {
+    pub fn new(stated: f64) -> Self {
+        Self { stated, ..Self::default() }
+    }
+
+    pub fn copied(&self) -> Result<Self, OutOfMemory> {
+        Ok(Self { gradient_errors: collected(self.gradient_errors.iter().copied())?, ..*self })
+    }
+
+    pub fn is_measured(&self) -> bool {
+        self.measured.is_some()
+    }
+
+    /// The error in F when its value is `f`. A measured error is taken to fall in proportion to |F|.
+    #[inline]
+    pub fn in_value(&self, f: f64) -> f64 {
+        let measured = self.measured.map_or(0.0, |noise| noise.deviation * self.share_left(f));
+        measured.max(self.stated).max(EPS * f.abs())
+    }
+
+    /// As `in_value`, but close to where the noise was measured, so not scaled down. F may fall to
+    /// zero there and keep its error, as 1 - exp(-x²) does.
+    pub fn nearby(&self, f: f64) -> f64 {
+        self.measured.map_or(0.0, |noise| noise.deviation).max(self.in_value(f))
+    }
+
+    /// The measured error in gradient component `j`, or zero. It is taken to fall as √|F| does.
+    #[inline]
+    pub fn in_slope(&self, j: usize, f: f64) -> f64 {
+        match self.gradient_errors.get(j) {
+            Some(&errors) => root_mean_square(errors) * self.share_left(f).sqrt(),
+            None => 0.0,
+        }
+    }
+
+    /// The measured error in the slope along `direction`, which lists variables and their speeds.
+    /// Errors are added with their signs, since those of a sum of squares cancel along a valley.
+    pub fn along(&self, direction: impl Iterator<Item = (usize, f64)>) -> f64 {
+        let mut sums = [0.0; 2];
+        for (j, speed) in direction {
+            if let Some(errors) = self.gradient_errors.get(j) {
+                sums[0] += speed * errors[0];
+                sums[1] += speed * errors[1];
+            }
+        }
+        root_mean_square(sums)
+    }
+
+    /// Whether F has changed so little since the measurement that a new one would repeat it.
+    pub fn was_measured_near(&self, f: f64) -> bool {
+        self.measured.is_some_and(|noise| {
+            (noise.f_size - f.abs()).abs() <= MAX_NEARBY_CHANGE_IN_NOISE * noise.deviation
+        })
+    }
+
+    /// Whether the noise has been measured, and F is still of about the size that it had then.
+    #[inline]
+    pub fn is_current(&self, f: f64) -> bool {
+        self.is_measured() && self.share_left(f) > MIN_CURRENT_SHARE
+    }
+
+    /// |`f`| over |F| at the measurement, but at most 1.
+    #[inline]
+    fn share_left(&self, f: f64) -> f64 {
+        match self.measured {
+            Some(noise) if f.abs() < noise.f_size => f.abs() / noise.f_size,
+            _ => 1.0,
+        }
+    }
+
+    /// As `measure_along`, for any closure and with the two `NoiseLimits` as a pair.
+    pub fn measure(
+        &mut self,
+        evaluator: &mut Evaluator,
+        point: &Point,
+        extent: impl Fn(usize) -> f64,
+        (harmless, wall): (f64, f64),
+        watch: &mut dyn FnMut(Evaluation),
+    ) -> Result<(), Stop> {
+        self.measure_along(evaluator, point, &extent, NoiseLimits { harmless, wall }, watch)
+    }
+
+    /// Measures the errors at `point`. The first line moves each variable j by about `extent(j)`,
+    /// and any others are multiples of it. `watch` is shown every call.
+    pub fn measure_along(
+        &mut self,
+        evaluator: &mut Evaluator,
+        point: &Point,
+        extent: &dyn Fn(usize) -> f64,
+        limits: NoiseLimits,
+        watch: &mut dyn FnMut(Evaluation),
+    ) -> Result<(), Stop> {
+        let mut read = |multiple: f64| {
+            read_line(evaluator, point, &|j| multiple * extent(j), limits.wall, watch)
+        };
+        let errors = stages::measure(&mut read, point.f, limits)?;
+        self.measured =
+            Some(ValueNoise { f_size: point.f.abs(), deviation: errors.value.deviation });
+        self.gradient_errors = errors.gradient.components;
+        Ok(())
+    }
+}
