@@ -1,10 +1,11 @@
-//! The check of a Jacobian. The gradient of F would not do: it is blind to the row of any residual
-//! that is zero.
+//! The check of a Jacobian. The gradient of F would not do: it does not depend on the row of any
+//! residual that is zero.
 //!
 //! One short step of all the variables clears most Jacobians. The rest go to the `Checker`, as the
-//! gradient of a sum of the residuals with random weights, and only that can convict.
+//! gradient of a sum of the residuals with random weights, and only that can find a mismatch.
 
-use super::{Checker, Derivative, TOLERANCE};
+use super::checker::Checker;
+use super::mismatch::{Derivative, MAX_DERIVATIVE_ERROR};
 use crate::engine::random::Random;
 use crate::engine::{Bounds, CBRT_EPS, EPS, Halt, Need, Objective, OutOfMemory, SumOfSquares};
 use crate::linalg::memory::{collected, zeros};
@@ -12,7 +13,7 @@ use crate::linalg::rectangular::transpose_times;
 use crate::linalg::vector::{add_scaled, dot, norm, vectorised};
 
 /// The rounding error of a residual, over the size of its terms.
-const ROUNDING: f64 = 8.0 * EPS;
+const RESIDUAL_ROUNDING: f64 = 8.0 * EPS;
 /// So many rows stay in the cache while the columns pass by.
 const BLOCK_ROWS: usize = 2048;
 
@@ -32,40 +33,50 @@ pub fn find_jacobian_mismatch(
     x: &[f64],
 ) -> Result<Result<Option<JacobianMismatch>, Halt>, OutOfMemory> {
     let m = squares.residuals().map_or(0, |(residuals, _)| residuals.len());
-    let mut step = Step { bounds, x, end: zeros(x.len())?, unexplained: zeros(m)? };
+    let mut step = TrapeziumStep { bounds, x, end: zeros(x.len())?, unexplained: zeros(m)? };
     match step.clears_all(squares) {
+        Ok(true) => return Ok(Ok(None)),
         Ok(false) => {}
-        outcome => return Ok(outcome.map(|_| None)),
+        Err(halt) => return Ok(Err(halt)),
     }
     let mut sum =
         WeightedSum { squares, weights: collected((0..m).map(Random::signed_weight_at))? };
     let mut checker = Checker::new(&mut sum, bounds, x)?;
-    let mut convict = || {
-        checker.begin(&mut sum)?;
-        if !checker.is_finite() {
-            return Ok(None);
-        }
-        let mismatch = checker.find_mismatch(&mut sum, Derivative::Gradient)?;
-        mismatch.map(|mismatch| step.worst_entry(sum.squares, mismatch.variable)).transpose()
-    };
-    Ok(convict())
+    Ok(check_weighted_sum(&mut checker, &mut sum, &mut step))
+}
+
+/// Finds a wrong column from the gradient of `sum`, and then the worst entry of that column.
+fn check_weighted_sum(
+    checker: &mut Checker,
+    sum: &mut WeightedSum,
+    step: &mut TrapeziumStep,
+) -> Result<Option<JacobianMismatch>, Halt> {
+    checker.begin(sum)?;
+    if !checker.is_finite() {
+        return Ok(None);
+    }
+    match checker.find_mismatch(sum, Derivative::Gradient)? {
+        Some(mismatch) => step.worst_entry(sum.squares, mismatch.variable).map(Some),
+        None => Ok(None),
+    }
 }
 
 /// A step from `x`, over which the trapezium rule should give the change in each residual.
-struct Step<'a> {
+struct TrapeziumStep<'a> {
     bounds: Bounds<'a>,
     x: &'a [f64],
     end: Vec<f64>,
+    /// The change in each residual, less what the rule gives.
     unexplained: Vec<f64>,
 }
 
-impl Step<'_> {
+impl TrapeziumStep<'_> {
     /// Moves each variable by its `share` of the best interval for a formula of second order.
     /// The call at `x` comes last, so that the run can start from it.
     fn take(
         &mut self,
         squares: &mut SumOfSquares,
-        share: impl Fn(usize) -> f64,
+        share: &dyn Fn(usize) -> f64,
     ) -> Result<(), Halt> {
         let Self { bounds, x, end, unexplained } = self;
         for (j, (end, &x)) in end.iter_mut().zip(*x).enumerate() {
@@ -76,8 +87,8 @@ impl Step<'_> {
         unexplained.fill(0.0);
         for (point, sign) in [(&end[..], 1.0), (*x, -1.0)] {
             let (residuals, jacobian) = squares.visit(point)?;
-            for (block, first) in unexplained.chunks_mut(BLOCK_ROWS).zip((0..).step_by(BLOCK_ROWS))
-            {
+            for (k, block) in unexplained.chunks_mut(BLOCK_ROWS).enumerate() {
+                let first = k * BLOCK_ROWS;
                 add_scaled(block, sign, &residuals[first..]);
                 for (j, column) in jacobian.chunks_exact(residuals.len()).enumerate() {
                     add_scaled(block, -0.5 * (end[j] - x[j]), &column[first..]);
@@ -87,20 +98,22 @@ impl Step<'_> {
         Ok(())
     }
 
-    /// Whether every column would be right to within the tolerance, were it alone to blame for
-    /// what is unexplained beyond rounding.
+    /// Whether every column would be right to within the tolerance, even if it alone caused all
+    /// that is unexplained beyond rounding.
     fn clears_all(&mut self, squares: &mut SumOfSquares) -> Result<bool, Halt> {
-        self.take(squares, Random::signed_weight_at)?;
+        self.take(squares, &Random::signed_weight_at)?;
         let (residuals, jacobian) = squares.visit(self.x)?;
-        let (mut weakest, mut terms) = (f64::INFINITY, length(residuals));
+        let mut least_effect = f64::INFINITY;
+        let mut size_of_terms = fast_norm(residuals);
         for (j, column) in jacobian.chunks_exact(residuals.len()).enumerate() {
             if !self.bounds.is_constant(j) {
-                let slope = length(column);
-                weakest = weakest.min(slope * (self.end[j] - self.x[j]).abs());
-                terms += slope * self.x[j].abs();
+                let slope = fast_norm(column);
+                least_effect = least_effect.min(slope * (self.end[j] - self.x[j]).abs());
+                size_of_terms += slope * self.x[j].abs();
             }
         }
-        Ok(length(&self.unexplained) <= TOLERANCE * weakest + ROUNDING * terms)
+        Ok(fast_norm(&self.unexplained)
+            <= MAX_DERIVATIVE_ERROR * least_effect + RESIDUAL_ROUNDING * size_of_terms)
     }
 
     /// The entry of `column` that is farthest from its difference.
@@ -109,17 +122,20 @@ impl Step<'_> {
         squares: &mut SumOfSquares,
         column: usize,
     ) -> Result<JacobianMismatch, Halt> {
-        self.take(squares, |j| f64::from(j == column))?;
-        let (m, error) = (self.unexplained.len(), |&i: &usize| self.unexplained[i].abs().max(0.0));
+        self.take(squares, &|j| f64::from(j == column))?;
+        let m = self.unexplained.len();
+        // `max` turns NaN into zero.
+        let error = |&i: &usize| self.unexplained[i].abs().max(0.0);
         let row = (0..m).max_by(|a, b| error(a).total_cmp(&error(b))).unwrap_or(0);
-        let supplied = squares.visit(self.x)?.1[column * m + row];
+        let (_, jacobian) = squares.visit(self.x)?;
+        let supplied = jacobian[column * m + row];
         let estimate = supplied + self.unexplained[row] / (self.end[column] - self.x[column]);
         Ok(JacobianMismatch { row, column, supplied, estimate })
     }
 }
 
-/// The norm, at the speed that a million residuals need.
-fn length(vector: &[f64]) -> f64 {
+/// The Euclidean norm. It is faster than `norm` on a long vector, unless the square is out of range.
+fn fast_norm(vector: &[f64]) -> f64 {
     let square = vectorised(
         #[inline(always)]
         || dot(vector, vector),
@@ -127,6 +143,7 @@ fn length(vector: &[f64]) -> f64 {
     if square.is_normal() { square.sqrt() } else { norm(vector) }
 }
 
+/// Σ wᵢ rᵢ as an objective. Its gradient, Jᵀw, depends on every entry of the Jacobian.
 struct WeightedSum<'s, 'a> {
     squares: &'s mut SumOfSquares<'a>,
     weights: Vec<f64>,

@@ -1,19 +1,26 @@
-//! The point being checked, a neighbour of it, and what the change between them says.
+//! The point being checked, a neighbour of it, and how much of the change between them the supplied
+//! derivatives explain.
 
-use super::Derivative;
+use super::mismatch::Derivative;
 use crate::engine::{Bounds, EPS, Halt, Need, Objective, OutOfMemory};
 use crate::linalg::memory::{collected, zeros};
 use crate::linalg::strict_triangle;
 use crate::linalg::vector::all_finite;
 use std::ops::Range;
 
-pub struct Sample {
+/// A computed value may be out by this share of its size, since it comes from many operations.
+const VALUE_ROUNDING: f64 = 32.0 * EPS;
+/// A step is at least this share of |x|, so that it survives rounding.
+const MIN_STEP_SHARE: f64 = 8.0 * EPS;
+
+/// A point, with F and the supplied gradient there.
+pub struct ProbePoint {
     pub x: Vec<f64>,
     pub f: f64,
     pub g: Vec<f64>,
 }
 
-impl Sample {
+impl ProbePoint {
     pub fn zero(n: usize) -> Result<Self, OutOfMemory> {
         Ok(Self { x: zeros(n)?, f: 0.0, g: zeros(n)? })
     }
@@ -35,27 +42,32 @@ pub struct Change {
     pub actual: f64,
     /// The part that the supplied derivatives do not account for.
     pub unexplained: f64,
+    /// How much of that could be rounding error.
     pub rounding: f64,
 }
 
 impl Change {
     pub fn new(from: f64, to: f64, explained: f64) -> Self {
-        let rounding = 32.0 * EPS * (from.abs() + to.abs() + explained.abs());
+        let rounding = VALUE_ROUNDING * (from.abs() + to.abs() + explained.abs());
         Self { from, actual: to - from, unexplained: to - from - explained, rounding }
     }
 
     /// The change in F, explained by the trapezium rule on the gradients at both ends.
-    pub fn of_value(from: &Sample, to: &Sample, moving: Range<usize>) -> Self {
+    pub fn of_value(from: &ProbePoint, to: &ProbePoint, moving: Range<usize>) -> Self {
         let term = |j: usize| (0.5 * from.g[j] + 0.5 * to.g[j]) * (to.x[j] - from.x[j]);
         Self::new(from.f, to.f, moving.filter(|&j| to.x[j] != from.x[j]).map(term).sum())
     }
 }
 
+/// The two points that a difference compares. A *row* is a quantity that is differenced: F for the
+/// check of a gradient, and each component of the gradient for that of a Hessian.
 pub struct Probe<'a> {
     pub bounds: Bounds<'a>,
     pub subject: Derivative,
-    pub base: Sample,
-    pub moved: Sample,
+    /// The point being checked.
+    pub base: ProbePoint,
+    /// Its neighbour.
+    pub moved: ProbePoint,
     /// The objective's Hessian at `base`, laid out as `SecondDerivatives` gives it, if it has one.
     pub lower: Vec<f64>,
     pub diagonal: Vec<f64>,
@@ -66,9 +78,10 @@ pub struct Probe<'a> {
 impl<'a> Probe<'a> {
     /// `order` is that of the Hessian, or 1 if there is none.
     pub fn new(bounds: Bounds<'a>, x: &[f64], order: usize) -> Result<Self, OutOfMemory> {
-        let mut base = Sample::zero(x.len())?;
+        let mut base = ProbePoint::zero(x.len())?;
         base.x.copy_from_slice(x);
         bounds.project(&mut base.x);
+        // The length of the triangle must not overflow.
         order.checked_mul(order).ok_or(OutOfMemory)?;
         let size = |(j, &x): (usize, &f64)| {
             let size: f64 = if x == 0.0 { 1.0 } else { x.abs() };
@@ -79,7 +92,7 @@ impl<'a> Probe<'a> {
             subject: Derivative::Gradient,
             sizes: collected(base.x.iter().enumerate().map(size))?,
             base,
-            moved: Sample::zero(x.len())?,
+            moved: ProbePoint::zero(x.len())?,
             lower: zeros(strict_triangle(order).max(1))?,
             diagonal: zeros(order)?,
         })
@@ -87,17 +100,19 @@ impl<'a> Probe<'a> {
 
     pub fn evaluate_base(&mut self, objective: &mut dyn Objective) -> Result<(), Halt> {
         self.base.evaluate(objective)?;
-        objective.second_derivatives().map_or(Ok(()), |objective| {
+        if let Some(objective) = objective.second_derivatives() {
+            // The caller's routine finds the gradient in this array on entry.
             self.diagonal.copy_from_slice(&self.base.g);
-            objective.hessian(&self.base.x, &mut self.lower, &mut self.diagonal)
-        })
+            objective.hessian(&self.base.x, &mut self.lower, &mut self.diagonal)?;
+        }
+        Ok(())
     }
 
     pub fn variables(&self) -> usize {
         self.base.x.len()
     }
 
-    /// How many quantities are differenced: F alone, or each component of the gradient.
+    /// How many rows the subject has.
     pub fn rows(&self) -> usize {
         match self.subject {
             Derivative::Gradient => 1,
@@ -105,17 +120,19 @@ impl<'a> Probe<'a> {
         }
     }
 
-    /// Moves variable `j` by `step`, or by as like a step as the bounds and rounding allow.
+    /// Moves variable `j` by `step`, or by the nearest step that the bounds and rounding allow.
     pub fn displace(&mut self, j: usize, step: f64) {
         let x = self.base.x[j];
-        let step = step.abs().max(8.0 * EPS * x.abs()).copysign(step);
+        let step = step.abs().max(MIN_STEP_SHARE * x.abs()).copysign(step);
         self.moved.x[j] = self.bounds.neighbour(j, x, step);
     }
 
+    /// How far variable `j` has moved.
     pub fn step(&self, j: usize) -> f64 {
         self.moved.x[j] - self.base.x[j]
     }
 
+    /// The supplied derivative of `row` with respect to variable `j`.
     pub fn supplied(&self, row: usize, j: usize) -> f64 {
         match self.subject {
             Derivative::Gradient => self.base.g[j],
@@ -126,14 +143,15 @@ impl<'a> Probe<'a> {
 
     /// What an error in an entry is relative to. It has the entry's units, and need not vanish
     /// when the entry does.
-    pub fn yardstick(&self, row: usize, j: usize) -> f64 {
-        let companion = match self.subject {
+    pub fn entry_size(&self, row: usize, j: usize) -> f64 {
+        let floor = match self.subject {
             Derivative::Gradient => self.moved.g[j].abs(),
             Derivative::Hessian => self.diagonal[row].abs().sqrt() * self.diagonal[j].abs().sqrt(),
         };
-        self.supplied(row, j).abs().max(companion)
+        self.supplied(row, j).abs().max(floor)
     }
 
+    /// The change in `row`. Only the variables in `moving` have moved.
     pub fn change(&self, row: usize, moving: Range<usize>) -> Change {
         match self.subject {
             Derivative::Gradient => Change::of_value(&self.base, &self.moved, moving),

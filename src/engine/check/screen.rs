@@ -1,18 +1,21 @@
-//! Clears as many variables as two calls can.
+//! The first stage of a check: two calls that move every variable, and clear as many as they can.
 
+use super::mismatch::{Derivative, MAX_DERIVATIVE_ERROR};
 use super::probe::Probe;
-use super::{Derivative, TOLERANCE};
 use crate::engine::random::Random;
 use crate::engine::{CBRT_EPS, Halt, Objective, OutOfMemory, SQRT_EPS};
 use crate::linalg::memory::{collected, filled, reserved};
 
-/// A step is explained as a whole if no more than this fraction of its effect is left over.
-const EXPLAINED: f64 = 1e-7;
+/// A step is explained as a whole if no more than this share of its effect is left over. Truncation
+/// leaves less than that if the derivatives are right.
+const MAX_UNEXPLAINED_SHARE: f64 = 1e-7;
 /// When both steps are explained, the variables not cleared merely had too little effect to tell.
-/// Only so many of them are examined, lest a large problem pay N calls for nothing.
-const SPOT_CHECKS: usize = 8;
+/// Only so many of them are examined, or a large problem would pay N calls for nothing.
+const MAX_SPOT_CHECKS: usize = 8;
 
+/// Finds the *suspects*: the variables whose entries two calls do not show to be right.
 pub struct Screen {
+    /// The first direction, in each variable's size.
     weights: Vec<f64>,
     is_suspect: Vec<bool>,
     suspects: Vec<usize>,
@@ -39,48 +42,57 @@ impl Screen {
         let n = probe.variables();
         self.is_suspect.fill(false);
         let mut is_explained = true;
-        for turned in [false, true] {
-            (0..n).for_each(|j| {
-                probe.displace(j, self.weight(j, turned) * fraction * probe.sizes[j])
-            });
+        for is_turned in [false, true] {
+            for j in 0..n {
+                probe.displace(j, self.weight(j, is_turned) * fraction * probe.sizes[j]);
+            }
             probe.moved.evaluate(objective)?;
             for row in 0..probe.rows() {
-                is_explained &= self.weigh(probe, row);
+                is_explained &= self.mark_suspects(probe, row);
             }
         }
         self.suspects.clear();
         self.suspects.extend((0..n).filter(|&j| self.is_suspect[j]));
         if is_explained {
-            let (stride, mut places) = (self.suspects.len().div_ceil(SPOT_CHECKS), 0usize..);
-            self.suspects.retain(|_| places.next().is_some_and(|place| place % stride == 0));
+            self.thin_suspects();
         }
         Ok(&self.suspects)
     }
 
-    /// The second direction turns each pair of weights through a right angle. An odd one out
-    /// changes sign.
-    fn weight(&self, j: usize, turned: bool) -> f64 {
+    /// Keeps at most `MAX_SPOT_CHECKS` of the suspects, evenly spaced.
+    fn thin_suspects(&mut self) {
+        let stride = self.suspects.len().div_ceil(MAX_SPOT_CHECKS).max(1);
+        let kept = self.suspects.len().div_ceil(stride);
+        for k in 0..kept {
+            self.suspects[k] = self.suspects[k * stride];
+        }
+        self.suspects.truncate(kept);
+    }
+
+    /// Component `j` of a direction. The `is_turned` one rotates each pair of weights through a right
+    /// angle, so that errors in a pair cannot cancel along both. An odd one out changes sign.
+    fn weight(&self, j: usize, is_turned: bool) -> f64 {
         let partner = self.weights.get(j ^ 1).copied().unwrap_or(self.weights[j]);
-        match (turned, j % 2) {
+        match (is_turned, j % 2) {
             (false, _) => self.weights[j],
             (true, 0) => -partner,
             (true, _) => partner,
         }
     }
 
-    /// Marks each variable whose entry in `row` could be wrong, were it to blame for all that is
-    /// unexplained. Returns whether the step is explained as a whole.
-    fn weigh(&mut self, probe: &Probe, row: usize) -> bool {
+    /// Marks each variable whose entry in `row` would be wrong, if that entry alone caused all that
+    /// is unexplained. Returns whether the step is explained as a whole.
+    fn mark_suspects(&mut self, probe: &Probe, row: usize) -> bool {
         let n = probe.variables();
         let change = probe.change(row, 0..n);
-        let doubt = change.unexplained.abs() + change.rounding;
+        let max_error = change.unexplained.abs() + change.rounding;
         let mut effect = 0.0;
         for j in (0..n).filter(|&j| !probe.bounds.is_constant(j)) {
-            let share = probe.yardstick(row, j) * probe.step(j).abs();
-            let is_clear = doubt < TOLERANCE * share;
+            let share = probe.entry_size(row, j) * probe.step(j).abs();
+            let is_clear = max_error < MAX_DERIVATIVE_ERROR * share;
             self.is_suspect[j] |= !is_clear;
             effect += share;
         }
-        change.unexplained.abs() <= change.rounding + EXPLAINED * effect
+        change.unexplained.abs() <= change.rounding + MAX_UNEXPLAINED_SHARE * effect
     }
 }

@@ -1,0 +1,70 @@
+//! The check of a gradient or a Hessian: the screen, and then a ladder for each variable that is left.
+
+use super::ladder::CheckLadder;
+use super::mismatch::{Derivative, Mismatch};
+use super::probe::Probe;
+use super::screen::Screen;
+use crate::engine::{Bounds, Halt, Objective, OutOfMemory};
+use crate::linalg::strict_triangle;
+use crate::linalg::vector::all_finite;
+
+/// Checks an objective at one point, without ever leaving the bounds.
+pub struct Checker<'a> {
+    probe: Probe<'a>,
+    screen: Screen,
+    ladder: CheckLadder,
+}
+
+impl<'a> Checker<'a> {
+    /// Checks at `x`, moved into the bounds.
+    pub fn new(
+        objective: &mut dyn Objective,
+        bounds: Bounds<'a>,
+        x: &[f64],
+    ) -> Result<Self, OutOfMemory> {
+        let rows = if objective.second_derivatives().is_some() { x.len() } else { 1 };
+        Ok(Self {
+            probe: Probe::new(bounds, x, rows)?,
+            screen: Screen::new(x.len())?,
+            ladder: CheckLadder::new(x.len(), rows)?,
+        })
+    }
+
+    /// Evaluates the point to be checked, with its Hessian if there is one. This comes first.
+    pub fn begin(&mut self, objective: &mut dyn Objective) -> Result<(), Halt> {
+        self.probe.evaluate_base(objective)
+    }
+
+    /// The supplied Hessian: its strict lower triangle and its diagonal.
+    pub fn hessian(&self) -> (&[f64], &[f64]) {
+        let Probe { lower, diagonal, .. } = &self.probe;
+        (&lower[..strict_triangle(diagonal.len())], diagonal)
+    }
+
+    /// The point, its value and its gradient.
+    pub fn base(&self) -> (&[f64], f64, &[f64]) {
+        let base = &self.probe.base;
+        (&base.x, base.f, &base.g)
+    }
+
+    /// Whether F and all the supplied derivatives are finite at the point.
+    pub fn is_finite(&self) -> bool {
+        let Probe { base, lower, diagonal, .. } = &self.probe;
+        base.is_finite() && all_finite(lower) && all_finite(diagonal)
+    }
+
+    /// The first entry of `subject` that is shown to be wrong, if any is.
+    pub fn find_mismatch(
+        &mut self,
+        objective: &mut dyn Objective,
+        subject: Derivative,
+    ) -> Result<Option<Mismatch>, Halt> {
+        self.probe.subject = subject;
+        for &variable in self.screen.suspects(&mut self.probe, objective)? {
+            if let Some(mismatch) = self.ladder.examine(&mut self.probe, objective, variable)? {
+                return Ok(Some(mismatch));
+            }
+        }
+        Ok(None)
+    }
+}
