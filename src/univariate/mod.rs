@@ -6,48 +6,33 @@
 
 mod bracket;
 mod interpolate;
+mod point;
 mod steps;
 
-use bracket::{Bracket, End};
-use steps::Steps;
+pub use ScalarEnding as Ending;
+pub use point::{ScalarPoint as Sample, ScalarTolerance as Tolerance};
 
-/// The shorter part of the golden section.
-const GOLDEN: f64 = 0.381_966_011_250_105_1;
+use bracket::{Bracket, BracketEnd};
+use point::{ScalarPoint, ScalarTolerance};
+use steps::{GOLDEN_SECTION, StepHistory, between};
 
-/// One evaluation. A slope of NaN is one that is not known.
-#[derive(Clone, Copy, Debug)]
-pub struct Sample {
-    pub x: f64,
-    pub value: f64,
-    pub slope: f64,
-}
-
-/// Two points are told apart if they differ by `relative |x| + absolute`. Both are positive.
-#[derive(Clone, Copy, Debug)]
-pub struct Tolerance {
-    pub relative: f64,
-    pub absolute: f64,
-}
-
-impl Tolerance {
-    pub fn at(self, x: f64) -> f64 {
-        self.relative * x.abs() + self.absolute
-    }
-}
-
+/// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
+pub enum ScalarEnding {
     /// The interval reaches less than two tolerances to each side of the best point.
     Minimum,
+    /// The calls ran out first.
     CallLimit,
     /// No value was finite. The interval is as it was given.
     NotFinite,
 }
 
+/// The result of a run.
 #[derive(Clone, Copy, Debug)]
-pub struct Outcome {
-    pub ending: Ending,
-    pub best: Sample,
+pub struct ScalarOutcome {
+    pub ending: ScalarEnding,
+    pub best: ScalarPoint,
+    /// The ends of the narrowed interval, which holds `best`.
     pub interval: [f64; 2],
     pub calls: usize,
 }
@@ -55,71 +40,81 @@ pub struct Outcome {
 /// Finds a local minimum in `interval`, whose ends are finite and ascending, in at most
 /// `max_calls` calls, which is at least 1. A value that is not finite counts as higher than any other.
 pub fn minimise(
-    function: &mut dyn FnMut(f64) -> Sample,
+    function: &mut dyn FnMut(f64) -> ScalarPoint,
     interval: [f64; 2],
-    tolerance: Tolerance,
+    tolerance: ScalarTolerance,
     max_calls: usize,
-) -> Outcome {
-    let first = function(between(interval[0], interval[1], GOLDEN));
-    let mut budget = Budget { function, calls: 1, max_calls };
-    let Some(mut bracket) = finite_start(&mut budget, first, interval, tolerance) else {
-        return Outcome { ending: Ending::NotFinite, best: first, interval, calls: budget.calls };
+) -> ScalarOutcome {
+    let first = function(between(interval[0], interval[1], GOLDEN_SECTION));
+    let mut counted = CountedFunction { function, calls: 1, max_calls };
+    let Some(mut bracket) = first_bracket(&mut counted, first, interval, tolerance) else {
+        return ScalarOutcome {
+            ending: ScalarEnding::NotFinite,
+            best: first,
+            interval,
+            calls: counted.calls,
+        };
     };
-    let mut steps = Steps::new();
+    let mut steps = StepHistory::new();
     let ending = loop {
-        let Some(x) = steps.next(&bracket) else { break Ending::Minimum };
-        let Some(sample) = budget.sample(x) else { break Ending::CallLimit };
-        bracket.narrow(sample);
+        let Some(x) = steps.next(&bracket) else { break ScalarEnding::Minimum };
+        let Some(point) = counted.evaluate(x) else { break ScalarEnding::CallLimit };
+        bracket.narrow(point);
     };
-    Outcome { ending, best: bracket.best, interval: bracket.interval(), calls: budget.calls }
+    ScalarOutcome { ending, best: bracket.best, interval: bracket.interval(), calls: counted.calls }
 }
 
-struct Budget<'a> {
-    function: &'a mut dyn FnMut(f64) -> Sample,
+/// F, with a limit on its calls.
+struct CountedFunction<'a> {
+    function: &'a mut dyn FnMut(f64) -> ScalarPoint,
     calls: usize,
     max_calls: usize,
 }
 
-impl Budget<'_> {
-    fn sample(&mut self, x: f64) -> Option<Sample> {
-        (self.calls < self.max_calls).then(|| {
-            self.calls += 1;
-            (self.function)(x)
-        })
+impl CountedFunction<'_> {
+    /// `None` once the calls have run out.
+    fn evaluate(&mut self, x: f64) -> Option<ScalarPoint> {
+        if self.calls >= self.max_calls {
+            return None;
+        }
+        self.calls += 1;
+        Some((self.function)(x))
     }
 }
 
-/// If `first` is not finite, tries ever finer grids on both sides of it.
-fn finite_start(
-    budget: &mut Budget,
-    first: Sample,
+/// A bracket round a point at which F is finite. If `first` is not one, tries ever finer grids on both
+/// sides of it, until their spacing is below the tolerance or the calls run out.
+fn first_bracket(
+    function: &mut CountedFunction,
+    first: ScalarPoint,
     interval: [f64; 2],
-    tolerance: Tolerance,
+    tolerance: ScalarTolerance,
 ) -> Option<Bracket> {
     if first.value.is_finite() {
-        let ends = interval.map(|x| End { x, is_sampled: false });
+        let ends = interval.map(|x| BracketEnd { x, is_evaluated: false });
         return Some(Bracket::new(first, ends, tolerance));
     }
-    let least_gap = tolerance.at(interval[0].abs().max(interval[1].abs()));
-    for parts in (1..usize::BITS).map(|level| 1_usize << level) {
+    let [lower, upper] = interval;
+    let min_spacing = tolerance.at(lower.abs().max(upper.abs()));
+    for halvings in 1..usize::BITS {
+        let parts = 1_usize << halvings;
         let node = |end, k| between(first.x, end, k as f64 / parts as f64);
-        if (node(interval[0], 1) - first.x).abs() < least_gap {
+        // The first point is nearer the lower end, so that side has the finer grid.
+        if (node(lower, 1) - first.x).abs() < min_spacing {
             break;
         }
-        for (k, end) in (1..parts).step_by(2).flat_map(|k| [(k, interval[1]), (k, interval[0])]) {
-            let sample = budget.sample(node(end, k))?;
-            if sample.value.is_finite() {
-                let mut ends =
-                    [k - 1, k + 1].map(|k| End { x: node(end, k), is_sampled: k < parts });
-                ends.sort_unstable_by(|a, b| a.x.total_cmp(&b.x));
-                return Some(Bracket::new(sample, ends, tolerance));
+        // The even nodes were on the last grid.
+        for k in (1..parts).step_by(2) {
+            for end in [upper, lower] {
+                let point = function.evaluate(node(end, k))?;
+                if point.value.is_finite() {
+                    let mut ends = [k - 1, k + 1]
+                        .map(|k| BracketEnd { x: node(end, k), is_evaluated: k < parts });
+                    ends.sort_unstable_by(|a, b| a.x.total_cmp(&b.x));
+                    return Some(Bracket::new(point, ends, tolerance));
+                }
             }
         }
     }
     None
-}
-
-/// The point `fraction` of the way, even if `to - from` would overflow.
-fn between(from: f64, to: f64, fraction: f64) -> f64 {
-    ((1.0 - fraction) * from + fraction * to).clamp(from.min(to), from.max(to))
 }
