@@ -1,27 +1,32 @@
-//! A fixed pseudo-random sequence, so that probes are generic and yet every run is the same.
+//! A fixed pseudo-random sequence, so that directions have no special structure and yet every run
+//! is the same.
 
-const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+/// The step of SplitMix64's state: 2⁶⁴ over the golden ratio.
+const STATE_INCREMENT: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// SplitMix64 (Steele, Lea and Flood, 2014).
 #[derive(Default)]
-pub struct Random(u64);
+pub struct Random {
+    state: u64,
+}
 
 impl Random {
     /// Uniform on [0, 1).
     #[inline]
     pub fn unit(&mut self) -> f64 {
-        self.0 = self.0.wrapping_add(GOLDEN);
-        let bits = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        self.state = self.state.wrapping_add(STATE_INCREMENT);
+        let bits = (self.state ^ (self.state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         ((bits ^ (bits >> 31)) >> 11) as f64 * super::EPS
     }
 
-    /// Uniform on [½, 1): never small enough to hide what it multiplies.
+    /// Uniform on [½, 1). A weight near zero would hide the term that it multiplies.
     #[inline]
     pub fn weight(&mut self) -> f64 {
         0.5 + 0.5 * self.unit()
     }
 
+    /// A `weight` with a random sign.
     #[inline]
     pub fn signed_weight(&mut self) -> f64 {
         self.weight().copysign(self.unit() - 0.5)
@@ -30,8 +35,8 @@ impl Random {
     /// The `k`th of a fixed sequence of signed weights.
     #[inline]
     pub fn signed_weight_at(k: usize) -> f64 {
-        let unit = Self((k as u64).wrapping_mul(GOLDEN)).unit() - 0.5;
-        unit + 0.5_f64.copysign(unit)
+        let centred = Self { state: (k as u64).wrapping_mul(STATE_INCREMENT) }.unit() - 0.5;
+        centred + 0.5_f64.copysign(centred)
     }
 
     /// A standard normal deviate, by Box and Muller's transform.
@@ -40,6 +45,7 @@ impl Random {
         radius * (std::f64::consts::TAU * self.unit()).cos()
     }
 
+    /// Uniform on `0..limit`.
     #[inline]
     pub fn below(&mut self, limit: usize) -> usize {
         (self.unit() * limit as f64) as usize

@@ -1,17 +1,26 @@
 //! The box, and where a variable stands in it.
 
-/// Every pair satisfies `admit`.
+/// A step that falls short of a bound by this share of itself was meant to reach it. Left a rounding
+/// error inside, the variable would count as free.
+const STEP_ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// The lower and upper bound of each variable, which may be infinite. Every pair satisfies `admit`.
 #[derive(Clone, Copy)]
 pub struct Bounds<'a> {
     pub lower: &'a [f64],
     pub upper: &'a [f64],
 }
 
+/// Where a variable stands in the box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
+    /// Strictly between its bounds.
     Free,
+    /// On its lower bound.
     Lower,
+    /// On its upper bound.
     Upper,
+    /// Its bounds are equal.
     Constant,
 }
 
@@ -44,7 +53,7 @@ impl Status {
 }
 
 impl Bounds<'_> {
-    /// Whether a finite number lies between two limits.
+    /// Whether two limits are valid bounds: some finite number lies between them.
     #[inline]
     pub fn admit(lower: f64, upper: f64) -> bool {
         lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY
@@ -84,16 +93,18 @@ impl Bounds<'_> {
         }
     }
 
+    /// Moves `x` to the nearest point of the box.
     pub fn project(&self, x: &mut [f64]) {
-        x.iter_mut().enumerate().for_each(|(j, x)| *x = self.clamp(j, *x));
+        for (j, x) in x.iter_mut().enumerate() {
+            *x = self.clamp(j, *x);
+        }
     }
 
-    /// Projects `x`, but first takes back to `base` any variable that has overflowed.
+    /// As `project`, but a variable that is not finite gets its value in `base`.
     #[inline]
     pub fn confine(&self, x: &mut [f64], base: &[f64]) {
-        for ((x, base), (&lower, &upper)) in
-            x.iter_mut().zip(base).zip(self.lower.iter().zip(self.upper))
-        {
+        let limits = self.lower.iter().zip(self.upper);
+        for ((x, base), (&lower, &upper)) in x.iter_mut().zip(base).zip(limits) {
             *x = if x.is_finite() { x.max(lower).min(upper) } else { *base };
         }
     }
@@ -102,7 +113,7 @@ impl Bounds<'_> {
         x.iter().enumerate().all(|(j, x)| (self.lower[j]..=self.upper[j]).contains(x))
     }
 
-    /// Sets `to` to `from + step * direction`, bent where it meets a bound.
+    /// Sets `to` to `from + step * direction`, but stops each variable at its bound.
     #[inline]
     pub fn advance_all(&self, to: &mut [f64], from: &[f64], step: f64, direction: &[f64]) {
         let limits = self.lower.iter().zip(self.upper);
@@ -113,28 +124,39 @@ impl Bounds<'_> {
         }
     }
 
-    /// The multiple of `direction` at which the first bound is met.
+    /// The multiple of `direction` at which the first bound is met. Infinite if none is.
     pub fn first_contact(&self, x: &[f64], direction: &[f64]) -> f64 {
-        let contact = |j: usize| {
-            let bound = if direction[j] > 0.0 { self.upper[j] } else { self.lower[j] };
-            (bound - x[j]) / direction[j]
-        };
-        (0..x.len()).filter(|&j| direction[j] != 0.0).map(contact).fold(f64::INFINITY, f64::min)
+        let mut first = f64::INFINITY;
+        for j in 0..x.len() {
+            if direction[j] != 0.0 {
+                let bound = if direction[j] > 0.0 { self.upper[j] } else { self.lower[j] };
+                first = first.min((bound - x[j]) / direction[j]);
+            }
+        }
+        first
     }
 
     /// A finite neighbour of `x` in the box: `x + step`, else `x - step`, else the farther bound.
     #[inline]
     pub fn neighbour(&self, j: usize, x: f64, step: f64) -> f64 {
-        let (lower, upper) = (self.lower[j].max(f64::MIN), self.upper[j].min(f64::MAX));
-        let inside = [x + step, x - step].into_iter().find(|y| (lower..=upper).contains(y));
-        inside.unwrap_or(if upper - x >= x - lower { upper } else { lower })
+        let lower = self.lower[j].max(f64::MIN);
+        let upper = self.upper[j].min(f64::MAX);
+        if (lower..=upper).contains(&(x + step)) {
+            x + step
+        } else if (lower..=upper).contains(&(x - step)) {
+            x - step
+        } else if upper - x >= x - lower {
+            upper
+        } else {
+            lower
+        }
     }
 }
 
 /// `x + step`, or exactly the bound if the step reaches it to within rounding.
 #[inline(always)]
 fn advanced(x: f64, step: f64, lower: f64, upper: f64) -> f64 {
-    let stretched = step * (1.0 + 4.0 * f64::EPSILON);
+    let stretched = step * (1.0 + STEP_ROUNDING);
     let inside = if stretched <= lower - x || x + step < lower { lower } else { x + step };
     if stretched >= upper - x || inside > upper { upper } else { inside }
 }

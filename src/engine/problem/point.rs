@@ -2,9 +2,9 @@
 
 use super::Bounds;
 use crate::linalg::memory::{OutOfMemory, zeros};
-use crate::linalg::vector::{all_finite, norm_of};
+use crate::linalg::vector::{all_finite, dot, norm_of};
 
-/// For an objective that has no gradient, `g` is an estimate.
+/// x, with F and its gradient there. For an objective that has no gradient, `g` is an estimate.
 #[derive(Default)]
 pub struct Point {
     pub x: Vec<f64>,
@@ -17,6 +17,7 @@ impl Point {
         Ok(Self { x: zeros(n)?, f: 0.0, g: zeros(n)? })
     }
 
+    /// A clone that can fail for want of memory.
     pub fn copied(&self) -> Result<Self, OutOfMemory> {
         let mut copy = Self::zero(self.x.len())?;
         copy.copy_from(self);
@@ -34,15 +35,16 @@ impl Point {
         self.f.is_finite() && all_finite(&self.g)
     }
 
-    /// Finite, but for slopes that press a variable against its bound, as √x has at zero.
+    /// Whether F and g are finite. An infinite slope is allowed if it presses its variable against a
+    /// bound, as that of √x does at zero.
     #[inline]
     pub fn is_usable(&self, bounds: Bounds) -> bool {
-        let harmless =
+        let is_usable =
             |j: usize| self.g[j].is_finite() || self.multiplier(bounds, j) == Some(f64::INFINITY);
-        self.f.is_finite() && (0..self.x.len()).all(harmless)
+        self.f.is_finite() && (0..self.x.len()).all(is_usable)
     }
 
-    /// `None` unless variable `j` is on a bound.
+    /// The Lagrange multiplier of variable `j`, if it is on a bound.
     #[inline]
     pub fn multiplier(&self, bounds: Bounds, j: usize) -> Option<f64> {
         bounds.status(j, self.x[j]).multiplier(self.g[j])
@@ -54,6 +56,7 @@ impl Point {
         bounds.status(j, self.x[j]).can_descend(self.g[j])
     }
 
+    /// The norm of the components of g in `subset`.
     #[inline]
     pub fn gradient_norm(&self, subset: &[usize]) -> f64 {
         norm_of(subset.iter().map(|&j| self.g[j]))
@@ -63,9 +66,10 @@ impl Point {
 /// The slope along `direction`. Variables that do not move may have infinite slopes.
 #[inline]
 pub fn slope_along(gradient: &[f64], direction: &[f64]) -> f64 {
-    let slope = crate::linalg::vector::dot(gradient, direction);
+    let slope = dot(gradient, direction);
     if !slope.is_nan() {
         return slope;
     }
-    gradient.iter().zip(direction).filter(|term| *term.1 != 0.0).map(|(g, speed)| g * speed).sum()
+    let moving = gradient.iter().zip(direction).filter(|&(_, &speed)| speed != 0.0);
+    moving.map(|(g, speed)| g * speed).sum()
 }

@@ -1,26 +1,34 @@
-//! How near to a minimum is near enough. B1 to B4 are the tests of section 7 of the E04KDF routine
-//! document, applied to the step that is still to come.
+//! How near to a minimum is near enough.
 //!
-//! As written they take x and F to be of size 1. So each must also hold in the problem's own scale.
+//! B1 to B4 are the names that the E04KDF routine document gives to its tests: B1 on the step, B2 on
+//! the gain, and B3 and B4 on the gradient. Here B1 and B2 are put to the step that is still to come.
+//! They take x and F to be of size 1, so each must also hold in the problem's own scale.
 
 use crate::engine::{CBRT_EPS, EPS, SQRT_EPS, Settings};
 use crate::linalg::vector::{largest_magnitude, norm, norm_of};
 
-const DEFAULT: f64 = 10.0 * SQRT_EPS;
-/// Along a weak direction, values of F place a minimum no better than this.
-const FROM_VALUES: f64 = 1e-4;
-/// Where F tends to zero, this part of its fall stands in for its size.
+/// XTOL if the caller gives none, as in E04KDF.
+const DEFAULT_X_TOLERANCE: f64 = 10.0 * SQRT_EPS;
+/// Along a direction of small curvature, values of F alone place a minimum no better than this.
+const MIN_X_TOLERANCE_FROM_VALUES: f64 = 1e-4;
+/// B4: a gradient whose norm is below this counts as zero.
+const MAX_VANISHING_GRADIENT: f64 = 0.01 * SQRT_EPS;
+/// Where F tends to zero, this share of its fall stands in for its size. F may be small only because
+/// its terms cancel, and it then keeps their rounding errors.
 const SHARE_OF_FALL: f64 = 1e-4;
-/// A sum of squares is not small through cancellation, so its own size counts for much longer.
+/// The terms of a sum of squares do not cancel, so its own size counts until it is far smaller.
 const SHARE_OF_FALL_OF_SQUARES: f64 = EPS;
 
+/// The caller's tolerances, and the start that gives them a scale.
 #[derive(Clone, Copy)]
 pub struct Tolerance<'a> {
+    /// XTOL: the relative error allowed in x.
     pub x: f64,
     /// The limit on `relative_length`.
     pub length: f64,
     /// A gain that the caller does not care about.
     pub gain: f64,
+    /// x and F at the start of the run.
     pub start: &'a [f64],
     pub start_f: f64,
     share_of_fall: f64,
@@ -28,8 +36,8 @@ pub struct Tolerance<'a> {
 
 impl<'a> Tolerance<'a> {
     pub fn new(settings: &Settings, has_gradient: bool, start: &'a [f64], start_f: f64) -> Self {
-        let x = if settings.x_tolerance < EPS { DEFAULT } else { settings.x_tolerance };
-        let length = if has_gradient { x } else { x.max(FROM_VALUES) };
+        let x = if settings.x_tolerance < EPS { DEFAULT_X_TOLERANCE } else { settings.x_tolerance };
+        let length = if has_gradient { x } else { x.max(MIN_X_TOLERANCE_FROM_VALUES) };
         Self {
             x,
             length,
@@ -40,11 +48,13 @@ impl<'a> Tolerance<'a> {
         }
     }
 
+    /// The same tolerances, for an F that is known to be a sum of squares.
     pub fn for_squares(self) -> Self {
         Self { share_of_fall: SHARE_OF_FALL_OF_SQUARES, ..self }
     }
 
-    /// What a change in F is compared with.
+    /// What a change in F is compared with: |F|, plus a share of its fall. That share is at most 1, so
+    /// that B2 is never looser than it is with 1 + |F|.
     #[inline]
     pub fn magnitude(&self, f: f64) -> f64 {
         f.abs() + (self.share_of_fall * (self.start_f - f)).clamp(0.0, 1.0)
@@ -56,8 +66,8 @@ impl<'a> Tolerance<'a> {
         (self.x * self.x + EPS).min(1.0) * self.magnitude(f)
     }
 
-    /// B1: the length of a step from `x`, over 1 + ‖x‖; or, if that is more, the most that it moves a
-    /// variable over that variable's own size. Each move comes with its variable and curvature.
+    /// B1: the length of a step from `x`, where F is `f`. It is the greater of ‖step‖ / (1 + ‖x‖) and
+    /// the most that any variable moves over its own size. Each of `moves` is (j, stepⱼ, Hⱼⱼ).
     #[inline]
     pub fn relative_length(
         &self,
@@ -65,29 +75,33 @@ impl<'a> Tolerance<'a> {
         moves: impl Iterator<Item = (usize, f64, f64)> + Clone,
     ) -> f64 {
         let magnitude = self.magnitude(f);
-        let own = moves.clone().map(|(j, step, curvature)| {
+        let relative_moves = moves.clone().map(|(j, step, curvature)| {
             let width = if curvature > 0.0 { (magnitude / curvature).sqrt() } else { 0.0 };
-            step / x[j].abs().max(self.start[j].abs()).max(width)
+            let size = x[j].abs().max(self.start[j].abs()).max(width);
+            step / size
         });
-        largest_magnitude(own).max(norm_of(moves.map(|(_, step, _)| step)) / (1.0 + norm(x)))
+        let length = norm_of(moves.map(|(_, step, _)| step));
+        largest_magnitude(relative_moves).max(length / (1.0 + norm(x)))
     }
 
-    /// B3.
+    /// B3: whether the gradient is small beside F.
     #[inline]
     pub fn is_small(&self, gradient_norm: f64, f: f64) -> bool {
         gradient_norm < (CBRT_EPS + self.x) * (1.0 + f.abs())
     }
 
-    /// B4.
+    /// B4: whether the gradient is as good as zero.
     #[inline]
     pub fn vanishes(gradient_norm: f64) -> bool {
-        gradient_norm < 0.01 * SQRT_EPS
+        gradient_norm < MAX_VANISHING_GRADIENT
     }
 
-    /// At a singular minimum x converges slowly, long after F is exact. With the default tolerance
-    /// B4 is then enough, if there is nothing left to gain.
+    /// Whether B2 and B4 are enough without B1. At a singular minimum x converges slowly, long after F
+    /// is exact, so they are, unless the caller has asked for a particular XTOL.
     #[inline]
     pub fn accepts_singular(&self, gradient_norm: f64, gain: f64, f: f64) -> bool {
-        self.x == DEFAULT && Self::vanishes(gradient_norm) && gain <= self.slight_gain(f)
+        self.x == DEFAULT_X_TOLERANCE
+            && Self::vanishes(gradient_norm)
+            && gain <= self.slight_gain(f)
     }
 }
