@@ -1,4 +1,4 @@
-//! Tests of the exported routines, called as a C program would call them.
+//! Tests of the exported routines, called as a C program would call them, and of the Rust interface.
 //! `make test` runs them once for each value of `BOXNEWTON_STRATEGY`.
 
 mod arguments;
