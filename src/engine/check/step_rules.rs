@@ -3,7 +3,7 @@
 use super::mismatch::MAX_DERIVATIVE_ERROR;
 
 /// One step over the last. With a round ratio, a coarsely rounded value would repeat its error.
-const STEP_RATIO: f64 = 9.37;
+const RUNG_RATIO: f64 = 9.37;
 /// After a step that F did not register, the next is this many powers of that ratio longer.
 const POWERS_AFTER_NO_EFFECT: i32 = 3;
 /// Steps normally end at this share of the variable's size, beyond which they are not local.
@@ -18,7 +18,7 @@ const MIN_NOISE_SHARE: f64 = 0.3;
 
 /// The length that follows `length` on the way up, for a variable of that `size`.
 pub fn longer_step(length: f64, size: f64, is_lost_in_rounding: bool) -> f64 {
-    let factor = STEP_RATIO.powi(if is_lost_in_rounding { POWERS_AFTER_NO_EFFECT } else { 1 });
+    let factor = RUNG_RATIO.powi(if is_lost_in_rounding { POWERS_AFTER_NO_EFFECT } else { 1 });
     let top = TOP_STEP_SHARE * size;
     if length < 0.5 * top { top.min(factor * length) } else { factor * length }
 }
@@ -49,7 +49,7 @@ impl StepEffect {
             length < MAX_STEP_IN_SIZES * size
         } else {
             // The next step stays below the top for a variable at zero.
-            length < TOP_STEP_SHARE * SIZE_OF_ZERO / STEP_RATIO.powi(POWERS_AFTER_NO_EFFECT)
+            length < TOP_STEP_SHARE * SIZE_OF_ZERO / RUNG_RATIO.powi(POWERS_AFTER_NO_EFFECT)
         }
     }
 }
@@ -73,10 +73,10 @@ impl ShortestStep {
         if self.is_lost_in_rounding || (self.is_steady && self.is_local) {
             None
         } else if self.is_finite && !self.is_steady {
-            Some(STEP_RATIO)
+            Some(RUNG_RATIO)
         } else {
             // Only a much shorter step could show anything new.
-            Some(STEP_RATIO * STEP_RATIO)
+            Some(RUNG_RATIO * RUNG_RATIO)
         }
     }
 }
@@ -94,10 +94,10 @@ mod tests {
 
     #[test]
     fn steps_stop_at_the_top_before_they_pass_it() {
-        assert_eq!(longer_step(1.0, 1000.0, false), STEP_RATIO);
+        assert_eq!(longer_step(1.0, 1000.0, false), RUNG_RATIO);
         assert_eq!(longer_step(1.0, 1000.0, true), 100.0);
-        assert_eq!(longer_step(100.0, 1000.0, false), 100.0 * STEP_RATIO);
-        assert!(has_reached_top(100.0, 1000.0) && !has_reached_top(STEP_RATIO, 1000.0));
+        assert_eq!(longer_step(100.0, 1000.0, false), 100.0 * RUNG_RATIO);
+        assert!(has_reached_top(100.0, 1000.0) && !has_reached_top(RUNG_RATIO, 1000.0));
     }
 
     #[test]
@@ -129,11 +129,11 @@ mod tests {
             is_steady: false,
             is_local: false,
         };
-        let twice = Some(STEP_RATIO * STEP_RATIO);
+        let twice = Some(RUNG_RATIO * RUNG_RATIO);
         assert_table(
             ShortestStep::divisor,
             [
-                ("undecided", open, Some(STEP_RATIO)),
+                ("undecided", open, Some(RUNG_RATIO)),
                 ("not finite", ShortestStep { is_finite: false, ..open }, twice),
                 ("steady, but perhaps too long", ShortestStep { is_steady: true, ..open }, twice),
                 (

@@ -11,7 +11,7 @@ use crate::linalg::vector::all_finite;
 /// a unit that was guessed so large that both sides are outside the domain of F.
 const INTERVAL_MULTIPLES: [f64; 3] = [1.0, -1.0, 1e-6];
 /// An interval that is lengthened on request stays within this share of a unit, so that it is local.
-const MAX_INTERVAL_SHARE: f64 = 3e-3;
+const MAX_SHARE_OF_UNIT: f64 = 3e-3;
 /// Two estimates of an entry may differ by this many times their measured noise.
 const MAX_ASYMMETRY_IN_NOISE: f64 = 10.0;
 /// Beyond that, rounding and truncation explain a difference of this share of their size.
@@ -118,7 +118,7 @@ impl Differencer {
         if self.is_given(j) {
             return forward;
         }
-        let limit = forward.max(self.longest.min(MAX_INTERVAL_SHARE * self.units[j]));
+        let limit = forward.max(self.longest.min(MAX_SHARE_OF_UNIT * self.units[j]));
         (forward * (fraction / SQRT_EPS)).min(limit)
     }
 
