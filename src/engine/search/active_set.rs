@@ -1,14 +1,28 @@
 //! Which variables are free, and which are fixed on their bounds.
+//!
+//! The default strategy frees every variable that has a negative multiplier. The classic one keeps such
+//! a variable fixed until it is *released*, which happens to one at a time.
 
+use super::position::Position;
 use crate::engine::problem::{Bounds, Point, Status};
 use crate::engine::{OutOfMemory, Strategy};
 use crate::linalg::memory::{filled, reserved};
 
+/// A variable is released once its multiplier is this many times the gradient of the free ones, both
+/// in units. An earlier release can make the search zigzag on and off the bound.
+const MIN_RELEASE_RATIO: f64 = 10.0;
+
+/// A fixed variable along which F falls as it leaves its bound.
+struct ReleaseCandidate {
+    variable: usize,
+    multiplier: f64,
+}
+
 pub struct ActiveSet<'a> {
     bounds: Bounds<'a>,
+    /// Ascending.
     free: Vec<usize>,
-    /// Under the classic strategy, the variables that were released and are still on their bounds.
-    /// Otherwise it is empty, and every variable with a negative multiplier is free.
+    /// Which variables were released and are still on their bounds. Empty under the default strategy.
     released: Vec<bool>,
 }
 
@@ -28,47 +42,76 @@ impl<'a> ActiveSet<'a> {
         self.free
     }
 
-    /// Fixes the variables that are on a bound, but for those that are released.
-    pub fn collect(&mut self, point: &Point) {
-        let Bounds { lower, upper } = self.bounds;
-        self.free.resize(point.x.len(), 0);
-        let mut count = 0;
-        // Free of branches, since they could not be foretold.
-        for (j, ((x, g), (lower, upper))) in
-            point.x.iter().zip(&point.g).zip(lower.iter().zip(upper)).enumerate()
-        {
-            self.free[count] = j;
-            count += usize::from(
-                ((x > lower) | (*g < 0.0)) & ((x < upper) | (*g > 0.0)) & (lower < upper),
-            );
+    /// Works out which variables are free at `point`.
+    pub fn update(&mut self, point: &Point) {
+        self.free_all_that_can_descend(point);
+        if self.released.is_empty() {
+            return;
         }
-        self.free.truncate(count);
         for (j, released) in self.released.iter_mut().enumerate() {
             *released &=
                 point.multiplier(self.bounds, j).is_some_and(|multiplier| multiplier < 0.0);
         }
-        if !self.released.is_empty() {
-            self.free
-                .retain(|&j| self.released[j] || self.bounds.status(j, point.x[j]) == Status::Free);
-        }
+        self.free
+            .retain(|&j| self.released[j] || self.bounds.status(j, point.x[j]) == Status::Free);
     }
 
-    pub fn release(&mut self, point: &Point, j: usize) {
-        self.released[j] = true;
-        self.collect(point);
+    fn free_all_that_can_descend(&mut self, point: &Point) {
+        let values_and_slopes = point.x.iter().zip(&point.g);
+        let limits = self.bounds.lower.iter().zip(self.bounds.upper);
+        self.free.resize(point.x.len(), 0);
+        let mut count = 0;
+        // This loop has no branches, since the processor could not predict them.
+        for (j, ((x, g), (lower, upper))) in values_and_slopes.zip(limits).enumerate() {
+            let is_clear_of_lower = (x > lower) | (*g < 0.0);
+            let is_clear_of_upper = (x < upper) | (*g > 0.0);
+            self.free[count] = j;
+            count += usize::from(is_clear_of_lower & is_clear_of_upper & (lower < upper));
+        }
+        self.free.truncate(count);
+    }
+
+    /// Releases the fixed variable with the most negative multiplier, if that is large or the search
+    /// `is_stuck` without it. Returns whether it did.
+    pub fn release_one(&mut self, current: &Position, is_stuck: bool) -> bool {
+        let Some(ReleaseCandidate { variable, multiplier }) = self.best_candidate(&current.point)
+        else {
+            return false;
+        };
+        let scaled_slope = -multiplier * current.unit(variable);
+        let is_due =
+            is_stuck || scaled_slope > MIN_RELEASE_RATIO * current.scaled_gradient_norm(&self.free);
+        if is_due {
+            self.released[variable] = true;
+            self.update(&current.point);
+        }
+        is_due
     }
 
     /// Frees every variable that has a negative multiplier.
     pub fn release_all(&mut self, point: &Point) {
         self.released.fill(true);
-        self.collect(point);
+        self.update(point);
     }
 
-    /// Among the fixed variables.
-    #[inline]
-    pub fn most_negative_multiplier(&self, point: &Point) -> Option<(usize, f64)> {
-        let fixed = (0..self.released.len()).filter(|&j| !self.released[j]);
-        let multipliers = fixed.filter_map(|j| Some((j, point.multiplier(self.bounds, j)?)));
-        multipliers.filter(|entry| entry.1 < 0.0).min_by(|a, b| a.1.total_cmp(&b.1))
+    /// Whether a fixed variable has a negative multiplier. Never under the default strategy.
+    pub fn can_release(&self, point: &Point) -> bool {
+        self.best_candidate(point).is_some()
+    }
+
+    /// The first with the most negative multiplier.
+    fn best_candidate(&self, point: &Point) -> Option<ReleaseCandidate> {
+        let mut best = None;
+        let mut lowest = 0.0;
+        for (variable, &is_released) in self.released.iter().enumerate() {
+            if !is_released
+                && let Some(multiplier) = point.multiplier(self.bounds, variable)
+                && multiplier < lowest
+            {
+                lowest = multiplier;
+                best = Some(ReleaseCandidate { variable, multiplier });
+            }
+        }
+        best
     }
 }

@@ -1,119 +1,93 @@
-//! Gets low in few calls (Gill, Murray and Wright, *Practical Optimization*, §4.4 and §5.5). It may
-//! use any heuristic, since it claims nothing: a mistake here only costs calls.
-
-/// Lends the parts that derivatives are taken with.
-macro_rules! site {
-    ($search:ident, $evaluator:ident) => {
-        &mut Site {
-            evaluator: $evaluator,
-            point: &mut $search.point,
-            scale: &mut $search.scale,
-            noise: &mut $search.noise,
-        }
-    };
-}
+//! The search: a modified Newton method with an active set (Gill, Murray and Wright, *Practical
+//! Optimization*, §4.4 and §5.5). It gets low in few calls. It may use any heuristic, since it claims
+//! nothing: a mistake here only costs calls.
+//!
+//! Start at `Search::iterate`. Each field of `Search` is a part that owns its state and its rules, and
+//! this file only puts their steps in order.
 
 mod active_set;
 mod arc;
 mod descent;
 mod explore;
 mod leap;
+mod limits;
 mod line_search;
+mod position;
+mod radius;
 mod record;
+mod report;
+mod secant_method;
+mod setback;
 mod stopping;
+mod subproblem;
+mod trial_points;
+mod value_error;
 mod wall;
 mod watchdog;
 
 pub use explore::{Explored, explore};
 
-use super::differences::{Noise, Scale, Submatrix};
-use super::model::{Model, Region, Site};
-use super::problem::{Evaluator, Point, Stop, Tolerance, slope_along};
-use super::{Move, Observer, OutOfMemory, Settings, Start};
-use crate::linalg::memory::{collected, zeros};
-use crate::linalg::vector::norm_of;
-use active_set::ActiveSet;
-use leap::Leaps;
-use line_search::LineSearch;
-use record::Record;
-use wall::Wall;
-
-/// However wrong the sizes are, a step is long enough to promise this many times the error in F.
-const VISIBLE: f64 = 1e4;
-/// Under the classic strategy, a variable is released once its multiplier is this many times the
-/// gradient of the free ones.
-const RELEASE: f64 = 10.0;
-
-/// The model's step from the current point.
-#[derive(Default)]
-struct Step {
-    vector: Vec<f64>,
-    /// The fall in F that the model predicts.
-    gain: f64,
-}
+use super::differences::{Noise, Submatrix};
+use super::model::Model;
+use super::problem::{Bounds, Evaluator, Point, Stop, Tolerance};
+use super::{Move, Observer, OutOfMemory, Settings, Start, Strategy, Summary};
+use descent::Descent;
+use position::Position;
+use record::ProgressRecord;
+use stopping::StoppingRule;
+use subproblem::Subproblem;
+use watchdog::Watchdog;
 
 pub struct Search<'a, 's> {
-    settings: &'s Settings,
-    pub point: Point,
-    previous: Point,
-    pub active: ActiveSet<'a>,
-    pub model: Model<'s>,
-    pub scale: Scale,
-    noise: Noise,
-    step: Step,
-    line_search: LineSearch,
-    leaps: Leaps,
-    wall: Option<Wall>,
-    /// Steps in a row that met an obstacle.
-    blocked_steps: usize,
-    record: Record,
-    pub iteration: usize,
-    arrival: Move,
-    /// Whether the caller's limit cut the last step short.
-    pub was_held_back: bool,
+    strategy: Strategy,
+    /// Where the search is.
+    pub current: Position,
+    /// The model and its constraints, which give the step from there.
+    pub subproblem: Subproblem<'a, 's>,
+    /// Finds a lower point along that step.
+    descent: Descent<'s>,
+    /// Makes leaps along curved valleys, and takes back those that fail.
+    watchdog: Watchdog,
+    /// Whether the steps still make progress.
+    record: ProgressRecord,
+    /// When to ask for the certificate.
+    stopping: StoppingRule,
 }
 
 impl<'a, 's> Search<'a, 's> {
-    /// `point` has yet to be evaluated.
+    /// `point` is the start, within the bounds. It has yet to be evaluated.
     pub fn new(
         point: Point,
         model: Model<'s>,
-        evaluator: &Evaluator<'a>,
+        bounds: Bounds<'a>,
         start: &Start,
         settings: &'s Settings,
     ) -> Result<Self, OutOfMemory> {
         let n = point.x.len();
         Ok(Self {
-            settings,
-            previous: point.copied()?,
-            active: ActiveSet::new(evaluator.bounds, settings.strategy)?,
-            model,
-            scale: Scale::new(&point.x, start, evaluator.bounds)?,
-            noise: Noise::new(settings.noise),
-            step: Step { vector: zeros(n)?, gain: 0.0 },
-            line_search: LineSearch::new(n)?,
-            leaps: Leaps::new(),
-            wall: None,
-            blocked_steps: 0,
-            record: Record::START,
-            iteration: 0,
-            arrival: Move::Start,
-            was_held_back: false,
-            point,
+            strategy: settings.strategy,
+            current: Position::new(point, start, bounds, settings.noise)?,
+            subproblem: Subproblem::new(model, bounds, settings.strategy)?,
+            descent: Descent::new(n, settings)?,
+            watchdog: Watchdog::new(),
+            record: ProgressRecord::START,
+            stopping: StoppingRule::new(settings),
         })
     }
 
-    /// Evaluates the start. Returns whether it is finite.
+    /// Evaluates the start. Returns whether F and its gradient are finite there.
     pub fn begin(&mut self, evaluator: &mut Evaluator, start: &Start) -> Result<bool, Stop> {
-        evaluator.evaluate(&mut self.point)?;
-        if self.point.is_finite() {
-            self.scale.begin(&self.point);
-            self.model.begin(site!(self, evaluator), start)?;
+        let current = &mut self.current;
+        evaluator.evaluate(&mut current.point)?;
+        if current.point.is_finite() {
+            current.scale.begin(&current.point);
+            self.subproblem.model.begin(&mut current.site(evaluator), start)?;
         }
-        Ok(self.point.is_finite())
+        // The model may have differenced the gradient since the first test.
+        Ok(current.point.is_finite())
     }
 
-    /// Iterates until it expects no more, or is stuck.
+    /// Iterates until it is time for the certificate. Even after an error, no leap is left open.
     pub fn run(
         &mut self,
         evaluator: &mut Evaluator,
@@ -121,9 +95,9 @@ impl<'a, 's> Search<'a, 's> {
         tolerance: &Tolerance,
     ) -> Result<(), Stop> {
         let outcome = self.iterate(evaluator, observer, tolerance);
-        if self.leaps.flight.is_some() {
+        if self.watchdog.is_leaping() {
             self.end_leap(evaluator.max_step);
-            self.model.expire();
+            self.subproblem.model.expire();
         }
         outcome
     }
@@ -135,110 +109,186 @@ impl<'a, 's> Search<'a, 's> {
         tolerance: &Tolerance,
     ) -> Result<(), Stop> {
         loop {
-            self.aim(evaluator, tolerance)?;
-            if let Some(flight) = self.leaps.flight {
-                self.land(evaluator, flight, tolerance)?;
+            self.choose_free_variables();
+            self.subproblem.update_model(evaluator, &mut self.current, tolerance)?;
+            self.subproblem.solve(&self.current, evaluator.bounds)?;
+            if self.watchdog.is_leaping() {
+                self.continue_leap(evaluator, tolerance)?;
                 continue;
             }
-            let is_over = self.confirm_end(evaluator, tolerance)?;
+            let is_time_to_certify = self.is_time_to_certify(evaluator, tolerance)?;
             self.report(evaluator, observer)?;
             evaluator.begin_iteration();
-            if is_over {
-                self.record.refusals += i32::from(!self.record.is_stuck);
+            if is_time_to_certify {
+                self.stopping.note_stop(&self.record);
                 return Ok(());
-            } else if evaluator.evaluations_left() == 0 {
+            }
+            if evaluator.evaluations_left() == 0 {
                 return Err(Stop::EvaluationLimit);
-            } else if !self.take_off(evaluator)? {
+            }
+            if !self.begin_leap(evaluator)? {
                 self.descend(evaluator, tolerance)?;
-                self.iteration += 1;
+                self.current.iteration += 1;
             }
         }
     }
 
-    /// Chooses the free variables, brings the model up to date for them, and solves for its step.
-    fn aim(&mut self, evaluator: &mut Evaluator, tolerance: &Tolerance) -> Result<(), Stop> {
-        self.active.collect(&self.point);
-        if let Some((j, multiplier)) = self.active.most_negative_multiplier(&self.point)
-            && (self.record.is_stuck
-                || -multiplier * self.scale.unit(j, self.point.x[j])
-                    > RELEASE * self.scaled_gradient())
-        {
-            self.active.release(&self.point, j);
-            (self.record.is_stuck, self.record.idle_steps) = (false, 0);
+    fn choose_free_variables(&mut self) {
+        let active = &mut self.subproblem.active;
+        active.update(&self.current.point);
+        if active.release_one(&self.current, self.record.is_stuck()) {
+            self.record.restart();
         }
-        let slight = tolerance.slight_gain(self.point.f).max(tolerance.gain);
-        self.model.prepare(site!(self, evaluator), self.active.free(), slight)?;
-        Ok(self.solve(evaluator)?)
     }
 
-    fn solve(&mut self, evaluator: &Evaluator) -> Result<(), OutOfMemory> {
-        let Self { point, model, step, .. } = self;
-        let region = Region {
-            x: &point.x,
-            free: self.active.free(),
-            bounds: evaluator.bounds,
-            scale: &self.scale,
-            radius: self.record.radius,
+    fn is_time_to_certify(
+        &mut self,
+        evaluator: &mut Evaluator,
+        tolerance: &Tolerance,
+    ) -> Result<bool, Stop> {
+        let Self { current, subproblem, record, stopping, .. } = self;
+        stopping.is_time_to_certify(evaluator, current, subproblem, record, tolerance)
+    }
+
+    /// Searches along the step, and moves if there is a better point. Returns whether there was.
+    fn descend(&mut self, evaluator: &mut Evaluator, tolerance: &Tolerance) -> Result<bool, Stop> {
+        let Self { current, subproblem, descent, watchdog, record, .. } = self;
+        let outcome = if record.is_idling() {
+            descent.skip()
+        } else {
+            let landing = watchdog.landing(&current.point.x, evaluator.max_step);
+            descent.search(evaluator, current, subproblem, tolerance, landing)?
         };
-        model.step(&point.g, region, &mut step.vector)?;
-        self.wall.take_if(|wall| wall.is_behind(&point.x));
-        if let Some(wall) = &mut self.wall {
-            wall.deflect(point, &mut step.vector, |gradient, step| {
-                model.step(gradient, region, step)
-            })?;
+        watchdog.note_trials(outcome.trials);
+        let has_learnt =
+            setback::investigate(evaluator, current, subproblem, &outcome, watchdog.is_leaping())?;
+        if outcome.step.is_none() {
+            current.arrival = Move::Stay;
+            setback::recover(current, subproblem, record, &outcome, has_learnt);
+            return Ok(false);
         }
-        step.gain = -0.5 * slope_along(&point.g, &step.vector);
-        if step.gain < 0.0 && self.wall.take().is_some() {
-            return self.solve(evaluator);
+        let arrival = if subproblem.model.is_fresh() { Move::Newton } else { Move::Secant };
+        self.move_to_best(arrival, evaluator.bounds);
+        let (mut site, previous) = self.current.site_and_previous(evaluator);
+        self.subproblem.model.advance(&mut site, previous)?;
+        Ok(true)
+    }
+
+    /// Moves to the best trial point. Nothing else moves the search, but for a leap that is taken back.
+    fn move_to_best(&mut self, arrival: Move, bounds: Bounds) {
+        self.current.move_to(&mut self.descent.points.best, arrival);
+        self.record.note_move(&self.current, self.subproblem.free(), bounds);
+    }
+
+    /// Begins a leap if one is allowed and due. Returns whether it did.
+    fn begin_leap(&mut self, evaluator: &mut Evaluator) -> Result<bool, Stop> {
+        let is_allowed = self.strategy == Strategy::Fast
+            && !self.subproblem.model.is_limited()
+            && !self.subproblem.has_residuals()
+            && !self.descent.was_held_back();
+        let target = &mut self.descent.points.best;
+        if !(is_allowed && self.watchdog.begin(evaluator, &self.current, target)?) {
+            return Ok(false);
         }
+        self.move_to_best(Move::Leap, evaluator.bounds);
+        let (mut site, previous) = self.current.site_and_previous(evaluator);
+        self.subproblem.model.jump(&mut site, previous, None)?;
+        Ok(true)
+    }
+
+    /// Takes one more step of a leap's landing. Ends the leap if there is no step worth taking, or if
+    /// the next would need an expensive Hessian.
+    fn continue_leap(
+        &mut self,
+        evaluator: &mut Evaluator,
+        tolerance: &Tolerance,
+    ) -> Result<(), Stop> {
+        let n = self.current.point.x.len();
+        let has_moved =
+            self.watchdog.grants_landing_step(self.current.point.f, self.subproblem.gain)
+                && self.descend(evaluator, tolerance)?;
+        let model = &self.subproblem.model;
+        if has_moved && !(model.is_expired() && model.is_expensive(n)) {
+            return Ok(());
+        }
+        let is_kept = self.end_leap(evaluator.max_step);
+        if !is_kept {
+            self.subproblem.model.return_to(&mut self.current.site(evaluator))?;
+        }
+        self.subproblem.model.reuse(n);
         Ok(())
     }
 
-    fn scaled_gradient(&self) -> f64 {
-        norm_of(
-            self.active
-                .free()
-                .iter()
-                .map(|&j| self.point.g[j] * self.scale.unit(j, self.point.x[j])),
-        )
+    /// Keeps the leap, or takes it back. Returns whether it was kept.
+    fn end_leap(&mut self, max_step: f64) -> bool {
+        let is_kept = self.watchdog.end(&mut self.current, max_step);
+        self.record.restart_after_leap(self.current.point.f);
+        is_kept
+    }
+}
+
+/// What the solver asks of the search between two runs of it, and at the end.
+impl Search<'_, '_> {
+    /// Makes an iteration of the certificate's move to `point`, which is left holding scratch.
+    pub fn arrive(&mut self, point: &mut Point, bounds: Bounds) {
+        let arrival = if point.x == self.current.point.x { Move::Stay } else { Move::Escape };
+        std::mem::swap(&mut self.descent.points.best, point);
+        self.move_to_best(arrival, bounds);
+        self.subproblem.active.release_all(&self.current.point);
+        self.current.iteration += 1;
     }
 
-    /// Takes over what the certificate measured on its way to a lower point.
+    /// Prepares to go on after `arrive`, with what the certificate measured on its way.
     pub fn resume(
         &mut self,
         evaluator: &mut Evaluator,
         hessian: Option<&Submatrix>,
         noise: Noise,
     ) -> Result<(), Stop> {
-        if noise.is_measured() {
-            self.noise = noise;
+        self.current.adopt_noise(noise);
+        self.current.widen_sizes_to_last_move();
+        self.record.restart_after_escape();
+        let (mut site, previous) = self.current.site_and_previous(evaluator);
+        self.subproblem.model.jump(&mut site, previous, hessian)
+    }
+
+    /// Makes an iteration of a certificate that found nothing. The next is asked for much later.
+    /// An old matrix may be what made the search stop too soon, so it is replaced.
+    pub fn stay(&mut self) {
+        self.current.arrival = Move::Stay;
+        self.current.iteration += 1;
+        self.stopping.note_stop_too_soon();
+        let model = &mut self.subproblem.model;
+        if !model.is_limited() && !model.is_fresh() {
+            model.expire();
         }
-        // It may have moved a variable that the search took to be much smaller.
-        for (j, (new, old)) in self.point.x.iter().zip(&self.previous.x).enumerate() {
-            self.scale.widen(j, (new - old).abs());
+    }
+
+    /// Whether more steps could still bring x nearer than it is, though F may not show it.
+    pub fn has_farther_to_go(&self) -> bool {
+        !self.record.is_stuck() && self.stopping.has_stopped_early(self.subproblem.free().len())
+    }
+
+    /// Whether it stopped only because the certificate might have finished the work.
+    pub fn has_more_to_gain(&self, tolerance: &Tolerance) -> bool {
+        !self.record.is_stuck()
+            && self.stopping.has_left_gain(self.subproblem.gain, &self.current, tolerance)
+    }
+
+    /// Whether the caller's limit on steps cut the last one short.
+    pub fn was_held_back(&self) -> bool {
+        self.descent.was_held_back()
+    }
+
+    pub fn summary(&self, evaluator: &Evaluator) -> Summary {
+        report::summary(evaluator, &self.current, &self.subproblem)
+    }
+
+    /// Shows the observer the current iteration, if it wants to see that one.
+    pub fn report(&self, evaluator: &Evaluator, observer: &mut dyn Observer) -> Result<(), Stop> {
+        if observer.wants(self.current.iteration) {
+            observer.observe(&report::progress(evaluator, &self.current, &self.subproblem))?;
         }
-        self.record = Record {
-            idle_steps: 0,
-            gradient: f64::INFINITY,
-            is_stuck: false,
-            refusals: self.record.refusals,
-            ..self.record
-        };
-        self.model.jump(site!(self, evaluator), &self.previous, hessian)
-    }
-
-    /// For a sum of squares, R of the Jacobian's QR factors at the point.
-    pub fn fetch_triangle(&mut self, evaluator: &mut Evaluator) -> Result<Option<Vec<f64>>, Stop> {
-        let triangle = self.model.triangle(site!(self, evaluator))?;
-        Ok(triangle.map(|triangle| collected(triangle.iter().copied())).transpose()?)
-    }
-
-    pub fn noise_in_value(&self) -> f64 {
-        self.noise.in_value(self.point.f)
-    }
-
-    /// Gets the Hessian of the free variables at the point, whatever it costs.
-    pub fn fetch_hessian(&mut self, evaluator: &mut Evaluator) -> Result<bool, Stop> {
-        self.model.renew(site!(self, evaluator), self.active.free(), f64::INFINITY)
+        Ok(())
     }
 }

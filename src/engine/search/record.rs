@@ -1,114 +1,136 @@
-//! What the search keeps of its steps, and what it tells an observer.
+//! Whether the search is still making progress. Nothing here makes a call.
 
-use super::Search;
-use crate::engine::problem::{Bounds, Evaluator, Point, Stop};
-use crate::engine::{EPS, Move, Observer, Progress, Summary};
-use crate::linalg::vector::distance;
+use super::position::Position;
+use super::value_error::likely_error;
+use crate::engine::Move;
+use crate::engine::problem::Bounds;
 
-/// How the last steps have fared.
-pub struct Record {
-    /// The radius of the trust region, in units.
-    pub radius: f64,
-    /// For a sum of squares, the last model's error in the norm of the residuals, over that norm.
-    pub misfit: f64,
-    /// Steps in a row that neither lowered F nor halved `gradient`.
-    pub idle_steps: usize,
-    /// The scaled norm of the gradient after the last step that was not idle.
-    pub gradient: f64,
-    /// Steps that go by the slope alone can raise F, and winning that back is no progress.
-    pub lowest: f64,
-    /// Whether a search from a fresh Hessian has failed.
-    pub is_stuck: bool,
-    /// How often the certificate has been asked too soon.
-    pub refusals: i32,
+/// After this many idle steps in a row, the steps are only following rounding error.
+const MAX_IDLE_STEPS: usize = 3;
+/// A step that does not lower F is still progress if it leaves less than this share of the gradient.
+const MAX_GRADIENT_SHARE: f64 = 0.5;
+
+/// How the last steps have fared. A step is *idle* if it neither lowers F beyond its error, nor halves
+/// the gradient, nor changes which bounds hold.
+pub struct ProgressRecord {
+    /// How many in a row.
+    idle_steps: usize,
+    /// The scaled norm of the gradient after the last step that was not idle. Infinite if F fell.
+    gradient_norm: f64,
+    /// The lowest F so far. A step by the slope alone can raise F, and winning that back is no progress.
+    lowest: f64,
+    is_stuck: bool,
 }
 
-impl Record {
+impl ProgressRecord {
     pub const START: Self = Self {
-        radius: 1.0,
-        misfit: 1.0,
         idle_steps: 0,
-        gradient: f64::INFINITY,
+        gradient_norm: f64::INFINITY,
         lowest: f64::INFINITY,
         is_stuck: false,
-        refusals: 0,
     };
-}
 
-impl Search<'_, '_> {
-    /// Moves to what the line search found. Nothing else moves the point, but for a leap taken back.
-    pub(super) fn accept(&mut self, bounds: Bounds) {
-        std::mem::swap(&mut self.point, &mut self.previous);
-        std::mem::swap(&mut self.point, &mut self.line_search.found);
-        let (old, new) = (&self.previous, &self.point);
+    /// Whether no more can be done with the present free variables.
+    pub fn is_stuck(&self) -> bool {
+        self.is_stuck
+    }
+
+    pub fn set_stuck(&mut self) {
+        self.is_stuck = true;
+    }
+
+    /// Whether so many steps were idle that another line search is not worth its calls.
+    pub fn is_idling(&self) -> bool {
+        self.idle_steps >= MAX_IDLE_STEPS
+    }
+
+    /// Records the move that `current` has just made, with these variables `free`.
+    pub fn note_move(&mut self, current: &Position, free: &[usize], bounds: Bounds) {
+        let Position { point: new, previous: old, .. } = current;
+        // A leap is expected to land high, so the steps after it are measured from there.
         let lowest =
-            if self.arrival == Move::Leap { f64::INFINITY } else { self.record.lowest.min(old.f) };
-        self.record.lowest = lowest.min(new.f);
-        let has_fallen =
-            lowest - new.f > 14.0 * EPS * new.f.abs() + 2.0 * self.noise.in_value(new.f);
-        let gradient = if has_fallen { f64::INFINITY } else { self.scaled_gradient() };
+            if current.arrival == Move::Leap { f64::INFINITY } else { self.lowest.min(old.f) };
+        self.lowest = lowest.min(new.f);
+        self.is_stuck = false;
+        if lowest - new.f > likely_error(new.f, current.noise_in_value()) {
+            return self.note_progress(f64::INFINITY);
+        }
+        let gradient_norm = current.scaled_gradient_norm(free);
         let has_changed_status =
             |&j: &usize| bounds.status(j, new.x[j]) != bounds.status(j, old.x[j]);
-        if has_fallen
-            || gradient < 0.5 * self.record.gradient
-            || (new.f <= lowest && self.active.free().iter().any(has_changed_status))
-        {
-            (self.record.idle_steps, self.record.gradient) = (0, gradient);
+        let is_flatter = gradient_norm < MAX_GRADIENT_SHARE * self.gradient_norm;
+        if is_flatter || (new.f <= lowest && free.iter().any(has_changed_status)) {
+            self.note_progress(gradient_norm);
         } else {
-            self.record.idle_steps += 1;
-        }
-        self.record.is_stuck = false;
-    }
-
-    /// Makes an iteration of the certificate's move to `point`, which is left holding scratch.
-    pub fn arrive(&mut self, point: &mut Point, bounds: Bounds) {
-        self.arrival = if point.x == self.point.x { Move::Stay } else { Move::Escape };
-        std::mem::swap(&mut self.line_search.found, point);
-        self.accept(bounds);
-        self.active.release_all(&self.point);
-        self.iteration += 1;
-    }
-
-    /// Makes an iteration of a certificate that found nothing. The next is asked for much later.
-    /// An old matrix may be what made the search stop too soon, so it is replaced.
-    pub fn stay(&mut self) {
-        (self.arrival, self.iteration) = (Move::Stay, self.iteration + 1);
-        self.record.refusals += 1;
-        if !self.model.is_limited() && !self.model.is_fresh() {
-            self.model.expire();
+            self.note_idle_step();
         }
     }
 
-    pub fn summary(&self, evaluator: &Evaluator) -> Summary {
-        let has_moved = !matches!(self.arrival, Move::Start | Move::Stay);
-        let is_cornered = self.active.free().is_empty();
-        Summary {
-            iteration: self.iteration,
-            evaluations: evaluator.evaluations,
-            gradient_calls: evaluator.gradient_calls,
-            arrival: self.arrival,
-            step_length: if has_moved { distance(&self.point.x, &self.previous.x) } else { 0.0 },
-            gradient_norm: self.point.gradient_norm(self.active.free()),
-            condition: if is_cornered { 0.0 } else { self.model.condition() },
-            definite: is_cornered || self.model.is_definite(),
-        }
+    fn note_progress(&mut self, gradient_norm: f64) {
+        self.idle_steps = 0;
+        self.gradient_norm = gradient_norm;
     }
 
-    pub fn report(&self, evaluator: &Evaluator, observer: &mut dyn Observer) -> Result<(), Stop> {
-        if observer.wants(self.iteration) {
-            let (Point { x, f, g }, summary) = (&self.point, self.summary(evaluator));
-            let (scale, matrix) = (Some(&self.scale), self.model.matrix());
-            observer.observe(&Progress {
-                x,
-                f: *f,
-                g,
-                bounds: evaluator.bounds,
-                free: self.active.free(),
-                summary,
-                scale,
-                matrix,
-            })?;
-        }
-        Ok(())
+    pub fn note_idle_step(&mut self) {
+        self.idle_steps += 1;
+    }
+
+    /// Makes sure that the next line search is not skipped.
+    pub fn allow_another_step(&mut self) {
+        self.idle_steps = self.idle_steps.min(MAX_IDLE_STEPS - 1);
+    }
+
+    /// Forgets the failures so far, since something has changed that may end them.
+    pub fn restart(&mut self) {
+        self.is_stuck = false;
+        self.idle_steps = 0;
+    }
+
+    /// Restarts from `f`, where a leap has ended.
+    pub fn restart_after_leap(&mut self, f: f64) {
+        self.restart();
+        self.lowest = f;
+    }
+
+    /// Restarts from a point that the certificate found, where the old gradient is no measure.
+    pub fn restart_after_escape(&mut self) {
+        self.restart();
+        self.gradient_norm = f64::INFINITY;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::Start;
+    use crate::engine::problem::Point;
+    use crate::engine::testing::assert_table;
+
+    #[test]
+    fn steps_are_idle_unless_they_lower_f_or_halve_the_gradient() {
+        let is_idling_after = |(gain, slope_factor): (f64, f64)| {
+            let bounds = Bounds { lower: &[0.0], upper: &[9.0] };
+            let at = |k| Point {
+                x: vec![1.0],
+                f: 1.0 - gain * f64::from(k),
+                g: vec![slope_factor.powi(k)],
+            };
+            let mut current = Position::new(at(0), &Start::cold(&[1.0]), bounds, 0.0).unwrap();
+            let mut record = ProgressRecord::START;
+            for k in 1..=4 {
+                current.move_to(&mut at(k), Move::Newton);
+                record.note_move(&current, &[0], bounds);
+            }
+            record.is_idling()
+        };
+        assert_table(
+            is_idling_after,
+            [
+                ("F falls", (1e-9, 1.0), false),
+                ("F falls by rounding error", (2e-16, 1.0), true),
+                ("the gradient falls fast", (0.0, 0.4), false),
+                ("the gradient falls slowly", (0.0, 0.9), true),
+            ],
+        );
     }
 }

@@ -1,90 +1,173 @@
-//! When to ask for the certificate. Asking too soon costs a few calls, and nothing else.
+//! When the search stops and asks for the certificate. Asking too soon costs a few calls, and nothing
+//! else.
 
-use super::{Search, Step};
-use crate::engine::model::Site;
+use super::position::Position;
+use super::record::ProgressRecord;
+use super::subproblem::Subproblem;
 use crate::engine::problem::{Evaluator, Stop, Tolerance};
-use crate::engine::{FEW, MOST_SAMPLED};
+use crate::engine::{FEW, MOST_SAMPLED, Settings};
 
-/// The certificate takes the last step itself. So it is first asked when the distance left is
-/// about this, if the tolerance is less.
-const EARLY: f64 = 1e-4;
-/// After this many certificates the search no longer asks early, so it has no more to offer.
-const MOST_REFUSALS: i32 = 2;
+/// The certificate takes the last step itself. So it is first asked when the distance left is about
+/// this, if the tolerance is less. The tolerances are multiplied by a *slack* to that end.
+const EARLY_DISTANCE: f64 = 1e-4;
+/// The slack is at most this, since the certificate's few steps must make up for it.
+const MAX_SLACK: f64 = 1e3;
+/// Each degree of caution multiplies the slack by this, down to a little inside the tolerances.
+const SLACK_SHRINKAGE: f64 = 0.03;
+const MIN_SLACK: f64 = 0.1;
+/// With more caution than this the search no longer asks early, so it has no more to offer.
+const MAX_EARLY_CAUTION: i32 = 2;
+/// The search stops at this share of the gain that the caller tolerates, since the model may be wrong.
+const TOLERATED_GAIN_SHARE: f64 = 0.3;
+/// With a differenced gradient, a predicted gain of this many times the noise may be only its error.
+const MAX_DIFFERENCED_GAIN_IN_NOISE: f64 = 30.0;
+/// The model clearly promises more if its gain exceeds the sum of these multiples of the slight gain
+/// and of the noise.
+const CLEAR_GAIN_IN_SLIGHT_GAINS: f64 = 10.0;
+const CLEAR_GAIN_IN_NOISE: f64 = 100.0;
 
-impl Search<'_, '_> {
-    /// Whether to ask for the certificate. With many variables that checks a Hessian, and does not
-    /// measure one, so a fresh one is fetched first if it is worth its price.
-    pub(super) fn confirm_end(
-        &mut self,
+pub struct StoppingRule {
+    /// Grows by one each time that the search stops without being stuck, and by one more if it is
+    /// then told to search harder. The greater it is, the later the search stops.
+    caution: i32,
+    /// Whether the caller wants factors or error bars, for which a Hessian is needed in any case.
+    is_hessian_required: bool,
+}
+
+impl StoppingRule {
+    pub fn new(settings: &Settings) -> Self {
+        Self { caution: 0, is_hessian_required: settings.natural_factors || settings.error_bars }
+    }
+
+    /// Records that the search has stopped for the certificate.
+    pub fn note_stop(&mut self, record: &ProgressRecord) {
+        if !record.is_stuck() {
+            self.caution += 1;
+        }
+    }
+
+    /// Records that the certificate could not finish the work from there.
+    pub fn note_stop_too_soon(&mut self) {
+        self.caution += 1;
+    }
+
+    /// Whether to ask for the certificate: the search is stuck or expects no more, and has no variable
+    /// to release. It may first compute a Hessian, and solve the subproblem again.
+    pub fn is_time_to_certify(
+        &self,
         evaluator: &mut Evaluator,
+        current: &mut Position,
+        subproblem: &mut Subproblem,
+        record: &mut ProgressRecord,
         tolerance: &Tolerance,
     ) -> Result<bool, Stop> {
-        if !self.record.is_stuck && !self.expects_no_more(evaluator, tolerance) {
-            return Ok(false);
-        } else if self.active.most_negative_multiplier(&self.point).is_some() {
-            self.record.is_stuck = true;
+        let has_gradient = evaluator.has_gradient;
+        let is_finished = |current: &Position, subproblem: &Subproblem| {
+            record.is_stuck() || self.expects_no_more(current, subproblem, tolerance, has_gradient)
+        };
+        if !is_finished(current, subproblem) {
             return Ok(false);
         }
-        let is_wanted =
-            evaluator.has_gradient && self.active.free().len() > FEW && !self.model.is_fresh();
-        let funds = self.model.hessian_budget_at_end(
-            evaluator,
-            self.settings.natural_factors || self.settings.error_bars,
-        );
-        if is_wanted && self.model.renew(site!(self, evaluator), self.active.free(), funds)? {
-            self.solve(evaluator)?;
-            return Ok(self.record.is_stuck || self.expects_no_more(evaluator, tolerance));
+        if subproblem.active.can_release(&current.point) {
+            // This makes the next iteration release that variable.
+            record.set_stuck();
+            return Ok(false);
+        }
+        if self.renews_hessian(evaluator, current, subproblem)? {
+            subproblem.solve(current, evaluator.bounds)?;
+            return Ok(is_finished(current, subproblem));
         }
         Ok(true)
     }
 
-    fn expects_no_more(&self, evaluator: &Evaluator, tolerance: &Tolerance) -> bool {
-        let (point, Step { gain, .. }) = (&self.point, &self.step);
-        // A limited-memory model's certificate is too dear to ask for early.
-        let caution = if self.model.is_limited() && self.active.free().len() > MOST_SAMPLED {
-            2
-        } else {
-            self.record.refusals
-        };
-        let early = ((EARLY / tolerance.x).clamp(1.0, 1e3) * 0.03_f64.powi(caution)).max(0.1);
-        let slight = early * tolerance.slight_gain(point.f);
-        let noise = self.noise.in_value(point.f);
-        if *gain <= 0.3 * tolerance.gain {
+    /// With many variables the certificate can check a Hessian in fewer calls than it can measure one.
+    /// So a fresh one is computed first, if it is worth its price. Returns whether one was.
+    fn renews_hessian(
+        &self,
+        evaluator: &mut Evaluator,
+        current: &mut Position,
+        subproblem: &mut Subproblem,
+    ) -> Result<bool, Stop> {
+        let Subproblem { model, active, .. } = subproblem;
+        let is_useful = evaluator.has_gradient && active.free().len() > FEW && !model.is_fresh();
+        if !is_useful {
+            return Ok(false);
+        }
+        let budget = model.hessian_budget_at_end(evaluator, self.is_hessian_required);
+        model.renew(&mut current.site(evaluator), active.free(), budget)
+    }
+
+    /// Whether the gain and the length of the model's step are within the tolerances, times the slack.
+    fn expects_no_more(
+        &self,
+        current: &Position,
+        subproblem: &Subproblem,
+        tolerance: &Tolerance,
+        has_gradient: bool,
+    ) -> bool {
+        let point = &current.point;
+        let gain = subproblem.gain;
+        if gain <= TOLERATED_GAIN_SHARE * tolerance.gain {
             return true;
-        } else if !evaluator.has_gradient {
-            return *gain <= slight + 30.0 * noise;
-        } else if !(*gain <= slight + noise) {
+        }
+        // With many variables and no Hessian, the certificate takes too many calls to ask for early.
+        let is_costly = subproblem.model.is_limited() && subproblem.free().len() > MOST_SAMPLED;
+        let caution = if is_costly { MAX_EARLY_CAUTION } else { self.caution };
+        let slack = slack(tolerance.x, caution);
+        let slight_gain = slack * tolerance.slight_gain(point.f);
+        let noise = current.noise_in_value();
+        if !has_gradient {
+            return gain <= slight_gain + MAX_DIFFERENCED_GAIN_IN_NOISE * noise;
+        }
+        if !(gain <= slight_gain + noise) {
             return false;
         }
-        self.distance_left(tolerance) <= early * tolerance.length
-            || (caution < 3
-                && tolerance.accepts_singular(
-                    point.gradient_norm(self.active.free()),
-                    *gain,
-                    point.f,
-                ))
+        if distance_left(current, subproblem, tolerance) <= slack * tolerance.length {
+            return true;
+        }
+        caution <= MAX_EARLY_CAUTION
+            && tolerance.accepts_singular(point.gradient_norm(subproblem.free()), gain, point.f)
     }
 
-    /// The length of the model's step, in the terms of the tolerance on x.
-    fn distance_left(&self, tolerance: &Tolerance) -> f64 {
-        let (point, step) = (&self.point, &self.step.vector);
-        let moves =
-            self.active.free().iter().map(|&j| (j, step[j], self.model.entry(j, j, &self.scale)));
-        tolerance.relative_length((&point.x, point.f), moves)
+    /// Whether the last stop was early, with so many variables `free`.
+    pub fn has_stopped_early(&self, free: usize) -> bool {
+        self.caution <= MAX_EARLY_CAUTION && free <= MOST_SAMPLED
     }
 
-    /// Whether more steps could still bring x nearer than it is, though F may not show it.
-    pub fn has_farther_to_go(&self) -> bool {
-        !self.record.is_stuck
-            && self.record.refusals <= MOST_REFUSALS
-            && self.active.free().len() <= MOST_SAMPLED
+    /// Whether the last stop was the first, and the model then clearly promised more: this `gain`.
+    pub fn has_left_gain(&self, gain: f64, current: &Position, tolerance: &Tolerance) -> bool {
+        let slight_gain = tolerance.slight_gain(current.point.f).max(tolerance.gain);
+        let clear_gain = CLEAR_GAIN_IN_SLIGHT_GAINS * slight_gain
+            + CLEAR_GAIN_IN_NOISE * current.noise_in_value();
+        self.caution == 1 && gain > clear_gain
     }
+}
 
-    /// Whether it stopped only because the certificate might have finished the work.
-    pub fn has_more_to_gain(&self, tolerance: &Tolerance) -> bool {
-        let slight = tolerance.slight_gain(self.point.f).max(tolerance.gain);
-        !self.record.is_stuck
-            && self.record.refusals == 1
-            && self.step.gain > 10.0 * slight + 100.0 * self.noise_in_value()
+/// The factor by which the search's tests are looser than the tolerances.
+fn slack(x_tolerance: f64, caution: i32) -> f64 {
+    let first = (EARLY_DISTANCE / x_tolerance).clamp(1.0, MAX_SLACK);
+    (first * SLACK_SHRINKAGE.powi(caution)).max(MIN_SLACK)
+}
+
+/// The length of the model's step, in the terms of the tolerance on x.
+fn distance_left(current: &Position, subproblem: &Subproblem, tolerance: &Tolerance) -> f64 {
+    let Position { point, scale, .. } = current;
+    let Subproblem { model, step, .. } = subproblem;
+    let moves = subproblem.free().iter().map(|&j| (j, step[j], model.entry(j, j, scale)));
+    tolerance.relative_length((&point.x, point.f), moves)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_near;
+
+    #[test]
+    fn the_slack_starts_at_the_early_distance_and_shrinks_with_caution() {
+        assert_near(slack(1e-6, 0), 100.0);
+        assert_near(slack(1e-6, 1), 3.0);
+        assert_near(slack(1e-6, 2), MIN_SLACK);
+        assert_near(slack(1e-12, 0), MAX_SLACK);
+        assert_near(slack(1e-2, 0), 1.0);
     }
 }

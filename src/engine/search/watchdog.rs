@@ -1,81 +1,155 @@
-//! The course of a leap: its take-off, the steps that land it, and whether it is kept.
+//! The course of a leap, by the watchdog technique (Chamberlain, Powell, Lemaréchal and Pedersen, 1982).
+//!
+//! A leap lands high on the side of the valley. Ordinary steps, its *landing*, then go on from there,
+//! and the leap is taken back unless a few of them get below where it began. All this is one iteration.
 
-use super::Search;
-use super::leap::{Flight, MOST_LANDING_STEPS};
-use crate::engine::model::Site;
-use crate::engine::problem::{Evaluator, Stop, Tolerance};
-use crate::engine::{Move, Strategy};
+use super::leap::LeapPlanner;
+use super::position::Position;
+use crate::engine::Move;
+use crate::engine::problem::{Evaluator, Point, Stop};
 use crate::linalg::vector::distance;
 
-impl Search<'_, '_> {
-    /// Begins a leap if one is due. Returns whether it did.
-    pub(super) fn take_off(&mut self, evaluator: &mut Evaluator) -> Result<bool, Stop> {
-        let is_possible = self.settings.strategy == Strategy::Fast
-            && !self.model.is_limited()
-            && self.model.corrector().is_none()
-            && !self.was_held_back;
-        let (limits, target) =
-            ((0.5 * evaluator.max_step, &self.scale), &mut self.line_search.found);
-        if !(is_possible
-            && evaluator.evaluations_left() > 2 * MOST_LANDING_STEPS
-            && self.leaps.propose(
-                &self.point,
-                (self.iteration, self.line_search.trials),
-                limits,
-                &mut target.x,
-            )?)
-        {
+/// A landing takes at most this many steps.
+const MAX_LANDING_STEPS: usize = 6;
+/// No leap is begun with fewer evaluations left than its landing is likely to take.
+const LANDING_EVALUATIONS: usize = 2 * MAX_LANDING_STEPS;
+/// A landing ends when the model promises less than this share of the difference in F from the origin.
+/// Another step would then hardly add to a success, or could not make up for a failure.
+const MIN_LANDING_GAIN_SHARE: f64 = 0.3;
+/// A leap is not judged a failure before this many steps, since the model is poor up the side.
+const MIN_STEPS_TO_FAIL: usize = 2;
+/// No call may be farther from the origin than the caller's limit on steps. So the leap takes at most
+/// the first share of that limit, and with its landing the second. The rest is for differences.
+const MAX_LEAP_SHARE: f64 = 0.5;
+const MAX_LANDING_SHARE: f64 = 0.8;
+
+/// A leap that has yet to be kept or taken back.
+struct OpenLeap {
+    /// Its length, in units.
+    extent: f64,
+    landing_steps: usize,
+}
+
+/// What limits a line search that is part of a landing.
+#[derive(Clone, Copy)]
+pub struct Landing {
+    /// The length of the leap, in units.
+    pub leap_extent: f64,
+    /// The Euclidean distance that is left for steps.
+    pub max_length: f64,
+}
+
+pub struct Watchdog {
+    planner: LeapPlanner,
+    /// Where the last leap began. Empty until the first mark is set.
+    origin: Point,
+    leap: Option<OpenLeap>,
+}
+
+impl Watchdog {
+    pub fn new() -> Self {
+        Self { planner: LeapPlanner::new(), origin: Point::default(), leap: None }
+    }
+
+    pub fn is_leaping(&self) -> bool {
+        self.leap.is_some()
+    }
+
+    /// Records the trials of a line search.
+    pub fn note_trials(&mut self, trials: usize) {
+        self.planner.note_trials(trials);
+    }
+
+    /// Begins a leap if one is due, and F is defined at its end. Returns whether it did. The caller
+    /// must then move to `target`, which has been evaluated.
+    pub fn begin(
+        &mut self,
+        evaluator: &mut Evaluator,
+        current: &Position,
+        target: &mut Point,
+    ) -> Result<bool, Stop> {
+        let can_land = evaluator.evaluations_left() > LANDING_EVALUATIONS;
+        if !(can_land && self.planner.is_due(current.iteration)) {
+            return Ok(false);
+        }
+        if self.origin.x.is_empty() {
+            self.origin = Point::zero(target.x.len())?;
+        }
+        if !self.planner.propose(current, MAX_LEAP_SHARE * evaluator.max_step, &mut target.x)? {
             return Ok(false);
         }
         evaluator.bounds.project(&mut target.x);
-        if !evaluator.evaluate_trial(target, &self.point)? {
-            self.leaps.record(false, self.iteration);
+        if !evaluator.evaluate_trial(target, &current.point)? {
+            self.planner.note_failure(current.iteration);
             return Ok(false);
         }
-        let length = self
-            .scale
-            .length(&self.point.x, target.x.iter().zip(&self.point.x).map(|(to, from)| to - from));
-        self.leaps.take_off.copy_from(&self.point);
-        (self.leaps.flight, self.arrival) = (Some(Flight { length, steps: 0 }), Move::Leap);
-        self.accept(evaluator.bounds);
-        self.model.jump(site!(self, evaluator), &self.previous, None)?;
+        self.origin.copy_from(&current.point);
+        let extent = current.extent_between(&current.point.x, &target.x);
+        self.leap = Some(OpenLeap { extent, landing_steps: 0 });
         Ok(true)
     }
 
-    /// Takes one more step of a leap, or ends it.
-    pub(super) fn land(
-        &mut self,
-        evaluator: &mut Evaluator,
-        flight: Flight,
-        tolerance: &Tolerance,
-    ) -> Result<(), Stop> {
-        self.leaps.flight = Some(Flight { steps: flight.steps + 1, ..flight });
-        let n = self.point.x.len();
-        let goes_on = !self.leaps.has_landed(flight, self.point.f, self.step.gain)
-            && self.descend(evaluator, tolerance)?;
-        if !goes_on || (self.model.is_expired() && self.model.is_expensive(n)) {
-            if !self.end_leap(evaluator.max_step) {
-                self.model.return_to(site!(self, evaluator))?;
-            }
-            self.model.reuse(n);
-        }
-        Ok(())
+    /// Whether the landing is to take a step from the value `f`, for which the model promises `gain`.
+    /// The step is counted.
+    pub fn grants_landing_step(&mut self, f: f64, gain: f64) -> bool {
+        let Some(leap) = &mut self.leap else { return false };
+        let is_over = has_landed(leap.landing_steps, self.origin.f - f, gain);
+        leap.landing_steps += 1;
+        !is_over
     }
 
-    /// Keeps the leap, or takes it back. Returns whether it was kept.
-    pub(super) fn end_leap(&mut self, max_step: f64) -> bool {
-        let take_off = &self.leaps.take_off;
-        let succeeded =
-            self.point.f < take_off.f && distance(&self.point.x, &take_off.x) < max_step;
-        self.previous.copy_from(take_off);
-        if !succeeded {
-            self.point.copy_from(take_off);
+    /// The limits on a step from `x`, or `None` if no leap is open.
+    pub fn landing(&self, x: &[f64], max_step: f64) -> Option<Landing> {
+        let leap = self.leap.as_ref()?;
+        let max_length = (MAX_LANDING_SHARE * max_step - distance(x, &self.origin.x)).max(0.0);
+        Some(Landing { leap_extent: leap.extent, max_length })
+    }
+
+    /// Ends the leap and its iteration. Returns whether it was kept. If not, `current` is back at the
+    /// origin.
+    pub fn end(&mut self, current: &mut Position, max_step: f64) -> bool {
+        let origin = &self.origin;
+        let is_kept =
+            current.point.f < origin.f && distance(&current.point.x, &origin.x) < max_step;
+        current.previous.copy_from(origin);
+        if is_kept {
+            current.arrival = Move::Leap;
+            self.planner.note_success(current.iteration);
+        } else {
+            current.point.copy_from(origin);
+            current.arrival = Move::Stay;
+            self.planner.note_failure(current.iteration);
         }
-        self.leaps.record(succeeded, self.iteration);
-        self.arrival = if succeeded { Move::Leap } else { Move::Stay };
-        (self.record.is_stuck, self.record.idle_steps, self.record.lowest) =
-            (false, 0, self.point.f);
-        self.iteration += 1;
-        succeeded
+        current.iteration += 1;
+        self.leap = None;
+        is_kept
+    }
+}
+
+/// Whether a landing is over after so many `steps`. F is `gained` below the origin's value, which is
+/// negative while it is above, and the model promises `gain` more.
+fn has_landed(steps: usize, gained: f64, gain: f64) -> bool {
+    let difference = if steps >= MIN_STEPS_TO_FAIL { gained.abs() } else { gained };
+    steps >= MAX_LANDING_STEPS || gain < MIN_LANDING_GAIN_SHARE * difference
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
+
+    #[test]
+    fn a_landing_ends_when_another_step_would_change_little() {
+        assert_table(
+            |(steps, gained, gain)| has_landed(steps, gained, gain),
+            [
+                ("below, with little left", (0, 1.0, 0.1), true),
+                ("below, with much left", (0, 1.0, 1.0), false),
+                ("above, at first", (1, -1.0, 0.1), false),
+                ("above, with little left", (2, -1.0, 0.1), true),
+                ("above, with much left", (2, -1.0, 1.0), false),
+                ("out of steps", (6, -1.0, 1.0), true),
+            ],
+        );
     }
 }

@@ -1,4 +1,4 @@
-//! What follows a finding. Nothing here makes a call.
+//! What follows a finding: the end of the run, or another pass. Nothing here makes a call.
 
 use crate::engine::Ending;
 use crate::engine::certificate::{Cause, Finding, Shape};
@@ -6,12 +6,12 @@ use crate::engine::sampler::CLEAR;
 
 /// The run ends after this many lower points in a row that led to no real gain. Without a limit, it
 /// would creep along a kink until the evaluations ran out.
-const MOST_FRUITLESS: usize = 8;
+const MAX_FRUITLESS_PASSES: usize = 8;
 /// A gain is real if it is this many times what the tolerance allows, or this share of F.
-const REAL_IN_SLIGHT_GAINS: f64 = 1e3;
-const REAL_SHARE_OF_F: f64 = 0.01;
+const REAL_GAIN_IN_SLIGHT_GAINS: f64 = 1e3;
+const REAL_GAIN_SHARE_OF_F: f64 = 0.01;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(test, derive(Debug, PartialEq))]
 pub enum Next {
     End(Ending),
     /// The search goes on from the lower point that was found.
@@ -21,13 +21,13 @@ pub enum Next {
 }
 
 /// One turn of the solver's loop: a search, and then a certificate.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Pass {
     pub finding: Finding,
-    /// All that the run has made.
+    /// All the calls that the run has made.
     pub calls: usize,
     /// Whether the evaluations that are left would pay for this certificate again.
-    pub can_pay_again: bool,
+    pub can_certify_again: bool,
     /// F where the search stopped, the gain that the tolerance allows there, and the noise.
     pub f: f64,
     pub slight_gain: f64,
@@ -38,11 +38,13 @@ pub struct Pass {
     pub has_farther_to_go: bool,
 }
 
+/// What the rule remembers of the earlier passes.
 pub struct History {
     /// The calls that had been made when the last pass ended.
     calls: usize,
     /// What F must get below for the next pass to have gained.
     target: f64,
+    /// The passes in a row that have not.
     fruitless: usize,
 }
 
@@ -51,21 +53,27 @@ impl History {
         Self { calls: 0, target: f64::INFINITY, fruitless: 0 }
     }
 
+    /// Records a pass, and says what follows it.
+    ///
     /// A pass that made no call is the last. The calls are limited, so the loop must end.
     pub fn next(&mut self, pass: Pass) -> Next {
         let has_called = pass.calls > self.calls;
         let real_gain =
-            (REAL_IN_SLIGHT_GAINS * pass.slight_gain).min(REAL_SHARE_OF_F * pass.f.abs());
+            (REAL_GAIN_IN_SLIGHT_GAINS * pass.slight_gain).min(REAL_GAIN_SHARE_OF_F * pass.f.abs());
         *self = Self {
             calls: pass.calls,
             target: pass.f - real_gain - CLEAR * pass.noise,
             fruitless: if pass.f < self.target { 0 } else { self.fruitless + 1 },
         };
+        if has_called && pass.was_asked_too_soon() {
+            return Next::SearchHarder;
+        }
         match pass.finding {
-            _ if has_called && pass.was_asked_too_soon() => Next::SearchHarder,
             Finding::Minimum(measured) => Next::End(Ending::Minimum(measured)),
             Finding::Unresolved(cause) => Next::End(Ending::Unresolved(cause)),
-            Finding::Lower if has_called && self.fruitless <= MOST_FRUITLESS => Next::GoOnFromThere,
+            Finding::Lower if has_called && self.fruitless <= MAX_FRUITLESS_PASSES => {
+                Next::GoOnFromThere
+            }
             Finding::Lower => Next::End(Ending::Unresolved(Cause::Slope)),
         }
     }
@@ -84,7 +92,7 @@ impl Pass {
                 self.has_more_to_gain || (self.has_farther_to_go && cause == Cause::Rough)
             }
         };
-        could_improve && self.can_pay_again
+        could_improve && self.can_certify_again
     }
 }
 
@@ -96,7 +104,7 @@ mod tests {
     const LOWER: Pass = Pass {
         finding: Finding::Lower,
         calls: 1,
-        can_pay_again: true,
+        can_certify_again: true,
         f: 1.0,
         slight_gain: 1e-9,
         noise: 0.0,
@@ -121,7 +129,7 @@ mod tests {
                 ("the same, with no call", Pass { calls: 0, ..early }, end(Cause::Rough)),
                 (
                     "the same, with no budget",
-                    Pass { can_pay_again: false, ..early },
+                    Pass { can_certify_again: false, ..early },
                     end(Cause::Rough),
                 ),
                 ("with farther to go", far, Next::SearchHarder),
@@ -137,7 +145,8 @@ mod tests {
     #[test]
     fn lower_points_that_gain_nothing_real_end_the_run() {
         let last_of_ten = |(gain, noise): (f64, f64)| {
-            let (mut history, mut next) = (History::new(), Next::SearchHarder);
+            let mut history = History::new();
+            let mut next = Next::SearchHarder;
             for calls in 1..=10 {
                 next = history.next(Pass { calls, f: 1.0 - gain * calls as f64, noise, ..LOWER });
             }

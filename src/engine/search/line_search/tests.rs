@@ -1,35 +1,50 @@
+//! Whole line searches on functions of one variable.
+
 use super::*;
+use crate::engine::problem::{Bounds, Point};
+use crate::engine::search::value_error::ValueError;
 use crate::engine::testing::{Formula, settings};
 
-/// Searches from 0 towards `upper`, where `curve` gives F and its slope. Returns where it ended, the
-/// calls that took, and whether it met an obstacle.
-fn search(
-    curve: impl Fn(f64) -> (f64, f64),
-    upper: f64,
-    has_gradient: bool,
-) -> (Option<f64>, usize, bool) {
+#[derive(Debug, PartialEq)]
+struct Searched {
+    /// Where the search ended, if it found a better point.
+    end: Option<f64>,
+    calls: usize,
+    is_blocked: bool,
+}
+
+/// Searches from 0 towards `upper`, where `curve` gives F and its slope.
+fn search_curve(curve: &dyn Fn(f64) -> (f64, f64), upper: f64, has_gradient: bool) -> Searched {
     let function = |x: &[f64], g: &mut [f64]| {
-        g[0] = curve(x[0]).1;
-        curve(x[0]).0
+        let (f, slope) = curve(x[0]);
+        g[0] = slope;
+        f
     };
-    let (mut objective, bounds) =
-        (Formula(&function, has_gradient), Bounds { lower: &[0.0], upper: &[upper] });
+    let mut objective = Formula(&function, has_gradient);
+    let bounds = Bounds { lower: &[0.0], upper: &[upper] };
     let mut evaluator = Evaluator::new(&mut objective, bounds, &settings()).unwrap();
-    let line = Line {
-        from: &Point { x: vec![0.0], f: curve(0.0).0, g: vec![curve(0.0).1] },
+    let (f, slope) = curve(0.0);
+    let line = SearchLine {
+        from: &Point { x: vec![0.0], f, g: vec![slope] },
         direction: &[1.0],
         length: 1.0,
         extent: 1.0,
-        first_step: 1.0,
-        last_step: f64::INFINITY,
-        max_length: 1e5,
-        slope_reduction: 0.01,
-        noise: (1e-15, 1e-12),
-        headroom: 0.0,
+        limits: StepLimits {
+            first_step: 1.0,
+            longest_step: f64::INFINITY,
+            max_length: 1e5,
+            slope_reduction: 0.01,
+        },
+        error: ValueError { likely: 1e-15, worst: 1e-12 },
+        max_increase: 0.0,
     };
-    let mut search = LineSearch::new(1).unwrap();
-    let end = search.search(&mut evaluator, &line).unwrap().map(|_| search.found.x[0]);
-    (end, evaluator.calls(), search.obstacle.is_some())
+    let mut points = TrialPoints::new(1).unwrap();
+    let outcome = search(&mut evaluator, &line, &mut points).unwrap();
+    Searched {
+        end: outcome.step.map(|_| points.best.x[0]),
+        calls: evaluator.calls(),
+        is_blocked: outcome.obstacle.is_some(),
+    }
 }
 
 fn parabola(centre: f64) -> impl Fn(f64) -> (f64, f64) {
@@ -39,7 +54,7 @@ fn parabola(centre: f64) -> impl Fn(f64) -> (f64, f64) {
 #[test]
 fn a_parabola_takes_two_calls_whether_the_first_is_short_or_long() {
     for (centre, has_gradient) in [(0.2, true), (0.2, false), (7.0, true), (7.0, false)] {
-        let (end, calls, _) = search(parabola(centre), 99.0, has_gradient);
+        let Searched { end, calls, .. } = search_curve(&parabola(centre), 99.0, has_gradient);
         assert!((end.unwrap() - centre).abs() < 1e-9 && calls == 2, "{end:?} in {calls}");
     }
 }
@@ -47,8 +62,9 @@ fn a_parabola_takes_two_calls_whether_the_first_is_short_or_long() {
 #[test]
 fn a_bound_is_met_exactly_and_an_uphill_line_is_refused() {
     for has_gradient in [true, false] {
-        assert_eq!(search(parabola(7.0), 0.3, has_gradient).0, Some(0.3));
-        assert_eq!(search(parabola(-1.0), 9.0, has_gradient), (None, 0, false));
+        assert_eq!(search_curve(&parabola(7.0), 0.3, has_gradient).end, Some(0.3));
+        let refused = Searched { end: None, calls: 0, is_blocked: false };
+        assert_eq!(search_curve(&parabola(-1.0), 9.0, has_gradient), refused);
     }
 }
 
@@ -57,7 +73,7 @@ fn a_wall_is_reported_and_not_crept_up_to() {
     for (beyond, has_gradient) in [(f64::NAN, true), (1e10, true), (f64::NAN, false), (1e10, false)]
     {
         let walled = |t: f64| if t < 0.6 { parabola(7.0)(t) } else { (beyond, 0.0) };
-        let (end, calls, is_blocked) = search(walled, 99.0, has_gradient);
+        let Searched { end, calls, is_blocked } = search_curve(&walled, 99.0, has_gradient);
         assert!(end.unwrap() < 0.6 && calls <= 6 && is_blocked, "{end:?} in {calls}");
     }
 }
@@ -65,5 +81,5 @@ fn a_wall_is_reported_and_not_crept_up_to() {
 #[test]
 fn the_foot_of_an_exponential_that_overflows_is_found() {
     let cliff = |t: f64| ((1e4 * (t - 0.3)).exp() - t, 1e4 * (1e4 * (t - 0.3)).exp() - 1.0);
-    assert!((0.28..0.3).contains(&search(cliff, 99.0, true).0.unwrap()));
+    assert!((0.28..0.3).contains(&search_curve(&cliff, 99.0, true).end.unwrap()));
 }

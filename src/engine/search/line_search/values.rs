@@ -1,107 +1,180 @@
-//! A line search on values of F, for when a slope would cost a call for each variable.
+//! The line search for an objective with no gradient, where a slope would cost a call for each
+//! variable. It backtracks until F falls, and then fits parabolas while that is worth a call.
 
-use super::{
-    Line, LineSearch, MOST_BLOCKED_TRIALS, MOST_TRIALS, SHORT, SUFFICIENT_DECREASE, obstacle, place,
-};
-use crate::engine::problem::{Evaluator, Stop, slope_along};
+use std::ops::ControlFlow::{self, Break, Continue};
 
-#[derive(Clone, Copy)]
-struct Value {
-    step: f64,
-    change: f64,
+use super::line::{MAX_TRIALS, SearchLine, is_lower};
+use super::obstacle::Obstacle;
+use super::outcome::LineOutcome;
+use super::value_bracket::{LineValue, ValueBracket};
+use crate::engine::problem::{Evaluator, Stop};
+use crate::engine::search::trial_points::TrialPoints;
+
+/// The search ends when more trials than this have shown an obstacle. Closing in on a wall gains
+/// little, and leaves no room to move along it.
+const MAX_BLOCKED_VALUES: usize = 4;
+/// The same while no lower point has been found, since the iteration would otherwise fail.
+const MAX_BLOCKED_VALUES_WITHOUT_GAIN: usize = 6;
+/// Backtracking goes to the minimum of a parabola, but keeps within these shares of the last step,
+/// so that the step neither collapses nor stalls.
+const MIN_BACKTRACK_SHARE: f64 = 0.01;
+const MAX_BACKTRACK_SHARE: f64 = 0.5;
+/// The share to take where F is undefined, so that there is no parabola.
+const BLIND_BACKTRACK_SHARE: f64 = 0.25;
+/// Past a minimum, the mean slope falls as the step is cut. If it keeps this share, F goes up from the
+/// very start of the line.
+const MIN_UPHILL_SLOPE_SHARE: f64 = 0.5;
+/// The next iteration is expected to gain this share of what this one has, for the N + 1 calls of a
+/// gradient and a step. Another trial must promise more for each call.
+const NEXT_ITERATION_GAIN_SHARE: f64 = 0.1;
+
+/// `start_slope` is negative and finite.
+pub fn search(
+    evaluator: &mut Evaluator,
+    line: &SearchLine,
+    start_slope: f64,
+    points: &mut TrialPoints,
+) -> Result<LineOutcome, Stop> {
+    let mut search = ValueSearch::new(line, start_slope, points);
+    let mut wanted = line.limits.first_step.min(line.longest_step());
+    while search.outcome.trials < MAX_TRIALS {
+        search.outcome.trials += 1;
+        let step = line.place(&mut search.points.trial.x, evaluator.bounds, wanted);
+        if !search.points.is_worth_a_call(evaluator, line.from, search.bracket.has_lower()) {
+            break;
+        }
+        let is_defined = evaluator.evaluate_trial(&mut search.points.trial, line.from)?;
+        let change = if is_defined { search.points.trial.f - line.from.f } else { f64::NAN };
+        match search.take_trial(LineValue { step, change }) {
+            Continue(next) => wanted = next,
+            Break(()) => break,
+        }
+    }
+    if search.bracket.has_lower() {
+        search.outcome.step = Some(search.bracket.low().step);
+    }
+    Ok(search.outcome)
 }
 
-impl LineSearch {
-    pub(super) fn search_values(
-        &mut self,
-        evaluator: &mut Evaluator,
-        line: &Line,
-    ) -> Result<Option<f64>, Stop> {
-        let slope = slope_along(&line.from.g, line.direction);
-        if !(slope < 0.0 && slope.is_finite()) {
-            return Ok(None);
+/// One search, between its calls. A method that returns `Break` ends it.
+struct ValueSearch<'a> {
+    line: &'a SearchLine<'a>,
+    start_slope: f64,
+    points: &'a mut TrialPoints,
+    bracket: ValueBracket,
+    blocked_trials: usize,
+    outcome: LineOutcome,
+}
+
+impl<'a> ValueSearch<'a> {
+    fn new(line: &'a SearchLine<'a>, start_slope: f64, points: &'a mut TrialPoints) -> Self {
+        Self {
+            line,
+            start_slope,
+            points,
+            bracket: ValueBracket::new(start_slope),
+            blocked_trials: 0,
+            outcome: LineOutcome::NOTHING,
         }
-        let last_step = line.last_step.min(line.max_length / line.length).min(f64::MAX);
-        let mut step = line.first_step.min(last_step);
-        // Invariant: `low` is the lowest value, and the others are its neighbours.
-        let mut low = Value { step: 0.0, change: 0.0 };
-        let (mut before, mut beyond) = (low, None::<Value>);
-        let mut blocked_trials = 0;
-        for _ in 0..MOST_TRIALS {
-            self.trials += 1;
-            step = place(&mut self.trial.x, line, evaluator.bounds, step);
-            let best = if low.step > 0.0 { &self.found } else { line.from };
-            if self.trial.x == best.x
-                || evaluator.evaluations_left() <= evaluator.reserve() * usize::from(low.step > 0.0)
-            {
-                break;
-            }
-            let is_usable = evaluator.evaluate_trial(&mut self.trial, line.from)?;
-            let change = if is_usable { self.trial.f - line.from.f } else { f64::NAN };
-            let moved = self.trial.x.iter().zip(&line.from.x).map(|(to, from)| to - from);
-            let predicted: f64 = moved.zip(&line.from.g).map(|(moved, g)| moved * g).sum();
-            let (value, farther) = (Value { step, change }, beyond);
-            let is_lower = change < low.change && change <= SUFFICIENT_DECREASE * predicted;
-            let displaced = if is_lower { std::mem::replace(&mut low, value) } else { value };
-            if displaced.step < low.step {
-                before = displaced
-            } else {
-                beyond = Some(displaced)
-            }
-            if is_lower {
-                self.accept(step);
-            }
-            // The slope at `low`, were F a parabola.
-            let onward = if low.step > 0.0 { 2.0 * low.change / low.step - slope } else { slope };
-            self.obstacle = beyond.and_then(|beyond| {
-                obstacle(line, (low.step, low.change, onward), (beyond.step, beyond.change), slope)
-            });
-            blocked_trials += usize::from(self.obstacle.is_some());
-            if blocked_trials > MOST_BLOCKED_TRIALS * if low.step > 0.0 { 2 } else { 3 } {
-                break;
-            }
-            if low.step == 0.0 {
-                // A rise that shrinks no faster than the step is noise, or a slope that is wrong.
-                let is_uphill =
-                    farther.is_some_and(|last| change / step >= 0.5 * last.change / last.step);
-                if -predicted <= line.noise.0 || (is_uphill && step * line.extent <= SHORT) {
-                    self.has_met_noise = true;
-                    break;
-                }
-                let fraction = 0.5 * slope * step / (slope * step - change);
-                step *= if fraction.is_finite() { fraction.clamp(0.01, 0.5) } else { 0.25 };
-                continue;
-            }
-            let (next, promise) = refine(slope, before, low, beyond);
-            step = next.min(last_step);
-            // Go on while a call gains more here than its share of a new gradient would.
-            let calls = (line.from.x.len() + 1) as f64;
-            if !(promise * calls > 0.1 * -low.change && promise > line.noise.0) {
-                break;
-            }
+    }
+
+    /// Takes in the value at the trial point. Continues with the next step to try.
+    fn take_trial(&mut self, value: LineValue) -> ControlFlow<(), f64> {
+        let predicted = self.predicted_change();
+        let farther = self.bracket.beyond();
+        if is_lower(value.change, self.bracket.low().change, predicted) {
+            self.points.keep_trial();
+            self.bracket.add_lower(value);
+        } else {
+            self.bracket.add_higher(value);
         }
-        Ok((low.step > 0.0).then_some(low.step))
+        self.look_for_obstacle()?;
+        if self.bracket.has_lower() {
+            self.refine()
+        } else if self.is_lost_in_noise(value, predicted, farther) {
+            self.outcome.has_met_noise = true;
+            Break(())
+        } else {
+            Continue(backtrack(self.start_slope, value))
+        }
+    }
+
+    /// The change in F at the trial point, by the gradient at the start.
+    fn predicted_change(&self) -> f64 {
+        let from = self.line.from;
+        let moves = self.points.trial.x.iter().zip(&from.x).map(|(to, from)| to - from);
+        moves.zip(&from.g).map(|(moved, g)| moved * g).sum()
+    }
+
+    fn look_for_obstacle(&mut self) -> ControlFlow<()> {
+        if let Some(beyond) = self.bracket.beyond() {
+            let low = self.bracket.low();
+            self.outcome.obstacle =
+                Obstacle::find(self.line, self.start_slope, low, beyond.step, beyond.change);
+        }
+        self.blocked_trials += usize::from(self.outcome.obstacle.is_some());
+        let limit = if self.bracket.has_lower() {
+            MAX_BLOCKED_VALUES
+        } else {
+            MAX_BLOCKED_VALUES_WITHOUT_GAIN
+        };
+        if self.blocked_trials > limit { Break(()) } else { Continue(()) }
+    }
+
+    /// Whether a shorter step than that of `value` is hopeless. Either its gain would be within the
+    /// error, or F goes up even over a short step, which shows noise or a wrong slope.
+    fn is_lost_in_noise(
+        &self,
+        value: LineValue,
+        predicted: f64,
+        farther: Option<LineValue>,
+    ) -> bool {
+        let is_uphill = farther.is_some_and(|far| {
+            value.change / value.step >= MIN_UPHILL_SLOPE_SHARE * far.change / far.step
+        });
+        -predicted <= self.line.error.likely || (is_uphill && self.line.is_short(value.step))
+    }
+
+    /// Continues with a better step than the best, if it promises enough for its call.
+    fn refine(&self) -> ControlFlow<(), f64> {
+        let proposed = self.bracket.propose();
+        let calls_per_iteration = (self.line.from.x.len() + 1) as f64;
+        let next_iteration_gain = NEXT_ITERATION_GAIN_SHARE * -self.bracket.low().change;
+        let is_worthwhile = proposed.gain * calls_per_iteration > next_iteration_gain;
+        if is_worthwhile && proposed.gain > self.line.error.likely {
+            Continue(proposed.step.min(self.line.longest_step()))
+        } else {
+            Break(())
+        }
     }
 }
 
-/// The step that a parabola suggests, and what it promises to gain over `low`.
-fn refine(slope: f64, before: Value, low: Value, beyond: Option<Value>) -> (f64, f64) {
-    let chord = |a: Value, b: Value| (b.change - a.change) / (b.step - a.step);
-    let (rising, width) = (chord(before, low), low.step - before.step);
-    let behind = if before.step == 0.0 { slope } else { before.change / before.step };
-    let onward = (rising - behind) / low.step;
-    // A parabola that has to reach up a wall says nothing of the ground before it.
-    let is_falling_on = rising + 3.0 * onward * width < 0.0;
-    let (half_bend, farthest) = match beyond {
-        Some(beyond) if !is_falling_on => (
-            (chord(low, beyond) - rising) / (beyond.step - before.step),
-            0.5 * (low.step + beyond.step),
-        ),
-        Some(beyond) => (onward, (10.0 * low.step).min(0.5 * (low.step + beyond.step))),
-        None => (onward, 10.0 * low.step),
-    };
-    let here = rising + half_bend * width;
-    let wanted = if half_bend > 0.0 { low.step - 0.5 * here / half_bend } else { farthest };
-    let shift = wanted.min(farthest).max(before.step + 0.2 * width) - low.step;
-    (low.step + shift, -shift * (here + half_bend.max(0.0) * shift))
+/// The step to try when `value` is no lower than the start.
+fn backtrack(start_slope: f64, value: LineValue) -> f64 {
+    let LineValue { step, change } = value;
+    let share = 0.5 * start_slope * step / (start_slope * step - change);
+    if share.is_finite() {
+        step * share.clamp(MIN_BACKTRACK_SHARE, MAX_BACKTRACK_SHARE)
+    } else {
+        step * BLIND_BACKTRACK_SHARE
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
+
+    #[test]
+    fn backtracking_follows_a_parabola_within_limits() {
+        assert_table(
+            |change| backtrack(-1.0, LineValue { step: 1.0, change }),
+            [
+                ("a parabola", 3.0, 0.125),
+                ("a cliff", 1e9, MIN_BACKTRACK_SHARE),
+                ("too small a gain", -1e-5, MAX_BACKTRACK_SHARE),
+                ("undefined", f64::NAN, BLIND_BACKTRACK_SHARE),
+            ],
+        );
+    }
 }
