@@ -8,26 +8,30 @@ pub struct Lead {
     pub terrain: Terrain,
 }
 
+/// The shape of F along a lead, which decides how it is explored.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Terrain {
-    /// F is a parabola, which curves by `rise` over the step. There is nothing more to find along
-    /// it, but it leads down to the floor of any valley.
+    /// F is a parabola with this `rise` over the step. There is nothing more to find along it, but a
+    /// Newton step along it goes down to the floor of any valley.
     Bowl { rise: f64 },
-    /// F rises both ways, but is no parabola.
+    /// The line is blunt: F goes up both ways, but is no parabola. It is tried only in combinations.
     Hollow,
-    /// F rises only because a straight step leaves the floor of a curved valley.
+    /// The line is bent: F goes up only because a straight step leaves the floor of a curved valley.
     Bend,
-    /// F is level, or nothing clear was seen.
+    /// F is level, or nothing clear was seen. It is tried at many distances.
     Open,
 }
 
+/// All the leads at a point. There are none at a regular minimum.
 #[derive(Default)]
 pub struct Leads {
+    /// The variables that the leads move.
     pub variables: Vec<usize>,
     pub lines: Vec<Lead>,
 }
 
 impl Leads {
+    /// The leads along which F has this shape.
     pub fn with(&self, terrain: Terrain) -> impl Iterator<Item = &Lead> {
         self.lines.iter().filter(move |lead| lead.terrain == terrain)
     }

@@ -1,4 +1,4 @@
-//! What an onlooker is shown of each iteration.
+//! What an observer is shown of each iteration.
 
 use super::differences::Scale;
 use super::model::{Matrix, invert_known};
@@ -7,6 +7,7 @@ use super::{Bounds, Halt, OutOfMemory, Status};
 /// How an iteration reached its point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Move {
+    /// It is the start of the run.
     Start,
     /// A line search, from a Hessian that was differenced or supplied at the previous point.
     Newton,
@@ -14,7 +15,7 @@ pub enum Move {
     Secant,
     /// A jump along a curved valley.
     Leap,
-    /// A step that the certificate found.
+    /// A step that the certificate or exploring found.
     Escape,
     /// No lower point was found.
     Stay,
@@ -24,18 +25,22 @@ pub enum Move {
 #[derive(Clone, Copy, Debug)]
 pub struct Summary {
     pub iteration: usize,
+    /// The calls so far that asked for F.
     pub evaluations: usize,
+    /// The calls so far that asked for the gradient alone.
     pub gradient_calls: usize,
     pub arrival: Move,
+    /// The Euclidean distance from the previous point.
     pub step_length: f64,
-    /// Of the free variables.
+    /// The Euclidean norm of the gradient of the free variables.
     pub gradient_norm: f64,
-    /// The largest pivot over the smallest; zero if there are none.
+    /// The largest pivot of the Hessian's factors over the smallest; zero if there are none.
     pub condition: f64,
     /// Whether the approximation to the Hessian that is in use is positive definite.
     pub definite: bool,
 }
 
+/// The state of a run after an iteration, or at its end.
 pub struct Progress<'a> {
     pub x: &'a [f64],
     pub f: f64,
@@ -44,22 +49,26 @@ pub struct Progress<'a> {
     /// Ascending. A variable that has just been released is free although still on its bound.
     pub free: &'a [usize],
     pub summary: Summary,
+    /// The search's scale and Hessian. Both are `None` once the run has ended.
     pub(super) scale: Option<&'a Scale>,
     pub(super) matrix: Option<&'a Matrix>,
 }
 
 impl Progress<'_> {
-    /// The search's guess at how far variable `j` might move. It can start another run.
+    /// The search's guess at how far variable `j` might move, for `Start::sizes` of another
+    /// run. NaN once the run has ended.
     pub fn size(&self, j: usize) -> f64 {
         self.scale.map_or(f64::NAN, |scale| scale.unit(j, self.x[j]))
     }
 
     /// Writes the inverse of the search's Hessian, N × N with NaN for the variables that are not
-    /// free. It can start another run. Returns false, and writes nothing, if there is no definite one.
+    /// free, for `Start::inverse_hessian` of another run. Returns false, and writes nothing, if there
+    /// is no definite one.
     pub fn write_inverse_hessian(&self, inverse: &mut [f64]) -> Result<bool, OutOfMemory> {
         self.matrix.map_or(Ok(false), |matrix| invert_known(matrix, self.free, inverse))
     }
 
+    /// The status of each variable in turn. It is `Free` for all of `free`, even on a bound.
     pub fn statuses(&self) -> impl Iterator<Item = Status> {
         let mut free = self.free.iter().peekable();
         (0..self.x.len()).map(move |j| match free.next_if(|&&next| next == j) {
@@ -71,7 +80,10 @@ impl Progress<'_> {
 
 /// Watches a run. It may stop the run, but cannot steer it.
 pub trait Observer {
+    /// Whether to call `observe` for this iteration. If not, its summary is never worked out.
     fn wants(&self, iteration: usize) -> bool;
+
+    /// An error ends the run at this point.
     fn observe(&mut self, progress: &Progress) -> Result<(), Halt>;
 }
 

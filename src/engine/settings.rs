@@ -1,14 +1,20 @@
 //! What the caller may choose. The engine trusts it to be in range.
 
+/// The standard settings allow this many evaluations for each variable.
+const EVALUATIONS_PER_VARIABLE: usize = 50;
+
+/// How the search takes its steps. The certificate is the same for both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strategy {
     /// Gill and Murray's method: a differenced Hessian and at most one change of bound each
     /// iteration.
     Classic,
-    /// The same loop with secant updates, a trust region, steps that bend at the bounds, and sparsity.
+    /// The default. It is the same loop with secant updates, a trust region, steps that bend at the
+    /// bounds, and sparsity.
     Fast,
 }
 
+/// The choices that hold for a whole run.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
     pub strategy: Strategy,
@@ -17,17 +23,18 @@ pub struct Settings {
     pub max_evaluations: usize,
     /// The most calls of any kind, at least 1.
     pub max_calls: usize,
-    /// A line search ends when the slope has fallen to this fraction, in [0, 1).
+    /// A line search ends when the slope has fallen to this fraction, in [0, 1). NAG calls it ETA.
     pub slope_reduction: f64,
-    /// The accuracy wanted in x. A value below `EPS` selects the default.
+    /// The accuracy wanted in x. A value below `EPS` selects the default. NAG calls it XTOL.
     pub x_tolerance: f64,
     /// A gain in F that does not matter, whatever it would do to x. Zero if there is none.
     pub gain_tolerance: f64,
     /// The standard deviation of the error in F. Zero if the caller does not know it.
     pub noise: f64,
-    /// The search's differencing interval. A value below `EPS` leaves it to the engine.
+    /// The search's differencing interval. A value below `EPS` leaves it to the engine. NAG calls
+    /// it DELTA.
     pub interval: f64,
-    /// The longest step of one iteration.
+    /// The longest Euclidean step of one iteration. NAG calls it STEPMX.
     pub max_step: f64,
     /// Whether the Hessian at the last point is to be factorised in natural order, at any price.
     pub natural_factors: bool,
@@ -40,7 +47,7 @@ impl Settings {
     pub fn standard(strategy: Strategy, variables: usize) -> Self {
         Self {
             strategy,
-            max_evaluations: variables.saturating_mul(50),
+            max_evaluations: variables.saturating_mul(EVALUATIONS_PER_VARIABLE),
             max_calls: usize::MAX,
             slope_reduction: 0.9,
             x_tolerance: 0.0,
@@ -66,6 +73,7 @@ pub struct Start<'a> {
 }
 
 impl<'a> Start<'a> {
+    /// A start with no hints.
     pub fn cold(x: &'a [f64]) -> Self {
         Self { x, sizes: &[], inverse_hessian: &[] }
     }

@@ -12,8 +12,11 @@ pub enum Ending {
     Minimum(Measured),
     /// No lower point was found, but nor was a minimum shown.
     Unresolved(Cause),
+    /// `Settings::max_evaluations` or `Settings::max_calls` was reached.
     EvaluationLimit,
+    /// F or its gradient is not finite at the start.
     NotFiniteAtStart,
+    /// The objective or the observer stopped the run.
     Halted(Halt),
     OutOfMemory,
 }
@@ -36,14 +39,17 @@ pub struct Factors {
 }
 
 impl Factors {
+    /// Factorises these `rows` of the matrix, and the same columns.
     pub fn new(mut matrix: Matrix, rows: &[usize]) -> Result<Self, OutOfMemory> {
-        Ok(Self { is_definite: matrix.factorise_naturally(rows)?, matrix })
+        let is_definite = matrix.factorise_naturally(rows)?;
+        Ok(Self { matrix, is_definite })
     }
 }
 
+/// Where a run ended and why, with what the interfaces need for their outputs and messages.
 pub struct Solution<'a> {
     pub ending: Ending,
-    /// Only if the settings asked for error bars.
+    /// The inverse Hessian at a minimum, if the settings asked for error bars, or why there is none.
     pub covariance: Result<Covariance, Refusal>,
     /// For a sum of squares, R of the QR factors of the Jacobian at the point, as a square by columns.
     /// `None` if the run was stopped, the calls ran out, or the Jacobian is not finite.
@@ -60,21 +66,22 @@ pub struct Solution<'a> {
     pub magnitude: f64,
     pub(super) point: Point,
     pub(super) bounds: Bounds<'a>,
+    /// Ascending.
     pub(super) free: Vec<usize>,
     pub(super) summary: Summary,
     pub(super) factors: Option<Factors>,
 }
 
 impl Solution<'_> {
+    /// The last point, as an observer would see it.
     pub fn progress(&self) -> Progress<'_> {
-        let (Point { x, f, g }, summary) = (&self.point, self.summary);
         Progress {
-            x,
-            f: *f,
-            g,
+            x: &self.point.x,
+            f: self.point.f,
+            g: &self.point.g,
             bounds: self.bounds,
             free: &self.free,
-            summary,
+            summary: self.summary,
             scale: None,
             matrix: None,
         }

@@ -4,14 +4,16 @@ use super::problem::Tolerance;
 use super::sampler::Errors;
 use super::{Halt, Need, Objective, Settings, Strategy};
 
-/// F with its gradient, which is withheld unless the flag is set.
+/// An objective for tests. The function returns F and writes its gradient, which the engine is given
+/// only if the flag is true.
 pub struct Formula<'a>(pub &'a dyn Fn(&[f64], &mut [f64]) -> f64, pub bool);
 
 impl Objective for Formula<'_> {
     fn evaluate(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], need: Need) -> Result<(), Halt> {
+        let Self(function, has_gradient) = *self;
         let mut gradient = vec![0.0; x.len()];
-        *f = self.0(x, &mut gradient);
-        if self.1 && need != Need::Value {
+        *f = function(x, &mut gradient);
+        if has_gradient && need != Need::Value {
             g.copy_from_slice(&gradient);
         }
         Ok(())
@@ -22,6 +24,7 @@ impl Objective for Formula<'_> {
     }
 }
 
+/// The standard settings, with enough evaluations for any unit test.
 pub fn settings() -> Settings {
     Settings::standard(Strategy::Fast, 1000)
 }
@@ -35,12 +38,14 @@ pub fn tolerance() -> Tolerance<'static> {
     Tolerance::new(&settings(), true, &[], 1.0)
 }
 
+/// Asserts that `value` has nine correct digits.
 #[track_caller]
 pub fn assert_near(value: f64, expected: f64) {
     assert!((value - expected).abs() <= 1e-9 * expected.abs(), "{value} is not {expected}");
 }
 
-/// Asserts that `rule` gives each row of a table its expected result.
+/// Asserts that `rule` gives each row of a table its expected result. A row is a name, a case and that
+/// result.
 #[track_caller]
 pub fn assert_table<Case, Outcome: PartialEq + std::fmt::Debug>(
     rule: impl Fn(Case) -> Outcome,
