@@ -17,12 +17,16 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let loss = |weights: &[f64], gradient: &mut [f64]| {
         let mut sum = 0.5 * RIDGE * weights.iter().map(|w| w * w).sum::<f64>();
-        gradient.iter_mut().zip(weights).for_each(|(g, w)| *g = RIDGE * w);
+        for (g, w) in gradient.iter_mut().zip(weights) {
+            *g = RIDGE * w;
+        }
         for row in features.chunks(WEIGHTS) {
             let margin: f64 = row.iter().zip(weights).map(|(a, w)| a * w).sum();
             sum += (-margin).exp().ln_1p();
             let slope = -1.0 / (1.0 + margin.exp());
-            gradient.iter_mut().zip(row).for_each(|(g, a)| *g += slope * a);
+            for (g, a) in gradient.iter_mut().zip(row) {
+                *g += slope * a;
+            }
         }
         sum
     };

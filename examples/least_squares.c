@@ -1,5 +1,5 @@
-/* Fits an enzyme's rate, top * s / (half + s), from its residuals and their Jacobian. It prints
- * error bars, their correlation, and a profile interval.
+/* Fits an enzyme's rate, top * substrate / (half + substrate), from its residuals and their
+ * Jacobian. It prints error bars, their correlation, and a profile interval.
  *
  *     cc least_squares.c -lboxnewton -lm
  */

@@ -68,7 +68,7 @@ program spectral_line
   real(wp) :: f, g(n), hesl(lh), hesd(n), w(lw), variance, error
   integer :: istate(n), iw(2), free, j, ifail
 
-  ! With IFAIL = 0 on entry, anything but a verified minimum halts the program with a message.
+  ! With IFAIL = 0 on entry, anything but a confirmed minimum halts the program with a message.
   ifail = 0
   call e04kdf(n, misfit, no_monitor, -1, 50*n, 0.5_wp, 0.0_wp, 0.0_wp, 1e5_wp, 0, lower, upper, &
               p, hesl, lh, hesd, istate, f, g, iw, size(iw), w, lw, ifail)
