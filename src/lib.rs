@@ -1,10 +1,20 @@
 //! Modified Newton minimisation of a smooth function, with bounds on its variables.
 //!
-//! boxnewton is first a drop-in replacement for the NAG Fortran Library's E04KDF and its
-//! companions, which it exports with their Fortran linkage. New Rust code calls [`minimise`], or
-//! builds a [`Problem`] to work from values only, supply a Hessian, fit residuals, evaluate in
-//! parallel, or watch the run. [`Options`]
-//! asks for error bars. We are not affiliated with NAG.
+//! | To | Use |
+//! |---|---|
+//! | Minimise a function whose gradient you can compute | [`minimise`] |
+//! | Minimise from values only | [`Problem::from_values`] |
+//! | Supply a Hessian too | [`Problem::from_hessian`] |
+//! | Fit a model to data by least squares | [`Problem::from_residuals`] |
+//! | Get error bars | [`Options::standard_errors`] |
+//! | Watch a run, or evaluate in parallel | [`Problem::observer`], [`Problem::batch`] |
+//!
+//! `docs/tutorial.md`, in the crate's source, fits a curve from start to error bars.
+//!
+//! The library is also a drop-in replacement for the NAG Fortran Library's E04KDF and its
+//! companions, which it exports for Fortran and C programs. We are not affiliated with NAG.
+//!
+//! This example minimises a function of two variables, each between -2 and 0.5:
 //!
 //! ```
 //! use boxnewton::{Bounds, Options, Termination, minimise};
@@ -39,11 +49,15 @@ pub use api::{
     check_gradient, minimise,
 };
 
-/// Runs the Rust of the manual as doc tests.
+// These items exist only so that the Rust programs in the manual are run as doc tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/tutorial.md")]
+struct Tutorial;
+
 #[cfg(doctest)]
 #[doc = include_str!("../docs/calling.md")]
-struct Manual;
+struct Reference;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/expensive.md")]
-struct ExpensiveObjectives;
+struct SlowFunctions;

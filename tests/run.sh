@@ -125,10 +125,43 @@ privileged_program() {
     same /dev/null warnings
 }
 
-the_c_program_of_the_manual() {
-    awk '/^```/ { inside = $0 == "```c"; next } inside' "$root/docs/calling.md" >manual.c
-    c99 manual.c "${link[@]}"
+# blocks_of PAGE LANGUAGE: prints the page's code blocks in that language, and fails if it has none.
+blocks_of() {
+    awk -v language="$2" '/^```/ { inside = substr($0, 4) == language; next }
+        inside { print; found = 1 }
+        END { exit !found }' "$root/$1"
+}
+
+the_c_program_of_the_reference() {
+    blocks_of docs/calling.md c >reference.c
+    c99 reference.c "${link[@]}"
     ./a.out | grep 'F = 1 at (1, 2)'
+}
+
+# The output on the page agrees with SciPy's curve_fit on the same data.
+prints_what_the_tutorial_shows() {
+    blocks_of docs/tutorial.md text >shown
+    ./a.out >printed
+    same shown printed
+}
+
+the_c_program_of_the_tutorial() {
+    blocks_of docs/tutorial.md c >fit.c
+    c99 fit.c "${link[@]}"
+    prints_what_the_tutorial_shows
+}
+
+the_rust_program_of_the_tutorial() {
+    blocks_of docs/tutorial.md rust >fit.rs
+    rustc --edition 2024 -D warnings fit.rs -o a.out -L "$release/deps" \
+        --extern boxnewton="$release/libboxnewton.rlib"
+    prints_what_the_tutorial_shows
+}
+
+the_output_in_the_readme() {
+    blocks_of README.md text >shown
+    fc "$root/examples/minimise.f" "${link[@]}"
+    ./a.out | grep -Fxf shown | same shown -
 }
 
 for strategy in default classic; do
@@ -172,7 +205,10 @@ else
 fi
 
 use shared
-check "the C program of docs/calling.md" the_c_program_of_the_manual
+check "the output shown in README.md" the_output_in_the_readme
+check "the C program of docs/tutorial.md" the_c_program_of_the_tutorial
+check "the Rust program of docs/tutorial.md" the_rust_program_of_the_tutorial
+check "the C program of docs/calling.md" the_c_program_of_the_reference
 check "names without an underscore" fortran_program published.f -fno-underscoring
 check "one system call for each line on standard error" one_system_call_for_each_line
 check "BOXNEWTON_TRACE and BOXNEWTON_STRATEGY" environment
