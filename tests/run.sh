@@ -101,7 +101,7 @@ environment() {
 
     # This program makes several solves, and each fault must be reported once.
     build_fortran hard_cases.f90
-    BOXNEWTON_TRACE=1 ./a.out 2>&1 | grep 'ended: no lower point.*did not change with'
+    BOXNEWTON_TRACE=1 ./a.out 2>&1 | grep 'ended: no minimum was confirmed.*did not change with'
     BOXNEWTON_TRACE=no/such/file BOXNEWTON_STRATEGY=quick ./a.out 2>warnings
     [ "$(wc -l <warnings)" -eq 2 ]
     grep 'BOXNEWTON_TRACE = "no/such/file" cannot be opened' warnings
