@@ -26,13 +26,13 @@ program check_covariance
   call expect_message(4, m, n, fsumsq, 1, 'JOB = 4, but it must be from -1 to N = 3')
   call expect_message(0, 2, n, fsumsq, 1, 'M = 2, but N = 3 needs at least 3')
   call expect_message(0, m, 2, fsumsq, 1, 'LDV = 2, but N = 3 needs at least 3')
-  call expect_message(0, m, n, -1d0, 1, 'FSUMSQ = -1.0, but it must be finite and not negative')
+  call expect_message(0, m, n, -1d0, 1, 'FSUMSQ = -1, but it must be finite and not negative')
   w(ns + 2) = -2
-  call expect_message(0, m, n, fsumsq, 1, 'S(3) = -2.0, but it must be finite and not negative')
+  call expect_message(0, m, n, fsumsq, 1, 'S(3) = -2, but it must be finite and not negative')
   w(ns + 2) = 0
   call expect_message(0, m, n, fsumsq, 4, 'The Jacobian has rank 2, but N = 3')
   w(ns:ns + 1) = 0
-  call expect_message(0, m, n, fsumsq, 2, 'Every singular value in S is zero')
+  call expect_message(0, m, n, fsumsq, 2, 'every singular value in S is zero')
 
 contains
   subroutine expect_message(job, rows, ldv, sum_of_squares, code, text)

@@ -29,10 +29,10 @@ program check_least_squares
   call listen_on_unit_17(ifail)
   call e04gef(m, n, x, fsumsq, iw, 0, w, 177, ifail)
   call expect_on_unit_17(ifail, 1, 'LIW = 0, but it must be at least 1')
-  call expect_fault(1, 9, 'FJAC(7,2) = 8.2031e-2, but differences give -1.6568e-1')
+  call expect_fault(1, 9, 'FJAC(7,2) = 0.0820312, but differences give -0.16568')
   call expect(all(abs(x - start) <= 0) .and. abs(fsumsq - 10.2103739252d0) < 1d-9, 'the start')
   call expect_fault(2, 3, 'FVEC(15) was never set')
-  call expect_fault(3, 3, 'FJAC(4,3) = inf at the starting point, but it must be finite')
+  call expect_fault(3, 3, 'FJAC(4,3) = Inf at the starting point, but it must be finite')
 
 contains
   subroutine fit(routine, length)

@@ -71,7 +71,7 @@ program check_one_variable
 
   call begin(5d0, 3.5d0, 30)
   call e04abf(sinc, e, e, a, b, maxcal, x, f, ifail)
-  call expect_on_unit_17(ifail, 1, 'A = 5.0 and B = 3.5, but B must exceed A + E2')
+  call expect_on_unit_17(ifail, 1, 'A = 5 and B = 3.5, but B must exceed A + E2')
   call begin(3.5d0, 5d0, 2)
   call e04aba(counted, e, e, a, b, maxcal, x, f, calls, scale, ifail)
   call expect_on_unit_17(ifail, 1, 'MAXCAL = 2, but it must be at least 3')

@@ -6,12 +6,14 @@
 use super::types::Integer;
 use crate::engine::{Bounds, OutOfMemory, Progress, Status};
 use crate::linalg::memory::reserved;
+use crate::wording::Number;
 use std::fmt;
 
 /// Stands for "no bound" in the bounds that we fill in.
 pub const NO_BOUND: f64 = 1e6;
 
 /// An argument that breaks a rule.
+#[derive(Clone, Copy)]
 pub enum Invalid {
     Null(&'static str),
     Missing(&'static str),
@@ -46,7 +48,7 @@ impl fmt::Display for Invalid {
                 write!(out, "{name} = {value}, but it must be {rule}")
             }
             Invalid::Real { name, value, rule } => {
-                write!(out, "{name} = {value:?}, but it must be {rule}")
+                write!(out, "{name} = {}, but it must be {rule}", Number::new(value))
             }
             Invalid::Length { name, value, n, least } => {
                 write!(out, "{name} = {value}, but N = {n} needs at least {least}")
@@ -55,7 +57,8 @@ impl fmt::Display for Invalid {
                 write!(out, "LW = {lw}, but M = {m} and N = {n} need at least {least}")
             }
             Invalid::StepLimit { stepmx, xtol } => {
-                write!(out, "STEPMX = {stepmx:?}, but it must be at least XTOL = {xtol:?}")
+                let [stepmx, xtol] = Number::pair(stepmx, xtol);
+                write!(out, "STEPMX = {stepmx}, but it must be at least XTOL = {xtol}")
             }
             Invalid::Bounds { j, lower, upper } => {
                 let rule = if lower > upper {
@@ -63,16 +66,20 @@ impl fmt::Display for Invalid {
                 } else {
                     "a finite number must lie between them"
                 };
-                write!(out, "BL({0}) = {lower:?} and BU({0}) = {upper:?}, but {rule}", j + 1)
+                let [lower, upper] = Number::pair(lower, upper);
+                write!(out, "BL({0}) = {lower} and BU({0}) = {upper}, but {rule}", j + 1)
             }
             Invalid::Element { name, j, value, rule } => {
-                write!(out, "{name}({}) = {value:?}, but it must be {rule}", j + 1)
+                let value = Number::new(value);
+                write!(out, "{name}({}) = {value}, but it must be {rule}", j + 1)
             }
             Invalid::Entry { name, i, j, value } => {
-                write!(out, "{name}({},{}) = {value:?}, but it must be finite", i + 1, j + 1)
+                let value = Number::new(value);
+                write!(out, "{name}({},{}) = {value}, but it must be finite", i + 1, j + 1)
             }
             Invalid::Interval { a, b, e2 } => {
-                write!(out, "A = {a:?} and B = {b:?}, but B must exceed A + E2, where E2 = {e2:?}")
+                let [a, b, e2] = [a, b, e2].map(Number::exact);
+                write!(out, "A = {a} and B = {b}, but B must exceed A + E2, where E2 = {e2}")
             }
             Invalid::Job { job, n } => {
                 write!(out, "JOB = {job}, but it must be from -1 to N = {n}")

@@ -9,7 +9,7 @@ use crate::api::first_mismatch;
 use crate::engine::check::Checker;
 use crate::engine::{Cause, Ending, Need, Objective, Progress, Settings, Solution, Start, Status};
 use crate::linalg::memory::zeros;
-use crate::wording::{Account, Terms};
+use crate::wording::{Account, COMPREHENSIVE, Runaway, Terms};
 use crate::{environment, trace};
 
 /// What sets one family of these routines apart from the others.
@@ -159,8 +159,12 @@ fn grade(solution: &Solution, account: Account) -> Result<(), Failure> {
     let is_held = |status| matches!(status, Status::Lower | Status::Upper);
     let mut places = last.statuses().zip(last.x);
     let on_stand_in = places.position(|(status, x)| is_held(status) && x.abs() == NO_BOUND);
-    if let Some(variable) = on_stand_in.or(solution.runaway) {
-        return Err(Failure::Unbounded { variable, value: last.x[variable] });
+    if let Some(j) = on_stand_in {
+        let variable = COMPREHENSIVE.variable(j);
+        return Err(Failure::ReachedNoBound(Runaway { variable, value: last.x[j] }));
+    }
+    if let Some(runaway) = account.runaway {
+        return Err(Failure::RanAway(runaway));
     }
     grade_ending(account)
 }

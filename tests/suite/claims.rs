@@ -102,7 +102,11 @@ fn a_wall_in_the_way_is_named() {
     let options = Options::new().max_evaluations(2000);
     let solution = minimise(walled, &[0.0, 0.5], Bounds::none(), options).unwrap();
     assert_near(&solution.x, &[1.0, 1.0], 0.05);
-    assert!(solution.message.contains("against a wall"), "{}", solution.message);
+    assert!(
+        solution.message.contains("just beyond this point F is not finite"),
+        "{}",
+        solution.message
+    );
 }
 
 #[test]

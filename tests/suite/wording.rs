@@ -32,15 +32,22 @@ fn flat_variables_are_named() {
         (r * r + y * y, [2.0 * r, 2.0 * y, 2.0 * r])
     });
     let solution = run(redundant, &[2.0, 1.0, 3.0], Options::new());
-    assert_says(&solution, "F did not change with");
-    assert_says(&solution, "some combination of x[0] and x[2].");
+    assert_eq!(
+        solution.message,
+        "F is as low as it can be made here, but it does not determine x[0] and x[2] separately. \
+         Hold at least one of them constant. \
+         F did not change with some combination of them, over the range tried."
+    );
 
     let only_the_first = |x: &[f64], g: &mut [f64]| {
         g.fill(0.0);
         bowl(&x[..1], g)
     };
-    assert_says(&run(only_the_first, &[1.0; 2], Options::new()), "change with x[1].");
-    assert_says(&run(only_the_first, &[1.0; 12], Options::new()), "x[7], x[8] and 3 more.");
+    assert_says(&run(only_the_first, &[1.0; 2], Options::new()), "does not determine x[1].");
+    assert_says(
+        &run(only_the_first, &[1.0; 12], Options::new()),
+        "x[7], x[8] and 3 more separately.",
+    );
 }
 
 #[test]
@@ -51,7 +58,7 @@ fn under_noise_the_tolerance_that_is_offered_is_met() {
     let noisy =
         separable(|x| ((x - 2.0).cosh() + 1e-5 * noise(x), (x - 2.0).sinh() + 1e-4 * noise(-x)));
     let first = run(&noisy, &[1.0, 3.5], Options::new());
-    assert_says(&first, "Noise or rounding error");
+    assert_says(&first, "as low as noise or rounding error allows");
     let offer =
         first.message.split("x_tolerance = ").nth(1).and_then(|rest| rest.split(' ').next());
     let tolerance: f64 = offer.unwrap().parse().unwrap();
@@ -63,8 +70,11 @@ fn under_noise_the_tolerance_that_is_offered_is_met() {
 #[test]
 fn a_wrong_gradient_and_a_bad_start_are_told_apart() {
     let options = Options::new();
-    assert_says(&run(separable(|x| (x * x, -2.0 * x)), &[1.0], options), "it may be wrong");
-    assert_says(&run(separable(|x| (x.ln(), 1.0 / x)), &[-1.0], options), "F = NaN. Start where");
+    assert_says(&run(separable(|x| (x * x, -2.0 * x)), &[1.0], options), "It may be wrong");
+    assert_says(
+        &run(separable(|x| (x.ln(), 1.0 / x)), &[-1.0], options),
+        "F = NaN at the starting point. Start where",
+    );
     assert_says(
         &run(separable(|x| (x, f64::NAN)), &[1.0], options),
         "every element of the gradient",
@@ -76,5 +86,5 @@ fn a_caller_who_gives_no_gradient_is_not_blamed_for_one() {
     let only_at_1 = |x: &[f64]| if x[0] == 1.0 { 7.0 } else { f64::NAN };
     let mut problem = Problem::from_values(only_at_1);
     let solution = problem.minimise(&[1.0], Bounds::none(), Options::new()).unwrap();
-    assert_says(&solution, "F = 7.0. Start where it is defined nearby too");
+    assert_says(&solution, "F = 7. Start where F is defined nearby too");
 }

@@ -1,0 +1,101 @@
+//! Every reason for which a Fortran routine returns an IFAIL other than 0.
+
+use crate::engine::check::{JacobianMismatch, Mismatch};
+use crate::engine::{Halt, OutOfMemory};
+use crate::ffi::arguments::Invalid;
+use crate::wording::{Account, Runaway};
+
+/// Why a routine failed, with the facts that its message needs. Indices count from 0.
+pub enum Failure {
+    // From any routine.
+    Invalid(Invalid),
+    /// A callback set IFLAG negative.
+    Halted(Halt),
+    OutOfMemory,
+
+    // From the minimisers.
+    EvaluationLimit(Account),
+    NoLowerPoint(Account),
+    /// As `NoLowerPoint`, where F did not change as a variable left its bound.
+    DoubtfulMultipliers(Account),
+
+    // From E04HCF and E04HDF.
+    CheckFailed(Mismatch),
+    /// F or a derivative is not finite at X.
+    NothingToCheck,
+
+    // From the easy-to-use routines.
+    /// The tests for a minimum are not all met, and `easy::grade_ending` has graded the point.
+    Unconfirmed(Account, Confidence),
+    /// A variable is held by the bound of 1e6 that stands for none.
+    ReachedNoBound(Runaway),
+    /// A variable has grown hugely, and no bound is near it.
+    RanAway(Runaway),
+    /// The check of the derivatives that comes before the run has failed.
+    WrongAtStart(Mismatch),
+
+    // From the routines for least squares.
+    WrongJacobian(JacobianMismatch),
+    /// A residual at the start is not finite; or, if there is a column, one of its derivatives.
+    UnusableResidual {
+        row: usize,
+        column: Option<usize>,
+        value: f64,
+    },
+    /// The fit found a minimum, but the SVD of its Jacobian there failed.
+    NoSingularValues,
+    NoRoomForJacobian {
+        m: usize,
+        n: usize,
+    },
+
+    // From the routines for one variable.
+    /// MAXCAL calls have been made, and the interval from `a` to `b` is wider than the tolerance.
+    WideInterval {
+        calls: usize,
+        a: f64,
+        b: f64,
+    },
+    /// No call gave a finite F.
+    NowhereFinite {
+        calls: usize,
+    },
+
+    // From E04YCF.
+    ZeroJacobian,
+    /// A warning: the results are given all the same.
+    LowRank {
+        rank: usize,
+        n: usize,
+    },
+    NoRoomForVectors {
+        n: usize,
+    },
+}
+
+/// How likely it is that a point which failed the tests for a minimum is one all the same.
+#[derive(Clone, Copy)]
+pub enum Confidence {
+    Probable,
+    Possible,
+    Unlikely,
+    VeryUnlikely,
+}
+
+impl From<Invalid> for Failure {
+    fn from(invalid: Invalid) -> Self {
+        Failure::Invalid(invalid)
+    }
+}
+
+impl From<Halt> for Failure {
+    fn from(halt: Halt) -> Self {
+        Failure::Halted(halt)
+    }
+}
+
+impl From<OutOfMemory> for Failure {
+    fn from(_: OutOfMemory) -> Self {
+        Failure::OutOfMemory
+    }
+}

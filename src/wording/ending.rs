@@ -1,0 +1,342 @@
+//! The message that says how a run ended. `Account`'s `fmt` chooses it, by the engine's `Ending`.
+//!
+//! To see why the engine gave an ending, search `src/engine` for its name, such as `Cause::Wall`.
+
+use super::account::{Account, Runaway};
+use super::number::Number;
+use super::signals::{OBJECTIVE_FAILED, STOPPED, is_unset};
+use super::terms::EvaluationLimit;
+use super::text::as_clause;
+use crate::engine::{Cause, Ending, Measured, Shape};
+use std::fmt::{self, Display, Formatter};
+
+/// What follows "Out of memory: " if there is no point to return.
+pub const MEMORY_NEEDED: &str = "raise the memory limit, or reduce N. A dense Hessian and its factors take at least 12 N**2 bytes";
+
+/// No better accuracy is stated, since x itself is rounded to about this.
+const MIN_STATED_DISTANCE: f64 = 1e-15;
+
+/// The tolerance that is offered is this many times the one reached, since a run with another
+/// tolerance samples other points, and so meets other noise.
+const OFFERED_TOLERANCE_MARGIN: f64 = 10.0;
+
+impl Display for Account {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        match self.ending {
+            Ending::Minimum(_) if self.is_success => self.write_success(out),
+            Ending::Minimum(measured) => {
+                self.write_imperfect_minimum(measured, out)?;
+                self.add_doubtful_multiplier(out)
+            }
+            Ending::Unresolved(cause) => {
+                match self.runaway {
+                    Some(runaway) => runaway.fmt(out)?,
+                    None => self.write_unconfirmed(cause, out)?,
+                }
+                self.add_doubtful_multiplier(out)
+            }
+            Ending::EvaluationLimit => {
+                if let Some(runaway) = self.runaway {
+                    writeln!(out, "{runaway}")?;
+                }
+                self.write_limit_reached(out)?;
+                self.add_how_to_go_on(out)
+            }
+            Ending::NotFiniteAtStart => self.write_not_finite(out),
+            Ending::Halted(STOPPED) => write!(out, "The observer asked for a stop."),
+            Ending::Halted(OBJECTIVE_FAILED) => {
+                write!(out, "The objective, or its Hessian, failed.")
+            }
+            Ending::Halted(_) => write!(out, "A callback asked for a stop."),
+            Ending::OutOfMemory => {
+                writeln!(out, "Memory ran out, and the point returned is the best so far.")?;
+                write!(out, "To go on from it, raise the memory limit.")
+            }
+        }
+    }
+}
+
+/// A `write_` method begins a message or a line, and an `add_` method adds lines, if it has any.
+impl Account {
+    /// The message on one line, to follow a colon.
+    pub fn as_clause(&self) -> impl Display {
+        as_clause(self)
+    }
+
+    /// For `Ending::Minimum` with the tolerance met. The floor of a curved valley can end so.
+    fn write_success(&self, out: &mut Formatter) -> fmt::Result {
+        write!(out, "Converged to a minimum.")?;
+        if self.undetermined.count > 0 {
+            write!(out, "\nBut F ")?;
+            self.write_undetermined(out)?;
+        }
+        Ok(())
+    }
+
+    /// For an `Ending::Minimum` that is no success: nothing near the point is lower, but the
+    /// tolerance is not met, or the Hessian is not positive definite.
+    fn write_imperfect_minimum(&self, measured: Measured, out: &mut Formatter) -> fmt::Result {
+        if self.undetermined.count > 0 {
+            write!(out, "F is as low as it can be made here, but it ")?;
+            return self.write_undetermined(out);
+        }
+        let is_limited_by_noise = measured.shape() == Shape::Regular && !measured.is_accurate();
+        out.write_str(if is_limited_by_noise {
+            "F is as low as noise or rounding error allows, but the tolerance is not met."
+        } else {
+            "F rises on every side of this point, but its Hessian is singular, or nearly so."
+        })?;
+        if !measured.distance().is_finite() {
+            return Ok(());
+        }
+        let accuracy = Number::rounded_up(measured.distance().max(MIN_STATED_DISTANCE));
+        write!(out, "\nThe variables are accurate to about {accuracy}")?;
+        if is_limited_by_noise
+            && let Some(name) = self.terms.tolerance
+            && let Some(offer) =
+                attainable_tolerance(measured.distance(), measured.gain() / self.magnitude)
+        {
+            write!(out, ", and {name} = {} would be met", Number::rounded_up(offer))?;
+        }
+        write!(out, ".")
+    }
+
+    /// Ends a sentence whose subject is F, where `Solution::flat` lists variables.
+    fn write_undetermined(&self, out: &mut Formatter) -> fmt::Result {
+        write!(out, "does not determine {}", UndeterminedNames(self))?;
+        if self.undetermined.count == 1 {
+            writeln!(out, ".\nHold that variable constant.")?;
+            write!(out, "F did not change with it, over the range tried.")
+        } else {
+            writeln!(out, " separately.\nHold at least one of them constant.")?;
+            write!(out, "F did not change with some combination of them, over the range tried.")
+        }
+    }
+
+    fn add_doubtful_multiplier(&self, out: &mut Formatter) -> fmt::Result {
+        if !self.has_doubtful_multiplier {
+            return Ok(());
+        }
+        write!(out, "\nA bound has a Lagrange multiplier near zero: leaving it did not lower F.")
+    }
+
+    /// For `Ending::Unresolved`.
+    fn write_unconfirmed(&self, cause: Cause, out: &mut Formatter) -> fmt::Result {
+        write!(out, "No minimum was confirmed: ")?;
+        let advice = self.terms.advice();
+        match cause {
+            Cause::Wall => {
+                writeln!(out, "just beyond this point F is not finite, or jumps up.")?;
+                write!(out, "If that is a limit on a variable, give it as a bound.")
+            }
+            Cause::Plateau => self.write_plateau(out),
+            Cause::Singular => {
+                write!(out, "the Hessian is not positive definite, ")?;
+                writeln!(out, "or is too nearly singular or too badly scaled to be measured.")?;
+                write!(out, "Rescale the variables, or start elsewhere.")
+            }
+            Cause::NoRoom => {
+                write!(out, "the bounds, or the limit on steps, ")?;
+                writeln!(out, "leave too little room to measure F.")?;
+                write!(out, "Widen them if you can.")
+            }
+            Cause::Budget => {
+                writeln!(out, "F and its gradient do not agree closely.")?;
+                writeln!(out, "{advice}. There may be noise, a kink, or an error in either.")?;
+                write!(out, "To confirm a minimum from F alone would take too many evaluations.")
+            }
+            Cause::Gradient => {
+                writeln!(out, "the gradient does not agree with the changes in F.")?;
+                write!(out, "It may be wrong. {advice}.")
+            }
+            Cause::Slope | Cause::Rough => self.write_no_quadratic(out),
+        }
+    }
+
+    /// For `Cause::Plateau`.
+    fn write_plateau(&self, out: &mut Formatter) -> fmt::Result {
+        write!(out, "over the range tried, F did not change with ")?;
+        match self.undetermined.count {
+            0 => write!(out, "some of the variables")?,
+            1 => write!(out, "{}", UndeterminedNames(self))?,
+            _ => write!(out, "some combination of {}", UndeterminedNames(self))?,
+        }
+        write!(out, ".\nF may be lower farther away, so try another start.")
+    }
+
+    /// For `Cause::Slope` and `Cause::Rough`.
+    fn write_no_quadratic(&self, out: &mut Formatter) -> fmt::Result {
+        if self.terms.has_gradient {
+            write!(out, "the gradient may be wrong, or ")?;
+        }
+        writeln!(out, "F may have a kink or a jump.")?;
+        writeln!(out, "{}, or watch the run with BOXNEWTON_TRACE=1.", self.terms.advice())?;
+        let norm = Number::with_digits(self.gradient_norm, 3);
+        write!(out, "No quadratic describes F here, and the gradient's norm is {norm}.")
+    }
+
+    /// For `Ending::EvaluationLimit`. Only Rust and C can set `max_calls`.
+    fn write_limit_reached(&self, out: &mut Formatter) -> fmt::Result {
+        write!(out, "The evaluation limit of ")?;
+        match self.terms.limit {
+            EvaluationLimit::Setting(_) if self.has_used_all_calls => {
+                write!(out, "max_calls = {}", self.settings.max_calls)?;
+            }
+            EvaluationLimit::Setting(name) => {
+                write!(out, "{name} = {}", self.settings.max_evaluations)?;
+            }
+            EvaluationLimit::PerVariable(each) => {
+                write!(out, "{each} N = {}", self.n.saturating_mul(each))?;
+            }
+        }
+        write!(out, " was reached.")
+    }
+
+    /// Another call is advised only if F has fallen. Otherwise a program that follows the advice in
+    /// a loop would never end.
+    fn add_how_to_go_on(&self, out: &mut Formatter) -> fmt::Result {
+        if self.was_held_back
+            && let Some(name) = self.terms.step_limit
+        {
+            let max_step = Number::new(self.settings.max_step);
+            write!(out, "\n{name} = {max_step} held back the last steps: raise it.")?;
+        }
+        if self.has_fallen {
+            return write!(out, "\nTo go on, call again from the point returned: F has fallen.");
+        }
+        let advice = match self.terms.limit {
+            EvaluationLimit::Setting(_) => "Raise the evaluation limit",
+            EvaluationLimit::PerVariable(_) => "Start elsewhere",
+        };
+        write!(out, "\n{advice}: F has not fallen, so a repeat would not help.")
+    }
+
+    /// For `Ending::NotFiniteAtStart`. If F is finite, the gradient is what is not.
+    fn write_not_finite(&self, out: &mut Formatter) -> fmt::Result {
+        let f = Number::new(self.f);
+        if is_unset(self.f) {
+            let name = if self.terms.is_fortran { "FC" } else { "*value" };
+            write!(out, "Your routine never set {name} at the starting point, or used it unset.")
+        } else if !self.f.is_finite() {
+            write!(out, "F = {f} at the starting point. Start where the function is defined.")
+        } else if self.terms.has_gradient {
+            writeln!(out, "The gradient is NaN or Inf at the starting point, where F = {f}.")?;
+            write!(out, "Set every element of the gradient, or start where it is defined.")
+        } else {
+            writeln!(out, "Differences of F are NaN or Inf at the starting point, where F = {f}.")?;
+            write!(out, "Start where F is defined nearby too.")
+        }
+    }
+}
+
+/// A tolerance on x that another run would meet, unless it is so wide that it says nothing of x.
+/// `relative_gain` is the gain left over the magnitude of F, which must be below the tolerance squared.
+fn attainable_tolerance(distance: f64, relative_gain: f64) -> Option<f64> {
+    let tolerance = OFFERED_TOLERANCE_MARGIN * distance.max(relative_gain.sqrt());
+    if tolerance < 1.0 { Some(tolerance) } else { None }
+}
+
+/// For a run that names a variable in `Solution::runaway`.
+impl Display for Runaway {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        let value = Number::with_digits(self.value, 4);
+        writeln!(out, "F may have no minimum: {} has reached {value}.", self.variable)?;
+        write!(out, "Give that variable a bound, or check the formula for F.")
+    }
+}
+
+/// Displays as "x[0]", "x[0] and x[2]", or "x[0], x[1], ..., x[7] and 3 more".
+struct UndeterminedNames<'a>(&'a Account);
+
+impl Display for UndeterminedNames<'_> {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        let Account { undetermined, terms, .. } = self.0;
+        for (position, &j) in undetermined.named().iter().enumerate() {
+            if position > 0 {
+                out.write_str(if position + 1 == undetermined.count { " and " } else { ", " })?;
+            }
+            write!(out, "{}", terms.variable(j))?;
+        }
+        match undetermined.count - undetermined.named().len() {
+            0 => Ok(()),
+            unnamed => write!(out, " and {unnamed} more"),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::account::UndeterminedVariables;
+    use super::super::terms::{COMPREHENSIVE, LIBRARY, Terms};
+    use super::*;
+    use crate::engine::{Settings, Strategy};
+
+    fn account(ending: Ending, terms: Terms, undetermined: &[usize]) -> Account {
+        Account {
+            ending,
+            is_success: false,
+            has_doubtful_multiplier: false,
+            runaway: None,
+            terms,
+            settings: Settings::standard(Strategy::Fast, 4),
+            n: 4,
+            undetermined: UndeterminedVariables::new(undetermined),
+            was_held_back: false,
+            has_fallen: false,
+            has_used_all_calls: false,
+            f: 1.0,
+            magnitude: 1.0,
+            gradient_norm: 1.23456e-100,
+        }
+    }
+
+    #[test]
+    fn a_plateau_names_its_variables_in_the_callers_terms() {
+        let table: [(Terms, &[usize], &str); 4] = [
+            (LIBRARY, &[], "change with some of the variables.\n"),
+            (LIBRARY, &[2], "change with x[2].\n"),
+            (COMPREHENSIVE, &[0, 1, 3], "some combination of X(1), X(2) and X(4).\n"),
+            (LIBRARY, &[0, 1, 2, 3, 4, 5, 6, 7, 8], "x[6], x[7] and 1 more.\n"),
+        ];
+        for (terms, variables, text) in table {
+            let message = account(Ending::Unresolved(Cause::Plateau), terms, variables).to_string();
+            assert!(message.contains(text), "{message}");
+        }
+    }
+
+    #[test]
+    fn a_caller_with_no_settings_is_not_told_to_raise_one() {
+        let mut easy = account(Ending::EvaluationLimit, Terms::easy(50), &[]);
+        easy.was_held_back = true;
+        assert_eq!(
+            easy.to_string(),
+            "The evaluation limit of 50 N = 200 was reached.\n\
+             Start elsewhere: F has not fallen, so a repeat would not help."
+        );
+    }
+
+    #[test]
+    fn a_tolerance_is_offered_only_if_it_is_below_1() {
+        assert_eq!(attainable_tolerance(1.0 / 64.0, 0.0), Some(10.0 / 64.0));
+        assert_eq!(attainable_tolerance(0.0, 1.0 / 256.0), Some(10.0 / 16.0));
+        assert_eq!(attainable_tolerance(0.1, 0.0), None);
+    }
+
+    /// Of its 512 bytes, a C result needs up to 128 to say why there are no error bars.
+    #[test]
+    fn the_longest_messages_fit_a_c_result() {
+        use Cause::*;
+        let many = [9_999_999; 1000];
+        let causes = [Wall, Slope, Gradient, Rough, Plateau, Singular, NoRoom, Budget];
+        for ending in causes.map(Ending::Unresolved).into_iter().chain([Ending::EvaluationLimit]) {
+            for runaway in [None, Some(-1.2345e300)] {
+                let mut longest = account(ending, LIBRARY, &many);
+                longest.has_doubtful_multiplier = true;
+                longest.was_held_back = true;
+                longest.runaway =
+                    runaway.map(|value| Runaway { variable: LIBRARY.variable(many[0]), value });
+                assert!(longest.to_string().len() < 512 - 128, "{longest}");
+            }
+        }
+    }
+}
