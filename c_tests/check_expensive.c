@@ -9,7 +9,7 @@ enum { M = 9, N = 3 };
 static struct {
     int is_squares, is_redundant, has_inverse;
     size_t calls, batches, fatal_batch, last_iteration;
-    double slip, x[N], errors[N], covariance[N * N], inverse[N * N], sizes[N], hint[N * N];
+    double derivative_error, x[N], errors[N], covariance[N * N], inverse[N * N], sizes[N], hint[N * N];
     int undetermined[N];
     BoxnewtonOptions options;
     BoxnewtonResult result;
@@ -23,7 +23,7 @@ static int misfits(size_t m, size_t n, const double *x, double *residuals, doubl
         double decay = exp(-x[1] * i), second = c.is_redundant ? decay : 1;
         residuals[i] = x[0] * decay + x[2] * second - (50 * exp(-0.6 * i) + 4 + sin(7.0 * i));
         if (!jacobian) continue;
-        jacobian[i] = decay, jacobian[2 * M + i] = second + c.slip;
+        jacobian[i] = decay, jacobian[2 * M + i] = second + c.derivative_error;
         jacobian[M + i] = -i * decay * (x[0] + c.is_redundant * x[2]);
     }
     return 0;
@@ -41,7 +41,7 @@ static int squares(size_t n, const double *x, double *value, double *gradient, v
     return 0;
 }
 
-/* It goes backwards, and then spoils its input. */
+/* Evaluates the points in reverse order, and then overwrites them. Neither may change a result. */
 static int batch(size_t count, size_t n, const double *points, double *values, double *gradients, void *context) {
     size_t m = c.is_squares ? M : 1;
     EXPECT(count > 1);
@@ -60,7 +60,8 @@ static int save(const BoxnewtonIteration *now, void *context) {
     return c.has_inverse && now->number >= c.last_iteration;
 }
 
-/* The forms are numbered from 0 to 3. */
+/* The forms are 0 for F with its gradient, 1 for F alone, 2 for residuals with their Jacobian, and
+ * 3 for residuals alone. */
 static void reset(int form) {
     memset(&c, 0, sizeof c);
     c.x[0] = 30, c.x[1] = 1, c.x[2] = 1;
@@ -138,7 +139,7 @@ static void least_squares_finds_faults(void) {
         EXPECT(run() >= 0 && c.result.rank == 2 && c.result.error_bars == BOXNEWTON_SINGULAR);
         EXPECT(c.undetermined[0] && !c.undetermined[1] && c.undetermined[2] && isnan(c.covariance[4]));
     }
-    reset(2), c.slip = 0.1, c.options.check_derivatives = 1;
+    reset(2), c.derivative_error = 0.1, c.options.check_derivatives = 1;
     EXPECT(run() == BOXNEWTON_WRONG_DERIVATIVE && says("gradient[2]"));
 }
 

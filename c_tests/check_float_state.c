@@ -6,7 +6,7 @@
 enum { N = 30 };
 static int mode, flags_to_raise;
 
-/* It leaves no flags of its own, and rounds in one way whatever the caller's mode. */
+/* A FUNCT that leaves only `flags_to_raise` raised, and rounds to nearest whatever the caller's mode. */
 static void tidy(Int *iflag, const Int *n, const double *x, double *f, double *g, Int *iw, const Int *liw, double *w, const Int *lw) {
     static BoxnewtonFunct volatile out_of_line = hollow;
     EXPECT(fegetround() == mode && fetestexcept(FE_ALL_EXCEPT & ~flags_to_raise) == 0);

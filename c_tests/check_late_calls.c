@@ -25,7 +25,7 @@ static void solve_large(void) {
 
 static pthread_key_t key;
 
-/* By setting the key again it runs a second time, after every other destructor. */
+/* This destructor sets the key again, so that it runs a second time, after every other. */
 static void at_thread_exit(void *round) {
     solve_large();
     if (round == &key) pthread_setspecific(key, &solves);

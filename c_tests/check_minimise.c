@@ -1,4 +1,4 @@
-/* boxnewton_minimise. */
+/* boxnewton_minimise from C: its results, its options, and what it refuses. */
 #include "support.h"
 #include <string.h>
 
@@ -7,7 +7,7 @@ static const double T[COUNT] = {1, 2, 3, 4, 5, 6}, Y[COUNT] = {2.9, 5.2, 6.8, 9.
 
 struct Context {
     size_t calls, fatal_call, seen, last_seen;
-    double slip, shown[N];
+    double derivative_error, shown[N];
 };
 
 /* The squared residuals of the line x[0] + x[2] t, and a term that draws x[1] to 9. */
@@ -19,7 +19,7 @@ static int squares(size_t n, const double *x, double *value, double *gradient, v
         double residual = x[0] + x[2] * T[i] - Y[i];
         *value += residual * residual, g[0] += 2 * residual, g[2] += 2 * residual * T[i];
     }
-    g[2] += context->slip;
+    g[2] += context->derivative_error;
     if (gradient) memcpy(gradient, g, sizeof g);
     return ++context->calls == context->fatal_call;
 }
@@ -101,7 +101,7 @@ static void ends_early(void) {
     reset(), c.options.observations = 2;
     EXPECT(run() == BOXNEWTON_MINIMUM);
     expect_no_error_bars(BOXNEWTON_NO_SCATTER);
-    reset(), c.context.slip = 50, c.options.check_derivatives = 1;
+    reset(), c.context.derivative_error = 50, c.options.check_derivatives = 1;
     EXPECT(run() == BOXNEWTON_WRONG_DERIVATIVE && says("gradient[2]") && memcmp(c.x, START, sizeof c.x) == 0);
 }
 
@@ -186,7 +186,7 @@ static void structs_may_grow(void) {
     EXPECT(result.known.size == sizeof result && result.later == 0 && result.known.error_bars == BOXNEWTON_NOT_REQUESTED);
     reset(), options.later = 1;
     expect_refusal(boxnewton_minimise(N, c.x, squares, NULL, NULL, NULL, &options.known, &c.result), "beyond");
-    /* What is released stays where it is. */
+    /* The fields of earlier releases keep their offsets. */
     EXPECT(sizeof(size_t) != 8 || (offsetof(BoxnewtonOptions, observer) == 72 && offsetof(BoxnewtonResult, message) == 72));
 }
 

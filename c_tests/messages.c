@@ -13,19 +13,37 @@ static void wrong(Int *iflag, const Int *n, const double *x, double *f, double *
     *f = x[0] + x[1], g[0] = 1, g[1] = -2;
 }
 
+static void fail_softly(struct Call *c, BoxnewtonFunct funct) {
+    c->ifail = -1;
+    solve(c, funct);
+}
+
 int main(void) {
     struct Call c = new_call(2);
     const Int unit = 6;
     puts("first");
     x04baf_(&unit, "record  ", 8);
-    c.ifail = -1, c.eta = 1, solve(&c, hollow), c.eta = 0.5;
-    c.ifail = -1, c.ibound = 3, c.bl[0] = 2, c.bu[0] = 1e-7, solve(&c, hollow), c.ibound = 1;
-    c.ifail = -1, solve(&c, not_finite);
-    c.ifail = -1, solve(&c, stops);
-    c.ifail = -1, e04hcf_(&c.n, wrong, c.x, &c.f, c.g, c.iw, &c.liw, c.w, &c.lw, &c.ifail);
-    c.ifail = -1, solve(&c, wrong);
+
+    c.eta = 1;
+    fail_softly(&c, hollow);
+    c.eta = 0.5;
+
+    c.ibound = 3;
+    c.bl[0] = 2;
+    c.bu[0] = 1e-7;
+    fail_softly(&c, hollow);
+    c.ibound = 1;
+
+    fail_softly(&c, not_finite);
+    fail_softly(&c, stops);
+    c.ifail = -1;
+    e04hcf_(&c.n, wrong, c.x, &c.f, c.g, c.iw, &c.liw, c.w, &c.lw, &c.ifail);
+    fail_softly(&c, wrong);
+
     printf("last");
     puts(", then a hard failure");
-    c.ifail = 0, c.maxcal = 1, solve(&c, hollow);
+    c.ifail = 0;
+    c.maxcal = 1;
+    solve(&c, hollow);
     return 0;
 }

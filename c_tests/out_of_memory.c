@@ -1,4 +1,5 @@
-/* Run under `ulimit -v 400000`. */
+/* Too little memory gives IFAIL = -999, and the documented amount is enough.
+ * Run this under `ulimit -v 400000`. */
 #include "support.h"
 #include <sys/resource.h>
 

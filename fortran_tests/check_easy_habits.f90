@@ -3,7 +3,7 @@ module habits
   use nag_library
   implicit none
   integer, parameter :: quartic = 1, valley = 2, logarithm = 3
-  ! These are bits, since gfortran 7's IEEE_VALUE traps.
+  ! The NaNs are given as bit patterns, since gfortran 7's IEEE_VALUE traps.
   integer(8) :: quiet_nan = int(z'7FF8000000000000', 8), signalling_nan = int(z'7FF4000000000000', 8)
   real(nag_wp) :: x(4), bl(4), bu(4), f, g(4), w(54), last_x(4)
   integer :: iw(6), ifail, calls
@@ -141,7 +141,8 @@ contains
     call expect(ifail == 3 .and. calls < 5, 'NaN at the start gives IFAIL = 3 at once')
   end subroutine
 
-  ! The unbounded quartic has a singular minimum, which such loops must get out of.
+  ! Programs call again until IFAIL is 0 or 5. Such a loop must end even at a singular minimum, as
+  ! the unbounded quartic has.
   subroutine restarts()
     integer :: attempt
     x = [3d0, -1d0, 0d0, 1d0]
@@ -185,9 +186,9 @@ contains
     call refused(4, 1, 6, least_lw(4) - 1, merge('at least 54', 'at least 46', values_only))
     call refused(1, 1, 6, least_lw(1) - 1, merge('at least 13', 'at least 11', values_only))
     bl([1, 3]) = 2d6
-    call refused(4, 3, 6, 54, 'BL(1) = 2000000.0')
+    call refused(4, 3, 6, 54, 'BL(1) = 2e6 and')
     bl(1) = 1
-    call refused(4, 0, 6, 54, 'BL(3) = 2000000.0')
+    call refused(4, 0, 6, 54, 'BL(3) = 2e6 and')
   end subroutine
 end module
 

@@ -78,7 +78,7 @@ contains
   end subroutine
 end program
 
-! FAULT picks a mistake to make.
+! FAULT picks a mistake to make: 1 a wrong derivative, 2 a residual left unset, 3 an infinite derivative.
 subroutine bard2(m, n, xc, fvec, fjac, ldfjac, fault, ruser)
   use, intrinsic :: ieee_arithmetic, only: ieee_value, ieee_positive_inf
   implicit none

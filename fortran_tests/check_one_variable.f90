@@ -20,7 +20,7 @@ contains
     call counted_slope(xc, fc, gc, iuser, ruser)
   end subroutine
 
-  ! It also writes to its input.
+  ! This routine also writes to its input, which must do no harm.
   subroutine counted_slope(xc, fc, gc, iuser, ruser)
     real(nag_wp) :: xc, fc, gc, ruser(*)
     integer :: iuser(*)

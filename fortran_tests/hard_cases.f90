@@ -8,7 +8,7 @@ program hard_cases
   integer :: ifail
   logical(4) :: raised(3), trapping
 
-  ! gfortran 7's IEEE_VALUE traps.
+  ! Infinity is made from its bits, since gfortran 7's IEEE_VALUE traps.
   infinity = transfer(int(z'7FF0000000000000', 8), infinity)
   call attempt(rosenbrock, 2, infinity, [0])
   call attempt(rosenbrock, 2, huge(f), [0])

@@ -19,7 +19,7 @@ subroutine listen_on_unit_17(ifail)
   ifail = -1
 end subroutine
 
-! That call gave IFAIL = `code`, and a message that holds `text`.
+! Expects that the call since `listen_on_unit_17` gave IFAIL = `code`, and a message that holds `text`.
 subroutine expect_on_unit_17(ifail, code, text)
   implicit none
   integer, intent(in) :: ifail, code

@@ -1,4 +1,4 @@
-//! What E04HCF and E04HDF share.
+//! What E04HCF and E04HDF share. They compare a caller's derivatives with differences.
 
 use super::arguments::Region;
 use super::callbacks::{CallerObjective, Routines};
@@ -13,15 +13,19 @@ pub fn run(
     routines: Routines,
     region: &Region,
     shield: &Shield,
-    write_outputs: impl FnOnce(&Checker),
+    write_outputs: &dyn Fn(&Checker),
 ) -> Result<(), Failure> {
-    let problem = region.copy()?;
+    let copy = region.copy()?;
     let mut objective = CallerObjective::new(routines, shield, region.n)?;
-    let mut checker = Checker::new(&mut objective, problem.bounds(), problem.start())?;
+    let mut checker = Checker::new(&mut objective, copy.bounds(), copy.start())?;
     checker.begin(&mut objective)?;
-    let finding = checker.is_finite().then(|| checker.find_mismatch(&mut objective, subject));
+    if !checker.is_finite() {
+        write_outputs(&checker);
+        return Err(Failure::NothingToCheck);
+    }
+    let mismatch = checker.find_mismatch(&mut objective, subject);
     write_outputs(&checker);
-    match finding.ok_or(Failure::NothingToCheck)?? {
+    match mismatch? {
         Some(mismatch) => Err(Failure::CheckFailed(mismatch)),
         None => Ok(()),
     }

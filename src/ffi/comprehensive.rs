@@ -1,26 +1,29 @@
-//! What E04KDF and E04LBF share.
+//! What E04KDF and E04LBF share. NAG calls them comprehensive, since the caller gives every setting.
 
-use super::arguments::{Argument, Invalid, Region, require, state_codes, write_point};
-use super::callbacks::{CallerMonitor, CallerObjective, Routines, Workspace, supplied};
+use super::arguments::{Argument, Invalid, Region, require, require_routine, state_codes};
+use super::callbacks::{CallerObjective, Routines, Workspace};
 use super::failure::{Failure, outcome};
 use super::float_state::Shield;
+use super::monitor::CallerMonitor;
 use super::types::{Funct, Hess, Integer, Monit};
-use crate::engine::{Ending, Observer, Settings, Start};
+use crate::engine::{Ending, Observer, Settings, Solution, Start};
 use crate::linalg::memory::zeros;
 use crate::linalg::strict_triangle;
 use crate::wording::{Account, COMPREHENSIVE};
 use crate::{environment, trace};
 
 /// A call whose N and array lengths have been checked.
-pub struct Call {
+pub struct ComprehensiveCall {
     pub n: usize,
     pub funct: Funct,
+    /// Null for E04KDF.
     pub h: Hess,
     pub monit: Monit,
     pub iprint: Argument<Integer>,
     pub maxcal: Argument<Integer>,
     pub eta: Argument<f64>,
     pub xtol: Argument<f64>,
+    /// Zero for E04LBF, which has no such argument.
     pub delta: f64,
     pub stepmx: Argument<f64>,
     pub ibound: Argument<Integer>,
@@ -35,27 +38,35 @@ pub struct Call {
     pub workspace: Workspace,
 }
 
-impl Call {
+impl ComprehensiveCall {
+    /// Checks the other arguments, minimises, and writes the results. `routine` is the name for the
+    /// trace.
     pub fn run(&self, routine: &str, shield: &Shield) -> Result<(), Failure> {
-        supplied("FUNCT", self.funct)?;
+        require_routine("FUNCT", self.funct)?;
         if self.iprint.value() >= 0 {
-            supplied("MONIT", self.monit)?;
+            require_routine("MONIT", self.monit)?;
         }
         let settings = self.settings()?;
         let ibound = self.ibound.obeying(|value| (0..=4).contains(&value), "0, 1, 2, 3 or 4")?;
         let region = Region::new(self.n, self.x, ibound, self.bl, self.bu)?;
 
         region.write_bounds(self.bl, self.bu);
-        let account = self.solve(routine, shield, &region, &settings);
-        outcome(account.inspect_err(|_| self.istate.write(state_codes(region.statuses())))?)
+        match self.solve(routine, shield, &region, &settings) {
+            Ok(account) => outcome(account),
+            Err(failure) => {
+                // Programs index tables with ISTATE, whatever IFAIL is.
+                self.istate.write(state_codes(region.statuses()));
+                Err(failure)
+            }
+        }
     }
 
     fn settings(&self) -> Result<Settings, Invalid> {
         let max_evaluations = self.maxcal.count()?;
         let eta =
             self.eta.obeying(|eta| (0.0..1.0).contains(&eta), "at least 0 and less than 1")?;
-        let (xtol, stepmx) =
-            (self.xtol.obeying(|xtol| xtol >= 0.0, "at least 0")?, self.stepmx.value());
+        let xtol = self.xtol.obeying(|xtol| xtol >= 0.0, "at least 0")?;
+        let stepmx = self.stepmx.value();
         require(stepmx >= xtol, Invalid::StepLimit { stepmx, xtol })?;
         Ok(Settings {
             max_evaluations,
@@ -77,7 +88,8 @@ impl Call {
         settings: &Settings,
     ) -> Result<Account, Failure> {
         let Self { n, funct, h, workspace, .. } = *self;
-        let (problem, mut pivots) = (region.copy()?, zeros(n)?);
+        let copy = region.copy()?;
+        let mut pivots = zeros(n)?;
         let mut objective =
             CallerObjective::new(Routines::Comprehensive { funct, h, workspace }, shield, n)?;
         let mut monitor =
@@ -87,21 +99,28 @@ impl Call {
             &COMPREHENSIVE,
             &mut objective,
             &mut monitor,
-            problem.bounds(),
-            &Start::cold(problem.start()),
+            copy.bounds(),
+            &Start::cold(copy.start()),
             settings,
         )?;
 
-        let entries = strict_triangle(solution.progress().free.len());
-        self.hesl.fill_with(entries, |lower| solution.write_factors(lower, &mut pivots));
-        self.hesd.write(pivots);
-        let last = solution.progress();
-        self.istate.write(state_codes(last.statuses()));
-        write_point(&last, self.x, self.f, self.g);
+        self.write_results(&solution, &mut pivots);
         if !matches!(solution.ending, Ending::Halted(_) | Ending::OutOfMemory) {
-            // MONIT has no way to ask for a stop.
-            let _ = monitor.observe(&last);
+            // The last call of MONIT, which has no way to ask for a stop.
+            let _ = monitor.observe(&solution.progress());
         }
         Ok(Account::new(&solution, settings, &COMPREHENSIVE))
+    }
+
+    /// `pivots` is room for HESD, which cannot be lent beside HESL, since the two might overlap.
+    fn write_results(&self, solution: &Solution, pivots: &mut [f64]) {
+        let last = solution.progress();
+        let entries = strict_triangle(last.free.len());
+        self.hesl.fill_with(entries, |lower| solution.write_factors(lower, pivots));
+        self.hesd.copy_from(pivots);
+        self.istate.write(state_codes(last.statuses()));
+        self.x.copy_from(last.x);
+        self.f.set_value(last.f);
+        self.g.copy_from(last.g);
     }
 }

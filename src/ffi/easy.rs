@@ -1,4 +1,5 @@
-//! What the easy-to-use routines share.
+//! What the easy-to-use routines share: they have no settings, check any derivatives first, and
+//! grade a doubtful minimum with IFAIL = 5 to 8.
 
 use super::arguments::{Argument, NO_BOUND, Region, state_codes, triangle};
 use super::callbacks::{CallerObjective, Routines};
@@ -7,13 +8,15 @@ use super::float_state::Shield;
 use super::types::Integer;
 use crate::api::first_mismatch;
 use crate::engine::check::Checker;
-use crate::engine::{Cause, Ending, Need, Objective, Progress, Settings, Solution, Start, Status};
+use crate::engine::{Cause, Ending, Need, Objective, Progress, Settings, Start, Status};
 use crate::linalg::memory::zeros;
-use crate::wording::{Account, COMPREHENSIVE, Runaway, Terms};
+use crate::wording::{Account, Runaway, Terms};
 use crate::{environment, trace};
 
-/// What sets one family of these routines apart from the others.
+/// What sets one family of these routines apart from the others. The figures are those of NAG's
+/// interfaces.
 pub struct Family {
+    /// The least LW for a given N.
     least_lw: fn(u128) -> u128,
     evaluations_per_variable: usize,
     /// Whether IW and W return results.
@@ -21,7 +24,7 @@ pub struct Family {
 }
 
 /// E04JYF and E04JAF.
-pub const FROM_VALUES: Family = Family {
+pub const VALUES_ONLY: Family = Family {
     least_lw: |n| (12 * n + triangle(n)).max(13),
     evaluations_per_variable: 400,
     fills_workspace: true,
@@ -39,7 +42,20 @@ pub const MODIFIED_NEWTON: Family = Family {
     fills_workspace: false,
 };
 
-pub struct Call {
+impl Family {
+    fn settings(&self, n: usize, has_gradient: bool) -> Settings {
+        let limit = n.saturating_mul(self.evaluations_per_variable);
+        Settings {
+            // From values the limit is on all calls, so it must leave one for the X returned.
+            max_evaluations: if has_gradient { limit } else { limit - 1 },
+            max_step: f64::INFINITY,
+            ..Settings::standard(environment::strategy(), n)
+        }
+    }
+}
+
+/// The arguments of an easy-to-use routine, of which none is null.
+pub struct EasyCall {
     pub n: Argument<Integer>,
     pub ibound: Argument<Integer>,
     pub routines: Routines,
@@ -47,6 +63,7 @@ pub struct Call {
     pub bu: Argument<f64>,
     pub x: Argument<f64>,
     pub f: Argument<f64>,
+    /// `None` for the routines that work from values.
     pub g: Option<Argument<f64>>,
     pub iw: Argument<Integer>,
     pub liw: Argument<Integer>,
@@ -54,7 +71,15 @@ pub struct Call {
     pub lw: Argument<Integer>,
 }
 
-impl Call {
+/// A run whose results have been written, and which only needs its IFAIL.
+struct FinishedRun {
+    account: Account,
+    /// The first variable that is held by a bound of the size that stands for none.
+    at_no_bound: Option<Runaway>,
+}
+
+impl EasyCall {
+    /// Checks the arguments, minimises, and writes the results. `routine` is the name for the trace.
     pub fn run(&self, routine: &str, family: &Family, shield: &Shield) -> Result<(), Failure> {
         let n = self.n.count()?;
         let ibound = self.ibound.obeying(|value| (0..=3).contains(&value), "0, 1, 2 or 3")?;
@@ -63,113 +88,133 @@ impl Call {
         let region = Region::new(n, self.x, ibound, self.bl, self.bu)?;
 
         region.write_bounds(self.bl, self.bu);
-        self.solve(routine, family, shield, &region).unwrap_or_else(|failure| {
-            if family.fills_workspace {
-                self.write_states(region.statuses());
+        match self.solve(routine, family, shield, &region) {
+            Ok(run) => grade(run),
+            Err(failure) => {
+                // Programs index tables with the states, whatever IFAIL is.
+                if family.fills_workspace {
+                    self.write_states(&mut region.statuses());
+                }
+                Err(failure)
             }
-            Err(failure)
-        })
+        }
     }
 
-    /// The outer error means that the run never began.
+    /// An error means that the run never began: a derivative is wrong, or there was no memory.
     fn solve(
         &self,
         routine: &str,
         family: &Family,
         shield: &Shield,
         region: &Region,
-    ) -> Result<Result<(), Failure>, Failure> {
+    ) -> Result<FinishedRun, Failure> {
         let n = region.n;
-        let (problem, mut scratch) = (region.copy()?, zeros(n)?);
+        let copy = region.copy()?;
+        let mut spare_gradient = zeros(n)?;
         let mut objective = CallerObjective::new(self.routines, shield, n)?;
         let has_gradient = objective.has_gradient();
         if has_gradient {
-            let checker = Checker::new(&mut objective, problem.bounds(), problem.start())?;
-            self.check(checker, &mut objective)?;
+            let checker = Checker::new(&mut objective, copy.bounds(), copy.start())?;
+            self.check_derivatives(checker, &mut objective)?;
         }
 
-        let limit = n.saturating_mul(family.evaluations_per_variable);
-        let settings = Settings {
-            // A limit on all calls must leave one for the X returned.
-            max_evaluations: if has_gradient { limit } else { limit - 1 },
-            max_step: f64::INFINITY,
-            ..Settings::standard(environment::strategy(), n)
-        };
+        let settings = family.settings(n, has_gradient);
         let terms = Terms::easy(family.evaluations_per_variable).given_gradient(has_gradient);
         let solution = trace::minimise(
             routine,
             &terms,
             &mut objective,
             &mut (),
-            problem.bounds(),
-            &Start::cold(problem.start()),
+            copy.bounds(),
+            &Start::cold(copy.start()),
             &settings,
         )?;
+
         let last = solution.progress();
         // Programs keep by-products of their last call, and take them to belong to the answer.
         if objective.last_point() != last.x {
             let need = if has_gradient { Need::ValueAndGradient } else { Need::Value };
-            objective.evaluate(last.x, &mut 0.0, &mut scratch, need)?;
+            objective.evaluate(last.x, &mut 0.0, &mut spare_gradient, need)?;
         }
         self.write_point(last.x, last.f, last.g);
         if family.fills_workspace {
             self.write_workspace(&last);
         }
-        Ok(grade(&solution, Account::new(&solution, &settings, &terms)))
+        let account = Account::new(&solution, &settings, &terms);
+        Ok(FinishedRun { account, at_no_bound: first_at_no_bound(&last, &terms) })
     }
 
     /// A start that is not finite passes, and is left for the engine to report.
-    fn check(&self, mut checker: Checker, objective: &mut dyn Objective) -> Result<(), Failure> {
+    fn check_derivatives(
+        &self,
+        mut checker: Checker,
+        objective: &mut dyn Objective,
+    ) -> Result<(), Failure> {
         let mismatch = first_mismatch(&mut checker, objective)?;
         let (x, f, g) = checker.base();
         self.write_point(x, f, g);
-        mismatch.map_or(Ok(()), |mismatch| Err(Failure::WrongAtStart(mismatch)))
+        match mismatch {
+            Some(mismatch) => Err(Failure::WrongAtStart(mismatch)),
+            None => Ok(()),
+        }
     }
 
     fn write_point(&self, x: &[f64], f: f64, g: &[f64]) {
-        self.x.write(x.iter().copied());
-        self.f.write([f]);
+        self.x.copy_from(x);
+        self.f.set_value(f);
         if let Some(argument) = self.g {
-            argument.write(g.iter().copied());
+            argument.copy_from(g);
         }
     }
 
     /// IW: the states, then the number of free variables.
-    fn write_states(&self, statuses: impl Iterator<Item = Status>) {
-        let (mut n, mut free) = (0, 0);
-        self.iw.write(state_codes(statuses).inspect(|&code| (n, free) = (n + 1, code.max(free))));
-        self.iw.set(n, free);
+    fn write_states(&self, statuses: &mut dyn Iterator<Item = Status>) {
+        let mut index = 0;
+        let mut free_count = 0;
+        for code in state_codes(statuses) {
+            self.iw.set(index, code);
+            index += 1;
+            // The free variables are numbered from 1, and the others' codes are negative.
+            free_count = code.max(free_count);
+        }
+        self.iw.set(index, free_count);
     }
 
     /// IW, and in W the projected gradient, then the condition number.
     fn write_workspace(&self, last: &Progress) {
-        self.write_states(last.statuses());
-        let slopes = last.statuses().zip(last.g);
-        let projected = slopes.map(|(status, &g)| if status == Status::Free { g } else { 0.0 });
-        self.w.write(projected.chain([last.summary.condition]));
+        self.write_states(&mut last.statuses());
+        for (j, status) in last.statuses().enumerate() {
+            self.w.set(j, if status == Status::Free { last.g[j] } else { 0.0 });
+        }
+        self.w.set(last.x.len(), last.summary.condition);
     }
 }
 
-/// Turns the doubts of the comprehensive routines into grades.
-fn grade(solution: &Solution, account: Account) -> Result<(), Failure> {
-    if matches!(solution.ending, Ending::NotFiniteAtStart | Ending::OutOfMemory) {
-        return outcome(account);
+fn first_at_no_bound(last: &Progress, terms: &Terms) -> Option<Runaway> {
+    for (j, status) in last.statuses().enumerate() {
+        let is_held = matches!(status, Status::Lower | Status::Upper);
+        if is_held && last.x[j].abs() == NO_BOUND {
+            return Some(Runaway { variable: terms.variable(j), value: last.x[j] });
+        }
     }
-    let last = solution.progress();
-    let is_held = |status| matches!(status, Status::Lower | Status::Upper);
-    let mut places = last.statuses().zip(last.x);
-    let on_stand_in = places.position(|(status, x)| is_held(status) && x.abs() == NO_BOUND);
-    if let Some(j) = on_stand_in {
-        let variable = COMPREHENSIVE.variable(j);
-        return Err(Failure::ReachedNoBound(Runaway { variable, value: last.x[j] }));
-    }
-    if let Some(runaway) = account.runaway {
-        return Err(Failure::RanAway(runaway));
-    }
-    grade_ending(account)
+    None
 }
 
-/// The grade that the certificate alone gives.
+/// A variable that has run away gives IFAIL = 9, even if the point is a minimum within the bounds.
+fn grade(FinishedRun { account, at_no_bound }: FinishedRun) -> Result<(), Failure> {
+    if matches!(account.ending, Ending::NotFiniteAtStart | Ending::OutOfMemory) {
+        outcome(account)
+    } else if let Some(runaway) = at_no_bound {
+        Err(Failure::ReachedNoBound(runaway))
+    } else if let Some(runaway) = account.runaway {
+        Err(Failure::RanAway(runaway))
+    } else {
+        grade_ending(account)
+    }
+}
+
+/// As `outcome`, but most runs that found no lower point get one of the grades IFAIL = 5 to 8.
+/// Programs take 5 for a success, so only `Ending::Minimum`, which has a certificate, may give it.
 pub fn grade_ending(account: Account) -> Result<(), Failure> {
     let confidence = match account.ending {
         Ending::Minimum(_) if !account.is_success => Confidence::Probable,

@@ -1,7 +1,8 @@
 //! The callbacks that are not arguments, but routines of the program with fixed names.
 //!
-//! Call each finder from the export itself, outside any closure: the frame next above the export's
-//! tells which plug-in's routine is meant.
+//! Several plug-ins may each have a FUNCT1. To tell whose is meant, `program_elf.c` looks at the
+//! stack frames above that of the finder's local variable. So call each finder from the export
+//! itself, outside any closure: the frame next above is then the caller's.
 
 use super::arguments::Invalid;
 use super::types::Integer;
@@ -27,19 +28,22 @@ pub type NamedLsfun2 = unsafe extern "C-unwind" fn(
     *const Integer,
 );
 
+/// Defines `$name()`, which finds a routine through `$in_c` of `fixed_names.c`.
+/// `$heading` is how a message shows the routine.
 macro_rules! finder {
     ($name:ident, $in_c:ident, $routine:ty, $heading:literal) => {
         #[inline(always)]
         pub fn $name() -> Result<$routine, Invalid> {
             unsafe extern "C" {
-                safe fn $in_c(is_anothers: &mut c_int) -> Option<$routine>;
+                safe fn $in_c(is_ambiguous: &mut c_int) -> Option<$routine>;
             }
-            let mut is_anothers = 0;
-            let found = $in_c(&mut is_anothers);
-            found.ok_or(match is_anothers {
-                0 => Invalid::Missing($heading),
-                _ => Invalid::Anothers($heading),
-            })
+            let mut is_ambiguous = 0;
+            let found = $in_c(&mut is_ambiguous);
+            match found {
+                Some(routine) => Ok(routine),
+                None if is_ambiguous != 0 => Err(Invalid::AmbiguousRoutine($heading)),
+                None => Err(Invalid::MissingRoutine($heading)),
+            }
         }
     };
 }

@@ -7,44 +7,55 @@
 use std::cell::Cell;
 
 /// The caller's environment, set aside while ours is in force.
-pub struct Shield(Cell<platform::State>);
+pub struct Shield {
+    callers_state: Cell<platform::State>,
+}
 
 impl Shield {
-    /// Runs `work` in the default environment.
+    /// Runs `work` in the default environment, and then restores the caller's.
     #[inline]
     pub fn around<R>(work: impl FnOnce(&Shield) -> R) -> R {
-        let shield = Shield(Cell::new(platform::hold()));
+        let shield = Shield { callers_state: Cell::new(platform::hold()) };
         out_of_line(|| work(&shield))
     }
 
     /// Runs `callback` in the caller's environment. It must do no arithmetic of ours.
     #[inline(never)]
     pub fn lowered(&self, callback: impl FnOnce()) {
-        struct Raise<'a>(&'a Shield);
-        impl Drop for Raise<'_> {
-            #[inline]
-            fn drop(&mut self) {
-                self.0.0.set(platform::hold());
-            }
-        }
-        platform::restore(self.0.get());
-        let _raise = Raise(self);
+        platform::restore(self.callers_state.get());
+        let _raise = RaiseOnDrop { shield: self };
         callback();
+    }
+}
+
+/// Puts our environment back in force after a callback, even one that throws a C++ exception.
+struct RaiseOnDrop<'a> {
+    shield: &'a Shield,
+}
+
+impl Drop for RaiseOnDrop<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        self.shield.callers_state.set(platform::hold());
     }
 }
 
 impl Drop for Shield {
     #[inline]
     fn drop(&mut self) {
-        platform::restore(self.0.get());
+        platform::restore(self.callers_state.get());
     }
 }
 
-/// The compiler thinks that arithmetic has no side effects, but it does not move any across a call.
+/// Keeps the arithmetic of `work` inside the shield. The compiler takes arithmetic to have no side
+/// effects, so it may move some past a change of the environment, but not out of a call.
 #[inline(never)]
 fn out_of_line<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
+
+// Each `platform` has two functions. `hold` puts the default environment in force, and returns the
+// one that it found. `restore` puts that one back, with its flags.
 
 /// Rust computes with SSE alone. Only MinGW's `exp`, `pow` and the like use the x87 unit.
 #[cfg(target_arch = "x86_64")]
@@ -52,10 +63,18 @@ mod platform {
     use super::x87;
     use std::arch::asm;
 
-    pub type State = (u32, Option<x87::State>);
+    #[derive(Clone, Copy)]
+    pub struct State {
+        /// SSE's register of controls and flags.
+        mxcsr: u32,
+        /// Only on Windows.
+        x87: Option<x87::State>,
+    }
+
     /// All traps masked, round to nearest, no flushing to zero.
-    const DEFAULT: u32 = 0x1f80;
-    const FLAGS: u32 = 0x3f;
+    const DEFAULT_MXCSR: u32 = 0x1f80;
+    /// The bits that record exceptions, and control nothing.
+    const MXCSR_FLAGS: u32 = 0x3f;
 
     #[inline]
     fn read() -> u32 {
@@ -72,23 +91,25 @@ mod platform {
         unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const state, options(nostack)) };
     }
 
-    /// Writing the register stalls the processor, so both of these avoid it when they can.
+    /// Writing the register stalls the processor, so this and `restore` write only to change it.
     #[inline]
     pub fn hold() -> State {
-        let state = read();
-        if state & !FLAGS != DEFAULT {
-            write(DEFAULT);
+        let mxcsr = read();
+        if mxcsr & !MXCSR_FLAGS != DEFAULT_MXCSR {
+            write(DEFAULT_MXCSR);
         }
-        (state, cfg!(windows).then(x87::hold))
+        State { mxcsr, x87: if cfg!(windows) { Some(x87::hold()) } else { None } }
     }
 
     #[inline]
-    pub fn restore((state, x87): State) {
-        if read() != state {
-            write(state);
+    pub fn restore(state: State) {
+        if read() != state.mxcsr {
+            write(state.mxcsr);
         }
-        if let (true, Some(state)) = (cfg!(windows), x87) {
-            x87::restore(state);
+        if cfg!(windows)
+            && let Some(x87) = state.x87
+        {
+            x87::restore(x87);
         }
     }
 }
@@ -97,37 +118,45 @@ mod platform {
 mod x87 {
     use std::arch::asm;
 
-    /// The control word, and the flags of the status word.
-    pub type State = [u16; 2];
+    #[derive(Clone, Copy, PartialEq)]
+    pub struct State {
+        /// The control word.
+        control: u16,
+        /// The `STATUS_FLAGS` of the status word.
+        flags: u16,
+    }
+
     /// All traps masked, round to nearest, full precision.
-    const DEFAULT: u16 = 0x37f;
-    const FLAGS: u16 = 0xff;
+    const DEFAULT_CONTROL: u16 = 0x37f;
+    /// The bits of the status word that record exceptions.
+    const STATUS_FLAGS: u16 = 0xff;
 
     fn read() -> State {
-        let mut state = [0; 2];
+        let mut words = [0_u16; 2];
         // SAFETY: this stores four bytes to a local.
         unsafe {
-            asm!("fnstcw [{0}]", "fnstsw [{0} + 2]", in(reg) &raw mut state, options(nostack))
+            asm!("fnstcw [{0}]", "fnstsw [{0} + 2]", in(reg) &raw mut words, options(nostack))
         };
-        [state[0], state[1] & FLAGS]
+        let [control, status] = words;
+        State { control, flags: status & STATUS_FLAGS }
     }
 
     /// The flags can be set only as a part of the whole environment.
-    fn write([control, flags]: State) {
+    fn write(State { control, flags }: State) {
         let mut environment = [0_u16; 14];
         // SAFETY: the environment takes 28 bytes, and is otherwise loaded just as it was stored.
         unsafe {
             asm!("fnstenv [{}]", in(reg) &raw mut environment, options(nostack));
             environment[0] = control;
-            environment[2] = environment[2] & !FLAGS | flags;
+            environment[2] = environment[2] & !STATUS_FLAGS | flags;
             asm!("fldenv [{}]", in(reg) &raw const environment, options(nostack));
         }
     }
 
     pub fn hold() -> State {
         let state = read();
-        if state[0] != DEFAULT {
-            write([DEFAULT, 0]);
+        if state.control != DEFAULT_CONTROL {
+            write(State { control: DEFAULT_CONTROL, flags: 0 });
         }
         state
     }
@@ -143,10 +172,16 @@ mod x87 {
 mod platform {
     use std::arch::asm;
 
-    /// The control register and the status register.
-    pub type State = (u64, u64);
+    #[derive(Clone, Copy)]
+    pub struct State {
+        /// The register FPCR.
+        control: u64,
+        /// The register FPSR, which holds the flags.
+        status: u64,
+    }
+
     /// No traps, round to nearest, no flushing to zero.
-    const DEFAULT: u64 = 0;
+    const DEFAULT_CONTROL: u64 = 0;
 
     #[inline]
     fn read() -> State {
@@ -155,7 +190,7 @@ mod platform {
         unsafe {
             asm!("mrs {}, fpcr", "mrs {}, fpsr", out(reg) control, out(reg) status, options(nostack))
         };
-        (control, status)
+        State { control, status }
     }
 
     #[inline]
@@ -165,23 +200,23 @@ mod platform {
         unsafe { asm!("msr fpcr, {}", in(reg) control, options(nostack)) };
     }
 
-    /// Writing a register stalls the processor, so both of these avoid it when they can.
+    /// Writing a register stalls the processor, so this and `restore` write only to change it.
     #[inline]
     pub fn hold() -> State {
         let state = read();
-        if state.0 != DEFAULT {
-            write_control(DEFAULT);
+        if state.control != DEFAULT_CONTROL {
+            write_control(DEFAULT_CONTROL);
         }
         state
     }
 
     #[inline]
-    pub fn restore((control, status): State) {
+    pub fn restore(State { control, status }: State) {
         let now = read();
-        if now.0 != control {
+        if now.control != control {
             write_control(control);
         }
-        if now.1 != status {
+        if now.status != status {
             // SAFETY: this sets only the flags, to what they once were.
             unsafe { asm!("msr fpsr, {}", in(reg) status, options(nostack)) };
         }

@@ -26,7 +26,7 @@ union statement {
     STATEMENT(int) narrow;
     int64_t room[160];
 };
-/* With IOSTAT= a failure does not stop the program. */
+/* The flags for IOSTAT=, IOLENGTH= and a format. With IOSTAT= a failure does not stop the program. */
 enum { HAS_STATUS = 1 << 5, HAS_IO_LENGTH = 1 << 11, HAS_FORMAT = 1 << 12 };
 
 typedef void step(union statement *statement);
@@ -46,6 +46,7 @@ static const struct reference entry_points[] = {
     REFERENCE(_gfortran_transfer_character),
 };
 
+/* Returns 0 unless every entry point is found. */
 static int find_runtime(struct runtime *runtime) {
     routine found[sizeof entry_points / sizeof *entry_points];
     for (size_t i = 0; i < sizeof found / sizeof *found; i++)
@@ -55,7 +56,8 @@ static int find_runtime(struct runtime *runtime) {
     return 1;
 }
 
-/* INQUIRE (IOLENGTH=) touches no unit, and shows the layout by where it finds its result. */
+/* Which layout of `statement` the runtime uses. INQUIRE (IOLENGTH=) touches no unit, and stores its
+ * result through `io_length`, which the two layouts keep in different places. */
 static int has_wide_lengths(const struct runtime *runtime) {
     int64_t narrow = -1, wide = -1;
     union statement probe = {.room = {0}};
@@ -66,6 +68,7 @@ static int has_wide_lengths(const struct runtime *runtime) {
     return wide != -1;
 }
 
+/* Returns 0 if the record was not written. */
 static int write_on_unit(int32_t unit, const char *text, size_t length) {
     struct runtime runtime;
     if (!find_runtime(&runtime) || !boxnewton_is_gfortrans_unit(unit)) return 0;
@@ -86,7 +89,7 @@ static int write_on_unit(int32_t unit, const char *text, size_t length) {
     }
     runtime.begin_write(&statement);
     if (status != 0) {
-        /* Ending even a refused WRITE cuts the file off where it stands. This only frees the unit. */
+        /* `end_write` would truncate the file, even after a refusal. `end_read` only unlocks the unit. */
         runtime.end_read(&statement);
         return 0;
     }

@@ -1,4 +1,9 @@
-//! The routines with Fortran linkage: pointers, callbacks, IFAIL and messages. No numerics.
+//! The routines with Fortran linkage, and in `c_api` our own interface for C.
+//!
+//! A call begins at its export in `routines`, which refuses null pointers. The file of its family
+//! (`comprehensive`, `easy`, `least_squares`, `one_variable` or `checks`) checks the `arguments`,
+//! runs the engine on the caller's routines, and writes the results. `failure` then sets IFAIL,
+//! and prints any message through `output`.
 //!
 //! Each export has a module to itself, which makes it a separate member of the static library.
 //! The linker then leaves it out when a program has its own routine of that name.
@@ -20,11 +25,9 @@ mod float_state;
 mod integer_constants;
 mod least_squares;
 mod lsfun;
+mod monitor;
 mod one_variable;
-/// cbindgen:ignore
 mod output;
-/// cbindgen:ignore
-mod replaceable;
 mod routines;
 mod spellings;
 mod types;

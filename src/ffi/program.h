@@ -19,7 +19,8 @@
 /* Any routine, to be cast to its true type. */
 typedef void (*routine)(void);
 
-/* Keep these in static tables: MinGW's linker refuses a weak reference that is made from code. */
+/* A routine's name, and what the linker bound a weak reference to it to, or null.
+ * Keep these in static tables: MinGW's linker refuses a weak reference that is made from code. */
 struct reference {
     const char *name;
     routine linked;
@@ -44,10 +45,12 @@ INTERNAL routine boxnewton_resolve(const struct reference *reference);
 /* The same for a name that we define too, where the linker chose `linked`. */
 INTERNAL routine boxnewton_replacement(const char *name, routine linked);
 
+/* The outcome of a search for FUNCT1 or the like. */
 struct callback {
+    /* Null if there is none to use. */
     routine found;
     /* Non-zero if none was found because those that are loaded may all be another plug-in's. */
-    int is_anothers;
+    int is_ambiguous;
 };
 
 /* The caller's own routine. `frame` is an address in the stack frame of the export that it called. */

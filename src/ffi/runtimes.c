@@ -1,5 +1,7 @@
-/* That gfortran's runtime is loaded says little: a system LAPACK brings it into programs built by
- * any compiler. Given a unit of another runtime, it would open fort.N anew, and cut it off. */
+/* Decides whether a unit may be written through gfortran's runtime, and halts the program.
+ *
+ * That the runtime is loaded is not enough: a system LAPACK brings it into programs built by any
+ * compiler. Given a unit of another runtime, it would open fort.N anew, and truncate that file. */
 #include "runtimes.h"
 #include <stdio.h>
 #include <stdlib.h>
@@ -20,6 +22,7 @@ static const struct reference references[] = {
 
 static routine find(int which) { return boxnewton_resolve(&references[which]); }
 
+/* Whether fort.N exists, which another runtime may have open as this unit. */
 static int has_default_file(int32_t unit) {
     char name[32];
     snprintf(name, sizeof name, "fort.%ld", (long)unit);
@@ -27,17 +30,18 @@ static int has_default_file(int32_t unit) {
 }
 
 int boxnewton_is_gfortrans_unit(int32_t unit) {
-    const int has_rival = find(INTEL_FINISH) || find(FLANG_START) || find(FLANG_IO);
+    const int has_other_runtime = find(INTEL_FINISH) || find(FLANG_START) || find(FLANG_IO);
     /* Only gfortran's main program hands it the command line. A static runtime may lack IARGC. */
     int32_t (*const iargc)(void) = (int32_t(*)(void))find(GFORTRAN_IARGC);
-    const int runs_the_program = iargc ? iargc() >= 0 : !has_rival;
-    if (runs_the_program && !has_rival) return 1;
+    const int is_gfortran_program = iargc ? iargc() >= 0 : !has_other_runtime;
+    if (is_gfortran_program && !has_other_runtime) return 1;
 
     int32_t (*const fnum)(int32_t *) = (int32_t(*)(int32_t *))find(GFORTRAN_FNUM);
     const int32_t descriptor = fnum ? fnum(&unit) : -1;
     /* Every runtime has the three standard streams open, but any other file was opened in this one. */
-    if (descriptor > 2) return 1;
-    if (has_rival && !runs_the_program) return 0;
+    if (descriptor > STDERR_FILENO) return 1;
+    if (has_other_runtime && !is_gfortran_program) return 0;
+    /* A standard stream is safe to write on, and so is a new fort.N. */
     return descriptor >= 0 || !has_default_file(unit);
 }
 

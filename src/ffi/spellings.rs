@@ -1,5 +1,5 @@
 //! The names that other compilers and flags give the routines: `e04kdf` and `E04KDF`.
-//! Those of X04AAF, X04ABF and X04BAF are in `replaceable`.
+//! Those of X04AAF, X04ABF and X04BAF are in `output::replaceable`.
 
 use super::types::Integer;
 use super::{integer_constants, routines, utilities};
@@ -15,6 +15,8 @@ unsafe fn retype<T>(word: *mut c_void) -> T {
     unsafe { std::mem::transmute_copy(&word) }
 }
 
+/// Exports `$name`, which only calls `$target`. It has a module, and so a member of the archive, to
+/// itself.
 macro_rules! forwarder {
     ($name:ident, $target:path, ($($argument:ident)*) $(-> $result:ty)?) => {
         #[allow(non_snake_case, unused_unsafe)]
@@ -30,6 +32,7 @@ macro_rules! forwarder {
     };
 }
 
+/// Each entry gives the path of an export, its name in capitals, and the names of its arguments.
 macro_rules! spellings {
     ($($group:ident :: $lower:ident :: $symbol:ident, $upper:ident $arguments:tt $(-> $result:ty)?;)*) => {$(
         forwarder!($lower, $group::$lower::$symbol, $arguments $(-> $result)?);

@@ -1,8 +1,8 @@
-//! E04ABA.
+//! E04ABA: one variable, from values, with IUSER and RUSER.
 
 use crate::ffi::arguments::{Invalid, arguments};
 use crate::ffi::failure::run_routine;
-use crate::ffi::one_variable::Call;
+use crate::ffi::one_variable::OneVariableCall;
 use crate::ffi::types::{FunctAba, Integer};
 
 /// E04ABA: as e04abf_, with iuser and ruser, which are passed to funct and never touched.
@@ -27,7 +27,7 @@ pub unsafe extern "C-unwind" fn e04aba_(
     let body = |shield: &_| {
         arguments!(e1 "E1", e2 "E2", a "A", b "B", maxcal "MAXCAL", x "X", f "F");
         let funct = funct.ok_or(Invalid::Null("FUNCT"))?;
-        let call = Call { e1, e2, a, b, maxcal, x, f, g: None };
+        let call = OneVariableCall { e1, e2, a, b, maxcal, x, f, g: None };
         // SAFETY: by this function's contract.
         call.run(shield, &|xc, fc, _| unsafe { funct(xc, fc, iuser, ruser) })
     };

@@ -1,8 +1,8 @@
-//! E04ABF.
+//! E04ABF: one variable, from values.
 
 use crate::ffi::arguments::{Invalid, arguments};
 use crate::ffi::failure::run_routine;
-use crate::ffi::one_variable::Call;
+use crate::ffi::one_variable::OneVariableCall;
 use crate::ffi::types::{FunctAbf, Integer};
 
 /// E04ABF: minimises a function of one variable in an interval, from its values.
@@ -33,7 +33,7 @@ pub unsafe extern "C-unwind" fn e04abf_(
     let body = |shield: &_| {
         arguments!(e1 "E1", e2 "E2", a "A", b "B", maxcal "MAXCAL", x "X", f "F");
         let funct = funct.ok_or(Invalid::Null("FUNCT"))?;
-        let call = Call { e1, e2, a, b, maxcal, x, f, g: None };
+        let call = OneVariableCall { e1, e2, a, b, maxcal, x, f, g: None };
         // SAFETY: by this function's contract.
         call.run(shield, &|xc, fc, _| unsafe { funct(xc, fc) })
     };

@@ -1,8 +1,8 @@
-//! E04BBA.
+//! E04BBA: one variable, with the derivative, and with IUSER and RUSER.
 
 use crate::ffi::arguments::{Invalid, arguments};
 use crate::ffi::failure::run_routine;
-use crate::ffi::one_variable::Call;
+use crate::ffi::one_variable::OneVariableCall;
 use crate::ffi::types::{FunctBba, Integer};
 
 /// E04BBA: as e04bbf_, with iuser and ruser, which are passed to funct and never touched.
@@ -28,7 +28,7 @@ pub unsafe extern "C-unwind" fn e04bba_(
     let body = |shield: &_| {
         arguments!(e1 "E1", e2 "E2", a "A", b "B", maxcal "MAXCAL", x "X", f "F", g "G");
         let funct = funct.ok_or(Invalid::Null("FUNCT"))?;
-        let call = Call { e1, e2, a, b, maxcal, x, f, g: Some(g) };
+        let call = OneVariableCall { e1, e2, a, b, maxcal, x, f, g: Some(g) };
         // SAFETY: by this function's contract.
         call.run(shield, &|xc, fc, gc| unsafe { funct(xc, fc, gc, iuser, ruser) })
     };

@@ -1,8 +1,8 @@
-//! E04BBF.
+//! E04BBF: one variable, with the derivative.
 
 use crate::ffi::arguments::{Invalid, arguments};
 use crate::ffi::failure::run_routine;
-use crate::ffi::one_variable::Call;
+use crate::ffi::one_variable::OneVariableCall;
 use crate::ffi::types::{FunctBbf, Integer};
 
 /// E04BBF: as e04abf_, but from the derivative too.
@@ -29,7 +29,7 @@ pub unsafe extern "C-unwind" fn e04bbf_(
     let body = |shield: &_| {
         arguments!(e1 "E1", e2 "E2", a "A", b "B", maxcal "MAXCAL", x "X", f "F", g "G");
         let funct = funct.ok_or(Invalid::Null("FUNCT"))?;
-        let call = Call { e1, e2, a, b, maxcal, x, f, g: Some(g) };
+        let call = OneVariableCall { e1, e2, a, b, maxcal, x, f, g: Some(g) };
         // SAFETY: by this function's contract.
         call.run(shield, &|xc, fc, gc| unsafe { funct(xc, fc, gc) })
     };

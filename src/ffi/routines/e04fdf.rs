@@ -1,4 +1,4 @@
-//! E04FDF.
+//! E04FDF: the withdrawn form of E04FYF.
 
 use crate::ffi::arguments::arguments;
 use crate::ffi::failure::run_routine;
@@ -25,7 +25,8 @@ pub unsafe extern "C-unwind" fn e04fdf_(
     lw: *const Integer,
     ifail: *mut Integer,
 ) {
-    let (lsfun1, _) = (fixed_names::lsfun1(), iw);
+    let _ = iw;
+    let lsfun1 = fixed_names::lsfun1();
     let body = |shield: &_| {
         arguments!(m "M", n "N", x "X", fsumsq "FSUMSQ", liw "LIW", w "W", lw "LW");
         let lsfun = Lsfun::NamedValues(lsfun1?);

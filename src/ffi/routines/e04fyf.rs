@@ -1,6 +1,7 @@
-//! E04FYF.
+//! E04FYF: least squares, from the residuals.
 
 use crate::ffi::arguments::{Invalid, arguments};
+use crate::ffi::callbacks::UserData;
 use crate::ffi::failure::run_routine;
 use crate::ffi::least_squares::Fit;
 use crate::ffi::lsfun::Lsfun;
@@ -40,7 +41,7 @@ pub unsafe extern "C-unwind" fn e04fyf_(
         arguments!(m "M", n "N", x "X", fsumsq "FSUMSQ", w "W", lw "LW");
         arguments!(iuser "IUSER", ruser "RUSER");
         let lsfun1 = lsfun1.ok_or(Invalid::Null("LSFUN1"))?;
-        let lsfun = Lsfun::Values(lsfun1, iuser.pointer(), ruser.pointer());
+        let lsfun = Lsfun::Values { lsfun1, user: UserData::new(iuser, ruser) };
         Fit { m, n, lsfun, x, fsumsq, liw: None, w, lw }.run("e04fyf", shield)
     };
     // SAFETY: by this function's contract.

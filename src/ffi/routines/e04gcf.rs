@@ -1,4 +1,4 @@
-//! E04GCF.
+//! E04GCF: the withdrawn form of E04GYF.
 
 use crate::ffi::arguments::arguments;
 use crate::ffi::failure::run_routine;
@@ -24,7 +24,8 @@ pub unsafe extern "C-unwind" fn e04gcf_(
     lw: *const Integer,
     ifail: *mut Integer,
 ) {
-    let (lsfun2, _) = (fixed_names::lsfun2(), iw);
+    let _ = iw;
+    let lsfun2 = fixed_names::lsfun2();
     let body = |shield: &_| {
         arguments!(m "M", n "N", x "X", fsumsq "FSUMSQ", liw "LIW", w "W", lw "LW");
         let lsfun = Lsfun::NamedJacobian(lsfun2?);

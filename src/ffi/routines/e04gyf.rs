@@ -1,6 +1,7 @@
-//! E04GYF.
+//! E04GYF: least squares, with the Jacobian; here the same as E04GZF.
 
 use crate::ffi::arguments::{Invalid, arguments};
+use crate::ffi::callbacks::UserData;
 use crate::ffi::failure::run_routine;
 use crate::ffi::least_squares::Fit;
 use crate::ffi::lsfun::Lsfun;
@@ -28,7 +29,7 @@ pub unsafe extern "C-unwind" fn e04gyf_(
         arguments!(m "M", n "N", x "X", fsumsq "FSUMSQ", w "W", lw "LW");
         arguments!(iuser "IUSER", ruser "RUSER");
         let lsfun2 = lsfun2.ok_or(Invalid::Null("LSFUN2"))?;
-        let lsfun = Lsfun::Jacobian(lsfun2, iuser.pointer(), ruser.pointer());
+        let lsfun = Lsfun::Jacobian { lsfun2, user: UserData::new(iuser, ruser) };
         Fit { m, n, lsfun, x, fsumsq, liw: None, w, lw }.run("e04gyf", shield)
     };
     // SAFETY: by this function's contract.

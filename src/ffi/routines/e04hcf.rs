@@ -1,8 +1,8 @@
-//! E04HCF.
+//! E04HCF: the check of a gradient.
 
 use crate::engine::check::Derivative;
-use crate::ffi::arguments::{Region, arguments};
-use crate::ffi::callbacks::{Routines, Workspace, supplied};
+use crate::ffi::arguments::{Region, arguments, require_routine};
+use crate::ffi::callbacks::{Routines, Workspace};
 use crate::ffi::checks;
 use crate::ffi::failure::run_routine;
 use crate::ffi::types::{Funct, Integer};
@@ -39,15 +39,15 @@ pub unsafe extern "C-unwind" fn e04hcf_(
         arguments!(n "N", x "X", f "F", g "G", iw "IW");
         arguments!(liw "LIW", w "W", lw "LW");
         let n = n.count()?;
-        supplied("FUNCT", funct)?;
+        require_routine("FUNCT", funct)?;
         liw.count()?;
         lw.at_least(n, |n| 3 * n)?;
         let routines =
             Routines::Comprehensive { funct, h: None, workspace: Workspace::new(iw, liw, w, lw) };
-        checks::run(Derivative::Gradient, routines, &Region::unbounded(n, x)?, shield, |checker| {
+        checks::run(Derivative::Gradient, routines, &Region::unbounded(n, x)?, shield, &|checker| {
             let (_, value, gradient) = checker.base();
-            f.write([value]);
-            g.write(gradient.iter().copied());
+            f.set_value(value);
+            g.copy_from(gradient);
         })
     };
     // SAFETY: by this function's contract.

@@ -1,8 +1,8 @@
-//! E04HDF.
+//! E04HDF: the check of a Hessian.
 
 use crate::engine::check::Derivative;
-use crate::ffi::arguments::{Region, arguments, triangle};
-use crate::ffi::callbacks::{Routines, Workspace, supplied};
+use crate::ffi::arguments::{Region, arguments, require_routine, triangle};
+use crate::ffi::callbacks::{Routines, Workspace};
 use crate::ffi::checks;
 use crate::ffi::failure::run_routine;
 use crate::ffi::types::{Funct, Hess, Integer};
@@ -40,15 +40,17 @@ pub unsafe extern "C-unwind" fn e04hdf_(
         arguments!(n "N", x "X", g "G", hesl "HESL", lh "LH");
         arguments!(hesd "HESD", iw "IW", liw "LIW", w "W", lw "LW");
         let n = n.count()?;
-        supplied("FUNCT", funct).and(supplied("H", h))?;
+        require_routine("FUNCT", funct)?;
+        require_routine("H", h)?;
         lh.at_least(n, triangle)?;
         let routines =
             Routines::Comprehensive { funct, h, workspace: Workspace::new(iw, liw, w, lw) };
-        checks::run(Derivative::Hessian, routines, &Region::unbounded(n, x)?, shield, |checker| {
+        checks::run(Derivative::Hessian, routines, &Region::unbounded(n, x)?, shield, &|checker| {
+            let (_, _, gradient) = checker.base();
             let (lower, diagonal) = checker.hessian();
-            g.write(checker.base().2.iter().copied());
-            hesl.write(lower.iter().copied());
-            hesd.write(diagonal.iter().copied());
+            g.copy_from(gradient);
+            hesl.copy_from(lower);
+            hesd.copy_from(diagonal);
         })
     };
     // SAFETY: by this function's contract.

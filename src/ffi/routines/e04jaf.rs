@@ -1,8 +1,8 @@
-//! E04JAF.
+//! E04JAF: the withdrawn form of E04JYF.
 
 use crate::ffi::arguments::arguments;
 use crate::ffi::callbacks::Routines;
-use crate::ffi::easy::{Call, FROM_VALUES};
+use crate::ffi::easy::{EasyCall, VALUES_ONLY};
 use crate::ffi::failure::run_routine;
 use crate::ffi::fixed_names;
 use crate::ffi::types::Integer;
@@ -35,8 +35,8 @@ pub unsafe extern "C-unwind" fn e04jaf_(
         arguments!(n "N", ibound "IBOUND", bl "BL", bu "BU", x "X", f "F");
         arguments!(iw "IW", liw "LIW", w "W", lw "LW");
         let routines = Routines::NamedValues { funct1: funct1? };
-        let call = Call { n, ibound, routines, bl, bu, x, f, g: None, iw, liw, w, lw };
-        call.run("e04jaf", &FROM_VALUES, shield)
+        let call = EasyCall { n, ibound, routines, bl, bu, x, f, g: None, iw, liw, w, lw };
+        call.run("e04jaf", &VALUES_ONLY, shield)
     };
     // SAFETY: by this function's contract.
     unsafe { run_routine("e04jaf", ifail, body) }

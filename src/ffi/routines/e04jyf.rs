@@ -1,8 +1,8 @@
-//! E04JYF.
+//! E04JYF: easy to use, from values.
 
-use crate::ffi::arguments::arguments;
-use crate::ffi::callbacks::{Routines, supplied};
-use crate::ffi::easy::{Call, FROM_VALUES};
+use crate::ffi::arguments::{arguments, require_routine};
+use crate::ffi::callbacks::{Routines, UserData};
+use crate::ffi::easy::{EasyCall, VALUES_ONLY};
 use crate::ffi::failure::run_routine;
 use crate::ffi::types::{Funct1, Integer};
 
@@ -19,7 +19,7 @@ use crate::ffi::types::{Funct1, Integer};
 /// - iuser, ruser: passed to funct1, and never touched.
 /// - ifail: on entry as for e04kdf_. On exit 0 for a minimum, 1 a bad argument, 2 after 400 n
 ///   calls, 3 no lower point, 5 to 8 a minimum that is probable to very unlikely, 9 a variable has
-///   run away, -999 no memory.
+///   grown so large that F may have no minimum, -999 no memory.
 ///
 /// # Safety
 /// Every pointer is null or addresses as many elements as stated, and the routines are of the
@@ -44,10 +44,10 @@ pub unsafe extern "C-unwind" fn e04jyf_(
     let body = |shield: &_| {
         arguments!(n "N", ibound "IBOUND", bl "BL", bu "BU", x "X", f "F");
         arguments!(iw "IW", liw "LIW", w "W", lw "LW", iuser "IUSER", ruser "RUSER");
-        supplied("FUNCT1", funct1)?;
-        let routines = Routines::Values { funct1, iuser: iuser.pointer(), ruser: ruser.pointer() };
-        let call = Call { n, ibound, routines, bl, bu, x, f, g: None, iw, liw, w, lw };
-        call.run("e04jyf", &FROM_VALUES, shield)
+        require_routine("FUNCT1", funct1)?;
+        let routines = Routines::Values { funct1, user: UserData::new(iuser, ruser) };
+        let call = EasyCall { n, ibound, routines, bl, bu, x, f, g: None, iw, liw, w, lw };
+        call.run("e04jyf", &VALUES_ONLY, shield)
     };
     // SAFETY: by this function's contract.
     unsafe { run_routine("e04jyf", ifail, body) }

@@ -1,8 +1,8 @@
-//! E04KAF.
+//! E04KAF: the withdrawn form of E04KYF.
 
 use crate::ffi::arguments::arguments;
 use crate::ffi::callbacks::Routines;
-use crate::ffi::easy::{Call, QUASI_NEWTON};
+use crate::ffi::easy::{EasyCall, QUASI_NEWTON};
 use crate::ffi::failure::run_routine;
 use crate::ffi::fixed_names;
 use crate::ffi::types::Integer;
@@ -36,7 +36,7 @@ pub unsafe extern "C-unwind" fn e04kaf_(
         arguments!(n "N", ibound "IBOUND", bl "BL", bu "BU", x "X", f "F");
         arguments!(g "G", iw "IW", liw "LIW", w "W", lw "LW");
         let routines = Routines::Named { funct2: funct2?, hess2: None };
-        let call = Call { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
+        let call = EasyCall { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
         call.run("e04kaf", &QUASI_NEWTON, shield)
     };
     // SAFETY: by this function's contract.

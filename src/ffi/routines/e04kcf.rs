@@ -1,8 +1,8 @@
-//! E04KCF.
+//! E04KCF: the withdrawn form of E04KZF.
 
 use crate::ffi::arguments::arguments;
 use crate::ffi::callbacks::Routines;
-use crate::ffi::easy::{Call, MODIFIED_NEWTON};
+use crate::ffi::easy::{EasyCall, MODIFIED_NEWTON};
 use crate::ffi::failure::run_routine;
 use crate::ffi::fixed_names;
 use crate::ffi::types::Integer;
@@ -32,7 +32,7 @@ pub unsafe extern "C-unwind" fn e04kcf_(
         arguments!(n "N", ibound "IBOUND", bl "BL", bu "BU", x "X", f "F");
         arguments!(g "G", iw "IW", liw "LIW", w "W", lw "LW");
         let routines = Routines::Named { funct2: funct2?, hess2: None };
-        let call = Call { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
+        let call = EasyCall { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
         call.run("e04kcf", &MODIFIED_NEWTON, shield)
     };
     // SAFETY: by this function's contract.

@@ -1,8 +1,8 @@
-//! E04KDF.
+//! E04KDF: minimisation within bounds, with the gradient, and with every setting.
 
 use crate::ffi::arguments::{arguments, triangle};
 use crate::ffi::callbacks::Workspace;
-use crate::ffi::comprehensive::Call;
+use crate::ffi::comprehensive::ComprehensiveCall;
 use crate::ffi::failure::run_routine;
 use crate::ffi::types::{Funct, Integer, Monit};
 
@@ -69,17 +69,16 @@ pub unsafe extern "C-unwind" fn e04kdf_(
         arguments!(n "N", iprint "IPRINT", maxcal "MAXCAL", eta "ETA", xtol "XTOL");
         arguments!(delta "DELTA", stepmx "STEPMX", ibound "IBOUND", bl "BL", bu "BU");
         arguments!(x "X", hesl "HESL", lh "LH", hesd "HESD", istate "ISTATE");
-        arguments!(f "F", g "G", iw "IW", liw "LIW", w "W");
-        arguments!(lw "LW");
+        arguments!(f "F", g "G", iw "IW", liw "LIW", w "W", lw "LW");
         let n = n.count()?;
         let delta = delta.obeying(|delta| delta >= 0.0, "at least 0")?;
         lw.at_least(n, |n| (7 * n + triangle(n)).max(8))?;
         lh.at_least(n, |n| triangle(n).max(1))?;
         liw.obeying(|liw| liw >= 2, "at least 2")?;
-        let (h, workspace) = (None, Workspace::new(iw, liw, w, lw));
+        let workspace = Workspace::new(iw, liw, w, lw);
         #[rustfmt::skip]
-        let call = Call {
-            n, funct, h, monit, iprint, maxcal, eta, xtol, delta, stepmx, ibound,
+        let call = ComprehensiveCall {
+            n, funct, h: None, monit, iprint, maxcal, eta, xtol, delta, stepmx, ibound,
             bl, bu, x, hesl, hesd, istate, f, g, workspace,
         };
         call.run("e04kdf", shield)

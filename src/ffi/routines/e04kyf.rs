@@ -1,8 +1,8 @@
-//! E04KYF.
+//! E04KYF: easy to use, with the gradient, and with results in the workspace.
 
-use crate::ffi::arguments::arguments;
-use crate::ffi::callbacks::{Routines, supplied};
-use crate::ffi::easy::{Call, QUASI_NEWTON};
+use crate::ffi::arguments::{arguments, require_routine};
+use crate::ffi::callbacks::{Routines, UserData};
+use crate::ffi::easy::{EasyCall, QUASI_NEWTON};
 use crate::ffi::failure::run_routine;
 use crate::ffi::types::{Funct2, Integer};
 
@@ -38,10 +38,9 @@ pub unsafe extern "C-unwind" fn e04kyf_(
     let body = |shield: &_| {
         arguments!(n "N", ibound "IBOUND", bl "BL", bu "BU", x "X", f "F");
         arguments!(g "G", iw "IW", liw "LIW", w "W", lw "LW", iuser "IUSER", ruser "RUSER");
-        supplied("FUNCT2", funct2)?;
-        let routines =
-            Routines::Easy { funct2, hess2: None, iuser: iuser.pointer(), ruser: ruser.pointer() };
-        let call = Call { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
+        require_routine("FUNCT2", funct2)?;
+        let routines = Routines::Easy { funct2, hess2: None, user: UserData::new(iuser, ruser) };
+        let call = EasyCall { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
         call.run("e04kyf", &QUASI_NEWTON, shield)
     };
     // SAFETY: by this function's contract.

@@ -1,8 +1,8 @@
-//! E04KZF.
+//! E04KZF: easy to use, with the gradient.
 
-use crate::ffi::arguments::arguments;
-use crate::ffi::callbacks::{Routines, supplied};
-use crate::ffi::easy::{Call, MODIFIED_NEWTON};
+use crate::ffi::arguments::{arguments, require_routine};
+use crate::ffi::callbacks::{Routines, UserData};
+use crate::ffi::easy::{EasyCall, MODIFIED_NEWTON};
 use crate::ffi::failure::run_routine;
 use crate::ffi::types::{Funct2, Integer};
 
@@ -16,7 +16,7 @@ use crate::ffi::types::{Funct2, Integer};
 /// - iuser, ruser: passed to funct2, and never touched.
 /// - ifail: on entry as for e04kdf_. On exit 0 for a minimum, 1 a bad argument, 2 after 50 n
 ///   evaluations, 3 no lower point, 5 to 8 a minimum that is probable to very unlikely, 9 a variable
-///   has run away, 10 a wrong gradient, -999 no memory.
+///   has grown so large that F may have no minimum, 10 a wrong gradient, -999 no memory.
 ///
 /// # Safety
 /// Every pointer is null or addresses as many elements as stated, and the routines are of the
@@ -43,10 +43,9 @@ pub unsafe extern "C-unwind" fn e04kzf_(
         arguments!(n "N", ibound "IBOUND", bl "BL", bu "BU", x "X");
         arguments!(f "F", g "G", iw "IW", liw "LIW", w "W");
         arguments!(lw "LW", iuser "IUSER", ruser "RUSER");
-        supplied("FUNCT2", funct2)?;
-        let routines =
-            Routines::Easy { funct2, hess2: None, iuser: iuser.pointer(), ruser: ruser.pointer() };
-        let call = Call { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
+        require_routine("FUNCT2", funct2)?;
+        let routines = Routines::Easy { funct2, hess2: None, user: UserData::new(iuser, ruser) };
+        let call = EasyCall { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
         call.run("e04kzf", &MODIFIED_NEWTON, shield)
     };
     // SAFETY: by this function's contract.

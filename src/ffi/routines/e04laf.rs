@@ -1,8 +1,8 @@
-//! E04LAF.
+//! E04LAF: the withdrawn form of E04LYF.
 
 use crate::ffi::arguments::arguments;
 use crate::ffi::callbacks::Routines;
-use crate::ffi::easy::{Call, MODIFIED_NEWTON};
+use crate::ffi::easy::{EasyCall, MODIFIED_NEWTON};
 use crate::ffi::failure::run_routine;
 use crate::ffi::fixed_names;
 use crate::ffi::types::Integer;
@@ -30,12 +30,13 @@ pub unsafe extern "C-unwind" fn e04laf_(
     lw: *const Integer,
     ifail: *mut Integer,
 ) {
-    let (funct2, hess2) = (fixed_names::funct2(), fixed_names::hess2());
+    let funct2 = fixed_names::funct2();
+    let hess2 = fixed_names::hess2();
     let body = |shield: &_| {
         arguments!(n "N", ibound "IBOUND", bl "BL", bu "BU", x "X", f "F");
         arguments!(g "G", iw "IW", liw "LIW", w "W", lw "LW");
         let routines = Routines::Named { funct2: funct2?, hess2: Some(hess2?) };
-        let call = Call { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
+        let call = EasyCall { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
         call.run("e04laf", &MODIFIED_NEWTON, shield)
     };
     // SAFETY: by this function's contract.

@@ -1,8 +1,8 @@
-//! E04LBF.
+//! E04LBF: minimisation within bounds, with the Hessian, and with every setting.
 
-use crate::ffi::arguments::{arguments, triangle};
-use crate::ffi::callbacks::{Workspace, supplied};
-use crate::ffi::comprehensive::Call;
+use crate::ffi::arguments::{arguments, require_routine, triangle};
+use crate::ffi::callbacks::Workspace;
+use crate::ffi::comprehensive::ComprehensiveCall;
 use crate::ffi::failure::run_routine;
 use crate::ffi::types::{Funct, Hess, Integer, Monit};
 
@@ -52,12 +52,12 @@ pub unsafe extern "C-unwind" fn e04lbf_(
         arguments!(hesl "HESL", lh "LH", hesd "HESD", istate "ISTATE", f "F");
         arguments!(g "G", iw "IW", liw "LIW", w "W", lw "LW");
         let n = n.count()?;
-        supplied("H", h)?;
+        require_routine("H", h)?;
         lh.at_least(n, triangle)?;
-        let (delta, workspace) = (0.0, Workspace::new(iw, liw, w, lw));
+        let workspace = Workspace::new(iw, liw, w, lw);
         #[rustfmt::skip]
-        let call = Call {
-            n, funct, h, monit, iprint, maxcal, eta, xtol, delta, stepmx, ibound,
+        let call = ComprehensiveCall {
+            n, funct, h, monit, iprint, maxcal, eta, xtol, delta: 0.0, stepmx, ibound,
             bl, bu, x, hesl, hesd, istate, f, g, workspace,
         };
         call.run("e04lbf", shield)

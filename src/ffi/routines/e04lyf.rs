@@ -1,8 +1,8 @@
-//! E04LYF.
+//! E04LYF: easy to use, with the Hessian.
 
-use crate::ffi::arguments::arguments;
-use crate::ffi::callbacks::{Routines, supplied};
-use crate::ffi::easy::{Call, MODIFIED_NEWTON};
+use crate::ffi::arguments::{arguments, require_routine};
+use crate::ffi::callbacks::{Routines, UserData};
+use crate::ffi::easy::{EasyCall, MODIFIED_NEWTON};
 use crate::ffi::failure::run_routine;
 use crate::ffi::types::{Funct2, Hess2, Integer};
 
@@ -38,10 +38,10 @@ pub unsafe extern "C-unwind" fn e04lyf_(
         arguments!(n "N", ibound "IBOUND", bl "BL", bu "BU", x "X");
         arguments!(f "F", g "G", iw "IW", liw "LIW", w "W");
         arguments!(lw "LW", iuser "IUSER", ruser "RUSER");
-        supplied("FUNCT2", funct2).and(supplied("HESS2", hess2))?;
-        let routines =
-            Routines::Easy { funct2, hess2, iuser: iuser.pointer(), ruser: ruser.pointer() };
-        let call = Call { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
+        require_routine("FUNCT2", funct2)?;
+        require_routine("HESS2", hess2)?;
+        let routines = Routines::Easy { funct2, hess2, user: UserData::new(iuser, ruser) };
+        let call = EasyCall { n, ibound, routines, bl, bu, x, f, g: Some(g), iw, liw, w, lw };
         call.run("e04lyf", &MODIFIED_NEWTON, shield)
     };
     // SAFETY: by this function's contract.

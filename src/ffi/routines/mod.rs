@@ -1,4 +1,6 @@
-//! The minimisers, the derivative checks and the covariance.
+//! The exports of chapter E04: the minimisers, the derivative checks and the covariance.
+//!
+//! Each turns its pointers into `Argument`s, and hands them to the code that its family shares.
 
 pub mod e04aba;
 pub mod e04abf;

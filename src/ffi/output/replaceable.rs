@@ -1,19 +1,20 @@
-//! X04AAF, X04ABF and X04BAF, which our messages go through, and which a program may replace.
+//! Finds the X04AAF, X04ABF and X04BAF that our messages go through: the program's own, or ours.
 //!
-//! Its own may have any of three spellings, and we define all three. So ours form a chain, from
-//! `X04BAF` through `x04baf` to `x04baf_`. A call at its head ends at the program's, if it has one.
+//! Compilers spell a name in three ways. We export all three, and the program may replace any one.
+//! So our `X04BAF` calls `x04baf`, which calls `x04baf_`, which does the work. Messages call
+//! `X04BAF`, and so reach the program's routine under whichever spelling it has.
 
-use super::types::Integer;
+use super::exports;
+use super::units::{RecordRoutine, UnitRoutine};
+use crate::ffi::types::Integer;
 use std::ffi::{c_char, c_void};
 
-pub type UnitRoutine = unsafe extern "C-unwind" fn(*const Integer, *mut Integer);
-pub type RecordRoutine = unsafe extern "C-unwind" fn(*const Integer, *const c_char, usize);
-
 unsafe extern "C" {
+    /// See `program.h`.
     fn boxnewton_replacement(name: *const c_char, linked: *const c_void) -> *const c_void;
 }
 
-/// The routine that the caller knows as `$name`, where ours is `$ours`.
+/// The routine that the caller would reach by `$name`, of type `$routine`. Ours is `$ours`.
 macro_rules! replacement {
     ($name:ident, $ours:path, $routine:ty) => {{
         let name = concat!(stringify!($name), "\0").as_ptr().cast();
@@ -25,8 +26,9 @@ macro_rules! replacement {
     }};
 }
 
-/// Each link has a module, and so a member of the archive, to itself.
-macro_rules! link {
+/// Exports `$name`, which only calls `$next`. It has a module, and so a member of the archive, to
+/// itself.
+macro_rules! export_calling {
     ($name:ident, $next:ident, $ours:path, $routine:ty, ($($argument:ident: $type:ty),*)) => {
         #[allow(non_snake_case)]
         mod $name {
@@ -42,16 +44,17 @@ macro_rules! link {
     };
 }
 
+/// Defines the module `$lower`, with the two other spellings of `$symbol`.
 macro_rules! chain {
     ($upper:ident, $lower:ident, $symbol:ident, $routine:ty, $arguments:tt) => {
         pub mod $lower {
             use super::*;
-            use crate::ffi::utilities;
 
-            link!($upper, $lower, super::$lower::$lower, $routine, $arguments);
-            link!($lower, $symbol, utilities::$lower::$symbol, $routine, $arguments);
+            export_calling!($upper, $lower, super::$lower::$lower, $routine, $arguments);
+            export_calling!($lower, $symbol, exports::$lower::$symbol, $routine, $arguments);
 
-            pub fn first() -> $routine {
+            /// The routine to call: the head of the chain.
+            pub fn routine() -> $routine {
                 replacement!($upper, $upper::$upper, $routine)
             }
         }

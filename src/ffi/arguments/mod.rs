@@ -1,0 +1,15 @@
+//! Reads the caller's arguments, holds them to their rules, and writes the results back.
+//!
+//! A caller's arrays may overlap one another, and its callbacks may use them. So we work on
+//! copies, and no reference into the caller's memory outlives a single read or write.
+
+mod integers;
+mod invalid;
+mod pointer;
+mod region;
+
+pub use integers::{state_codes, to_integer, triangle};
+pub use invalid::{Invalid, require, require_routine};
+pub use pointer::Argument;
+pub(super) use pointer::arguments;
+pub use region::{NO_BOUND, Region};
