@@ -5,7 +5,7 @@
  * the export, so its address also marks where the frames of the export's caller begin. */
 #define FINDER(fortran, lower, upper)                                               \
     SPELLED(lower##_names, fortran, lower, upper);                                  \
-    INTERNAL routine boxnewton_find_##lower(int *is_ambiguous) {                     \
+    INTERNAL routine boxnewton_find_##lower(int *is_ambiguous) {                    \
         struct callback own = boxnewton_find_callback(lower##_names, is_ambiguous); \
         *is_ambiguous = own.is_ambiguous;                                           \
         return own.found;                                                           \

@@ -127,16 +127,3 @@ INTERNAL routine boxnewton_find_writer(void) {
     for (int i = 0; i < SPELLINGS && !found; i++) found = boxnewton_resolve(&writer[i]);
     return found;
 }
-
-#ifdef __GLIBC__
-#include <pthread.h>
-
-/* Static libgfortran calls these through weak references once Rust's standard library has linked
- * in any of pthreads, and crashes unless something refers to them strongly. */
-__attribute__((used)) static const routine needed_by_static_libgfortran[] = {
-    (routine)pthread_mutex_init,  (routine)pthread_mutex_destroy,  (routine)pthread_mutex_lock,
-    (routine)pthread_mutex_unlock, (routine)pthread_mutex_trylock, (routine)pthread_cond_init,
-    (routine)pthread_cond_wait,   (routine)pthread_cond_broadcast, (routine)pthread_cond_destroy,
-    (routine)pthread_create,      (routine)pthread_join,           (routine)pthread_key_delete,
-};
-#endif

@@ -158,4 +158,18 @@ struct callback boxnewton_find_callback(const struct reference spellings[SPELLIN
     return sole_definition(spellings, linked, is_from_a_plug_in);
 }
 
+#ifdef __GLIBC__
+#include <pthread.h>
+
+/* Static libgfortran calls these through weak references once Rust's standard library has linked
+ * in any of pthreads, and crashes unless something refers to them strongly. The table is in this
+ * file because it is linked even into a program that has its own X04BAF, as `fortran_io.c` is not. */
+__attribute__((used)) static const routine needed_by_static_libgfortran[] = {
+    (routine)pthread_mutex_init,  (routine)pthread_mutex_destroy,  (routine)pthread_mutex_lock,
+    (routine)pthread_mutex_unlock, (routine)pthread_mutex_trylock, (routine)pthread_cond_init,
+    (routine)pthread_cond_wait,   (routine)pthread_cond_broadcast, (routine)pthread_cond_destroy,
+    (routine)pthread_create,      (routine)pthread_join,           (routine)pthread_key_delete,
+};
+#endif
+
 #endif
