@@ -1,4 +1,4 @@
-//! What E04KDF and E04LBF share. NAG calls them comprehensive, since the caller gives every setting.
+//! What E04KDF and E04LBF share. They are "comprehensive": the caller gives every setting.
 
 use super::arguments::{Argument, Invalid, Region, require, require_routine, state_codes};
 use super::callbacks::{CallerObjective, Routines, Workspace};

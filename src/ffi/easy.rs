@@ -79,7 +79,7 @@ struct FinishedRun {
 }
 
 impl EasyCall {
-    /// Checks the arguments, minimises, and writes the results. `routine` is the name for the trace.
+    /// Checks the arguments, minimises, and writes the results. The trace shows `routine`.
     pub fn run(&self, routine: &str, family: &Family, shield: &Shield) -> Result<(), Failure> {
         let n = self.n.count()?;
         let ibound = self.ibound.obeying(|value| (0..=3).contains(&value), "0, 1, 2 or 3")?;

@@ -230,7 +230,8 @@ impl Account {
 }
 
 /// A tolerance on x that another run would meet, unless it is so wide that it says nothing of x.
-/// `relative_gain` is the gain left over the magnitude of F, which must be below the tolerance squared.
+/// `relative_gain` is the gain left over the magnitude of F, which must be below the
+/// tolerance squared.
 fn attainable_tolerance(distance: f64, relative_gain: f64) -> Option<f64> {
     let tolerance = OFFERED_TOLERANCE_MARGIN * distance.max(relative_gain.sqrt());
     if tolerance < 1.0 { Some(tolerance) } else { None }

@@ -1,5 +1,5 @@
-//! The messages that Fortran, C, Rust and the trace share. Those that only the Fortran routines give
-//! are in `ffi/failure/messages.rs` and `ffi/arguments/invalid.rs`.
+//! The messages that Fortran, C, Rust and the trace share. Those that only the Fortran routines
+//! give are in `ffi/failure/messages.rs` and `ffi/arguments/invalid.rs`.
 //!
 //! Every message keeps these rules:
 //! - It opens with what the caller has, and goes on to what to do about it.

@@ -43,11 +43,8 @@ fn flat_variables_are_named() {
         g.fill(0.0);
         bowl(&x[..1], g)
     };
-    assert_says(&run(only_the_first, &[1.0; 2], Options::new()), "does not determine x[1].");
-    assert_says(
-        &run(only_the_first, &[1.0; 12], Options::new()),
-        "x[7], x[8] and 3 more separately.",
-    );
+    assert_says(&run(only_the_first, &[1.0; 2], Options::new()), "F did not change with x[1].");
+    assert_says(&run(only_the_first, &[1.0; 12], Options::new()), "x[7], x[8] and 3 more.");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Our own X04AAF, X04ABF and X04BAF. Each has a module to itself, so that a program can replace it.
+//! Our own X04AAF, X04ABF and X04BAF. Each has its own module, so a program can replace it.
 
 pub mod x04aaf {
     use crate::ffi::output::units::ERROR_UNIT;
