@@ -3,8 +3,8 @@
 //! A line that is no parabola may be leaving the floor of a curved valley. Its samples then give the
 //! other lines a slope that is the same on both sides, and what that would win back is noted too.
 
-use super::lines::{Kind, Line, Lines, Parabola};
-use super::plan::Method;
+use super::lines::{Line, LineKind, LineParabola, Lines};
+use super::plan::SlopeSource;
 use crate::engine::OutOfMemory;
 use crate::engine::differences::{Submatrix, Verdict};
 use crate::engine::problem::Stop;
@@ -34,8 +34,8 @@ impl Couplings {
             couplings.set(k, k, 2.0 * line.fit.rise);
         }
         match lines.method {
-            Method::Gradients => couplings.read_gradients(lines),
-            Method::Values => couplings.sample_pairs(sampler, lines)?,
+            SlopeSource::Gradients => couplings.read_gradients(lines),
+            SlopeSource::Values => couplings.sample_pairs(sampler, lines)?,
         }
         let bent = lines.select(Line::is_bent)?;
         for (place, &i) in bent.iter().enumerate() {
@@ -55,8 +55,10 @@ impl Couplings {
     fn read_gradients(&mut self, lines: &mut Lines) {
         for i in 0..lines.len() {
             for k in 0..i {
-                let along_k = Parabola::through(lines.lines[k].nodes(), lines.slope_changes(i, k));
-                let along_i = Parabola::through(lines.lines[i].nodes(), lines.slope_changes(k, i));
+                let along_k =
+                    LineParabola::through(lines.lines[k].nodes(), lines.slope_changes(i, k));
+                let along_i =
+                    LineParabola::through(lines.lines[i].nodes(), lines.slope_changes(k, i));
                 let mean = 0.5 * along_i.slope + 0.5 * along_k.slope;
                 match [i, k].map(|k| lines.lines[k].is_parabola()) {
                     [true, true] => {
@@ -98,7 +100,7 @@ impl Couplings {
                 self.set(first, second, mixed[1]);
                 continue;
             }
-            let along = Parabola::through(other.nodes(), mixed);
+            let along = LineParabola::through(other.nodes(), mixed);
             let are_quartics = one.fit.stiffening.min(other.fit.stiffening) > QUARTIC_STIFFENING;
             let coupling = if are_quartics { along.slope / QUARTIC_COUPLING } else { along.slope };
             self.set(first, second, coupling);
@@ -118,7 +120,7 @@ impl Couplings {
                 return if i == k { lines.directions.curvatures[k] } else { 0.0 };
             }
             // An entry is twice a rise.
-            let is_level = one.kind == Kind::Level || other.kind == Kind::Level;
+            let is_level = one.kind == LineKind::Level || other.kind == LineKind::Level;
             let is_error = is_level && entry.abs() <= 2.0 * band;
             let derivative = entry / one.step() / other.step();
             if derivative.is_finite() && !is_error { derivative } else { 0.0 }
@@ -129,12 +131,12 @@ impl Couplings {
 
 /// Whether a line's samples say anything of the Hessian, if changes within `band` do not count. Noise
 /// or a jump over a very short step would pass for a huge curvature, and spoil every later round.
-fn shows_curvature(line: &Line, method: Method, band: f64) -> bool {
+fn shows_curvature(line: &Line, method: SlopeSource, band: f64) -> bool {
     match line.kind {
-        Kind::Curved => true,
-        Kind::Held => method == Method::Gradients,
-        Kind::Level => line.gross_rise() > band || !line.ends_at_bound,
-        Kind::Unknown => match line.stride.verdict {
+        LineKind::Curved => true,
+        LineKind::Held => method == SlopeSource::Gradients,
+        LineKind::Level => line.gross_rise() > band || !line.ends_at_bound,
+        LineKind::Unknown => match line.stride.verdict {
             Verdict::Fits => true,
             Verdict::Weak => line.gross_rise() > band,
             Verdict::Again | Verdict::Strong | Verdict::Rough => false,
@@ -164,7 +166,7 @@ struct Corner {
 
 /// If a line of a pair is no parabola, it is the second, and both its nodes are sampled in order.
 fn corners(lines: &Lines) -> Result<Vec<Corner>, OutOfMemory> {
-    let coupled = lines.select(|line| line.kind != Kind::Held)?;
+    let coupled = lines.select(|line| line.kind != LineKind::Held)?;
     let mut corners = reserved(coupled.len() * coupled.len())?;
     for (place, &i) in coupled.iter().enumerate() {
         for &k in &coupled[..place] {

@@ -2,10 +2,10 @@
 //! the round.
 
 use super::finding::{Exit, Flaw, leave_if_lower, require};
-use super::lines::{Kind, Line};
-use super::plan::Method;
-use super::refine::{REACH, falls_as_promised, slack};
-use super::stencil::Stencil;
+use super::lines::{Line, LineKind};
+use super::plan::SlopeSource;
+use super::refine::{MAX_TRUSTED_STEPS, falls_as_promised, slack};
+use super::sampled_quadratic::SampledQuadratic;
 use crate::engine::sampler::Sampler;
 use crate::linalg::memory::{collected, zeros};
 use crate::linalg::vector::{add_scaled, dot, largest_magnitude};
@@ -16,20 +16,20 @@ const BACKTRACK: f64 = 0.1;
 /// is then within about a thousand steps.
 const FAINTEST_CURVATURE: f64 = 1e-6;
 
-pub fn descend(sampler: &mut Sampler, stencil: &mut Stencil) -> Result<(), Exit> {
+pub fn descend(sampler: &mut Sampler, stencil: &mut SampledQuadratic) -> Result<(), Exit> {
     try_newton_step(sampler, stencil)?;
     if stencil.weakest.curvature == 0.0 {
         try_negative_curvature(sampler, stencil)?;
         try_corner(sampler, stencil)?;
     }
-    if stencil.lines.lines.iter().any(|line| line.kind == Kind::Unknown) {
+    if stencil.lines.lines.iter().any(|line| line.kind == LineKind::Unknown) {
         leave_if_lower(sampler.pursue_lowest()?)?;
     }
     Ok(())
 }
 
 /// Tries the Newton step if step 6 would not: it is too long, or some line is no parabola.
-fn try_newton_step(sampler: &mut Sampler, stencil: &mut Stencil) -> Result<(), Exit> {
+fn try_newton_step(sampler: &mut Sampler, stencil: &mut SampledQuadratic) -> Result<(), Exit> {
     let lines = &stencil.lines.lines;
     // Where F is no parabola, the slope across the samples is a better guide than that at the point.
     let slopes = lines
@@ -39,7 +39,7 @@ fn try_newton_step(sampler: &mut Sampler, stencil: &mut Stencil) -> Result<(), E
     let (slopes, mut z) = (collected(slopes)?, zeros(lines.len())?);
     let Some(gain) = stencil.minimise(sampler, &slopes, &mut z)? else { return Ok(()) };
     let extent = largest_magnitude(z.iter().copied());
-    if gain <= sampler.errors().negligible() || (are_parabolas && extent <= REACH) {
+    if gain <= sampler.errors().negligible() || (are_parabolas && extent <= MAX_TRUSTED_STEPS) {
         return Ok(());
     }
     let mut step = zeros(sampler.point().x.len())?;
@@ -52,7 +52,7 @@ pub fn try_long_step(
     sampler: &mut Sampler,
     step: &[f64],
     extent: f64,
-    method: Method,
+    method: SlopeSource,
 ) -> Result<(), Exit> {
     let mut share = 1.0;
     loop {
@@ -61,7 +61,7 @@ pub fn try_long_step(
         if change.is_some_and(|change| change < 0.0) || !(share * extent > 1.0) {
             let has_moved = sampler.go_to_lowest()?;
             // The search would follow a gradient that is wrong back to where it was.
-            let is_search_misled = sampler.has_gradient() && method == Method::Values;
+            let is_search_misled = sampler.has_gradient() && method == SlopeSource::Values;
             require(!(has_moved && is_search_misled), Flaw::Outdated)?;
             return leave_if_lower(has_moved);
         }
@@ -70,7 +70,7 @@ pub fn try_long_step(
 
 /// Samples, both ways, the sum of the directions along which the quadratic curves down. They are
 /// conjugate, so their falls add up, and one step leaves a saddle of any index.
-fn try_negative_curvature(sampler: &mut Sampler, stencil: &Stencil) -> Result<(), Exit> {
+fn try_negative_curvature(sampler: &mut Sampler, stencil: &SampledQuadratic) -> Result<(), Exit> {
     let lines = &stencil.lines;
     let inward = collected(lines.lines.iter().map(|line| f64::from(line.leaves_bound)))?;
     let downward = stencil.quadratic.downward(FAINTEST_CURVATURE)?;
@@ -93,7 +93,7 @@ fn try_negative_curvature(sampler: &mut Sampler, stencil: &Stencil) -> Result<()
 
 /// If the negative curvature leads out of the box, the minimum is on the bounds that are just behind
 /// the point. Moves onto them if F is no higher there, though it may be too near for F to show a gain.
-fn try_corner(sampler: &mut Sampler, stencil: &Stencil) -> Result<(), Exit> {
+fn try_corner(sampler: &mut Sampler, stencil: &SampledQuadratic) -> Result<(), Exit> {
     let mut z = zeros(stencil.lines.len())?;
     for (z, limits) in z.iter_mut().zip(stencil.limits(sampler)?) {
         *z = if limits.lower > -1.0 { limits.lower } else { 0.0 };

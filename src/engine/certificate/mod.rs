@@ -5,28 +5,25 @@
 //! has the remedy. `sampling` has a round's seven steps, and `products` replaces the first five where
 //! there are many variables. `docs/method.md` gives the reasons, and works an example.
 
-mod believe;
 mod couplings;
 mod descend;
 mod directions;
 mod error_bars;
+mod farthest_move;
 mod finding;
 mod grade;
-mod idle;
-mod level;
 mod lines;
 mod multipliers;
 mod plan;
-mod predictions;
 mod products;
-mod quadratic;
-mod quartics;
 mod refine;
-mod sampled;
-mod sampling;
-mod stencil;
+mod sampled_quadratic;
+mod scaled_hessian;
+mod seven_steps;
 #[cfg(test)]
 mod tests;
+mod undetermined;
+mod validate;
 
 pub use error_bars::{Covariance, Refusal, error_bars};
 pub use finding::{Cause, Finding};
@@ -41,7 +38,7 @@ use super::sampler::Sampler;
 use crate::linalg::memory::collected;
 use finding::{Exit, Flaw};
 use multipliers::{Multipliers, press_pinned};
-use plan::{HintQuality, Method, Plan, Remedy, can_afford_values};
+use plan::{HintQuality, Plan, Remedy, SlopeSource, can_afford_values};
 
 /// What was learnt on the way to a finding.
 #[derive(Default)]
@@ -92,7 +89,7 @@ pub fn certify(
     sampler.guess_curvatures(&all, |j| hint.entry(j, j, scale));
     drop(all);
     let uses_gradient = sampler.has_gradient() && !notes.doubts_gradient;
-    let plan = Plan::new(if uses_gradient { Method::Gradients } else { Method::Values });
+    let plan = Plan::new(if uses_gradient { SlopeSource::Gradients } else { SlopeSource::Values });
     let mut certificate = Certificate { sampler, hint, notes, plan };
     let outcome = certificate.rounds();
     certificate.conclude(outcome)
@@ -142,7 +139,9 @@ impl Certificate<'_, '_, '_, '_> {
         {
             return Err(Exit::Found(Finding::Unresolved(Cause::Budget)));
         }
-        if plan.method == Method::Values && !sampler.noise().is_measured() && !variables.is_empty()
+        if plan.method == SlopeSource::Values
+            && !sampler.noise().is_measured()
+            && !variables.is_empty()
         {
             sampler.measure_noise(&variables)?;
         }
@@ -155,7 +154,7 @@ impl Certificate<'_, '_, '_, '_> {
             return products::confirm(sampler, round, hint, plan, notes);
         }
         let guess = notes.best_hessian(&round.variables, hint, sampler.scale())?;
-        sampling::sample_every_direction(sampler, round, &guess, plan, notes)
+        seven_steps::sample_every_direction(sampler, round, &guess, plan, notes)
     }
 
     /// Rounds that end with no minimum still hand over any lower sample that they met.

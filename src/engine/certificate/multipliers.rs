@@ -5,7 +5,7 @@
 //! at every sample, and judged again after every step.
 
 use super::finding::{Cause, Exit, Finding};
-use super::plan::{Method, Plan};
+use super::plan::{Plan, SlopeSource};
 use crate::engine::problem::Point;
 use crate::engine::sampler::{CLEAR, Sampler};
 use crate::engine::{Bounds, EPS, OutOfMemory};
@@ -28,7 +28,7 @@ pub fn keeps_multiplier(before: f64, after: f64) -> bool {
 }
 
 /// A variable on a bound, and what its multiplier is compared with.
-pub struct Pressure {
+pub struct MultiplierTest {
     pub multiplier: f64,
     /// The error in the multiplier.
     pub noise: f64,
@@ -36,7 +36,7 @@ pub struct Pressure {
     pub curvature: f64,
 }
 
-impl Pressure {
+impl MultiplierTest {
     /// Whether the variable can be left out of the samples. `level` and `negligible` are its shares
     /// of F's level and of a negligible gain.
     pub fn is_firm(&self, magnitude: f64, negligible: f64) -> bool {
@@ -68,13 +68,13 @@ impl Multipliers {
         let (mut examined, mut held) = (reserved(n)?, Vec::new());
         for j in (0..n).filter(|&j| !is_pinned(point, bounds, j)) {
             let multiplier =
-                point.multiplier(bounds, j).filter(|_| plan.method == Method::Gradients);
+                point.multiplier(bounds, j).filter(|_| plan.method == SlopeSource::Gradients);
             let Some(multiplier) = multiplier else {
                 examined.push(j);
                 continue;
             };
             let noise = sampler.noise().in_slope(j, point.f);
-            let pressure = Pressure {
+            let pressure = MultiplierTest {
                 multiplier,
                 noise,
                 size: sampler.size(j),
@@ -177,14 +177,15 @@ mod tests {
 
     #[test]
     fn a_variable_is_left_out_only_if_its_multiplier_is_beyond_doubt() {
-        const FIRM: Pressure = Pressure { multiplier: 1e-3, noise: 0.0, size: 1.0, curvature: 1.0 };
+        const FIRM: MultiplierTest =
+            MultiplierTest { multiplier: 1e-3, noise: 0.0, size: 1.0, curvature: 1.0 };
         assert_table(
-            |pressure: Pressure| pressure.is_firm(1.0, 1e-12),
+            |pressure: MultiplierTest| pressure.is_firm(1.0, 1e-12),
             [
                 ("firm", FIRM, true),
-                ("slight over its size", Pressure { size: 1e-4, ..FIRM }, false),
-                ("soon overturned by curvature", Pressure { curvature: 1e7, ..FIRM }, false),
-                ("within the noise", Pressure { noise: 2e-4, ..FIRM }, false),
+                ("slight over its size", MultiplierTest { size: 1e-4, ..FIRM }, false),
+                ("soon overturned by curvature", MultiplierTest { curvature: 1e7, ..FIRM }, false),
+                ("within the noise", MultiplierTest { noise: 2e-4, ..FIRM }, false),
             ],
         );
     }

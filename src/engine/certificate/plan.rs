@@ -23,16 +23,16 @@ const MOST_EXTRA_CALLS: usize = 500;
 
 /// Where the slopes and couplings come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
+pub enum SlopeSource {
     Gradients,
     Values,
 }
 
-impl Method {
+impl SlopeSource {
     pub fn best_rise(self, errors: &Errors) -> f64 {
         match self {
-            Method::Gradients => errors.rise_for_gradients(),
-            Method::Values => errors.rise_for_values(),
+            SlopeSource::Gradients => errors.rise_for_gradients(),
+            SlopeSource::Values => errors.rise_for_values(),
         }
     }
 }
@@ -70,7 +70,7 @@ pub enum Remedy {
 }
 
 pub struct Plan {
-    pub method: Method,
+    pub method: SlopeSource,
     /// Whether this round measures products with the Hessian, and not every direction.
     pub uses_products: bool,
     /// How many variables this round examines.
@@ -94,7 +94,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(method: Method) -> Self {
+    pub fn new(method: SlopeSource) -> Self {
         Self {
             method,
             uses_products: true,
@@ -120,7 +120,7 @@ impl Plan {
             HintQuality::Differenced => examined > FEW,
             HintQuality::Cheap => examined > 1,
         };
-        let may_confirm = self.uses_products && self.method == Method::Gradients;
+        let may_confirm = self.uses_products && self.method == SlopeSource::Gradients;
         self.uses_products = examined > MOST_SAMPLED || (may_confirm && is_worth_confirming);
         self.examined = examined;
     }
@@ -184,7 +184,7 @@ impl Plan {
         let remedy = self.remedy(flaw, is_noise_measured);
         match remedy {
             Remedy::SampleEveryDirection => (self.uses_products, self.turns) = (false, 0),
-            Remedy::GoByValues => self.method = Method::Values,
+            Remedy::GoByValues => self.method = SlopeSource::Values,
             Remedy::ShrinkRise => {
                 self.most_rise = SHRINKAGE * self.rise;
                 self.has_repeated = self.is_rise_least;
@@ -207,7 +207,7 @@ impl Plan {
             Flaw::Directions if can_shrink => Remedy::ShrinkRise,
             Flaw::Directions => Remedy::GiveUp(Cause::Singular),
             Flaw::Gradient if !is_noise_measured => Remedy::MeasureNoise,
-            Flaw::Gradient if self.method == Method::Gradients => Remedy::GoByValues,
+            Flaw::Gradient if self.method == SlopeSource::Gradients => Remedy::GoByValues,
             Flaw::Gradient => Remedy::GiveUp(Cause::Rough),
             Flaw::NoQuadratic(_) if can_shrink => Remedy::ShrinkRise,
             Flaw::NoQuadratic(cause) => Remedy::GiveUp(cause),
@@ -229,7 +229,7 @@ mod tests {
 
     const ROUGH: Flaw = Flaw::NoQuadratic(Cause::Rough);
 
-    fn plan(method: Method, examined: usize, hint: HintQuality) -> Plan {
+    fn plan(method: SlopeSource, examined: usize, hint: HintQuality) -> Plan {
         let mut plan = Plan::new(method);
         plan.choose_way(examined, hint);
         plan
@@ -247,7 +247,7 @@ mod tests {
 
     #[test]
     fn products_only_confirm_a_fresh_hessian_unless_there_are_too_many_variables() {
-        use {HintQuality::*, Method::*};
+        use {HintQuality::*, SlopeSource::*};
         assert_table(
             |(method, examined, hint)| plan(method, examined, hint).uses_products,
             [
@@ -266,7 +266,8 @@ mod tests {
     fn each_flaw_has_its_remedies_in_order_and_they_run_out() {
         use Remedy::*;
         let (rough, singular) = (GiveUp(Cause::Rough), GiveUp(Cause::Singular));
-        let rule = |(examined, hint, flaw)| remedies(plan(Method::Gradients, examined, hint), flaw);
+        let rule =
+            |(examined, hint, flaw)| remedies(plan(SlopeSource::Gradients, examined, hint), flaw);
         let (old, cheap) = (HintQuality::Old, HintQuality::Cheap);
         let (again, shrink) = (MeasureAgain, ShrinkRise);
         assert_table(
@@ -292,7 +293,7 @@ mod tests {
 
     #[test]
     fn a_singular_minimum_must_be_enclosed_at_two_sizes() {
-        let mut plan = plan(Method::Gradients, 2, HintQuality::Old);
+        let mut plan = plan(SlopeSource::Gradients, 2, HintQuality::Old);
         plan.choose_rise(&EXACT);
         assert!(!plan.enclose() && !plan.enclose() && plan.was_enclosed());
         plan.adopt_remedy(ROUGH, false);
@@ -304,7 +305,7 @@ mod tests {
     #[test]
     fn a_rise_is_unfit_if_the_grain_was_badly_guessed() {
         let is_fit = |[guessed, measured]: [f64; 2]| {
-            let mut plan = Plan::new(Method::Gradients);
+            let mut plan = Plan::new(SlopeSource::Gradients);
             plan.choose_rise(&Errors { x_rounding: guessed, ..EXACT });
             plan.is_rise_fit(&Errors { x_rounding: measured, ..EXACT })
         };

@@ -1,11 +1,11 @@
 //! Whether the caller's gradient can be believed along a line. Nothing here makes a call.
 
-use super::fit::{Fit, Parabola};
-use super::stride::LEAST_RESPONSE;
+use super::fit::{LineFit, LineParabola};
+use super::step::LEAST_RESPONSE;
 use crate::engine::sampler::CLEAR;
 
 /// The share of its change by which F may differ from the gradient's account of it.
-pub const MISMATCH: f64 = 0.05;
+pub const MAX_MISMATCH_SHARE: f64 = 0.05;
 /// A mismatch below this share of the wanted rise is passed even if F did not change at all.
 const HARMLESS_MISMATCH: f64 = 1e-3;
 /// Up to x¹⁰, no power stiffens by more than this. More means that F does not curve as the gradient
@@ -26,9 +26,9 @@ pub enum Agreement {
 }
 
 /// F's error is `value_error`, and the samples aim at a rise of `wanted`.
-pub fn agreement(fit: &Fit, value_error: f64, wanted: f64) -> Agreement {
+pub fn agreement(fit: &LineFit, value_error: f64, wanted: f64) -> Agreement {
     let change = fit.rise.abs() + fit.slope.abs();
-    let allowed = MISMATCH * change + CLEAR * value_error + HARMLESS_MISMATCH * wanted;
+    let allowed = MAX_MISMATCH_SHARE * change + CLEAR * value_error + HARMLESS_MISMATCH * wanted;
     let is_too_stiff = fit.stiffening > MOST_STIFFENING && fit.rise.abs() > LEAST_RESPONSE * wanted;
     if fit.error > (MOST_GRADIENT_ERROR * wanted).max(CLEAR * value_error) {
         Agreement::Noisier
@@ -40,15 +40,15 @@ pub fn agreement(fit: &Fit, value_error: f64, wanted: f64) -> Agreement {
 }
 
 /// A line along which F differs from the gradient's account of it.
-pub struct Mismatch {
+pub struct LineMismatch {
     pub slope_error: f64,
     /// What F itself shows.
-    pub values: Parabola,
+    pub values: LineParabola,
     /// See `Line::gross_rise`.
     pub gross_rise: f64,
 }
 
-impl Mismatch {
+impl LineMismatch {
     /// Whether the gradient is simply wrong, given F's `size`. On a staircase F does not change, and a
     /// gradient that differences over several treads is not to blame.
     pub fn is_gross(&self, wanted: f64, size: f64) -> bool {
@@ -66,45 +66,49 @@ mod tests {
 
     #[test]
     fn f_must_do_what_the_gradient_says_within_its_own_error() {
-        let fit = Fit { rise: 1.0, stiffening: 1.0, ..Fit::default() };
-        let off = Fit { slope_error: 0.1, ..fit };
-        let level = Fit { rise: 0.0, slope_error: 1e-4, stiffening: f64::INFINITY, ..fit };
+        let fit = LineFit { rise: 1.0, stiffening: 1.0, ..LineFit::default() };
+        let off = LineFit { slope_error: 0.1, ..fit };
+        let level = LineFit { rise: 0.0, slope_error: 1e-4, stiffening: f64::INFINITY, ..fit };
         assert_table(
             |(fit, value_error)| agreement(&fit, value_error, 1.0),
             [
-                ("nearly", (Fit { slope_error: 0.04, ..fit }, 0.0), Agreement::Agrees),
+                ("nearly", (LineFit { slope_error: 0.04, ..fit }, 0.0), Agreement::Agrees),
                 ("a slope that is off", (off, 0.0), Agreement::Differs),
                 ("the same, within F's noise", (off, 0.01), Agreement::Agrees),
                 (
                     "the same, beside a large slope",
-                    (Fit { slope: 2.0, ..off }, 0.0),
+                    (LineFit { slope: 2.0, ..off }, 0.0),
                     Agreement::Agrees,
                 ),
                 ("a level line", (level, 0.0), Agreement::Agrees),
-                ("F does not curve", (Fit { stiffening: 50.0, ..fit }, 0.0), Agreement::Differs),
-                ("a noisy gradient", (Fit { error: 0.1, ..fit }, 0.0), Agreement::Noisier),
-                ("and a noisy F", (Fit { error: 0.1, ..fit }, 0.02), Agreement::Agrees),
+                (
+                    "F does not curve",
+                    (LineFit { stiffening: 50.0, ..fit }, 0.0),
+                    Agreement::Differs,
+                ),
+                ("a noisy gradient", (LineFit { error: 0.1, ..fit }, 0.0), Agreement::Noisier),
+                ("and a noisy F", (LineFit { error: 0.1, ..fit }, 0.02), Agreement::Agrees),
             ],
         );
     }
 
     #[test]
     fn a_gradient_is_wrong_if_its_error_alone_promises_much_of_f() {
-        const WRONG: Mismatch = Mismatch {
+        const WRONG: LineMismatch = LineMismatch {
             slope_error: 30.0,
-            values: Parabola { slope: 0.0, rise: 1.0 },
+            values: LineParabola { slope: 0.0, rise: 1.0 },
             gross_rise: 1.0,
         };
         assert_table(
-            |mismatch: Mismatch| mismatch.is_gross(1.0, 100.0),
+            |mismatch: LineMismatch| mismatch.is_gross(1.0, 100.0),
             [
                 ("wrong", WRONG, true),
-                ("only rough", Mismatch { slope_error: 10.0, ..WRONG }, false),
-                ("along a valley", Mismatch { gross_rise: 100.0, ..WRONG }, false),
-                ("on a tread", Mismatch { values: Parabola::default(), ..WRONG }, false),
+                ("only rough", LineMismatch { slope_error: 10.0, ..WRONG }, false),
+                ("along a valley", LineMismatch { gross_rise: 100.0, ..WRONG }, false),
+                ("on a tread", LineMismatch { values: LineParabola::default(), ..WRONG }, false),
                 (
                     "on a plane",
-                    Mismatch { values: Parabola { slope: 1.0, rise: 0.0 }, ..WRONG },
+                    LineMismatch { values: LineParabola { slope: 1.0, rise: 0.0 }, ..WRONG },
                     true,
                 ),
             ],

@@ -5,9 +5,9 @@ use crate::engine::sampler::{CLEAR, DEVIATIONS};
 
 /// From values, a parabola is checked this many times as far out as it was fitted. It is no whole
 /// number, so that the samples cannot fall into step with a pattern of rounding.
-pub const OUTER: f64 = 2.3;
+pub const OUTER_CHECK_FACTOR: f64 = 2.3;
 /// The share by which F may depart from a quadratic and still be one. A kink departs by over 0.5.
-pub const MISFIT: f64 = 0.3;
+pub const MAX_MISFIT: f64 = 0.3;
 /// The share of the cubic term that may remain in a slope after it has been taken out.
 const CUBIC_REMAINDER: f64 = 0.3;
 /// A slope that changes by less than this share of itself is constant, whatever the change's shape.
@@ -20,37 +20,37 @@ const LEAST_SIDE: f64 = 0.03;
 
 /// Where the two samples lie.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Layout {
+pub enum NodeLayout {
     Central,
     /// Both ahead, since there is no room behind.
     OneSided,
 }
 
-impl Layout {
+impl NodeLayout {
     pub fn nodes(self) -> [f64; 2] {
         match self {
-            Layout::Central => [-1.0, 1.0],
-            Layout::OneSided => [0.45, 1.0],
+            NodeLayout::Central => [-1.0, 1.0],
+            NodeLayout::OneSided => [0.45, 1.0],
         }
     }
 
     /// The error in a parabola's terms, when that in each value is 1.
     pub fn amplification(self) -> f64 {
         match self {
-            Layout::Central => 1.3,
-            Layout::OneSided => 5.0,
+            NodeLayout::Central => 1.3,
+            NodeLayout::OneSided => 5.0,
         }
     }
 }
 
 /// The change `slope` z + `rise` z².
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Parabola {
+pub struct LineParabola {
     pub slope: f64,
     pub rise: f64,
 }
 
-impl Parabola {
+impl LineParabola {
     pub fn through([a, b]: [f64; 2], changes: [f64; 2]) -> Self {
         let rise = (changes[1] / b - changes[0] / a) / (b - a);
         Self { slope: changes[1] / b - rise * b, rise }
@@ -59,7 +59,7 @@ impl Parabola {
 
 /// A parabola that has been checked.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Fit {
+pub struct LineFit {
     pub slope: f64,
     pub rise: f64,
     /// What noise and rounding could put in either.
@@ -74,30 +74,30 @@ pub struct Fit {
 
 /// The slopes along a line that the gradient gives.
 #[derive(Clone, Copy)]
-pub struct Slopes {
+pub struct GradientSlopes {
     pub at_point: f64,
     /// At each node, less that at the point.
     pub changes: [f64; 2],
 }
 
-impl Slopes {
+impl GradientSlopes {
     /// Whether they lie on a straight line, as those of a parabola do.
-    pub fn are_straight(&self, layout: Layout) -> bool {
-        let Parabola { slope, rise } = Parabola::through(layout.nodes(), self.changes);
-        rise.abs() <= MISFIT * slope.abs() + CONSTANT_SLOPE * self.at_point.abs()
+    pub fn are_straight(&self, layout: NodeLayout) -> bool {
+        let LineParabola { slope, rise } = LineParabola::through(layout.nodes(), self.changes);
+        rise.abs() <= MAX_MISFIT * slope.abs() + CONSTANT_SLOPE * self.at_point.abs()
     }
 }
 
-impl Fit {
+impl LineFit {
     /// A parabola that has yet to be checked.
-    pub fn unchecked(Parabola { slope, rise }: Parabola, error: f64) -> Self {
+    pub fn unchecked(LineParabola { slope, rise }: LineParabola, error: f64) -> Self {
         Self { slope, rise, error, slope_error: 0.0, stiffening: 1.0, cubic: 0.0 }
     }
 
-    /// Checks a parabola against the one through values `OUTER` times as far out, and takes the
+    /// Checks a parabola against the one through values `OUTER_CHECK_FACTOR` times as far out, and takes the
     /// cubic term out of its slope (Richardson's extrapolation).
-    pub fn checked_by_values(self, outer: Parabola) -> Self {
-        let cubic = (outer.slope - self.slope) / (OUTER * OUTER - 1.0);
+    pub fn checked_by_values(self, outer: LineParabola) -> Self {
+        let cubic = (outer.slope - self.slope) / (OUTER_CHECK_FACTOR * OUTER_CHECK_FACTOR - 1.0);
         let ratio = outer.rise / self.rise;
         Self {
             slope: self.slope - cubic,
@@ -112,19 +112,19 @@ impl Fit {
     /// The parabola that the gradient gives, with its `error`. It is checked against the `changes` in
     /// F at the nodes, each of which has `value_error`.
     pub fn from_slopes(
-        layout: Layout,
-        slopes: Slopes,
+        layout: NodeLayout,
+        slopes: GradientSlopes,
         error: f64,
         changes: [f64; 2],
         value_error: f64,
     ) -> Self {
         let (slope, nodes) = (slopes.at_point, layout.nodes());
         // Integrating the parabola through the three slopes is Simpson's rule.
-        let derivative = Parabola::through(nodes, slopes.changes);
+        let derivative = LineParabola::through(nodes, slopes.changes);
         let (square, cubic) = (derivative.slope / 2.0, derivative.rise / 3.0);
         match layout {
-            Layout::Central => {
-                let values = Parabola::through(nodes, changes);
+            NodeLayout::Central => {
+                let values = LineParabola::through(nodes, changes);
                 let doubt = DEVIATIONS * layout.amplification() * value_error;
                 // F's own rise, as near to the gradient's as its error allows.
                 let seen = square.min(values.rise + doubt).max(values.rise - doubt);
@@ -132,7 +132,7 @@ impl Fit {
                 let slope_error = (values.slope - slope - cubic).abs();
                 Self { slope, rise: square, error, slope_error, stiffening, cubic }
             }
-            Layout::OneSided => {
+            NodeLayout::OneSided => {
                 let [near, far] = [0, 1].map(|at| 0.5 * slopes.changes[at] / nodes[at]);
                 let slope_error = (changes[1] - slope - square - cubic).abs();
                 Self {
@@ -154,21 +154,22 @@ impl Fit {
 
     /// The share of its rise by which the line departs from a parabola.
     pub fn misfit(&self) -> f64 {
-        let misfit = (self.stiffening - 1.0).abs().max(OUTER * self.cubic.abs() / self.rise);
+        let misfit =
+            (self.stiffening - 1.0).abs().max(OUTER_CHECK_FACTOR * self.cubic.abs() / self.rise);
         if self.stiffening.is_nan() { f64::INFINITY } else { misfit }
     }
 
     /// Whether a curved line is a parabola, as far as its error lets that be seen.
     pub fn is_parabola(&self) -> bool {
-        self.misfit() <= MISFIT + DEVIATIONS * self.error / self.rise
+        self.misfit() <= MAX_MISFIT + DEVIATIONS * self.error / self.rise
     }
 
     /// Whether a curved line rises as at a singular minimum: on every side, and no less steeply
     /// farther out. Beside a kink it does not, and a few directions then say nothing of the others.
-    pub fn is_blunt(&self, layout: Layout, changes: [f64; 2]) -> bool {
+    pub fn is_blunt(&self, layout: NodeLayout, changes: [f64; 2]) -> bool {
         let lower_side =
-            if layout == Layout::Central { changes[0].min(changes[1]) } else { changes[1] };
-        self.stiffening > 1.0 - MISFIT && lower_side > LEAST_SIDE * self.rise
+            if layout == NodeLayout::Central { changes[0].min(changes[1]) } else { changes[1] };
+        self.stiffening > 1.0 - MAX_MISFIT && lower_side > LEAST_SIDE * self.rise
     }
 }
 
@@ -184,7 +185,7 @@ fn growth(near: f64, far: f64) -> f64 {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum LineKind {
     /// F curves upwards by well over its error.
     Curved,
     /// It leaves a bound, and F rises mainly by its slope.
@@ -196,20 +197,20 @@ pub enum Kind {
 }
 
 /// Whether a line that leaves a bound is held on it.
-pub fn is_held(fit: &Fit) -> bool {
+pub fn is_held(fit: &LineFit) -> bool {
     fit.slope > fit.rise.max(CLEAR * fit.error) && -fit.rise <= MOST_SAG * fit.slope
 }
 
 /// F is level if its `changes` are within `band`.
-pub fn classify(fit: &Fit, leaves_bound: bool, changes: [f64; 2], band: f64) -> Kind {
+pub fn classify(fit: &LineFit, leaves_bound: bool, changes: [f64; 2], band: f64) -> LineKind {
     if leaves_bound && is_held(fit) {
-        Kind::Held
+        LineKind::Held
     } else if fit.is_curved() {
-        Kind::Curved
+        LineKind::Curved
     } else if changes.iter().all(|change| change.abs() <= band) {
-        Kind::Level
+        LineKind::Level
     } else {
-        Kind::Unknown
+        LineKind::Unknown
     }
 }
 
@@ -221,21 +222,21 @@ mod tests {
     type Curve = fn(f64) -> f64;
 
     /// The fits to `f` from its derivative, and from its values.
-    fn fits(f: Curve, layout: Layout) -> [Fit; 2] {
+    fn fits(f: Curve, layout: NodeLayout) -> [LineFit; 2] {
         let (nodes, derivative) = (layout.nodes(), |z: f64| (f(z + 1e-6) - f(z - 1e-6)) / 2e-6);
         let at_point = derivative(0.0);
-        let slopes = Slopes { at_point, changes: nodes.map(|z| derivative(z) - at_point) };
-        let through = |nodes: [f64; 2]| Parabola::through(nodes, nodes.map(f));
-        let by_values = Fit::unchecked(through(nodes), 0.0);
+        let slopes = GradientSlopes { at_point, changes: nodes.map(|z| derivative(z) - at_point) };
+        let through = |nodes: [f64; 2]| LineParabola::through(nodes, nodes.map(f));
+        let by_values = LineFit::unchecked(through(nodes), 0.0);
         [
-            Fit::from_slopes(layout, slopes, 0.0, nodes.map(f), 0.0),
-            by_values.checked_by_values(through(nodes.map(|z| OUTER * z))),
+            LineFit::from_slopes(layout, slopes, 0.0, nodes.map(f), 0.0),
+            by_values.checked_by_values(through(nodes.map(|z| OUTER_CHECK_FACTOR * z))),
         ]
     }
 
     #[test]
     fn a_cubic_term_is_kept_out_of_the_slope() {
-        for fit in fits(|z| 0.5 * z + 2.0 * z * z + 0.1 * z.powi(3), Layout::Central) {
+        for fit in fits(|z| 0.5 * z + 2.0 * z * z + 0.1 * z.powi(3), NodeLayout::Central) {
             assert_near(fit.slope, 0.5);
             assert_near(fit.rise, 2.0);
             assert!((fit.cubic - 0.1).abs() < 1e-9 && fit.is_parabola());
@@ -244,7 +245,7 @@ mod tests {
 
     #[test]
     fn gradients_and_values_agree_on_what_is_a_parabola_and_what_is_blunt() {
-        let judge = |(f, layout): (Curve, Layout)| {
+        let judge = |(f, layout): (Curve, NodeLayout)| {
             let shapes = fits(f, layout).map(|fit| match fit {
                 _ if fit.is_parabola() => "parabola",
                 _ if fit.is_blunt(layout, layout.nodes().map(f)) => "blunt",
@@ -253,13 +254,13 @@ mod tests {
             if shapes[0] == shapes[1] { shapes[0] } else { "they differ" }
         };
         let table: [(_, (Curve, _), _); 7] = [
-            ("z²", (|z| z * z, Layout::Central), "parabola"),
-            ("z², one side", (|z| z * z, Layout::OneSided), "parabola"),
-            ("z⁴", (|z| z.powi(4), Layout::Central), "blunt"),
-            ("z⁴, one side", (|z| z.powi(4), Layout::OneSided), "blunt"),
-            ("a kink", (f64::abs, Layout::Central), "neither"),
-            ("an inflection", (|z| z * z + 2.0 * z.powi(3), Layout::Central), "neither"),
-            ("level on one side", (|z| z.max(0.0).powi(4), Layout::Central), "neither"),
+            ("z²", (|z| z * z, NodeLayout::Central), "parabola"),
+            ("z², one side", (|z| z * z, NodeLayout::OneSided), "parabola"),
+            ("z⁴", (|z| z.powi(4), NodeLayout::Central), "blunt"),
+            ("z⁴, one side", (|z| z.powi(4), NodeLayout::OneSided), "blunt"),
+            ("a kink", (f64::abs, NodeLayout::Central), "neither"),
+            ("an inflection", (|z| z * z + 2.0 * z.powi(3), NodeLayout::Central), "neither"),
+            ("level on one side", (|z| z.max(0.0).powi(4), NodeLayout::Central), "neither"),
         ];
         assert_table(judge, table);
     }
@@ -267,7 +268,7 @@ mod tests {
     #[test]
     fn noise_excuses_a_misfit_but_a_failed_check_does_not() {
         let rule = |(stiffening, error)| {
-            Fit { rise: 1.0, stiffening, error, ..Fit::default() }.is_parabola()
+            LineFit { rise: 1.0, stiffening, error, ..LineFit::default() }.is_parabola()
         };
         assert_table(
             rule,
@@ -281,38 +282,43 @@ mod tests {
 
     #[test]
     fn a_gradient_that_is_off_leaves_an_error_in_the_slope() {
-        for layout in [Layout::Central, Layout::OneSided] {
+        for layout in [NodeLayout::Central, NodeLayout::OneSided] {
             let nodes = layout.nodes();
-            let slopes = Slopes { at_point: 0.25, changes: nodes.map(|z| 2.0 * z) };
+            let slopes = GradientSlopes { at_point: 0.25, changes: nodes.map(|z| 2.0 * z) };
             assert!(slopes.are_straight(layout));
             assert_near(
-                Fit::from_slopes(layout, slopes, 0.0, nodes.map(|z| z * z), 0.0).slope_error,
+                LineFit::from_slopes(layout, slopes, 0.0, nodes.map(|z| z * z), 0.0).slope_error,
                 0.25,
             );
         }
-        assert!(!Slopes { at_point: 1.0, changes: [1.0, 3.0] }.are_straight(Layout::Central));
-        assert!(Slopes { at_point: 1e4, changes: [1.0, 3.0] }.are_straight(Layout::Central));
+        assert!(
+            !GradientSlopes { at_point: 1.0, changes: [1.0, 3.0] }
+                .are_straight(NodeLayout::Central)
+        );
+        assert!(
+            GradientSlopes { at_point: 1e4, changes: [1.0, 3.0] }.are_straight(NodeLayout::Central)
+        );
     }
 
     #[test]
     fn a_line_is_held_or_curved_only_beyond_its_error() {
         let kind = |(slope, rise, leaves_bound): (f64, f64, bool)| {
-            let fit = Fit::unchecked(Parabola { slope, rise }, 0.01);
+            let fit = LineFit::unchecked(LineParabola { slope, rise }, 0.01);
             classify(&fit, leaves_bound, [rise - slope, rise + slope], 0.01)
         };
         assert_table(
             kind,
             [
-                ("curved", (0.0, 1.0, false), Kind::Curved),
-                ("within its error", (0.0, 0.05, false), Kind::Unknown),
-                ("downwards", (0.0, -1.0, false), Kind::Unknown),
-                ("level", (0.0, 0.005, false), Kind::Level),
-                ("held", (1.0, 0.5, true), Kind::Held),
-                ("the same, away from a bound", (1.0, 0.5, false), Kind::Curved),
-                ("mainly a rise", (0.5, 1.0, true), Kind::Curved),
-                ("a slope within its error", (0.05, 0.0, true), Kind::Unknown),
-                ("a root", (1.0, -0.47, true), Kind::Held),
-                ("a jump", (1.0, -0.69, true), Kind::Unknown),
+                ("curved", (0.0, 1.0, false), LineKind::Curved),
+                ("within its error", (0.0, 0.05, false), LineKind::Unknown),
+                ("downwards", (0.0, -1.0, false), LineKind::Unknown),
+                ("level", (0.0, 0.005, false), LineKind::Level),
+                ("held", (1.0, 0.5, true), LineKind::Held),
+                ("the same, away from a bound", (1.0, 0.5, false), LineKind::Curved),
+                ("mainly a rise", (0.5, 1.0, true), LineKind::Curved),
+                ("a slope within its error", (0.05, 0.0, true), LineKind::Unknown),
+                ("a root", (1.0, -0.47, true), LineKind::Held),
+                ("a jump", (1.0, -0.69, true), LineKind::Unknown),
             ],
         );
     }

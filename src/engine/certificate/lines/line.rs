@@ -1,9 +1,9 @@
 //! One line through the point: where it may go, and all that has been seen along it.
 
-use super::super::directions::{Directions, LEAST_PIVOT};
-use super::super::idle::idle_limit;
-use super::fit::{Fit, Kind, OUTER, Parabola};
-use super::stride::Stride;
+use super::fit::{LineFit, LineKind, LineParabola, OUTER_CHECK_FACTOR};
+use super::step::LineStep;
+use crate::engine::certificate::directions::{Directions, LEAST_PIVOT};
+use crate::engine::certificate::farthest_move::idle_limit;
 use crate::engine::sampler::{CLEAR, Sampler, rounding_error};
 use crate::engine::{EPS, Status};
 use crate::linalg::vector::norm_of;
@@ -21,7 +21,7 @@ const LEAST_STEP: f64 = 1e-150;
 const MOST_BEND: f64 = 0.8;
 
 pub struct Line {
-    pub stride: Stride,
+    pub stride: LineStep,
     /// Whether its own variable is on a bound, so that it goes only one way.
     pub leaves_bound: bool,
     /// Whether bounds, and nothing else, stop it both ways.
@@ -32,8 +32,8 @@ pub struct Line {
     pub changes: [f64; 2],
     /// The error in each of those, from noise and rounding.
     pub value_error: f64,
-    pub fit: Fit,
-    pub kind: Kind,
+    pub fit: LineFit,
+    pub kind: LineKind,
     /// What moving along the other lines would win back of the rise at its samples.
     pub regained: f64,
 }
@@ -49,7 +49,7 @@ impl Line {
         }
 
         let length = norm_of(directions.moves(k).map(|(_, speed)| speed));
-        let farthest = OUTER
+        let farthest = OUTER_CHECK_FACTOR
             * farthest_step(sampler, directions, k, gross_curvature, rise)
                 .unwrap_or(idle_limit(x[own], size));
         let limit = farthest.min(sampler.longest_step() / length);
@@ -65,14 +65,14 @@ impl Line {
         let shortest = LEAST_ROUNDINGS * EPS * (x[own] / directions.speed(k, own)).abs();
         let shortest = if shortest.is_finite() { shortest.max(LEAST_STEP) } else { LEAST_STEP };
         Self {
-            stride: Stride::new(first, shortest, room),
+            stride: LineStep::new(first, shortest, room),
             leaves_bound: bounds.status(own, x[own]) != Status::Free,
             ends_at_bound: room[0].max(room[1]) < limit,
             gross_curvature,
             changes: [0.0; 2],
             value_error: 0.0,
-            fit: Fit::default(),
-            kind: Kind::Unknown,
+            fit: LineFit::default(),
+            kind: LineKind::Unknown,
             regained: 0.0,
         }
     }
@@ -86,8 +86,8 @@ impl Line {
     }
 
     /// The parabola through the values of F alone.
-    pub fn values(&self) -> Parabola {
-        Parabola::through(self.nodes(), self.changes)
+    pub fn values(&self) -> LineParabola {
+        LineParabola::through(self.nodes(), self.changes)
     }
 
     /// The gross curvature times the square of the step.
@@ -96,12 +96,12 @@ impl Line {
     }
 
     pub fn is_parabola(&self) -> bool {
-        self.kind == Kind::Curved && self.fit.is_parabola()
+        self.kind == LineKind::Curved && self.fit.is_parabola()
     }
 
     /// Whether F rises along it only because it leaves the floor of a curved valley.
     pub fn is_bent(&self) -> bool {
-        self.kind == Kind::Curved && self.regained > MOST_BEND * self.values().rise
+        self.kind == LineKind::Curved && self.regained > MOST_BEND * self.values().rise
     }
 }
 

@@ -4,16 +4,16 @@
 mod agreement;
 mod fit;
 mod line;
-mod stride;
+mod step;
 
-pub use agreement::MISMATCH;
-pub use fit::{Fit, Kind, Layout, MISFIT, Parabola};
+pub use agreement::MAX_MISMATCH_SHARE;
+pub use fit::{LineFit, LineKind, LineParabola, MAX_MISFIT, NodeLayout};
 pub use line::{LEAST_PART, Line};
 
-use super::directions::Directions;
-use super::finding::{Cause, Exit, Finding, Flaw, leave_if_lower};
-use super::multipliers::Multipliers;
-use super::plan::Method;
+use crate::engine::certificate::directions::Directions;
+use crate::engine::certificate::finding::{Cause, Exit, Finding, Flaw, leave_if_lower};
+use crate::engine::certificate::multipliers::Multipliers;
+use crate::engine::certificate::plan::SlopeSource;
 use crate::engine::differences::Verdict;
 use crate::engine::problem::{Evaluation, Stop};
 use crate::engine::sampler::Sampler;
@@ -21,9 +21,9 @@ use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, filled};
 use crate::linalg::square::Square;
 use crate::linalg::vector::largest_magnitude;
-use agreement::{Agreement, Mismatch, agreement};
-use fit::{OUTER, Slopes, classify};
-use stride::{MOST_RESPONSE, is_wall, response};
+use agreement::{Agreement, LineMismatch, agreement};
+use fit::{GradientSlopes, OUTER_CHECK_FACTOR, classify};
+use step::{MOST_RESPONSE, is_wall, response};
 
 /// Once a sample is lower by this many rises, the point is not worth measuring further.
 const FAR_LOWER: f64 = 1e3;
@@ -33,7 +33,7 @@ pub const NOISE_MARGIN: f64 = 2.0;
 pub struct Lines {
     pub directions: Directions,
     pub lines: Vec<Line>,
-    pub method: Method,
+    pub method: SlopeSource,
     /// The rise that the steps aim at.
     pub rise: f64,
     /// With a gradient, entry `[node][k][i]` is the change in the slope along direction i, between the
@@ -45,13 +45,13 @@ impl Lines {
     pub fn measure(
         sampler: &mut Sampler,
         directions: Directions,
-        method: Method,
+        method: SlopeSource,
         rise: f64,
         multipliers: &mut Multipliers,
     ) -> Result<Self, Exit> {
         let m = directions.len();
         let lines = collected((0..m).map(|k| Line::new(sampler, &directions, k, rise)))?;
-        let order = if method == Method::Gradients { m } else { 0 };
+        let order = if method == SlopeSource::Gradients { m } else { 0 };
         let slope_changes = [Square::zero(order)?, Square::zero(order)?];
         let mut all = Self { directions, lines, method, rise, slope_changes };
         loop {
@@ -60,14 +60,14 @@ impl Lines {
                 break;
             }
             all.sample(sampler, &pending, multipliers)?;
-            if method == Method::Gradients {
+            if method == SlopeSource::Gradients {
                 all.require_agreement(sampler, &pending)?;
             }
             if sampler.depth_of_lowest() > FAR_LOWER * rise {
                 leave_if_lower(sampler.pursue_lowest()?)?;
             }
         }
-        if method == Method::Values {
+        if method == SlopeSource::Values {
             all.check_farther_out(sampler)?;
         }
         let negligible = sampler.errors().negligible();
@@ -75,8 +75,8 @@ impl Lines {
             let band = negligible + line.value_error;
             let kind = classify(&line.fit, line.leaves_bound, line.changes, band);
             // Off a bound F may rise as slowly as a root does, which no step could make fit.
-            let has_settled = line.stride.verdict != Verdict::Rough || kind == Kind::Held;
-            line.kind = if has_settled && line.step() != 0.0 { kind } else { Kind::Unknown };
+            let has_settled = line.stride.verdict != Verdict::Rough || kind == LineKind::Held;
+            line.kind = if has_settled && line.step() != 0.0 { kind } else { LineKind::Unknown };
         }
         Ok(all)
     }
@@ -127,10 +127,10 @@ impl Lines {
     pub fn slope_noise(&self, sampler: &Sampler, k: usize) -> f64 {
         let line = &self.lines[k];
         match self.method {
-            Method::Gradients => {
+            SlopeSource::Gradients => {
                 line.step().abs() * sampler.noise().along(self.directions.moves(k))
             }
-            Method::Values => line.stride.layout.amplification() * sampler.errors().noise,
+            SlopeSource::Values => line.stride.layout.amplification() * sampler.errors().noise,
         }
     }
 
@@ -166,7 +166,7 @@ impl Lines {
         let mut take = |at: usize, sample: Evaluation| {
             let (k, node, change) = (pending[at / 2], at % 2, sample.f - centre.f);
             changes[at / 2][node] = change;
-            if *method == Method::Gradients {
+            if *method == SlopeSource::Gradients {
                 has_no_slope[at / 2][node] = sample.g.iter().all(|&slope| slope == 0.0);
                 for (i, entry) in slope_changes[node][k].iter_mut().enumerate() {
                     *entry = directions.project(i, |j| sample.g[j] - centre.g[j]);
@@ -188,13 +188,14 @@ impl Lines {
     fn judge(&mut self, sampler: &Sampler, k: usize, changes: [f64; 2], has_no_slope: [bool; 2]) {
         let is_beyond = |at: usize| {
             is_wall(changes[at], changes[1 - at], has_no_slope[at], self.rise)
-                || (self.method == Method::Gradients && !self.slope_changes(k, k)[at].is_finite())
+                || (self.method == SlopeSource::Gradients
+                    && !self.slope_changes(k, k)[at].is_finite())
         };
         let wall = (0..2).find(|&at| is_beyond(at));
         let line = &mut self.lines[k];
         if let Some(at) = wall {
             line.stride.retreat(line.nodes()[at]);
-            (line.changes, line.fit) = ([0.0; 2], Fit::default());
+            (line.changes, line.fit) = ([0.0; 2], LineFit::default());
             return;
         }
 
@@ -204,25 +205,28 @@ impl Lines {
         line.value_error = errors.noise + by_rounding;
         let (layout, mut wanted) = (line.stride.layout, self.rise);
         let fit = match self.method {
-            Method::Values => {
+            SlopeSource::Values => {
                 // Samples on one side magnify the noise, so they must rise by more.
-                let magnification = layout.amplification() / Layout::Central.amplification();
+                let magnification = layout.amplification() / NodeLayout::Central.amplification();
                 wanted = wanted.max(magnification * errors.least_rise());
-                Fit::unchecked(line.values(), layout.amplification() * line.value_error)
+                LineFit::unchecked(line.values(), layout.amplification() * line.value_error)
             }
-            Method::Gradients => self.fit_to_slopes(sampler, k, by_rounding),
+            SlopeSource::Gradients => self.fit_to_slopes(sampler, k, by_rounding),
         };
         let line = &mut self.lines[k];
         line.fit = fit;
-        let parabola = Parabola { slope: fit.slope, rise: fit.rise };
+        let parabola = LineParabola { slope: fit.slope, rise: fit.rise };
         line.stride.judge(response(parabola, line.leaves_bound, wanted));
     }
 
-    fn slopes(&self, sampler: &Sampler, k: usize) -> Slopes {
-        Slopes { at_point: self.slope(k, &sampler.point().g), changes: self.slope_changes(k, k) }
+    fn slopes(&self, sampler: &Sampler, k: usize) -> GradientSlopes {
+        GradientSlopes {
+            at_point: self.slope(k, &sampler.point().g),
+            changes: self.slope_changes(k, k),
+        }
     }
 
-    fn fit_to_slopes(&self, sampler: &Sampler, k: usize, by_rounding: f64) -> Fit {
+    fn fit_to_slopes(&self, sampler: &Sampler, k: usize, by_rounding: f64) -> LineFit {
         let (line, gradient) = (&self.lines[k], &sampler.point().g);
         let terms: f64 =
             self.directions.moves(k).map(|(j, speed)| (speed * gradient[j]).abs()).sum();
@@ -231,7 +235,7 @@ impl Lines {
             + NOISE_MARGIN * self.slope_noise(sampler, k);
         let layout = line.stride.layout;
         let slopes = self.slopes(sampler, k);
-        Fit::from_slopes(
+        LineFit::from_slopes(
             layout,
             slopes,
             layout.amplification() * error,
@@ -257,7 +261,7 @@ impl Lines {
             }
             // Where the slopes themselves are no parabola's, the fault is in the shape of F.
             if self.slopes(sampler, k).are_straight(line.stride.layout) {
-                let mismatch = Mismatch {
+                let mismatch = LineMismatch {
                     slope_error: line.fit.slope_error,
                     values: line.values(),
                     gross_rise: line.gross_rise(),
@@ -279,12 +283,13 @@ impl Lines {
         })?;
         let place = |at: usize, x: &mut [f64]| {
             let k = checked[at / 2];
-            self.advance(k, OUTER * self.lines[k].nodes()[at % 2], x);
+            self.advance(k, OUTER_CHECK_FACTOR * self.lines[k].nodes()[at % 2], x);
         };
         let changes = sampler.changes(2 * checked.len(), &place)?;
         for (&k, changes) in checked.iter().zip(changes.as_chunks().0) {
             let line = &mut self.lines[k];
-            let outer = Parabola::through(line.nodes().map(|node| OUTER * node), *changes);
+            let outer =
+                LineParabola::through(line.nodes().map(|node| OUTER_CHECK_FACTOR * node), *changes);
             line.fit = line.fit.checked_by_values(outer);
         }
         Ok(())

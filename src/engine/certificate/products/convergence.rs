@@ -14,7 +14,7 @@ const NEWTON_RESIDUAL: f64 = 0.2;
 
 /// What the steps so far show of the spectrum.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Spectrum {
+pub struct SpectrumBounds {
     /// Σ 1 / θ, which is -p′(0).
     reciprocal_sum: f64,
     /// The value at 0 of the polynomial that gives the next direction, less 1.
@@ -23,7 +23,7 @@ pub struct Spectrum {
     pub hint_error: f64,
 }
 
-impl Spectrum {
+impl SpectrumBounds {
     /// Takes in a step of this `length`, which multiplied the square of the residual by `ratio`.
     pub fn record(&mut self, length: f64, ratio: f64) {
         let direction_at_zero = 1.0 + self.carried;
@@ -41,7 +41,7 @@ impl Spectrum {
 
 /// A Newton step in the making.
 #[derive(Clone, Copy, Debug)]
-pub struct Partial {
+pub struct PartialSolve {
     /// What the steps so far gain.
     pub gain: f64,
     /// The most that the residual could add to that.
@@ -50,7 +50,7 @@ pub struct Partial {
     pub residual: f64,
 }
 
-impl Partial {
+impl PartialSolve {
     /// Whether more products would change neither the step nor the verdict on its gain.
     pub fn is_solved(&self, negligible: f64) -> bool {
         let is_gain_known = self.hidden <= self.gain || self.gain + self.hidden <= negligible;
@@ -66,20 +66,21 @@ mod tests {
     #[test]
     fn the_least_eigenvalue_is_bounded_from_below() {
         // Conjugate gradients on diag(1, 1/4), with a right-hand side of (1, 1).
-        let mut spectrum = Spectrum::default();
+        let mut spectrum = SpectrumBounds::default();
         spectrum.record(1.6, 0.36);
         spectrum.record(2.5, 0.0);
         assert_near(spectrum.reciprocal_sum, 1.0 + 4.0);
         assert_near(spectrum.least(), 0.1);
 
-        let mut nearly_exact = Spectrum::default();
+        let mut nearly_exact = SpectrumBounds::default();
         nearly_exact.record(1.01, 1e-4);
         assert_near(nearly_exact.least(), 0.98);
     }
 
     #[test]
     fn a_step_is_solved_when_its_residual_is_small_and_hides_nothing() {
-        let rule = |(gain, hidden, residual)| Partial { gain, hidden, residual }.is_solved(1.0);
+        let rule =
+            |(gain, hidden, residual)| PartialSolve { gain, hidden, residual }.is_solved(1.0);
         assert_table(
             rule,
             [

@@ -7,15 +7,17 @@
 mod convergence;
 mod operator;
 
-use super::descend::try_long_step;
-use super::directions::Directions;
-use super::finding::{Cause, Exit, Flaw, require};
-use super::grade::{Measured, Shape, claim};
-use super::lines::{Kind, Lines};
-use super::plan::{Method, Plan};
-use super::refine::{Measurement, NewtonStep, REACH, Terms, refine};
-use super::sampled::held_lines_rise;
-use super::{Notes, Round};
+use crate::engine::certificate::descend::try_long_step;
+use crate::engine::certificate::directions::Directions;
+use crate::engine::certificate::finding::{Cause, Exit, Flaw, require};
+use crate::engine::certificate::grade::{Measured, Shape, claim};
+use crate::engine::certificate::lines::{LineKind, Lines};
+use crate::engine::certificate::plan::{Plan, SlopeSource};
+use crate::engine::certificate::refine::held_lines_rise;
+use crate::engine::certificate::refine::{
+    MAX_TRUSTED_STEPS, NewtonSolver, NewtonStep, Validated, refine,
+};
+use crate::engine::certificate::{Notes, Round};
 use crate::engine::leads::{Lead, Leads, Terrain};
 use crate::engine::model::{Model, Region};
 use crate::engine::problem::Stop;
@@ -24,8 +26,8 @@ use crate::engine::sampler::Sampler;
 use crate::engine::{MOST_SAMPLED, OutOfMemory};
 use crate::linalg::memory::{collected, reserved, zeros};
 use crate::linalg::vector::{add_scaled, dot, norm_of};
-use convergence::{CHANCE_OF_MISS, Partial, Spectrum};
-use operator::{Operator, gradient_at};
+use convergence::{CHANCE_OF_MISS, PartialSolve, SpectrumBounds};
+use operator::{HessianOperator, gradient_at};
 
 /// A hint that is right to this share gives Newton steps that need no products.
 const GOOD_HINT: f64 = 0.1;
@@ -46,7 +48,7 @@ pub fn confirm(
     notes: &mut Notes,
 ) -> Result<Measured, Exit> {
     let (can_sample, mut axes) = (round.variables.len() <= MOST_SAMPLED, None);
-    if plan.method == Method::Values {
+    if plan.method == SlopeSource::Values {
         axes = Some(sample_axes(sampler, &mut round, plan)?);
     }
     let Round { variables, mut multipliers } = round;
@@ -68,7 +70,8 @@ pub fn confirm(
     } else {
         MOST_PRODUCTS_PER_CALL * sampler.calls() + SPARE_PRODUCTS
     };
-    let operator = Operator::new(sampler, &variables, multipliers, axes.as_ref(), plan.rise)?;
+    let operator =
+        HessianOperator::new(sampler, &variables, multipliers, axes.as_ref(), plan.rise)?;
     let mut products = Products::new(operator, hint, has_hessian, most)?;
     if let Err(exit) = products.require_definite(sampler) {
         notes.leads = products.lead()?;
@@ -89,8 +92,11 @@ pub fn confirm(
     require(products.operator.hidden <= sampler.errors().negligible(), flaw)?;
 
     let multipliers = std::mem::take(&mut products.operator.multipliers);
-    let terms =
-        Terms { variables: &variables, shape: Shape::Regular, misfit: products.operator.misfit };
+    let terms = Validated {
+        variables: &variables,
+        shape: Shape::Regular,
+        misfit: products.operator.misfit,
+    };
     let remainder = refine(sampler, &mut products, &multipliers, &terms, plan)?;
     claim(sampler, Shape::Regular, remainder, false)
 }
@@ -99,13 +105,18 @@ pub fn confirm(
 /// held. Those leave the round.
 fn sample_axes(sampler: &mut Sampler, round: &mut Round, plan: &mut Plan) -> Result<Lines, Exit> {
     let directions = Directions::axes(&round.variables, |j| sampler.curvature(j))?;
-    let axes =
-        Lines::measure(sampler, directions, Method::Values, plan.rise, &mut round.multipliers)?;
-    if !axes.lines.iter().all(|line| line.is_parabola() || line.kind == Kind::Held) {
+    let axes = Lines::measure(
+        sampler,
+        directions,
+        SlopeSource::Values,
+        plan.rise,
+        &mut round.multipliers,
+    )?;
+    if !axes.lines.iter().all(|line| line.is_parabola() || line.kind == LineKind::Held) {
         return Err(Flaw::NoQuadratic(Cause::Singular).into());
     }
     let line = |j: usize| &axes.lines[axes.directions.position(j)];
-    round.variables.retain(|&j| line(j).kind != Kind::Held);
+    round.variables.retain(|&j| line(j).kind != LineKind::Held);
     sampler.set_curvatures(&round.variables, |j| 2.0 * line(j).fit.rise / line(j).step().powi(2));
     axes.estimate_gradient(sampler, |k| axes.lines[k].fit.slope);
     // Each slope of a gradient has F's noise, and a product has them all.
@@ -116,13 +127,13 @@ fn sample_axes(sampler: &mut Sampler, round: &mut Round, plan: &mut Plan) -> Res
 /// Preconditioned conjugate gradients (Hestenes and Stiefel, 1952). Vectors have an entry for every
 /// variable, which is zero unless it is examined.
 struct Products<'p, 'm> {
-    operator: Operator<'p>,
+    operator: HessianOperator<'p>,
     hint: &'p mut Model<'m>,
     /// Whether the preconditioner is a fresh Hessian that is definite.
     has_hessian: bool,
     most_products: usize,
     /// From the solve for the random right-hand side.
-    spectrum: Spectrum,
+    spectrum: SpectrumBounds,
     residual: Vec<f64>,
     direction: Vec<f64>,
     scratch: Vec<f64>,
@@ -142,7 +153,7 @@ struct Iterate {
 
 impl<'p, 'm> Products<'p, 'm> {
     fn new(
-        operator: Operator<'p>,
+        operator: HessianOperator<'p>,
         hint: &'p mut Model<'m>,
         has_hessian: bool,
         most_products: usize,
@@ -153,7 +164,7 @@ impl<'p, 'm> Products<'p, 'm> {
             hint,
             has_hessian,
             most_products,
-            spectrum: Spectrum::default(),
+            spectrum: SpectrumBounds::default(),
             residual: zeros(n)?,
             direction: zeros(n)?,
             scratch: zeros(n)?,
@@ -242,7 +253,7 @@ impl<'p, 'm> Products<'p, 'm> {
             let square = self.square;
             step.gain += 0.5 * square * self.iterate(sampler, Some(&mut step.vector))?.length;
             step.hidden = 0.5 * self.square / least;
-            let partial = Partial {
+            let partial = PartialSolve {
                 gain: step.gain,
                 hidden: step.hidden,
                 residual: (self.square / first).sqrt(),
@@ -263,7 +274,7 @@ impl<'p, 'm> Products<'p, 'm> {
     }
 }
 
-impl Measurement for Products<'_, '_> {
+impl NewtonSolver for Products<'_, '_> {
     /// A slope that presses its variable against a bound is left out, which can only add to the gain.
     fn newton_step(&mut self, sampler: &mut Sampler, step: &mut NewtonStep) -> Result<(), Exit> {
         let (variables, bounds) = (self.operator.variables, sampler.bounds());
@@ -279,9 +290,12 @@ impl Measurement for Products<'_, '_> {
         step.hidden += self.operator.hidden;
         step.extent = (step.gain / self.operator.rise).sqrt();
         // As in step 4. Otherwise the gradient would be blamed for a gain that was never tried.
-        if step.extent > REACH && step.gain > sampler.errors().negligible() {
-            let method =
-                if self.operator.axes.is_some() { Method::Values } else { Method::Gradients };
+        if step.extent > MAX_TRUSTED_STEPS && step.gain > sampler.errors().negligible() {
+            let method = if self.operator.axes.is_some() {
+                SlopeSource::Values
+            } else {
+                SlopeSource::Gradients
+            };
             try_long_step(sampler, &step.vector, step.extent, method)?;
         }
         Ok(())

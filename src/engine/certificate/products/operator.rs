@@ -1,11 +1,11 @@
 //! One product of the Hessian with a direction, from the change in the gradient along it. F checks
 //! each one.
 
-use super::super::finding::{Cause, Exit, Flaw};
-use super::super::idle::idle_limit;
-use super::super::lines::{Lines, MISMATCH, Parabola};
-use super::super::multipliers::Multipliers;
-use super::super::sampled::hidden_gain;
+use crate::engine::certificate::farthest_move::idle_limit;
+use crate::engine::certificate::finding::{Cause, Exit, Flaw};
+use crate::engine::certificate::lines::{LineParabola, Lines, MAX_MISMATCH_SHARE};
+use crate::engine::certificate::multipliers::Multipliers;
+use crate::engine::certificate::refine::hidden_gain;
 use crate::engine::differences::{Interval, Verdict};
 use crate::engine::problem::Stop;
 use crate::engine::sampler::{CLEAR, Sampler};
@@ -27,7 +27,7 @@ const MISFIT_PER_MISMATCH: f64 = 6.0;
 
 /// The two ends of one difference.
 #[derive(Clone, Copy, Debug)]
-pub struct Difference {
+pub struct GradientDifference {
     /// What F curves by between them, going by the gradient.
     pub rise: f64,
     /// The error in that, from the gradient's noise and from rounding.
@@ -36,12 +36,12 @@ pub struct Difference {
     pub mismatch: f64,
 }
 
-impl Difference {
+impl GradientDifference {
     /// Why it cannot be used as a product, if it cannot.
     pub fn flaw(&self, wanted: f64, is_noise_measured: bool) -> Option<Flaw> {
         if !(self.rise.is_finite() && self.mismatch.is_finite()) {
             Some(Flaw::NoQuadratic(Cause::Wall))
-        } else if self.mismatch > MISMATCH * self.rise.abs() {
+        } else if self.mismatch > MAX_MISMATCH_SHARE * self.rise.abs() {
             Some(if is_noise_measured {
                 Flaw::NoQuadratic(Cause::Singular)
             } else {
@@ -56,7 +56,7 @@ impl Difference {
     }
 }
 
-pub struct Operator<'o> {
+pub struct HessianOperator<'o> {
     /// Ascending.
     pub variables: &'o [usize],
     pub multipliers: Multipliers,
@@ -74,7 +74,7 @@ pub struct Operator<'o> {
     near: Vec<f64>,
 }
 
-impl<'o> Operator<'o> {
+impl<'o> HessianOperator<'o> {
     pub fn new(
         sampler: &Sampler,
         variables: &'o [usize],
@@ -167,7 +167,7 @@ impl<'o> Operator<'o> {
         direction: &[f64],
         length: f64,
         change: &mut [f64],
-    ) -> Result<Difference, Stop> {
+    ) -> Result<GradientDifference, Stop> {
         let (x, bounds) = (&sampler.point().x, sampler.bounds());
         let mut behind = Vec::new();
         for &j in self.variables {
@@ -211,7 +211,7 @@ impl<'o> Operator<'o> {
         // A sum over many variables has the rounding errors of them all.
         let noise = errors.noise.max(EPS * f.abs() * (self.variables.len() as f64).sqrt());
         let mismatch = (far_f - near_f - mean_slope).abs();
-        Ok(Difference {
+        Ok(GradientDifference {
             rise,
             error: by_rounding + norm_of(by_noise),
             mismatch: mismatch - mismatch.min(VALUE_DEVIATIONS * noise + by_rounding),
@@ -248,7 +248,7 @@ pub fn gradient_at(
     let (changes, shift) = (sampler.changes(2 * curved.len(), &place)?, f - sampler.point().f);
     for (&k, changes) in curved.iter().zip(changes.as_chunks::<2>().0) {
         let line = &axes.lines[k];
-        let parabola = Parabola::through(line.nodes(), changes.map(|change| change - shift));
+        let parabola = LineParabola::through(line.nodes(), changes.map(|change| change - shift));
         gradient[axes.directions.variables[k]] = (parabola.slope - line.fit.cubic) / line.step();
     }
     Ok(f)
@@ -261,26 +261,30 @@ mod tests {
 
     #[test]
     fn a_product_must_curve_clearly_upwards_and_agree_with_f() {
-        let good = Difference { rise: 1.0, error: 0.01, mismatch: 0.01 };
-        let off = Difference { mismatch: 0.1, ..good };
+        let good = GradientDifference { rise: 1.0, error: 0.01, mismatch: 0.01 };
+        let off = GradientDifference { mismatch: 0.1, ..good };
         let no_quadratic = |cause| Some(Flaw::NoQuadratic(cause));
         let unusable = Some(Flaw::Directions);
         assert_table(
-            |(difference, is_noise_measured): (Difference, _)| {
+            |(difference, is_noise_measured): (GradientDifference, _)| {
                 difference.flaw(1.0, is_noise_measured)
             },
             [
                 ("good", (good, false), None),
                 (
                     "not finite",
-                    (Difference { rise: f64::NAN, ..good }, false),
+                    (GradientDifference { rise: f64::NAN, ..good }, false),
                     no_quadratic(Cause::Wall),
                 ),
                 ("at odds with F", (off, false), Some(Flaw::Gradient)),
                 ("and not by noise", (off, true), no_quadratic(Cause::Singular)),
-                ("downwards", (Difference { rise: -1.0, ..good }, false), unusable),
-                ("within its error", (Difference { error: 0.2, ..good }, false), unusable),
-                ("faint", (Difference { rise: 1e-3, error: 0.0, mismatch: 0.0 }, false), unusable),
+                ("downwards", (GradientDifference { rise: -1.0, ..good }, false), unusable),
+                ("within its error", (GradientDifference { error: 0.2, ..good }, false), unusable),
+                (
+                    "faint",
+                    (GradientDifference { rise: 1e-3, error: 0.0, mismatch: 0.0 }, false),
+                    unusable,
+                ),
             ],
         );
     }

@@ -1,21 +1,23 @@
 //! Step 6: takes Newton steps while they stay among the samples and help, and finds what is left.
 //! It is the same for samples and for products.
 
+mod line_solver;
 mod remainder;
 mod rules;
 
-pub use rules::{REACH, falls_as_promised, slack};
+pub use line_solver::{LineSolver, held_lines_rise, hidden_gain};
+pub use rules::{MAX_TRUSTED_STEPS, falls_as_promised, slack};
 
-use super::finding::{Cause, Exit, Flaw, require};
-use super::grade::{Remainder, Shape};
-use super::multipliers::Multipliers;
-use super::plan::{Method, Plan};
 use crate::engine::OutOfMemory;
+use crate::engine::certificate::finding::{Cause, Exit, Flaw, require};
+use crate::engine::certificate::grade::{Remainder, Shape};
+use crate::engine::certificate::multipliers::Multipliers;
+use crate::engine::certificate::plan::{Plan, SlopeSource};
 use crate::engine::problem::Stop;
 use crate::engine::sampler::Sampler;
 use crate::linalg::memory::zeros;
 use remainder::remainder;
-use rules::{Course, flaw_of_remainder, is_finished, is_visible, likely_rounding};
+use rules::{StepsTaken, flaw_of_remainder, is_finished, is_visible, likely_rounding};
 
 /// The step to the quadratic's minimum. Vectors have an entry for every variable.
 pub struct NewtonStep {
@@ -36,7 +38,7 @@ impl NewtonStep {
 }
 
 /// A quadratic that has been believed.
-pub trait Measurement {
+pub trait NewtonSolver {
     /// Finds the Newton step from the sampler's point.
     fn newton_step(&mut self, sampler: &mut Sampler, step: &mut NewtonStep) -> Result<(), Exit>;
 
@@ -53,7 +55,7 @@ pub trait Measurement {
 }
 
 /// What a round has settled before its last two steps.
-pub struct Terms<'t> {
+pub struct Validated<'t> {
     /// Those that were examined, ascending.
     pub variables: &'t [usize],
     pub shape: Shape,
@@ -73,9 +75,9 @@ struct Halt {
 /// Succeeds if the gain that is left is negligible, and the bounds that held still do.
 pub fn refine(
     sampler: &mut Sampler,
-    quadratic: &mut dyn Measurement,
+    quadratic: &mut dyn NewtonSolver,
     multipliers: &Multipliers,
-    terms: &Terms,
+    terms: &Validated,
     plan: &mut Plan,
 ) -> Result<Remainder, Exit> {
     let first_f = sampler.point().f;
@@ -85,7 +87,8 @@ pub fn refine(
     let negligible = sampler.errors().negligible();
     if !(halt.remainder.gain <= negligible) {
         let has_fallen = first_f - sampler.point().f > negligible;
-        let blames_gradient = plan.method == Method::Gradients && terms.shape == Shape::Regular;
+        let blames_gradient =
+            plan.method == SlopeSource::Gradients && terms.shape == Shape::Regular;
         return Err(flaw_of_remainder(has_fallen, halt.has_met_wall, blames_gradient).into());
     }
     let at_risk = multipliers.at_risk(sampler.point(), sampler.bounds(), halt.samples_to_come);
@@ -98,14 +101,14 @@ pub fn refine(
 /// Takes Newton steps until another is not needed, would not help, or fails.
 fn take_steps(
     sampler: &mut Sampler,
-    quadratic: &mut dyn Measurement,
+    quadratic: &mut dyn NewtonSolver,
     multipliers: &Multipliers,
-    terms: &Terms,
+    terms: &Validated,
     plan: &mut Plan,
 ) -> Result<Halt, Exit> {
     let (bounds, tolerance, method) = (sampler.bounds(), sampler.tolerance(), plan.method);
     let mut step = NewtonStep::zero(sampler.point().x.len())?;
-    let mut course = Course::START;
+    let mut course = StepsTaken::START;
     loop {
         quadratic.newton_step(sampler, &mut step)?;
         let halt = Halt {
@@ -139,7 +142,7 @@ fn take_steps(
 }
 
 /// How many samples' worth of change the step to come could make in a multiplier.
-fn samples_to_come(step: &NewtonStep, terms: &Terms, rise: f64) -> f64 {
+fn samples_to_come(step: &NewtonStep, terms: &Validated, rise: f64) -> f64 {
     (terms.variables.len() as f64 * step.gain / rise).sqrt()
 }
 
@@ -147,7 +150,7 @@ fn samples_to_come(step: &NewtonStep, terms: &Terms, rise: f64) -> f64 {
 /// yet to be measured, that is done first.
 fn is_borne_out(
     sampler: &mut Sampler,
-    terms: &Terms,
+    terms: &Validated,
     plan: &Plan,
     gain: f64,
     change: f64,

@@ -1,13 +1,13 @@
 //! What is left to gain, and how far the minimum may be, if a Newton step is not taken.
 
-use super::super::grade::Remainder;
-use super::super::plan::Method;
 use super::NewtonStep;
+use crate::engine::certificate::grade::Remainder;
+use crate::engine::certificate::plan::SlopeSource;
 use crate::engine::sampler::{CLEAR, Sampler};
 use crate::linalg::vector::norm_of;
 
 /// The distance left is taken to be this many Newton steps, since the curvature may be out by
-/// `MISFIT` and the steps to come then add up.
+/// `MAX_MISFIT` and the steps to come then add up.
 const STEPS_TO_COME: f64 = 2.0;
 /// If the gradient is too large for B3, the distance is put at this many tolerances or more, so that
 /// the point is not graded accurate.
@@ -17,7 +17,7 @@ pub fn remainder(
     sampler: &Sampler,
     variables: &[usize],
     step: &NewtonStep,
-    method: Method,
+    method: SlopeSource,
 ) -> Remainder {
     let (point, bounds, tolerance) = (sampler.point(), sampler.bounds(), sampler.tolerance());
     let reach = |j: usize| STEPS_TO_COME * step.vector[j].abs() + step.spread[j];
@@ -40,14 +40,14 @@ pub fn remainder(
 
 /// The part of variable `j`'s slope that B3 does not count, since no step could remove it. `lost` is
 /// the gain that the rounding of x forbids.
-fn excused_slope(sampler: &Sampler, j: usize, lost: f64, method: Method) -> f64 {
+fn excused_slope(sampler: &Sampler, j: usize, lost: f64, method: SlopeSource) -> f64 {
     let (point, curvature) = (sampler.point(), sampler.curvature(j));
     let by_noise = CLEAR * sampler.noise().in_slope(j, point.f);
     let by_rounding = (2.0 * lost).sqrt() * curvature.sqrt();
     // A gradient that F has contradicted may be a difference, with an interval of about XTOL.
     let interval = match method {
-        Method::Gradients => 0.0,
-        Method::Values => sampler.tolerance().x * (1.0 + point.x[j].abs()),
+        SlopeSource::Gradients => 0.0,
+        SlopeSource::Values => sampler.tolerance().x * (1.0 + point.x[j].abs()),
     };
     by_noise + by_rounding + interval * curvature
 }

@@ -1,14 +1,14 @@
 //! When step 6 takes another Newton step, and what it makes of the result. Nothing here makes a call.
 
-use super::super::finding::{Cause, Flaw};
-use super::super::grade::{Remainder, Shape};
-use super::super::plan::Method;
 use crate::engine::EPS;
+use crate::engine::certificate::finding::{Cause, Flaw};
+use crate::engine::certificate::grade::{Remainder, Shape};
+use crate::engine::certificate::plan::SlopeSource;
 use crate::engine::problem::Tolerance;
 use crate::engine::sampler::{CLEAR, Errors};
 
 /// The quadratic is trusted this many times as far as it was sampled.
-pub const REACH: f64 = 3.0;
+pub const MAX_TRUSTED_STEPS: f64 = 3.0;
 /// Near a regular minimum each step leaves far less than this share of the gain before it.
 const CONVERGING_RATIO: f64 = 0.5;
 /// The curvature must be measured again once the steps could have changed it by this share. On the
@@ -23,14 +23,14 @@ const LEAST_SHARE_OF_PROMISE: f64 = 0.5;
 
 /// The steps that have been taken.
 #[derive(Clone, Copy)]
-pub struct Course {
+pub struct StepsTaken {
     pub steps: usize,
     previous_gain: f64,
     /// The sum of their extents.
     travelled: f64,
 }
 
-impl Course {
+impl StepsTaken {
     pub const START: Self = Self { steps: 0, previous_gain: f64::INFINITY, travelled: 0.0 };
 
     /// The course after a step with this `gain` and `extent`.
@@ -46,17 +46,17 @@ impl Course {
     /// Whether another step would help.
     pub fn allows(&self, gain: f64, extent: f64) -> bool {
         let is_converging = gain <= CONVERGING_RATIO * self.previous_gain;
-        let is_among_samples = self.travelled + extent <= REACH;
+        let is_among_samples = self.travelled + extent <= MAX_TRUSTED_STEPS;
         is_converging && is_among_samples && self.steps < MOST_STEPS
     }
 }
 
 /// Whether a step would do more than follow the errors, which could hide a gain of `hidden`. The
 /// gradient shows gains that F cannot.
-pub fn is_visible(gain: f64, hidden: f64, errors: &Errors, method: Method) -> bool {
+pub fn is_visible(gain: f64, hidden: f64, errors: &Errors, method: SlopeSource) -> bool {
     match method {
-        Method::Gradients => gain > 0.0,
-        Method::Values => gain > hidden + errors.x_rounding,
+        SlopeSource::Gradients => gain > 0.0,
+        SlopeSource::Values => gain > hidden + errors.x_rounding,
     }
 }
 
@@ -66,12 +66,12 @@ pub fn is_finished(
     tolerance: &Tolerance,
     errors: &Errors,
     shape: Shape,
-    method: Method,
+    method: SlopeSource,
 ) -> bool {
     let is_near = remainder.distance <= tolerance.length
         || (shape != Shape::Regular && Tolerance::vanishes(remainder.gradient_norm));
     let is_close_enough =
-        remainder.gain <= tolerance.gain || (is_near && method == Method::Gradients);
+        remainder.gain <= tolerance.gain || (is_near && method == SlopeSource::Gradients);
     is_close_enough && remainder.gain <= errors.negligible()
 }
 
@@ -102,10 +102,10 @@ pub fn likely_rounding(errors: &Errors, rise: f64) -> f64 {
 
 /// How far a step may raise F. From values it may not go above the start: if the noise has been
 /// overestimated, nothing else would stop it.
-pub fn slack(errors: &Errors, method: Method) -> f64 {
+pub fn slack(errors: &Errors, method: SlopeSource) -> f64 {
     match method {
-        Method::Gradients => errors.in_change(),
-        Method::Values => errors.in_change().min(errors.fall.max(0.0)),
+        SlopeSource::Gradients => errors.in_change(),
+        SlopeSource::Values => errors.in_change().min(errors.fall.max(0.0)),
     }
 }
 
@@ -116,10 +116,10 @@ mod tests {
 
     #[test]
     fn steps_go_on_while_they_converge_among_the_samples() {
-        let second = Course::START.after(1.0, 1.0);
-        let sixth = (0..5).fold(Course::START, |course, _| course.after(1.0, 0.0));
+        let second = StepsTaken::START.after(1.0, 1.0);
+        let sixth = (0..5).fold(StepsTaken::START, |course, _| course.after(1.0, 0.0));
         assert_table(
-            |(course, gain, extent): (Course, _, _)| course.allows(gain, extent),
+            |(course, gain, extent): (StepsTaken, _, _)| course.allows(gain, extent),
             [
                 ("converging", (second, 0.1, 1.0), true),
                 ("stalled", (second, 0.6, 1.0), false),
@@ -137,10 +137,10 @@ mod tests {
         assert_table(
             |(gain, method)| is_visible(gain, 1.0, &errors, method),
             [
-                ("more", (2.5, Method::Values), true),
-                ("less", (1.5, Method::Values), false),
-                ("less, with a gradient", (1.5, Method::Gradients), true),
-                ("nothing", (0.0, Method::Gradients), false),
+                ("more", (2.5, SlopeSource::Values), true),
+                ("less", (1.5, SlopeSource::Values), false),
+                ("less, with a gradient", (1.5, SlopeSource::Gradients), true),
+                ("nothing", (0.0, SlopeSource::Gradients), false),
             ],
         );
     }
@@ -150,12 +150,13 @@ mod tests {
         let errors = Errors { tolerated: 1e-12, ..EXACT };
         let near = Remainder { gain: 1e-13, distance: 1e-8, gradient_norm: 1e-12 };
         let far = Remainder { distance: 1e-3, ..near };
-        let (regular, singular, gradients) = (Shape::Regular, Shape::Singular, Method::Gradients);
+        let (regular, singular, gradients) =
+            (Shape::Regular, Shape::Singular, SlopeSource::Gradients);
         assert_table(
             |(left, shape, method)| is_finished(&left, &tolerance(), &errors, shape, method),
             [
                 ("near", (near, regular, gradients), true),
-                ("near, from values", (near, regular, Method::Values), false),
+                ("near, from values", (near, regular, SlopeSource::Values), false),
                 (
                     "near, with a gain",
                     (Remainder { gain: 1e-11, ..near }, regular, gradients),
@@ -172,7 +173,7 @@ mod tests {
         );
         let mut loose = tolerance();
         loose.gain = 1e-12;
-        assert!(is_finished(&far, &loose, &errors, regular, Method::Values));
+        assert!(is_finished(&far, &loose, &errors, regular, SlopeSource::Values));
     }
 
     #[test]
@@ -203,7 +204,10 @@ mod tests {
     #[test]
     fn from_values_no_step_may_climb_above_the_start() {
         let errors = Errors { noise: 1.0, fall: 0.5, ..EXACT };
-        assert_eq!([Method::Gradients, Method::Values].map(|way| slack(&errors, way)), [3.0, 0.5]);
+        assert_eq!(
+            [SlopeSource::Gradients, SlopeSource::Values].map(|way| slack(&errors, way)),
+            [3.0, 0.5]
+        );
     }
 
     #[test]

@@ -5,8 +5,8 @@
 //! distances, and is believed where two of them agree. The directions are conjugate, so an error of
 //! 1% in the differences is one of 1% in the inverse, however ill-conditioned the problem is.
 
-use super::plan::Method;
-use super::{Measured, Notes, Shape};
+use crate::engine::certificate::plan::SlopeSource;
+use crate::engine::certificate::{Measured, Notes, Shape};
 use crate::engine::differences::{Basis, Submatrix};
 use crate::engine::model::{Matrix, Model, Quadratic, Shift};
 use crate::engine::problem::{Evaluation, Stop};
@@ -98,7 +98,7 @@ pub fn error_bars(
     sampler.set_curvatures(free, |j| certified.get(j, j).unwrap_or(0.0));
     let mut hessian = None;
     if sampler.has_gradient() {
-        hessian = measure(sampler, &certified, Method::Gradients)?;
+        hessian = measure(sampler, &certified, SlopeSource::Gradients)?;
     }
     // A gradient that the certificate did not trust must give the curvatures that F gave.
     let is_borne_out = |hessian: &Symmetric| {
@@ -107,7 +107,7 @@ pub fn error_bars(
     };
     let needs_values = notes.doubts_gradient || !sampler.has_gradient();
     if needs_values && !hessian.as_ref().is_some_and(is_borne_out) {
-        hessian = measure(sampler, &certified, Method::Values)?;
+        hessian = measure(sampler, &certified, SlopeSource::Values)?;
     }
     let Some(mut matrix) = hessian else { return Ok(Err(Refusal::Singular)) };
     // A supplied Hessian that the differences confirm is the more exact.
@@ -130,12 +130,12 @@ fn agrees(measured: &Symmetric, free: &[usize], entry: impl Fn(usize, usize) -> 
 fn measure(
     sampler: &mut Sampler,
     guess: &Submatrix,
-    method: Method,
+    method: SlopeSource,
 ) -> Result<Option<Symmetric>, Stop> {
     if guess.variables.is_empty() {
         return Ok(Some(Symmetric::default()));
     }
-    let (errors, by_gradients) = (sampler.errors(), method == Method::Gradients);
+    let (errors, by_gradients) = (sampler.errors(), method == SlopeSource::Gradients);
     let (rise, basis) = (method.best_rise(&errors), &mut Basis::default());
     let place = (&sampler.point().x[..], sampler.bounds());
     basis.conjugate(&guess.variables, |i, j| guess.get(i, j).unwrap_or(0.0), place, rise)?;

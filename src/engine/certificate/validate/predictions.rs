@@ -1,11 +1,11 @@
 //! Part of step 5: whether F does as the quadratic says along directions that played no part in it.
 //! From values nothing else checks the couplings, which have one sample each.
 
-use super::finding::{Cause, Exit, Flaw, require};
-use super::grade::Shape;
-use super::lines::{Layout, Line, MISFIT};
 use super::quartics::LEAST_BLUNT_RISE;
-use super::stencil::Stencil;
+use crate::engine::certificate::finding::{Cause, Exit, Flaw, require};
+use crate::engine::certificate::grade::Shape;
+use crate::engine::certificate::lines::{Line, MAX_MISFIT, NodeLayout};
+use crate::engine::certificate::sampled_quadratic::SampledQuadratic;
 use crate::engine::random::Random;
 use crate::engine::sampler::{DEVIATIONS, Sampler};
 use crate::linalg::memory::{collected, zeros};
@@ -18,7 +18,7 @@ const RISES_AT_CHECK: f64 = 2.0;
 /// x y z is level along every pair of its axes.
 pub fn check_predictions(
     sampler: &mut Sampler,
-    stencil: &Stencil,
+    stencil: &SampledQuadratic,
     shape: Shape,
 ) -> Result<(), Exit> {
     if stencil.curved.len() < 2 {
@@ -32,8 +32,8 @@ pub fn check_predictions(
     if shape == Shape::Singular {
         check_prediction(sampler, stencil, shape, &random, -1.0)?;
     }
-    if stencil.weakest.curvature < 1.0 - MISFIT {
-        let one_sided = |&&k: &&usize| lines[k].stride.layout == Layout::OneSided;
+    if stencil.weakest.curvature < 1.0 - MAX_MISFIT {
+        let one_sided = |&&k: &&usize| lines[k].stride.layout == NodeLayout::OneSided;
         let inward: f64 =
             stencil.curved.iter().filter(one_sided).map(|&k| stencil.weakest.z[k]).sum();
         check_prediction(sampler, stencil, shape, &stencil.weakest.z, inward.signum())?;
@@ -44,14 +44,14 @@ pub fn check_predictions(
 /// Samples `sign` times `direction`, except that a one-sided line goes only forwards.
 fn check_prediction(
     sampler: &mut Sampler,
-    stencil: &Stencil,
+    stencil: &SampledQuadratic,
     shape: Shape,
     direction: &[f64],
     sign: f64,
 ) -> Result<(), Exit> {
     let (lines, mut z) = (&stencil.lines, zeros(direction.len())?);
     for &k in &stencil.curved {
-        let is_one_sided = lines.lines[k].stride.layout == Layout::OneSided;
+        let is_one_sided = lines.lines[k].stride.layout == NodeLayout::OneSided;
         z[k] = if is_one_sided { direction[k].abs() } else { sign * direction[k] };
     }
     let mut step = zeros(sampler.point().x.len())?;
@@ -86,7 +86,7 @@ impl Prediction {
     fn holds(&self, shape: Shape) -> bool {
         match shape {
             Shape::Regular => {
-                (self.seen - self.rise).abs() <= MISFIT * self.rise + DEVIATIONS * self.error
+                (self.seen - self.rise).abs() <= MAX_MISFIT * self.rise + DEVIATIONS * self.error
             }
             _ => self.seen > LEAST_BLUNT_RISE * self.rise,
         }

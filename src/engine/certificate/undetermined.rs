@@ -1,7 +1,7 @@
 //! What the lines that are no parabolas mean: which variables F does not fix, and where the search
 //! might still find something.
 
-use super::lines::{Kind, LEAST_PART, Line, Lines};
+use super::lines::{LEAST_PART, Line, LineKind, Lines};
 use crate::engine::OutOfMemory;
 use crate::engine::leads::{Lead, Leads, Terrain};
 use crate::engine::sampler::{CLEAR, Sampler};
@@ -53,7 +53,7 @@ pub fn undetermined(sampler: &Sampler, lines: &Lines) -> Result<Undetermined, Ou
     let (x, bounds, tolerance) = (&sampler.point().x, sampler.bounds(), sampler.tolerance());
     let directions = &lines.directions;
     let (mut is_named, mut worst) = (filled(lines.len(), false)?, Levelness::None);
-    for k in lines.select(|line| line.kind == Kind::Level || line.is_bent())? {
+    for k in lines.select(|line| line.kind == LineKind::Level || line.is_bent())? {
         let (line, own) = (&lines.lines[k], directions.variables[k]);
         let alone = |(j, speed): (usize, f64)| (speed * line.step()).powi(2) * sampler.curvature(j);
         let gross_rise: f64 = directions.moves(k).map(alone).sum();
@@ -68,7 +68,7 @@ pub fn undetermined(sampler: &Sampler, lines: &Lines) -> Result<Undetermined, Ou
         };
         if level_line.levelness() == Levelness::None {
             continue;
-        } else if line.kind == Kind::Level {
+        } else if line.kind == LineKind::Level {
             worst = worst.max(level_line.levelness());
         }
         for (j, _) in directions.moves(k).filter(takes_part) {
@@ -82,11 +82,11 @@ pub fn undetermined(sampler: &Sampler, lines: &Lines) -> Result<Undetermined, Ou
 
 /// What the search should explore. `None` if every line is a parabola or is held.
 pub fn leads(lines: &Lines) -> Result<Option<Leads>, OutOfMemory> {
-    if lines.lines.iter().all(|line| line.is_parabola() || line.kind == Kind::Held) {
+    if lines.lines.iter().all(|line| line.is_parabola() || line.kind == LineKind::Held) {
         return Ok(None);
     }
     let (directions, mut leads) = (&lines.directions, reserved(lines.len())?);
-    for k in lines.select(|line| line.kind != Kind::Held && line.step() != 0.0)? {
+    for k in lines.select(|line| line.kind != LineKind::Held && line.step() != 0.0)? {
         let (line, mut step) = (&lines.lines[k], zeros(lines.len())?);
         for (j, speed) in directions.moves(k) {
             step[directions.position(j)] = speed * line.step();
@@ -101,7 +101,7 @@ fn terrain(line: &Line) -> Terrain {
         Terrain::Bowl { rise: line.fit.rise }
     } else if line.is_bent() {
         Terrain::Bend
-    } else if line.kind == Kind::Curved && line.fit.is_blunt(line.stride.layout, line.changes) {
+    } else if line.kind == LineKind::Curved && line.fit.is_blunt(line.stride.layout, line.changes) {
         Terrain::Hollow
     } else {
         Terrain::Open

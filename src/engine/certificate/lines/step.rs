@@ -1,7 +1,7 @@
 //! The step along one line: where its samples lie, and how it is adjusted until F rises by about as
 //! much as is wanted. Nothing here makes a call.
 
-use super::fit::{Layout, OUTER, Parabola};
+use super::fit::{LineParabola, NodeLayout, OUTER_CHECK_FACTOR};
 use crate::engine::differences::{Interval, Verdict};
 
 /// The least and the most rise that serve, as multiples of the one wanted. A narrower range would
@@ -17,10 +17,10 @@ const WALL_HEIGHT: f64 = 1e6;
 const SHARE_BEFORE_WALL: f64 = 1.0 / 16.0;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Stride {
+pub struct LineStep {
     /// Signed, so that the nodes are where `layout` says.
     pub step: f64,
-    pub layout: Layout,
+    pub layout: NodeLayout,
     pub verdict: Verdict,
     pub has_met_wall: bool,
     /// How far the line may be followed backwards, and forwards.
@@ -30,11 +30,11 @@ pub struct Stride {
     interval: Interval,
 }
 
-impl Stride {
+impl LineStep {
     pub fn new(first: f64, shortest: f64, room: [f64; 2]) -> Self {
         let mut stride = Self {
             step: 0.0,
-            layout: Layout::Central,
+            layout: NodeLayout::Central,
             verdict: Verdict::Again,
             has_met_wall: false,
             room,
@@ -49,7 +49,7 @@ impl Stride {
 
     /// The longest step that leaves room for the check farther out.
     fn longest(&self) -> f64 {
-        self.room[0].max(self.room[1]) / OUTER
+        self.room[0].max(self.room[1]) / OUTER_CHECK_FACTOR
     }
 
     /// The shortest step, as a share of the present one.
@@ -60,8 +60,8 @@ impl Stride {
     /// Lays the two samples: one each side if there is room, and otherwise both on the wider side.
     pub fn place(&mut self) {
         let (length, [behind, ahead]) = (self.interval.step.min(self.longest()), self.room);
-        let is_central = behind.min(ahead) / OUTER >= length;
-        self.layout = if is_central { Layout::Central } else { Layout::OneSided };
+        let is_central = behind.min(ahead) / OUTER_CHECK_FACTOR >= length;
+        self.layout = if is_central { NodeLayout::Central } else { NodeLayout::OneSided };
         self.step = if is_central || ahead >= behind { length } else { -length };
         self.interval.step = length;
     }
@@ -75,7 +75,7 @@ impl Stride {
     /// Keeps away from the wall at `node`. If that side meets a wall again, it is given up.
     pub fn retreat(&mut self, node: f64) {
         let (side, length) = (usize::from(node * self.step > 0.0), self.step.abs());
-        let has_other_side = self.room[1 - side] > self.shortest * OUTER;
+        let has_other_side = self.room[1 - side] > self.shortest * OUTER_CHECK_FACTOR;
         let is_lost = self.has_met_wall && has_other_side;
         self.room[side] = if is_lost { 0.0 } else { SHARE_BEFORE_WALL * length };
         self.has_met_wall = true;
@@ -85,7 +85,11 @@ impl Stride {
 }
 
 /// How far F responds along a line, as a multiple of the rise `wanted`.
-pub fn response(Parabola { slope, rise }: Parabola, leaves_bound: bool, wanted: f64) -> f64 {
+pub fn response(
+    LineParabola { slope, rise }: LineParabola,
+    leaves_bound: bool,
+    wanted: f64,
+) -> f64 {
     // Off a bound, a slope is as good as a rise.
     let by_slope = if leaves_bound && slope > 0.0 { slope } else { slope.abs() / STEEP };
     rise.abs().max(by_slope) / wanted
@@ -106,25 +110,29 @@ mod tests {
     #[test]
     fn samples_go_to_the_wider_side_if_the_checks_would_not_fit_on_both() {
         let placed = |room| {
-            let mut stride = Stride::new(1.0, 1e-9, room);
+            let mut stride = LineStep::new(1.0, 1e-9, room);
             stride.place();
             (stride.layout, stride.step)
         };
         assert_table(
             placed,
             [
-                ("room", [3.0, 3.0], (Layout::Central, 1.0)),
-                ("too little behind", [2.0, 3.0], (Layout::OneSided, 1.0)),
-                ("too little ahead", [3.0, 2.0], (Layout::OneSided, -1.0)),
-                ("too little for the step", [0.0, OUTER / 2.0], (Layout::OneSided, 0.5)),
+                ("room", [3.0, 3.0], (NodeLayout::Central, 1.0)),
+                ("too little behind", [2.0, 3.0], (NodeLayout::OneSided, 1.0)),
+                ("too little ahead", [3.0, 2.0], (NodeLayout::OneSided, -1.0)),
+                (
+                    "too little for the step",
+                    [0.0, OUTER_CHECK_FACTOR / 2.0],
+                    (NodeLayout::OneSided, 0.5),
+                ),
             ],
         );
-        assert_eq!(Stride::new(1.0, 1e-9, [0.0; 2]).verdict, Verdict::Weak);
+        assert_eq!(LineStep::new(1.0, 1e-9, [0.0; 2]).verdict, Verdict::Weak);
     }
 
     #[test]
     fn a_side_that_meets_a_wall_twice_is_given_up() {
-        let mut stride = Stride::new(1.0, 1e-9, [9.0; 2]);
+        let mut stride = LineStep::new(1.0, 1e-9, [9.0; 2]);
         stride.place();
         stride.retreat(1.0);
         assert_eq!(stride.room, [9.0, 1.0 / 16.0]);
@@ -134,7 +142,8 @@ mod tests {
 
     #[test]
     fn a_slope_counts_as_a_response_off_a_bound_or_when_it_is_steep() {
-        let rule = |(slope, rise, off_bound)| response(Parabola { slope, rise }, off_bound, 2.0);
+        let rule =
+            |(slope, rise, off_bound)| response(LineParabola { slope, rise }, off_bound, 2.0);
         assert_table(
             rule,
             [

@@ -1,18 +1,18 @@
 //! A round that samples every direction: the seven steps, in order.
 
-use super::believe::{LEAST_CURVATURE, believe};
 use super::couplings::Couplings;
 use super::descend::descend;
 use super::directions::Directions;
 use super::finding::{Cause, Exit, Finding, Flaw, require};
 use super::grade::{Measured, Shape, claim};
-use super::level::{Levelness, leads, undetermined};
-use super::lines::{Kind, Lines};
+use super::lines::{LineKind, Lines};
 use super::multipliers::Multipliers;
 use super::plan::Plan;
-use super::refine::{Terms, refine};
-use super::sampled::Sampled;
-use super::stencil::Stencil;
+use super::refine::LineSolver;
+use super::refine::{Validated, refine};
+use super::sampled_quadratic::SampledQuadratic;
+use super::undetermined::{Levelness, leads, undetermined};
+use super::validate::{LEAST_CURVATURE, believe};
 use super::{Notes, Round};
 use crate::engine::OutOfMemory;
 use crate::engine::differences::Submatrix;
@@ -35,7 +35,7 @@ pub fn sample_every_direction(
     let mut lines =
         Lines::measure(sampler, directions, plan.method, plan.rise, &mut round.multipliers)?;
     let couplings = Couplings::measure(sampler, &mut lines)?;
-    let mut stencil = Stencil::new(lines, couplings, sampler.errors().negligible())?;
+    let mut stencil = SampledQuadratic::new(lines, couplings, sampler.errors().negligible())?;
     let levelness = record(sampler, &stencil, plan, notes)?;
 
     descend(sampler, &mut stencil)?;
@@ -43,8 +43,9 @@ pub fn sample_every_direction(
     let shape = believe(sampler, &mut stencil, plan)?;
 
     release_unheld(&mut round.multipliers, &stencil.lines);
-    let terms = Terms { variables: &round.variables, shape, misfit: stencil.lines.worst_misfit() };
-    let mut quadratic = Sampled::new(sampler, &mut stencil, shape)?;
+    let terms =
+        Validated { variables: &round.variables, shape, misfit: stencil.lines.worst_misfit() };
+    let mut quadratic = LineSolver::new(sampler, &mut stencil, shape)?;
     let remainder = refine(sampler, &mut quadratic, &round.multipliers, &terms, plan)?;
     match levelness {
         Levelness::None => claim(sampler, shape, remainder, plan.was_enclosed()),
@@ -73,7 +74,7 @@ fn choose_directions(
 /// Keeps what later rounds, the search and the messages need, however this round ends.
 fn record(
     sampler: &mut Sampler,
-    stencil: &Stencil,
+    stencil: &SampledQuadratic,
     plan: &Plan,
     notes: &mut Notes,
 ) -> Result<Levelness, OutOfMemory> {
@@ -82,7 +83,7 @@ fn record(
     let diagonal = |j: usize| hessian.get(j, j).unwrap_or(0.0);
     // A held variable is exactly on its bound, so it adds nothing to the grain.
     let mut moving = collected(hessian.variables.iter().copied())?;
-    moving.retain(|&j| lines.lines[lines.directions.position(j)].kind != Kind::Held);
+    moving.retain(|&j| lines.lines[lines.directions.position(j)].kind != LineKind::Held);
     // Directions that are far from conjugate can magnify the errors in the diagonal without limit.
     if stencil.weakest.curvature >= LEAST_CURVATURE {
         sampler.set_curvatures(&moving, diagonal);
@@ -106,6 +107,7 @@ fn record(
 /// A variable whose line is not held is part of the quadratic, so its multiplier no longer matters.
 fn release_unheld(multipliers: &mut Multipliers, lines: &Lines) {
     let variables = &lines.directions.variables;
-    multipliers
-        .release(|j| variables.binary_search(&j).is_ok_and(|k| lines.lines[k].kind != Kind::Held));
+    multipliers.release(|j| {
+        variables.binary_search(&j).is_ok_and(|k| lines.lines[k].kind != LineKind::Held)
+    });
 }

@@ -9,16 +9,16 @@
 
 mod form;
 
-use super::finding::{Cause, Exit, Finding, Flaw, require};
-use super::lines::{Kind, Layout, Line};
-use super::plan::Method;
-use super::stencil::Stencil;
+use crate::engine::certificate::finding::{Cause, Exit, Finding, Flaw, require};
+use crate::engine::certificate::lines::{Line, LineKind, NodeLayout};
+use crate::engine::certificate::plan::SlopeSource;
+use crate::engine::certificate::sampled_quadratic::SampledQuadratic;
 use crate::engine::problem::Stop;
 use crate::engine::sampler::Sampler;
 use crate::linalg::memory::{collected, reserved, zeros};
 use crate::linalg::strict_triangle;
 use crate::linalg::vector::add_scaled;
-use form::{End, Pair, Place, QuarticForm, places, weaken_jointly};
+use form::{BluntLine, PairForm, Place, QuarticForm, places, weaken_jointly};
 
 /// Between blunt lines F must rise by this share of what they give alone. With less, a valley runs
 /// there, and nothing is known of its floor.
@@ -28,10 +28,15 @@ const SAFE_BLUNT_RISE: f64 = 0.5;
 
 /// Ends the round unless F rises in the plane of each pair of blunt lines, and where they are weakest
 /// together.
-pub fn require_quartics_to_rise(sampler: &mut Sampler, stencil: &mut Stencil) -> Result<(), Exit> {
-    let blunt = stencil.lines.select(|line| line.kind == Kind::Curved && !line.is_parabola())?;
+pub fn require_quartics_to_rise(
+    sampler: &mut Sampler,
+    stencil: &mut SampledQuadratic,
+) -> Result<(), Exit> {
+    let blunt =
+        stencil.lines.select(|line| line.kind == LineKind::Curved && !line.is_parabola())?;
     let parabolas = stencil.lines.select(Line::is_parabola)?;
-    let calls_each = if stencil.lines.method == Method::Values { 1 + parabolas.len() } else { 1 };
+    let calls_each =
+        if stencil.lines.method == SlopeSource::Values { 1 + parabolas.len() } else { 1 };
     if 3 * strict_triangle(blunt.len()) * calls_each > sampler.evaluations_left() {
         return Err(Exit::Found(Finding::Unresolved(Cause::Singular)));
     }
@@ -48,7 +53,7 @@ pub fn require_quartics_to_rise(sampler: &mut Sampler, stencil: &mut Stencil) ->
             pairs.push(pair);
         }
     }
-    let least_share = |pair: &Pair| pair.form.share(pair.form.weakest());
+    let least_share = |pair: &PairForm| pair.form.share(pair.form.weakest());
     let shares = pairs.iter().map(|pair| (least_share(pair), pair));
     if quartics.blunt.len() > 2
         && let Some((_, pair)) = shares.min_by(|one, other| one.0.total_cmp(&other.0))
@@ -60,23 +65,23 @@ pub fn require_quartics_to_rise(sampler: &mut Sampler, stencil: &mut Stencil) ->
     Ok(())
 }
 
-fn end_of(line: &Line) -> End {
-    End {
+fn end_of(line: &Line) -> BluntLine {
+    BluntLine {
         straight: line.changes[1],
         relaxed: (line.changes[1] - line.regained).max(0.0),
-        is_two_sided: line.stride.layout == Layout::Central,
+        is_two_sided: line.stride.layout == NodeLayout::Central,
     }
 }
 
 /// A place has an entry for each blunt line, in its steps.
 struct Quartics<'q, 's, 'a> {
     sampler: &'q mut Sampler<'s, 'a>,
-    stencil: &'q mut Stencil,
+    stencil: &'q mut SampledQuadratic,
     /// The indices of the lines of each kind.
     blunt: Vec<usize>,
     parabolas: Vec<usize>,
     /// Of the blunt lines.
-    ends: Vec<End>,
+    ends: Vec<BluntLine>,
 }
 
 /// A place, after a Newton step along the parabolas.
@@ -95,12 +100,12 @@ impl Quartics<'_, '_, '_> {
         Ok(place)
     }
 
-    fn measure(&mut self, lines: [usize; 2]) -> Result<Pair, Stop> {
+    fn measure(&mut self, lines: [usize; 2]) -> Result<PairForm, Stop> {
         let (ends, mut changes) = (lines.map(|k| self.ends[k]), [0.0; 3]);
         for (change, steps) in changes.iter_mut().zip(places(ends)) {
             *change = self.relax(&self.spread(lines, steps)?)?.change;
         }
-        Ok(Pair { lines, form: QuarticForm::through(ends, changes) })
+        Ok(PairForm { lines, form: QuarticForm::through(ends, changes) })
     }
 
     /// Samples a place at which the forms give only this `share`, unless that is safe.
@@ -129,7 +134,7 @@ impl Quartics<'_, '_, '_> {
             lines.advance(k, z, &mut offset);
         }
         let change = sampler.sample_at(&offset, &mut gradient)? - sampler.point().f;
-        if lines.method == Method::Gradients {
+        if lines.method == SlopeSource::Gradients {
             for &k in parabolas.iter() {
                 slopes[k] = lines.slope(k, &gradient) - lines.lines[k].fit.slope;
             }

@@ -1,15 +1,18 @@
 //! Step 5: whether the measured quadratic can be believed.
 
-use super::finding::{Cause, Exit, Finding, Flaw, require};
-use super::grade::Shape;
-use super::lines::{Kind, Line, Lines};
-use super::plan::{Method, Plan};
-use super::predictions::check_predictions;
-use super::quartics::require_quartics_to_rise;
-use super::stencil::Stencil;
+mod predictions;
+mod quartics;
+
+use crate::engine::certificate::finding::{Cause, Exit, Finding, Flaw, require};
+use crate::engine::certificate::grade::Shape;
+use crate::engine::certificate::lines::{Line, LineKind, Lines};
+use crate::engine::certificate::plan::{Plan, SlopeSource};
+use crate::engine::certificate::sampled_quadratic::SampledQuadratic;
 use crate::engine::differences::Verdict;
 use crate::engine::sampler::{CLEAR, Sampler};
 use crate::linalg::vector::largest_magnitude;
+use predictions::check_predictions;
+use quartics::require_quartics_to_rise;
 
 /// No least eigenvalue below this is believed, however small the errors seem. New directions make
 /// it about 1.
@@ -24,7 +27,7 @@ const MOST_ASYMMETRY: f64 = 0.1;
 /// Returns whether F is a quadratic on the curved lines, or is blunter than one.
 pub fn believe(
     sampler: &mut Sampler,
-    stencil: &mut Stencil,
+    stencil: &mut SampledQuadratic,
     plan: &mut Plan,
 ) -> Result<Shape, Exit> {
     for k in 0..stencil.lines.len() {
@@ -37,7 +40,7 @@ pub fn believe(
         believe_singular(sampler, stencil, plan)?;
         return Ok(shape);
     }
-    if stencil.lines.method == Method::Values {
+    if stencil.lines.method == SlopeSource::Values {
         check_predictions(sampler, stencil, shape)?;
     }
     require_near_if_bent(sampler, stencil)?;
@@ -48,7 +51,7 @@ pub fn believe(
 /// and at two sizes.
 fn believe_singular(
     sampler: &mut Sampler,
-    stencil: &mut Stencil,
+    stencil: &mut SampledQuadratic,
     plan: &mut Plan,
 ) -> Result<(), Exit> {
     let is_blunt = |line: &Line| line.fit.is_blunt(line.stride.layout, line.changes);
@@ -65,7 +68,7 @@ fn believe_singular(
 }
 
 /// From as far out as a loose tolerance puts the samples, any curved valley looks level.
-fn require_near_if_bent(sampler: &Sampler, stencil: &Stencil) -> Result<(), Flaw> {
+fn require_near_if_bent(sampler: &Sampler, stencil: &SampledQuadratic) -> Result<(), Flaw> {
     let best_rise = stencil.lines.method.best_rise(&sampler.errors());
     let is_far_out = stencil.lines.rise > CLEAR * best_rise;
     let is_bent = stencil.curved_lines().any(Line::is_bent);
@@ -85,7 +88,7 @@ struct Definiteness {
 }
 
 impl Definiteness {
-    fn of(stencil: &Stencil) -> Self {
+    fn of(stencil: &SampledQuadratic) -> Self {
         let fits = || stencil.curved_lines().map(|line| line.fit);
         let noise = largest_magnitude(fits().map(|fit| fit.error / fit.rise));
         Self {
@@ -118,12 +121,12 @@ impl Definiteness {
 /// Line `k` must be curved, held or level. A level one must have had its chance to rise.
 fn require_resolved(
     sampler: &Sampler,
-    stencil: &Stencil,
+    stencil: &SampledQuadratic,
     k: usize,
     plan: &mut Plan,
 ) -> Result<(), Exit> {
     let line = &stencil.lines.lines[k];
-    if matches!(line.kind, Kind::Curved | Kind::Held) {
+    if matches!(line.kind, LineKind::Curved | LineKind::Held) {
         return Ok(());
     }
     let cramping = cramping_variable(sampler, &stencil.lines, k, plan);
@@ -137,10 +140,10 @@ fn require_resolved(
 }
 
 /// What follows from a line that is neither curved nor held, and that other directions would not mend.
-fn judge_uncurved(kind: Kind, step: Verdict, has_met_wall: bool) -> Result<(), Exit> {
+fn judge_uncurved(kind: LineKind, step: Verdict, has_met_wall: bool) -> Result<(), Exit> {
     let cause = match (kind, has_met_wall) {
-        (Kind::Level, false) => return Ok(()),
-        (Kind::Level, true) => return Err(Exit::Found(Finding::Unresolved(Cause::Plateau))),
+        (LineKind::Level, false) => return Ok(()),
+        (LineKind::Level, true) => return Err(Exit::Found(Finding::Unresolved(Cause::Plateau))),
         (_, true) => Cause::Wall,
         _ if step == Verdict::Weak => Cause::NoRoom,
         _ => Cause::Rough,
@@ -214,11 +217,11 @@ mod tests {
         assert_table(
             |(kind, step, wall)| judge_uncurved(kind, step, wall),
             [
-                ("level", (Kind::Level, Verdict::Weak, false), Ok(())),
-                ("level up to a wall", (Kind::Level, Verdict::Weak, true), plateau),
-                ("falls to a wall", (Kind::Unknown, Verdict::Weak, true), flawed(Cause::Wall)),
-                ("cramped", (Kind::Unknown, Verdict::Weak, false), flawed(Cause::NoRoom)),
-                ("jumps", (Kind::Unknown, Verdict::Rough, false), flawed(Cause::Rough)),
+                ("level", (LineKind::Level, Verdict::Weak, false), Ok(())),
+                ("level up to a wall", (LineKind::Level, Verdict::Weak, true), plateau),
+                ("falls to a wall", (LineKind::Unknown, Verdict::Weak, true), flawed(Cause::Wall)),
+                ("cramped", (LineKind::Unknown, Verdict::Weak, false), flawed(Cause::NoRoom)),
+                ("jumps", (LineKind::Unknown, Verdict::Rough, false), flawed(Cause::Rough)),
             ],
         );
     }

@@ -1,6 +1,6 @@
 //! Quartic forms in the steps of the blunt lines, and where they are least. Nothing here makes a call.
 
-use super::super::lines::Parabola;
+use crate::engine::certificate::lines::LineParabola;
 use std::f64::consts::{FRAC_PI_2, PI};
 
 /// The directions at which a form is compared, in half a turn. They are under a degree apart.
@@ -17,7 +17,7 @@ pub type Place = [f64; 2];
 
 /// What F does over one step of a line.
 #[derive(Clone, Copy, Debug)]
-pub struct End {
+pub struct BluntLine {
     /// Its change.
     pub straight: f64,
     /// That, less what the parabolas would win back.
@@ -29,14 +29,14 @@ pub struct End {
 /// A a⁴ + a b (B a² + C a b + D b²) + E b⁴, where A and E are the relaxed ends.
 #[derive(Clone, Copy, Debug)]
 pub struct QuarticForm {
-    ends: [End; 2],
+    ends: [BluntLine; 2],
     /// B, C and D.
     terms: [f64; 3],
 }
 
 impl QuarticForm {
     /// The form that has these relaxed `changes` at the `places` of its ends.
-    pub fn through(ends: [End; 2], changes: [f64; 3]) -> Self {
+    pub fn through(ends: [BluntLine; 2], changes: [f64; 3]) -> Self {
         // Over a³ b, the mixed terms are a parabola in t = b / a.
         let places = places(ends);
         let ratios = places.map(|[a, b]| b / a);
@@ -46,8 +46,8 @@ impl QuarticForm {
                 / (a.powi(3) * b)
         });
         let t = ratios[0];
-        let Parabola { slope, rise } =
-            Parabola::through([ratios[1] - t, ratios[2] - t], [second - first, third - first]);
+        let LineParabola { slope, rise } =
+            LineParabola::through([ratios[1] - t, ratios[2] - t], [second - first, third - first]);
         Self { ends, terms: [first - slope * t + rise * t * t, slope - 2.0 * rise * t, rise] }
     }
 
@@ -83,7 +83,7 @@ impl QuarticForm {
 }
 
 /// Three places that fix a form, and that both lines have room for.
-pub fn places(ends: [End; 2]) -> [Place; 3] {
+pub fn places(ends: [BluntLine; 2]) -> [Place; 3] {
     let last = match ends.map(|end| end.is_two_sided) {
         [true, _] => [-1.0, 1.0],
         [false, true] => [1.0, -1.0],
@@ -93,15 +93,15 @@ pub fn places(ends: [End; 2]) -> [Place; 3] {
 }
 
 /// The form of one pair of lines, which are given by their indices.
-pub struct Pair {
+pub struct PairForm {
     pub lines: [usize; 2],
     pub form: QuarticForm,
 }
 
 /// Lowers the share of the sum of the `pairs`' forms, from the place `z`, by moving one line at a
 /// time. Returns that share. Each pair of three lines can rise, and yet all three together fall.
-pub fn weaken_jointly(ends: &[End], pairs: &[Pair], z: &mut [f64]) -> f64 {
-    let mixed = |pair: &Pair, z: &[f64]| pair.form.mixed(pair.lines.map(|k| z[k]));
+pub fn weaken_jointly(ends: &[BluntLine], pairs: &[PairForm], z: &mut [f64]) -> f64 {
+    let mixed = |pair: &PairForm, z: &[f64]| pair.form.mixed(pair.lines.map(|k| z[k]));
     let (mut value, mut alone) = (pairs.iter().map(|pair| mixed(pair, z)).sum::<f64>(), 0.0);
     for (end, z) in ends.iter().zip(z.iter()) {
         value += end.relaxed * z.powi(4);
@@ -134,8 +134,8 @@ mod tests {
     use super::*;
     use crate::engine::testing::assert_near;
 
-    fn end(change: f64, is_two_sided: bool) -> End {
-        End { straight: change, relaxed: change, is_two_sided }
+    fn end(change: f64, is_two_sided: bool) -> BluntLine {
+        BluntLine { straight: change, relaxed: change, is_two_sided }
     }
 
     fn form_of(f: impl Fn(Place) -> f64, two_sided: [bool; 2]) -> QuarticForm {
@@ -170,7 +170,7 @@ mod tests {
     #[test]
     fn three_lines_can_fall_where_each_pair_rises() {
         let form = form_of(|[a, b]| a.powi(4) + b.powi(4) - 1.2 * (a * b).powi(2), [true, true]);
-        let pairs = [[0, 1], [0, 2], [1, 2]].map(|lines| Pair { lines, form });
+        let pairs = [[0, 1], [0, 2], [1, 2]].map(|lines| PairForm { lines, form });
         let mut z = [1.0, 1.0, 0.0];
         assert_near(form.share(form.weakest()), 0.4);
         assert_near(weaken_jointly(&[end(1.0, true); 3], &pairs, &mut z), -0.2);

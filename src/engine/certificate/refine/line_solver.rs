@@ -1,12 +1,12 @@
 //! Newton steps from a quadratic that was measured by sampling every direction.
 
-use super::finding::{Cause, Exit, Flaw, require};
-use super::grade::Shape;
-use super::lines::{Fit, Kind, Line, Lines, NOISE_MARGIN};
-use super::multipliers::keeps_multiplier;
-use super::plan::Method;
-use super::refine::{Measurement, NewtonStep};
-use super::stencil::Stencil;
+use crate::engine::certificate::finding::{Cause, Exit, Flaw, require};
+use crate::engine::certificate::grade::Shape;
+use crate::engine::certificate::lines::{Line, LineFit, LineKind, Lines, NOISE_MARGIN};
+use crate::engine::certificate::multipliers::keeps_multiplier;
+use crate::engine::certificate::plan::SlopeSource;
+use crate::engine::certificate::refine::{NewtonSolver, NewtonStep};
+use crate::engine::certificate::sampled_quadratic::SampledQuadratic;
 use crate::engine::problem::Stop;
 use crate::engine::sampler::{Errors, Sampler};
 use crate::linalg::memory::{collected, zeros};
@@ -21,8 +21,8 @@ const LEAST_BLUNT_POWER: f64 = 4.0;
 /// A cubic term that took δ from the gain of a step leaves a slope of 3 δ at its end.
 const SLOPE_PER_CUBIC: f64 = 3.0;
 
-pub struct Sampled<'s> {
-    stencil: &'s mut Stencil,
+pub struct LineSolver<'s> {
+    stencil: &'s mut SampledQuadratic,
     /// At the sampler's point.
     slopes: Vec<f64>,
     /// The last Newton step.
@@ -31,9 +31,13 @@ pub struct Sampled<'s> {
     hidden: f64,
 }
 
-impl<'s> Sampled<'s> {
+impl<'s> LineSolver<'s> {
     /// Fails if the errors in the slopes could hide a gain that counts.
-    pub fn new(sampler: &Sampler, stencil: &'s mut Stencil, shape: Shape) -> Result<Self, Exit> {
+    pub fn new(
+        sampler: &Sampler,
+        stencil: &'s mut SampledQuadratic,
+        shape: Shape,
+    ) -> Result<Self, Exit> {
         let (lines, method) = (&stencil.lines.lines, stencil.lines.method);
         let mut hidden = 0.0;
         for (k, line) in lines.iter().enumerate().filter(|(_, line)| line.is_parabola()) {
@@ -41,7 +45,7 @@ impl<'s> Sampled<'s> {
             let room = line.stride.room[0].max(line.stride.room[1]) / line.step().abs();
             hidden += hidden_gain(error, line.fit.rise, room) / stencil.weakest.curvature;
         }
-        let blames_gradient = method == Method::Gradients && shape == Shape::Regular;
+        let blames_gradient = method == SlopeSource::Gradients && shape == Shape::Regular;
         let flaw = if blames_gradient { Flaw::Gradient } else { Flaw::NoQuadratic(Cause::Rough) };
         require(hidden <= sampler.errors().negligible(), flaw)?;
         let slopes = collected(lines.iter().map(|line| line.fit.slope))?;
@@ -56,16 +60,18 @@ impl<'s> Sampled<'s> {
         match lines.method {
             // Nothing is known of the valley's floor, so there is no accuracy to state.
             _ if line.is_bent() => f64::INFINITY,
-            Method::Gradients if !line.is_parabola() => offset_of_power(self.slopes[k], &line.fit),
+            SlopeSource::Gradients if !line.is_parabola() => {
+                offset_of_power(self.slopes[k], &line.fit)
+            }
             // Only the samples enclose the minimum.
-            Method::Values if !line.is_parabola() => 1.0,
-            Method::Gradients => lines.slope_noise(sampler, k) / (2.0 * rise),
-            Method::Values => ((self.hidden + sampler.errors().x_rounding) / rise).sqrt(),
+            SlopeSource::Values if !line.is_parabola() => 1.0,
+            SlopeSource::Gradients => lines.slope_noise(sampler, k) / (2.0 * rise),
+            SlopeSource::Values => ((self.hidden + sampler.errors().x_rounding) / rise).sqrt(),
         }
     }
 }
 
-impl Measurement for Sampled<'_> {
+impl NewtonSolver for LineSolver<'_> {
     fn newton_step(&mut self, sampler: &mut Sampler, step: &mut NewtonStep) -> Result<(), Exit> {
         let lines = &self.stencil.lines;
         lines.estimate_gradient(sampler, |k| self.slopes[k]);
@@ -95,8 +101,8 @@ impl Measurement for Sampled<'_> {
         step: &NewtonStep,
         change: f64,
     ) -> Result<(), Stop> {
-        let Stencil { lines, curved, quadratic, weakest, .. } = &*self.stencil;
-        if lines.method == Method::Gradients {
+        let SampledQuadratic { lines, curved, quadratic, weakest, .. } = &*self.stencil;
+        if lines.method == SlopeSource::Gradients {
             for &k in curved {
                 self.slopes[k] = lines.slope(k, &sampler.point().g);
             }
@@ -118,7 +124,7 @@ impl Measurement for Sampled<'_> {
 
 /// How many steps from the minimum of |z|ᵖ a point with this `slope` is. The power is what the line's
 /// stiffening shows.
-fn offset_of_power(slope: f64, fit: &Fit) -> f64 {
+fn offset_of_power(slope: f64, fit: &LineFit) -> f64 {
     let power = (2.0 * fit.stiffening.sqrt()).max(LEAST_BLUNT_POWER);
     (slope.abs() / (2.0 * fit.rise)).powf((power - 1.0).recip()).min(1.0)
 }
@@ -143,14 +149,14 @@ fn gain_after_step(gain: f64, change: f64, misfit: f64, errors: &Errors) -> f64 
 /// step of the other variables may have taken its slope away. And one side of a rounded corner shows,
 /// from afar, a slope that is not there.
 pub fn held_lines_rise(sampler: &mut Sampler, lines: &Lines) -> Result<bool, Stop> {
-    if lines.method == Method::Gradients {
+    if lines.method == SlopeSource::Gradients {
         return Ok(true);
     }
     let wanted = HELD_CHECK_IN_GAINS * sampler.errors().negligible();
     let share = |line: &Line| {
         (wanted / line.fit.slope).min(FARTHEST_HELD_CHECK).max(line.stride.least_share())
     };
-    let held = lines.select(|line| line.kind == Kind::Held)?;
+    let held = lines.select(|line| line.kind == LineKind::Held)?;
     let place =
         |at: usize, x: &mut [f64]| lines.advance(held[at], share(&lines.lines[held[at]]), x);
     let changes = sampler.changes(held.len(), &place)?;
@@ -181,8 +187,8 @@ mod tests {
 
     #[test]
     fn the_slope_of_a_power_says_how_far_its_minimum_is() {
-        // Slopes give zᵖ a rise of p / 2 and a stiffening of (p / 2)².
-        let fit = |rise, stiffening| Fit { rise, stiffening, ..Fit::default() };
+        // GradientSlopes give zᵖ a rise of p / 2 and a stiffening of (p / 2)².
+        let fit = |rise, stiffening| LineFit { rise, stiffening, ..LineFit::default() };
         assert_near(offset_of_power(4e-3, &fit(2.0, 4.0)), 0.1);
         assert_near(offset_of_power(6e-5, &fit(3.0, 9.0)), 0.1);
         assert_near(offset_of_power(4e-3, &fit(2.0, 1.5)), 0.1);

@@ -1,8 +1,8 @@
 //! The quadratic that steps 2 and 3 have measured, in the steps of its lines.
 
 use super::couplings::Couplings;
-use super::lines::{Kind, Line, Lines};
-use super::quadratic::{Limits, Quadratic, Weakest};
+use super::lines::{Line, LineKind, Lines};
+use super::scaled_hessian::{LeastEigenpair, LineLimits, ScaledHessian};
 use crate::engine::OutOfMemory;
 use crate::engine::sampler::Sampler;
 use crate::linalg::memory::collected;
@@ -11,26 +11,27 @@ use crate::linalg::memory::collected;
 /// its least eigenvalue is below this.
 const RELAXED_BELOW: f64 = 0.4;
 
-pub struct Stencil {
+pub struct SampledQuadratic {
     pub lines: Lines,
     pub couplings: Couplings,
     /// The indices of the curved lines.
     pub curved: Vec<usize>,
     /// On the curved lines and the level ones. It is nowhere above the measured quadratic.
-    pub quadratic: Quadratic,
-    pub weakest: Weakest,
+    pub quadratic: ScaledHessian,
+    pub weakest: LeastEigenpair,
 }
 
-impl Stencil {
+impl SampledQuadratic {
     pub fn new(lines: Lines, couplings: Couplings, negligible: f64) -> Result<Self, OutOfMemory> {
-        let members = lines.select(|line| matches!(line.kind, Kind::Curved | Kind::Level))?;
+        let members =
+            lines.select(|line| matches!(line.kind, LineKind::Curved | LineKind::Level))?;
         // A level line is given the most curvature that it could hide. The quadratic is then definite
         // just if no coupling leads from that line to a gain that counts.
         let entry = |i: usize, k: usize| match &lines.lines[k] {
-            line if i == k && line.kind == Kind::Level => 2.0 * (negligible + line.value_error),
+            line if i == k && line.kind == LineKind::Level => 2.0 * (negligible + line.value_error),
             _ => couplings.second[i][k],
         };
-        let mut quadratic = Quadratic::new(lines.len(), &members, entry)?;
+        let mut quadratic = ScaledHessian::new(lines.len(), &members, entry)?;
         let mut weakest = quadratic.weakest()?;
 
         if members.iter().filter(|&&k| lines.lines[k].leaves_bound).count() > 1 {
@@ -39,13 +40,13 @@ impl Stencil {
                     i != k && lines.lines[i].leaves_bound && lines.lines[k].leaves_bound;
                 harmful_part(entry(i, k), are_one_way)
             };
-            let mut relaxed = Quadratic::new(lines.len(), &members, within_bounds)?;
+            let mut relaxed = ScaledHessian::new(lines.len(), &members, within_bounds)?;
             let relaxed_weakest = relaxed.weakest()?;
             if weakest.curvature < RELAXED_BELOW && relaxed_weakest.curvature >= weakest.curvature {
                 (quadratic, weakest) = (relaxed, relaxed_weakest);
             }
         }
-        let curved = lines.select(|line| line.kind == Kind::Curved)?;
+        let curved = lines.select(|line| line.kind == LineKind::Curved)?;
         Ok(Self { lines, couplings, curved, quadratic, weakest })
     }
 
@@ -54,16 +55,16 @@ impl Stencil {
     }
 
     /// How far each line can go before it takes beyond a bound a variable that it alone moves.
-    pub fn limits(&self, sampler: &Sampler) -> Result<Vec<Limits>, OutOfMemory> {
+    pub fn limits(&self, sampler: &Sampler) -> Result<Vec<LineLimits>, OutOfMemory> {
         let (directions, x) = (&self.lines.directions, &sampler.point().x);
         collected((0..self.lines.len()).map(|k| {
             if !directions.is_sole_mover(k) {
-                return Limits { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
+                return LineLimits { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
             }
             let (j, step) = (directions.variables[k], self.lines.lines[k].step());
             let [behind, ahead] =
                 sampler.bounds().room_along(j, x[j], step * directions.speed(k, j));
-            Limits { lower: -behind, upper: ahead }
+            LineLimits { lower: -behind, upper: ahead }
         }))
     }
 

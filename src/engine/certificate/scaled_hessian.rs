@@ -16,7 +16,7 @@ const INVERSE_ITERATIONS: usize = 6;
 const MOST_CHANGES_EACH: usize = 4;
 
 /// M, scaled to a unit diagonal, on the lines that take part in it.
-pub struct Quadratic {
+pub struct ScaledHessian {
     matrix: Matrix,
     /// The square roots of M's diagonal.
     roots: Vec<f64>,
@@ -25,19 +25,19 @@ pub struct Quadratic {
 }
 
 /// The least eigenvalue of the scaled M, or zero if it is not definite; and its vector.
-pub struct Weakest {
+pub struct LeastEigenpair {
     pub curvature: f64,
     pub z: Vec<f64>,
 }
 
 /// How far one entry of z may go each way.
 #[derive(Clone, Copy)]
-pub struct Limits {
+pub struct LineLimits {
     pub lower: f64,
     pub upper: f64,
 }
 
-impl Quadratic {
+impl ScaledHessian {
     /// `entry` gives M, which has `order` rows. Its diagonal must be positive on `members`.
     pub fn new(
         order: usize,
@@ -61,12 +61,12 @@ impl Quadratic {
     }
 
     /// By inverse iteration.
-    pub fn weakest(&mut self) -> Result<Weakest, OutOfMemory> {
+    pub fn weakest(&mut self) -> Result<LeastEigenpair, OutOfMemory> {
         let mut z = zeros(self.roots.len())?;
         if self.members.is_empty() {
-            return Ok(Weakest { curvature: 1.0, z });
+            return Ok(LeastEigenpair { curvature: 1.0, z });
         } else if !self.matrix.factorise(&self.members, Shift::NONE) {
-            return Ok(Weakest { curvature: 0.0, z });
+            return Ok(LeastEigenpair { curvature: 0.0, z });
         }
         for &k in &self.members {
             z[k] = Random::signed_weight_at(k);
@@ -82,7 +82,7 @@ impl Quadratic {
         for &k in &self.members {
             z[k] /= self.roots[k];
         }
-        Ok(Weakest { curvature, z })
+        Ok(LeastEigenpair { curvature, z })
     }
 
     /// Conjugate directions along which M curves down. Each is as long as makes the quadratic fall
@@ -109,7 +109,7 @@ impl Quadratic {
         &mut self,
         moving: &[usize],
         slopes: &[f64],
-        limits: &[Limits],
+        limits: &[LineLimits],
         z: &mut [f64],
     ) -> Result<Option<f64>, OutOfMemory> {
         let (mut free, mut solution) = (collected(moving.iter().copied())?, zeros(z.len())?);
@@ -171,11 +171,11 @@ mod tests {
     use super::*;
     use crate::engine::testing::assert_near;
 
-    const FREE: Limits = Limits { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
+    const FREE: LineLimits = LineLimits { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
 
     /// Its diagonal is 4 and 1, so its scaled eigenvalues are 1 ± `coupling` / 2.
-    fn coupled_by(coupling: f64) -> Quadratic {
-        Quadratic::new(2, &[0, 1], |i, k| [[4.0, coupling], [coupling, 1.0]][i][k]).unwrap()
+    fn coupled_by(coupling: f64) -> ScaledHessian {
+        ScaledHessian::new(2, &[0, 1], |i, k| [[4.0, coupling], [coupling, 1.0]][i][k]).unwrap()
     }
 
     #[test]
@@ -202,7 +202,7 @@ mod tests {
         };
         assert_eq!(minimise(3.0, FREE).unwrap(), None);
         assert_near(minimise(1.0, FREE).unwrap().unwrap(), 1.5);
-        assert_near(minimise(1.0, Limits { lower: 0.0, ..FREE }).unwrap().unwrap(), 1.125);
+        assert_near(minimise(1.0, LineLimits { lower: 0.0, ..FREE }).unwrap().unwrap(), 1.125);
         assert_eq!(z, [0.75, 0.0]);
     }
 }
