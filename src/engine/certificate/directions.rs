@@ -1,8 +1,12 @@
 //! Step 1: directions that are conjugate for a guess at the Hessian.
 //!
-//! Each can then have a step of its own, so the stiffest curvature does not swamp a valley. They come
-//! from Lagrange's reduction of a quadratic form to a sum of squares, with Bunch and Parlett's choice
-//! of pivots. It works for an indefinite form too, so negative curvature becomes a direction.
+//! Each can then have a step of its own, so the stiffest curvature does not swamp a valley. They
+//! come from Lagrange's reduction of a quadratic form to a sum of squares, with Bunch and Parlett's
+//! choice of pivots. It works for an indefinite form too, so negative curvature becomes a
+//! direction.
+//!
+//! Here j is a variable, a and b are positions in `variables`, and i and k are directions. A
+//! direction's *speed* in a variable is its component there.
 
 use crate::engine::differences::Submatrix;
 use crate::engine::{EPS, OutOfMemory};
@@ -10,15 +14,17 @@ use crate::linalg::memory::{collected, zeros};
 use crate::linalg::square::Square;
 use crate::linalg::vector::{add_scaled, dot};
 
-/// A curvature below this share of the gross one may be nothing but rounding. Dividing by it would
-/// add huge multiples of its direction to the others.
-pub const LEAST_PIVOT: f64 = 16.0 * EPS;
-/// A pair is replaced by its diagonals if it is coupled this many times more strongly than any
-/// direction curves. Without that, x y would have no pivot, and would look level.
-const STRONG_COUPLING: f64 = 2.0;
+/// A direction's curvature may be nothing but rounding if it is below this share of its gross
+/// curvature, Σ |Hⱼⱼ| speedⱼ². Dividing by it would add huge multiples of that direction to the
+/// others.
+pub const MIN_SHARE_OF_GROSS_CURVATURE: f64 = 16.0 * EPS;
+/// A pair is replaced by its diagonals if its coupling is over this many times the curvature of
+/// every direction. Without that, x y would have no pivot, and would look level.
+const MAX_COUPLING_OVER_PIVOT: f64 = 2.0;
 
-/// Direction k belongs to `variables[k]`, and may move the others too.
+/// Direction k belongs to `variables[k]`, its *own* variable, and may move the others too.
 pub struct Directions {
+    /// Ascending.
     pub variables: Vec<usize>,
     /// The second derivative that is expected along each direction.
     pub curvatures: Vec<f64>,
@@ -26,6 +32,7 @@ pub struct Directions {
     frame: Option<Frame>,
 }
 
+/// The change of basis between the axes and the directions, both ways.
 struct Frame {
     /// Row k is direction k.
     vectors: Square,
@@ -34,9 +41,10 @@ struct Frame {
 }
 
 impl Directions {
+    /// The axes of `variables`, with the expected `curvature` of each variable.
     pub fn axes(
         variables: &[usize],
-        curvature: impl Fn(usize) -> f64,
+        curvature: &dyn Fn(usize) -> f64,
     ) -> Result<Self, OutOfMemory> {
         Ok(Self {
             variables: collected(variables.iter().copied())?,
@@ -45,22 +53,24 @@ impl Directions {
         })
     }
 
-    /// A variable that `is_isolated` is moved only by its own direction. `width(j)` is how far
-    /// variable j moves to change F by about 1, and is used if it has no curvature to go by.
+    /// Directions that are conjugate for `hessian`, except that a variable that `is_isolated` is
+    /// moved only by its own. `width(j)` is how far variable j moves to change F by about 1, and is
+    /// used if it has no curvature to go by.
     pub fn conjugate(
         hessian: &Submatrix,
-        width: impl Fn(usize) -> f64,
-        is_isolated: impl Fn(usize) -> bool,
+        width: &dyn Fn(usize) -> f64,
+        is_isolated: &dyn Fn(usize) -> bool,
     ) -> Result<Self, OutOfMemory> {
         let variables = collected(hessian.variables.iter().copied())?;
-        let mut reduction = Reduction::new(hessian, |a| width(variables[a]))?;
-        let mut waiting = collected(0..variables.len())?;
+        let mut reduction = Reduction::new(hessian, width)?;
+        let mut remaining = collected(0..variables.len())?;
+        // A pivot is added to the other directions, so an isolated variable's may never be one.
         let mut candidates = collected(0..variables.len())?;
         candidates.retain(|&k| !is_isolated(variables[k]));
         while let Some(pivot) = reduction.choose_pivot(&candidates) {
             candidates.retain(|&k| k != pivot);
-            waiting.retain(|&k| k != pivot);
-            reduction.eliminate(pivot, &waiting);
+            remaining.retain(|&k| k != pivot);
+            reduction.eliminate(pivot, &remaining);
         }
         let curvatures = collected((0..variables.len()).map(|k| reduction.form[k][k]))?;
         Ok(Self { variables, curvatures, frame: Some(reduction.frame) })
@@ -82,7 +92,10 @@ impl Directions {
     /// How fast direction `k` moves variable `j`, which must be one of `variables`.
     pub fn speed(&self, k: usize, j: usize) -> f64 {
         let a = self.position(j);
-        self.frame.as_ref().map_or(f64::from(a == k), |frame| frame.vectors[k][a])
+        match &self.frame {
+            Some(frame) => frame.vectors[k][a],
+            None => f64::from(a == k),
+        }
     }
 
     /// Whether direction `k` is the only one that moves its own variable.
@@ -108,12 +121,13 @@ impl Directions {
         self.moves(k).map(|(j, speed)| speed * vector(j)).sum()
     }
 
-    /// Writes into `gradient` the derivatives whose projections are `slope(k)`.
-    pub fn write_gradient(&self, slope: impl Fn(usize) -> f64, gradient: &mut [f64]) {
+    /// Writes into `gradient` the derivatives whose product with each direction k is
+    /// `derivative(k)`.
+    pub fn write_gradient(&self, derivative: impl Fn(usize) -> f64, gradient: &mut [f64]) {
         for (a, &j) in self.variables.iter().enumerate() {
             gradient[j] = match &self.frame {
-                Some(frame) => (0..self.len()).map(|k| slope(k) * frame.duals[k][a]).sum(),
-                None => slope(a),
+                Some(frame) => (0..self.len()).map(|k| derivative(k) * frame.duals[k][a]).sum(),
+                None => derivative(a),
             };
         }
     }
@@ -128,43 +142,41 @@ impl Directions {
     }
 }
 
-/// The directions so far, and the quadratic form along them.
+/// Lagrange's reduction in progress.
 struct Reduction {
+    /// The directions so far.
     frame: Frame,
+    /// The Hessian along them, which the reduction makes diagonal.
     form: Square,
-    /// |Hⱼⱼ|.
+    /// |Hⱼⱼ|, by position.
     diagonal: Vec<f64>,
-    scratch: Vec<f64>,
+    /// Room for the squares of a pivot's speeds.
+    squared_speeds: Vec<f64>,
 }
 
 impl Reduction {
     /// Begins with the axes, each scaled to a curvature of 1 so that pivots do not depend on units.
-    fn new(hessian: &Submatrix, width: impl Fn(usize) -> f64) -> Result<Self, OutOfMemory> {
+    fn new(hessian: &Submatrix, width: &dyn Fn(usize) -> f64) -> Result<Self, OutOfMemory> {
         let m = hessian.variables.len();
         let diagonal = collected((0..m).map(|a| hessian.matrix.get(a, a).abs()))?;
         let mut frame = Frame { vectors: Square::zero(m)?, duals: Square::zero(m)? };
         for (a, curvature) in diagonal.iter().enumerate() {
-            let length = if curvature.is_normal() { curvature.sqrt().recip() } else { width(a) };
+            let j = hessian.variables[a];
+            let length = if curvature.is_normal() { curvature.sqrt().recip() } else { width(j) };
             frame.vectors[a][a] = if length.is_normal() { length } else { 1.0 };
             frame.duals[a][a] = frame.vectors[a][a].recip();
         }
         let lengths = &frame.vectors;
         let form = Square::new(m, |a, b| lengths[a][a] * hessian.matrix.get(a, b) * lengths[b][b])?;
-        Ok(Self { frame, form, diagonal, scratch: zeros(m)? })
+        Ok(Self { frame, form, diagonal, squared_speeds: zeros(m)? })
     }
 
-    /// The candidate that curves most, once any strongly coupled pair has been replaced.
+    /// The candidate that curves most, once the most strongly coupled pair has been replaced by its
+    /// diagonals if it needs to be.
     fn choose_pivot(&mut self, candidates: &[usize]) -> Option<usize> {
         let pivot = self.most_curved(candidates)?;
-        let (mut strongest, mut pair) = (STRONG_COUPLING * self.form[pivot][pivot].abs(), None);
-        for (place, &i) in candidates.iter().enumerate() {
-            for &k in &candidates[..place] {
-                if self.form[i][k].abs() > strongest {
-                    (strongest, pair) = (self.form[i][k].abs(), Some([i, k]));
-                }
-            }
-        }
-        let Some([i, k]) = pair else { return Some(pivot) };
+        let max_coupling = MAX_COUPLING_OVER_PIVOT * self.form[pivot][pivot].abs();
+        let Some([i, k]) = self.most_coupled(candidates, max_coupling) else { return Some(pivot) };
         // Directions u and v become u + v and (v - u) / 2.
         self.add(i, 1.0, k);
         self.add(k, -0.5, i);
@@ -172,17 +184,33 @@ impl Reduction {
     }
 
     fn most_curved(&self, candidates: &[usize]) -> Option<usize> {
-        let size = |k: usize| self.form[k][k].abs();
-        candidates.iter().copied().max_by(|&i, &k| size(i).total_cmp(&size(k)))
+        let curvature = |k: usize| self.form[k][k].abs();
+        candidates.iter().copied().max_by(|&i, &k| curvature(i).total_cmp(&curvature(k)))
     }
 
-    /// Makes each of `others` conjugate to `pivot`, if its curvature can be trusted.
+    /// The pair of candidates with the largest coupling, if that is above `threshold`.
+    fn most_coupled(&self, candidates: &[usize], threshold: f64) -> Option<[usize; 2]> {
+        let mut largest = threshold;
+        let mut pair = None;
+        for (place, &i) in candidates.iter().enumerate() {
+            for &k in &candidates[..place] {
+                if self.form[i][k].abs() > largest {
+                    largest = self.form[i][k].abs();
+                    pair = Some([i, k]);
+                }
+            }
+        }
+        pair
+    }
+
+    /// Makes each of `others` conjugate to `pivot`, unless the pivot's curvature may be rounding.
     fn eliminate(&mut self, pivot: usize, others: &[usize]) {
-        for (square, speed) in self.scratch.iter_mut().zip(&self.frame.vectors[pivot]) {
+        for (square, speed) in self.squared_speeds.iter_mut().zip(&self.frame.vectors[pivot]) {
             *square = speed * speed;
         }
+        let gross_curvature = dot(&self.squared_speeds, &self.diagonal);
         let curvature = self.form[pivot][pivot];
-        if !(curvature.abs() > LEAST_PIVOT * dot(&self.scratch, &self.diagonal)) {
+        if !(curvature.abs() > MIN_SHARE_OF_GROSS_CURVATURE * gross_curvature) {
             return;
         }
         for &k in others {
@@ -193,7 +221,8 @@ impl Reduction {
         }
     }
 
-    /// Adds `factor` times direction `source` to direction `target`.
+    /// Adds `factor` times direction `source` to direction `target`, and updates the duals and the
+    /// form to match.
     fn add(&mut self, target: usize, factor: f64, source: usize) {
         let [to, from] = self.frame.vectors.two_rows(target, source);
         add_scaled(to, factor, from);
@@ -213,7 +242,7 @@ mod tests {
 
     fn reduce<const N: usize>(rows: [[f64; N]; N], isolated: &[usize]) -> Directions {
         let hessian = Submatrix::new(&Vec::from_iter(0..N), |i, j| rows[i][j]).unwrap();
-        Directions::conjugate(&hessian, |_| 1.0, |j| isolated.contains(&j)).unwrap()
+        Directions::conjugate(&hessian, &|_| 1.0, &|j| isolated.contains(&j)).unwrap()
     }
 
     const MIXED: [[f64; 3]; 3] = [[4e6, 1e3, -2.0], [1e3, 1.0, 3e-3], [-2.0, 3e-3, -1e-6]];
@@ -247,7 +276,8 @@ mod tests {
     #[test]
     fn a_pivot_that_may_be_rounding_is_not_divided_by() {
         // Once the last variable is eliminated, the other two are left with nothing but rounding.
-        let (a, b) = (1.0 + 4.0 * EPS, 1.0 + 2.0 * EPS);
+        let a = 1.0 + 4.0 * EPS;
+        let b = 1.0 + 2.0 * EPS;
         let directions = reduce([[1.0, a, 1.0], [a, 1.0, b], [1.0, b, 1.0]], &[0]);
         assert!(directions.is_sole_mover(0) && directions.is_sole_mover(1));
     }

@@ -1,16 +1,21 @@
-//! How far a variable is followed while F does not respond to it. Lines and products share this limit.
+//! How far a variable is moved while F does not respond to it. Lines and products share this limit.
 
-/// In the variable's size. Much farther out, a smooth F overflows and passes for a wall.
-const FARTHEST_IN_SIZES: f64 = 1e4;
-/// A variable below this may be a rounded zero, so its value says nothing of its units. It is followed
+/// The limit, in sizes of the variable. Much farther out, a smooth F overflows and looks like a
+/// wall.
+const MAX_MOVE_IN_SIZES: f64 = 1e4;
+/// A variable below this may be a rounded zero, so its value says nothing of its units. It is moved
 /// much farther, or a run that starts at an answer of 1e-18 could never make F rise.
-const NEAR_ZERO: f64 = 1e-6;
-/// How far such a variable is followed. If this were short, one in large units would seem level.
-const FARTHEST_FROM_ZERO: f64 = 1e15;
+const MAX_ROUNDED_ZERO: f64 = 1e-6;
+/// The limit for such a variable. If this were short, one in large units would seem level.
+const MAX_MOVE_FROM_ZERO: f64 = 1e15;
 
 /// The longest move of a variable that is at `x`, and is thought to have this `size`.
-pub fn idle_limit(x: f64, size: f64) -> f64 {
-    if x.abs() < NEAR_ZERO { FARTHEST_FROM_ZERO * size.max(1.0) } else { FARTHEST_IN_SIZES * size }
+pub fn farthest_move(x: f64, size: f64) -> f64 {
+    if x.abs() < MAX_ROUNDED_ZERO {
+        MAX_MOVE_FROM_ZERO * size.max(1.0)
+    } else {
+        MAX_MOVE_IN_SIZES * size
+    }
 }
 
 #[cfg(test)]
@@ -21,7 +26,7 @@ mod tests {
     #[test]
     fn a_size_limits_the_move_unless_the_variable_may_stand_for_zero() {
         assert_table(
-            |(x, size)| idle_limit(x, size),
+            |(x, size)| farthest_move(x, size),
             [
                 ("ordinary", (-2.0, 3.0), 3e4),
                 ("small", (-1e-4, 1e-4), 1.0),

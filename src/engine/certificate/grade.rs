@@ -1,14 +1,14 @@
-//! Step 7: the one place where a minimum is claimed. It is the same for samples and for products.
+//! Step 7: the one place where a minimum is claimed. It is the same for both kinds of round.
 
-use super::finding::{Cause, Exit, Finding, leave_if_lower};
+use super::exit::{Cause, Exit, leave_if_lower};
 use crate::engine::problem::Tolerance;
 use crate::engine::sampler::{CLEAR, Errors, Sampler};
 
-/// Samples are local if F and its fall together are this many times a clear change in F. The least rise
-/// is ten such changes, and is then under a tenth of F.
-const LOCAL: f64 = 100.0;
+/// Samples are local if |F| and its fall together are at least this many times a clear change in F.
+/// The least rise is ten such changes, and is then under a tenth of F.
+const MIN_F_IN_CLEAR_CHANGES: f64 = 100.0;
 
-/// What was measured at a minimum. Only `claim` can make one.
+/// What was measured at a minimum. Its fields are private, so only `claim` can make one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Measured {
     shape: Shape,
@@ -18,6 +18,7 @@ pub struct Measured {
     noise: f64,
 }
 
+/// How F rises around a minimum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {
     /// F is a definite quadratic.
@@ -43,7 +44,8 @@ impl Measured {
         self.gain
     }
 
-    /// How far the minimum may be, in the terms of the tolerance on x. Flat directions do not count.
+    /// How far the minimum may be, in the terms of the tolerance on x. Flat directions do not
+    /// count.
     pub fn distance(&self) -> f64 {
         self.distance
     }
@@ -54,55 +56,66 @@ impl Measured {
     }
 }
 
-/// What step 6 left.
-#[derive(Clone, Copy, Debug)]
+/// What is left between the point and the minimum after step 6.
+#[derive(Clone, Copy)]
 pub struct Remainder {
     /// See `Measured::gain`.
     pub gain: f64,
     /// See `Measured::distance`.
     pub distance: f64,
-    /// Of the caller's gradient, in the free variables. Infinite if there is none.
+    /// Of the caller's gradient, in the variables that could descend. Infinite if there is none.
     pub gradient_norm: f64,
 }
 
-/// Claims a minimum of this `shape`, unless any sample has been clearly lower. `is_blunt` says that F
-/// has been seen to rise all round as it does at a singular minimum.
+/// Claims a minimum of this `shape`, unless any sample has been clearly lower. `has_seen_singular`
+/// says that F has passed the tests for a singular minimum, in this round or an earlier one.
 pub fn claim(
     sampler: &mut Sampler,
     shape: Shape,
     remainder: Remainder,
-    is_blunt: bool,
+    has_seen_singular: bool,
 ) -> Result<Measured, Exit> {
     leave_if_lower(sampler.pursue_lowest()?)?;
     if sampler.has_lower() {
-        // F is lower at a point whose gradient is not finite.
-        return Err(Exit::Found(Finding::Unresolved(Cause::Wall)));
+        // The sampler could not move there, since the gradient there is not finite.
+        return Err(Exit::Unresolved(Cause::Wall));
     }
-    let (f, errors) = (sampler.point().f, sampler.errors());
+    let f = sampler.point().f;
+    let errors = sampler.errors();
     if !is_local(f, &errors, shape) {
-        return Err(Exit::Found(Finding::Unresolved(Cause::Rough)));
+        return Err(Exit::Unresolved(Cause::Rough));
     }
     let is_accurate =
-        shape != Shape::Flat && is_accurate(&remainder, &sampler.tolerance(), f, is_blunt);
+        shape != Shape::Flat && is_accurate(&remainder, &sampler.tolerance(), f, has_seen_singular);
     let Remainder { gain, distance, .. } = remainder;
     Ok(Measured { shape, is_accurate, gain, distance, noise: errors.noise })
 }
 
-/// Whether the samples say anything about this point, and not just about F as a whole. If they must
-/// rise by as much as F itself they do not, and any basin would pass. A sum of squares may rightly end
-/// so, with a quadratic to show for it or with nothing left of F.
+/// Whether the samples say anything about this point, and not just about F as a whole. If noise
+/// makes them rise by as much as F itself they do not, and any basin would pass.
 fn is_local(f: f64, errors: &Errors, shape: Shape) -> bool {
-    let clear = CLEAR * errors.noise;
-    let is_noise_small = errors.fall <= 0.0 || LOCAL * clear <= errors.fall + f.abs();
-    is_noise_small || (f >= 0.0 && (shape == Shape::Regular || f <= clear))
+    let clear_change = CLEAR * errors.noise;
+    let is_noise_small =
+        errors.fall <= 0.0 || MIN_F_IN_CLEAR_CHANGES * clear_change <= errors.fall + f.abs();
+    // A sum of squares may rightly end among its noise. It must then be a quadratic, or be within
+    // that noise of zero.
+    let may_be_sum_of_squares = f >= 0.0 && (shape == Shape::Regular || f <= clear_change);
+    is_noise_small || may_be_sum_of_squares
 }
 
-/// Whether the caller's tolerances are met.
-fn is_accurate(remainder: &Remainder, tolerance: &Tolerance, f: f64, is_blunt: bool) -> bool {
+/// Whether any one of the caller's tolerances is met.
+fn is_accurate(
+    remainder: &Remainder,
+    tolerance: &Tolerance,
+    f: f64,
+    has_seen_singular: bool,
+) -> bool {
     let Remainder { gain, distance, gradient_norm } = *remainder;
-    distance <= tolerance.length
-        || (tolerance.gain > 0.0 && gain <= tolerance.gain)
-        || (is_blunt && tolerance.accepts_singular(gradient_norm, gain, f))
+    let meets_x_tolerance = distance <= tolerance.length;
+    let meets_gain_tolerance = tolerance.gain > 0.0 && gain <= tolerance.gain;
+    let meets_singular_test =
+        has_seen_singular && tolerance.accepts_singular(gradient_norm, gain, f);
+    meets_x_tolerance || meets_gain_tolerance || meets_singular_test
 }
 
 #[cfg(test)]
@@ -128,10 +141,10 @@ mod tests {
     #[test]
     fn a_minimum_is_accurate_only_if_a_tolerance_is_met() {
         let far = Remainder { gain: 1e-20, distance: 1e-3, gradient_norm: 1e-12 };
-        let rule = |(remainder, gain, is_blunt)| {
+        let rule = |(remainder, gain, has_seen_singular)| {
             let mut tolerance = tolerance();
             tolerance.gain = gain;
-            is_accurate(&remainder, &tolerance, 1.0, is_blunt)
+            is_accurate(&remainder, &tolerance, 1.0, has_seen_singular)
         };
         assert_table(
             rule,

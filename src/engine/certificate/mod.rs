@@ -1,22 +1,55 @@
-//! Finds out what a point is, from calls that are made at and around it. Nothing else can claim a
-//! minimum. The search's model is a hint, which may save calls and is never believed.
+//! Finds out whether a point is a minimum, from calls at and around it. Nothing else in the engine
+//! can claim a minimum. The search's model is only a *hint*: it chooses the first directions and
+//! steps, which saves calls, and no claim rests on it.
 //!
-//! A round measures a quadratic. It either finds what the point is or names a flaw, for which `plan`
-//! has the remedy. `sampling` has a round's seven steps, and `products` replaces the first five where
-//! there are many variables. `docs/method.md` gives the reasons, and works an example.
+//! `certify` runs *rounds*. A round measures a quadratic around the point, checks that F is that
+//! quadratic, and finds how much is left to gain. It ends with a `Finding`, or with a `Flaw`, for
+//! which `plan` chooses a `Remedy` before the next round. There are two kinds of round:
+//!
+//! - `seven_steps` samples every direction. Read it next: it lists the steps and their files.
+//! - `products` replaces the first five of those steps where there are many variables.
+//!
+//! `error_bars` is separate. It measures the Hessian again once a minimum has been certified.
+//!
+//! # Words
+//!
+//! | Word | Meaning |
+//! |---|---|
+//! | Sample | One call near the point. The `Sampler` makes them all, and remembers the lowest |
+//! | Line | A direction through the point, with its step and its samples |
+//! | Slope, rise | z steps along a line, F changes by slope z + rise z². Both are in units of F |
+//! | Target rise | The rise that a round's steps are chosen to give |
+//! | Gross rise | Σ abs(Hⱼⱼ) sⱼ² for a step s: how F would curve if its variables did not cancel |
+//! | Coupling | The second derivative of F across two lines, in their steps |
+//! | Gain | A fall in F from a step. It is *negligible* if the tolerance or F's errors cover it |
+//! | Blunt | F rises on every side, but more flatly than a parabola near the point, as x⁴ does |
+//! | Bent | F rises only because the line leaves the floor of a curved valley |
+//! | Level | F does not change |
+//! | Held | On a bound, and F rises as the variable leaves it. That slope is its *multiplier* |
+//! | Isolated | A variable that is always examined, and that only its own direction moves |
+//! | Wall | A place where F is not finite, or jumps up |
+//! | From values | With slopes from differences of F, and not from the caller's gradient |
+//!
+//! B1 to B4 are the tests for a minimum in `Tolerance`. `docs/method.md` works an example in
+//! numbers.
 
 mod couplings;
 mod descend;
 mod directions;
 mod error_bars;
+mod exit;
 mod farthest_move;
 mod finding;
 mod grade;
+mod leads_to_explore;
 mod lines;
 mod multipliers;
+mod notes;
+mod pinned;
 mod plan;
 mod products;
 mod refine;
+mod round;
 mod sampled_quadratic;
 mod scaled_hessian;
 mod seven_steps;
@@ -26,57 +59,20 @@ mod undetermined;
 mod validate;
 
 pub use error_bars::{Covariance, Refusal, error_bars};
-pub use finding::{Cause, Finding};
+pub use exit::Cause;
+pub use finding::Finding;
 pub use grade::{Measured, Shape};
+pub use notes::Notes;
 
 use super::OutOfMemory;
-use super::differences::{Scale, Submatrix};
-use super::leads::Leads;
 use super::model::Model;
 use super::problem::Stop;
 use super::sampler::Sampler;
 use crate::linalg::memory::collected;
-use finding::{Exit, Flaw};
-use multipliers::{Multipliers, press_pinned};
+use exit::{Exit, Flaw};
+use pinned::move_pinned_downhill;
 use plan::{HintQuality, Plan, Remedy, SlopeSource, can_afford_values};
-
-/// What was learnt on the way to a finding.
-#[derive(Default)]
-pub struct Notes {
-    /// `None` unless every direction was sampled.
-    pub hessian: Option<Submatrix>,
-    /// How far products were from the hint's fresh Hessian, as a fraction, if they were compared.
-    pub hint_error: Option<f64>,
-    /// The variables that make up the directions along which F did not change.
-    pub flat: Vec<usize>,
-    pub leads: Leads,
-    /// Whether there is a gradient, and it could not be used.
-    pub doubts_gradient: bool,
-}
-
-impl Notes {
-    /// The best guess at the Hessian of `variables`: what has been measured, or else the hint.
-    fn best_hessian(
-        &self,
-        variables: &[usize],
-        hint: &Model,
-        scale: &Scale,
-    ) -> Result<Submatrix, OutOfMemory> {
-        Submatrix::new(variables, |i, j| match self.hessian.as_ref().map(|known| known.get(i, j)) {
-            Some(Some(entry)) => entry,
-            Some(None) if i != j => 0.0,
-            _ => hint.entry(i, j, scale),
-        })
-    }
-}
-
-/// What a round is to examine.
-pub struct Round {
-    /// Ascending.
-    variables: Vec<usize>,
-    /// Of the variables on bounds.
-    multipliers: Multipliers,
-}
+use round::Round;
 
 /// Examines the sampler's point, and leaves the sampler at the point that the finding is about.
 /// `notes` says on entry whether an earlier certificate doubted the gradient.
@@ -85,16 +81,22 @@ pub fn certify(
     hint: &mut Model,
     notes: &mut Notes,
 ) -> Result<Finding, Stop> {
-    let (all, scale) = (collected(0..sampler.point().x.len())?, sampler.scale());
-    sampler.guess_curvatures(&all, |j| hint.entry(j, j, scale));
-    drop(all);
+    guess_curvatures_from_hint(sampler, hint)?;
     let uses_gradient = sampler.has_gradient() && !notes.doubts_gradient;
     let plan = Plan::new(if uses_gradient { SlopeSource::Gradients } else { SlopeSource::Values });
     let mut certificate = Certificate { sampler, hint, notes, plan };
-    let outcome = certificate.rounds();
+    let outcome = certificate.run_rounds();
     certificate.conclude(outcome)
 }
 
+fn guess_curvatures_from_hint(sampler: &mut Sampler, hint: &Model) -> Result<(), OutOfMemory> {
+    let all_variables = collected(0..sampler.point().x.len())?;
+    let scale = sampler.scale();
+    sampler.guess_curvatures(&all_variables, |j| hint.entry(j, j, scale));
+    Ok(())
+}
+
+/// What lasts from one round to the next.
 struct Certificate<'c, 's, 'a, 'm> {
     sampler: &'c mut Sampler<'s, 'a>,
     hint: &'c mut Model<'m>,
@@ -104,77 +106,113 @@ struct Certificate<'c, 's, 'a, 'm> {
 
 impl Certificate<'_, '_, '_, '_> {
     /// Measures until a round finds what the point is, or its flaw has no remedy left.
-    fn rounds(&mut self) -> Result<Finding, Stop> {
+    fn run_rounds(&mut self) -> Result<Finding, Stop> {
         loop {
-            let flaw = match self.round() {
+            let flaw = match self.run_round() {
                 Ok(measured) => return Ok(Finding::Minimum(measured)),
-                Err(Exit::Found(finding)) => return Ok(finding),
+                Err(Exit::Lower) => return Ok(Finding::Lower),
+                Err(Exit::Unresolved(cause)) => return Ok(Finding::Unresolved(cause)),
                 Err(Exit::Stopped(stop)) => return Err(stop),
                 Err(Exit::Flawed(flaw)) => flaw,
             };
-            // While the gradient is at odds with F, a lower sample may be nothing but noise.
-            if flaw != Flaw::Gradient && self.sampler.pursue_lowest()? {
-                return Ok(Finding::Lower);
-            }
-            match self.plan.adopt_remedy(flaw, self.sampler.noise().is_measured()) {
-                Remedy::GiveUp(cause) => return Ok(Finding::Unresolved(cause)),
-                Remedy::MeasureNoise => {
-                    let (variables, _) = Multipliers::divide(self.sampler, &self.plan)?;
-                    self.sampler.measure_noise(&variables)?;
-                }
-                Remedy::GoByValues => self.notes.doubts_gradient = true,
-                Remedy::MeasureAgain | Remedy::SampleEveryDirection | Remedy::ShrinkRise => {}
+            if let Some(finding) = self.respond_to(flaw)? {
+                return Ok(finding);
             }
         }
     }
 
-    fn round(&mut self) -> Result<Measured, Exit> {
+    fn run_round(&mut self) -> Result<Measured, Exit> {
+        let round = self.prepare_round()?;
         let Self { sampler, hint, notes, plan } = self;
-        press_pinned(sampler)?;
-        let (variables, multipliers) = Multipliers::divide(sampler, plan)?;
-        let is_cheap = !hint.is_expensive(sampler.point().x.len());
-        plan.choose_way(variables.len(), HintQuality::of(hint.is_fresh(), is_cheap));
-        if notes.doubts_gradient
-            && !can_afford_values(variables.len(), sampler.calls(), sampler.evaluations_left())
-        {
-            return Err(Exit::Found(Finding::Unresolved(Cause::Budget)));
-        }
-        if plan.method == SlopeSource::Values
-            && !sampler.noise().is_measured()
-            && !variables.is_empty()
-        {
-            sampler.measure_noise(&variables)?;
-        }
-        sampler.expect_rise(f64::INFINITY);
-        plan.choose_rise(&sampler.errors());
-        sampler.expect_rise(plan.rise);
-
-        let round = Round { variables, multipliers };
         if plan.uses_products {
-            return products::confirm(sampler, round, hint, plan, notes);
+            return products::confirm_by_products(sampler, round, hint, plan, notes);
         }
         let guess = notes.best_hessian(&round.variables, hint, sampler.scale())?;
         seven_steps::sample_every_direction(sampler, round, &guess, plan, notes)
     }
 
-    /// Rounds that end with no minimum still hand over any lower sample that they met.
+    /// Chooses a round's variables, its kind and its target rise.
+    fn prepare_round(&mut self) -> Result<Round, Exit> {
+        move_pinned_downhill(self.sampler)?;
+        let round = Round::new(self.sampler, &self.plan)?;
+        let is_hint_cheap = !self.hint.is_expensive(self.sampler.point().x.len());
+        let hint_quality = HintQuality::of(self.hint.is_fresh(), is_hint_cheap);
+        self.plan.choose_kind_of_round(round.variables.len(), hint_quality);
+        if self.is_round_over_budget() {
+            return Err(Exit::Unresolved(Cause::Budget));
+        }
+
+        // From values, the target rise depends on the noise in F.
+        let needs_noise = self.plan.source == SlopeSource::Values && !round.variables.is_empty();
+        if needs_noise && !self.sampler.noise().is_measured() {
+            self.sampler.measure_noise(&round.variables)?;
+        }
+        // The last round's rise limits the tolerated gain, so lift that limit before choosing anew.
+        self.sampler.expect_rise(f64::INFINITY);
+        self.plan.choose_rise(&self.sampler.errors());
+        self.sampler.expect_rise(self.plan.target_rise);
+        Ok(round)
+    }
+
+    /// Whether a doubted gradient forces rounds from values, and the run cannot spare their calls.
+    fn is_round_over_budget(&self) -> bool {
+        let sampler = &self.sampler;
+        self.notes.doubts_gradient
+            && !can_afford_values(self.plan.examined, sampler.calls(), sampler.evaluations_left())
+    }
+
+    /// Applies the remedy for a round's flaw. Returns a finding if there is to be no further round.
+    fn respond_to(&mut self, flaw: Flaw) -> Result<Option<Finding>, Stop> {
+        // While the gradient disagrees with F, a lower sample may be nothing but noise.
+        if flaw != Flaw::Gradient && self.sampler.pursue_lowest()? {
+            return Ok(Some(Finding::Lower));
+        }
+        match self.plan.adopt_remedy(flaw, self.sampler.noise().is_measured()) {
+            Remedy::GiveUp(cause) => return Ok(Some(Finding::Unresolved(cause))),
+            Remedy::MeasureNoise => {
+                let variables = Round::new(self.sampler, &self.plan)?.variables;
+                self.sampler.measure_noise(&variables)?;
+            }
+            Remedy::GoByValues => self.notes.doubts_gradient = true,
+            // These change only the plan.
+            Remedy::MeasureAgain | Remedy::SampleEveryDirection | Remedy::ShrinkRise => {}
+        }
+        Ok(None)
+    }
+
+    /// Turns the outcome of the rounds into the finding. Rounds that end with no minimum still hand
+    /// over any lower sample that they met.
     fn conclude(&mut self, outcome: Result<Finding, Stop>) -> Result<Finding, Stop> {
-        let (sampler, doubts_gradient) = (&mut *self.sampler, self.notes.doubts_gradient);
         let finding = match outcome {
-            // The search could do nothing with a lower point.
-            Ok(Finding::Unresolved(Cause::Gradient)) => return outcome,
-            Ok(Finding::Unresolved(_)) if sampler.pursue_lowest()? => Finding::Lower,
-            Err(Stop::EvaluationLimit) if sampler.go_to_lowest()? => Finding::Lower,
-            Err(Stop::EvaluationLimit) if doubts_gradient => Finding::Unresolved(Cause::Budget),
-            outcome => outcome?,
+            Ok(Finding::Unresolved(cause)) => self.lower_or_unresolved(cause)?,
+            Ok(finding) => finding,
+            Err(Stop::EvaluationLimit) => self.finding_at_evaluation_limit()?,
+            Err(stop) => return Err(stop),
         };
-        // If the next certificate could not be paid for, the gradient is what the caller must hear of.
-        let is_last = doubts_gradient
-            && !can_afford_values(self.plan.examined, sampler.calls(), sampler.evaluations_left());
-        Ok(if finding == Finding::Lower && is_last {
-            Finding::Unresolved(Cause::Budget)
+        // The lower point could not be certified either, so report the gradient's fault now.
+        if finding == Finding::Lower && self.is_round_over_budget() {
+            return Ok(Finding::Unresolved(Cause::Budget));
+        }
+        Ok(finding)
+    }
+
+    fn lower_or_unresolved(&mut self, cause: Cause) -> Result<Finding, Stop> {
+        // With a wrong gradient, the search could do nothing from a lower point.
+        let can_search_go_on = cause != Cause::Gradient;
+        if can_search_go_on && self.sampler.pursue_lowest()? {
+            Ok(Finding::Lower)
         } else {
-            finding
-        })
+            Ok(Finding::Unresolved(cause))
+        }
+    }
+
+    fn finding_at_evaluation_limit(&mut self) -> Result<Finding, Stop> {
+        if self.sampler.go_to_lowest()? {
+            Ok(Finding::Lower)
+        } else if self.notes.doubts_gradient {
+            Ok(Finding::Unresolved(Cause::Budget))
+        } else {
+            Err(Stop::EvaluationLimit)
+        }
     }
 }

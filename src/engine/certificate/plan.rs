@@ -1,34 +1,38 @@
 //! What one round hands to the next, and the remedy for each flaw. Nothing here makes a call.
 
-use super::finding::{Cause, Flaw};
+use super::exit::{Cause, Flaw};
 use crate::engine::sampler::Errors;
 use crate::engine::{FEW, MOST_SAMPLED, OutOfMemory};
 use crate::linalg::memory::make_room;
 
 /// Enough for every remedy in turn. Rounds after that only repeat one another.
-const MOST_ROUNDS: usize = 10;
-/// Each set of new directions gains about five digits on a valley, so this many rounds in a row
+const MAX_CERTIFICATE_ROUNDS: usize = 10;
+/// Each set of new directions gains about five digits on a valley, so this many sets in a row
 /// resolve any that double precision can. A flaw that outlasts them is not in the directions.
-const MOST_TURNS: usize = 3;
-/// What the rise is multiplied by when F is no quadratic. The steps become a tenth as long.
-const SHRINKAGE: f64 = 0.01;
-/// Two rises are of different sizes if one is under this share of the other.
-const SMALLER: f64 = 0.2;
-/// A rise came from a bad guess at the grain if it proves to be under this share of the least, or
-/// the right one is under this share of it. Its samples are lost in rounding, or are not local.
-const MISJUDGED: f64 = 1e-3;
-/// A caller who gave a gradient is not charged for a round from values if it would take this many
-/// more calls than the whole run has.
-const MOST_EXTRA_CALLS: usize = 500;
+const MAX_DIRECTION_SETS: usize = 3;
+/// What the target rise is multiplied by when F is no quadratic. The steps become a tenth as long.
+const RISE_SHRINK_FACTOR: f64 = 0.01;
+/// A singular minimum must be seen at two rises, of which the second is at most this share of the
+/// first. A rise that has hardly shrunk would show nothing new.
+const MAX_SECOND_RISE_RATIO: f64 = 0.2;
+/// The target rise is chosen from a guess at `x_rounding`. If it proves to be wrong by a ratio
+/// beyond this, its samples were lost in rounding, or were not local.
+const MISJUDGED_RISE_RATIO: f64 = 1e-3;
+/// A round from values may take this many more calls than the whole run has so far. A caller who
+/// gave a gradient does not expect to pay more.
+const MAX_EXTRA_CALLS: usize = 500;
 
 /// Where the slopes and couplings come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SlopeSource {
+    /// The caller's gradient, checked against values of F.
     Gradients,
+    /// Differences of F alone.
     Values,
 }
 
 impl SlopeSource {
+    /// The rise that best balances this source's errors against the third derivative.
     pub fn best_rise(self, errors: &Errors) -> f64 {
         match self {
             SlopeSource::Gradients => errors.rise_for_gradients(),
@@ -44,7 +48,7 @@ pub enum HintQuality {
     Old,
     /// A Hessian at this point, differenced a column at a time.
     Differenced,
-    /// One that was supplied, came from a Jacobian, or is sparse.
+    /// A Hessian at this point that was supplied, came from a Jacobian, or is sparse.
     Cheap,
 }
 
@@ -58,168 +62,227 @@ impl HintQuality {
     }
 }
 
+/// What is changed after a flawed round.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Remedy {
     /// Another round, with directions from the Hessian that was just measured.
     MeasureAgain,
+    /// Give up products for the seven steps.
     SampleEveryDirection,
+    /// Measure the noise, which may explain a disagreement between F and its gradient.
     MeasureNoise,
+    /// Stop using the gradient.
     GoByValues,
+    /// Sample nearer, where F is more like a quadratic.
     ShrinkRise,
     GiveUp(Cause),
 }
 
+/// How the present round measures, and what the rounds before it have tried.
 pub struct Plan {
-    pub method: SlopeSource,
+    pub source: SlopeSource,
     /// Whether this round measures products with the Hessian, and not every direction.
     pub uses_products: bool,
     /// How many variables this round examines.
     pub examined: usize,
     /// What this round's samples should make F curve by.
-    pub rise: f64,
-    /// The rise at which F was first seen to rise all round, more bluntly than a quadratic.
-    enclosed_at: Option<f64>,
-    /// The variables that are examined even if they seem held, and that only their own directions may
-    /// move. Ascending.
+    pub target_rise: f64,
+    /// The target rise at which F first passed the tests for a singular minimum.
+    first_singular_rise: Option<f64>,
+    /// The variables that are examined even if they seem held, and that only their own directions
+    /// may move. Ascending.
     isolated: Vec<usize>,
-    most_rise: f64,
+    /// The limit that `ShrinkRise` has put on the target rise. Infinite until then.
+    max_rise: f64,
+    /// Whether the target rise is the least that stands clear of the errors.
     is_rise_least: bool,
-    /// Whether a round has been repeated at the least rise, with better directions.
-    has_repeated: bool,
-    rounds: usize,
-    /// The rounds in a row whose flaw was in their directions.
-    turns: usize,
+    /// Whether `ShrinkRise` last found the rise already least. That round was still repeated, since
+    /// it then had better directions.
+    has_repeated_least_rise: bool,
+    flawed_rounds: usize,
+    /// The rounds in a row whose flaw was `Directions`.
+    failed_direction_sets: usize,
     /// What to report if the rounds run out.
-    cause: Cause,
+    last_cause: Cause,
 }
 
 impl Plan {
-    pub fn new(method: SlopeSource) -> Self {
+    pub fn new(source: SlopeSource) -> Self {
         Self {
-            method,
+            source,
             uses_products: true,
             examined: 0,
-            rise: 0.0,
-            enclosed_at: None,
+            target_rise: 0.0,
+            first_singular_rise: None,
             isolated: Vec::new(),
-            most_rise: f64::INFINITY,
+            max_rise: f64::INFINITY,
             is_rise_least: false,
-            has_repeated: false,
-            rounds: 0,
-            turns: 0,
-            cause: Cause::Singular,
+            has_repeated_least_rise: false,
+            flawed_rounds: 0,
+            failed_direction_sets: 0,
+            last_cause: Cause::Singular,
         }
     }
 
-    /// Chooses between products and samples for `examined` variables. Where there is a choice,
-    /// products only confirm a fresh Hessian, and are not tried again once they have failed.
-    pub fn choose_way(&mut self, examined: usize, hint: HintQuality) {
+    /// Chooses between products and the seven steps for `examined` variables. Where there is a
+    /// choice, products only confirm a fresh Hessian, and are not tried again once they have been
+    /// given up.
+    pub fn choose_kind_of_round(&mut self, examined: usize, hint: HintQuality) {
         let is_worth_confirming = match hint {
             HintQuality::Old => false,
             // The samples also give the caller better factors than its forward differences would.
             HintQuality::Differenced => examined > FEW,
             HintQuality::Cheap => examined > 1,
         };
-        let may_confirm = self.uses_products && self.method == SlopeSource::Gradients;
+        let may_confirm = self.uses_products && self.source == SlopeSource::Gradients;
         self.uses_products = examined > MOST_SAMPLED || (may_confirm && is_worth_confirming);
         self.examined = examined;
     }
 
     pub fn choose_rise(&mut self, errors: &Errors) {
-        self.rise = self.right_rise(errors);
-        self.is_rise_least = self.rise <= errors.least_rise();
+        self.target_rise = self.rise_for(errors);
+        self.is_rise_least = self.target_rise <= errors.least_rise();
     }
 
-    fn right_rise(&self, errors: &Errors) -> f64 {
-        let wanted = self.method.best_rise(errors).max(errors.enclosing_rise());
-        wanted.min(self.most_rise).max(errors.least_rise())
+    /// The target rise that suits these errors. A loose tolerance raises it, or the samples could
+    /// all lie on one side of an inflection.
+    fn rise_for(&self, errors: &Errors) -> f64 {
+        let wanted = self.source.best_rise(errors).max(errors.enclosing_rise());
+        wanted.min(self.max_rise).max(errors.least_rise())
     }
 
-    /// Whether the rise, which was chosen from a guess, suits the `errors` that were then measured.
-    pub fn is_rise_fit(&self, errors: &Errors) -> bool {
-        self.rise >= MISJUDGED * errors.least_rise()
-            && MISJUDGED * self.rise <= self.right_rise(errors)
+    /// Whether the target rise, which was chosen from a guess, suits the `errors` that were then
+    /// measured.
+    pub fn does_rise_suit(&self, errors: &Errors) -> bool {
+        let is_above_rounding = self.target_rise >= MISJUDGED_RISE_RATIO * errors.least_rise();
+        let is_local = MISJUDGED_RISE_RATIO * self.target_rise <= self.rise_for(errors);
+        is_above_rounding && is_local
     }
 
-    pub fn has_shrunk(&self) -> bool {
-        self.most_rise.is_finite()
+    pub fn has_rise_shrunk(&self) -> bool {
+        self.max_rise.is_finite()
     }
 
-    /// Notes that F rises bluntly all round at this rise. Returns whether it did at a larger one too.
-    pub fn enclose(&mut self) -> bool {
-        self.rise <= SMALLER * *self.enclosed_at.get_or_insert(self.rise)
+    /// Notes that F passes the tests for a singular minimum at this round's rise. Returns whether
+    /// it has passed them at a clearly larger rise too.
+    pub fn note_singular_minimum(&mut self) -> bool {
+        let first_rise = *self.first_singular_rise.get_or_insert(self.target_rise);
+        self.target_rise <= MAX_SECOND_RISE_RATIO * first_rise
     }
 
-    pub fn was_enclosed(&self) -> bool {
-        self.enclosed_at.is_some()
+    pub fn has_seen_singular_minimum(&self) -> bool {
+        self.first_singular_rise.is_some()
     }
 
     pub fn is_isolated(&self, j: usize) -> bool {
         self.isolated.binary_search(&j).is_ok()
     }
 
-    /// Returns whether there were any.
-    pub fn isolate(
-        &mut self,
-        variables: impl IntoIterator<Item = usize>,
-    ) -> Result<bool, OutOfMemory> {
-        let mut any = false;
-        for j in variables {
-            any = true;
-            if let Err(place) = self.isolated.binary_search(&j) {
-                make_room(&mut self.isolated, 1)?;
-                self.isolated.insert(place, j);
-            }
+    /// Isolates variable `j` in every later round.
+    pub fn isolate(&mut self, j: usize) -> Result<(), OutOfMemory> {
+        if let Err(place) = self.isolated.binary_search(&j) {
+            make_room(&mut self.isolated, 1)?;
+            self.isolated.insert(place, j);
         }
-        Ok(any)
+        Ok(())
+    }
+
+    /// Isolates each of `variables`, and returns whether there were any.
+    pub fn isolate_all(
+        &mut self,
+        variables: &mut dyn Iterator<Item = usize>,
+    ) -> Result<bool, OutOfMemory> {
+        let mut were_any = false;
+        for j in variables {
+            were_any = true;
+            self.isolate(j)?;
+        }
+        Ok(were_any)
     }
 
     /// Chooses the remedy for a round's `flaw`, and changes the plan to suit it.
     pub fn adopt_remedy(&mut self, flaw: Flaw, is_noise_measured: bool) -> Remedy {
-        self.rounds += 1;
-        self.turns = if flaw == Flaw::Directions { self.turns + 1 } else { 0 };
-        if let Flaw::NoQuadratic(cause) = flaw {
-            self.cause = cause;
-        }
+        self.count(flaw);
         let remedy = self.remedy(flaw, is_noise_measured);
         match remedy {
-            Remedy::SampleEveryDirection => (self.uses_products, self.turns) = (false, 0),
-            Remedy::GoByValues => self.method = SlopeSource::Values,
+            Remedy::SampleEveryDirection => {
+                self.uses_products = false;
+                self.failed_direction_sets = 0;
+            }
+            Remedy::GoByValues => self.source = SlopeSource::Values,
             Remedy::ShrinkRise => {
-                self.most_rise = SHRINKAGE * self.rise;
-                self.has_repeated = self.is_rise_least;
+                self.max_rise = RISE_SHRINK_FACTOR * self.target_rise;
+                self.has_repeated_least_rise = self.is_rise_least;
             }
             Remedy::MeasureAgain | Remedy::MeasureNoise | Remedy::GiveUp(_) => {}
         }
         remedy
     }
 
+    fn count(&mut self, flaw: Flaw) {
+        self.flawed_rounds += 1;
+        if flaw == Flaw::Directions {
+            self.failed_direction_sets += 1;
+        } else {
+            self.failed_direction_sets = 0;
+        }
+        if let Flaw::NoQuadratic(cause) = flaw {
+            self.last_cause = cause;
+        }
+    }
+
     fn remedy(&self, flaw: Flaw, is_noise_measured: bool) -> Remedy {
-        let can_shrink = !(self.is_rise_least && self.has_repeated);
+        if self.flawed_rounds >= MAX_CERTIFICATE_ROUNDS {
+            return Remedy::GiveUp(self.last_cause);
+        }
+        // An outdated round is no fault of the products.
+        let have_products_failed = self.uses_products && flaw != Flaw::Outdated;
+        if have_products_failed && self.examined <= MOST_SAMPLED {
+            return Remedy::SampleEveryDirection;
+        }
         match flaw {
-            _ if self.rounds >= MOST_ROUNDS => Remedy::GiveUp(self.cause),
             Flaw::Outdated => Remedy::MeasureAgain,
-            _ if self.uses_products && self.examined <= MOST_SAMPLED => {
-                Remedy::SampleEveryDirection
-            }
-            Flaw::Directions if self.uses_products => Remedy::GiveUp(Cause::Singular),
-            Flaw::Directions if self.turns < MOST_TURNS => Remedy::MeasureAgain,
-            Flaw::Directions if can_shrink => Remedy::ShrinkRise,
-            Flaw::Directions => Remedy::GiveUp(Cause::Singular),
-            Flaw::Gradient if !is_noise_measured => Remedy::MeasureNoise,
-            Flaw::Gradient if self.method == SlopeSource::Gradients => Remedy::GoByValues,
-            Flaw::Gradient => Remedy::GiveUp(Cause::Rough),
-            Flaw::NoQuadratic(_) if can_shrink => Remedy::ShrinkRise,
-            Flaw::NoQuadratic(cause) => Remedy::GiveUp(cause),
+            Flaw::Directions => self.remedy_for_directions(),
+            Flaw::Gradient => self.remedy_for_gradient(is_noise_measured),
+            Flaw::NoQuadratic(cause) => self.shrink_rise_or_give_up(cause),
+        }
+    }
+
+    fn remedy_for_directions(&self) -> Remedy {
+        if self.uses_products {
+            // Products measure no matrix from which better directions could come.
+            Remedy::GiveUp(Cause::Singular)
+        } else if self.failed_direction_sets < MAX_DIRECTION_SETS {
+            Remedy::MeasureAgain
+        } else {
+            self.shrink_rise_or_give_up(Cause::Singular)
+        }
+    }
+
+    fn remedy_for_gradient(&self, is_noise_measured: bool) -> Remedy {
+        if !is_noise_measured {
+            Remedy::MeasureNoise
+        } else if self.source == SlopeSource::Gradients {
+            Remedy::GoByValues
+        } else {
+            Remedy::GiveUp(Cause::Rough)
+        }
+    }
+
+    fn shrink_rise_or_give_up(&self, cause: Cause) -> Remedy {
+        if self.is_rise_least && self.has_repeated_least_rise {
+            Remedy::GiveUp(cause)
+        } else {
+            Remedy::ShrinkRise
         }
     }
 }
 
 /// Whether a run with a gradient can spare a round from values on `m` variables. That takes four
-/// samples for each line, and one for each pair.
+/// samples for each line and one for each pair, which is m (m + 7) / 2 in all.
 pub fn can_afford_values(m: usize, calls: usize, evaluations_left: usize) -> bool {
     let price = m.saturating_mul(m + 7) / 2;
-    price < evaluations_left.min(calls.saturating_add(MOST_EXTRA_CALLS))
+    price < evaluations_left.min(calls.saturating_add(MAX_EXTRA_CALLS))
 }
 
 #[cfg(test)]
@@ -229,9 +292,9 @@ mod tests {
 
     const ROUGH: Flaw = Flaw::NoQuadratic(Cause::Rough);
 
-    fn plan(method: SlopeSource, examined: usize, hint: HintQuality) -> Plan {
-        let mut plan = Plan::new(method);
-        plan.choose_way(examined, hint);
+    fn plan(source: SlopeSource, examined: usize, hint: HintQuality) -> Plan {
+        let mut plan = Plan::new(source);
+        plan.choose_kind_of_round(examined, hint);
         plan
     }
 
@@ -249,7 +312,7 @@ mod tests {
     fn products_only_confirm_a_fresh_hessian_unless_there_are_too_many_variables() {
         use {HintQuality::*, SlopeSource::*};
         assert_table(
-            |(method, examined, hint)| plan(method, examined, hint).uses_products,
+            |(source, examined, hint)| plan(source, examined, hint).uses_products,
             [
                 ("a secant model", (Gradients, 200, Old), false),
                 ("too many", (Values, 201, Old), true),
@@ -265,11 +328,14 @@ mod tests {
     #[test]
     fn each_flaw_has_its_remedies_in_order_and_they_run_out() {
         use Remedy::*;
-        let (rough, singular) = (GiveUp(Cause::Rough), GiveUp(Cause::Singular));
+        let rough = GiveUp(Cause::Rough);
+        let singular = GiveUp(Cause::Singular);
         let rule =
             |(examined, hint, flaw)| remedies(plan(SlopeSource::Gradients, examined, hint), flaw);
-        let (old, cheap) = (HintQuality::Old, HintQuality::Cheap);
-        let (again, shrink) = (MeasureAgain, ShrinkRise);
+        let old = HintQuality::Old;
+        let cheap = HintQuality::Cheap;
+        let again = MeasureAgain;
+        let shrink = ShrinkRise;
         assert_table(
             rule,
             [
@@ -292,22 +358,26 @@ mod tests {
     }
 
     #[test]
-    fn a_singular_minimum_must_be_enclosed_at_two_sizes() {
+    fn a_singular_minimum_must_be_seen_at_two_sizes() {
         let mut plan = plan(SlopeSource::Gradients, 2, HintQuality::Old);
         plan.choose_rise(&EXACT);
-        assert!(!plan.enclose() && !plan.enclose() && plan.was_enclosed());
+        assert!(
+            !plan.note_singular_minimum()
+                && !plan.note_singular_minimum()
+                && plan.has_seen_singular_minimum()
+        );
         plan.adopt_remedy(ROUGH, false);
         plan.choose_rise(&EXACT);
-        assert_near(plan.rise, 0.01 * EXACT.rise_for_gradients());
-        assert!(plan.enclose());
+        assert_near(plan.target_rise, 0.01 * EXACT.rise_for_gradients());
+        assert!(plan.note_singular_minimum());
     }
 
     #[test]
-    fn a_rise_is_unfit_if_the_grain_was_badly_guessed() {
+    fn a_rise_is_unfit_if_the_rounding_of_x_was_badly_guessed() {
         let is_fit = |[guessed, measured]: [f64; 2]| {
             let mut plan = Plan::new(SlopeSource::Gradients);
             plan.choose_rise(&Errors { x_rounding: guessed, ..EXACT });
-            plan.is_rise_fit(&Errors { x_rounding: measured, ..EXACT })
+            plan.does_rise_suit(&Errors { x_rounding: measured, ..EXACT })
         };
         assert_table(
             is_fit,

@@ -1,4 +1,5 @@
-//! The linear algebra of a measured quadratic, slopes·z + ½ zᵀ M z. Nothing here makes a call.
+//! The linear algebra of a measured quadratic, slopes·z + ½ zᵀ M z, where z holds a number of steps
+//! along each line. Nothing here makes a call.
 
 use super::directions::Directions;
 use crate::engine::OutOfMemory;
@@ -11,22 +12,24 @@ use crate::linalg::vector::norm;
 /// Inverse iteration takes this many steps. An eigenvalue that is far below the rest shows after
 /// one, and one that is not needs no accuracy.
 const INVERSE_ITERATIONS: usize = 6;
-/// Murty's method seldom changes each variable's state more often than this. It is cut off there in
-/// case rounding makes it cycle.
-const MOST_CHANGES_EACH: usize = 4;
+/// Murty's method seldom frees or fixes each line more often than this. It is cut off there in case
+/// rounding makes it cycle.
+const MAX_PIVOTS_PER_LINE: usize = 4;
 
-/// M, scaled to a unit diagonal, on the lines that take part in it.
+/// M, stored scaled to a unit diagonal, so that its eigenvalues do not depend on the lines' steps.
 pub struct ScaledHessian {
     matrix: Matrix,
     /// The square roots of M's diagonal.
     roots: Vec<f64>,
-    /// Ascending.
+    /// The lines that take part in M, ascending.
     members: Vec<usize>,
 }
 
-/// The least eigenvalue of the scaled M, or zero if it is not definite; and its vector.
+/// The direction along which the scaled M curves least.
 pub struct LeastEigenpair {
-    pub curvature: f64,
+    /// Zero if M is not definite.
+    pub eigenvalue: f64,
+    /// In the steps of the lines, and of no particular length. Zero if M is not definite.
     pub z: Vec<f64>,
 }
 
@@ -42,13 +45,14 @@ impl ScaledHessian {
     pub fn new(
         order: usize,
         members: &[usize],
-        entry: impl Fn(usize, usize) -> f64,
+        entry: &dyn Fn(usize, usize) -> f64,
     ) -> Result<Self, OutOfMemory> {
-        let (all, mut roots) = (collected(0..order)?, zeros(order)?);
+        let all_lines = collected(0..order)?;
+        let mut roots = zeros(order)?;
         for &k in members {
             roots[k] = entry(k, k).sqrt();
         }
-        let scaled = Submatrix::new(&all, |i, k| entry(i, k) / roots[i] / roots[k])?;
+        let scaled = Submatrix::new(&all_lines, |i, k| entry(i, k) / roots[i] / roots[k])?;
         let members = collected(members.iter().copied())?;
         Ok(Self { matrix: Matrix::from_dense(scaled.matrix)?, roots, members })
     }
@@ -61,12 +65,13 @@ impl ScaledHessian {
     }
 
     /// By inverse iteration.
-    pub fn weakest(&mut self) -> Result<LeastEigenpair, OutOfMemory> {
+    pub fn least_eigenpair(&mut self) -> Result<LeastEigenpair, OutOfMemory> {
         let mut z = zeros(self.roots.len())?;
         if self.members.is_empty() {
-            return Ok(LeastEigenpair { curvature: 1.0, z });
-        } else if !self.matrix.factorise(&self.members, Shift::NONE) {
-            return Ok(LeastEigenpair { curvature: 0.0, z });
+            return Ok(LeastEigenpair { eigenvalue: 1.0, z });
+        }
+        if !self.matrix.factorise(&self.members, Shift::NONE) {
+            return Ok(LeastEigenpair { eigenvalue: 0.0, z });
         }
         for &k in &self.members {
             z[k] = Random::signed_weight_at(k);
@@ -78,24 +83,25 @@ impl ScaledHessian {
             }
             self.matrix.solve(&mut z);
         }
-        let curvature = norm(&z).recip();
+        let eigenvalue = norm(&z).recip();
         for &k in &self.members {
             z[k] /= self.roots[k];
         }
-        Ok(LeastEigenpair { curvature, z })
+        Ok(LeastEigenpair { eigenvalue, z })
     }
 
-    /// Conjugate directions along which M curves down. Each is as long as makes the quadratic fall
-    /// by 1, or as long as would if its scaled curvature were `-least`.
-    pub fn downward(&self, least: f64) -> Result<Vec<Vec<f64>>, OutOfMemory> {
+    /// Conjugate directions along which M curves down, each as long as makes ½ zᵀ M z = -1. A
+    /// scaled curvature that is nearer to zero than `-min_curvature` is taken to be that.
+    pub fn downward_directions(&self, min_curvature: f64) -> Result<Vec<Vec<f64>>, OutOfMemory> {
         let scaled = Submatrix::new(&self.members, |i, k| self.matrix.dense.get(i, k))?;
-        let directions = Directions::conjugate(&scaled, |_| 1.0, |_| false)?;
+        let directions = Directions::conjugate(&scaled, &|_| 1.0, &|_| false)?;
         let mut found = reserved(directions.len())?;
         for (k, &curvature) in directions.curvatures.iter().enumerate() {
             if curvature < 0.0 {
+                let length = (2.0 / min_curvature.max(-curvature)).sqrt();
                 let mut z = zeros(self.roots.len())?;
                 for (i, speed) in directions.moves(k) {
-                    z[i] = (2.0 / least.max(-curvature)).sqrt() * speed / self.roots[i];
+                    z[i] = length * speed / self.roots[i];
                 }
                 found.push(z);
             }
@@ -103,8 +109,9 @@ impl ScaledHessian {
         Ok(found)
     }
 
-    /// Sets `z` to the minimum over the lines `moving`, within their `limits`, by Murty's least-index
-    /// method. Returns its gain, or `None` if M is not definite on them.
+    /// Sets `z` to the minimum over the lines `moving`, within their `limits`, by Murty's
+    /// least-index method. Returns its gain, or `None` if M is not definite on them or no minimum
+    /// is found.
     pub fn minimise(
         &mut self,
         moving: &[usize],
@@ -112,21 +119,23 @@ impl ScaledHessian {
         limits: &[LineLimits],
         z: &mut [f64],
     ) -> Result<Option<f64>, OutOfMemory> {
-        let (mut free, mut solution) = (collected(moving.iter().copied())?, zeros(z.len())?);
+        // Those of `moving` that are not fixed at a limit, ascending.
+        let mut free = collected(moving.iter().copied())?;
+        let mut work = zeros(z.len())?;
         z.fill(0.0);
-        for _ in 0..=MOST_CHANGES_EACH * moving.len() {
-            if !self.solve_face(&free, slopes, z, &mut solution) {
+        for _ in 0..=MAX_PIVOTS_PER_LINE * moving.len() {
+            if !self.minimise_free(&free, slopes, z, &mut work) {
                 return Ok(None);
             }
-            let is_misplaced = |&k: &usize| match free.binary_search(&k) {
-                Ok(_) => z[k] < limits[k].lower || z[k] > limits[k].upper,
-                Err(_) if z[k] == limits[k].lower => slopes[k] + self.row_times(k, z) < 0.0,
-                Err(_) => slopes[k] + self.row_times(k, z) > 0.0,
+            let is_misplaced = |&k: &usize| {
+                if free.binary_search(&k).is_ok() {
+                    z[k] < limits[k].lower || z[k] > limits[k].upper
+                } else {
+                    self.falls_off_limit(k, slopes[k], limits[k], z)
+                }
             };
             let Some(k) = moving.iter().copied().find(is_misplaced) else {
-                let terms = moving.iter().map(|&k| z[k] * (slopes[k] + 0.5 * self.row_times(k, z)));
-                let gain = (-terms.sum::<f64>()).max(0.0);
-                return Ok(norm(z).is_finite().then_some(gain));
+                return Ok(self.gain_at(moving, slopes, z));
             };
             match free.binary_search(&k) {
                 Ok(place) => {
@@ -139,8 +148,25 @@ impl ScaledHessian {
         Ok(None)
     }
 
-    /// Minimises over the entries `free` of `z`, and leaves the others as they are.
-    fn solve_face(
+    /// Whether the quadratic falls as line `k` leaves the limit that it is fixed at. `slope` is the
+    /// line's slope at z = 0.
+    fn falls_off_limit(&self, k: usize, slope: f64, limits: LineLimits, z: &[f64]) -> bool {
+        let slope_at_z = slope + self.row_times(k, z);
+        if z[k] == limits.lower { slope_at_z < 0.0 } else { slope_at_z > 0.0 }
+    }
+
+    /// How far the quadratic has fallen at `z`. `None` if `z` is not finite.
+    fn gain_at(&self, moving: &[usize], slopes: &[f64], z: &[f64]) -> Option<f64> {
+        if !norm(z).is_finite() {
+            return None;
+        }
+        let terms = moving.iter().map(|&k| z[k] * (slopes[k] + 0.5 * self.row_times(k, z)));
+        Some((-terms.sum::<f64>()).max(0.0))
+    }
+
+    /// Minimises over the entries `free` of `z`, and leaves the others as they are. Returns whether
+    /// M is definite on them.
+    fn minimise_free(
         &mut self,
         free: &[usize],
         slopes: &[f64],
@@ -149,7 +175,8 @@ impl ScaledHessian {
     ) -> bool {
         if free.is_empty() {
             return true;
-        } else if !self.matrix.factorise(free, Shift::NONE) {
+        }
+        if !self.matrix.factorise(free, Shift::NONE) {
             return false;
         }
         for &k in free {
@@ -175,28 +202,29 @@ mod tests {
 
     /// Its diagonal is 4 and 1, so its scaled eigenvalues are 1 ± `coupling` / 2.
     fn coupled_by(coupling: f64) -> ScaledHessian {
-        ScaledHessian::new(2, &[0, 1], |i, k| [[4.0, coupling], [coupling, 1.0]][i][k]).unwrap()
+        ScaledHessian::new(2, &[0, 1], &|i, k| [[4.0, coupling], [coupling, 1.0]][i][k]).unwrap()
     }
 
     #[test]
     fn the_weakest_curvature_is_the_least_scaled_eigenvalue_or_zero() {
-        let weakest = coupled_by(1.98).weakest().unwrap();
-        assert_near(weakest.curvature, 0.01);
+        let weakest = coupled_by(1.98).least_eigenpair().unwrap();
+        assert_near(weakest.eigenvalue, 0.01);
         assert_near(weakest.z[1] / weakest.z[0], -2.0);
-        assert_eq!(coupled_by(2.02).weakest().unwrap().curvature, 0.0);
+        assert_eq!(coupled_by(2.02).least_eigenpair().unwrap().eigenvalue, 0.0);
     }
 
     #[test]
     fn a_saddle_has_a_direction_that_falls_by_one() {
-        assert!(coupled_by(1.0).downward(1e-6).unwrap().is_empty());
+        assert!(coupled_by(1.0).downward_directions(1e-6).unwrap().is_empty());
         let saddle = coupled_by(3.0);
-        let z = &saddle.downward(1e-6).unwrap()[0];
+        let z = &saddle.downward_directions(1e-6).unwrap()[0];
         assert_near(0.5 * (z[0] * saddle.row_times(0, z) + z[1] * saddle.row_times(1, z)), -1.0);
     }
 
     #[test]
     fn the_minimum_keeps_within_its_limits() {
-        let (slopes, mut z) = ([-3.0, 0.0], [0.0; 2]);
+        let slopes = [-3.0, 0.0];
+        let mut z = [0.0; 2];
         let mut minimise = |coupling, limits| {
             coupled_by(coupling).minimise(&[0, 1], &slopes, &[FREE, limits], &mut z)
         };

@@ -1,57 +1,84 @@
-//! A round that samples every direction: the seven steps, in order.
+//! A round that samples every direction, in seven steps. Any of them can end the round early.
+//!
+//! | Step | File | What it does |
+//! |---|---|---|
+//! | 1 | `directions` | Chooses directions that are conjugate for a guess at the Hessian |
+//! | 2 | `lines` | Samples each direction, and fits a parabola |
+//! | 3 | `couplings`, `sampled_quadratic` | Couples each pair of lines, to complete a quadratic |
+//! | 4 | `descend` | Tries any gain that the quadratic promises beyond the samples |
+//! | 5 | `validate` | Checks that F is that quadratic, and that it is definite beyond its errors |
+//! | 6 | `refine` | Takes Newton steps, and finds what is left to gain |
+//! | 7 | `grade` | Claims the minimum, and says whether it is accurate |
 
 use super::couplings::Couplings;
 use super::descend::descend;
 use super::directions::Directions;
-use super::finding::{Cause, Exit, Finding, Flaw, require};
+use super::exit::{Cause, Exit, Flaw, require};
 use super::grade::{Measured, Shape, claim};
-use super::lines::{LineKind, Lines};
+use super::leads_to_explore::leads_to_explore;
+use super::lines::{LineKind, Lines, measure_lines};
 use super::multipliers::Multipliers;
+use super::notes::Notes;
 use super::plan::Plan;
-use super::refine::LineSolver;
-use super::refine::{Validated, refine};
+use super::refine::{LineSolver, Validated, refine};
+use super::round::Round;
 use super::sampled_quadratic::SampledQuadratic;
-use super::undetermined::{Levelness, leads, undetermined};
-use super::validate::{LEAST_CURVATURE, believe};
-use super::{Notes, Round};
+use super::undetermined::{Levelness, find_undetermined};
+use super::validate::{MIN_EIGENVALUE, validate};
 use crate::engine::OutOfMemory;
 use crate::engine::differences::Submatrix;
 use crate::engine::sampler::Sampler;
 use crate::linalg::memory::collected;
 
-/// A variable is as good as on its bound if going there would make F curve by under this share of a
-/// rise. Isolating any that are farther would hide the valleys among them.
-const ON_BOUND: f64 = 1e-4;
+/// A variable is beside its bound if Hⱼⱼ times the square of the distance there is under this share
+/// of the target rise. Isolating variables that are farther away would hide the valleys among them.
+const BESIDE_BOUND_RISE_SHARE: f64 = 1e-4;
 
 /// `guess` is the best guess at the Hessian of the round's variables.
 pub fn sample_every_direction(
     sampler: &mut Sampler,
-    mut round: Round,
+    round: Round,
     guess: &Submatrix,
     plan: &mut Plan,
     notes: &mut Notes,
 ) -> Result<Measured, Exit> {
+    let Round { variables, mut multipliers } = round;
+
+    // Steps 1 to 3 measure a quadratic.
     let directions = choose_directions(sampler, guess, plan)?;
     let mut lines =
-        Lines::measure(sampler, directions, plan.method, plan.rise, &mut round.multipliers)?;
+        measure_lines(sampler, directions, plan.source, plan.target_rise, &mut multipliers)?;
     let couplings = Couplings::measure(sampler, &mut lines)?;
-    let mut stencil = SampledQuadratic::new(lines, couplings, sampler.errors().negligible())?;
-    let levelness = record(sampler, &stencil, plan, notes)?;
+    let mut quadratic = SampledQuadratic::new(lines, couplings, sampler.errors().negligible())?;
 
-    descend(sampler, &mut stencil)?;
-    require(plan.is_rise_fit(&sampler.errors()), Flaw::Directions)?;
-    let shape = believe(sampler, &mut stencil, plan)?;
-
-    release_unheld(&mut round.multipliers, &stencil.lines);
-    let terms =
-        Validated { variables: &round.variables, shape, misfit: stencil.lines.worst_misfit() };
-    let mut quadratic = LineSolver::new(sampler, &mut stencil, shape)?;
-    let remainder = refine(sampler, &mut quadratic, &round.multipliers, &terms, plan)?;
-    match levelness {
-        Levelness::None => claim(sampler, shape, remainder, plan.was_enclosed()),
-        Levelness::Flat => claim(sampler, Shape::Flat, remainder, plan.was_enclosed()),
-        Levelness::Plateau => Err(Exit::Found(Finding::Unresolved(Cause::Plateau))),
+    // Later rounds, the search and the messages need these, however this round ends.
+    notes.hessian = Some(record_derivatives(sampler, &quadratic)?);
+    // Nearer samples show less of a valley's bend, so keep the leads from the first, larger rise.
+    if !plan.has_seen_singular_minimum()
+        && let Some(leads) = leads_to_explore(&quadratic.lines)?
+    {
+        notes.leads = leads;
     }
+    let undetermined = find_undetermined(sampler, &quadratic.lines)?;
+    notes.flat = undetermined.variables;
+
+    // Steps 4 and 5 test it.
+    descend(sampler, &mut quadratic)?;
+    require(plan.does_rise_suit(&sampler.errors()), Flaw::Directions)?;
+    let shape = validate(sampler, &mut quadratic, plan)?;
+
+    // Steps 6 and 7 go to its minimum, and grade that.
+    stop_watching_unheld(&mut multipliers, &quadratic.lines);
+    let validated =
+        Validated { variables: &variables, shape, misfit: quadratic.lines.worst_misfit() };
+    let mut solver = LineSolver::new(sampler, &mut quadratic, shape)?;
+    let remainder = refine(sampler, &mut solver, &multipliers, &validated, plan)?;
+    let shape = match undetermined.levelness {
+        Levelness::None => shape,
+        Levelness::Flat => Shape::Flat,
+        Levelness::Plateau => return Err(Exit::Unresolved(Cause::Plateau)),
+    };
+    claim(sampler, shape, remainder, plan.has_seen_singular_minimum())
 }
 
 /// A variable on or beside a bound is isolated, since it would block every direction that moved it.
@@ -60,54 +87,45 @@ fn choose_directions(
     guess: &Submatrix,
     plan: &Plan,
 ) -> Result<Directions, OutOfMemory> {
-    let (x, magnitude) = (&sampler.point().x, sampler.errors().magnitude);
     let is_isolated = |j: usize| {
-        let (below, above) = sampler.bounds().room(j, x[j]);
-        let (room, curvature) = (above.min(-below), sampler.curvature(j));
-        plan.is_isolated(j)
-            || room == 0.0
-            || (curvature > 0.0 && curvature * room * room < ON_BOUND * plan.rise)
+        let (below, above) = sampler.bounds().room(j, sampler.point().x[j]);
+        let room = above.min(-below);
+        let curvature = sampler.curvature(j);
+        let is_beside_bound =
+            curvature > 0.0 && curvature * room * room < BESIDE_BOUND_RISE_SHARE * plan.target_rise;
+        plan.is_isolated(j) || room == 0.0 || is_beside_bound
     };
-    Directions::conjugate(guess, |j| sampler.size(j) / magnitude.sqrt(), is_isolated)
+    let magnitude = sampler.errors().magnitude;
+    let width = |j: usize| sampler.size(j) / magnitude.sqrt();
+    Directions::conjugate(guess, &width, &is_isolated)
 }
 
-/// Keeps what later rounds, the search and the messages need, however this round ends.
-fn record(
+/// Gives the sampler the measured curvatures, and the measured gradient if the objective has none.
+/// Returns the Hessian in the variables.
+fn record_derivatives(
     sampler: &mut Sampler,
-    stencil: &SampledQuadratic,
-    plan: &Plan,
-    notes: &mut Notes,
-) -> Result<Levelness, OutOfMemory> {
-    let lines = &stencil.lines;
-    let hessian = stencil.couplings.hessian(lines, sampler.errors().negligible())?;
+    quadratic: &SampledQuadratic,
+) -> Result<Submatrix, OutOfMemory> {
+    let lines = &quadratic.lines;
+    let hessian = quadratic.couplings.hessian(lines, sampler.errors().negligible())?;
     let diagonal = |j: usize| hessian.get(j, j).unwrap_or(0.0);
-    // A held variable is exactly on its bound, so it adds nothing to the grain.
-    let mut moving = collected(hessian.variables.iter().copied())?;
-    moving.retain(|&j| lines.lines[lines.directions.position(j)].kind != LineKind::Held);
-    // Directions that are far from conjugate can magnify the errors in the diagonal without limit.
-    if stencil.weakest.curvature >= LEAST_CURVATURE {
-        sampler.set_curvatures(&moving, diagonal);
+    // A held variable is exactly on its bound, so it adds nothing to `x_rounding`.
+    let mut unheld = collected(hessian.variables.iter().copied())?;
+    unheld.retain(|&j| lines.of_variable(j).kind != LineKind::Held);
+    if quadratic.weakest.eigenvalue >= MIN_EIGENVALUE {
+        sampler.set_curvatures(&unheld, diagonal);
     } else {
-        sampler.guess_curvatures(&moving, diagonal);
+        // Directions that are far from conjugate can magnify the diagonal's errors without limit.
+        sampler.guess_curvatures(&unheld, diagonal);
     }
-    notes.hessian = Some(hessian);
-    lines.estimate_gradient(sampler, |k| lines.lines[k].fit.slope);
-
-    // Nearer samples show less of a valley's bend, so those that first enclosed the point lead best.
-    if !plan.was_enclosed()
-        && let Some(leads) = leads(lines)?
-    {
-        notes.leads = leads;
-    }
-    let undetermined = undetermined(sampler, lines)?;
-    notes.flat = undetermined.variables;
-    Ok(undetermined.levelness)
+    lines.estimate_gradient(sampler, &|k| lines[k].fit.slope);
+    Ok(hessian)
 }
 
 /// A variable whose line is not held is part of the quadratic, so its multiplier no longer matters.
-fn release_unheld(multipliers: &mut Multipliers, lines: &Lines) {
+fn stop_watching_unheld(multipliers: &mut Multipliers, lines: &Lines) {
     let variables = &lines.directions.variables;
-    multipliers.release(|j| {
-        variables.binary_search(&j).is_ok_and(|k| lines.lines[k].kind != LineKind::Held)
+    multipliers.stop_watching(&|j| {
+        variables.binary_search(&j).is_ok_and(|k| lines[k].kind != LineKind::Held)
     });
 }

@@ -1,7 +1,7 @@
 //! The certificate alone, at chosen points, with a hint that knows nothing.
 
 use super::*;
-use crate::engine::differences::Noise;
+use crate::engine::differences::{Noise, Scale};
 use crate::engine::model::source::Gradients;
 use crate::engine::problem::{Evaluator, Point, Tolerance};
 use crate::engine::sampler::Context;
@@ -11,14 +11,15 @@ use std::cell::RefCell;
 
 type Function<'a> = &'a dyn Fn(&[f64], &mut [f64]) -> f64;
 
-/// By gradients and by values, with every variable at least `least`.
-fn findings(function: Function, x: &[f64], least: f64) -> [Finding; 2] {
-    [true, false].map(|has_gradient| finding(function, x, least, has_gradient))
+/// By gradients and by values, with every variable at least `lower_bound`.
+fn findings(function: Function, x: &[f64], lower_bound: f64) -> [Finding; 2] {
+    [true, false].map(|has_gradient| finding(function, x, lower_bound, has_gradient))
 }
 
-fn finding(function: Function, x: &[f64], least: f64, has_gradient: bool) -> Finding {
-    let (n, settings) = (x.len(), settings());
-    let bounds = Bounds { lower: &vec![least; n], upper: &vec![f64::INFINITY; n] };
+fn finding(function: Function, x: &[f64], lower_bound: f64, has_gradient: bool) -> Finding {
+    let n = x.len();
+    let settings = settings();
+    let bounds = Bounds { lower: &vec![lower_bound; n], upper: &vec![f64::INFINITY; n] };
     let mut objective = Formula(function, has_gradient);
     let mut evaluator = Evaluator::new(&mut objective, bounds, &settings).unwrap();
     let mut point = Point::zero(n).unwrap();
@@ -36,7 +37,8 @@ fn finding(function: Function, x: &[f64], least: f64, has_gradient: bool) -> Fin
 /// 1 + (x + y - 2)² + `weak` (x - y)².
 fn valley(weak: f64) -> impl Fn(&[f64], &mut [f64]) -> f64 {
     move |x, g| {
-        let (across, along) = (x[0] + x[1] - 2.0, x[0] - x[1]);
+        let across = x[0] + x[1] - 2.0;
+        let along = x[0] - x[1];
         g.copy_from_slice(&[2.0 * (across + weak * along), 2.0 * (across - weak * along)]);
         1.0 + across * across + weak * along * along
     }

@@ -1,23 +1,65 @@
-//! Whether the caller's gradient can be believed along a line. Nothing here makes a call.
+//! Whether F changes along a line as the caller's gradient says. Nothing here makes a call.
 
 use super::fit::{LineFit, LineParabola};
-use super::step::LEAST_RESPONSE;
-use crate::engine::sampler::CLEAR;
+use super::set::Lines;
+use super::step::MIN_LINE_RESPONSE;
+use crate::engine::certificate::exit::{Cause, Exit, Flaw};
+use crate::engine::differences::Verdict;
+use crate::engine::sampler::{CLEAR, Sampler};
 
-/// The share of its change by which F may differ from the gradient's account of it.
+/// The share of its change by which F may differ from what the gradient predicts.
 pub const MAX_MISMATCH_SHARE: f64 = 0.05;
-/// A mismatch below this share of the wanted rise is passed even if F did not change at all.
-const HARMLESS_MISMATCH: f64 = 1e-3;
+/// A mismatch below this share of the target rise is passed even if F did not change at all.
+const HARMLESS_MISMATCH_IN_RISES: f64 = 1e-3;
 /// Up to x¹⁰, no power stiffens by more than this. More means that F does not curve as the gradient
 /// says.
-const MOST_STIFFENING: f64 = 30.0;
+const MAX_STIFFENING: f64 = 30.0;
 /// A gradient whose error is above this share of the rise places the minimum worse than F would.
-const MOST_GRADIENT_ERROR: f64 = 0.03;
-/// No noise or differencing gives a slope an error that would alone promise this share of F.
-const GROSS_SHARE: f64 = 0.5;
+const MAX_GRADIENT_ERROR_IN_RISES: f64 = 0.03;
+/// No noise or differencing gives a slope an error that would alone promise a gain of this share of
+/// F.
+const MAX_FALSE_GAIN_SHARE: f64 = 0.5;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Agreement {
+/// Ends the round if the gradient disagrees with F along line `k`, which has just been sampled.
+pub fn require_agreement(sampler: &Sampler, lines: &Lines, k: usize) -> Result<(), Exit> {
+    let line = &lines[k];
+    let target_rise = lines.target_rise;
+    // Too far out, or beside a wall, even a correct gradient does not predict F.
+    let is_too_long = line.step.verdict == Verdict::Again && line.fit.rise.abs() > target_rise;
+    if is_too_long || line.step.has_met_wall {
+        return Ok(());
+    }
+    match agreement(&line.fit, line.value_error, target_rise) {
+        Agreement::Agrees => Ok(()),
+        // Noise that has been measured is already allowed for, so it cannot be the reason.
+        Agreement::Differs if sampler.noise().is_measured() => blame_mismatch(sampler, lines, k),
+        Agreement::Differs | Agreement::Noisier => Err(Flaw::Gradient.into()),
+    }
+}
+
+/// Puts a mismatch along line `k` down to the shape of F, a wrong gradient, or a rough one.
+fn blame_mismatch(sampler: &Sampler, lines: &Lines, k: usize) -> Result<(), Exit> {
+    let line = &lines[k];
+    // If the slopes themselves are no parabola's, the fault is in the shape of F. Step 5 judges
+    // that.
+    if !lines.gradient_slopes(sampler, k).are_straight(line.step.layout) {
+        return Ok(());
+    }
+    let mismatch = LineMismatch {
+        slope_error: line.fit.slope_error,
+        values: line.through_values(),
+        gross_rise: line.gross_rise(),
+    };
+    let errors = sampler.errors();
+    if mismatch.proves_gradient_wrong(lines.target_rise, errors.magnitude.max(errors.fall)) {
+        Err(Exit::Unresolved(Cause::Gradient))
+    } else {
+        Err(Flaw::Gradient.into())
+    }
+}
+
+#[derive(Debug, PartialEq)]
+enum Agreement {
     Agrees,
     /// F does not do what the gradient says.
     Differs,
@@ -25,37 +67,46 @@ pub enum Agreement {
     Noisier,
 }
 
-/// F's error is `value_error`, and the samples aim at a rise of `wanted`.
-pub fn agreement(fit: &LineFit, value_error: f64, wanted: f64) -> Agreement {
+/// Judges a `fit` to the gradient. The error in each value of F is `value_error`.
+fn agreement(fit: &LineFit, value_error: f64, target_rise: f64) -> Agreement {
+    let max_gradient_error = (MAX_GRADIENT_ERROR_IN_RISES * target_rise).max(CLEAR * value_error);
     let change = fit.rise.abs() + fit.slope.abs();
-    let allowed = MAX_MISMATCH_SHARE * change + CLEAR * value_error + HARMLESS_MISMATCH * wanted;
-    let is_too_stiff = fit.stiffening > MOST_STIFFENING && fit.rise.abs() > LEAST_RESPONSE * wanted;
-    if fit.error > (MOST_GRADIENT_ERROR * wanted).max(CLEAR * value_error) {
+    let max_mismatch = MAX_MISMATCH_SHARE * change
+        + CLEAR * value_error
+        + HARMLESS_MISMATCH_IN_RISES * target_rise;
+    let is_too_stiff =
+        fit.stiffening > MAX_STIFFENING && fit.rise.abs() > MIN_LINE_RESPONSE * target_rise;
+    if fit.error > max_gradient_error {
         Agreement::Noisier
-    } else if fit.slope_error <= allowed && !is_too_stiff {
+    } else if fit.slope_error <= max_mismatch && !is_too_stiff {
         Agreement::Agrees
     } else {
         Agreement::Differs
     }
 }
 
-/// A line along which F differs from the gradient's account of it.
-pub struct LineMismatch {
-    pub slope_error: f64,
+/// A line along which F differs from what the gradient predicts.
+struct LineMismatch {
+    /// The difference between the two slopes.
+    slope_error: f64,
     /// What F itself shows.
-    pub values: LineParabola,
+    values: LineParabola,
     /// See `Line::gross_rise`.
-    pub gross_rise: f64,
+    gross_rise: f64,
 }
 
 impl LineMismatch {
-    /// Whether the gradient is simply wrong, given F's `size`. On a staircase F does not change, and a
-    /// gradient that differences over several treads is not to blame.
-    pub fn is_gross(&self, wanted: f64, size: f64) -> bool {
-        let rise = self.gross_rise.max(self.values.rise);
-        let promise = self.slope_error / (4.0 * rise) * self.slope_error;
+    /// Whether the gradient is wrong, and not merely rough. `size_of_f` is the greater of F's
+    /// magnitude and its fall.
+    fn proves_gradient_wrong(&self, target_rise: f64, size_of_f: f64) -> bool {
+        // On a tread of a staircase F does not change, and a gradient that differences over several
+        // treads is not to blame.
         let change = self.values.rise.max(self.values.slope.abs());
-        change > HARMLESS_MISMATCH * wanted && promise > GROSS_SHARE * size
+        let has_f_changed = change > HARMLESS_MISMATCH_IN_RISES * target_rise;
+        // The gain that a Newton step would promise from the error alone.
+        let rise = self.gross_rise.max(self.values.rise);
+        let false_gain = self.slope_error / (4.0 * rise) * self.slope_error;
+        has_f_changed && false_gain > MAX_FALSE_GAIN_SHARE * size_of_f
     }
 }
 
@@ -100,7 +151,7 @@ mod tests {
             gross_rise: 1.0,
         };
         assert_table(
-            |mismatch: LineMismatch| mismatch.is_gross(1.0, 100.0),
+            |mismatch: LineMismatch| mismatch.proves_gradient_wrong(1.0, 100.0),
             [
                 ("wrong", WRONG, true),
                 ("only rough", LineMismatch { slope_error: 10.0, ..WRONG }, false),

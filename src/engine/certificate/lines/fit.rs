@@ -1,5 +1,5 @@
-//! What the samples along one line say. Lengths are in steps, so a slope and a rise are both changes
-//! in F. Nothing here makes a call.
+//! What the samples along one line say. Lengths are in steps, so a slope and a rise are both
+//! changes in F. Nothing here makes a call.
 
 use crate::engine::sampler::{CLEAR, DEVIATIONS};
 
@@ -9,41 +9,49 @@ pub const OUTER_CHECK_FACTOR: f64 = 2.3;
 /// The share by which F may depart from a quadratic and still be one. A kink departs by over 0.5.
 pub const MAX_MISFIT: f64 = 0.3;
 /// The share of the cubic term that may remain in a slope after it has been taken out.
-const CUBIC_REMAINDER: f64 = 0.3;
+const CUBIC_LEFT_IN_SLOPE: f64 = 0.3;
 /// A slope that changes by less than this share of itself is constant, whatever the change's shape.
-const CONSTANT_SLOPE: f64 = 1e-3;
+const MAX_CONSTANT_SLOPE_CHANGE: f64 = 1e-3;
 /// A held line may curve downwards by this share of its slope. √x does by 0.47, and a jump by 0.69.
-const MOST_SAG: f64 = 0.6;
-/// At a singular minimum, F rises by at least this share of the rise on the lower side too. With
-/// less, the minimum may be outside the samples, or F may be level that way.
-const LEAST_SIDE: f64 = 0.03;
+const MAX_HELD_DOWNWARD_SHARE: f64 = 0.6;
+/// At a singular minimum, F rises by over this share of the rise on the lower side too. With less,
+/// the minimum may be outside the samples, or F may be level that way.
+const MIN_LOWER_SIDE_SHARE: f64 = 0.03;
+/// The nearer of two samples on one side, in steps. About half way, it fixes the rise best.
+const ONE_SIDED_NEAR_NODE: f64 = 0.45;
+/// The rise from central nodes weighs its three values by ½, -1 and ½, whose norm is about this.
+const CENTRAL_AMPLIFICATION: f64 = 1.3;
+/// From one-sided nodes the weights are about 2.2, -4 and 1.8, whose norm is about this.
+const ONE_SIDED_AMPLIFICATION: f64 = 5.0;
 
-/// Where the two samples lie.
+/// Where the two samples of a line lie. Those places are its *nodes*.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NodeLayout {
+    /// One on each side.
     Central,
     /// Both ahead, since there is no room behind.
     OneSided,
 }
 
 impl NodeLayout {
+    /// In steps. The second is always one step ahead.
     pub fn nodes(self) -> [f64; 2] {
         match self {
             NodeLayout::Central => [-1.0, 1.0],
-            NodeLayout::OneSided => [0.45, 1.0],
+            NodeLayout::OneSided => [ONE_SIDED_NEAR_NODE, 1.0],
         }
     }
 
-    /// The error in a parabola's terms, when that in each value is 1.
+    /// The error in a parabola's slope or rise, when that in each value is 1.
     pub fn amplification(self) -> f64 {
         match self {
-            NodeLayout::Central => 1.3,
-            NodeLayout::OneSided => 5.0,
+            NodeLayout::Central => CENTRAL_AMPLIFICATION,
+            NodeLayout::OneSided => ONE_SIDED_AMPLIFICATION,
         }
     }
 }
 
-/// The change `slope` z + `rise` z².
+/// The change `slope` z + `rise` z², at z steps from the point.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct LineParabola {
     pub slope: f64,
@@ -51,25 +59,17 @@ pub struct LineParabola {
 }
 
 impl LineParabola {
+    /// The parabola that has these `changes` at z = a and z = b.
     pub fn through([a, b]: [f64; 2], changes: [f64; 2]) -> Self {
         let rise = (changes[1] / b - changes[0] / a) / (b - a);
         Self { slope: changes[1] / b - rise * b, rise }
     }
 }
 
-/// A parabola that has been checked.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct LineFit {
-    pub slope: f64,
-    pub rise: f64,
-    /// What noise and rounding could put in either.
-    pub error: f64,
-    /// How far the check leaves the slope in doubt.
-    pub slope_error: f64,
-    /// The curvature farther out over that nearer in: 1 for a parabola, more for x⁴, less for a kink.
-    pub stiffening: f64,
-    /// The cubic term.
-    pub cubic: f64,
+/// The gain that an `error` in the slope of a parabola could hide, within `room` steps. With
+/// unlimited room that is error² / (4 rise).
+pub fn hidden_gain(error: f64, rise: f64, room: f64) -> f64 {
+    error * (error / (4.0 * rise)).min(room)
 }
 
 /// The slopes along a line that the gradient gives.
@@ -83,9 +83,27 @@ pub struct GradientSlopes {
 impl GradientSlopes {
     /// Whether they lie on a straight line, as those of a parabola do.
     pub fn are_straight(&self, layout: NodeLayout) -> bool {
-        let LineParabola { slope, rise } = LineParabola::through(layout.nodes(), self.changes);
-        rise.abs() <= MAX_MISFIT * slope.abs() + CONSTANT_SLOPE * self.at_point.abs()
+        let LineParabola { slope: linear, rise: quadratic } =
+            LineParabola::through(layout.nodes(), self.changes);
+        quadratic.abs()
+            <= MAX_MISFIT * linear.abs() + MAX_CONSTANT_SLOPE_CHANGE * self.at_point.abs()
     }
+}
+
+/// A line's parabola, and what its check showed.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LineFit {
+    pub slope: f64,
+    pub rise: f64,
+    /// What noise and rounding could put in either.
+    pub error: f64,
+    /// How far the check leaves the slope in doubt.
+    pub slope_error: f64,
+    /// The curvature farther out over that nearer in: 1 for a parabola, more for x⁴, less for a
+    /// kink.
+    pub stiffening: f64,
+    /// The coefficient of z³.
+    pub cubic: f64,
 }
 
 impl LineFit {
@@ -94,23 +112,24 @@ impl LineFit {
         Self { slope, rise, error, slope_error: 0.0, stiffening: 1.0, cubic: 0.0 }
     }
 
-    /// Checks a parabola against the one through values `OUTER_CHECK_FACTOR` times as far out, and takes the
-    /// cubic term out of its slope (Richardson's extrapolation).
+    /// Checks a parabola against the one through values `OUTER_CHECK_FACTOR` times as far out, and
+    /// takes the cubic term out of its slope (Richardson's extrapolation).
     pub fn checked_by_values(self, outer: LineParabola) -> Self {
         let cubic = (outer.slope - self.slope) / (OUTER_CHECK_FACTOR * OUTER_CHECK_FACTOR - 1.0);
         let ratio = outer.rise / self.rise;
         Self {
             slope: self.slope - cubic,
-            slope_error: CUBIC_REMAINDER * cubic.abs(),
-            // A quartic term shows twice as much in these values as it does in slopes.
+            slope_error: CUBIC_LEFT_IN_SLOPE * cubic.abs(),
+            // A quartic term shows twice as much in these values as it does in slopes, so any
+            // excess over 1 is halved.
             stiffening: ratio.min(0.5 + 0.5 * ratio),
             cubic,
             ..self
         }
     }
 
-    /// The parabola that the gradient gives, with its `error`. It is checked against the `changes` in
-    /// F at the nodes, each of which has `value_error`.
+    /// The parabola that the gradient gives, with its `error`. It is checked against the `changes`
+    /// in F at the nodes, each of which has `value_error`.
     pub fn from_slopes(
         layout: NodeLayout,
         slopes: GradientSlopes,
@@ -118,31 +137,30 @@ impl LineFit {
         changes: [f64; 2],
         value_error: f64,
     ) -> Self {
-        let (slope, nodes) = (slopes.at_point, layout.nodes());
-        // Integrating the parabola through the three slopes is Simpson's rule.
+        let slope = slopes.at_point;
+        let nodes = layout.nodes();
+        // Integrating the parabola through the three slopes is Simpson's rule. It gives the change
+        // slope z + square z² + cubic z³.
         let derivative = LineParabola::through(nodes, slopes.changes);
-        let (square, cubic) = (derivative.slope / 2.0, derivative.rise / 3.0);
+        let square = derivative.slope / 2.0;
+        let cubic = derivative.rise / 3.0;
         match layout {
             NodeLayout::Central => {
                 let values = LineParabola::through(nodes, changes);
-                let doubt = DEVIATIONS * layout.amplification() * value_error;
+                let allowance = DEVIATIONS * layout.amplification() * value_error;
                 // F's own rise, as near to the gradient's as its error allows.
-                let seen = square.min(values.rise + doubt).max(values.rise - doubt);
-                let stiffening = growth(seen, square).powi(2);
+                let rise_of_f = square.min(values.rise + allowance).max(values.rise - allowance);
+                // Slopes weigh the far end of a step more than values do.
+                let stiffening = curvature_ratio(rise_of_f, square).powi(2);
                 let slope_error = (values.slope - slope - cubic).abs();
                 Self { slope, rise: square, error, slope_error, stiffening, cubic }
             }
             NodeLayout::OneSided => {
-                let [near, far] = [0, 1].map(|at| 0.5 * slopes.changes[at] / nodes[at]);
+                // The rise that the change in slope at each node gives alone.
+                let [near, far] = [0, 1].map(|node| 0.5 * slopes.changes[node] / nodes[node]);
+                let stiffening = curvature_ratio(near, far);
                 let slope_error = (changes[1] - slope - square - cubic).abs();
-                Self {
-                    slope,
-                    rise: far,
-                    error,
-                    slope_error,
-                    stiffening: growth(near, far),
-                    cubic: 0.0,
-                }
+                Self { slope, rise: far, error, slope_error, stiffening, cubic: 0.0 }
             }
         }
     }
@@ -152,11 +170,19 @@ impl LineFit {
         self.rise > CLEAR * self.error
     }
 
+    /// Whether F goes up mainly by its slope, and by well over the error. A line that leaves a
+    /// bound is then held.
+    pub fn rises_by_slope(&self) -> bool {
+        self.slope > self.rise.max(CLEAR * self.error)
+            && -self.rise <= MAX_HELD_DOWNWARD_SHARE * self.slope
+    }
+
     /// The share of its rise by which the line departs from a parabola.
     pub fn misfit(&self) -> f64 {
-        let misfit =
-            (self.stiffening - 1.0).abs().max(OUTER_CHECK_FACTOR * self.cubic.abs() / self.rise);
-        if self.stiffening.is_nan() { f64::INFINITY } else { misfit }
+        if self.stiffening.is_nan() {
+            return f64::INFINITY;
+        }
+        (self.stiffening - 1.0).abs().max(OUTER_CHECK_FACTOR * self.cubic.abs() / self.rise)
     }
 
     /// Whether a curved line is a parabola, as far as its error lets that be seen.
@@ -167,14 +193,16 @@ impl LineFit {
     /// Whether a curved line rises as at a singular minimum: on every side, and no less steeply
     /// farther out. Beside a kink it does not, and a few directions then say nothing of the others.
     pub fn is_blunt(&self, layout: NodeLayout, changes: [f64; 2]) -> bool {
-        let lower_side =
-            if layout == NodeLayout::Central { changes[0].min(changes[1]) } else { changes[1] };
-        self.stiffening > 1.0 - MAX_MISFIT && lower_side > LEAST_SIDE * self.rise
+        let lower_side = match layout {
+            NodeLayout::Central => changes[0].min(changes[1]),
+            NodeLayout::OneSided => changes[1],
+        };
+        self.stiffening > 1.0 - MAX_MISFIT && lower_side > MIN_LOWER_SIDE_SHARE * self.rise
     }
 }
 
-/// The ratio of two curvatures. Infinite if they differ in sign.
-fn growth(near: f64, far: f64) -> f64 {
+/// `far` over `near`. Infinite if they differ in sign.
+fn curvature_ratio(near: f64, far: f64) -> f64 {
     if near == far {
         1.0
     } else if far / near > 0.0 {
@@ -184,11 +212,12 @@ fn growth(near: f64, far: f64) -> f64 {
     }
 }
 
+/// What F was seen to do along a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LineKind {
-    /// F curves upwards by well over its error.
+    /// F curves upwards by well over its error, though perhaps not as a parabola does.
     Curved,
-    /// It leaves a bound, and F rises mainly by its slope.
+    /// The line leaves a bound, and F rises mainly by its slope.
     Held,
     /// F did not change, as far as the line could be followed.
     Level,
@@ -196,18 +225,13 @@ pub enum LineKind {
     Unknown,
 }
 
-/// Whether a line that leaves a bound is held on it.
-pub fn is_held(fit: &LineFit) -> bool {
-    fit.slope > fit.rise.max(CLEAR * fit.error) && -fit.rise <= MOST_SAG * fit.slope
-}
-
-/// F is level if its `changes` are within `band`.
-pub fn classify(fit: &LineFit, leaves_bound: bool, changes: [f64; 2], band: f64) -> LineKind {
-    if leaves_bound && is_held(fit) {
+/// F is level if both its `changes` are within `level_band` of zero.
+pub fn classify(fit: &LineFit, leaves_bound: bool, changes: [f64; 2], level_band: f64) -> LineKind {
+    if leaves_bound && fit.rises_by_slope() {
         LineKind::Held
     } else if fit.is_curved() {
         LineKind::Curved
-    } else if changes.iter().all(|change| change.abs() <= band) {
+    } else if changes.iter().all(|change| change.abs() <= level_band) {
         LineKind::Level
     } else {
         LineKind::Unknown
@@ -223,7 +247,8 @@ mod tests {
 
     /// The fits to `f` from its derivative, and from its values.
     fn fits(f: Curve, layout: NodeLayout) -> [LineFit; 2] {
-        let (nodes, derivative) = (layout.nodes(), |z: f64| (f(z + 1e-6) - f(z - 1e-6)) / 2e-6);
+        let nodes = layout.nodes();
+        let derivative = |z: f64| (f(z + 1e-6) - f(z - 1e-6)) / 2e-6;
         let at_point = derivative(0.0);
         let slopes = GradientSlopes { at_point, changes: nodes.map(|z| derivative(z) - at_point) };
         let through = |nodes: [f64; 2]| LineParabola::through(nodes, nodes.map(f));
@@ -232,6 +257,12 @@ mod tests {
             LineFit::from_slopes(layout, slopes, 0.0, nodes.map(f), 0.0),
             by_values.checked_by_values(through(nodes.map(|z| OUTER_CHECK_FACTOR * z))),
         ]
+    }
+
+    #[test]
+    fn an_error_in_a_slope_hides_a_gain_as_far_as_there_is_room() {
+        assert_near(hidden_gain(2.0, 0.25, f64::INFINITY), 4.0);
+        assert_near(hidden_gain(2.0, 0.25, 0.5), 1.0);
     }
 
     #[test]
@@ -246,10 +277,14 @@ mod tests {
     #[test]
     fn gradients_and_values_agree_on_what_is_a_parabola_and_what_is_blunt() {
         let judge = |(f, layout): (Curve, NodeLayout)| {
-            let shapes = fits(f, layout).map(|fit| match fit {
-                _ if fit.is_parabola() => "parabola",
-                _ if fit.is_blunt(layout, layout.nodes().map(f)) => "blunt",
-                _ => "neither",
+            let shapes = fits(f, layout).map(|fit| {
+                if fit.is_parabola() {
+                    "parabola"
+                } else if fit.is_blunt(layout, layout.nodes().map(f)) {
+                    "blunt"
+                } else {
+                    "neither"
+                }
             });
             if shapes[0] == shapes[1] { shapes[0] } else { "they differ" }
         };
@@ -266,7 +301,7 @@ mod tests {
     }
 
     #[test]
-    fn noise_excuses_a_misfit_but_a_failed_check_does_not() {
+    fn noise_explains_a_misfit_but_a_failed_check_does_not() {
         let rule = |(stiffening, error)| {
             LineFit { rise: 1.0, stiffening, error, ..LineFit::default() }.is_parabola()
         };

@@ -1,70 +1,40 @@
 //! Step 6: takes Newton steps while they stay among the samples and help, and finds what is left.
-//! It is the same for samples and for products.
+//! With a gradient, this is how a run meets the tolerance on x where F is flat to rounding.
+//!
+//! It is the same for both kinds of round, each of which supplies a `NewtonSolver`. That of the
+//! seven steps is in `line_solver`. `rules` has the decisions, and `remainder` sizes what is left.
 
+mod held_lines;
 mod line_solver;
+mod newton_step;
 mod remainder;
 mod rules;
 
-pub use line_solver::{LineSolver, held_lines_rise, hidden_gain};
-pub use rules::{MAX_TRUSTED_STEPS, falls_as_promised, slack};
+pub use held_lines::held_lines_rise;
+pub use line_solver::LineSolver;
+pub use newton_step::{NewtonSolver, NewtonStep};
+pub use rules::{MAX_TRUSTED_STEPS, allowed_increase, falls_as_promised};
 
-use crate::engine::OutOfMemory;
-use crate::engine::certificate::finding::{Cause, Exit, Flaw, require};
+use crate::engine::certificate::exit::{Cause, Exit, Flaw, require};
 use crate::engine::certificate::grade::{Remainder, Shape};
 use crate::engine::certificate::multipliers::Multipliers;
 use crate::engine::certificate::plan::{Plan, SlopeSource};
 use crate::engine::problem::Stop;
 use crate::engine::sampler::Sampler;
-use crate::linalg::memory::zeros;
 use remainder::remainder;
-use rules::{StepsTaken, flaw_of_remainder, is_finished, is_visible, likely_rounding};
+use rules::{StepsTaken, flaw_of_remainder, is_above_errors, is_finished, likely_rounding};
 
-/// The step to the quadratic's minimum. Vectors have an entry for every variable.
-pub struct NewtonStep {
-    pub vector: Vec<f64>,
-    /// How far from the end of the step the errors leave the minimum in doubt.
-    pub spread: Vec<f64>,
-    pub gain: f64,
-    /// The further gain that the errors in the slopes could hide.
-    pub hidden: f64,
-    /// Its length, where that of a sample is 1.
-    pub extent: f64,
-}
-
-impl NewtonStep {
-    fn zero(n: usize) -> Result<Self, OutOfMemory> {
-        Ok(Self { vector: zeros(n)?, spread: zeros(n)?, gain: 0.0, hidden: 0.0, extent: 0.0 })
-    }
-}
-
-/// A quadratic that has been believed.
-pub trait NewtonSolver {
-    /// Finds the Newton step from the sampler's point.
-    fn newton_step(&mut self, sampler: &mut Sampler, step: &mut NewtonStep) -> Result<(), Exit>;
-
-    /// Follows the sampler across `step`, over which F changed by `change`.
-    fn advance(
-        &mut self,
-        sampler: &mut Sampler,
-        step: &NewtonStep,
-        change: f64,
-    ) -> Result<(), Stop>;
-
-    /// From values, whether F still rises off each bound that was found to hold.
-    fn bounds_hold(&mut self, sampler: &mut Sampler) -> Result<bool, Stop>;
-}
-
-/// What a round has settled before its last two steps.
-pub struct Validated<'t> {
-    /// Those that were examined, ascending.
-    pub variables: &'t [usize],
+/// What a round has established by the end of step 5.
+pub struct Validated<'v> {
+    /// The variables that were examined, ascending.
+    pub variables: &'v [usize],
     pub shape: Shape,
     /// The share by which the curvature may change over the length of a sample.
     pub misfit: f64,
 }
 
 /// Where the Newton steps ended.
-struct Halt {
+struct StepsEnd {
     remainder: Remainder,
     /// See `samples_to_come`.
     samples_to_come: f64,
@@ -72,94 +42,121 @@ struct Halt {
     has_met_wall: bool,
 }
 
-/// Succeeds if the gain that is left is negligible, and the bounds that held still do.
+/// Succeeds if the gain that is left is negligible, and the bounds that held still do. A variable
+/// whose bound no longer does is isolated in `plan`, so that the next round examines it.
 pub fn refine(
     sampler: &mut Sampler,
-    quadratic: &mut dyn NewtonSolver,
+    solver: &mut dyn NewtonSolver,
     multipliers: &Multipliers,
-    terms: &Validated,
+    validated: &Validated,
     plan: &mut Plan,
 ) -> Result<Remainder, Exit> {
     let first_f = sampler.point().f;
-    let halt = take_steps(sampler, quadratic, multipliers, terms, plan)?;
+    let end = take_steps(sampler, solver, multipliers, validated, plan)?;
 
-    sampler.explain_lowest(terms.variables)?;
+    sampler.explain_lowest(validated.variables)?;
     let negligible = sampler.errors().negligible();
-    if !(halt.remainder.gain <= negligible) {
+    if !(end.remainder.gain <= negligible) {
         let has_fallen = first_f - sampler.point().f > negligible;
         let blames_gradient =
-            plan.method == SlopeSource::Gradients && terms.shape == Shape::Regular;
-        return Err(flaw_of_remainder(has_fallen, halt.has_met_wall, blames_gradient).into());
+            plan.source == SlopeSource::Gradients && validated.shape == Shape::Regular;
+        return Err(flaw_of_remainder(has_fallen, end.has_met_wall, blames_gradient).into());
     }
-    let at_risk = multipliers.at_risk(sampler.point(), sampler.bounds(), halt.samples_to_come);
-    require(!plan.isolate(at_risk)?, Flaw::Outdated)?;
-    let flaw = if halt.has_moved { Flaw::Outdated } else { Flaw::NoQuadratic(Cause::Rough) };
-    require(quadratic.bounds_hold(sampler)?, flaw)?;
-    Ok(halt.remainder)
+
+    // With a gradient the multipliers show whether the bounds hold, and from values the held lines.
+    let is_any_at_risk = plan.isolate_all(&mut multipliers.at_risk(
+        sampler.point(),
+        sampler.bounds(),
+        end.samples_to_come,
+    ))?;
+    require(!is_any_at_risk, Flaw::Outdated)?;
+    let flaw = if end.has_moved { Flaw::Outdated } else { Flaw::NoQuadratic(Cause::Rough) };
+    require(solver.bounds_hold(sampler)?, flaw)?;
+    Ok(end.remainder)
 }
 
 /// Takes Newton steps until another is not needed, would not help, or fails.
 fn take_steps(
     sampler: &mut Sampler,
-    quadratic: &mut dyn NewtonSolver,
+    solver: &mut dyn NewtonSolver,
     multipliers: &Multipliers,
-    terms: &Validated,
+    validated: &Validated,
     plan: &mut Plan,
-) -> Result<Halt, Exit> {
-    let (bounds, tolerance, method) = (sampler.bounds(), sampler.tolerance(), plan.method);
+) -> Result<StepsEnd, Exit> {
+    let tolerance = sampler.tolerance();
+    let bounds = sampler.bounds();
     let mut step = NewtonStep::zero(sampler.point().x.len())?;
-    let mut course = StepsTaken::START;
+    let mut taken = StepsTaken::NONE;
     loop {
-        quadratic.newton_step(sampler, &mut step)?;
-        let halt = Halt {
-            remainder: remainder(sampler, terms.variables, &step, method),
-            samples_to_come: samples_to_come(&step, terms, plan.rise),
-            has_moved: course.steps > 0,
+        solver.find_step(sampler, &mut step)?;
+        let end = StepsEnd {
+            remainder: remainder(sampler, validated.variables, &step, plan.source),
+            samples_to_come: samples_to_come(&step, validated.variables.len(), plan.target_rise),
+            has_moved: taken.count > 0,
             has_met_wall: false,
         };
         let errors = sampler.errors();
-        let is_needed = !is_finished(&halt.remainder, &tolerance, &errors, terms.shape, method)
-            || multipliers.at_risk(sampler.point(), bounds, halt.samples_to_come).next().is_some();
-        let would_help = is_visible(step.gain, step.hidden, &errors, method)
-            && course.allows(step.gain, step.extent);
+        let is_near_enough =
+            is_finished(&end.remainder, &tolerance, &errors, validated.shape, plan.source);
+        let is_multiplier_at_risk =
+            multipliers.at_risk(sampler.point(), bounds, end.samples_to_come).next().is_some();
+        // Taking the step shows whether such a multiplier really holds.
+        let is_needed = !is_near_enough || is_multiplier_at_risk;
+        let would_help = is_above_errors(step.gain, step.hidden_gain, &errors, plan.source)
+            && taken.allows(step.gain, step.extent);
         if !(is_needed && would_help) {
-            return Ok(halt);
+            return Ok(end);
         }
 
         let Some(change) = sampler.try_step(1.0, &step.vector)? else {
-            return Ok(Halt { has_met_wall: true, ..halt });
+            return Ok(StepsEnd { has_met_wall: true, ..end });
         };
-        if !is_borne_out(sampler, terms, plan, step.gain, change)? {
-            return Ok(halt);
+        if !has_kept_promise(sampler, validated.variables, plan, step.gain, change)? {
+            return Ok(end);
         }
-        let turned = multipliers.turned(sampler.point(), sampler.trial(), bounds);
-        let has_turned = plan.isolate(turned)?;
-        sampler.move_to_trial();
-        course = course.after(step.gain, step.extent);
-        require(!has_turned && course.keeps_curvature(terms.misfit), Flaw::Outdated)?;
-        quadratic.advance(sampler, &step, change)?;
+        taken = taken.after(step.gain, step.extent);
+        move_to_trial(sampler, multipliers, plan)?;
+        require(taken.keeps_curvature(validated.misfit), Flaw::Outdated)?;
+        solver.follow_step(sampler, &step, change)?;
     }
 }
 
-/// How many samples' worth of change the step to come could make in a multiplier.
-fn samples_to_come(step: &NewtonStep, terms: &Validated, rise: f64) -> f64 {
-    (terms.variables.len() as f64 * step.gain / rise).sqrt()
+/// Takes the step that was just tried. Ends the round there if a multiplier did not hold over it.
+fn move_to_trial(
+    sampler: &mut Sampler,
+    multipliers: &Multipliers,
+    plan: &mut Plan,
+) -> Result<(), Exit> {
+    let is_any_lost = plan.isolate_all(&mut multipliers.lost_between(
+        sampler.point(),
+        sampler.trial(),
+        sampler.bounds(),
+    ))?;
+    sampler.move_to_trial();
+    require(!is_any_lost, Flaw::Outdated)?;
+    Ok(())
+}
+
+/// How many samples' worth of change the `step` to come could make in a multiplier. It is
+/// √(gain / rise) samples long, and its parts along m lines add up to at most √m times that.
+fn samples_to_come(step: &NewtonStep, m: usize, target_rise: f64) -> f64 {
+    (m as f64 * step.gain / target_rise).sqrt()
 }
 
 /// Whether F fell by about the `gain` that was promised. If it seems not to have, and the noise has
 /// yet to be measured, that is done first.
-fn is_borne_out(
+fn has_kept_promise(
     sampler: &mut Sampler,
-    terms: &Validated,
+    variables: &[usize],
     plan: &Plan,
     gain: f64,
     change: f64,
 ) -> Result<bool, Stop> {
     if !sampler.noise().is_measured() {
-        if falls_as_promised(gain, change, likely_rounding(&sampler.errors(), plan.rise)) {
+        if falls_as_promised(gain, change, likely_rounding(&sampler.errors(), plan.target_rise)) {
             return Ok(true);
         }
-        sampler.measure_noise(terms.variables)?;
+        sampler.measure_noise(variables)?;
     }
-    Ok(falls_as_promised(gain, change, slack(&sampler.errors(), plan.method)))
+    Ok(falls_as_promised(gain, change, allowed_increase(&sampler.errors(), plan.source)))
 }

@@ -1,6 +1,6 @@
 //! What is left to gain, and how far the minimum may be, if a Newton step is not taken.
 
-use super::NewtonStep;
+use super::newton_step::NewtonStep;
 use crate::engine::certificate::grade::Remainder;
 use crate::engine::certificate::plan::SlopeSource;
 use crate::engine::sampler::{CLEAR, Sampler};
@@ -8,44 +8,48 @@ use crate::linalg::vector::norm_of;
 
 /// The distance left is taken to be this many Newton steps, since the curvature may be out by
 /// `MAX_MISFIT` and the steps to come then add up.
-const STEPS_TO_COME: f64 = 2.0;
-/// If the gradient is too large for B3, the distance is put at this many tolerances or more, so that
-/// the point is not graded accurate.
-const BEYOND_TOLERANCE: f64 = 2.0;
+const DISTANCE_IN_NEWTON_STEPS: f64 = 2.0;
+/// If the gradient is too large for B3, the distance is put at this many tolerances or more, so
+/// that the point is not graded accurate.
+const MIN_DISTANCE_IF_B3_FAILS: f64 = 2.0;
 
+/// `step` is the Newton step in the examined `variables`, from the sampler's point.
 pub fn remainder(
     sampler: &Sampler,
     variables: &[usize],
     step: &NewtonStep,
-    method: SlopeSource,
+    source: SlopeSource,
 ) -> Remainder {
-    let (point, bounds, tolerance) = (sampler.point(), sampler.bounds(), sampler.tolerance());
-    let reach = |j: usize| STEPS_TO_COME * step.vector[j].abs() + step.spread[j];
-    let moves = variables.iter().map(|&j| (j, reach(j), sampler.curvature(j)));
+    let point = sampler.point();
+    let tolerance = sampler.tolerance();
+    let left_in = |j: usize| DISTANCE_IN_NEWTON_STEPS * step.vector[j].abs() + step.uncertainty[j];
+    let moves = variables.iter().map(|&j| (j, left_in(j), sampler.curvature(j)));
     let mut distance = tolerance.relative_length((&point.x, point.f), moves);
 
     let mut gradient_norm = f64::INFINITY;
     if sampler.has_gradient() {
-        let free = || (0..point.x.len()).filter(|&j| point.can_descend(bounds, j));
-        gradient_norm = norm_of(free().map(|j| point.g[j]));
+        let bounds = sampler.bounds();
+        let can_descend = || (0..point.x.len()).filter(|&j| point.can_descend(bounds, j));
+        gradient_norm = norm_of(can_descend().map(|j| point.g[j]));
         let lost = sampler.errors().lost_to_rounding();
-        let excess =
-            |j: usize| (point.g[j].abs() - excused_slope(sampler, j, lost, method)).max(0.0);
-        if !tolerance.is_small(norm_of(free().map(excess)), point.f) {
-            distance = distance.max(BEYOND_TOLERANCE * tolerance.length);
+        let removable =
+            |j: usize| (point.g[j].abs() - irremovable_slope(sampler, j, lost, source)).max(0.0);
+        if !tolerance.is_small(norm_of(can_descend().map(removable)), point.f) {
+            distance = distance.max(MIN_DISTANCE_IF_B3_FAILS * tolerance.length);
         }
     }
-    Remainder { gain: step.gain + step.hidden, distance, gradient_norm }
+    Remainder { gain: step.gain + step.hidden_gain, distance, gradient_norm }
 }
 
-/// The part of variable `j`'s slope that B3 does not count, since no step could remove it. `lost` is
-/// the gain that the rounding of x forbids.
-fn excused_slope(sampler: &Sampler, j: usize, lost: f64, method: SlopeSource) -> f64 {
-    let (point, curvature) = (sampler.point(), sampler.curvature(j));
+/// The part of variable `j`'s slope that B3 does not count, since no step could remove it. `lost`
+/// is the gain that the rounding of x forbids.
+fn irremovable_slope(sampler: &Sampler, j: usize, lost: f64, source: SlopeSource) -> f64 {
+    let point = sampler.point();
+    let curvature = sampler.curvature(j);
     let by_noise = CLEAR * sampler.noise().in_slope(j, point.f);
     let by_rounding = (2.0 * lost).sqrt() * curvature.sqrt();
     // A gradient that F has contradicted may be a difference, with an interval of about XTOL.
-    let interval = match method {
+    let interval = match source {
         SlopeSource::Gradients => 0.0,
         SlopeSource::Values => sampler.tolerance().x * (1.0 + point.x[j].abs()),
     };

@@ -1,7 +1,8 @@
-//! When step 6 takes another Newton step, and what it makes of the result. Nothing here makes a call.
+//! When step 6 takes another Newton step, and what it makes of the result. Nothing here makes a
+//! call.
 
 use crate::engine::EPS;
-use crate::engine::certificate::finding::{Cause, Flaw};
+use crate::engine::certificate::exit::{Cause, Flaw};
 use crate::engine::certificate::grade::{Remainder, Shape};
 use crate::engine::certificate::plan::SlopeSource;
 use crate::engine::problem::Tolerance;
@@ -10,72 +11,77 @@ use crate::engine::sampler::{CLEAR, Errors};
 /// The quadratic is trusted this many times as far as it was sampled.
 pub const MAX_TRUSTED_STEPS: f64 = 3.0;
 /// Near a regular minimum each step leaves far less than this share of the gain before it.
-const CONVERGING_RATIO: f64 = 0.5;
+const MAX_CONVERGING_GAIN_RATIO: f64 = 0.5;
 /// The curvature must be measured again once the steps could have changed it by this share. On the
 /// way to an inflection it halves at each step, and what is left to gain is soon negligible.
-const MOST_DRIFT: f64 = 0.05;
+const MAX_CURVATURE_DRIFT: f64 = 0.05;
 /// A Hessian that needs more steps than this is better measured again.
-const MOST_STEPS: usize = 5;
-/// Until the noise has been measured, cancellation among its terms may put this many roundings in F.
+const MAX_REFINING_STEPS: usize = 5;
+/// Until the noise has been measured, cancellation among its terms may put this many roundings in
+/// F.
 const UNMEASURED_ROUNDINGS: f64 = 100.0;
 /// A step must make this share of the gain that it promised. With less, the quadratic is wrong.
-const LEAST_SHARE_OF_PROMISE: f64 = 0.5;
+const MIN_SHARE_OF_PROMISE: f64 = 0.5;
 
-/// The steps that have been taken.
+/// The Newton steps that have been taken on one quadratic.
 #[derive(Clone, Copy)]
 pub struct StepsTaken {
-    pub steps: usize,
-    previous_gain: f64,
+    pub count: usize,
+    /// What the last of them promised.
+    last_gain: f64,
     /// The sum of their extents.
     travelled: f64,
 }
 
 impl StepsTaken {
-    pub const START: Self = Self { steps: 0, previous_gain: f64::INFINITY, travelled: 0.0 };
+    pub const NONE: Self = Self { count: 0, last_gain: f64::INFINITY, travelled: 0.0 };
 
-    /// The course after a step with this `gain` and `extent`.
+    /// These steps, and one more with this `gain` and `extent`.
     pub fn after(self, gain: f64, extent: f64) -> Self {
-        Self { steps: self.steps + 1, previous_gain: gain, travelled: self.travelled + extent }
+        Self { count: self.count + 1, last_gain: gain, travelled: self.travelled + extent }
     }
 
-    /// Whether the curvature that was measured still holds here.
+    /// Whether the measured curvature still holds, if it changes by the share `misfit` per sample.
     pub fn keeps_curvature(&self, misfit: f64) -> bool {
-        self.travelled * misfit <= MOST_DRIFT
+        self.travelled * misfit <= MAX_CURVATURE_DRIFT
     }
 
-    /// Whether another step would help.
+    /// Whether to take another step, which has this `gain` and `extent`.
     pub fn allows(&self, gain: f64, extent: f64) -> bool {
-        let is_converging = gain <= CONVERGING_RATIO * self.previous_gain;
+        let is_converging = gain <= MAX_CONVERGING_GAIN_RATIO * self.last_gain;
         let is_among_samples = self.travelled + extent <= MAX_TRUSTED_STEPS;
-        is_converging && is_among_samples && self.steps < MOST_STEPS
+        is_converging && is_among_samples && self.count < MAX_REFINING_STEPS
     }
 }
 
-/// Whether a step would do more than follow the errors, which could hide a gain of `hidden`. The
-/// gradient shows gains that F cannot.
-pub fn is_visible(gain: f64, hidden: f64, errors: &Errors, method: SlopeSource) -> bool {
-    match method {
+/// Whether a step with this `gain` would do more than follow the errors. The gradient shows gains
+/// that F cannot, so with it any gain will do.
+pub fn is_above_errors(gain: f64, hidden_gain: f64, errors: &Errors, source: SlopeSource) -> bool {
+    match source {
         SlopeSource::Gradients => gain > 0.0,
-        SlopeSource::Values => gain > hidden + errors.x_rounding,
+        SlopeSource::Values => gain > hidden_gain + errors.x_rounding,
     }
 }
 
-/// Whether no step could improve the grade. From values the last step is always worth its one call.
+/// Whether no step could improve the grade.
 pub fn is_finished(
     remainder: &Remainder,
     tolerance: &Tolerance,
     errors: &Errors,
     shape: Shape,
-    method: SlopeSource,
+    source: SlopeSource,
 ) -> bool {
-    let is_near = remainder.distance <= tolerance.length
-        || (shape != Shape::Regular && Tolerance::vanishes(remainder.gradient_norm));
-    let is_close_enough =
-        remainder.gain <= tolerance.gain || (is_near && method == SlopeSource::Gradients);
-    is_close_enough && remainder.gain <= errors.negligible()
+    let meets_x_tolerance = remainder.distance <= tolerance.length;
+    let meets_singular_test =
+        shape != Shape::Regular && Tolerance::vanishes(remainder.gradient_norm);
+    // From values the last step is always worth its one call, however near the point is.
+    let is_near = source == SlopeSource::Gradients && (meets_x_tolerance || meets_singular_test);
+    let meets_gain_tolerance = remainder.gain <= tolerance.gain;
+    (is_near || meets_gain_tolerance) && remainder.gain <= errors.negligible()
 }
 
-/// Why too much is left to gain.
+/// Why more than a negligible gain is left when the steps end. `has_fallen` says that they gained
+/// more than that, so that the point has left its samples.
 pub fn flaw_of_remainder(has_fallen: bool, has_met_wall: bool, blames_gradient: bool) -> Flaw {
     if has_met_wall {
         Flaw::NoQuadratic(Cause::Wall)
@@ -88,22 +94,22 @@ pub fn flaw_of_remainder(has_fallen: bool, has_met_wall: bool, blames_gradient: 
     }
 }
 
-/// Whether F made its promised `gain`, with `slack` for its errors.
-pub fn falls_as_promised(gain: f64, change: f64, slack: f64) -> bool {
-    change <= -LEAST_SHARE_OF_PROMISE * gain + slack
+/// Whether a `change` in F makes enough of the promised `gain`, with an `allowance` for F's errors.
+pub fn falls_as_promised(gain: f64, change: f64, allowance: f64) -> bool {
+    change <= -MIN_SHARE_OF_PROMISE * gain + allowance
 }
 
-/// The error in a change of F that raises no suspicion before the noise has been measured. An F that
-/// has fallen to zero by cancellation still has the rounding errors of its terms.
-pub fn likely_rounding(errors: &Errors, rise: f64) -> f64 {
-    let by_cancellation = (EPS * errors.fall).min(rise / CLEAR).max(0.0);
+/// The error that is assumed in a change of F before the noise has been measured.
+pub fn likely_rounding(errors: &Errors, target_rise: f64) -> f64 {
+    // An F that has fallen to zero by cancellation still has the rounding errors of its terms.
+    let by_cancellation = (EPS * errors.fall).min(target_rise / CLEAR).max(0.0);
     errors.in_change() + UNMEASURED_ROUNDINGS * EPS * errors.magnitude + by_cancellation
 }
 
 /// How far a step may raise F. From values it may not go above the start: if the noise has been
 /// overestimated, nothing else would stop it.
-pub fn slack(errors: &Errors, method: SlopeSource) -> f64 {
-    match method {
+pub fn allowed_increase(errors: &Errors, source: SlopeSource) -> f64 {
+    match source {
         SlopeSource::Gradients => errors.in_change(),
         SlopeSource::Values => errors.in_change().min(errors.fall.max(0.0)),
     }
@@ -116,10 +122,10 @@ mod tests {
 
     #[test]
     fn steps_go_on_while_they_converge_among_the_samples() {
-        let second = StepsTaken::START.after(1.0, 1.0);
-        let sixth = (0..5).fold(StepsTaken::START, |course, _| course.after(1.0, 0.0));
+        let second = StepsTaken::NONE.after(1.0, 1.0);
+        let sixth = (0..5).fold(StepsTaken::NONE, |taken, _| taken.after(1.0, 0.0));
         assert_table(
-            |(course, gain, extent): (StepsTaken, _, _)| course.allows(gain, extent),
+            |(taken, gain, extent): (StepsTaken, _, _)| taken.allows(gain, extent),
             [
                 ("converging", (second, 0.1, 1.0), true),
                 ("stalled", (second, 0.6, 1.0), false),
@@ -135,7 +141,7 @@ mod tests {
     fn from_values_a_step_must_gain_more_than_the_errors_hide() {
         let errors = Errors { x_rounding: 1.0, ..EXACT };
         assert_table(
-            |(gain, method)| is_visible(gain, 1.0, &errors, method),
+            |(gain, source)| is_above_errors(gain, 1.0, &errors, source),
             [
                 ("more", (2.5, SlopeSource::Values), true),
                 ("less", (1.5, SlopeSource::Values), false),
@@ -150,10 +156,11 @@ mod tests {
         let errors = Errors { tolerated: 1e-12, ..EXACT };
         let near = Remainder { gain: 1e-13, distance: 1e-8, gradient_norm: 1e-12 };
         let far = Remainder { distance: 1e-3, ..near };
-        let (regular, singular, gradients) =
-            (Shape::Regular, Shape::Singular, SlopeSource::Gradients);
+        let regular = Shape::Regular;
+        let singular = Shape::Singular;
+        let gradients = SlopeSource::Gradients;
         assert_table(
-            |(left, shape, method)| is_finished(&left, &tolerance(), &errors, shape, method),
+            |(left, shape, source)| is_finished(&left, &tolerance(), &errors, shape, source),
             [
                 ("near", (near, regular, gradients), true),
                 ("near, from values", (near, regular, SlopeSource::Values), false),
@@ -192,7 +199,7 @@ mod tests {
     #[test]
     fn a_step_must_keep_half_of_its_promise() {
         assert_table(
-            |(change, slack)| falls_as_promised(1.0, change, slack),
+            |(change, allowance)| falls_as_promised(1.0, change, allowance),
             [
                 ("most of it", (-0.6, 0.0), true),
                 ("too little", (-0.4, 0.0), false),
@@ -205,7 +212,8 @@ mod tests {
     fn from_values_no_step_may_climb_above_the_start() {
         let errors = Errors { noise: 1.0, fall: 0.5, ..EXACT };
         assert_eq!(
-            [SlopeSource::Gradients, SlopeSource::Values].map(|way| slack(&errors, way)),
+            [SlopeSource::Gradients, SlopeSource::Values]
+                .map(|source| allowed_increase(&errors, source)),
             [3.0, 0.5]
         );
     }

@@ -1,94 +1,102 @@
-//! Part of step 5: whether F does as the quadratic says along directions that played no part in it.
+//! Whether F does as the quadratic predicts along directions that played no part in measuring it.
 //! From values nothing else checks the couplings, which have one sample each.
 
-use super::quartics::LEAST_BLUNT_RISE;
-use crate::engine::certificate::finding::{Cause, Exit, Flaw, require};
+use super::quartics::MIN_BLUNT_RISE_SHARE;
+use crate::engine::certificate::exit::{Cause, Exit, Flaw, require};
 use crate::engine::certificate::grade::Shape;
-use crate::engine::certificate::lines::{Line, MAX_MISFIT, NodeLayout};
+use crate::engine::certificate::lines::{Line, MAX_MISFIT};
 use crate::engine::certificate::sampled_quadratic::SampledQuadratic;
 use crate::engine::random::Random;
 use crate::engine::sampler::{DEVIATIONS, Sampler};
 use crate::linalg::memory::{collected, zeros};
 use crate::linalg::vector::{dot, largest_magnitude};
 
-/// A prediction is checked where the quadratic curves by this many rises: beyond the samples.
+/// A prediction is checked where the quadratic curves by this many target rises: beyond the
+/// samples.
 const RISES_AT_CHECK: f64 = 2.0;
+/// The weakest direction is checked too if its eigenvalue is below this. Above it, the couplings
+/// change the rise by no more than the misfit that is allowed anyway.
+const MAX_CHECKED_EIGENVALUE: f64 = 1.0 - MAX_MISFIT;
 
-/// Checks a random direction, and the quadratic's weakest. Blunt lines are checked both ways, since
-/// x y z is level along every pair of its axes.
+/// Checks a random direction, and the quadratic's weakest.
 pub fn check_predictions(
     sampler: &mut Sampler,
-    stencil: &SampledQuadratic,
+    quadratic: &SampledQuadratic,
     shape: Shape,
 ) -> Result<(), Exit> {
-    if stencil.curved.len() < 2 {
+    let SampledQuadratic { lines, curved, weakest, .. } = quadratic;
+    if curved.len() < 2 {
         return Ok(());
     }
-    let (lines, mut random) = (&stencil.lines.lines, zeros(stencil.lines.len())?);
-    for &k in &stencil.curved {
+    let mut random = zeros(lines.len())?;
+    for &k in curved {
         random[k] = Random::signed_weight_at(k) / lines[k].fit.rise.sqrt();
     }
-    check_prediction(sampler, stencil, shape, &random, 1.0)?;
+    check_along(sampler, quadratic, shape, &random, 1.0)?;
+    // x y z is level in the plane of each pair of axes, and falls only one way along other
+    // directions.
     if shape == Shape::Singular {
-        check_prediction(sampler, stencil, shape, &random, -1.0)?;
+        check_along(sampler, quadratic, shape, &random, -1.0)?;
     }
-    if stencil.weakest.curvature < 1.0 - MAX_MISFIT {
-        let one_sided = |&&k: &&usize| lines[k].stride.layout == NodeLayout::OneSided;
-        let inward: f64 =
-            stencil.curved.iter().filter(one_sided).map(|&k| stencil.weakest.z[k]).sum();
-        check_prediction(sampler, stencil, shape, &stencil.weakest.z, inward.signum())?;
+    if weakest.eigenvalue < MAX_CHECKED_EIGENVALUE {
+        let one_sided = curved.iter().filter(|&&k| lines[k].is_one_sided());
+        let forwards: f64 = one_sided.map(|&k| weakest.z[k]).sum();
+        check_along(sampler, quadratic, shape, &weakest.z, forwards.signum())?;
     }
     Ok(())
 }
 
-/// Samples `sign` times `direction`, except that a one-sided line goes only forwards.
-fn check_prediction(
+/// Samples along `sign` times `direction`, except that a one-sided line goes only forwards.
+fn check_along(
     sampler: &mut Sampler,
-    stencil: &SampledQuadratic,
+    quadratic: &SampledQuadratic,
     shape: Shape,
     direction: &[f64],
     sign: f64,
 ) -> Result<(), Exit> {
-    let (lines, mut z) = (&stencil.lines, zeros(direction.len())?);
-    for &k in &stencil.curved {
-        let is_one_sided = lines.lines[k].stride.layout == NodeLayout::OneSided;
-        z[k] = if is_one_sided { direction[k].abs() } else { sign * direction[k] };
+    let lines = &quadratic.lines;
+    let mut z = zeros(direction.len())?;
+    for &k in &quadratic.curved {
+        z[k] = if lines[k].is_one_sided() { direction[k].abs() } else { sign * direction[k] };
     }
     let mut step = zeros(sampler.point().x.len())?;
     lines.combine(&z, &mut step);
-    let rise = stencil.rise_at(&z);
+    let rise = quadratic.rise_at(&z);
     if rise == 0.0 {
         return Ok(());
     }
-    let length = (RISES_AT_CHECK * lines.rise / rise).sqrt().min(sampler.room(&step));
+    let length = (RISES_AT_CHECK * lines.target_rise / rise).sqrt().min(sampler.room(&step));
     let change = sampler.try_step(length, &step)?.unwrap_or(f64::NAN);
 
-    let slopes = collected(lines.lines.iter().map(|line| line.fit.slope))?;
-    let error_of = |line: &Line| line.stride.layout.amplification() * line.value_error;
-    let error = largest_magnitude(stencil.curved_lines().map(error_of));
-    let prediction = Prediction {
+    let slopes = collected(lines.iter().map(|line| line.fit.slope))?;
+    let error_of = |line: &Line| line.step.layout.amplification() * line.value_error;
+    let error = largest_magnitude(quadratic.curved_lines().map(error_of));
+    let prediction = PredictedRise {
         rise: length * length * rise,
         seen: change - length * dot(&slopes, &z),
         // The quadratic has errors of its own, which grow beyond the samples.
         error: error * (1.0 + length * length * dot(&z, &z)),
     };
-    Ok(require(prediction.holds(shape), Flaw::NoQuadratic(Cause::Rough))?)
+    require(prediction.holds(shape), Flaw::NoQuadratic(Cause::Rough))?;
+    Ok(())
 }
 
-/// What the quadratic says that F will curve by at a new sample, and what F did.
-struct Prediction {
+struct PredictedRise {
+    /// What the quadratic says that F will curve by at a new sample.
     rise: f64,
+    /// The change in F there, less the part that the slopes give.
     seen: f64,
+    /// What noise and rounding could put between the two.
     error: f64,
 }
 
-impl Prediction {
+impl PredictedRise {
     fn holds(&self, shape: Shape) -> bool {
-        match shape {
-            Shape::Regular => {
-                (self.seen - self.rise).abs() <= MAX_MISFIT * self.rise + DEVIATIONS * self.error
-            }
-            _ => self.seen > LEAST_BLUNT_RISE * self.rise,
+        if shape == Shape::Regular {
+            (self.seen - self.rise).abs() <= MAX_MISFIT * self.rise + DEVIATIONS * self.error
+        } else {
+            // F is no quadratic, so it need only rise.
+            self.seen > MIN_BLUNT_RISE_SHARE * self.rise
         }
     }
 }
@@ -99,12 +107,12 @@ mod tests {
     use crate::engine::testing::assert_table;
 
     #[test]
-    fn a_quadratic_must_foretell_f_and_a_blunt_minimum_must_rise() {
-        let holds = |(shape, seen, error)| Prediction { rise: 1.0, seen, error }.holds(shape);
+    fn a_quadratic_must_predict_f_and_a_blunt_minimum_must_rise() {
+        let holds = |(shape, seen, error)| PredictedRise { rise: 1.0, seen, error }.holds(shape);
         assert_table(
             holds,
             [
-                ("as foretold", (Shape::Regular, 1.2, 0.0), true),
+                ("as predicted", (Shape::Regular, 1.2, 0.0), true),
                 ("too low", (Shape::Regular, 0.6, 0.0), false),
                 ("too high", (Shape::Regular, 1.4, 0.0), false),
                 ("within the noise", (Shape::Regular, 1.4, 0.1), true),
