@@ -1,0 +1,140 @@
+//! Which variables F does not fix, going by the level lines and the bent ones. A level line also
+//! makes the minimum flat, or the point a plateau. Nothing here makes a call.
+
+use super::lines::{LineKind, Lines, MIN_PART_IN_LINE};
+use crate::engine::OutOfMemory;
+use crate::engine::sampler::{CLEAR, Sampler};
+use crate::linalg::memory::{collected, filled};
+
+/// How F is level at a point, from the least doubt about the point to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Levelness {
+    /// Not at all, or only in a box so narrow that anywhere in it is near enough.
+    None,
+    /// Along a combination of variables, or across a box of about the variable's size.
+    Flat,
+    /// Along variables that do not affect F here, in a wide box. F may well depend on them
+    /// elsewhere.
+    Plateau,
+}
+
+pub struct Undetermined {
+    /// The variables that F does not fix, ascending.
+    pub variables: Vec<usize>,
+    /// The worst of any level line.
+    pub levelness: Levelness,
+}
+
+/// Names the variables of the level lines, and of those along a level valley that curves.
+pub fn find_undetermined(sampler: &Sampler, lines: &Lines) -> Result<Undetermined, OutOfMemory> {
+    let directions = &lines.directions;
+    let mut is_named = filled(lines.len(), false)?;
+    let mut worst = Levelness::None;
+    for k in lines.select(|line| line.kind == LineKind::Level || line.is_bent())? {
+        let levelness = LevelLine::new(sampler, lines, k).levelness();
+        if levelness == Levelness::None {
+            continue;
+        }
+        if lines[k].kind == LineKind::Level {
+            worst = worst.max(levelness);
+        }
+        for j in variables_taking_part(sampler, lines, k) {
+            is_named[directions.position(j)] = true;
+        }
+    }
+    let mut variables = collected(directions.variables.iter().copied())?;
+    variables.retain(|&j| is_named[directions.position(j)]);
+    Ok(Undetermined { variables, levelness: worst })
+}
+
+/// A line along which F is level, and the box of its own variable.
+struct LevelLine {
+    /// Whether it is one variable, or several that do not affect F even alone. Otherwise its
+    /// variables cancel one another.
+    has_no_effect: bool,
+    /// The distance between the variable's bounds.
+    box_width: f64,
+    /// The greater of the variable's absolute values, here and at the start.
+    size: f64,
+    /// The accuracy that is wanted in the variable.
+    tolerance: f64,
+}
+
+impl LevelLine {
+    fn new(sampler: &Sampler, lines: &Lines, k: usize) -> Self {
+        let is_one_variable = variables_taking_part(sampler, lines, k).count() == 1;
+        // A line that bounds cut short may not have gone far enough to show an effect.
+        let is_each_without_effect = measured_gross_rise(sampler, lines, k)
+            < CLEAR * lines.target_rise
+            && !lines[k].ends_at_bound;
+        let own = lines.directions.variables[k];
+        let own_x = sampler.point().x[own];
+        let bounds = sampler.bounds();
+        let tolerance = sampler.tolerance();
+        Self {
+            has_no_effect: is_one_variable || is_each_without_effect,
+            box_width: bounds.upper[own] - bounds.lower[own],
+            size: own_x.abs().max(tolerance.start[own].abs()),
+            tolerance: tolerance.length * own_x.abs().max(tolerance.length),
+        }
+    }
+
+    fn levelness(&self) -> Levelness {
+        if self.box_width <= self.tolerance {
+            Levelness::None
+        } else if self.has_no_effect && self.box_width > self.size {
+            Levelness::Plateau
+        } else {
+            Levelness::Flat
+        }
+    }
+}
+
+/// Line `k`'s own variable, and any other that has a fair part of its gross rise.
+fn variables_taking_part(
+    sampler: &Sampler,
+    lines: &Lines,
+    k: usize,
+) -> impl Iterator<Item = usize> {
+    let own = lines.directions.variables[k];
+    let length = lines[k].step.length;
+    let least = MIN_PART_IN_LINE * measured_gross_rise(sampler, lines, k).max(lines.target_rise);
+    let takes_part = move |&(j, speed): &(usize, f64)| {
+        j == own || rise_alone(sampler, j, speed * length) > least
+    };
+    lines.directions.moves(k).filter(takes_part).map(|(j, _)| j)
+}
+
+/// The gross rise of line `k` by this round's curvatures. `Line::gross_rise` uses the earlier
+/// guess.
+fn measured_gross_rise(sampler: &Sampler, lines: &Lines, k: usize) -> f64 {
+    let length = lines[k].step.length;
+    lines.directions.moves(k).map(|(j, speed)| rise_alone(sampler, j, speed * length)).sum()
+}
+
+/// Variable `j`'s term of a gross rise, when it moves by `distance`.
+fn rise_alone(sampler: &Sampler, j: usize, distance: f64) -> f64 {
+    distance.powi(2) * sampler.curvature(j)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
+
+    #[test]
+    fn a_variable_with_no_effect_in_a_wide_box_is_a_plateau() {
+        let levelness = |(has_no_effect, box_width)| {
+            LevelLine { has_no_effect, box_width, size: 1.0, tolerance: 1e-7 }.levelness()
+        };
+        assert_table(
+            levelness,
+            [
+                ("no effect", (true, 9.0), Levelness::Plateau),
+                ("variables that cancel", (false, 9.0), Levelness::Flat),
+                ("no effect across its box", (true, 0.5), Levelness::Flat),
+                ("a box within the tolerance", (true, 1e-8), Levelness::None),
+            ],
+        );
+    }
+}
