@@ -1,85 +1,92 @@
-//! The caller's bounds.
+//! The caller's bounds, and the checked copy of them and of the start.
 
 use super::error::{Error, require};
 use crate::engine;
 use crate::linalg::memory::collected;
 
-/// Limits on the variables. A limit may be infinite, and equal limits hold a variable constant.
+/// Lower and upper bounds that keep the variables within a range. The objective is never called
+/// outside them. A bound may be infinite, and equal bounds hold a variable constant.
 #[derive(Clone, Copy, Debug)]
 pub struct Bounds<'a> {
-    lower: Side<'a>,
-    upper: Side<'a>,
+    lower: BoundSide<'a>,
+    upper: BoundSide<'a>,
 }
 
+/// The lower bounds, or the upper ones.
 #[derive(Clone, Copy, Debug)]
-enum Side<'a> {
+enum BoundSide<'a> {
     All(f64),
     Each(&'a [f64]),
 }
 
-impl Side<'_> {
+impl BoundSide<'_> {
+    /// How many bounds there are, in a problem of `n` variables.
     fn count(self, n: usize) -> usize {
-        if let Side::Each(limits) = self { limits.len() } else { n }
+        if let BoundSide::Each(limits) = self { limits.len() } else { n }
     }
 
     fn at(self, j: usize) -> f64 {
         match self {
-            Side::All(limit) => limit,
-            Side::Each(limits) => limits[j],
+            BoundSide::All(limit) => limit,
+            BoundSide::Each(limits) => limits[j],
         }
     }
 }
 
 impl<'a> Bounds<'a> {
-    /// No limits.
+    /// No bounds.
     pub fn none() -> Self {
         Self::optional(None, None)
     }
 
-    /// The same limits for every variable.
+    /// The same bounds for every variable.
     pub fn uniform(lower: f64, upper: f64) -> Self {
-        Self { lower: Side::All(lower), upper: Side::All(upper) }
+        Self { lower: BoundSide::All(lower), upper: BoundSide::All(upper) }
     }
 
-    /// `lower[j] <= x[j] <= upper[j]`.
+    /// Bounds for each variable: `lower[j] <= x[j] <= upper[j]`.
     pub fn each(lower: &'a [f64], upper: &'a [f64]) -> Self {
         Self::optional(Some(lower), Some(upper))
     }
 
+    /// `None` stands for no bounds on that side.
     pub(crate) fn optional(lower: Option<&'a [f64]>, upper: Option<&'a [f64]>) -> Self {
         Self {
-            lower: lower.map_or(Side::All(f64::NEG_INFINITY), Side::Each),
-            upper: upper.map_or(Side::All(f64::INFINITY), Side::Each),
+            lower: lower.map_or(BoundSide::All(f64::NEG_INFINITY), BoundSide::Each),
+            upper: upper.map_or(BoundSide::All(f64::INFINITY), BoundSide::Each),
         }
     }
 }
 
-/// Our copy of a start and its bounds, found valid.
-pub(crate) struct Region {
-    pub start: Vec<f64>,
+/// A copy of a start and its bounds, which have been found valid.
+pub struct BoundedStart {
+    pub x: Vec<f64>,
     lower: Vec<f64>,
     upper: Vec<f64>,
 }
 
-impl Region {
+impl BoundedStart {
     /// `name` is what the caller knows the start as.
     pub fn new(name: &str, start: &[f64], Bounds { lower, upper }: Bounds) -> Result<Self, Error> {
         let n = start.len();
         require(n > 0, format_args!("{name} is empty, but there must be a variable"))?;
-        let (below, above) = (lower.count(n), upper.count(n));
-        let text =
-            format_args!("there are {below} lower and {above} upper bounds, but {n} variables");
-        require(below == n && above == n, text)?;
+        let lower_count = lower.count(n);
+        let upper_count = upper.count(n);
+        let text = format_args!(
+            "there are {lower_count} lower and {upper_count} upper bounds, but {n} variables"
+        );
+        require(lower_count == n && upper_count == n, text)?;
         for (j, x) in start.iter().enumerate() {
             require(x.is_finite(), format_args!("{name}[{j}] = {x:?}, but it must be finite"))?;
-            let (lower, upper) = (lower.at(j), upper.at(j));
+            let lower = lower.at(j);
+            let upper = upper.at(j);
             let text = format_args!(
                 "the bounds of x[{j}] are {lower:?} and {upper:?}, but a finite number must lie between them"
             );
             require(engine::Bounds::admit(lower, upper), text)?;
         }
         Ok(Self {
-            start: collected(start.iter().copied())?,
+            x: collected(start.iter().copied())?,
             lower: collected((0..n).map(|j| lower.at(j)))?,
             upper: collected((0..n).map(|j| upper.at(j)))?,
         })

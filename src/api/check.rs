@@ -1,16 +1,19 @@
-//! The check of a gradient.
+//! Comparing the user's derivatives with differences: on their own, or before a run.
 
-use super::bounds::Region;
-use super::{Bounds, Error, Form, Ledger, Unboxed};
+use super::bounds::{BoundedStart, Bounds};
+use super::closures::GradientClosure;
+use super::counter::CallCounter;
+use super::error::Error;
+use super::task::Task;
 use crate::engine::check::{Checker, Derivative, Mismatch};
-use crate::engine::{Halt, Objective};
+use crate::engine::{Callback, Halt, LimitedObjective, Objective, OutOfMemory, ScalarObjective};
 
 /// What [`check_gradient`] found.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 #[must_use]
 pub enum GradientCheck {
-    /// Differences of the value contradict no element of the gradient.
+    /// No element of the gradient disagrees with finite differences of the value.
     Consistent,
     /// The first element that is very probably wrong.
     #[non_exhaustive]
@@ -19,15 +22,18 @@ pub enum GradientCheck {
         variable: usize,
         /// What the objective gave for it.
         supplied: f64,
-        /// What differences give.
+        /// What finite differences give for it.
         estimate: f64,
     },
     /// The value or the gradient is NaN or infinite at the point, so nothing was checked.
     NotFinite,
 }
 
-/// Compares the gradient that `objective` gives at `x` with differences of its value, as E04HCF
-/// does, but within `bounds`. Choose a point with no special values, since a 0 or a 1 hides slips.
+/// Looks for a mistake in the code of a gradient, before you minimise with it.
+///
+/// It compares the gradient that `objective` gives at `x` with finite differences of its value, and
+/// makes no call outside `bounds`. Choose a point with no special values, since a 0 or a 1 can hide
+/// a wrong term or factor.
 ///
 /// # Errors
 ///
@@ -36,11 +42,11 @@ pub enum GradientCheck {
 /// ```
 /// use boxnewton::{Bounds, GradientCheck, check_gradient};
 ///
-/// let slipped = |x: &[f64], gradient: &mut [f64]| {
+/// let mistaken = |x: &[f64], gradient: &mut [f64]| {
 ///     gradient.copy_from_slice(&[2.0 * x[0], x[1]]);
 ///     x[0] * x[0] + x[1] * x[1]
 /// };
-/// let finding = check_gradient(slipped, &[0.3, 0.7], Bounds::none())?;
+/// let finding = check_gradient(mistaken, &[0.3, 0.7], Bounds::none())?;
 /// assert!(matches!(finding, GradientCheck::Wrong { variable: 1, .. }));
 /// # Ok::<(), boxnewton::Error>(())
 /// ```
@@ -49,25 +55,43 @@ pub fn check_gradient(
     x: &[f64],
     bounds: Bounds,
 ) -> Result<GradientCheck, Error> {
-    let region = Region::new("x", x, bounds)?;
-    Ledger::default().lend(
-        (&mut Unboxed(objective), Form::GRADIENT),
-        (x.len(), usize::MAX),
-        |objective| {
-            let mut checker = Checker::new(objective, region.bounds(), &region.start)?;
-            Ok(match first_mismatch(&mut checker, objective) {
-                Ok(None) if checker.is_finite() => GradientCheck::Consistent,
-                Ok(None) | Err(_) => GradientCheck::NotFinite,
-                Ok(Some(Mismatch { variable, supplied, estimate, .. })) => {
-                    GradientCheck::Wrong { variable, supplied, estimate }
-                }
-            })
-        },
-    )?
+    let start = BoundedStart::new("x", x, bounds)?;
+    Ok(check_callback(&mut GradientClosure(objective), &start)?)
 }
 
-/// Checks the gradient, then any Hessian. A point that is not finite has no slip to show.
-pub(crate) fn first_mismatch(
+/// The body of `check_gradient`, which is compiled once for all closures.
+fn check_callback(
+    callback: &mut dyn Callback,
+    start: &BoundedStart,
+) -> Result<GradientCheck, OutOfMemory> {
+    let mut objective = ScalarObjective { callback, has_gradient: true };
+    let mut checker = Checker::new(&mut objective, start.bounds(), &start.x)?;
+    Ok(match first_mismatch(&mut checker, &mut objective) {
+        Ok(None) if checker.is_finite() => GradientCheck::Consistent,
+        Ok(None) | Err(_) => GradientCheck::NotFinite,
+        Ok(Some(Mismatch { variable, supplied, estimate, .. })) => {
+            GradientCheck::Wrong { variable, supplied, estimate }
+        }
+    })
+}
+
+/// Checks the derivatives at the start of a task, and leaves at least one call for its run. If the
+/// callback fails, or the calls run out, the check passes and the run reports it.
+pub fn check_derivatives(
+    task: &Task,
+    callback: &mut dyn Callback,
+    counter: &CallCounter,
+) -> Result<Option<Mismatch>, OutOfMemory> {
+    let bounds = task.start.bounds();
+    task.with_objective(callback, counter, |objective| {
+        let mut objective = LimitedObjective::new(objective, bounds, task.calls_left(counter) - 1);
+        let mut checker = Checker::new(&mut objective, bounds, &task.start.x)?;
+        Ok(first_mismatch(&mut checker, &mut objective).unwrap_or(None))
+    })
+}
+
+/// Checks the gradient, then any Hessian. A point at which they are not finite passes.
+pub fn first_mismatch(
     checker: &mut Checker,
     objective: &mut dyn Objective,
 ) -> Result<Option<Mismatch>, Halt> {
@@ -75,10 +99,9 @@ pub(crate) fn first_mismatch(
     if !checker.is_finite() {
         return Ok(None);
     }
-    match checker.find_mismatch(objective, Derivative::Gradient)? {
-        None if objective.second_derivatives().is_some() => {
-            checker.find_mismatch(objective, Derivative::Hessian)
-        }
-        mismatch => Ok(mismatch),
+    let mismatch = checker.find_mismatch(objective, Derivative::Gradient)?;
+    if mismatch.is_none() && objective.second_derivatives().is_some() {
+        return checker.find_mismatch(objective, Derivative::Hessian);
     }
+    Ok(mismatch)
 }

@@ -1,17 +1,19 @@
-//! The ways in which a call can fail.
+//! The error of a call that gives no solution, and the tests of input that raise it.
 
-use super::Solution;
 use crate::engine::OutOfMemory;
 use crate::wording::{self, MEMORY_NEEDED};
 use std::fmt;
 
-/// Why there is no [`Solution`].
+/// The most numbers in an array. A negative count that was converted to `size_t` is beyond this.
+const MAX_ARRAY_LENGTH: usize = isize::MAX as usize / size_of::<f64>();
+
+/// Why there is no [`Solution`](super::Solution).
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
-    /// An argument breaks a rule, and the objective was not called. The text names both.
+    /// An argument is invalid, and the objective was not called. The text says which, and why.
     InvalidInput(String),
-    /// The memory for the Hessian and its factors could not be had, and F had not yet fallen.
+    /// Memory ran out before a point lower than the start was found.
     OutOfMemory,
 }
 
@@ -33,32 +35,18 @@ impl From<OutOfMemory> for Error {
     }
 }
 
-/// Why [`Problem::try_minimise`](super::Problem::try_minimise) failed.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Failure<E> {
-    /// As for [`minimise`](super::minimise).
-    Solver(Error),
-    /// The objective, or its Hessian, returned an error. Neither was called again.
-    Objective {
-        /// What it returned.
-        error: E,
-        /// The best point so far. If the first call failed it is the start, with a value of NaN.
-        best: Box<Solution>,
-    },
+/// The error whose message is `text`, if there is memory for that.
+pub fn invalid_input(text: fmt::Arguments) -> Error {
+    wording::to_string(text).map_or(Error::OutOfMemory, Error::InvalidInput)
 }
 
-impl<E: fmt::Display> fmt::Display for Failure<E> {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Failure::Solver(error) => error.fmt(formatter),
-            Failure::Objective { error, .. } => write!(formatter, "the objective failed: {error}"),
-        }
-    }
+/// Refuses the input, with the message `text`, unless `holds`.
+pub fn require(holds: bool, text: fmt::Arguments) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(invalid_input(text)) }
 }
 
-impl<E: fmt::Debug + fmt::Display> std::error::Error for Failure<E> {}
-
-pub(crate) fn require(holds: bool, text: fmt::Arguments) -> Result<(), Error> {
-    if holds { Ok(()) } else { Err(Error::InvalidInput(wording::to_string(text)?)) }
+/// Refuses a count that is zero, or more than any array of numbers can hold.
+pub fn require_array_length(name: &str, length: usize) -> Result<(), Error> {
+    let text = format_args!("{name} = {length}, but it must be from 1 to {MAX_ARRAY_LENGTH}");
+    require((1..=MAX_ARRAY_LENGTH).contains(&length), text)
 }

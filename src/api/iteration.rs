@@ -1,7 +1,8 @@
-//! What an observer is shown.
+//! What the user's observer is shown, and the engine's observer that shows it.
 
-use super::function::Ledger;
-use super::{Status, Unavailable};
+use super::counter::CallCounter;
+use super::error_bars::Unavailable;
+use super::solution::Status;
 use crate::engine::{Halt, Observer, Progress};
 use crate::linalg::ceiling;
 use crate::linalg::memory::zeros;
@@ -9,7 +10,8 @@ use crate::wording::STOPPED;
 use std::fmt;
 use std::ops::ControlFlow;
 
-/// What an observer is shown. Its methods give what a later run can start from.
+/// The state of a run, as an [observer](super::Problem::observer) sees it. Its methods give what
+/// is worth saving, beside `x`, to resume the run later.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct Iteration<'a> {
@@ -39,19 +41,21 @@ impl Iteration<'_> {
         (0..self.x.len()).map(|j| self.progress.size(j))
     }
 
-    /// The search's estimate of [`Solution::inverse_hessian`](super::Solution::inverse_hessian),
-    /// for [`start_inverse_hessian`](super::Problem::start_inverse_hessian). It is too rough for
-    /// error bars. It takes about N³ operations, and no calls.
+    /// The current estimate of [`Solution::inverse_hessian`](super::Solution::inverse_hessian), to
+    /// pass to [`start_inverse_hessian`](super::Problem::start_inverse_hessian) in a later run. It
+    /// is too rough for error bars. For N variables it takes about N³ operations, and no calls.
     ///
     /// # Errors
     ///
-    /// If the search holds no positive definite matrix just now, or there is no memory.
+    /// If this iteration has no positive definite estimate, or there is no memory.
     pub fn inverse_hessian(&self) -> Result<Vec<f64>, Unavailable> {
         let entries = self.x.len().saturating_mul(self.x.len());
-        let mut matrix = ceiling::admit(entries).and_then(|()| zeros(entries))?;
+        ceiling::admit(entries)?;
+        let mut matrix = zeros(entries)?;
         if !self.progress.write_inverse_hessian(&mut matrix)? {
             return Err(Unavailable::Stale);
         }
+        // The rows and columns of the variables that are not free are NaN.
         matrix.retain(|entry| !entry.is_nan());
         Ok(matrix)
     }
@@ -71,31 +75,33 @@ impl fmt::Debug for Iteration<'_> {
     }
 }
 
-pub type Watch<'a> = dyn FnMut(&Iteration) -> ControlFlow<()> + 'a;
+/// The user's observer.
+pub type ObserverFn<'a> = dyn FnMut(&Iteration) -> ControlFlow<()> + 'a;
 
-pub struct Watcher<'a, 'w> {
-    pub watch: Option<&'a mut Watch<'w>>,
-    pub ledger: &'a Ledger,
+/// Shows the engine's progress to the user's observer, if there is one.
+pub struct IterationReporter<'a, 'o> {
+    pub observer: Option<&'a mut ObserverFn<'o>>,
+    pub counter: &'a CallCounter,
     /// The iterations of the task's earlier runs.
-    pub earlier: usize,
+    pub earlier_iterations: usize,
 }
 
-impl Observer for Watcher<'_, '_> {
+impl Observer for IterationReporter<'_, '_> {
     fn wants(&self, _: usize) -> bool {
-        self.watch.is_some()
+        self.observer.is_some()
     }
 
     fn observe(&mut self, progress: &Progress) -> Result<(), Halt> {
-        let now = Iteration {
-            number: self.earlier + progress.summary.iteration,
+        let Some(observer) = &mut self.observer else { return Ok(()) };
+        let iteration = Iteration {
+            number: self.earlier_iterations + progress.summary.iteration,
             x: progress.x,
             value: progress.f,
             gradient: progress.g,
             gradient_norm: progress.summary.gradient_norm,
-            calls: self.ledger.calls(),
+            calls: self.counter.calls(),
             progress,
         };
-        let stops = self.watch.as_mut().is_some_and(|watch| watch(&now).is_break());
-        if stops { Err(STOPPED) } else { Ok(()) }
+        if observer(&iteration).is_break() { Err(STOPPED) } else { Ok(()) }
     }
 }

@@ -1,38 +1,49 @@
 //! The Rust interface. The C interface runs on it too.
+//!
+//! A call checks its arguments and copies them into a `Task`. `runs::solve` then runs the engine,
+//! asks it for error bars and profiles, and converts what it finds to a `Solution`. The user's
+//! routine is an `engine::Callback`, whose calls a `CallCounter` adds up. The other files hold the
+//! public types.
 
 mod bounds;
 mod check;
+mod closures;
+mod counter;
 mod error;
 mod error_bars;
-mod function;
+mod failure;
+mod hessian;
 mod iteration;
-mod jacobian;
-mod least_squares;
 mod options;
 mod problem;
 mod profile;
+mod runs;
 mod solution;
 mod task;
 mod warm_start;
 
 pub use bounds::Bounds;
 pub use check::{GradientCheck, check_gradient};
-pub use error::{Error, Failure};
+pub use closures::Returned;
+pub use error::Error;
 pub use error_bars::{Convention, Unavailable};
+pub use failure::Failure;
+pub use hessian::Hessian;
 pub use iteration::Iteration;
 pub use options::{Options, Strategy};
-pub use problem::{Hessian, Problem, Returned};
+pub use problem::Problem;
 pub use profile::{Limit, ProfileInterval};
 pub use solution::{Solution, Status, Termination};
 
-pub(crate) use check::first_mismatch;
-pub(crate) use error::require;
-pub(crate) use function::{Form, Function, Ledger};
-pub(crate) use iteration::Watch;
-pub(crate) use task::{MOST_NUMBERS, Task};
-pub(crate) use warm_start::spread;
+pub(crate) use check::{check_derivatives, first_mismatch};
+pub(crate) use counter::CallCounter;
+pub(crate) use error::{invalid_input, require, require_array_length};
+pub(crate) use iteration::ObserverFn;
+pub(crate) use runs::solve;
+pub(crate) use task::{CallerNames, Outputs, Task};
+pub(crate) use warm_start::unpacked_entries;
 
-use function::Unboxed;
+use closures::GradientClosure;
 
 /// Finds a local minimum of `objective` within `bounds`, from `start`.
 ///
@@ -42,8 +53,8 @@ use function::Unboxed;
 ///
 /// # Errors
 ///
-/// If an argument breaks a rule, or memory runs out before F has fallen. A run that merely fails to converge is not an
-/// error: see [`Solution::termination`].
+/// If an argument is invalid, or memory runs out before a point lower than the start is found.
+/// A run that fails to converge is not an error: see [`Solution::termination`].
 ///
 /// ```
 /// use boxnewton::{Bounds, Options, minimise};
@@ -57,6 +68,6 @@ pub fn minimise(
     bounds: Bounds,
     options: Options,
 ) -> Result<Solution, Error> {
-    let task = Task::new(["minimise", "start"], start, bounds, options, Form::GRADIENT)?;
-    task.run(&mut Unboxed(objective), None, &Ledger::default())
+    let task = Task::new(CallerNames::RUST, start, bounds, options, Outputs::GRADIENT)?;
+    solve(&task, &mut GradientClosure(objective), None, &CallCounter::default())
 }

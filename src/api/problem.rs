@@ -1,78 +1,28 @@
-//! The caller's closures, and the engine's view of them.
+//! The builder for a problem that needs more than the function `minimise` takes.
 
-use super::{
-    Bounds, Error, Failure, Form, Function, Iteration, Ledger, Options, Solution, Status, Task,
-    Watch,
-};
-use crate::engine::Halt;
-use crate::linalg::strict_triangle;
-use crate::wording::OBJECTIVE_FAILED;
+use super::bounds::Bounds;
+use super::closures::{Closures, EvaluateFn, Returned};
+use super::counter::CallCounter;
+use super::error::Error;
+use super::failure::Failure;
+use super::hessian::Hessian;
+use super::iteration::{Iteration, ObserverFn};
+use super::options::Options;
+use super::profile::ProfileInterval;
+use super::runs::solve;
+use super::solution::{Solution, Status};
+use super::task::{CallerNames, Outputs, Task};
+use super::warm_start::PackedMatrix;
+use crate::linalg::memory::collected;
 use std::convert::Infallible;
 use std::fmt;
-use std::ops::{ControlFlow, Index, IndexMut};
+use std::ops::ControlFlow;
 
-/// What a closure of a [`Problem`] may return: its result as it is, or a `Result` of it.
-pub trait Returned<T, E>: sealed::IntoResult<T, E> {}
-
-impl<T, E, R: sealed::IntoResult<T, E>> Returned<T, E> for R {}
-
-mod sealed {
-    pub trait IntoResult<T, E> {
-        fn into_result(self) -> Result<T, E>;
-    }
-
-    impl IntoResult<f64, super::Infallible> for f64 {
-        fn into_result(self) -> Result<f64, super::Infallible> {
-            Ok(self)
-        }
-    }
-
-    impl<E> IntoResult<(), E> for () {
-        fn into_result(self) -> Result<(), E> {
-            Ok(())
-        }
-    }
-
-    impl<T, E> IntoResult<T, E> for Result<T, E> {
-        fn into_result(self) -> Self {
-            self
-        }
-    }
-}
-
-/// A symmetric matrix of second derivatives, which is zero on entry. `hessian[(i, j)]` and
-/// `hessian[(j, i)]` are one and the same number, so set it, or add to it, only once.
-#[derive(Debug)]
-pub struct Hessian<'a> {
-    lower: &'a mut [f64],
-    diagonal: &'a mut [f64],
-}
-
-impl Hessian<'_> {
-    /// The place in `lower` of an entry off the diagonal.
-    fn place(&self, i: usize, j: usize) -> usize {
-        let n = self.diagonal.len();
-        assert!(i < n && j < n, "({i}, {j}) is outside the Hessian of {n} variables");
-        strict_triangle(i.max(j)) + i.min(j)
-    }
-}
-
-impl Index<(usize, usize)> for Hessian<'_> {
-    type Output = f64;
-
-    fn index(&self, (i, j): (usize, usize)) -> &f64 {
-        if i == j { &self.diagonal[i] } else { &self.lower[self.place(i, j)] }
-    }
-}
-
-impl IndexMut<(usize, usize)> for Hessian<'_> {
-    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut f64 {
-        if i == j { &mut self.diagonal[i] } else { &mut self.lower[self.place(i, j)] }
-    }
-}
-
-/// An objective, with the derivatives that it has, and perhaps an observer. `E` is its error.
+/// A function to minimise, for when [`minimise`](super::minimise) is not enough: it has no gradient,
+/// is a least-squares fit, can fail with an error `E`, or is to be watched or run in parallel.
 ///
+/// Start with the `from_` method that suits what you can compute, and end with
+/// [`minimise`](Self::minimise) or [`try_minimise`](Self::try_minimise).
 /// The objective is never called outside the bounds, and may return NaN where it is undefined.
 ///
 /// ```
@@ -91,52 +41,49 @@ impl IndexMut<(usize, usize)> for Hessian<'_> {
 #[must_use]
 pub struct Problem<'a, E = Infallible> {
     closures: Closures<'a, E>,
-    form: Form,
-    watch: Option<Box<Watch<'a>>>,
+    outputs: Outputs,
+    observer: Option<Box<ObserverFn<'a>>>,
     sizes: Option<&'a [f64]>,
-    inverse_hessian: Option<(&'a [f64], &'a [Status])>,
-    /// The variable and the rise of each.
-    profiles: Vec<(usize, f64)>,
+    inverse_hessian: Option<PackedMatrix<'a>>,
+    intervals: Vec<ProfileInterval>,
 }
 
-/// Sets the values and the slopes at one point, or at several.
-type Evaluate<'a, E> = dyn FnMut(&[f64], &mut [f64], &mut [f64]) -> Result<(), E> + 'a;
-type Curve<'a, E> = dyn FnMut(&[f64], &mut Hessian) -> Result<(), E> + 'a;
-
 impl<'a, E> Problem<'a, E> {
-    fn new(evaluate: Box<Evaluate<'a, E>>, form: Form) -> Self {
-        let closures = Closures { evaluate, batch: None, curve: None, error: None };
+    fn new(evaluate: Box<EvaluateFn<'a, E>>, outputs: Outputs) -> Self {
         Self {
-            closures,
-            form,
-            watch: None,
+            closures: Closures { evaluate, batch: None, hessian: None, error: None },
+            outputs,
+            observer: None,
             sizes: None,
             inverse_hessian: None,
-            profiles: Vec::new(),
+            intervals: Vec::new(),
         }
     }
 
-    /// `objective(x)` returns the value at `x`. The derivatives come from differences, at N or
-    /// more calls for each gradient.
+    /// For a function without a gradient: `objective(x)` returns the value at `x`. The derivatives
+    /// come from finite differences, so each gradient takes at least one call for each variable.
     pub fn from_values<R: Returned<f64, E>>(mut objective: impl FnMut(&[f64]) -> R + 'a) -> Self {
         let mut problem = Self::from_gradient(move |x, _| objective(x));
-        problem.form.has_gradient = false;
+        problem.outputs.has_gradient = false;
         problem
     }
 
-    /// `objective(x, gradient)` returns the value at `x` and sets every element of `gradient`.
+    /// For a function with a gradient: `objective(x, gradient)` returns the value at `x` and sets
+    /// every element of `gradient`.
     pub fn from_gradient<R: Returned<f64, E>>(
         mut objective: impl FnMut(&[f64], &mut [f64]) -> R + 'a,
     ) -> Self {
         let evaluate = move |x: &[f64], f: &mut [f64], g: &mut [f64]| {
-            objective(x, g).into_result().map(|value| f[0] = value)
+            f[0] = objective(x, g).into_result()?;
+            Ok(())
         };
-        Self::new(Box::new(evaluate), Form::GRADIENT)
+        Self::new(Box::new(evaluate), Outputs::GRADIENT)
     }
 
-    /// As [`from_gradient`](Self::from_gradient), and `hessian(x, matrix)` sets the second
-    /// derivatives. It always follows a call of `objective` at the same point. The matrix is
-    /// dense, so leave a large sparse one to be differenced.
+    /// For a function with second derivatives too. `objective` is as for
+    /// [`from_gradient`](Self::from_gradient), and `hessian(x, matrix)` sets them. It always follows
+    /// a call of `objective` at the same point. The matrix is dense, so for a large sparse one use
+    /// `from_gradient`, which finds the sparsity for itself.
     ///
     /// ```
     /// use boxnewton::{Bounds, Options, Problem};
@@ -155,19 +102,24 @@ impl<'a, E> Problem<'a, E> {
         mut hessian: impl FnMut(&[f64], &mut Hessian) -> S + 'a,
     ) -> Self {
         let mut problem = Self::from_gradient(objective);
-        problem.closures.curve = Some(Box::new(move |x, matrix| hessian(x, matrix).into_result()));
-        problem.form.has_hessian = true;
+        problem.closures.hessian =
+            Some(Box::new(move |x, matrix| hessian(x, matrix).into_result()));
         problem
     }
 
-    /// Least squares: `residuals(x, r)` sets the `m` residuals at `x`, and F is the sum of their
-    /// squares. A residual may be NaN where it is undefined. The Jacobian comes from differences.
+    /// For a least-squares fit: `residuals(x, r)` sets the `m` residuals at `x`, and the sum of
+    /// their squares is minimised. A residual may be NaN where it is undefined. The Jacobian comes
+    /// from finite differences.
     ///
     /// ```
     /// use boxnewton::{Bounds, Convention, Options, Problem};
     ///
     /// let y = [1.1, 2.9, 5.2, 6.8];
-    /// let line = |p: &[f64], r: &mut [f64]| (0..4).for_each(|i| r[i] = p[0] + p[1] * i as f64 - y[i]);
+    /// let line = |p: &[f64], r: &mut [f64]| {
+    ///     for i in 0..4 {
+    ///         r[i] = p[0] + p[1] * i as f64 - y[i];
+    ///     }
+    /// };
     /// let options = Options::new().standard_errors(Convention::SumOfSquares { observations: 4 });
     /// let fit = Problem::from_residuals(4, line).minimise(&[0.0, 0.0], Bounds::none(), options)?;
     /// assert!((fit.x[1] - 1.94).abs() < 1e-6 && fit.rank == Some(2));
@@ -178,23 +130,24 @@ impl<'a, E> Problem<'a, E> {
         mut residuals: impl FnMut(&[f64], &mut [f64]) -> S + 'a,
     ) -> Self {
         let mut problem = Self::from_jacobian(m, move |x, r, _| residuals(x, r));
-        problem.form.has_gradient = false;
+        problem.outputs.has_gradient = false;
         problem
     }
 
-    /// As [`from_residuals`](Self::from_residuals), and `residuals(x, r, jacobian)` also sets every
-    /// entry of the Jacobian, by columns: the derivative of `r[i]` by `x[j]` is at `j * m + i`.
+    /// For a least-squares fit with derivatives. As [`from_residuals`](Self::from_residuals), but
+    /// `residuals(x, r, jacobian)` also sets every entry of the Jacobian, by columns: the derivative
+    /// of `r[i]` by `x[j]` is at `j * m + i`.
     pub fn from_jacobian<S: Returned<(), E>>(
         m: usize,
         mut residuals: impl FnMut(&[f64], &mut [f64], &mut [f64]) -> S + 'a,
     ) -> Self {
-        let form = Form { residuals: Some(m), ..Form::GRADIENT };
-        Self::new(Box::new(move |x, r, jacobian| residuals(x, r, jacobian).into_result()), form)
+        let outputs = Outputs { residuals: Some(m), has_gradient: true };
+        Self::new(Box::new(move |x, r, jacobian| residuals(x, r, jacobian).into_result()), outputs)
     }
 
-    /// Sends independent points to `batch(points, values, gradients)` together, to be evaluated on
-    /// whatever you have. Single points still go to the objective. If the two give the same bits,
-    /// so does the run.
+    /// Lets you evaluate in parallel. Independent points go to `batch(points, values, gradients)`
+    /// together, and single points still go to the objective. If the two agree to the last bit, the
+    /// solution is exactly what it would be without batches.
     ///
     /// The points lie one after another, and so do their results. `gradients` is empty if the
     /// problem has none. In a fit to residuals, each point has `m` values, and its Jacobian.
@@ -203,25 +156,28 @@ impl<'a, E> Problem<'a, E> {
         mut batch: impl FnMut(&[f64], &mut [f64], &mut [f64]) -> S + 'a,
     ) -> Self {
         self.closures.batch = Some(Box::new(move |x, f, g| batch(x, f, g).into_result()));
-        self.form.has_batch = true;
         self
     }
 
-    /// A hint: roughly how far each variable may have to move. Zero or NaN says that it is not
-    /// known. A wrong hint costs calls, and never correctness.
+    /// Saves calls if you know roughly how far each variable may have to move. Zero or NaN says
+    /// that you do not. Wrong sizes cost calls, but do not affect the tests for a minimum.
     pub fn start_sizes(self, sizes: &'a [f64]) -> Self {
         Self { sizes: Some(sizes), ..self }
     }
 
-    /// A hint: the `inverse_hessian` and the `statuses` of an earlier [`Solution`] or
-    /// [`Iteration`]. A wrong hint costs calls, and never correctness.
+    /// Saves calls when you resume a run, or solve a similar problem. Pass the `inverse_hessian`
+    /// and the `statuses` of an earlier [`Solution`] or [`Iteration`]. A wrong matrix costs calls,
+    /// but does not affect the tests for a minimum.
     pub fn start_inverse_hessian(self, matrix: &'a [f64], statuses: &'a [Status]) -> Self {
-        Self { inverse_hessian: Some((matrix, statuses)), ..self }
+        Self { inverse_hessian: Some(PackedMatrix { entries: matrix, statuses }), ..self }
     }
 
-    /// Adds to [`Solution::intervals`] the values of `variable` at which F, minimised over the
-    /// others, is `rise` above its minimum. For one standard deviation, the rise is 1 in chi-square
-    /// and 0.5 in −ln L.
+    /// Asks for a confidence interval that holds even where the objective is far from quadratic,
+    /// as Minuit's MINOS errors do. It is added to [`Solution::intervals`].
+    ///
+    /// Its ends are the values of `variable` at which the objective, minimised over the others, is
+    /// `rise` above its minimum. For one standard deviation, `rise` is 1 in chi-square and 0.5 in
+    /// −ln L.
     ///
     /// ```
     /// use boxnewton::{Bounds, Limit, Options, Problem};
@@ -235,14 +191,15 @@ impl<'a, E> Problem<'a, E> {
     /// # Ok::<(), boxnewton::Error>(())
     /// ```
     pub fn profile(mut self, variable: usize, rise: f64) -> Self {
-        self.profiles.push((variable, rise));
+        self.intervals.push(ProfileInterval::requested(variable, rise));
         self
     }
 
-    /// Shows `observer` the start and each iteration. If it returns `Break`, the run ends with
-    /// [`Termination::Stopped`](super::Termination::Stopped). Watching changes nothing else.
+    /// Lets you log, save or stop a run. `observer` is shown the start and each iteration. If it
+    /// returns `Break`, the run ends with [`Termination::Stopped`](super::Termination::Stopped).
+    /// Watching changes nothing else.
     pub fn observer(self, observer: impl FnMut(&Iteration) -> ControlFlow<()> + 'a) -> Self {
-        Self { watch: Some(Box::new(observer)), ..self }
+        Self { observer: Some(Box::new(observer)), ..self }
     }
 
     /// As [`minimise`](Problem::minimise), for an objective that returns a `Result`.
@@ -267,27 +224,30 @@ impl<'a, E> Problem<'a, E> {
         options: Options,
     ) -> Result<Solution, Failure<E>> {
         let outcome = self.run(start, bounds, options);
-        match (outcome.map_err(Failure::Solver), self.closures.error.take()) {
-            (Ok(best), Some(error)) => Err(Failure::Objective { error, best: Box::new(best) }),
-            (outcome, _) => outcome,
+        // Taken whatever the outcome, so that the next run does not report it.
+        let objective_error = self.closures.error.take();
+        let solution = outcome.map_err(Failure::Solver)?;
+        match objective_error {
+            Some(error) => Err(Failure::Objective { error, best: Box::new(solution) }),
+            None => Ok(solution),
         }
     }
 
     fn run(&mut self, start: &[f64], bounds: Bounds, options: Options) -> Result<Solution, Error> {
-        let mut task = Task::new(["minimise", "start"], start, bounds, options, self.form)?;
+        let mut task = Task::new(CallerNames::RUST, start, bounds, options, self.outputs)?;
         if let Some(sizes) = self.sizes {
             task.hints.set_sizes(sizes, start.len())?;
         }
         if let Some(inverse) = self.inverse_hessian {
             task.hints.set_packed_inverse_hessian(inverse, start.len())?;
         }
-        task.profile(self.profiles.iter().copied())?;
-        task.run(&mut self.closures, self.watch.as_deref_mut(), &Ledger::default())
+        task.set_intervals(collected(self.intervals.iter().copied())?)?;
+        solve(&task, &mut self.closures, self.observer.as_deref_mut(), &CallCounter::default())
     }
 }
 
 impl Problem<'_> {
-    /// Finds a local minimum within `bounds`. It may be called again, from another start.
+    /// Finds a local minimum within `bounds`, from `start`. It may be called again, from another start.
     ///
     /// # Errors
     ///
@@ -305,40 +265,5 @@ impl Problem<'_> {
 impl<E> fmt::Debug for Problem<'_, E> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.debug_struct("Problem").finish_non_exhaustive()
-    }
-}
-
-struct Closures<'a, E> {
-    evaluate: Box<Evaluate<'a, E>>,
-    batch: Option<Box<Evaluate<'a, E>>>,
-    curve: Option<Box<Curve<'a, E>>>,
-    error: Option<E>,
-}
-
-impl<E> Closures<'_, E> {
-    fn fail(&mut self, error: E) -> Halt {
-        self.error = Some(error);
-        OBJECTIVE_FAILED
-    }
-}
-
-impl<E> Function for Closures<'_, E> {
-    fn evaluate(&mut self, x: &[f64], values: &mut [f64], slopes: &mut [f64]) -> Result<(), Halt> {
-        (self.evaluate)(x, values, slopes).map_err(|error| self.fail(error))
-    }
-
-    fn evaluate_batch(
-        &mut self,
-        _: usize,
-        points: &[f64],
-        values: &mut [f64],
-        slopes: &mut [f64],
-    ) -> Option<Result<(), Halt>> {
-        Some(self.batch.as_mut()?(points, values, slopes).map_err(|error| self.fail(error)))
-    }
-
-    fn hessian(&mut self, x: &[f64], lower: &mut [f64], diagonal: &mut [f64]) -> Result<(), Halt> {
-        let Some(curve) = &mut self.curve else { return Ok(()) };
-        curve(x, &mut Hessian { lower, diagonal }).map_err(|error| self.fail(error))
     }
 }

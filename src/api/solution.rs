@@ -1,22 +1,23 @@
 //! What a run gives back.
 
-use super::{Limit, ProfileInterval, Unavailable};
+use super::error_bars::Unavailable;
+use super::profile::ProfileInterval;
 use crate::engine::{self, Ending, OutOfMemory};
 use crate::linalg::memory::reserved;
 use crate::wording::{self, Account, STOPPED};
 use std::fmt::{self, Write};
 
-/// The bytes that are set aside for the message before a run.
+/// The bytes that are set aside for the message before a run, in case memory then runs out.
 const MESSAGE_ROOM: usize = 512;
 
 /// Why a run ended. Only `Minimum` is a success.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Termination {
-    /// The gradient of the free variables vanishes, their Hessian is positive definite, and no
-    /// variable would gain by leaving its bound.
+    /// A local minimum. The gradient of the free variables vanishes, their Hessian is positive
+    /// definite, and moving a variable off its bound would not lower the objective.
     Minimum,
-    /// The evaluations ran out. Start again from `x` to go on.
+    /// `max_evaluations` or `max_calls` was reached. Start again from `x` to go on.
     EvaluationLimit,
     /// No lower point was found, but the tests for a minimum are not all met. The minimum may be
     /// degenerate or lost in rounding, or the gradient may be wrong.
@@ -27,7 +28,7 @@ pub enum Termination {
     Stopped,
     /// The objective returned an error: see [`Failure::Objective`](super::Failure::Objective).
     ObjectiveFailed,
-    /// Memory ran out after F had fallen. Start again from `x` to go on.
+    /// Memory ran out, but `x` is lower than the start. Start again from `x` to go on.
     MemoryLimit,
 }
 
@@ -55,7 +56,7 @@ impl Status {
     }
 }
 
-/// The best point that a run accepted.
+/// The result of a run: the best point found, and whether it is a minimum.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 #[must_use = "check `termination` before trusting `x`"]
@@ -76,21 +77,24 @@ pub struct Solution {
     pub statuses: Vec<Status>,
     /// Why the run ended, in a few sentences, and what to try if it did not succeed.
     pub message: String,
-    /// The standard error of each variable, if [`standard_errors`](super::Options::standard_errors) asked for them.
-    /// A variable that is not free has none, and the others' are for it held where it is.
+    /// The standard error of each variable, if [`standard_errors`](super::Options::standard_errors)
+    /// asked for them. A variable that a bound holds has none, and is treated as a constant in
+    /// working out the others.
     pub standard_errors: Result<Vec<Option<f64>>, Unavailable>,
-    /// The inverse of the Hessian of the free variables, if [`inverse_hessian`](super::Options::inverse_hessian) asked for
-    /// it. With m of them, in the order of `statuses`, entry (a, b) is at `a * m + b`.
+    /// The inverse of the Hessian of the free variables, if
+    /// [`inverse_hessian`](super::Options::inverse_hessian) asked for it. With k free variables, in
+    /// the order of `statuses`, entry (a, b) is at `a * k + b`.
     /// [`Convention`](super::Convention) says how it gives their covariance.
     pub inverse_hessian: Result<Vec<f64>, Unavailable>,
     /// The covariance of the free variables, if [`covariance`](super::Options::covariance) asked
     /// for it, laid out as `inverse_hessian` is.
     pub covariance: Result<Vec<f64>, Unavailable>,
     /// For a fit to [residuals](super::Problem::from_residuals), the rank of the Jacobian of the
-    /// free variables at `x`. `None` for other problems, and if the run was cut short.
+    /// free variables at `x`. If it is less than their number, the data do not determine them all.
+    /// `None` for other problems, and if the run was cut short.
     pub rank: Option<usize>,
-    /// The variables that the data cannot tell apart, ascending: some change in them together was
-    /// seen to leave F, or the residuals, as they are.
+    /// The indices of the variables that the data do not determine, ascending. Some change in them
+    /// together leaves the objective, or the residuals, as they are.
     pub undetermined: Vec<usize>,
     /// One for each call of [`Problem::profile`](super::Problem::profile), in order.
     pub intervals: Vec<ProfileInterval>,
@@ -119,7 +123,7 @@ impl Solution {
         })
     }
 
-    /// Takes over the point at which a run ended. It needs no more memory.
+    /// Copies the point at which a run ended, and says why it did. It needs no more memory.
     pub(super) fn record(&mut self, found: &engine::Solution, account: &Account) {
         self.termination = match found.ending {
             Ending::Minimum(_) if account.is_success => Termination::Minimum,
@@ -135,7 +139,8 @@ impl Solution {
         last.g.clone_into(&mut self.gradient);
         self.statuses.clear();
         self.statuses.extend(last.statuses().map(Status::of));
-        (self.value, self.rank) = (last.f, None);
+        self.value = last.f;
+        self.rank = None;
         self.iterations += last.summary.iteration;
         self.message.clear();
         self.remark(format_args!("{}", wording::one_line(account)));
@@ -143,23 +148,24 @@ impl Solution {
 
     /// Adds to the message, as far as there is memory.
     pub(super) fn remark(&mut self, text: fmt::Arguments) {
-        struct Fallible<'a>(&'a mut String);
-        impl Write for Fallible<'_> {
-            fn write_str(&mut self, text: &str) -> fmt::Result {
-                self.0.try_reserve(text.len()).or(Err(fmt::Error))?;
-                self.0.write_str(text)
-            }
-        }
-        let _ = Fallible(&mut self.message).write_fmt(text);
+        let _ = FallibleText(&mut self.message).write_fmt(text);
     }
 
-    /// Whether there is a minimum, without something that was to be worked out after it.
+    /// Whether there is a minimum, without some error bar or limit that was to follow it.
     pub(super) fn is_unfinished(&self) -> bool {
-        let whys = [self.standard_errors.as_ref().err(), self.inverse_hessian.as_ref().err()];
-        let is_open = |interval: &ProfileInterval| {
-            [interval.lower, interval.upper].contains(&Limit::NotFound)
-        };
-        self.termination == Termination::Minimum
-            && (whys.contains(&Some(&Unavailable::Stale)) || self.intervals.iter().any(is_open))
+        let lacks_error_bars = matches!(self.standard_errors, Err(Unavailable::Stale))
+            || matches!(self.inverse_hessian, Err(Unavailable::Stale));
+        let lacks_limit = self.intervals.iter().any(ProfileInterval::has_missing_limit);
+        self.termination == Termination::Minimum && (lacks_error_bars || lacks_limit)
+    }
+}
+
+/// Appends to a string, and fails where `String` itself would abort for lack of memory.
+struct FallibleText<'a>(&'a mut String);
+
+impl Write for FallibleText<'_> {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.0.try_reserve(text.len()).or(Err(fmt::Error))?;
+        self.0.write_str(text)
     }
 }

@@ -1,11 +1,19 @@
 //! The caller's hints about the problem's scale and curvature.
 
-use super::{Error, Status, require};
+use super::error::{Error, require};
+use super::solution::Status;
 use crate::engine::{OutOfMemory, Start};
 use crate::linalg::ceiling;
 use crate::linalg::memory::{collected, reserved};
 
-/// Our copy of the hints, as the engine takes them.
+/// A matrix with a row and a column for each variable whose status is `Free`.
+#[derive(Clone, Copy)]
+pub struct PackedMatrix<'a> {
+    pub entries: &'a [f64],
+    pub statuses: &'a [Status],
+}
+
+/// A copy of the hints, as the engine takes them. Either may be empty.
 #[derive(Default)]
 pub struct Hints {
     sizes: Vec<f64>,
@@ -36,10 +44,11 @@ impl Hints {
     /// From the matrix of the free variables.
     pub fn set_packed_inverse_hessian(
         &mut self,
-        (matrix, statuses): (&[f64], &[Status]),
+        PackedMatrix { entries: matrix, statuses }: PackedMatrix,
         n: usize,
     ) -> Result<(), Error> {
-        let (count, entries) = (statuses.len(), matrix.len());
+        let count = statuses.len();
+        let entries = matrix.len();
         let text = format_args!("start_inverse_hessian has {count} statuses, but {n} variables");
         require(count == n, text)?;
         let free = statuses.iter().filter(|&&status| status == Status::Free).count();
@@ -55,24 +64,28 @@ impl Hints {
         self.sizes.is_empty() && self.inverse_hessian.is_empty()
     }
 
+    /// A start at `x`, with these hints.
     pub fn start<'a>(&'a self, x: &'a [f64]) -> Start<'a> {
         Start { sizes: &self.sizes, inverse_hessian: &self.inverse_hessian, ..Start::cold(x) }
     }
 }
 
-/// The N × N entries for a matrix of the free variables. They are NaN where it has none.
-pub fn spread(matrix: &[f64], statuses: &[Status]) -> impl Iterator<Item = f64> {
+/// The N × N entries for a matrix of the free variables. They are NaN in the row and column of each
+/// other variable, and everywhere if the matrix is empty.
+pub fn unpacked_entries(matrix: &[f64], statuses: &[Status]) -> impl Iterator<Item = f64> {
     let mut packed = matrix.iter().copied();
     let pairs = statuses.iter().flat_map(|&row| statuses.iter().map(move |&column| [row, column]));
-    pairs.map(move |pair| {
-        (pair == [Status::Free; 2]).then(|| packed.next()).flatten().unwrap_or(f64::NAN)
+    pairs.map(move |pair| match pair {
+        [Status::Free, Status::Free] => packed.next().unwrap_or(f64::NAN),
+        _ => f64::NAN,
     })
 }
 
+/// The same in a new vector.
 pub fn unpacked(matrix: &[f64], statuses: &[Status]) -> Result<Vec<f64>, OutOfMemory> {
     let entries = statuses.len().saturating_mul(statuses.len());
     ceiling::admit(entries)?;
     let mut whole = reserved(entries)?;
-    whole.extend(spread(matrix, statuses));
+    whole.extend(unpacked_entries(matrix, statuses));
     Ok(whole)
 }

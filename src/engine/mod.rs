@@ -1,7 +1,12 @@
 //! Minimisation with simple bounds. `docs/method.md` describes the method.
 //!
-//! `solver` alternates between `search`, which may guess, and `certificate`, which may not. Those
-//! two do not know each other. They stand on `sampler`, `model` and `differences`, and all on `problem`.
+//! Start at `minimise`, in `solver`. It alternates between `search`, which looks for lower points
+//! and may use estimates, and `certificate`, which decides from fresh calls whether a point is a
+//! minimum. Neither imports the other. Both use `sampler`, `model` and `differences`, and
+//! everything uses `problem`.
+//!
+//! Three modules work outside a run: `check` tests the caller's derivatives before it, and `fit`
+//! and `profile` work out error bars and profile intervals after it.
 #![forbid(unsafe_code)]
 // `!(a <= b)` is how a test is written that NaN must fail.
 #![allow(clippy::neg_cmp_op_on_partial_ord)]
@@ -13,6 +18,7 @@ pub mod fit;
 mod leads;
 mod model;
 mod problem;
+pub mod profile;
 mod progress;
 mod random;
 mod sampler;
@@ -27,7 +33,8 @@ mod testing;
 pub use crate::linalg::memory::OutOfMemory;
 pub use certificate::{Cause, Covariance, Measured, Refusal, Shape};
 pub use problem::{
-    Bounds, Halt, Need, Objective, Residuals, SecondDerivatives, Status, SumOfSquares,
+    Bounds, Callback, Callback as Residuals, Halt, LimitedObjective, Need, Objective,
+    ScalarObjective, SecondDerivatives, Status, SumOfSquares,
 };
 pub use progress::{Move, Observer, Progress, Summary};
 pub use settings::{Settings, Start, Strategy};
@@ -36,11 +43,14 @@ pub use solver::minimise;
 
 /// The unit roundoff, 2⁻⁵³.
 pub const EPS: f64 = f64::EPSILON / 2.0;
+/// The square root of `EPS`: the usual relative step of a forward difference.
 const SQRT_EPS: f64 = 1.0536712127723509e-8;
+/// The cube root of `EPS`: the usual relative step of a central difference.
 const CBRT_EPS: f64 = 4.806217383937354e-6;
 
 /// With more free variables than this, confirming a Hessian by products saves calls over sampling
 /// every direction.
 const FEW: usize = 16;
-/// With more than this, sampling every direction takes too many calls and too much arithmetic.
+/// With more free variables than this, sampling every direction takes too many calls and too much
+/// arithmetic.
 const MOST_SAMPLED: usize = 200;

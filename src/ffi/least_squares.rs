@@ -1,4 +1,4 @@
-//! What the routines that minimise a sum of squares share.
+//! The body of E04FYF, E04GZF and the other Fortran routines that minimise a sum of squares.
 
 use super::arguments::{Argument, Invalid, Region, require};
 use super::easy::grade_ending;
@@ -7,56 +7,70 @@ use super::float_state::Shield;
 use super::lsfun::{CallerResiduals, Lsfun};
 use super::types::Integer;
 use crate::engine::check::find_jacobian_mismatch;
+use crate::engine::fit::{decompose_jacobian, decompose_triangle};
 use crate::engine::{Ending, Settings, Start, Strategy, SumOfSquares};
-use crate::linalg::qr::Qr;
 use crate::linalg::svd::Svd;
 use crate::linalg::vector::dot;
 use crate::trace;
 use crate::wording::{Account, Terms};
 
+/// The documented limit on calls, for each variable, of the routines that are given a Jacobian.
+const JACOBIAN_CALLS_PER_VARIABLE: usize = 50;
+/// The same for those that are given only the residuals.
+const RESIDUAL_CALLS_PER_VARIABLE: usize = 400;
+
+/// The arguments of one call, under their Fortran names.
 pub struct Fit {
     pub m: Argument<Integer>,
     pub n: Argument<Integer>,
     pub lsfun: Lsfun,
     pub x: Argument<f64>,
     pub fsumsq: Argument<f64>,
-    /// Only the withdrawn routines have one.
+    /// Only the withdrawn routines have LIW.
     pub liw: Option<Argument<Integer>>,
     pub w: Argument<f64>,
     pub lw: Argument<Integer>,
 }
 
-/// What depends on M, N and whether there is a Jacobian.
+/// The size of a fit, which decides the layout of W and the limit on calls.
 #[derive(Clone, Copy)]
-struct Sizes {
+struct FitSizes {
     m: usize,
     n: usize,
     has_jacobian: bool,
 }
 
-impl Sizes {
-    /// Where NAG's documents give two figures, this is the smaller.
-    fn least_lw(self) -> u128 {
-        let (m, n) = (self.m as u128, self.n as u128);
-        let per_variable = match self.has_jacobian {
-            _ if n == 1 => 9,
-            true => 8 + 2 * n,
-            false => 7 + n + (n - 1) / 2,
+impl FitSizes {
+    /// The least LW that is accepted. Where NAG's documents give two figures, this is the smaller.
+    fn min_lw(self) -> u128 {
+        let m = self.m as u128;
+        let n = self.n as u128;
+        let per_variable = if n == 1 {
+            9
+        } else if self.has_jacobian {
+            8 + 2 * n
+        } else {
+            7 + n + (n - 1) / 2
         };
         n.saturating_mul(per_variable + 2 * m).saturating_add(3 * m)
     }
 
-    /// Where S begins in W, counting from 0. Later editions may put it M N further on for the
-    /// routines with a Jacobian, so there is a second copy if that leaves the first whole.
-    fn places_of_s(self) -> impl Iterator<Item = usize> {
+    /// Where the singular values S begin in W, counting from 0. V follows them.
+    fn place_of_s(self) -> usize {
         let Self { m, n, has_jacobian } = self;
-        let from_values = 6 * n + 2 * m + m * n + (n * (n - 1) / 2).max(1);
-        let first = from_values + if has_jacobian { n * (n + 3) / 2 } else { 0 };
-        std::iter::once(first).chain((has_jacobian && m > n).then_some(first + m * n))
+        let without_jacobian = 6 * n + 2 * m + m * n + (n * (n - 1) / 2).max(1);
+        without_jacobian + if has_jacobian { n * (n + 3) / 2 } else { 0 }
+    }
+
+    /// Later editions may put S and V M N further on for the routines with a Jacobian. So there is
+    /// a second copy, if that leaves the first whole.
+    fn second_place_of_s(self) -> Option<usize> {
+        let Self { m, n, has_jacobian } = self;
+        if has_jacobian && m > n { Some(self.place_of_s() + m * n) } else { None }
     }
 
     fn calls_per_variable(self) -> usize {
-        if self.has_jacobian { 50 } else { 400 }
+        if self.has_jacobian { JACOBIAN_CALLS_PER_VARIABLE } else { RESIDUAL_CALLS_PER_VARIABLE }
     }
 
     /// The limit on calls, less those for the check or the last Jacobian, and one at the last X.
@@ -67,46 +81,62 @@ impl Sizes {
 }
 
 impl Fit {
+    /// Carries out the call. `routine` is its name in the trace.
     pub fn run(&self, routine: &str, shield: &Shield) -> Result<(), Failure> {
-        let n = self.n.count()?;
-        self.m.at_least(n, |n| n)?;
-        let (m, lw) = (self.m.count()?, self.lw.value());
-        self.liw.map(Argument::count).transpose()?;
-        let sizes = Sizes { m, n, has_jacobian: self.lsfun.has_jacobian() };
-        let least = sizes.least_lw();
-        let is_enough = u128::try_from(lw).is_ok_and(|lw| lw >= least);
-        require(is_enough, Invalid::FitWorkspace { lw, m, n, least })?;
+        let sizes = self.validate_sizes()?;
+        let FitSizes { m, n, .. } = sizes;
         let region = Region::unbounded(n, self.x)?;
 
-        let mut svd = None;
-        let outcome = self.solve(routine, shield, (&region, sizes), &mut svd);
-        self.write_decomposition(sizes, svd.as_ref());
+        let mut decomposition = None;
+        let outcome = self.solve(routine, shield, &region, sizes, &mut decomposition);
+        self.write_decomposition(sizes.place_of_s(), n, decomposition.as_ref());
+        if let Some(place) = sizes.second_place_of_s() {
+            self.write_decomposition(place, n, decomposition.as_ref());
+        }
         outcome.map_err(|failure| match failure {
             Failure::OutOfMemory => Failure::NoRoomForJacobian { m, n },
             failure => failure,
         })
     }
 
-    /// Leaves in `found` the decomposition of the Jacobian at the X returned, if there is one.
+    fn validate_sizes(&self) -> Result<FitSizes, Invalid> {
+        let n = self.n.count()?;
+        self.m.at_least(n, |n| n)?;
+        let m = self.m.count()?;
+        if let Some(liw) = self.liw {
+            liw.count()?;
+        }
+        let sizes = FitSizes { m, n, has_jacobian: self.lsfun.has_jacobian() };
+        let lw = self.lw.value();
+        let least = sizes.min_lw();
+        let is_enough = u128::try_from(lw).is_ok_and(|lw| lw >= least);
+        require(is_enough, Invalid::FitWorkspace { lw, m, n, least })?;
+        Ok(sizes)
+    }
+
+    /// Checks any Jacobian, minimises, and writes X and FSUMSQ. Even after a failure it leaves in
+    /// `decomposition` that of the Jacobian at the X returned, if there is one.
     fn solve(
         &self,
         routine: &str,
         shield: &Shield,
-        (region, sizes): (&Region, Sizes),
-        found: &mut Option<Svd>,
+        region: &Region,
+        sizes: FitSizes,
+        decomposition: &mut Option<Svd>,
     ) -> Result<(), Failure> {
-        let Sizes { m, n, has_jacobian } = sizes;
-        let (problem, mut svd) = (region.copy()?, Svd::reserve(n, n)?);
+        let FitSizes { m, n, has_jacobian } = sizes;
+        let problem = region.copy()?;
+        // Claimed first, so that a run is not wasted for lack of it.
+        let room = Svd::reserve(n, n)?;
         let mut residuals = CallerResiduals::new(self.lsfun, shield, n)?;
         let mut squares = SumOfSquares::new(&mut residuals, (m, n), has_jacobian)?;
-        let (bounds, start) = (problem.bounds(), problem.start());
+        let bounds = problem.bounds();
         if has_jacobian
-            && let Some(mismatch) = find_jacobian_mismatch(&mut squares, bounds, start)??
+            && let Some(mismatch) = find_jacobian_mismatch(&mut squares, bounds, problem.start())??
         {
-            let ((fvec, fjac), mut qr) = (squares.visit(start)?, Qr::reserve(m, n)?);
+            let (fvec, fjac) = squares.visit(problem.start())?;
+            *decomposition = decompose_jacobian(room, fjac, fvec)?;
             self.fsumsq.write([dot(fvec, fvec)]);
-            let is_found = qr.factorise(fjac, fvec) && svd.decompose(qr.triangle(), n).is_ok();
-            *found = is_found.then_some(svd);
             return Err(Failure::WrongJacobian(mismatch));
         }
 
@@ -116,7 +146,7 @@ impl Fit {
             ..Settings::standard(Strategy::Fast, n)
         };
         let terms = Terms::easy(sizes.calls_per_variable()).given_gradient(has_jacobian);
-        let start = Start::cold(start);
+        let start = Start::cold(problem.start());
         let solution =
             trace::minimise(routine, &terms, &mut squares, &mut (), bounds, &start, &settings)?;
         let last = solution.progress();
@@ -127,20 +157,25 @@ impl Fit {
         if solution.ending == Ending::NotFiniteAtStart {
             require_finite(fvec, fjac)?;
         }
-        let is_found = solution.triangle.as_ref().is_some_and(|r| svd.decompose(r, n).is_ok());
-        *found = is_found.then_some(svd);
+        if let Some(triangle) = &solution.triangle {
+            *decomposition = decompose_triangle(room, triangle, n);
+        }
         grade_ending(Account::new(&solution, &settings, &terms))?;
-        if is_found { Ok(()) } else { Err(Failure::NoSingularValues) }
+        if decomposition.is_some() { Ok(()) } else { Err(Failure::NoSingularValues) }
     }
 
-    /// Writes S and V: those of a Jacobian of zeros if there are none, which E04YCF then reports.
-    fn write_decomposition(&self, sizes: Sizes, svd: Option<&Svd>) {
-        let n = sizes.n;
-        for s in sizes.places_of_s().map(|place| self.w.starting_at(place)) {
-            let v = s.starting_at(n);
-            s.write((0..n).map(|k| svd.map_or(0.0, |svd| svd.values()[k])));
-            let identity = |k: usize| f64::from(k.is_multiple_of(n + 1));
-            v.write((0..n * n).map(|k| svd.map_or(identity(k), |svd| svd.right_vectors()[k])));
+    /// Writes S and V to W, from `place`. If there are none it writes those of a Jacobian of zeros,
+    /// which E04YCF then reports.
+    fn write_decomposition(&self, place: usize, n: usize, decomposition: Option<&Svd>) {
+        let s = self.w.starting_at(place);
+        let v = s.starting_at(n);
+        if let Some(svd) = decomposition {
+            s.write(svd.values().iter().copied());
+            v.write(svd.right_vectors().iter().copied());
+        } else {
+            let is_on_diagonal = |k: usize| k.is_multiple_of(n + 1);
+            s.write(std::iter::repeat_n(0.0, n));
+            v.write((0..n * n).map(|k| if is_on_diagonal(k) { 1.0 } else { 0.0 }));
         }
     }
 }
@@ -148,8 +183,11 @@ impl Fit {
 /// Names the first residual or derivative that is not finite.
 fn require_finite(fvec: &[f64], fjac: &[f64]) -> Result<(), Failure> {
     let m = fvec.len();
-    let mut entries = fvec.iter().chain(fjac).enumerate();
-    entries.find(|(_, value)| !value.is_finite()).map_or(Ok(()), |(k, &value)| {
-        Err(Failure::UnusableResidual { row: k % m, column: (k / m).checked_sub(1), value })
-    })
+    if let Some(row) = fvec.iter().position(|value| !value.is_finite()) {
+        return Err(Failure::UnusableResidual { row, column: None, value: fvec[row] });
+    }
+    if let Some(k) = fjac.iter().position(|value| !value.is_finite()) {
+        return Err(Failure::UnusableResidual { row: k % m, column: Some(k / m), value: fjac[k] });
+    }
+    Ok(())
 }

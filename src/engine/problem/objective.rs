@@ -1,5 +1,9 @@
 //! The function to be minimised, as the engine sees it.
 
+/// The most numbers that one batch of points holds, unless a single point takes more: 32 MB.
+pub const MAX_BATCH_NUMBERS: usize = 1 << 22;
+
+/// What a call of the objective has to set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Need {
     Value,
@@ -9,20 +13,21 @@ pub enum Need {
     Residuals,
 }
 
-/// The objective's request to stop at once, with a code that means something to its owner.
+/// The objective's request to stop at once. The engine passes the code back without reading it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Halt(pub i64);
 
+/// F, with whatever derivatives it has.
 pub trait Objective {
     /// Sets what is needed of `f` and `g`. Either may be NaN or infinite.
     fn evaluate(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], need: Need) -> Result<(), Halt>;
 
-    /// An objective without one is only ever asked for its value.
+    /// An objective without a gradient is only ever asked for its value.
     fn has_gradient(&self) -> bool {
         true
     }
 
-    /// `None` makes the engine difference the gradient instead.
+    /// The source of the Hessian. `None` makes the engine difference the gradient instead.
     fn second_derivatives(&mut self) -> Option<&mut dyn SecondDerivatives> {
         None
     }
@@ -33,7 +38,7 @@ pub trait Objective {
         None
     }
 
-    /// Whether `evaluate_batch` does better than a loop.
+    /// Whether `evaluate_batch` is faster than a loop over `evaluate`.
     fn takes_batches(&self) -> bool {
         false
     }
@@ -46,13 +51,16 @@ pub trait Objective {
         gradients: &mut [f64],
         need: Need,
     ) -> Result<(), Halt> {
-        let (n, width) = (points.len() / values.len(), gradients.len() / values.len());
-        values.iter_mut().enumerate().try_for_each(|(k, f)| {
-            self.evaluate(&points[k * n..][..n], f, &mut gradients[k * width..][..width], need)
-        })
+        let n = points.len() / values.len();
+        let width = gradients.len() / values.len();
+        for (k, f) in values.iter_mut().enumerate() {
+            self.evaluate(&points[k * n..][..n], f, &mut gradients[k * width..][..width], need)?;
+        }
+        Ok(())
     }
 }
 
+/// A Hessian that the caller supplies.
 pub trait SecondDerivatives {
     /// Sets the Hessian's strict lower triangle, row by row, and its diagonal.
     /// On entry `lower` is zero and has at least one element, and `diagonal` holds the gradient.

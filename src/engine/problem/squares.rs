@@ -1,71 +1,57 @@
 //! An objective that is a sum of squared residuals.
 
-use super::evaluator::BATCH_NUMBERS;
-use super::{Halt, Need, Objective};
+use super::callback::{Callback, evaluate_points};
+use super::objective::{Halt, MAX_BATCH_NUMBERS, Need, Objective};
 use crate::linalg::ceiling;
 use crate::linalg::memory::{OutOfMemory, filled, zeros};
 use crate::linalg::rectangular::transpose_times;
 use crate::linalg::vector::{dot, vectorised};
 
-pub trait Residuals {
-    /// Sets the M residuals at `x`, and their M × N Jacobian by columns unless `jacobian` is empty.
-    fn evaluate(
-        &mut self,
-        x: &[f64],
-        residuals: &mut [f64],
-        jacobian: &mut [f64],
-    ) -> Result<(), Halt>;
+/// A batch has room for N² points, as a Hessian from values takes, and for this many more, so that
+/// the batches of a very small problem are not split.
+const SPARE_BATCH_POINTS: usize = 8;
 
-    fn takes_batches(&self) -> bool {
-        false
-    }
-
-    /// The same for `count` points, whose results lie one after another as they do.
-    fn evaluate_batch(
-        &mut self,
-        count: usize,
-        points: &[f64],
-        residuals: &mut [f64],
-        jacobians: &mut [f64],
-    ) -> Result<(), Halt> {
-        let [n, m, entries] =
-            [points.len(), residuals.len(), jacobians.len()].map(|all| all / count);
-        (0..count).try_for_each(|k| {
-            let jacobian = &mut jacobians[k * entries..][..entries];
-            self.evaluate(&points[k * n..][..n], &mut residuals[k * m..][..m], jacobian)
-        })
-    }
-}
-
-/// F = Σ r², with no factor of ½.
+/// F = Σ r², with no factor of ½, for a callback that gives the residuals r.
 pub struct SumOfSquares<'a> {
-    function: &'a mut dyn Residuals,
-    /// The numbers in the residuals of one point, and in their Jacobian if that is supplied.
-    sizes: (usize, usize),
-    /// Both have room for a batch. The last single point's come first.
+    callback: &'a mut dyn Callback,
+    /// The number of residuals.
+    m: usize,
+    /// The numbers in one Jacobian: M N, or 0 if it is not supplied.
+    jacobian_length: usize,
+    /// Room for the residuals of a batch. Those of a single point go at the start.
     residuals: Vec<f64>,
+    /// The same for the Jacobians.
     jacobians: Vec<f64>,
     /// The last single point; NaN if there has been none since the last batch.
     last_x: Vec<f64>,
-    /// Whether the next evaluation, if it is at that point, is to use what is there.
-    is_held: bool,
+    /// Whether the next `evaluate`, if it is at `last_x`, is to use the stored results.
+    may_reuse_last: bool,
 }
 
 impl<'a> SumOfSquares<'a> {
     /// For `m` residuals, at least one, of `n` variables.
     pub fn new(
-        function: &'a mut dyn Residuals,
+        callback: &'a mut dyn Callback,
         (m, n): (usize, usize),
         has_jacobian: bool,
     ) -> Result<Self, OutOfMemory> {
-        let entries = if has_jacobian { m.checked_mul(n).ok_or(OutOfMemory)? } else { 0 };
-        ceiling::admit(entries.saturating_add(m))?;
-        // No batch has more points than a Hessian from values takes.
-        let most = (BATCH_NUMBERS / (m + entries)).min(n.saturating_mul(n).saturating_add(8));
-        let points = if function.takes_batches() { most.max(1) } else { 1 };
-        let (residuals, jacobians) = (zeros(points * m)?, zeros(points * entries)?);
-        let last_x = filled(n, f64::NAN)?;
-        Ok(Self { function, sizes: (m, entries), residuals, jacobians, last_x, is_held: false })
+        let jacobian_length = if has_jacobian { m.checked_mul(n).ok_or(OutOfMemory)? } else { 0 };
+        ceiling::admit(jacobian_length.saturating_add(m))?;
+        let batch_size = if callback.takes_batches() {
+            let useful = n.saturating_mul(n).saturating_add(SPARE_BATCH_POINTS);
+            (MAX_BATCH_NUMBERS / (m + jacobian_length)).min(useful).max(1)
+        } else {
+            1
+        };
+        Ok(Self {
+            callback,
+            m,
+            jacobian_length,
+            residuals: zeros(batch_size * m)?,
+            jacobians: zeros(batch_size * jacobian_length)?,
+            last_x: filled(n, f64::NAN)?,
+            may_reuse_last: false,
+        })
     }
 
     /// The residuals at `x`, and their Jacobian if it is supplied. This makes a call unless the last
@@ -74,36 +60,42 @@ impl<'a> SumOfSquares<'a> {
         if self.last_x != x {
             self.call(x)?;
         }
-        self.is_held = true;
-        Ok(self.last())
+        self.may_reuse_last = true;
+        Ok((self.residuals_of(0), self.jacobian_of(0)))
     }
 
-    /// The last single point's residuals and Jacobian.
-    fn last(&self) -> (&[f64], &[f64]) {
-        (&self.residuals[..self.sizes.0], &self.jacobians[..self.sizes.1])
+    /// The residuals of point `k` of those that have just been evaluated.
+    fn residuals_of(&self, k: usize) -> &[f64] {
+        &self.residuals[k * self.m..][..self.m]
+    }
+
+    fn jacobian_of(&self, k: usize) -> &[f64] {
+        &self.jacobians[k * self.jacobian_length..][..self.jacobian_length]
     }
 
     fn call(&mut self, x: &[f64]) -> Result<(), Halt> {
-        let (m, entries) = self.sizes;
+        // A call that fails leaves no results to reuse.
         self.last_x.fill(f64::NAN);
-        self.function.evaluate(x, &mut self.residuals[..m], &mut self.jacobians[..entries])?;
+        let residuals = &mut self.residuals[..self.m];
+        self.callback.evaluate(x, residuals, &mut self.jacobians[..self.jacobian_length])?;
         self.last_x.copy_from_slice(x);
         Ok(())
     }
 
-    /// Gives what is needed of point `k` of those that have just been evaluated.
-    fn report(&self, k: usize, f: &mut f64, g: &mut [f64], need: Need) {
-        let (m, entries) = self.sizes;
-        let residuals = &self.residuals[k * m..][..m];
+    /// Sets F for point `k`, and sets `g` to its residuals or to its gradient 2 Jᵀr.
+    fn write_results(&self, k: usize, f: &mut f64, g: &mut [f64], need: Need) {
+        let residuals = self.residuals_of(k);
         *f = vectorised(
             #[inline(always)]
             || dot(residuals, residuals),
         );
         if need == Need::Residuals {
             g.copy_from_slice(residuals);
-        } else if entries > 0 {
-            transpose_times(&self.jacobians[k * entries..][..entries], residuals, g);
-            g.iter_mut().for_each(|slope| *slope *= 2.0);
+        } else if self.has_gradient() {
+            transpose_times(self.jacobian_of(k), residuals, g);
+            for slope in g {
+                *slope *= 2.0;
+            }
         }
     }
 }
@@ -111,23 +103,24 @@ impl<'a> SumOfSquares<'a> {
 impl Objective for SumOfSquares<'_> {
     fn evaluate(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], need: Need) -> Result<(), Halt> {
         *f = f64::NAN;
-        if !(std::mem::take(&mut self.is_held) && self.last_x == x) {
+        let is_stored = std::mem::take(&mut self.may_reuse_last) && self.last_x == x;
+        if !is_stored {
             self.call(x)?;
         }
-        self.report(0, f, g, need);
+        self.write_results(0, f, g, need);
         Ok(())
     }
 
     fn has_gradient(&self) -> bool {
-        self.sizes.1 > 0
+        self.jacobian_length > 0
     }
 
     fn residuals(&self) -> Option<(&[f64], &[f64])> {
-        Some(self.last())
+        Some((self.residuals_of(0), self.jacobian_of(0)))
     }
 
     fn takes_batches(&self) -> bool {
-        self.residuals.len() > self.sizes.0
+        self.residuals.len() > self.m
     }
 
     fn evaluate_batch(
@@ -137,20 +130,19 @@ impl Objective for SumOfSquares<'_> {
         gradients: &mut [f64],
         need: Need,
     ) -> Result<(), Halt> {
-        let (n, width) = (points.len() / values.len(), gradients.len() / values.len());
-        let ((m, entries), most) = (self.sizes, self.residuals.len() / self.sizes.0);
+        let n = points.len() / values.len();
+        let width = gradients.len() / values.len();
+        let batch_size = self.residuals.len() / self.m;
         self.last_x.fill(f64::NAN);
-        for first in (0..values.len()).step_by(most) {
-            let count = most.min(values.len() - first);
+        for first in (0..values.len()).step_by(batch_size) {
+            let count = batch_size.min(values.len() - first);
             let points = &points[first * n..][..count * n];
-            let residuals = &mut self.residuals[..count * m];
-            let jacobians = &mut self.jacobians[..count * entries];
-            match count {
-                1 => self.function.evaluate(points, residuals, jacobians)?,
-                _ => self.function.evaluate_batch(count, points, residuals, jacobians)?,
-            }
+            let residuals = &mut self.residuals[..count * self.m];
+            let jacobians = &mut self.jacobians[..count * self.jacobian_length];
+            evaluate_points(self.callback, count, points, residuals, jacobians)?;
             for k in first..first + count {
-                self.report(k - first, &mut values[k], &mut gradients[k * width..][..width], need);
+                let g = &mut gradients[k * width..][..width];
+                self.write_results(k - first, &mut values[k], g, need);
             }
         }
         Ok(())

@@ -1,72 +1,89 @@
-//! Takes the arguments of a call from C, and answers it.
+//! Carries out a call from C: checks and copies its arguments, solves, and writes the result.
 
-use super::callbacks::{Callbacks, Copies, Evaluate, Evaluations};
-use super::growable::Lent;
+use super::callbacks::{CCallback, CRoutines, InputCopies, PointRoutine};
+use super::growable::CallerStruct;
 use super::types::Termination::*;
 use super::types::{self, Options, Termination};
 use super::{options, result};
 use crate::api::{
-    Bounds, Error, Form, Iteration, Ledger, MOST_NUMBERS, Solution, Task, Watch, require,
+    self, Bounds, CallCounter, CallerNames, Error, Iteration, ObserverFn, Outputs, ProfileInterval,
+    Solution, Task, require, require_array_length,
 };
 use crate::engine::check::Mismatch;
 use crate::ffi::float_state::Shield;
+use crate::linalg::memory::collected;
 use crate::wording::{LIBRARY, WrongDerivative, one_line};
 use std::ffi::{c_int, c_void};
 
-/// The arguments, as they were passed.
-#[derive(Clone, Copy)]
-pub struct Call {
+/// The most intervals that an array can hold.
+const MAX_INTERVALS: usize = isize::MAX as usize / size_of::<types::Interval>();
+
+/// The arguments of `boxnewton_minimise` or `boxnewton_least_squares`, as they were passed.
+pub struct RawArguments {
     pub n: usize,
     pub x: *mut f64,
-    pub evaluate: Evaluate,
+    pub routine: PointRoutine,
     pub context: *mut c_void,
-    pub bounds: [*const f64; 2],
+    pub lower: *const f64,
+    pub upper: *const f64,
     pub options: *const Options,
     pub result: *mut types::Result,
 }
 
 /// Why there is no point to give.
-enum Refusal {
+enum NoSolution {
     Error(Error),
-    Mismatch(Mismatch),
+    WrongDerivative(Mismatch),
 }
 
-impl<E: Into<Error>> From<E> for Refusal {
+impl<E: Into<Error>> From<E> for NoSolution {
     fn from(error: E) -> Self {
-        Refusal::Error(error.into())
+        NoSolution::Error(error.into())
     }
 }
 
-impl Call {
+impl NoSolution {
+    /// Writes the reason to `result`, and returns its code.
+    fn report(&self, result: &mut types::Result, calls: usize) -> Termination {
+        match self {
+            NoSolution::WrongDerivative(mismatch) => {
+                result::refuse(result, calls, &one_line(WrongDerivative(mismatch, &LIBRARY)));
+                BOXNEWTON_WRONG_DERIVATIVE
+            }
+            NoSolution::Error(error) => {
+                result::refuse(result, calls, error);
+                match error {
+                    Error::InvalidInput(_) => BOXNEWTON_INVALID_INPUT,
+                    Error::OutOfMemory => BOXNEWTON_OUT_OF_MEMORY,
+                }
+            }
+        }
+    }
+}
+
+impl RawArguments {
+    /// Carries out the call, and returns its code.
+    ///
     /// # Safety
     /// As for `boxnewton_minimise`.
     pub unsafe fn answer(&self) -> Termination {
         // SAFETY: by this function's contract.
-        let lent = unsafe { Lent::new(self.result) };
-        let (mut result, ledger) = (lent.read(), Ledger::default());
-        // SAFETY: by this function's contract.
-        let termination =
-            Shield::around(|shield| match unsafe { self.solve(&lent, shield, &ledger) } {
+        let callers_result = unsafe { CallerStruct::new(self.result) };
+        let mut result = callers_result.read();
+        let counter = CallCounter::default();
+        let termination = Shield::around(|shield| {
+            // SAFETY: by this function's contract.
+            match unsafe { self.solve(&callers_result, shield, &counter) } {
                 // SAFETY: by this function's contract.
                 Ok(solution) => unsafe {
                     result::store(self.x, solution.x.iter().copied());
                     result::fill(&mut result, &solution)
                 },
-                Err(Refusal::Mismatch(mismatch)) => {
-                    let text = one_line(WrongDerivative(&mismatch, &LIBRARY));
-                    result::refuse(&mut result, ledger.calls(), &text);
-                    BOXNEWTON_WRONG_DERIVATIVE
-                }
-                Err(Refusal::Error(error)) => {
-                    result::refuse(&mut result, ledger.calls(), &error);
-                    match error {
-                        Error::InvalidInput(_) => BOXNEWTON_INVALID_INPUT,
-                        Error::OutOfMemory => BOXNEWTON_OUT_OF_MEMORY,
-                    }
-                }
-            });
+                Err(reason) => reason.report(&mut result, counter.calls()),
+            }
+        });
         result.termination = termination as c_int;
-        lent.write(&result);
+        callers_result.write(&result);
         termination
     }
 
@@ -74,79 +91,109 @@ impl Call {
     /// As for `boxnewton_minimise`.
     unsafe fn solve(
         &self,
-        result: &Lent<types::Result>,
+        result: &CallerStruct<types::Result>,
         shield: &Shield,
-        ledger: &Ledger,
-    ) -> Result<Solution, Refusal> {
+        counter: &CallCounter,
+    ) -> Result<Solution, NoSolution> {
+        self.require_problem()?;
         // SAFETY: by this function's contract.
-        let (task, options) = &unsafe { self.prepare(result) }?;
-        let (Self { evaluate, context, .. }, copies) = (*self, &Copies::new(self.n, options)?);
-        let callbacks = Callbacks { evaluate, options, context, shield, copies };
-        let function = &mut Evaluations { callbacks, points: Vec::new() };
+        let options = unsafe { CallerStruct::new(self.options) };
+        options.validate()?;
+        result.validate()?;
+        let options = &options.read();
+        // SAFETY: by this function's contract.
+        let task = unsafe { self.copy_to_task(options, &result.read()) }?;
+
+        let has_observer = options.observer.is_some();
+        let copies = &InputCopies::new(self.n, has_observer)?;
+        let Self { routine, context, .. } = *self;
+        let routines = CRoutines { routine, options, context, shield, copies };
+        let mut callback = CCallback { routines, batch_points: Vec::new() };
         if options.check_derivatives != 0
             && options.values_only == 0
-            && let Some(mismatch) = task.check(function, ledger)?
+            && let Some(mismatch) = api::check_derivatives(&task, &mut callback, counter)?
         {
-            return Err(Refusal::Mismatch(mismatch));
+            return Err(NoSolution::WrongDerivative(mismatch));
         }
-        let watch: &mut Watch = &mut |now: &Iteration| callbacks.observe(now);
-        Ok(task.run(function, options.observer.map(|_| watch), ledger)?)
+        let observer: &mut ObserverFn = &mut |iteration: &Iteration| routines.observe(iteration);
+        let observer = if has_observer { Some(observer) } else { None };
+        Ok(api::solve(&task, &mut callback, observer, counter)?)
     }
 
-    /// Copies the arguments, since a callback may reach them through its context.
+    /// Refuses a call that has no variables, no start or no routine.
+    fn require_problem(&self) -> Result<(), Error> {
+        require_array_length("n", self.n)?;
+        require_supplied("x", !self.x.is_null())?;
+        match self.routine {
+            PointRoutine::Objective(objective) => {
+                require_supplied("objective", objective.is_some())
+            }
+            PointRoutine::Residuals { residuals, .. } => {
+                require_supplied("residuals", residuals.is_some())
+            }
+        }
+    }
+
+    /// Checks the arguments and copies them, since a callback may reach them through its context.
+    /// `wanted` is the caller's result, whose arrays say what is to be worked out.
     ///
     /// # Safety
     /// As for `boxnewton_minimise`.
-    unsafe fn prepare(&self, result: &Lent<types::Result>) -> Result<(Task, Options), Error> {
+    unsafe fn copy_to_task(&self, given: &Options, wanted: &types::Result) -> Result<Task, Error> {
         let n = self.n;
-        let text = format_args!("n = {n}, but it must be from 1 to {MOST_NUMBERS}");
-        require((1..=MOST_NUMBERS).contains(&n), text)?;
-        let (routine, callback, residuals) = match self.evaluate {
-            Evaluate::Objective(f) => ("boxnewton_minimise", ("objective", f.is_none()), None),
-            Evaluate::Residuals(f, m) => {
-                ("boxnewton_least_squares", ("residuals", f.is_none()), Some(m))
-            }
+        let residuals = match self.routine {
+            PointRoutine::Objective(_) => None,
+            PointRoutine::Residuals { m, .. } => Some(m),
         };
-        for (name, is_null) in [("x", self.x.is_null()), callback] {
-            require(!is_null, format_args!("{name} is a null pointer, but it must be supplied"))?;
-        }
-        // SAFETY: by this function's contract.
-        let options = unsafe { Lent::new(self.options) };
-        options.validate().and(result.validate())?;
-        let (given, wanted) = (options.read(), result.read());
-        let (has_hessian, has_batch) = (given.hessian.is_some(), given.batch.is_some());
-        let form = Form { residuals, has_gradient: given.values_only == 0, has_hessian, has_batch };
         let text = format_args!("hessian is set, but for least squares it must be null");
-        require(residuals.is_none() || !has_hessian, text)?;
+        require(residuals.is_none() || given.hessian.is_none(), text)?;
+        let routine =
+            if residuals.is_some() { "boxnewton_least_squares" } else { "boxnewton_minimise" };
 
         let array = |first: *const f64, length: usize| {
+            if first.is_null() {
+                return None;
+            }
             // SAFETY: by this function's contract, and no callback runs while the slices live.
-            (!first.is_null()).then(|| unsafe { std::slice::from_raw_parts(first, length) })
+            Some(unsafe { std::slice::from_raw_parts(first, length) })
         };
-        let [lower, upper] = self.bounds.map(|side| array(side, n));
-        let (start, bounds) =
-            (array(self.x, n).unwrap_or_default(), Bounds::optional(lower, upper));
-        let mut task =
-            Task::new([routine, "x"], start, bounds, options::convert(&given, &wanted)?, form)?;
+        let mut task = Task::new(
+            CallerNames { routine, start: "x" },
+            array(self.x, n).unwrap_or_default(),
+            Bounds::optional(array(self.lower, n), array(self.upper, n)),
+            options::convert(given, wanted)?,
+            Outputs { residuals, has_gradient: given.values_only == 0 },
+        )?;
         if let Some(sizes) = array(given.start_sizes, n) {
             task.hints.set_sizes(sizes, n)?;
         }
         if let Some(matrix) = array(given.start_inverse_hessian, n.saturating_mul(n)) {
             task.hints.set_inverse_hessian(matrix)?;
         }
-        let (intervals, count) = (wanted.intervals, wanted.interval_count);
-        let most = if intervals.is_null() {
-            0
-        } else {
-            isize::MAX as usize / size_of::<types::Interval>()
-        };
-        require(
-            count <= most,
-            format_args!("interval_count = {count}, but intervals must have so many"),
-        )?;
-        // SAFETY: by this function's contract. Only the two fields that the caller sets are read.
-        let request = |k| unsafe { ((*intervals.add(k)).variable, (*intervals.add(k)).rise) };
-        task.profile((0..count).map(request))?;
-        Ok((task, given))
+        // SAFETY: by this function's contract.
+        task.set_intervals(unsafe { requested_intervals(wanted) }?)?;
+        Ok(task)
     }
+}
+
+fn require_supplied(name: &str, is_supplied: bool) -> Result<(), Error> {
+    require(is_supplied, format_args!("{name} is a null pointer, but it must be supplied"))
+}
+
+/// Copies the requests for profile intervals.
+///
+/// # Safety
+/// `wanted.intervals` is null, or addresses `wanted.interval_count` elements.
+unsafe fn requested_intervals(wanted: &types::Result) -> Result<Vec<ProfileInterval>, Error> {
+    let intervals = wanted.intervals;
+    let count = wanted.interval_count;
+    let max_count = if intervals.is_null() { 0 } else { MAX_INTERVALS };
+    let text = format_args!("interval_count = {count}, but intervals must have so many");
+    require(count <= max_count, text)?;
+    // SAFETY: by this function's contract. Only the two fields that the caller sets are read.
+    let request = |k| unsafe {
+        let interval = intervals.add(k);
+        ProfileInterval::requested((*interval).variable, (*interval).rise)
+    };
+    Ok(collected((0..count).map(request))?)
 }

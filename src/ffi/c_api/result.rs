@@ -2,76 +2,114 @@
 
 use super::growable::Growable;
 use super::types::{self, ErrorBars, ErrorBars::*, Limit::*, Status::*, Termination::*};
-use crate::api::{Limit, ProfileInterval, Solution, Status, Termination, Unavailable, spread};
+use crate::api::{
+    Limit, ProfileInterval, Solution, Status, Termination, Unavailable, unpacked_entries,
+};
 use std::ffi::{c_char, c_int};
 use std::fmt::{self, Write};
 use std::mem::offset_of;
 
+/// The length of `message`, which was the last field of the first release.
+const MESSAGE_LENGTH: usize = 512;
+/// The value of `rank` if there is none.
+const NO_RANK: isize = -1;
+
 // SAFETY: it holds only numbers and raw pointers, and begins with its size.
 unsafe impl Growable for types::Result {
-    const NAMES: (&str, &str) = ("result", "BoxnewtonResult");
-    const FIRST_SIZE: usize = offset_of!(Self, message) + 512;
+    const ARGUMENT_NAME: &str = "result";
+    const TYPE_NAME: &str = "BoxnewtonResult";
+    const FIRST_SIZE: usize = offset_of!(Self, message) + MESSAGE_LENGTH;
 }
 
-/// Records a call that ended with no point to give.
+/// Records a call that ended with no point to give, for the reason `text`.
 pub fn refuse(result: &mut types::Result, calls: usize, text: &dyn fmt::Display) {
-    (result.iterations, result.calls, result.value, result.rank) = (0, calls, f64::NAN, -1);
-    let is_wanted = [result.standard_errors, result.inverse_hessian, result.covariance]
-        .iter()
-        .any(|array| !array.is_null());
+    result.iterations = 0;
+    result.calls = calls;
+    result.value = f64::NAN;
+    result.rank = NO_RANK;
+    let arrays = [result.standard_errors, result.inverse_hessian, result.covariance];
+    let is_wanted = arrays.iter().any(|array| !array.is_null());
     result.error_bars = if is_wanted { BOXNEWTON_STALE } else { BOXNEWTON_NOT_REQUESTED } as c_int;
-    let _ = write!(Message::new(&mut result.message), "{text}");
+    let _ = write!(CMessage::new(&mut result.message), "{text}");
 }
 
+/// Records a solution, and returns its code.
+///
 /// # Safety
 /// Each array of `result` is null, or writable and as long as its documentation says.
 pub unsafe fn fill(result: &mut types::Result, solution: &Solution) -> types::Termination {
-    let (n, statuses) = (solution.x.len(), &solution.statuses);
-    let errors = solution.standard_errors.as_deref();
-    let errors = (0..n).map(|j| errors.ok().and_then(|errors| errors[j]).unwrap_or(f64::NAN));
-    let [inverse, covariance] = [&solution.inverse_hessian, &solution.covariance]
-        .map(|matrix| spread(matrix.as_deref().unwrap_or_default(), statuses));
-    let undetermined = (0..n).map(|j| c_int::from(solution.undetermined.binary_search(&j).is_ok()));
     // SAFETY: by this function's contract.
-    unsafe {
-        store(result.gradient, solution.gradient.iter().copied());
-        store(result.statuses, statuses.iter().map(|&status| status_code(status) as c_int));
-        store(result.standard_errors, errors);
-        store(result.inverse_hessian, inverse);
-        store(result.covariance, covariance);
-        store(result.undetermined, undetermined);
-        store(result.intervals, solution.intervals.iter().map(interval));
-    }
-    (result.calls, result.rank) = (solution.calls, solution.rank.map_or(-1, |rank| rank as isize));
-    (result.iterations, result.value) = (solution.iterations, solution.value);
-
-    let outcomes = [
-        solution.standard_errors.as_ref().err(),
-        solution.inverse_hessian.as_ref().err(),
-        solution.covariance.as_ref().err(),
-    ];
-    let mut requested = outcomes.into_iter().filter(|&why| why != Some(&Unavailable::NotRequested));
-    let is_requested = requested.clone().next().is_some();
-    let obstacle = requested.find_map(|why| why.copied());
-    result.error_bars = match obstacle {
-        Some(why) => error_bars_code(why),
-        None if is_requested => BOXNEWTON_AVAILABLE,
-        None => BOXNEWTON_NOT_REQUESTED,
-    } as c_int;
-    let mut message = Message::new(&mut result.message);
+    unsafe { store_arrays(result, solution) };
+    result.iterations = solution.iterations;
+    result.calls = solution.calls;
+    result.value = solution.value;
+    result.rank = solution.rank.map_or(NO_RANK, |rank| rank as isize);
+    let error_bars = error_bars_outcome(solution);
+    result.error_bars = error_bars.map_or_else(error_bars_code, |()| BOXNEWTON_AVAILABLE) as c_int;
+    let mut message = CMessage::new(&mut result.message);
     let _ = message.write_str(&solution.message);
-    if let Some(why) = obstacle {
+    if let Err(why) = error_bars
+        && why != Unavailable::NotRequested
+    {
         let _ = write!(message, " There are no error bars: {why}.");
     }
     termination_code(solution.termination)
 }
 
 /// # Safety
+/// As for `fill`.
+unsafe fn store_arrays(result: &types::Result, solution: &Solution) {
+    let n = solution.x.len();
+    let statuses = &solution.statuses;
+    let error = |j: usize| match &solution.standard_errors {
+        Ok(errors) => errors[j].unwrap_or(f64::NAN),
+        Err(_) => f64::NAN,
+    };
+    let inverse_hessian = solution.inverse_hessian.as_deref().unwrap_or_default();
+    let covariance = solution.covariance.as_deref().unwrap_or_default();
+    let is_undetermined = |j: usize| c_int::from(solution.undetermined.binary_search(&j).is_ok());
+    // SAFETY: by this function's contract.
+    unsafe {
+        store(result.gradient, solution.gradient.iter().copied());
+        store(result.statuses, statuses.iter().map(|&status| status_code(status) as c_int));
+        store(result.standard_errors, (0..n).map(error));
+        store(result.inverse_hessian, unpacked_entries(inverse_hessian, statuses));
+        store(result.covariance, unpacked_entries(covariance, statuses));
+        store(result.undetermined, (0..n).map(is_undetermined));
+        store(result.intervals, solution.intervals.iter().map(c_interval));
+    }
+}
+
+/// One outcome for the three kinds of error bar: why the first that was asked for is missing, or
+/// `NotRequested` if none was asked for.
+fn error_bars_outcome(solution: &Solution) -> Result<(), Unavailable> {
+    let reasons = [
+        solution.standard_errors.as_ref().err(),
+        solution.inverse_hessian.as_ref().err(),
+        solution.covariance.as_ref().err(),
+    ];
+    let mut outcome = Err(Unavailable::NotRequested);
+    for reason in reasons {
+        match reason {
+            None => outcome = Ok(()),
+            Some(Unavailable::NotRequested) => {}
+            Some(&why) => return Err(why),
+        }
+    }
+    outcome
+}
+
+/// Writes `values` to an array of the caller's, if there is one.
+///
+/// # Safety
 /// `array` is null, or has room for `values`.
 pub unsafe fn store<T>(array: *mut T, values: impl Iterator<Item = T>) {
-    if !array.is_null() {
+    if array.is_null() {
+        return;
+    }
+    for (index, value) in values.enumerate() {
         // SAFETY: by this function's contract.
-        values.enumerate().for_each(|(index, value)| unsafe { array.add(index).write(value) });
+        unsafe { array.add(index).write(value) };
     }
 }
 
@@ -87,16 +125,31 @@ fn termination_code(termination: Termination) -> types::Termination {
     }
 }
 
-fn interval(
-    &ProfileInterval { variable, rise, lower, upper }: &ProfileInterval,
-) -> types::Interval {
-    let [(lower, lower_limit), (upper, upper_limit)] = [lower, upper].map(|limit| match limit {
-        Limit::Found(value) => (value, BOXNEWTON_LIMIT_FOUND as c_int),
-        Limit::Bound(value) => (value, BOXNEWTON_LIMIT_BOUND as c_int),
-        Limit::NotFound => (f64::NAN, BOXNEWTON_LIMIT_NOT_FOUND as c_int),
-        Limit::LowerMinimum => (f64::NAN, BOXNEWTON_LIMIT_LOWER_MINIMUM as c_int),
-    });
-    types::Interval { variable, rise, lower, upper, lower_limit, upper_limit }
+fn c_interval(interval: &ProfileInterval) -> types::Interval {
+    types::Interval {
+        variable: interval.variable,
+        rise: interval.rise,
+        lower: limit_value(interval.lower),
+        upper: limit_value(interval.upper),
+        lower_limit: limit_code(interval.lower) as c_int,
+        upper_limit: limit_code(interval.upper) as c_int,
+    }
+}
+
+fn limit_value(limit: Limit) -> f64 {
+    match limit {
+        Limit::Found(value) | Limit::Bound(value) => value,
+        Limit::NotFound | Limit::LowerMinimum => f64::NAN,
+    }
+}
+
+fn limit_code(limit: Limit) -> types::Limit {
+    match limit {
+        Limit::Found(_) => BOXNEWTON_LIMIT_FOUND,
+        Limit::Bound(_) => BOXNEWTON_LIMIT_BOUND,
+        Limit::NotFound => BOXNEWTON_LIMIT_NOT_FOUND,
+        Limit::LowerMinimum => BOXNEWTON_LIMIT_LOWER_MINIMUM,
+    }
 }
 
 fn status_code(status: Status) -> types::Status {
@@ -119,20 +172,23 @@ fn error_bars_code(why: Unavailable) -> ErrorBars {
 }
 
 /// The part of a C string that is still to be written. What does not fit is dropped.
-struct Message<'a>(std::slice::IterMut<'a, c_char>);
+struct CMessage<'a>(std::slice::IterMut<'a, c_char>);
 
-impl<'a> Message<'a> {
+impl<'a> CMessage<'a> {
     fn new(text: &'a mut [c_char]) -> Self {
         text.fill(0);
         let mut room = text.iter_mut();
+        // The last byte stays null.
         room.next_back();
         Self(room)
     }
 }
 
-impl Write for Message<'_> {
+impl Write for CMessage<'_> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
-        text.bytes().zip(&mut self.0).for_each(|(byte, place)| *place = byte as c_char);
+        for (byte, place) in text.bytes().zip(&mut self.0) {
+            *place = byte as c_char;
+        }
         Ok(())
     }
 }

@@ -1,13 +1,17 @@
-//! E04YCF.
+//! E04YCF, which gives the error bars of a least-squares fit.
 
-use crate::engine::fit::{Covariance, rank, residual_variance};
+use crate::engine::fit::{SvdCovariance, numerical_rank, residual_variance};
 use crate::ffi::arguments::{Argument, Invalid, arguments, require};
 use crate::ffi::failure::{Failure, run_routine};
 use crate::ffi::types::Integer;
 use crate::linalg::memory::{collected, reserved};
 
-/// E04YCF: the covariance C of a least-squares estimate, from the singular values and right
-/// singular vectors of its Jacobian J. C is fsumsq / (m - rank) times the pseudo-inverse of J'J.
+/// What messages say of a number that fails `is_size`.
+const SIZE_RULE: &str = "finite and not negative";
+
+/// E04YCF: the error bars of a least-squares fit. It gives the covariance C of the estimates, from
+/// the singular values and right singular vectors of the fit's Jacobian J. C is fsumsq / (m - rank)
+/// times the pseudo-inverse of J'J, and the standard errors are the square roots of its diagonal.
 ///
 /// - job: -1 for all of C, in v; 0 for its diagonal, in cj; or 1 to n for that column, in cj.
 /// - m, n: the numbers of residuals and of variables; 1 <= n <= m.
@@ -37,25 +41,38 @@ pub unsafe extern "C-unwind" fn e04ycf_(
     let _ = work;
     let body = |_: &_| {
         arguments!(job "JOB", m "M", n "N", fsumsq "FSUMSQ", s "S", v "V", ldv "LDV", cj "CJ");
-        let (job, most, n) = (job.value(), n.value(), n.count()?);
-        require((-1..=most).contains(&job), Invalid::Job { job, n })?;
+        let job = job.value();
+        let last_column = n.value();
+        let n = n.count()?;
+        require((-1..=last_column).contains(&job), Invalid::Job { job, n })?;
         m.at_least(n, |n| n)?;
         ldv.at_least(n, |n| n)?;
-        let (m, ldv) = (m.count()?, ldv.count()?);
+        let m = m.count()?;
+        let ldv = ldv.count()?;
         let fsumsq = fsumsq.obeying(is_size, SIZE_RULE)?;
 
-        let (singular_values, vectors) = read_decomposition(n, s, v, ldv)?;
-        let rank = rank(&singular_values);
+        let no_room = |_| Failure::NoRoomForVectors { n };
+        let mut vectors = reserved(n.saturating_mul(n)).map_err(no_room)?;
+        let singular_values = collected((0..n).map(|j| s.get(j))).map_err(no_room)?;
+        validate_singular_values(&singular_values)?;
+        let rank = numerical_rank(&singular_values);
         if rank == 0 {
+            // V then means nothing, so it is not examined.
             return Err(Failure::ZeroJacobian);
         }
+        read_vectors(v, ldv, n, &mut vectors)?;
+
         let variance = residual_variance(fsumsq, m, rank);
-        let covariance = Covariance::new(&singular_values, vectors, variance);
+        let covariance = SvdCovariance::new(&singular_values, vectors, variance);
         match usize::try_from(job) {
             Ok(0) => cj.fill_with(n, |cj| covariance.diagonal(cj)),
             Ok(j) => cj.fill_with(n, |cj| covariance.column(j - 1, cj)),
-            Err(_) => (0..n)
-                .for_each(|j| v.starting_at(j * ldv).fill_with(n, |c| covariance.column(j, c))),
+            // JOB is -1.
+            Err(_) => {
+                for j in 0..n {
+                    v.starting_at(j * ldv).fill_with(n, |column| covariance.column(j, column));
+                }
+            }
         }
         if rank == n { Ok(()) } else { Err(Failure::LowRank { rank, n }) }
     };
@@ -63,30 +80,30 @@ pub unsafe extern "C-unwind" fn e04ycf_(
     unsafe { run_routine("e04ycf", ifail, body) }
 }
 
-const SIZE_RULE: &str = "finite and not negative";
-
 fn is_size(value: f64) -> bool {
     value.is_finite() && value >= 0.0
 }
 
-/// Copies S and V. V is not examined if S is all zero, since it then means nothing.
-fn read_decomposition(
-    n: usize,
-    s: Argument<f64>,
-    v: Argument<f64>,
-    ldv: usize,
-) -> Result<(Vec<f64>, Vec<f64>), Failure> {
-    let no_room = |_| Failure::NoRoomForVectors { n };
-    let mut vectors = reserved(n.saturating_mul(n)).map_err(no_room)?;
-    let values = collected((0..n).map(|j| s.get(j))).map_err(no_room)?;
+fn validate_singular_values(values: &[f64]) -> Result<(), Invalid> {
     for (j, &value) in values.iter().enumerate() {
         require(is_size(value), Invalid::Element { name: "S", j, value, rule: SIZE_RULE })?;
     }
-    let is_needed = rank(&values) > 0;
-    for (i, j) in (0..n).flat_map(|j| (0..n).map(move |i| (i, j))) {
-        let value = v.get(j * ldv + i);
-        require(value.is_finite() || !is_needed, Invalid::Entry { name: "V", i, j, value })?;
-        vectors.push(value);
+    Ok(())
+}
+
+/// Appends the `n` columns of V to `vectors`, which has room for them.
+fn read_vectors(
+    v: Argument<f64>,
+    ldv: usize,
+    n: usize,
+    vectors: &mut Vec<f64>,
+) -> Result<(), Invalid> {
+    for j in 0..n {
+        for i in 0..n {
+            let value = v.get(j * ldv + i);
+            require(value.is_finite(), Invalid::Entry { name: "V", i, j, value })?;
+            vectors.push(value);
+        }
     }
-    Ok((values, vectors))
+    Ok(())
 }

@@ -1,0 +1,42 @@
+//! The reasons for which a run may have no error bars.
+
+use crate::engine::problem::Stop;
+use crate::engine::{OutOfMemory, Refusal};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum NoErrorBars {
+    /// The Hessian or the Jacobian is singular, or too nearly so to be measured.
+    Singular,
+    /// The run did not end at a minimum, or the derivatives there could not be had.
+    NotMeasured,
+    /// `max_calls` left too few calls to difference the Jacobian.
+    TooFewCalls,
+    /// There was no memory, or a Hessian was not worth its calls.
+    TooLarge,
+}
+
+impl From<OutOfMemory> for NoErrorBars {
+    fn from(_: OutOfMemory) -> Self {
+        NoErrorBars::TooLarge
+    }
+}
+
+impl From<Stop> for NoErrorBars {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Halted(_) => NoErrorBars::NotMeasured,
+            Stop::EvaluationLimit => NoErrorBars::TooFewCalls,
+            Stop::OutOfMemory => NoErrorBars::TooLarge,
+        }
+    }
+}
+
+impl From<Refusal> for NoErrorBars {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Singular => NoErrorBars::Singular,
+            Refusal::NoMinimum => NoErrorBars::NotMeasured,
+            Refusal::TooLarge => NoErrorBars::TooLarge,
+        }
+    }
+}
