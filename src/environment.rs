@@ -7,7 +7,7 @@ use std::fs::OpenOptions;
 use std::io::{Write, stderr};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-/// `BOXNEWTON_STRATEGY`.
+/// The strategy that `BOXNEWTON_STRATEGY` names. An unknown name gives a warning, and the default.
 pub fn strategy() -> Strategy {
     static WARNED: AtomicBool = AtomicBool::new(false);
     let name = variable("BOXNEWTON_STRATEGY").unwrap_or_default();
@@ -21,10 +21,14 @@ pub fn strategy() -> Strategy {
     Strategy::Fast
 }
 
-/// Where `BOXNEWTON_TRACE` says to write, if anywhere.
+/// Where `BOXNEWTON_TRACE` says to write: nowhere if it is empty or 0, to standard error if it is 1,
+/// and otherwise to the file that it names.
 pub fn trace_sink() -> Option<Box<dyn Write>> {
     static WARNED: AtomicBool = AtomicBool::new(false);
-    let name = variable("BOXNEWTON_TRACE").filter(|name| !name.is_empty() && name != "0")?;
+    let name = variable("BOXNEWTON_TRACE")?;
+    if name.is_empty() || name == "0" {
+        return None;
+    }
     if name == "1" {
         return Some(Box::new(stderr()));
     }
@@ -39,15 +43,17 @@ pub fn trace_sink() -> Option<Box<dyn Write>> {
     }
 }
 
-/// Whoever starts a set-uid program must not make it write a file, or change its results.
+/// Reads a variable, unless the program has more privileges than whoever started it. That user must
+/// not be able to make it write a file, or to change its results.
 fn variable(name: &str) -> Option<OsString> {
-    std::env::var_os(name).filter(|_| !has_borrowed_privileges())
+    let value = std::env::var_os(name)?;
+    if has_borrowed_privileges() { None } else { Some(value) }
 }
 
 /// This covers set-uid, set-gid and file capabilities.
 #[cfg(any(target_os = "linux", target_os = "android"))]
 fn has_borrowed_privileges() -> bool {
-    // SAFETY: always sound.
+    // SAFETY: `getauxval` takes any key, and only reads the process's auxiliary vector.
     unsafe { libc::getauxval(libc::AT_SECURE) != 0 }
 }
 
@@ -64,7 +70,8 @@ fn has_borrowed_privileges() -> bool {
     false
 }
 
-/// These concern whoever runs the program, so they go to standard error whatever it asked for.
+/// Prints `text` unless `warned` is set, and sets it. The warning is for whoever runs the program,
+/// so it goes to standard error even if the program has asked for no messages.
 fn warn_once(warned: &AtomicBool, text: Arguments) {
     if !warned.swap(true, Ordering::Relaxed) {
         let _ = writeln!(stderr(), "boxnewton: {text}");

@@ -9,7 +9,8 @@ use crate::wording::{Account, Findings, Terms};
 use std::fmt::{Arguments, Write as _};
 use std::io::Write;
 
-/// [`engine::minimise`], traced under the name `routine`.
+/// [`engine::minimise`], traced under the name `routine`. `terms` are that routine's names for its
+/// arguments, for the closing message.
 pub fn minimise<'a>(
     routine: &str,
     terms: &Terms,
@@ -32,9 +33,12 @@ pub fn minimise<'a>(
     outcome
 }
 
+/// An observer that prints a row for each iteration.
 struct Trace<'a> {
     sink: Box<dyn Write>,
+    /// Room for the line that is being put together.
     line: String,
+    /// The caller's observer, which sees just what it would see without the trace.
     inner: &'a mut dyn Observer,
 }
 
@@ -47,11 +51,11 @@ impl Trace<'_> {
         let _ = self.sink.write_all(self.line.as_bytes());
     }
 
+    /// Prints what is to be solved, and the names of the columns.
     fn heading(&mut self, routine: &str, n: usize, settings: &Settings, has_gradient: bool) {
-        let strategy = match settings.strategy {
-            Strategy::Classic if has_gradient => "classic",
-            Strategy::Classic | Strategy::Fast => "default",
-        };
+        // The classic strategy needs a gradient.
+        let is_classic = settings.strategy == Strategy::Classic && has_gradient;
+        let strategy = if is_classic { "classic" } else { "default" };
         let limit = settings.max_evaluations;
         self.print(format_args!(
             "boxnewton {routine}: N = {n}, {strategy} strategy, at most {limit} evaluations"
@@ -62,6 +66,7 @@ impl Trace<'_> {
         ));
     }
 
+    /// Prints why the run ended, and where.
     fn closing(&mut self, routine: &str, solution: &Solution, account: &Account) {
         let Progress { x, f, summary, .. } = solution.progress();
         self.print(format_args!("boxnewton {routine} ended: {}", account.as_clause()));

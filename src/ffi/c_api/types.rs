@@ -5,46 +5,50 @@
 use std::ffi::{c_char, c_int, c_void};
 
 /// What boxnewton_minimise and boxnewton_least_squares return. Only 0 is a success. After a
-/// negative code x is as it was; otherwise it is the best point accepted.
+/// negative code x is as it was; otherwise it is the best point found.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub enum Termination {
     /// A local minimum.
     BOXNEWTON_MINIMUM = 0,
-    /// The evaluations ran out. Call again to go on.
+    /// max_evaluations or max_calls was reached. Call again from x to go on.
     BOXNEWTON_EVALUATION_LIMIT = 1,
-    /// No lower point was found, but the tests for a minimum are not all met.
+    /// No lower point was found, but the tests for a minimum are not all met. The result's message
+    /// says why.
     BOXNEWTON_NO_LOWER_POINT = 2,
     /// The value or the gradient is NaN or infinite at the start.
     BOXNEWTON_NOT_FINITE = 3,
     /// The observer asked for a stop.
     BOXNEWTON_STOPPED = 4,
-    /// The objective, the batch or the Hessian returned non-zero.
+    /// Your routine for the objective, the residuals, a batch or the Hessian returned non-zero.
     BOXNEWTON_OBJECTIVE_FAILED = 5,
-    /// Memory ran out after F had fallen.
+    /// Memory ran out, but x is lower than the start.
     BOXNEWTON_MEMORY_LIMIT = 6,
-    /// An argument breaks a rule, and no callback has run.
+    /// An argument is invalid, and no callback has run. The result's message says which.
     BOXNEWTON_INVALID_INPUT = -1,
-    /// The memory for the Hessian and its factors could not be had, and F had not yet fallen.
+    /// Memory ran out before a point lower than the start was found.
     BOXNEWTON_OUT_OF_MEMORY = -2,
-    /// check_derivatives found a slip.
+    /// check_derivatives found a derivative that disagrees with finite differences.
     BOXNEWTON_WRONG_DERIVATIVE = -3,
 }
 
-/// The values of BoxnewtonOptions.strategy. 0 leaves it to the variable BOXNEWTON_STRATEGY.
+/// The method to use, for BoxnewtonOptions.strategy. With 0 it is the default one, unless the
+/// environment variable BOXNEWTON_STRATEGY is "classic".
 #[repr(C)]
 pub enum Strategy {
-    /// Newton's method with secant updates, steps that bend at the bounds, and sparsity.
+    /// Newton's method, with quasi-Newton updates between Hessians. One step may reach many bounds,
+    /// and a sparse Hessian is detected and used.
     BOXNEWTON_DEFAULT_STRATEGY = 1,
-    /// Gill and Murray's method.
+    /// Gill and Murray's method: a new Hessian, and at most one change of bound, each iteration.
     BOXNEWTON_CLASSIC_STRATEGY = 2,
 }
 
-/// The values of BoxnewtonOptions.convention: what kind of function F is, and so how its Hessian H
-/// gives the covariance of the free variables. In boxnewton_least_squares, H stands for 2 J'J.
+/// What kind of function F is, for BoxnewtonOptions.convention, so that its error bars are scaled
+/// correctly. H is the Hessian of the free variables at the minimum. In boxnewton_least_squares it
+/// is taken to be 2 J'J, where J is the Jacobian.
 #[repr(C)]
 pub enum Convention {
-    /// F = -ln L. The covariance is inv(H).
+    /// F = -ln L, for a likelihood L. The covariance is inv(H).
     BOXNEWTON_NEGATIVE_LOG_LIKELIHOOD = 1,
     /// F is the sum of (residual / sigma)^2, or -2 ln L. The covariance is 2 inv(H).
     BOXNEWTON_CHI_SQUARED = 2,
@@ -52,7 +56,7 @@ pub enum Convention {
     BOXNEWTON_SUM_OF_SQUARES = 3,
 }
 
-/// The values of BoxnewtonResult.statuses: where a variable stands in its bounds.
+/// Whether a bound holds a variable, in BoxnewtonResult.statuses.
 #[repr(C)]
 pub enum Status {
     /// Not held by a bound.
@@ -65,44 +69,50 @@ pub enum Status {
     BOXNEWTON_CONSTANT = 3,
 }
 
-/// The values of BoxnewtonResult.error_bars.
+/// Whether there are error bars, and if not why not, in BoxnewtonResult.error_bars.
 #[repr(C)]
 pub enum ErrorBars {
     /// All that were asked for have been written.
     BOXNEWTON_AVAILABLE = 0,
-    /// None of standard_errors, inverse_hessian and covariance was given.
+    /// The result's standard_errors, inverse_hessian and covariance were all null.
     BOXNEWTON_NOT_REQUESTED = 1,
     /// The Hessian is singular, or too nearly so to be measured: the data do not fix every variable.
     BOXNEWTON_SINGULAR = 2,
-    /// The run ended without the Hessian of a minimum.
+    /// The run did not end at a minimum, or too few calls were left to measure the Hessian there.
     BOXNEWTON_STALE = 3,
-    /// A sum of squares is negative, or has no more observations than free variables.
+    /// The scatter of the data cannot be estimated: the sum of squares is negative, or there are no
+    /// more observations than free variables.
     BOXNEWTON_NO_SCATTER = 4,
-    /// There was no memory for them.
+    /// There was no memory for them, or there are so many variables that the Hessian would have cost
+    /// far more than the run itself.
     BOXNEWTON_TOO_LARGE = 5,
 }
 
-/// The values of BoxnewtonInterval.lower_limit and upper_limit.
+/// What is known of one end of an interval, in BoxnewtonInterval.lower_limit and upper_limit.
 #[repr(C)]
 pub enum Limit {
-    /// F did not rise so far, a minimum could not be certified, or the calls ran out.
+    /// The end is not known: F did not rise so far, its minimum over the other variables could not
+    /// be found accurately, or the calls ran out.
     BOXNEWTON_LIMIT_NOT_FOUND = 0,
-    /// There the minimum over the other variables has risen by the amount asked.
+    /// The end was found.
     BOXNEWTON_LIMIT_FOUND = 1,
-    /// The variable met its bound before F had risen so far.
+    /// The interval reaches the variable's bound, which is given as its end.
     BOXNEWTON_LIMIT_BOUND = 2,
-    /// A profile met a point below the minimum. The result is that of a run from there.
+    /// A point below the first minimum was found, and the result is that of a run from there. Call
+    /// again from x to get intervals.
     BOXNEWTON_LIMIT_LOWER_MINIMUM = 3,
 }
 
-/// A profile interval: the values of a variable at which F, minimised over the others, is so much
-/// above its minimum. Set variable and rise.
+/// A confidence interval that holds even where F is far from quadratic, as Minuit's MINOS errors do.
+/// At its ends F, minimised over the other variables, is rise above its minimum. You set variable
+/// and rise, and the rest is filled in.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct Interval {
     /// The index of the variable.
     pub variable: usize,
-    /// For one standard deviation, 1 in chi-square and 0.5 in -ln L.
+    /// The increase in F that marks the ends. For one standard deviation it is 1 in chi-square, and
+    /// 0.5 in -ln L.
     pub rise: f64,
     /// The end below the variable's best value; NaN unless it was found, or is the bound.
     pub lower: f64,
@@ -114,8 +124,9 @@ pub struct Interval {
     pub upper_limit: c_int,
 }
 
-/// Sets *value, and the n elements of gradient, at x. With values_only, gradient is null.
-/// A value of NaN says that F is undefined at x. Return 0 to go on, or anything else to give up.
+/// Your routine for F. It sets *value, and the n elements of gradient, at x. With values_only,
+/// gradient is null. A value of NaN says that F is undefined at x. Return 0 to go on, or anything
+/// else to give up.
 pub type Objective = Option<
     unsafe extern "C-unwind" fn(
         n: usize,
@@ -126,9 +137,10 @@ pub type Objective = Option<
     ) -> c_int,
 >;
 
-/// Sets the m residuals at x, and every entry of their Jacobian by columns: the derivative of
-/// residuals[i] by x[j] is jacobian[j * m + i]. With values_only, jacobian is null. A residual of
-/// NaN says that F is undefined at x. Return 0 to go on, or anything else to give up.
+/// Your routine for a least-squares fit. It sets the m residuals at x, and every entry of their
+/// Jacobian by columns: the derivative of residuals[i] by x[j] is jacobian[j * m + i]. With
+/// values_only, jacobian is null. A residual of NaN says that F is undefined at x. Return 0 to go
+/// on, or anything else to give up.
 pub type Residuals = Option<
     unsafe extern "C-unwind" fn(
         m: usize,
@@ -140,9 +152,10 @@ pub type Residuals = Option<
     ) -> c_int,
 >;
 
-/// Does what the objective does, for count independent points. They lie one after another, and so
-/// do their results. With values_only, gradients is null. In boxnewton_least_squares each point has
-/// m values, its residuals, and m * n gradients, its Jacobian.
+/// Your routine for evaluating in parallel. It does what the objective does, for count independent
+/// points. They lie one after another, and so do their results. With values_only, gradients is null.
+/// In boxnewton_least_squares, each point has its m residuals in values, and the m * n entries of
+/// its Jacobian in gradients.
 pub type Batch = Option<
     unsafe extern "C-unwind" fn(
         count: usize,
@@ -154,9 +167,9 @@ pub type Batch = Option<
     ) -> c_int,
 >;
 
-/// Sets the second derivatives at x, just after the objective was called there, and returns as the
-/// objective does. Entry (i, j), j < i, is lower[i * (i - 1) / 2 + j], and entry (i, i) is
-/// diagonal[i]. All are zero on entry.
+/// Your routine for the second derivatives of F at x. It is called just after the objective was
+/// called there, and returns as the objective does. Entry (i, j), j < i, is
+/// lower[i * (i - 1) / 2 + j], and entry (i, i) is diagonal[i]. All are zero on entry.
 pub type Hessian = Option<
     unsafe extern "C-unwind" fn(
         n: usize,
@@ -167,7 +180,7 @@ pub type Hessian = Option<
     ) -> c_int,
 >;
 
-/// What an observer is shown. Its pointers last until the observer returns.
+/// The state of a run, as an observer sees it. Its pointers last until the observer returns.
 #[repr(C)]
 pub struct Iteration {
     /// The iterations made; 0 at the start.
@@ -184,58 +197,67 @@ pub struct Iteration {
     pub gradient_norm: f64,
 }
 
-/// Is shown the start and each iteration. Return 0 to go on, or anything else to stop.
+/// Your routine to log, save or stop a run. It is shown the start and each iteration. Return 0 to go
+/// on, or anything else to stop.
 pub type Observer =
     Option<unsafe extern "C-unwind" fn(iteration: *const Iteration, context: *mut c_void) -> c_int>;
 
-/// Zero this, set size, and set what you need. Zero is always the default.
+/// Tolerances, limits and optional routines. Zero the whole struct, set size, and then set what you
+/// need. Zero always selects the default.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct Options {
     /// sizeof(BoxnewtonOptions).
     pub size: usize,
-    /// The most evaluations, not counting those that difference the gradient; by default 200 n.
-    /// With values_only it limits all calls of the search; by default to 1000 n.
+    /// Ends a run that is not converging, after this many evaluations; by default 200 n. Calls that
+    /// difference the gradient do not count. With values_only the calls for differences do count,
+    /// and the default is 1000 n.
     pub max_evaluations: usize,
-    /// The error allowed in x, relative to its size; by default about 1e-7.
+    /// How accurately the minimum is to be located: the error allowed in x, relative to its size; by
+    /// default about 1e-7.
     pub x_tolerance: f64,
-    /// The longest step of one iteration; by default there is no limit.
+    /// Keeps the run from jumping to points far away: no iteration moves x by more than this
+    /// Euclidean length. By default there is no limit.
     pub max_step: f64,
-    /// The step for differencing the gradient, or with values_only for the search's forward
-    /// differences; by default suited to each variable.
+    /// The step of the finite differences that estimate the Hessian from the gradient, or with
+    /// values_only the gradient from F; by default suited to each variable.
     pub difference_interval: f64,
     /// Non-zero if the objective gives no gradient, or the residuals no Jacobian.
     pub values_only: c_int,
-    /// Non-zero to compare the gradient, and any Hessian, with differences before the run.
+    /// Non-zero to look for mistakes in your gradient, and in any Hessian, by comparing them with
+    /// finite differences before the run.
     pub check_derivatives: c_int,
-    /// A BoxnewtonStrategy.
+    /// The method: a BoxnewtonStrategy.
     pub strategy: c_int,
-    /// A BoxnewtonConvention. Standard errors need one.
+    /// What kind of function F is: a BoxnewtonConvention. Standard errors and the covariance need it.
     pub convention: c_int,
     /// The number of residuals, for BOXNEWTON_SUM_OF_SQUARES; in boxnewton_least_squares, m by default.
     pub observations: usize,
-    /// Supplies the Hessian, which otherwise comes from differences.
+    /// Null, or your routine for the Hessian, which otherwise comes from finite differences.
     pub hessian: Hessian,
-    /// Watches the run.
+    /// Null, or your routine to watch the run.
     pub observer: Observer,
-    /// Evaluates independent points together. Single points still go to the objective.
+    /// Null, or your routine for several points at once. Single points still go to the objective.
     pub batch: Batch,
-    /// The most calls of every kind, those for checks, error bars and intervals included. Each point
-    /// of a batch is one. By default there is no limit.
+    /// Caps the total cost: the most calls of the objective, counting those for differences, checks,
+    /// error bars and intervals, and each point of a batch. By default there is no limit.
     pub max_calls: usize,
-    /// A fall in F that no longer matters. A point is a minimum once no more is left to gain.
+    /// Ends the run as soon as F is low enough. Give a decrease that no longer matters to you, such
+    /// as 0.01 in chi-square. A point counts as a minimum once F can fall by no more than this.
     pub gain_tolerance: f64,
-    /// The standard deviation of the error in F; by default it is measured when it matters.
+    /// For an F with random or numerical error: the standard deviation of that error, if you know
+    /// it. By default it is estimated from extra calls when it is needed.
     pub noise: f64,
-    /// Null, or a hint of n elements: roughly how far each variable may have to move. Zero or NaN
-    /// says that it is not known.
+    /// Null, or n elements that may save calls: roughly how far each variable may have to move. Zero
+    /// or NaN says that you do not know.
     pub start_sizes: *const f64,
-    /// Null, or a hint of n * n elements: an earlier inverse_hessian, NaN and all.
+    /// Null, or n * n elements that save calls when you resume a run or solve a similar problem: an
+    /// earlier inverse_hessian, with its NaNs as they were.
     pub start_inverse_hessian: *const f64,
 }
 
-/// Zero this, set size, and point any of the arrays that you want at memory of your own.
-/// After a negative code those arrays are as they were.
+/// What a run gives back, beside x. Zero the whole struct, set size, and point any of the arrays
+/// that you want at memory of your own. After a negative return code those arrays are as they were.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct Result {
@@ -259,9 +281,9 @@ pub struct Result {
     pub value: f64,
     /// The BoxnewtonTermination that was returned.
     pub termination: c_int,
-    /// A BoxnewtonErrorBars.
+    /// Whether there are error bars: a BoxnewtonErrorBars.
     pub error_bars: c_int,
-    /// Why the run ended, or which argument broke which rule. It always ends with a null.
+    /// Why the run ended, or which argument is invalid. It always ends with a null.
     pub message: [c_char; 512],
     /// Null, or n * n elements: the covariance, laid out as inverse_hessian is. It needs a convention.
     pub covariance: *mut f64,
@@ -272,7 +294,7 @@ pub struct Result {
     pub intervals: *mut Interval,
     /// How many intervals there are.
     pub interval_count: usize,
-    /// The rank of the Jacobian of the free variables at x. It is -1 if the run was cut short, and
-    /// after boxnewton_minimise.
+    /// The rank of the Jacobian of the free variables at x. If it is less than their number, the data
+    /// do not determine them all. It is -1 if the run was cut short, and after boxnewton_minimise.
     pub rank: isize,
 }
