@@ -1,149 +1,249 @@
 //! The step to the model's minimum within the box, or near it, by projected searches on the model
 //! (Moré and Toraldo, 1991). That costs no evaluations, and fixes and releases any number of
 //! variables at once. A sparse model is relaxed between searches, which saves factorisations.
+//!
+//! A *face* of the box is given by the set of variables that are free on it.
 
-use super::{Quadratic, Shift};
+use super::quadratic::{Quadratic, Shift};
 use crate::engine::problem::{Bounds, Status, slope_along};
 use crate::linalg::memory::{OutOfMemory, reserved, zeros};
 use crate::linalg::vector::dot;
 
-/// The most sets of free variables that are tried, and factorised, for one step.
-const MOST_FACES: usize = 30;
+/// The most faces that are tried for one step. Each costs a factorisation.
+const MAX_FACES: usize = 30;
+/// The fractions of a face's Newton step that are tried in turn. None is taken shorter than the
+/// fraction at which a bound is first met, so the last stands for that one.
+const TRIAL_FRACTIONS: [f64; 5] = [1.0, 0.5, 0.125, 0.01, 0.0];
+/// That fraction is lengthened by this factor, so that rounding cannot leave it short of the bound.
+const CONTACT_OVERSHOOT: f64 = 1.0 + 1e-12;
+
+/// Minimise gᵀp + ½ pᵀ(H + shift) p over the steps p that keep x + p within the bounds.
+#[derive(Clone, Copy)]
+pub struct BoxProblem<'a> {
+    pub x: &'a [f64],
+    pub bounds: Bounds<'a>,
+    pub gradient: &'a [f64],
+    pub shift: Shift<'a>,
+}
+
+impl BoxProblem<'_> {
+    /// Whether variable `j` stays within its bounds after a step of `step`.
+    #[inline]
+    fn allows(&self, j: usize, step: f64) -> bool {
+        let (below, above) = self.bounds.room(j, self.x[j]);
+        (below..=above).contains(&step)
+    }
+
+    /// Where variable `j` stands after a step of `step`.
+    #[inline]
+    fn status(&self, j: usize, step: f64) -> Status {
+        let (below, above) = self.bounds.room(j, self.x[j]);
+        Status::of(step, below, above)
+    }
+
+    /// The known variables that the model would move from the end of `step`, where its gradient is
+    /// `residual`.
+    fn descending(
+        &self,
+        known: &[bool],
+        step: &[f64],
+        residual: &[f64],
+    ) -> impl Iterator<Item = usize> {
+        (0..step.len())
+            .filter(move |&j| known[j] && self.status(j, step[j]).can_descend(residual[j]))
+    }
+}
+
+/// How a projected search along a face's Newton step ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum FaceSearch {
+    /// The model fell, and no bound was in the way.
+    Straight,
+    /// A bound was in the way.
+    Bent,
+    /// The model would not fall, and no bound was to blame.
+    Failed,
+}
 
 /// Takes no memory until a bound is in the way.
 #[derive(Default)]
 pub struct BoxStep {
-    /// The model's gradient at the end of the step so far.
+    /// The model's value and gradient at the end of the step so far.
+    value: f64,
     residual: Vec<f64>,
-    newton: Vec<f64>,
-    candidate: Vec<f64>,
+    /// The free variables, ascending, and their Newton step from the end of the step so far.
     face: Vec<usize>,
+    newton: Vec<f64>,
+    /// A step that is being tried, or one to go back to.
+    candidate: Vec<f64>,
 }
 
 impl BoxStep {
-    /// Replaces the Newton step `vector`, for which `model` holds the factors.
+    /// Replaces `step`, the Newton step of the variables `free`, with one that solves `problem`, or
+    /// nearly does.
     pub fn fit(
         &mut self,
-        vector: &mut Vec<f64>,
-        (model, shift): (&mut dyn Quadratic, Shift),
-        (x, g): (&[f64], &[f64]),
-        bounds: Bounds,
+        model: &mut dyn Quadratic,
+        problem: BoxProblem,
         free: &[usize],
+        step: &mut Vec<f64>,
     ) -> Result<(), OutOfMemory> {
-        let room = |j: usize| bounds.room(j, x[j]);
-        let inside = |&j: &usize| (room(j).0..=room(j).1).contains(&vector[j]);
+        let is_inside = free.iter().all(|&j| problem.allows(j, step[j]));
         let could_release = || model.known().iter().filter(|&&known| known).count() > free.len();
-        if free.iter().all(inside) && !could_release() {
+        if is_inside && !could_release() {
             return Ok(());
         }
-        if self.newton.is_empty() {
-            let n = x.len();
-            (self.residual, self.candidate, self.face) = (zeros(n)?, zeros(n)?, reserved(n)?);
-            self.newton = zeros(n)?;
-        }
-        std::mem::swap(vector, &mut self.newton);
-        vector.fill(0.0);
-        self.face.clear();
-        self.face.extend_from_slice(free);
-        let mut value = 0.0;
-        for _ in 0..MOST_FACES {
-            let Some(bent) = self.search_model(vector, (model, shift), (x, g), bounds, &mut value)
-            else {
-                break;
+        self.begin(free, step)?;
+        for _ in 0..MAX_FACES {
+            let search = self.search_face(model, problem, step);
+            let is_over = match search {
+                FaceSearch::Straight => self.is_face_optimal(model.known(), problem, step),
+                FaceSearch::Bent => false,
+                FaceSearch::Failed => true,
             };
-            let is_same = descending(vector, &self.residual, model.known(), room)
-                .eq(self.face.iter().copied());
-            if !bent && is_same {
+            if is_over || !self.change_face(model, problem, search, step) {
                 break;
             }
-            self.candidate.copy_from_slice(vector);
-            let is_relaxed = model.relax(vector, &mut self.residual, shift, (x, bounds));
-            // Otherwise fix variables until a step fits in the box, and only then release any.
-            if bent && !is_relaxed {
-                self.face.retain(|&j| {
-                    let status = Status::of(vector[j], room(j).0, room(j).1);
-                    !status.multiplier(self.newton[j]).is_some_and(|inward| inward <= 0.0)
-                });
-            }
-            if !bent || is_relaxed || self.face.is_empty() {
-                self.face.clear();
-                self.face.extend(descending(vector, &self.residual, model.known(), room));
-            }
-            if !model.factorise(&self.face, shift) {
-                // Where the model is not convex, relaxation may have run away.
-                std::mem::swap(vector, &mut self.candidate);
-                break;
-            }
-            if is_relaxed {
-                let moved = (0..vector.len()).filter(|&j| vector[j] != 0.0);
-                value = moved.map(|j| 0.5 * vector[j] * (g[j] + self.residual[j])).sum();
-            }
-            model.newton_step(&mut self.newton, &self.residual, &self.face);
         }
         Ok(())
     }
 
-    /// Adds to `vector` as much of `newton`, projected, as lowers the model from `value`.
-    /// Returns whether a bound got in the way, or `None` if the model would not fall.
-    fn search_model(
+    /// Takes over the Newton step of the face `free` from `step`, and sets `step` to zero.
+    fn begin(&mut self, free: &[usize], step: &mut Vec<f64>) -> Result<(), OutOfMemory> {
+        if self.newton.is_empty() {
+            let n = step.len();
+            self.residual = zeros(n)?;
+            self.candidate = zeros(n)?;
+            self.face = reserved(n)?;
+            self.newton = zeros(n)?;
+        }
+        std::mem::swap(step, &mut self.newton);
+        step.fill(0.0);
+        self.face.clear();
+        self.face.extend_from_slice(free);
+        self.value = 0.0;
+        Ok(())
+    }
+
+    /// Adds to `step` as much of the face's Newton step, projected into the box, as lowers the
+    /// model.
+    fn search_face(
         &mut self,
-        vector: &mut Vec<f64>,
-        (model, shift): (&dyn Quadratic, Shift),
-        (x, g): (&[f64], &[f64]),
-        bounds: Bounds,
-        value: &mut f64,
-    ) -> Option<bool> {
-        let room = |j: usize| bounds.room(j, x[j]);
-        // Up to the first new contact the model is sure to fall, so the search stops there.
-        let contact = |&j: &usize| {
-            let limit = if self.newton[j] > 0.0 { room(j).1 } else { room(j).0 };
-            (limit - vector[j]) / self.newton[j]
-        };
-        let first_contact =
-            self.face.iter().map(contact).filter(|&step| step > 0.0).fold(1.0, f64::min);
-        let shortest = (first_contact * (1.0 + 1e-12)).min(1.0);
-        let mut bent = false;
-        for step in [1.0, 0.5, 0.125, 0.01, 0.0].map(|step: f64| step.max(shortest)) {
-            self.candidate.copy_from_slice(vector);
-            for &j in &self.face {
-                let wanted = vector[j] + step * self.newton[j];
-                self.candidate[j] = wanted.clamp(room(j).0, room(j).1);
-                bent |= self.candidate[j] != wanted;
+        model: &dyn Quadratic,
+        problem: BoxProblem,
+        step: &mut Vec<f64>,
+    ) -> FaceSearch {
+        // Up to the first new contact with a bound the model is sure to fall, so the search stops
+        // there.
+        let contacts = self.face.iter().map(|&j| self.contact(problem, step, j));
+        let first_contact = contacts.filter(|&fraction| fraction > 0.0).fold(1.0, f64::min);
+        let shortest = (first_contact * CONTACT_OVERSHOOT).min(1.0);
+        let mut is_bent = false;
+        for fraction in TRIAL_FRACTIONS {
+            let fraction = fraction.max(shortest);
+            is_bent |= self.place_candidate(problem, step, fraction);
+            problem.shift.multiply(model, &self.candidate, &mut self.residual);
+            let value = slope_along(problem.gradient, &self.candidate)
+                + 0.5 * dot(&self.candidate, &self.residual);
+            // A first step that meets no bound is kept even if rounding hides its gain.
+            let is_plain_newton_step = !is_bent && self.value == 0.0;
+            if value < self.value || is_plain_newton_step {
+                self.value = value;
+                std::mem::swap(step, &mut self.candidate);
+                self.add_to_residual(problem.gradient);
+                return if is_bent { FaceSearch::Bent } else { FaceSearch::Straight };
             }
-            shift.multiply(model, &self.candidate, &mut self.residual);
-            let lowered =
-                slope_along(g, &self.candidate) + 0.5 * dot(&self.candidate, &self.residual);
-            if lowered < *value || (!bent && *value == 0.0) {
-                *value = lowered;
-                std::mem::swap(vector, &mut self.candidate);
-                self.residual.iter_mut().zip(g).for_each(|(residual, g)| *residual += g);
-                return Some(bent);
-            }
-            if step == shortest {
+            if fraction == shortest {
                 break;
             }
         }
-        // Only variables that the step pushes straight out of the box can be to blame: fix them.
-        let blocked = |&j: &usize| contact(&j) == 0.0;
-        if !self.face.iter().any(blocked) {
-            return None;
+        // The model did not fall. That can be mended only if the Newton step pushes some variable
+        // straight out of the box, which the next face will then fix.
+        if !self.face.iter().any(|&j| self.contact(problem, step, j) == 0.0) {
+            return FaceSearch::Failed;
         }
-        shift.multiply(model, vector, &mut self.residual);
-        self.residual.iter_mut().zip(g).for_each(|(residual, g)| *residual += g);
-        Some(true)
+        problem.shift.multiply(model, step, &mut self.residual);
+        self.add_to_residual(problem.gradient);
+        FaceSearch::Bent
     }
-}
 
-/// The variables that the model, with the gradient `residual`, would move from the end of `step`.
-fn descending(
-    step: &[f64],
-    residual: &[f64],
-    known: &[bool],
-    room: impl Fn(usize) -> (f64, f64),
-) -> impl Iterator<Item = usize> {
-    (0..step.len()).filter(move |&j| {
-        known[j] && Status::of(step[j], room(j).0, room(j).1).can_descend(residual[j])
-    })
+    /// The fraction of the Newton step that takes variable `j` from the end of `step` to a bound.
+    #[inline]
+    fn contact(&self, problem: BoxProblem, step: &[f64], j: usize) -> f64 {
+        let (below, above) = problem.bounds.room(j, problem.x[j]);
+        let limit = if self.newton[j] > 0.0 { above } else { below };
+        (limit - step[j]) / self.newton[j]
+    }
+
+    /// Sets `candidate` to `step` plus a fraction of the Newton step, projected into the box.
+    /// Returns whether the projection changed it.
+    fn place_candidate(&mut self, problem: BoxProblem, step: &[f64], fraction: f64) -> bool {
+        self.candidate.copy_from_slice(step);
+        let mut is_bent = false;
+        for &j in &self.face {
+            let (below, above) = problem.bounds.room(j, problem.x[j]);
+            let unbounded = step[j] + fraction * self.newton[j];
+            self.candidate[j] = unbounded.clamp(below, above);
+            is_bent |= self.candidate[j] != unbounded;
+        }
+        is_bent
+    }
+
+    fn add_to_residual(&mut self, gradient: &[f64]) {
+        for (residual, slope) in self.residual.iter_mut().zip(gradient) {
+            *residual += slope;
+        }
+    }
+
+    /// Whether the face has just those variables that the model would move from the end of `step`.
+    fn is_face_optimal(&self, known: &[bool], problem: BoxProblem, step: &[f64]) -> bool {
+        problem.descending(known, step, &self.residual).eq(self.face.iter().copied())
+    }
+
+    /// Relaxes `step` if the model can, chooses the next face, and solves for its Newton step.
+    /// Returns false, with `step` as it was, if the model is not definite on that face.
+    fn change_face(
+        &mut self,
+        model: &mut dyn Quadratic,
+        problem: BoxProblem,
+        search: FaceSearch,
+        step: &mut Vec<f64>,
+    ) -> bool {
+        self.candidate.copy_from_slice(step);
+        let is_relaxed =
+            model.relax(step, &mut self.residual, problem.shift, problem.x, problem.bounds);
+        // Without relaxation, variables are fixed until a step fits in the box, and only then
+        // released.
+        let may_release = is_relaxed || search == FaceSearch::Straight;
+        if !may_release {
+            self.fix_blocked_variables(problem, step);
+        }
+        if may_release || self.face.is_empty() {
+            self.face.clear();
+            self.face.extend(problem.descending(model.known(), step, &self.residual));
+        }
+        if !model.factorise(&self.face, problem.shift) {
+            // Where the model is not convex, relaxation may have diverged.
+            std::mem::swap(step, &mut self.candidate);
+            return false;
+        }
+        if is_relaxed {
+            // Variables that do not move may have infinite slopes.
+            let moved = (0..step.len()).filter(|&j| step[j] != 0.0);
+            self.value =
+                moved.map(|j| 0.5 * step[j] * (problem.gradient[j] + self.residual[j])).sum();
+        }
+        model.newton_step(&mut self.newton, &self.residual, &self.face);
+        true
+    }
+
+    /// Takes out of the face each variable on a bound that the Newton step does not move inwards.
+    fn fix_blocked_variables(&mut self, problem: BoxProblem, step: &[f64]) {
+        self.face.retain(|&j| {
+            let inward_speed = problem.status(j, step[j]).multiplier(self.newton[j]);
+            !inward_speed.is_some_and(|speed| speed <= 0.0)
+        });
+    }
 }
 
 #[cfg(test)]
@@ -158,25 +258,23 @@ mod tests {
         let mut random = Random::default();
         for n in (1..9).cycle().take(200) {
             let mut draw = || -> Vec<f64> { (0..n).map(|_| 2.0 * random.unit() - 1.0).collect() };
-            let (g, rows) = (draw(), (0..n).map(|_| draw()).collect::<Vec<_>>());
+            let g = draw();
+            let rows: Vec<_> = (0..n).map(|_| draw()).collect();
             let mut dense = Symmetric::reserve(n).unwrap();
             dense.activate();
             for (i, j) in (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))) {
                 *dense.entry(i, j) = dot(&rows[i], &rows[j]) + 0.1 * f64::from(i == j);
             }
-            let (mut model, free) =
-                (Matrix::from_dense(dense).unwrap(), (0..n).collect::<Vec<_>>());
-            let (x, mut step, mut slopes) = (vec![0.0; n], vec![0.0; n], vec![0.0; n]);
+            let mut model = Matrix::from_dense(dense).unwrap();
+            let free: Vec<_> = (0..n).collect();
+            let x = vec![0.0; n];
+            let mut step = vec![0.0; n];
+            let mut slopes = vec![0.0; n];
             let bounds = Bounds { lower: &vec![-0.3; n], upper: &vec![0.1; n] };
             assert!(model.factorise(&free, Shift::NONE));
             model.newton_step(&mut step, &g, &free);
-            let fitted = BoxStep::default().fit(
-                &mut step,
-                (&mut model, Shift::NONE),
-                (&x, &g),
-                bounds,
-                &free,
-            );
+            let problem = BoxProblem { x: &x, bounds, gradient: &g, shift: Shift::NONE };
+            let fitted = BoxStep::default().fit(&mut model, problem, &free, &mut step);
             assert!(fitted.is_ok() && bounds.contains(&step));
             model.multiply(&step, &mut slopes);
             for j in 0..n {

@@ -2,15 +2,21 @@
 
 use crate::engine::Bounds;
 
-/// A multiple of a diagonal matrix, added to the Hessian.
+/// `size` times the diagonal matrix `weights`, added to the Hessian.
 #[derive(Clone, Copy)]
 pub struct Shift<'a> {
     pub size: f64,
     pub weights: &'a [f64],
 }
 
-impl Shift<'_> {
+impl<'a> Shift<'a> {
     pub const NONE: Self = Self { size: 0.0, weights: &[] };
+
+    /// `NONE` unless `size` is positive, so that `weights` need then be of no use.
+    #[inline]
+    pub fn new(size: f64, weights: &'a [f64]) -> Self {
+        if size > 0.0 { Self { size, weights } } else { Self::NONE }
+    }
 
     /// What it adds to diagonal entry `j`.
     #[inline]
@@ -18,7 +24,7 @@ impl Shift<'_> {
         if self.size > 0.0 { self.size * self.weights[j] } else { 0.0 }
     }
 
-    /// Multiplies by the shifted Hessian.
+    /// Sets `product` to the shifted Hessian of `model` times `vector`.
     pub fn multiply(&self, model: &dyn Quadratic, vector: &[f64], product: &mut [f64]) {
         model.multiply(vector, product);
         for ((product, value), weight) in product.iter_mut().zip(vector).zip(self.weights) {
@@ -27,12 +33,15 @@ impl Shift<'_> {
     }
 }
 
+/// A Hessian that can be multiplied by, factorised and solved with. Every vector has an entry for
+/// each variable of the problem.
 pub trait Quadratic {
-    /// The variables whose rows and columns hold estimates.
+    /// For each variable, whether its row and column hold estimates.
     fn known(&self) -> &[bool];
 
     fn diagonal(&self, j: usize) -> f64;
 
+    /// Sets `product` to the Hessian times `vector`.
     fn multiply(&self, vector: &[f64], product: &mut [f64]);
 
     /// Factorises the shifted rows and columns `subset`, which is ascending. Returns false, with
@@ -42,22 +51,27 @@ pub trait Quadratic {
     /// Solves with the factors, in place. Entries outside their subset are left alone.
     fn solve(&mut self, vector: &mut [f64]);
 
-    /// Lowers the model from `step` by some means cheaper than a factorisation, if there is one.
-    /// `residual` is the model's gradient there, and is kept so.
+    /// Changes the `step` from `x` so as to lower the shifted model within the box, by some means
+    /// cheaper than a factorisation. Returns false if there is none. `residual` is the model's
+    /// gradient at the end of the step, and is kept so.
     fn relax(
         &mut self,
         _step: &mut [f64],
         _residual: &mut [f64],
-        _: Shift,
-        _: (&[f64], Bounds),
+        _shift: Shift,
+        _x: &[f64],
+        _bounds: Bounds,
     ) -> bool {
         false
     }
 
-    /// The step to the model's minimum in the variables `subset`, which have been factorised.
+    /// Sets `step` to reach the model's minimum in the variables `subset`, which have been
+    /// factorised.
     fn newton_step(&mut self, step: &mut [f64], gradient: &[f64], subset: &[usize]) {
         step.fill(0.0);
-        subset.iter().for_each(|&j| step[j] = -gradient[j]);
+        for &j in subset {
+            step[j] = -gradient[j];
+        }
         self.solve(step);
     }
 }

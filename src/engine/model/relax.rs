@@ -5,54 +5,89 @@
 //! edge of the set would move by one cell for each factorisation. A sweep moves it as far, for a
 //! small part of the cost.
 
-use super::Shift;
-use super::matrix::Sparse;
+use super::quadratic::Shift;
 use crate::engine::Bounds;
+use crate::linalg::sparse::SparseSymmetric;
 
-/// A factorisation takes as long as sweeping this many entries of H for each entry of L.
-const ENTRIES_SWEPT: usize = 8;
-/// After this many sweeps in which no variable meets or leaves a bound, a Newton step does better.
-const QUIET_SWEEPS: usize = 2;
+/// For each entry of L, a factorisation takes as long as sweeping this many entries of H.
+const SWEPT_ENTRIES_PER_FACTOR_ENTRY: usize = 8;
+/// After this many sweeps in a row in which no variable meets or leaves a bound, a Newton step
+/// does better.
+const MAX_QUIET_SWEEPS: usize = 2;
 
-impl Sparse {
-    /// Lowers the shifted model from `step`, for at most the cost of a factorisation. `residual` is
-    /// the model's gradient there, and is kept so.
-    pub fn relax(
+/// A shifted sparse model about the point `x`, and the box.
+pub struct Relaxation<'a> {
+    pub matrix: &'a SparseSymmetric,
+    pub shift: Shift<'a>,
+    /// Only these variables are moved.
+    pub known: &'a [bool],
+    pub x: &'a [f64],
+    pub bounds: Bounds<'a>,
+}
+
+impl Relaxation<'_> {
+    /// Lowers the model from `step`, in no more time than it takes to compute a factor with
+    /// `factor_entries` entries. `residual` is the model's gradient at the end of the step, and is
+    /// kept so. `work` has an entry for each variable.
+    pub fn run(
         &self,
+        factor_entries: usize,
         step: &mut [f64],
         residual: &mut [f64],
-        shift: Shift,
-        (x, bounds): (&[f64], Bounds),
-        (known, gains): (&[bool], &mut [f64]),
+        work: &mut [f64],
     ) {
-        let (matrix, n) = (&self.matrix, step.len());
-        let sweeps = ENTRIES_SWEPT * self.factors.entries() / matrix.rows.len() + QUIET_SWEEPS;
-        // The best factor for an error that spans as many cells as the sweeps can cross.
-        let overshoot = 2.0 / (1.0 + 2.0 / sweeps as f64);
-        for (j, gain) in gains.iter_mut().enumerate() {
-            let curvature = matrix.diagonal(j) + shift.on(j);
-            *gain = if known[j] && curvature > 0.0 { overshoot / curvature } else { 0.0 };
-        }
-        let mut quiet = 0;
-        for sweep in 0..sweeps {
-            quiet += 1;
-            for j in (0..n).map(|k| if sweep % 2 == 0 { k } else { n - 1 - k }) {
-                let ((least, most), old) = (bounds.room(j, x[j]), step[j]);
-                let wanted = old - gains[j] * residual[j];
-                let new = wanted.clamp(least, most);
-                let change = new - old;
-                if change.abs() > 0.0 {
-                    if new != wanted || old == least || old == most {
-                        quiet = 0;
-                    }
-                    step[j] = new;
-                    matrix.column(j).for_each(|(i, value)| residual[i] += value * change);
-                    residual[j] += shift.on(j) * change;
-                }
-            }
-            if quiet == QUIET_SWEEPS {
+        let affordable = SWEPT_ENTRIES_PER_FACTOR_ENTRY * factor_entries / self.matrix.rows.len();
+        let max_sweeps = affordable + MAX_QUIET_SWEEPS;
+        self.set_rates(max_sweeps, work);
+        let mut quiet_sweeps = 0;
+        for sweep in 0..max_sweeps {
+            let is_forward = sweep % 2 == 0;
+            let has_met_bound = self.sweep(is_forward, work, step, residual);
+            quiet_sweeps = if has_met_bound { 0 } else { quiet_sweeps + 1 };
+            if quiet_sweeps == MAX_QUIET_SWEEPS {
                 break;
             }
         }
+    }
+
+    /// Sets how far each variable moves for each unit of its residual: ω / Hⱼⱼ, or zero if it is
+    /// unknown or has no positive curvature.
+    fn set_rates(&self, sweeps: usize, rates: &mut [f64]) {
+        // The best ω for an error that spans as many cells as the sweeps can cross.
+        let over_relaxation = 2.0 / (1.0 + 2.0 / sweeps as f64);
+        for (j, rate) in rates.iter_mut().enumerate() {
+            let curvature = self.matrix.diagonal(j) + self.shift.on(j);
+            *rate =
+                if self.known[j] && curvature > 0.0 { over_relaxation / curvature } else { 0.0 };
+        }
+    }
+
+    /// Moves each variable in turn. Returns whether any met or left a bound.
+    fn sweep(
+        &self,
+        is_forward: bool,
+        rates: &[f64],
+        step: &mut [f64],
+        residual: &mut [f64],
+    ) -> bool {
+        let n = step.len();
+        let mut has_met_bound = false;
+        for k in 0..n {
+            let j = if is_forward { k } else { n - 1 - k };
+            let (below, above) = self.bounds.room(j, self.x[j]);
+            let old = step[j];
+            let unbounded = old - rates[j] * residual[j];
+            let new = unbounded.clamp(below, above);
+            let change = new - old;
+            if change.abs() > 0.0 {
+                has_met_bound |= new != unbounded || old == below || old == above;
+                step[j] = new;
+                for (i, entry) in self.matrix.column(j) {
+                    residual[i] += entry * change;
+                }
+                residual[j] += self.shift.on(j) * change;
+            }
+        }
+        has_met_bound
     }
 }

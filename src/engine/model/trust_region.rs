@@ -1,68 +1,54 @@
 //! The step to the model's minimum within a trust region and the box (Nocedal and Wright,
 //! *Numerical Optimization*, §4.3).
 //!
-//! A multiple of a diagonal matrix is added to the Hessian until it is definite and its step is no
-//! longer than the radius. So one mechanism deals with negative curvature, with none, and with
-//! steps that would go too far.
+//! A multiple of a diagonal matrix, the *shift*, is added to the Hessian until it is definite and
+//! its step is about as long as the radius. So one mechanism deals with negative curvature, with
+//! none, and with steps that would go too far.
 
-use super::box_step::BoxStep;
-use super::{Quadratic, Shift};
-use crate::engine::differences::Scale;
-use crate::engine::{Bounds, OutOfMemory};
+use super::box_step::{BoxProblem, BoxStep};
+use super::quadratic::{Quadratic, Shift};
+use super::region::Region;
+use crate::engine::OutOfMemory;
 use crate::linalg::memory::{refill, zeros};
 use crate::linalg::vector::{all_finite, largest_magnitude};
 
+/// A step may be longer or shorter than the radius by this factor. The line search does the rest.
+const MAX_LENGTH_RATIO: f64 = 2.0;
+/// The first shift that a run tries. A shift of 1 is as large as the largest curvature or slope.
+const FIRST_SHIFT: f64 = 0.01;
 /// Below this, a shift is lost in the rounding of the diagonal.
-const NEGLIGIBLE: f64 = 1e-15;
-/// The shift is bracketed to within this factor.
-const BRACKET: f64 = 4.1;
-/// A step may be this many times the radius, and the line search then shortens it.
-const LATITUDE: f64 = 2.0;
-/// A shift is this many times the least that works.
-const MARGIN: f64 = 1.3;
-const LEAST_WEIGHT: f64 = 1e-280;
-const MOST_WEIGHT: f64 = 1e300;
-const MOST_TRIALS: usize = 20;
-
-/// Where a step starts, and what limits it.
-#[derive(Clone, Copy)]
-pub struct Region<'a> {
-    pub x: &'a [f64],
-    pub free: &'a [usize],
-    pub bounds: Bounds<'a>,
-    pub scale: &'a Scale,
-    /// In the units of `scale`.
-    pub radius: f64,
-}
-
-impl Region<'_> {
-    /// The length of a step, once the bounds have stopped it.
-    #[inline]
-    pub fn length(&self, step: &[f64]) -> f64 {
-        largest_magnitude(self.free.iter().map(|&j| {
-            let (below, above) = self.bounds.room(j, self.x[j]);
-            step[j].max(below).min(above) / self.scale.unit(j, self.x[j])
-        }))
-    }
-}
+const MIN_SHIFT: f64 = 1e-15;
+/// The search for a shift ends once it is bracketed to within this factor.
+const MAX_SHIFT_BRACKET_RATIO: f64 = 4.1;
+/// The shift is then this many times the least that was seen to work. Nearer to a singular matrix,
+/// the step would be set by rounding errors.
+const SHIFT_SAFETY_FACTOR: f64 = 1.3;
+/// The most factorisations in the search for one shift.
+const MAX_SHIFT_TRIALS: usize = 20;
+/// From one trial to the next the shift changes by a factor, the stride, that starts at the first
+/// of these and is squared each time, up to the second. So a shift of any size is reached in a few.
+const FIRST_SHIFT_STRIDE: f64 = 2.0;
+const MAX_SHIFT_STRIDE: f64 = 1e8;
+/// The length of a step raises the shift by at most this factor, since that length may be infinite.
+const MAX_SHIFT_RISE_FROM_LENGTH: f64 = 1e6;
+/// Weights stay between these, so that a shift times a weight neither underflows nor overflows.
+const MIN_SHIFT_WEIGHT: f64 = 1e-280;
+const MAX_SHIFT_WEIGHT: f64 = 1e300;
 
 #[derive(Default)]
 pub struct TrustRegion {
+    /// The diagonal matrix, and the multiple of it that was last added.
     weights: Vec<f64>,
     shift: f64,
-    /// Where the search for the next shift starts.
-    last_shift: f64,
+    /// Where the search for the next shift starts. Zero before the first.
+    starting_shift: f64,
     box_step: BoxStep,
 }
 
 impl TrustRegion {
     /// What was added for the last step.
     pub fn shift(&self) -> Shift<'_> {
-        if self.shift > 0.0 {
-            Shift { size: self.shift, weights: &self.weights }
-        } else {
-            Shift::NONE
-        }
+        Shift::new(self.shift, &self.weights)
     }
 
     /// Sets `step` for a model with this gradient. Returns whether its Hessian is definite.
@@ -74,40 +60,33 @@ impl TrustRegion {
         step: &mut Vec<f64>,
     ) -> Result<bool, OutOfMemory> {
         self.shift = 0.0;
-        let length = self.try_shift(model, gradient, region, step);
-        if !(length <= LATITUDE * region.radius) {
-            self.weigh(model, gradient, region)?;
+        let newton_length = self.try_shift(model, gradient, region, step);
+        if !(newton_length <= MAX_LENGTH_RATIO * region.radius) {
+            self.choose_weights(model, gradient, region)?;
             if !self.find_shift(model, gradient, region, step) {
                 // The entries are so large that the elimination overflows.
-                steepest_descent(gradient, region, step);
+                region.steepest_descent(gradient, step);
                 return Ok(false);
             }
         }
-        let shift =
-            Shift { size: self.shift, weights: if self.shift > 0.0 { &self.weights } else { &[] } };
-        self.box_step.fit(
-            step,
-            (model, shift),
-            (region.x, gradient),
-            region.bounds,
-            region.free,
-        )?;
-        Ok(!length.is_nan())
+        let shift = Shift::new(self.shift, &self.weights);
+        let problem = BoxProblem { x: region.x, bounds: region.bounds, gradient, shift };
+        self.box_step.fit(model, problem, region.free, step)?;
+        Ok(!newton_length.is_nan())
     }
 
-    /// Factorises the model with about the least shift that makes it definite, if there is one.
-    pub fn convexify(
+    /// Factorises the model with a shift that makes it definite. Returns false if none does.
+    pub fn factorise_shifted(
         &mut self,
         model: &mut dyn Quadratic,
         gradient: &[f64],
         region: Region,
     ) -> Result<bool, OutOfMemory> {
-        self.weigh(model, gradient, region)?;
+        self.choose_weights(model, gradient, region)?;
         Ok(self.find_shift(model, gradient, region, &mut zeros(gradient.len())?))
     }
 
-    /// The length of the step with the present shift. NaN if the model is not definite.
-    #[inline]
+    /// Sets `step` for the present shift, and returns its length. NaN if the model is not definite.
     fn try_shift(
         &self,
         model: &mut dyn Quadratic,
@@ -122,7 +101,9 @@ impl TrustRegion {
         if all_finite(step) { region.length(step) } else { f64::INFINITY }
     }
 
-    /// Gallops away from the last shift, and then bisects the logarithm.
+    /// Finds a shift whose step is about as long as the radius, or else about the least whose step
+    /// is shorter. Leaves its factors in `model`, and its step in `step`. Returns false if there is
+    /// none.
     fn find_shift(
         &mut self,
         model: &mut dyn Quadratic,
@@ -130,58 +111,98 @@ impl TrustRegion {
         region: Region,
         step: &mut [f64],
     ) -> bool {
-        let (mut too_small, mut enough, mut stride) = (NEGLIGIBLE, f64::INFINITY, 2.0_f64);
-        self.shift = if self.last_shift > 0.0 { self.last_shift } else { 0.01 };
-        for _ in 0..MOST_TRIALS {
-            let excess = self.try_shift(model, gradient, region, step) / region.radius;
-            if (LATITUDE.recip()..=LATITUDE).contains(&excess) {
-                self.last_shift = self.shift;
+        let mut bracket = ShiftBracket::new();
+        self.shift = if self.starting_shift > 0.0 { self.starting_shift } else { FIRST_SHIFT };
+        for _ in 0..MAX_SHIFT_TRIALS {
+            let length_ratio = self.try_shift(model, gradient, region, step) / region.radius;
+            if (MAX_LENGTH_RATIO.recip()..=MAX_LENGTH_RATIO).contains(&length_ratio) {
+                self.starting_shift = self.shift;
                 return true;
             }
-            *(if excess < 1.0 { &mut enough } else { &mut too_small }) = self.shift;
-            if enough <= BRACKET * too_small {
-                break;
-            }
-            // A step shrinks no faster than its shift grows, once the model is well inside convexity.
-            let middle = too_small.sqrt() * enough.sqrt();
-            self.shift = match excess < 1.0 {
-                true => middle.max(self.shift / stride),
-                false => middle.min(self.shift * stride.max(excess.min(1e6))),
-            };
-            stride = (stride * stride).min(1e8);
+            let Some(next) = bracket.next_shift(self.shift, length_ratio) else { break };
+            self.shift = next;
         }
-        // Clear of the least shift that works, where the step would be set by rounding errors.
-        (self.last_shift, self.shift) = (enough.min(1.0), MARGIN * enough);
-        enough.is_finite() && self.try_shift(model, gradient, region, step).is_finite()
+        self.starting_shift = bracket.large_enough.min(1.0);
+        self.shift = SHIFT_SAFETY_FACTOR * bracket.large_enough;
+        bracket.large_enough.is_finite()
+            && self.try_shift(model, gradient, region, step).is_finite()
     }
 
-    /// Weighs every variable alike in its own unit, and by the largest curvature or slope, so that a
-    /// shift is a pure number.
-    fn weigh(
+    /// Sets each weight to C / unit², where C is the largest slope plus curvature of any variable,
+    /// in its own unit. A shift is then a pure number.
+    fn choose_weights(
         &mut self,
         model: &dyn Quadratic,
         gradient: &[f64],
         region: Region,
     ) -> Result<(), OutOfMemory> {
-        let unit = |j: usize| region.scale.unit(j, region.x[j]);
-        let own = |j: usize| gradient[j].abs() / unit(j) + model.diagonal(j).abs();
-        let heaviest = largest_magnitude(region.free.iter().map(|&j| own(j) * unit(j) * unit(j)));
-        let common = if heaviest > 0.0 { heaviest } else { 1.0 };
-        let weight = |j: usize| match model.known()[j] {
-            true => (common / unit(j) / unit(j)).clamp(LEAST_WEIGHT, MOST_WEIGHT),
-            false => 0.0,
+        let change_over_unit = |&j: &usize| {
+            let unit = region.unit(j);
+            (gradient[j].abs() / unit + model.diagonal(j).abs()) * unit * unit
+        };
+        let largest = largest_magnitude(region.free.iter().map(change_over_unit));
+        let common = if largest > 0.0 { largest } else { 1.0 };
+        let known = model.known();
+        let weight = |j: usize| {
+            if known[j] {
+                (common / region.unit(j) / region.unit(j)).clamp(MIN_SHIFT_WEIGHT, MAX_SHIFT_WEIGHT)
+            } else {
+                0.0
+            }
         };
         refill(&mut self.weights, (0..gradient.len()).map(weight))
     }
 }
 
-/// A step of the radius down the gradient, in the units of the variables.
-pub fn steepest_descent(gradient: &[f64], region: Region, step: &mut [f64]) {
-    let unit = |j: usize| region.scale.unit(j, region.x[j]);
-    let steepest = largest_magnitude(region.free.iter().map(|&j| gradient[j] * unit(j)));
-    step.fill(0.0);
-    for &j in region.free {
-        let share = -gradient[j] * unit(j) / steepest;
-        step[j] = if share.is_finite() { share * region.radius * unit(j) } else { 0.0 };
+/// The search for a shift. It moves by growing strides, and then bisects the logarithm.
+struct ShiftBracket {
+    /// The largest shift that gave a step longer than the radius, or no step.
+    too_small: f64,
+    /// The smallest that gave a shorter one.
+    large_enough: f64,
+    stride: f64,
+}
+
+impl ShiftBracket {
+    fn new() -> Self {
+        Self { too_small: MIN_SHIFT, large_enough: f64::INFINITY, stride: FIRST_SHIFT_STRIDE }
+    }
+
+    /// Takes in that `shift` gave a step of `length_ratio` radii, which is NaN if it gave none.
+    /// Returns the shift to try next, or `None` if the bracket is narrow enough.
+    fn next_shift(&mut self, shift: f64, length_ratio: f64) -> Option<f64> {
+        let is_short = length_ratio < 1.0;
+        if is_short {
+            self.large_enough = shift;
+        } else {
+            self.too_small = shift;
+        }
+        if self.large_enough <= MAX_SHIFT_BRACKET_RATIO * self.too_small {
+            return None;
+        }
+        let middle = self.too_small.sqrt() * self.large_enough.sqrt();
+        let next = if is_short {
+            middle.max(shift / self.stride)
+        } else {
+            // Well inside convexity a step shrinks no faster than its shift grows, so the shift
+            // must grow by `length_ratio` at least.
+            middle.min(shift * self.stride.max(length_ratio.min(MAX_SHIFT_RISE_FROM_LENGTH)))
+        };
+        self.stride = (self.stride * self.stride).min(MAX_SHIFT_STRIDE);
+        Some(next)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::ShiftBracket;
+
+    #[test]
+    fn the_shift_strides_out_and_is_then_bisected() {
+        let mut bracket = ShiftBracket::new();
+        assert_eq!(bracket.next_shift(1.0, 16.0), Some(16.0), "a long step raises it as much");
+        assert_eq!(bracket.next_shift(16.0, 0.1), Some(4.0), "the geometric mean");
+        assert_eq!(bracket.next_shift(4.0, 0.4), None, "it lies between 1 and 4");
+        assert_eq!(bracket.large_enough, 4.0);
     }
 }

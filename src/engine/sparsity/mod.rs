@@ -1,309 +1,408 @@
-//! Whether a Hessian can be had for less than a call for each variable, and at what price.
+//! Differences a Hessian in fewer calls than there are variables, if it has a structure.
 //!
-//! The leads are followed cheapest first: a stencil guessed from two columns, a survey, and a dense
-//! part of low rank. None is trusted: every Hessian is checked, and a failure leads to the next.
+//! Columns that share no row can be differenced in one call (`groups`). That needs the pattern of
+//! the entries, which three detectors look for, cheapest first: a `stencil` guessed from two
+//! columns, a `survey` that finds any sparse pattern, and a dense part of `low_rank`. No pattern is
+//! trusted. Every Hessian is checked (`check`), and if the check fails the pattern is repaired, or
+//! the next detector is tried.
 
+mod action;
+mod check;
+mod estimates;
 mod groups;
+mod layout;
 mod low_rank;
 mod pattern;
-mod plan;
-mod samples;
+mod row_space;
+mod sampled_columns;
+mod site;
 mod stencil;
+mod store;
+mod structure;
 mod survey;
 
-use crate::engine::differences::Differencer;
-use crate::engine::model::{Layout, Matrix, Price};
-use crate::engine::problem::{Evaluator, Point, Stop};
+pub use layout::HessianLayout;
+pub use sampled_columns::SampledColumns;
+pub use site::DifferenceSite;
+pub use store::HessianStore;
+
+use crate::engine::problem::Stop;
 use crate::linalg::memory::reserved;
+use action::{
+    Detector, MIN_VARIABLES, PatternAction, PatternFacts, TYPICAL_STENCIL_CALLS, next_action,
+};
 use groups::Groups;
 use pattern::Pattern;
-use plan::Plan;
-pub use samples::Samples;
-use samples::{Neighbours, spread};
-use survey::{Finding, Survey};
+use sampled_columns::{Neighbours, spread};
+use structure::Structure;
+use survey::{Survey, SurveyResult};
 
-/// With fewer variables than this, not even a tridiagonal Hessian repays the looking.
-const LEAST_SAMPLED: usize = 10;
-/// What a first Hessian costs if it is banded, or comes from a grid.
-const HOPED_FOR_CALLS: usize = 10;
-/// The same, if it also has a dense part of low rank.
-const HOPED_FOR_SPLIT_CALLS: usize = 30;
-/// The failed checks that one Hessian may answer by taking more columns.
-const MOST_REPAIRS: usize = 2;
-/// If no more rows than this fail a check, all their columns are taken.
-const FEW_MISFITS: usize = 8;
-/// A pattern that has had to be surveyed this often is given up.
-const MOST_SURVEYS: usize = 3;
+/// The calls for a first Hessian that is a stencil plus a dense part of low rank.
+const TYPICAL_LOW_RANK_CALLS: usize = 30;
+/// The pattern is repaired after this many failed checks of one Hessian. After one more, the next
+/// detector is tried.
+const MAX_REPAIRS: usize = 2;
+/// If no more rows than this fail a check, the columns of all of them are differenced.
+const MAX_REPAIRED_ROWS: usize = 8;
+/// A pattern that has needed this many surveys keeps changing, and is not surveyed again.
+const MAX_SURVEYS: usize = 3;
+/// A survey may always take one call for this many variables, however few evaluations are left.
+const VARIABLES_PER_SPARE_CALL: usize = 16;
 
-/// What to try when there are no groups, or they have failed.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Lead {
-    Stencil,
-    Survey,
-    LowRank,
-    Nothing,
+/// What the next Hessian is likely to take.
+#[derive(Clone, Copy)]
+pub struct HessianCost {
+    /// Calls for the gradient, including any that look for a pattern.
+    pub calls: usize,
+    /// The arithmetic of setting up and factorising the matrix.
+    pub multiplications: f64,
 }
 
-/// The means of calling for differences, and where.
-pub struct Site<'s, 'a> {
-    differencer: &'s mut Differencer,
-    evaluator: &'s mut Evaluator<'a>,
-    point: &'s Point,
+/// A request for a Hessian.
+#[derive(Clone, Copy)]
+pub struct HessianRequest<'a> {
+    /// The variables that the Hessian must cover, ascending.
+    pub wanted: &'a [usize],
+    /// Whether the caller will measure the noise, and ask again, if `Differencer::is_suspect` is
+    /// set.
+    pub can_measure_noise: bool,
+    /// Asked again whenever more has been learnt of the cost.
+    pub is_too_expensive: &'a dyn Fn(HessianCost) -> bool,
 }
 
-/// What came of asking for a Hessian.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Outcome {
-    Done,
-    /// It is better taken a column at a time. `samples` holds some of the columns.
+/// What came of a `HessianRequest`.
+#[derive(Clone, Copy)]
+pub enum HessianOutcome {
+    /// The Hessian is in the store.
+    Stored,
+    /// Nothing was stored, and `Differencer::is_suspect` was set: noise may be hiding a pattern.
+    NoiseSuspected,
+    /// The caller should difference one column at a time. `Sparsity::sampled` may hold some.
     ByColumns,
-    /// What has been learnt of it puts its price above the funds.
-    TooDear,
+    TooExpensive,
 }
 
+/// The checks that have failed during one request.
+#[derive(Default)]
+struct FailedChecks {
+    count: usize,
+    /// The groups that failed last.
+    groups: Option<Groups>,
+}
+
+/// What a run has learnt of the structure of its Hessian.
 pub struct Sparsity {
-    pub samples: Samples,
-    plan: Plan,
-    lead: Lead,
+    pub sampled: SampledColumns,
+    structure: Structure,
+    /// What to try when there are no groups, or they have failed.
+    detector: Detector,
     /// The entries in a typical column.
     degree: usize,
+    /// How many surveys have been made.
     surveys: usize,
-    /// The calls spent on single columns while a pattern seemed too dear.
-    rent: usize,
-    knows_noise: bool,
+    /// The calls that a pattern would have saved, while too few variables were wanted to repay one.
+    missed_savings: usize,
+    /// Whether the gradient has been seen to have a measured noise.
+    has_seen_noise: bool,
     /// Whether the last Hessian had a dense part of low rank.
     was_split: bool,
 }
 
 impl Sparsity {
-    pub fn new(n: usize, is_sought: bool) -> Self {
-        let is_sought = is_sought && n >= LEAST_SAMPLED;
+    /// Unless `is_enabled`, every request is answered with `ByColumns`.
+    pub fn new(n: usize, is_enabled: bool) -> Self {
+        let is_worth_looking = is_enabled && n >= MIN_VARIABLES;
         Self {
-            samples: Samples::default(),
-            plan: Plan::default(),
-            lead: if is_sought { Lead::Stencil } else { Lead::Nothing },
+            sampled: SampledColumns::default(),
+            structure: Structure::default(),
+            detector: if is_worth_looking { Detector::Stencil } else { Detector::Exhausted },
             degree: 1,
             surveys: 0,
-            rent: 0,
-            knows_noise: false,
+            missed_savings: 0,
+            has_seen_noise: false,
             was_split: false,
         }
     }
 
     /// The likely calls for the next Hessian of `wanted` variables, any survey included.
-    #[inline]
     pub fn expected_calls(&self, wanted: usize) -> usize {
-        wanted.min(self.plan.calls().unwrap_or_else(|| match self.lead {
-            Lead::Stencil => HOPED_FOR_CALLS,
-            Lead::Survey => self.survey_price(),
-            Lead::LowRank => HOPED_FOR_SPLIT_CALLS,
-            Lead::Nothing => wanted,
-        }))
+        let by_groups = self.structure.calls().unwrap_or_else(|| match self.detector {
+            Detector::Stencil => TYPICAL_STENCIL_CALLS,
+            Detector::Survey => self.survey_calls(),
+            Detector::LowRank => TYPICAL_LOW_RANK_CALLS,
+            Detector::Exhausted => wanted,
+        });
+        wanted.min(by_groups)
     }
 
-    /// Those calls, and the arithmetic of a factorisation.
-    #[inline]
-    pub fn price(&self, n: usize, wanted: usize) -> Price {
+    /// The likely cost of the next Hessian of `wanted` of the `n` variables.
+    pub fn expected_cost(&self, n: usize, wanted: usize) -> HessianCost {
         let calls = self.expected_calls(wanted);
-        let multiplications = match (self.plan.calls(), self.lead) {
-            (Some(_), _) => self.plan.multiplications(),
-            (None, Lead::Stencil | Lead::Survey) if calls < wanted => {
-                Layout::least_multiplications(n)
-            }
-            (None, _) => Layout::dense_multiplications(wanted),
+        let may_prove_sparse = matches!(self.detector, Detector::Stencil | Detector::Survey);
+        let multiplications = if self.structure.has_groups() {
+            self.structure.multiplications()
+        } else if may_prove_sparse && calls < wanted {
+            HessianLayout::min_sparse_multiplications(n)
+        } else {
+            HessianLayout::dense_multiplications(wanted)
         };
-        Price { iterations: calls as f64, multiplications }
+        HessianCost { calls, multiplications }
     }
 
-    /// Puts the Hessian in the model, for `wanted` at least, unless it costs more iterations than
-    /// `funds`. If `is_wary`, it may instead stop with nothing known, to have the noise measured.
-    #[inline]
+    /// Tries to put the Hessian in `store`, in fewer calls than there are wanted variables.
     pub fn difference(
         &mut self,
-        differencer: &mut Differencer,
-        model: &mut Matrix,
-        evaluator: &mut Evaluator,
-        point: &Point,
-        wanted: &[usize],
-        (is_wary, funds): (bool, f64),
-    ) -> Result<Outcome, Stop> {
-        if self.plan.movable().is_empty() && self.lead != Lead::Nothing {
-            self.plan = Plan::new((0..point.x.len()).map(|j| !evaluator.bounds.is_constant(j)))?;
+        site: &mut DifferenceSite,
+        store: &mut dyn HessianStore,
+        request: HessianRequest,
+    ) -> Result<HessianOutcome, Stop> {
+        if self.structure.is_movable().is_empty() && self.detector != Detector::Exhausted {
+            self.structure = Structure::new(site.evaluator.bounds)?;
         }
-        // Noise that has not been measured makes every column look full.
-        let is_noisy = |&j: &usize| differencer.noise(j) > 0.0;
-        if !self.knows_noise && !self.plan.members().is_empty() && wanted.iter().any(is_noisy) {
-            self.knows_noise = true;
-            if self.plan.calls().is_none() {
-                self.plan.abandon();
-                (self.lead, self.degree) = (Lead::Stencil, 1);
-            }
+        self.restart_if_noise_is_new(site, request.wanted);
+        if self.detector == Detector::Exhausted && !self.structure.has_groups() {
+            return Ok(HessianOutcome::ByColumns);
         }
-        if self.lead == Lead::Nothing && self.plan.calls().is_none() {
-            return Ok(Outcome::ByColumns);
+        self.sampled.clear();
+        let outcome = self.detect_and_difference(site, store, request);
+        if matches!(outcome, Ok(HessianOutcome::ByColumns)) {
+            self.sampled.keep_only(request.wanted);
+        } else {
+            self.sampled.clear();
         }
-        self.samples.keep(&[]);
-        let site = &mut Site { differencer, evaluator, point };
-        let outcome = self.follow_leads(site, model, wanted, (is_wary, funds));
-        self.samples.keep(if matches!(outcome, Ok(Outcome::ByColumns)) { wanted } else { &[] });
         outcome
     }
 
-    fn follow_leads(
+    /// Noise that has not been measured makes every column look full. So if no pattern has been
+    /// found when the noise is first known, the detectors start again.
+    fn restart_if_noise_is_new(&mut self, site: &DifferenceSite, wanted: &[usize]) {
+        if self.has_seen_noise || self.structure.movable().is_empty() {
+            return;
+        }
+        self.has_seen_noise = wanted.iter().any(|&j| site.differencer.noise(j) > 0.0);
+        if self.has_seen_noise && !self.structure.has_groups() {
+            self.structure.forget();
+            self.detector = Detector::Stencil;
+            self.degree = 1;
+        }
+    }
+
+    /// Differences by groups if there are any, and otherwise looks for some, until the request is
+    /// answered.
+    fn detect_and_difference(
         &mut self,
-        site: &mut Site,
-        model: &mut Matrix,
-        wanted: &[usize],
-        (is_wary, funds): (bool, f64),
-    ) -> Result<Outcome, Stop> {
-        let (mut repairs, mut outgrown) = (0, None);
-        let n = site.point.x.len();
+        site: &mut DifferenceSite,
+        store: &mut dyn HessianStore,
+        request: HessianRequest,
+    ) -> Result<HessianOutcome, Stop> {
+        let mut failed = FailedChecks::default();
         loop {
-            if self.price(n, wanted.len()).in_iterations(n) > funds {
-                return Ok(Outcome::TooDear);
+            let cost = self.expected_cost(site.point.x.len(), request.wanted.len());
+            if (request.is_too_expensive)(cost) {
+                return Ok(HessianOutcome::TooExpensive);
             }
-            if let Some(calls) = self.plan.calls() {
-                if calls >= wanted.len() && model.is_dense() {
-                    return Ok(Outcome::ByColumns);
+            let outcome = match self.structure.calls() {
+                Some(calls) if calls >= request.wanted.len() && store.is_dense() => {
+                    Some(HessianOutcome::ByColumns)
                 }
-                let Some(failed) = self.plan.difference(site, model)? else {
-                    self.was_split = self.plan.is_split();
-                    return Ok(Outcome::Done);
-                };
-                repairs += 1;
-                if repairs <= MOST_REPAIRS {
-                    self.repair(site, &failed, repairs)?;
-                }
-                outgrown = Some(failed);
-                continue;
-            }
-            // A pattern is bought once single columns would have cost as much.
-            let (price, saving) = (self.survey_price(), wanted.len() + self.rent);
-            match self.lead {
-                Lead::Stencil if wanted.len() >= LEAST_SAMPLED => self.guess(site, Some(wanted))?,
-                Lead::Stencil if !model.is_dense() && saving >= HOPED_FOR_CALLS => {
-                    self.guess(site, None)?
-                }
-                Lead::Survey if price > self.survey_budget(site) => self.lead = Lead::Nothing,
-                Lead::Survey if price < saving => self.survey(site, outgrown.take())?,
-                Lead::Stencil | Lead::Survey => {
-                    self.rent += wanted.len().saturating_sub(self.degree);
-                    let is_done = plan::difference_few(site, model, wanted)?;
-                    return Ok(if is_done { Outcome::Done } else { Outcome::ByColumns });
-                }
-                Lead::LowRank => {
-                    self.lead = Lead::Nothing;
-                    // A failure overruns the iteration's allowance, and must not use up a small budget.
-                    if site.evaluator.evaluations_left() > HOPED_FOR_SPLIT_CALLS {
-                        self.plan.split(site, Pattern::default(), 0)?;
-                    }
-                }
-                // Before a large dense matrix is claimed, make sure that noise is not to blame.
-                Lead::Nothing if is_wary && !model.is_dense() => {
-                    site.differencer.is_suspect = true;
-                    return Ok(Outcome::Done);
-                }
-                Lead::Nothing => {
-                    self.plan.abandon();
-                    // One awkward point is no reason to give up a split that has worked.
-                    if std::mem::take(&mut self.was_split) {
-                        self.lead = Lead::LowRank;
-                    }
-                    return Ok(Outcome::ByColumns);
-                }
+                Some(_) => self.try_groups(site, store, &mut failed)?,
+                None => self.try_detector(site, store, request, &mut failed)?,
+            };
+            if let Some(outcome) = outcome {
+                return Ok(outcome);
             }
         }
     }
 
-    fn survey_price(&self) -> usize {
-        survey::price(self.plan.members().len(), self.degree) + 2 * self.degree
-    }
-
-    /// If a survey fails, single columns overrun the iteration's allowance by its calls.
-    fn survey_budget(&self, site: &Site) -> usize {
-        let n = self.plan.members().len();
-        let spare = site.evaluator.evaluations_left().max(n / 16);
-        if self.surveys < MOST_SURVEYS { (3 * n / 4).min(spare) } else { 0 }
-    }
-
-    fn sample(
+    /// Differences by the groups. Returns `None` if that failed, and they were repaired or dropped.
+    fn try_groups(
         &mut self,
-        site: &mut Site,
-        variables: impl Iterator<Item = usize>,
-    ) -> Result<Vec<Neighbours>, Stop> {
-        let mut columns = reserved(FEW_MISFITS)?;
-        for j in variables.take(FEW_MISFITS) {
-            columns.push(self.samples.take(site, self.plan.movable(), j)?);
+        site: &mut DifferenceSite,
+        store: &mut dyn HessianStore,
+        failed: &mut FailedChecks,
+    ) -> Result<Option<HessianOutcome>, Stop> {
+        let Some(failed_groups) = self.structure.difference(site, store)? else {
+            self.was_split = self.structure.is_split();
+            return Ok(Some(HessianOutcome::Stored));
+        };
+        failed.count += 1;
+        if failed.count <= MAX_REPAIRS {
+            self.repair(site, &failed_groups, failed.count)?;
         }
-        let least = columns.iter().map(|column| column.rows.len() + 1).min();
-        self.degree = self.degree.max(least.unwrap_or(0));
+        failed.groups = Some(failed_groups);
+        Ok(None)
+    }
+
+    /// Takes the next action in the search for a pattern. Returns `None` if the request is still
+    /// unanswered: either there are now groups to try, or the detector has changed.
+    fn try_detector(
+        &mut self,
+        site: &mut DifferenceSite,
+        store: &mut dyn HessianStore,
+        request: HessianRequest,
+        failed: &mut FailedChecks,
+    ) -> Result<Option<HessianOutcome>, Stop> {
+        let facts = PatternFacts {
+            detector: self.detector,
+            wanted: request.wanted.len(),
+            missed_savings: self.missed_savings,
+            survey_calls: self.survey_calls(),
+            survey_budget: self.survey_budget(site),
+            is_dense: store.is_dense(),
+            can_measure_noise: request.can_measure_noise,
+        };
+        match next_action(&facts) {
+            PatternAction::GuessFromWanted => self.guess_stencil(site, Some(request.wanted))?,
+            PatternAction::GuessFromAny => self.guess_stencil(site, None)?,
+            PatternAction::Survey => self.survey(site, failed.groups.take())?,
+            PatternAction::SkipSurvey => self.detector = Detector::Exhausted,
+            PatternAction::SeekLowRank => self.seek_low_rank(site)?,
+            PatternAction::Postpone => return self.postpone(site, store, request.wanted).map(Some),
+            PatternAction::SuspectNoise => {
+                site.differencer.is_suspect = true;
+                return Ok(Some(HessianOutcome::NoiseSuspected));
+            }
+            PatternAction::GiveUp => {
+                self.give_up();
+                return Ok(Some(HessianOutcome::ByColumns));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The likely calls for a survey, and then for a Hessian by the groups that it finds.
+    fn survey_calls(&self) -> usize {
+        survey::expected_calls(self.structure.movable().len(), self.degree) + 2 * self.degree
+    }
+
+    /// The most calls that a survey may take: three quarters of those for a dense Hessian. If it
+    /// fails, single columns overrun the iteration's allowance by its calls, and those count as
+    /// evaluations of F. So the evaluations that are left limit it too.
+    fn survey_budget(&self, site: &DifferenceSite) -> usize {
+        let n = self.structure.movable().len();
+        let spare = site.evaluator.evaluations_left().max(n / VARIABLES_PER_SPARE_CALL);
+        if self.surveys < MAX_SURVEYS { (3 * n / 4).min(spare) } else { 0 }
+    }
+
+    /// Differences the columns of `variables`, and returns where their entries lie.
+    fn sample_columns(
+        &mut self,
+        site: &mut DifferenceSite,
+        variables: &mut dyn Iterator<Item = usize>,
+    ) -> Result<Vec<Neighbours>, Stop> {
+        let mut columns = reserved(MAX_REPAIRED_ROWS)?;
+        for j in variables.take(MAX_REPAIRED_ROWS) {
+            columns.push(self.sampled.difference(site, self.structure.is_movable(), j)?);
+        }
+        let shortest = columns.iter().map(|column| column.rows.len() + 1).min();
+        self.degree = self.degree.max(shortest.unwrap_or(0));
         Ok(columns)
     }
 
-    /// Columns of the variables that are `wanted` cost nothing if they lead nowhere.
-    fn guess(&mut self, site: &mut Site, wanted: Option<&[usize]>) -> Result<(), Stop> {
-        let among = wanted.unwrap_or(self.plan.members());
+    /// Guesses a stencil from two columns, chosen `among` some variables or else among all.
+    fn guess_stencil(
+        &mut self,
+        site: &mut DifferenceSite,
+        among: Option<&[usize]>,
+    ) -> Result<(), Stop> {
+        let among = among.unwrap_or(self.structure.movable());
         let variables = [0, 1].map(|k| among[spread(k, among.len())]);
-        self.lead = Lead::Survey;
-        self.extend_stencil(site, variables.into_iter(), Pattern::default(), 0)
+        self.detector = Detector::Survey;
+        self.add_stencil(site, &mut variables.into_iter(), Pattern::default(), 0)
     }
 
-    /// Adds the stencil of some columns to a pattern that has `entries` entries.
-    fn extend_stencil(
+    /// Adds the stencil of the columns of `variables` to a pattern that has `old_entries` entries.
+    fn add_stencil(
         &mut self,
-        site: &mut Site,
-        variables: impl Iterator<Item = usize>,
+        site: &mut DifferenceSite,
+        variables: &mut dyn Iterator<Item = usize>,
         pattern: Pattern,
-        entries: usize,
+        old_entries: usize,
     ) -> Result<(), Stop> {
-        let columns = self.sample(site, variables)?;
-        if columns.iter().all(|column| self.plan.is_full(column)) {
-            self.lead = self.lead_if_full();
+        let columns = self.sample_columns(site, variables)?;
+        if columns.iter().all(|column| self.structure.is_full(column)) {
+            self.detector = self.detector_for_full_columns();
             return Ok(());
         }
-        Ok(self.plan.regroup_by_stencil(pattern, &columns, entries)?)
+        Ok(self.structure.regroup_by_stencil(pattern, &columns, old_entries)?)
     }
 
-    fn lead_if_full(&self) -> Lead {
-        if self.plan.most_rank() > 0 { Lead::LowRank } else { Lead::Nothing }
+    fn detector_for_full_columns(&self) -> Detector {
+        if self.structure.max_rank() > 0 { Detector::LowRank } else { Detector::Exhausted }
     }
 
-    /// Takes the columns of rows that failed the check, and adds what they show to the pattern.
-    fn repair(&mut self, site: &mut Site, failed: &Groups, attempt: usize) -> Result<(), Stop> {
-        let (count, entries) = (failed.misfits().count(), failed.matrix.rows.len());
-        let mut pattern = Pattern::of(&failed.matrix)?;
-        if self.plan.is_split() {
-            self.plan.split(site, pattern, attempt)?;
-        } else if count <= FEW_MISFITS {
-            for column in self.sample(site, failed.misfits())? {
-                pattern.couple(column.rows.iter().map(|&i| (i, column.of)))?;
+    /// Differences the columns of rows that failed the check, and adds what they show to the
+    /// pattern.
+    fn repair(
+        &mut self,
+        site: &mut DifferenceSite,
+        failed: &Groups,
+        attempt: usize,
+    ) -> Result<(), Stop> {
+        let count = failed.failed_rows().count();
+        let old_entries = failed.matrix().rows.len();
+        let mut pattern = Pattern::of(failed.matrix())?;
+        if self.structure.is_split() {
+            self.structure.split(site, pattern, attempt)?;
+        } else if count <= MAX_REPAIRED_ROWS {
+            for column in self.sample_columns(site, &mut failed.failed_rows())? {
+                pattern.couple(column.rows.iter().map(|&i| (i, column.variable)))?;
             }
-            self.plan.regroup(pattern, entries)?;
+            self.structure.regroup(pattern, old_entries)?;
         } else if self.surveys == 0 {
-            let variables = (0..2).filter_map(|k| failed.misfits().nth(spread(k, count)));
-            self.extend_stencil(site, variables, pattern, entries)?;
+            // The pattern is a guessed stencil, and so many rows fail that it lacks an offset.
+            let mut variables = (0..2).filter_map(|k| failed.failed_rows().nth(spread(k, count)));
+            self.add_stencil(site, &mut variables, pattern, old_entries)?;
         }
         Ok(())
     }
 
-    fn survey(&mut self, site: &mut Site, outgrown: Option<Groups>) -> Result<(), Stop> {
-        let (budget, movable) = (self.survey_budget(site), self.plan.movable());
+    /// Makes groups from a survey, or moves on to another detector.
+    fn survey(&mut self, site: &mut DifferenceSite, failed: Option<Groups>) -> Result<(), Stop> {
+        let budget = self.survey_budget(site);
         self.surveys += 1;
-        match Survey::new(site.differencer, site.evaluator, site.point, movable, budget)?.run()? {
-            Finding::Sparse(mut pattern) => {
-                // A wrong guess is dropped, but what an earlier survey found may come back.
-                let earlier = outgrown.filter(|_| self.surveys > 1).map(|groups| groups.matrix);
-                if let Some(matrix) = &earlier {
-                    pattern.include(matrix)?;
-                }
-                self.plan.regroup(pattern, earlier.map_or(0, |matrix| matrix.rows.len()))?;
-                if self.plan.calls().is_none() {
-                    self.lead = Lead::Nothing;
+        match Survey::run(site, self.structure.is_movable(), budget)? {
+            SurveyResult::Sparse(pattern) => {
+                // A guessed stencil that failed is dropped. The entries that an earlier survey
+                // found are kept, since they may be zero only at this point.
+                let earlier = if self.surveys > 1 { failed.map(Groups::into_matrix) } else { None };
+                self.structure.regroup_by_survey(pattern, earlier)?;
+                if !self.structure.has_groups() {
+                    self.detector = Detector::Exhausted;
                 }
             }
-            Finding::Full => self.lead = self.lead_if_full(),
-            Finding::TooDear => self.lead = Lead::Nothing,
+            SurveyResult::Full => self.detector = self.detector_for_full_columns(),
+            SurveyResult::Abandoned => self.detector = Detector::Exhausted,
         }
         Ok(())
+    }
+
+    fn seek_low_rank(&mut self, site: &mut DifferenceSite) -> Result<(), Stop> {
+        self.detector = Detector::Exhausted;
+        // A failure overruns the iteration's allowance, and must not use up the last evaluations.
+        if site.evaluator.evaluations_left() > TYPICAL_LOW_RANK_CALLS {
+            self.structure.split(site, Pattern::default(), 0)?;
+        }
+        Ok(())
+    }
+
+    /// Does without a pattern this time, and notes the calls that one would have saved.
+    fn postpone(
+        &mut self,
+        site: &mut DifferenceSite,
+        store: &mut dyn HessianStore,
+        wanted: &[usize],
+    ) -> Result<HessianOutcome, Stop> {
+        self.missed_savings += wanted.len().saturating_sub(self.degree);
+        let is_stored = structure::difference_few(site, store, wanted)?;
+        Ok(if is_stored { HessianOutcome::Stored } else { HessianOutcome::ByColumns })
+    }
+
+    fn give_up(&mut self) {
+        self.structure.forget();
+        // A split that has worked may have failed only at this point, so it is tried once more.
+        if std::mem::take(&mut self.was_split) {
+            self.detector = Detector::LowRank;
+        }
     }
 }

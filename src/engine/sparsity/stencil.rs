@@ -1,62 +1,78 @@
 //! Guesses the whole pattern from a few columns. In a band, a grid or a chain of blocks, every
-//! column has its entries at the same offsets from the diagonal. A few *hubs* may be coupled to all.
+//! column has its entries at the same offsets from the diagonal. A few *hubs* may be coupled to
+//! all.
 
 use super::pattern::Pattern;
-use super::samples::Neighbours;
+use super::sampled_columns::Neighbours;
 use crate::engine::OutOfMemory;
 use crate::linalg::memory::reserved;
 
+/// Even a column at the edge of a grid has an entry at nearly every offset. So a stencil has at
+/// most this many more offsets than the shortest column has entries.
+const MAX_EXTRA_OFFSETS: usize = 4;
+
 pub struct Stencil {
+    /// The distances from the diagonal at which every column has entries.
     offsets: Vec<usize>,
     hubs: Vec<usize>,
 }
 
+/// What the other columns make of one entry.
+#[cfg_attr(test, derive(Debug, PartialEq))]
+enum EntryRole {
+    /// It lies at one of the stencil's offsets.
+    Offset,
+    /// Its row is a hub's.
+    HubRow,
+    /// No other column has an entry at its offset, or in its row.
+    Unmatched,
+}
+
 impl Stencil {
-    /// `None` if the columns have too little in common. One that `is_full` is taken for a hub.
+    /// `None` if the columns have too little in common. One that `is_full` is taken for a hub's.
     pub fn infer(
         columns: &[Neighbours],
-        is_full: impl Fn(&Neighbours) -> bool,
+        is_full: &dyn Fn(&Neighbours) -> bool,
     ) -> Result<Option<Self>, OutOfMemory> {
         let sparse = columns.iter().filter(|column| !is_full(column));
         let room = columns.len() + sparse.clone().map(|column| column.rows.len()).sum::<usize>();
-        let (mut offsets, mut hubs, mut strays) = (reserved(room)?, reserved(room)?, 0);
-        hubs.extend(columns.iter().filter(|column| is_full(column)).map(|column| column.of));
+        let mut offsets = reserved(room)?;
+        let mut hubs = reserved(room)?;
+        let mut unmatched = 0;
+        hubs.extend(columns.iter().filter(|column| is_full(column)).map(|column| column.variable));
         for column in sparse.clone() {
-            let others = sparse.clone().filter(|other| other.of != column.of);
-            let has = |other: &Neighbours, i: usize| other.rows.binary_search(&i).is_ok();
+            let others = sparse.clone().filter(|other| other.variable != column.variable);
             for &i in &column.rows {
-                let offset = i.abs_diff(column.of);
-                let recurs = others.clone().any(|other| {
-                    has(other, other.of + offset) || has(other, other.of.wrapping_sub(offset))
-                });
-                // Blocks differ from column to column, but they stay near the diagonal.
-                if recurs || offset <= column.rows.len() + 1 {
-                    offsets.push(offset);
-                } else if others.clone().any(|other| has(other, i)) {
-                    hubs.push(i);
-                } else if !hubs.contains(&i) {
-                    offsets.push(offset);
-                    strays += 1;
+                let offset = i.abs_diff(column.variable);
+                match role_of_entry(column, i, others.clone()) {
+                    EntryRole::Offset => offsets.push(offset),
+                    EntryRole::HubRow => hubs.push(i),
+                    EntryRole::Unmatched if hubs.contains(&i) => {}
+                    EntryRole::Unmatched => {
+                        offsets.push(offset);
+                        unmatched += 1;
+                    }
                 }
             }
         }
-        let is_irregular = 2 * strays > offsets.len();
+        let is_mostly_matched = 2 * unmatched <= offsets.len();
         for list in [&mut offsets, &mut hubs] {
             list.sort_unstable();
             list.dedup();
         }
-        // Even a column at the edge of a grid has an entry at nearly every offset.
         let shortest = sparse.map(|column| column.rows.len()).min().unwrap_or(0);
-        Ok((!is_irregular && offsets.len() <= shortest + 4).then_some(Self { offsets, hubs }))
+        let is_regular = is_mostly_matched && offsets.len() <= shortest + MAX_EXTRA_OFFSETS;
+        Ok(is_regular.then_some(Self { offsets, hubs }))
     }
 
     /// A lower bound on the groups of columns that this stencil needs.
-    pub fn least_groups(&self) -> usize {
+    pub fn min_groups(&self) -> usize {
         self.offsets.len() + self.hubs.len() + 1
     }
 
-    pub fn add_to(&self, pattern: &mut Pattern, movable: &[bool]) -> Result<(), OutOfMemory> {
-        let (n, can_move) = (movable.len(), |&(i, j): &(usize, usize)| movable[i] && movable[j]);
+    pub fn add_to(&self, pattern: &mut Pattern, is_movable: &[bool]) -> Result<(), OutOfMemory> {
+        let n = is_movable.len();
+        let can_move = |&(i, j): &(usize, usize)| is_movable[i] && is_movable[j];
         for &offset in &self.offsets {
             pattern.couple((offset..n).map(|i| (i, i - offset)).filter(can_move))?;
         }
@@ -64,5 +80,48 @@ impl Stencil {
             pattern.couple((0..n).map(|i| (i, hub)).filter(can_move))?;
         }
         Ok(())
+    }
+}
+
+/// The role of the entry in `row` of `column`.
+fn role_of_entry<'a>(
+    column: &Neighbours,
+    row: usize,
+    mut others: impl Iterator<Item = &'a Neighbours> + Clone,
+) -> EntryRole {
+    let offset = row.abs_diff(column.variable);
+    let recurs = others.clone().any(|other| {
+        other.contains(other.variable + offset)
+            || other.contains(other.variable.wrapping_sub(offset))
+    });
+    // The offsets within a block differ from column to column, but they stay near the diagonal.
+    let is_near_diagonal = offset <= column.rows.len() + 1;
+    if recurs || is_near_diagonal {
+        EntryRole::Offset
+    } else if others.any(|other| other.contains(row)) {
+        EntryRole::HubRow
+    } else {
+        EntryRole::Unmatched
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
+
+    #[test]
+    fn an_entry_is_matched_by_its_offset_or_its_row() {
+        let column = Neighbours { variable: 50, rows: vec![0, 52, 60, 87] };
+        let others = [Neighbours { variable: 30, rows: vec![0, 20] }];
+        assert_table(
+            |row| role_of_entry(&column, row, others.iter()),
+            [
+                ("the same offset, on the other side", 60, EntryRole::Offset),
+                ("near the diagonal", 52, EntryRole::Offset),
+                ("the same row", 0, EntryRole::HubRow),
+                ("neither", 87, EntryRole::Unmatched),
+            ],
+        );
     }
 }

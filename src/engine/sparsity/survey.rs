@@ -1,15 +1,17 @@
 //! Finds any sparse pattern, in far fewer calls than there are variables.
 //!
 //! Moving a class of variables at once shows which gradient components depend on none of them:
-//! they keep every bit. Each round deals the variables into new classes, and entry (i, j) survives
+//! they keep every bit. Each *pass* puts the variables in new classes, and entry (i, j) survives
 //! only if the class of j changed gᵢ and the class of i changed gⱼ. The classes are random, so that
 //! those two are independent evidence even when the matrix is banded.
 //!
-//! The variables are shuffled, and cut into blocks that keep together in the first two rounds. So
-//! those rounds name the few blocks in which a row need be searched, and no work grows as N².
+//! The variables are shuffled, and cut into blocks that form a square grid. The classes of the
+//! first pass are the grid's rows, and those of the second are its columns. So those two passes
+//! name the few blocks in which a row of the Hessian need be searched, and no work grows as N².
 
 use super::pattern::{Classes, Pattern};
-use super::samples::stands_out;
+use super::sampled_columns::shows_coupling;
+use super::site::DifferenceSite;
 use crate::engine::OutOfMemory;
 use crate::engine::differences::Differencer;
 use crate::engine::problem::{Evaluator, Point, Stop};
@@ -18,66 +20,113 @@ use crate::linalg::memory::{collected, filled, make_room, reserved, zeros};
 use crate::linalg::sparse::SparseSymmetric;
 use crate::linalg::vector::all_finite;
 
-/// Probes are long, so that a weak coupling is not lost in rounding.
-const PROBE_FRACTION: f64 = 1e-4;
-/// The most variables in a block: a few words of bits.
-const LARGEST_BLOCK: usize = 256;
+/// The step, as a fraction of a variable's size. It is long, so that a weak coupling is not lost in
+/// rounding.
+const SURVEY_STEP_FRACTION: f64 = 1e-4;
+/// About the most variables in a block, so that searching one reads only a few words of bits.
+const MAX_BLOCK_LENGTH: usize = 256;
+/// The passes whose classes are the rows, and then the columns, of the grid of blocks.
+const GRID_PASSES: usize = 2;
+/// The passes go on until the false entries that are likely to be left are at most this share of
+/// the true ones. The last pass clears those.
+const MAX_FALSE_ENTRY_SHARE: f64 = 0.5;
+/// The single columns from which the typical number of entries is estimated.
+const DEGREE_COLUMNS: usize = 3;
+const WORD_BITS: usize = u64::BITS as usize;
 
-/// With this many classes a row is touched by half of them, which tells the most.
+/// With this many classes, a row of `degree` entries is changed by half of them, which tells the
+/// most.
 fn classes_for(degree: usize) -> usize {
     (3 * degree / 2 + 1).max(3)
 }
 
-/// The likely calls for `n` variables, if a column has `degree` entries.
-pub fn price(n: usize, degree: usize) -> usize {
-    (n.max(1).ilog2() as usize / 2 + 2) * classes_for(degree) + 4
+/// The likely calls for `n` variables, if a column has `degree` entries. Each pass clears three
+/// quarters of the false entries, so there are about log₄ n passes and two more.
+pub fn expected_calls(n: usize, degree: usize) -> usize {
+    let passes = n.max(1).ilog2() as usize / 2 + 2;
+    passes * classes_for(degree) + DEGREE_COLUMNS + 1
 }
 
-pub enum Finding {
+pub enum SurveyResult {
     Sparse(Pattern),
-    /// Most columns are nearly full.
+    /// A typical column has entries in more than a third of its rows.
     Full,
-    TooDear,
+    /// It would take too many calls, or the gradient is not finite nearby.
+    Abandoned,
 }
 
-/// Variables are numbered by their place in the shuffle.
-struct Round {
+/// What each class of one pass changed. Variables are numbered by their place in the shuffle.
+struct SurveyPass {
     class_of: Vec<u32>,
     /// For each class, a bit for each gradient component that it changed.
     changed: Vec<u64>,
-    words: usize,
+    words_per_class: usize,
 }
 
-impl Round {
+impl SurveyPass {
+    /// Word number `word` of the bits of `class`.
     #[inline]
-    fn touches(&self, class: usize, i: usize) -> bool {
-        self.changed[class * self.words + i / 64] >> (i % 64) & 1 == 1
+    fn word(&self, class: usize, word: usize) -> u64 {
+        self.changed[class * self.words_per_class + word]
     }
 
+    #[inline]
+    fn has_changed(&self, class: usize, i: usize) -> bool {
+        self.word(class, i / WORD_BITS) >> (i % WORD_BITS) & 1 == 1
+    }
+
+    /// Whether gᵢ may depend on variable `j`, for all that this pass shows.
     #[inline]
     fn allows(&self, i: usize, j: usize) -> bool {
-        self.touches(self.class_of[j] as usize, i)
+        self.has_changed(self.class_of[j] as usize, i)
     }
 
-    fn classes_touching(&self, i: usize) -> impl Iterator<Item = usize> {
-        (0..self.classes()).filter(move |&class| self.touches(class, i))
+    fn classes_changing(&self, i: usize) -> impl Iterator<Item = usize> {
+        (0..self.class_count()).filter(move |&class| self.has_changed(class, i))
     }
 
-    fn classes(&self) -> usize {
-        self.changed.len() / self.words
+    fn class_count(&self) -> usize {
+        self.changed.len() / self.words_per_class
+    }
+}
+
+/// The shuffled variables, cut into blocks that fill a square row by row.
+#[derive(Clone, Copy)]
+struct BlockGrid {
+    side: usize,
+    block_length: usize,
+}
+
+impl BlockGrid {
+    fn new(n: usize, degree: usize) -> Self {
+        let side = classes_for(degree).max((n / MAX_BLOCK_LENGTH).isqrt());
+        Self { side, block_length: n.div_ceil(side * side) }
+    }
+
+    fn row_of(self, place: usize) -> usize {
+        place / self.block_length / self.side
+    }
+
+    fn column_of(self, place: usize) -> usize {
+        place / self.block_length % self.side
+    }
+
+    fn first_place(self, row: usize, column: usize) -> usize {
+        (row * self.side + column) * self.block_length
     }
 }
 
 pub struct Survey<'s, 'a> {
     differencer: &'s Differencer,
     evaluator: &'s mut Evaluator<'a>,
-    movable: &'s [bool],
-    /// The variables that can move.
+    is_movable: &'s [bool],
+    /// The variables that can move. A variable's *place* is its position here.
     shuffled: Vec<usize>,
     /// Just off the iterate, where no coupling vanishes by coincidence, as it often does at zero.
     base: Point,
     /// Where each variable goes when its class is moved.
-    probe: Vec<f64>,
+    moved: Vec<f64>,
+    /// The point and the gradient of the last call.
     x: Vec<f64>,
     g: Vec<f64>,
     random: Random,
@@ -85,159 +134,215 @@ pub struct Survey<'s, 'a> {
 }
 
 impl<'s, 'a> Survey<'s, 'a> {
-    pub fn new(
-        differencer: &'s Differencer,
-        evaluator: &'s mut Evaluator<'a>,
-        point: &Point,
-        movable: &'s [bool],
-        most_calls: usize,
+    /// Looks for the pattern among the movable variables, in about `max_calls` calls at most.
+    pub fn run(
+        site: &'s mut DifferenceSite<'_, 'a>,
+        is_movable: &'s [bool],
+        max_calls: usize,
+    ) -> Result<SurveyResult, Stop> {
+        Self::new(site, is_movable, max_calls)?.find_pattern()
+    }
+
+    fn new(
+        site: &'s mut DifferenceSite<'_, 'a>,
+        is_movable: &'s [bool],
+        max_calls: usize,
     ) -> Result<Self, OutOfMemory> {
-        let (n, bounds) = (point.x.len(), evaluator.bounds);
-        let (mut base, mut probe, mut random) = (Point::zero(n)?, zeros(n)?, Random::default());
+        let n = site.point.x.len();
+        let bounds = site.evaluator.bounds;
+        let mut base = Point::zero(n)?;
+        let mut moved = zeros(n)?;
         let mut shuffled = reserved(n)?;
-        for (j, &x) in point.x.iter().enumerate() {
-            let interval = differencer.interval(j, PROBE_FRACTION);
+        let mut random = Random::default();
+        for (j, &x) in site.point.x.iter().enumerate() {
+            let interval = site.differencer.interval(j, SURVEY_STEP_FRACTION);
             let aside = 0.5 * random.weight() * (bounds.neighbour(j, x, interval) - x);
             base.x[j] = bounds.clamp(j, x + aside);
-            probe[j] = bounds.neighbour(j, base.x[j], interval);
-            if movable[j] {
+            moved[j] = bounds.neighbour(j, base.x[j], interval);
+            if is_movable[j] {
                 let last = shuffled.len();
                 shuffled.push(j);
                 shuffled.swap(last, random.below(last + 1));
             }
         }
-        let (x, g) = (collected(base.x.iter().copied())?, zeros(n)?);
         Ok(Self {
-            differencer,
-            evaluator,
-            movable,
+            differencer: site.differencer,
+            evaluator: site.evaluator,
+            is_movable,
             shuffled,
+            x: collected(base.x.iter().copied())?,
+            g: zeros(n)?,
             base,
-            probe,
-            x,
-            g,
+            moved,
             random,
-            calls_left: most_calls,
+            calls_left: max_calls,
         })
     }
 
-    pub fn run(mut self) -> Result<Finding, Stop> {
+    fn find_pattern(mut self) -> Result<SurveyResult, Stop> {
         let n = self.shuffled.len();
         self.evaluator.gradient(&self.base.x, &mut self.base.g)?;
         if !all_finite(&self.base.g) {
-            return Ok(Finding::TooDear);
+            return Ok(SurveyResult::Abandoned);
         }
         let degree = self.typical_degree()?;
-        if price(n, degree) > self.calls_left {
-            return Ok(if 3 * degree > n { Finding::Full } else { Finding::TooDear });
+        if expected_calls(n, degree) > self.calls_left {
+            return Ok(if 3 * degree > n { SurveyResult::Full } else { SurveyResult::Abandoned });
         }
-        let side = classes_for(degree).max((n / LARGEST_BLOCK).isqrt());
-        let block = n.div_ceil(side * side);
-        // The chance that a row has failed to clear a variable that it does not depend on.
-        let (mut doubt, mut rounds) = (filled(n, 1.0)?, Vec::new());
-        while rounds.len() < 2
-            || doubt.iter().sum::<f64>().powi(2) > 0.5 * (n * degree.max(1)) as f64
-        {
-            let count = if rounds.len() < 2 { side } else { classes_for(degree) };
-            let class_of = collected((0..n).map(|place| match rounds.len() {
-                0 => (place / block / side) as u32,
-                1 => (place / block % side) as u32,
-                _ => self.random.below(count) as u32,
-            }))?;
-            let Some(round) = self.play(class_of, count)? else { return Ok(Finding::TooDear) };
-            for (i, doubt) in doubt.iter_mut().enumerate() {
-                *doubt *= round.classes_touching(i).count() as f64 / count as f64;
-            }
-            make_room(&mut rounds, 1)?;
-            rounds.push(round);
-        }
-        let suspects = self.survivors(&rounds, block)?.into_matrix(self.x.len())?;
-        Ok(self.confirm(&suspects)?.map_or(Finding::TooDear, Finding::Sparse))
+        let grid = BlockGrid::new(n, degree);
+        let Some(passes) = self.make_passes(grid, degree)? else {
+            return Ok(SurveyResult::Abandoned);
+        };
+        let candidates = self.surviving_entries(&passes, grid)?.into_matrix(self.x.len())?;
+        Ok(self.confirm(&candidates)?.map_or(SurveyResult::Abandoned, SurveyResult::Sparse))
     }
 
-    /// The median length of three columns.
+    /// The median number of entries in a few columns.
     fn typical_degree(&mut self) -> Result<usize, Stop> {
-        let mut degrees = [0; 3];
+        let mut degrees = [0; DEGREE_COLUMNS];
         for (column, degree) in degrees.iter_mut().enumerate() {
             self.move_class(|place| place == column)?;
             *degree = self.shuffled.iter().filter(|&&i| self.has_changed(i)).count();
         }
         degrees.sort_unstable();
-        Ok(degrees[1])
+        Ok(degrees[DEGREE_COLUMNS / 2])
     }
 
+    /// Whether the last call changed gᵢ.
     #[inline]
     fn has_changed(&self, i: usize) -> bool {
-        stands_out(self.g[i] - self.base.g[i], self.differencer.noise(i))
+        shows_coupling(self.g[i] - self.base.g[i], self.differencer.noise(i))
     }
 
+    /// Calls for the gradient with the variables moved whose places `is_member` picks.
     fn move_class(&mut self, is_member: impl Fn(usize) -> bool) -> Result<(), Stop> {
         for (place, &j) in self.shuffled.iter().enumerate() {
-            self.x[j] = [self.base.x[j], self.probe[j]][usize::from(is_member(place))];
+            // Membership is random, so a branch here would often be mispredicted.
+            self.x[j] = [self.base.x[j], self.moved[j]][usize::from(is_member(place))];
         }
         self.calls_left = self.calls_left.saturating_sub(1);
         self.evaluator.gradient(&self.x, &mut self.g)
     }
 
-    /// `None` if there are too few calls left.
-    fn play(&mut self, class_of: Vec<u32>, count: usize) -> Result<Option<Round>, Stop> {
+    /// Makes the passes of the grid, and then random ones until few false entries are likely to be
+    /// left. `None` if the calls run out.
+    fn make_passes(
+        &mut self,
+        grid: BlockGrid,
+        degree: usize,
+    ) -> Result<Option<Vec<SurveyPass>>, Stop> {
+        let n = self.shuffled.len();
+        // For each row, the chance that it has failed to clear a variable that it does not depend
+        // on. A false entry must survive in two rows, so there are about (Σ chance)² of them.
+        let mut chances = filled(n, 1.0)?;
+        let max_false_entries = MAX_FALSE_ENTRY_SHARE * (n * degree.max(1)) as f64;
+        let mut passes = Vec::new();
+        while passes.len() < GRID_PASSES || chances.iter().sum::<f64>().powi(2) > max_false_entries
+        {
+            let count = if passes.len() < GRID_PASSES { grid.side } else { classes_for(degree) };
+            let class_of = collected((0..n).map(|place| match passes.len() {
+                0 => grid.row_of(place) as u32,
+                1 => grid.column_of(place) as u32,
+                _ => self.random.below(count) as u32,
+            }))?;
+            let Some(pass) = self.make_pass(class_of, count)? else { return Ok(None) };
+            for (i, chance) in chances.iter_mut().enumerate() {
+                *chance *= pass.classes_changing(i).count() as f64 / count as f64;
+            }
+            make_room(&mut passes, 1)?;
+            passes.push(pass);
+        }
+        Ok(Some(passes))
+    }
+
+    /// Moves each of `count` classes in turn. `None` if there are too few calls left.
+    fn make_pass(&mut self, class_of: Vec<u32>, count: usize) -> Result<Option<SurveyPass>, Stop> {
         if count > self.calls_left {
             return Ok(None);
         }
-        let words = self.shuffled.len().div_ceil(64);
-        let mut changed = reserved(count * words)?;
+        let words_per_class = self.shuffled.len().div_ceil(WORD_BITS);
+        let mut changed = reserved(count * words_per_class)?;
         for class in 0..count as u32 {
             self.move_class(|place| class_of[place] == class)?;
-            changed.extend(self.shuffled.chunks(64).map(|rows| {
+            changed.extend(self.shuffled.chunks(WORD_BITS).map(|rows| {
                 rows.iter().rfold(0, |word, &i| word << 1 | u64::from(self.has_changed(i)))
             }));
         }
-        Ok(Some(Round { class_of, changed, words }))
+        Ok(Some(SurveyPass { class_of, changed, words_per_class }))
     }
 
-    /// The entries that no round has cleared.
-    fn survivors(&self, rounds: &[Round], block: usize) -> Result<Pattern, OutOfMemory> {
-        let (n, side, mut pattern) = (self.shuffled.len(), rounds[0].classes(), Pattern::default());
-        let mut minors = reserved(side)?;
-        for i in 0..n {
-            minors.clear();
-            minors.extend(rounds[1].classes_touching(i));
-            let blocks = (rounds[0].classes_touching(i))
-                .flat_map(|major| minors.iter().map(move |minor| (major * side + minor) * block));
-            for start in blocks.take_while(|&start| start < i) {
-                let range = start..i.min(start + block);
-                for word in start / 64..range.end.div_ceil(64) {
-                    let changed_by_i = rounds.iter().fold(!0, |bits, round| {
-                        bits & round.changed[round.class_of[i] as usize * round.words + word]
-                    });
-                    let coupled = set_bits(changed_by_i).map(|bit| 64 * word + bit).filter(|&j| {
-                        range.contains(&j) && rounds[2..].iter().all(|round| round.allows(i, j))
-                    });
-                    pattern.couple(coupled.map(|j| (self.shuffled[i], self.shuffled[j])))?;
+    /// The entries that no pass has cleared.
+    fn surviving_entries(
+        &self,
+        passes: &[SurveyPass],
+        grid: BlockGrid,
+    ) -> Result<Pattern, OutOfMemory> {
+        let mut pattern = Pattern::default();
+        let mut grid_columns = reserved(grid.side)?;
+        for i in 0..self.shuffled.len() {
+            grid_columns.clear();
+            grid_columns.extend(passes[1].classes_changing(i));
+            'blocks: for grid_row in passes[0].classes_changing(i) {
+                for &grid_column in &grid_columns {
+                    // The blocks ascend, and only entries before the diagonal are needed.
+                    let start = grid.first_place(grid_row, grid_column);
+                    if start >= i {
+                        break 'blocks;
+                    }
+                    let block = start..i.min(start + grid.block_length);
+                    self.add_survivors(passes, i, block, &mut pattern)?;
                 }
             }
         }
         Ok(pattern)
     }
 
-    /// Columns that share no row leave no doubt, so one last round clears every false entry.
-    fn confirm(&mut self, suspects: &SparseSymmetric) -> Result<Option<Pattern>, Stop> {
-        let Some(classes) = Classes::colour(suspects, self.movable, self.calls_left)? else {
+    /// Adds the entries (i, j) that no pass has cleared, for the places j of one block whose grid
+    /// row and grid column both changed gᵢ.
+    #[inline]
+    fn add_survivors(
+        &self,
+        passes: &[SurveyPass],
+        i: usize,
+        block: std::ops::Range<usize>,
+        pattern: &mut Pattern,
+    ) -> Result<(), OutOfMemory> {
+        let may_change_i = |j: usize| passes[GRID_PASSES..].iter().all(|pass| pass.allows(i, j));
+        for word in block.start / WORD_BITS..block.end.div_ceil(WORD_BITS) {
+            let changed_by_i = passes
+                .iter()
+                .fold(!0, |bits, pass| bits & pass.word(pass.class_of[i] as usize, word));
+            let coupled = set_bits(changed_by_i)
+                .map(|bit| WORD_BITS * word + bit)
+                .filter(|&j| block.contains(&j) && may_change_i(j));
+            pattern.couple(coupled.map(|j| (self.shuffled[i], self.shuffled[j])))?;
+        }
+        Ok(())
+    }
+
+    /// Clears every false entry from `candidates`, by one last pass whose classes are columns that
+    /// share no row. `None` if there are too few calls left.
+    fn confirm(&mut self, candidates: &SparseSymmetric) -> Result<Option<Pattern>, Stop> {
+        let Some(classes) = Classes::colour(candidates, self.is_movable, self.calls_left)? else {
             return Ok(None);
         };
-        let class_of = collected(self.shuffled.iter().map(|&j| classes.of[j]))?;
-        let Some(round) = self.play(class_of, classes.count)? else { return Ok(None) };
-        let (mut place, mut pattern) = (filled(self.x.len(), 0)?, Pattern::default());
-        self.shuffled.iter().enumerate().for_each(|(index, &j)| place[j] = index);
+        let class_of = collected(self.shuffled.iter().map(|&j| classes.class_of[j]))?;
+        let Some(pass) = self.make_pass(class_of, classes.count)? else { return Ok(None) };
+        let mut place_of = filled(self.x.len(), 0)?;
+        for (place, &j) in self.shuffled.iter().enumerate() {
+            place_of[j] = place;
+        }
+        let allows = |i: usize, j: usize| pass.allows(place_of[i], place_of[j]);
+        let mut pattern = Pattern::default();
         for &j in &self.shuffled {
-            pattern.couple(suspects.column(j).map(|(i, _)| (i, j)).filter(|&(i, j)| {
-                i < j && round.allows(place[i], place[j]) && round.allows(place[j], place[i])
-            }))?;
+            let entries = candidates.column(j).map(|(i, _)| (i, j));
+            pattern.couple(entries.filter(|&(i, j)| i < j && allows(i, j) && allows(j, i)))?;
         }
         Ok(Some(pattern))
     }
 }
 
+/// The positions of the bits of `word` that are 1, ascending.
 #[inline]
 fn set_bits(word: u64) -> impl Iterator<Item = usize> {
     let without_lowest = |&rest: &u64| Some(rest & rest.wrapping_sub(1));

@@ -1,7 +1,9 @@
 //! The Hessian of a sum of squares, 2 JᵀJ + S, worked with through the triangle R of J = QR.
-//! Forming JᵀJ would square the condition number, and lose the directions that a fit is least sure of.
+//! Forming JᵀJ would square the condition number, and lose the directions that a fit is least sure
+//! of.
 
-use crate::engine::model::{Quadratic, Shift};
+use crate::engine::model::matrix::{gather, scatter};
+use crate::engine::model::quadratic::{Quadratic, Shift};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::dense_ldl::DenseLdl;
 use crate::linalg::memory::{collected, filled, reserved, zeros};
@@ -9,8 +11,9 @@ use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{add_scaled, dot, norm};
 use std::f64::consts::SQRT_2;
 
-/// A column depends on the earlier ones if less than this part of it is its own.
-const LEAST_INDEPENDENCE: f64 = 64.0 * EPS;
+/// A column counts as dependent on the earlier ones unless its pivot is more than this share of its
+/// norm. A smaller pivot may be nothing but rounding error.
+const MIN_RELATIVE_QR_PIVOT: f64 = 64.0 * EPS;
 
 pub struct GaussNewton {
     /// √2 R, as a square by columns.
@@ -27,19 +30,19 @@ pub struct GaussNewton {
     inner: Symmetric,
     inner_factors: DenseLdl,
     /// S T⁻¹, by rows.
-    square: Vec<f64>,
+    half_inner: Vec<f64>,
+    /// Room for one vector.
     row: Vec<f64>,
-    /// 0, 1, 2 and so on.
+    /// 0, 1, 2 and so on: the subset that picks all of `inner`.
     indices: Vec<usize>,
 }
 
 impl GaussNewton {
     pub fn new(n: usize) -> Result<Self, OutOfMemory> {
-        let symmetric = || {
-            Symmetric::reserve(n).map(|mut matrix| {
-                matrix.activate();
-                matrix
-            })
+        let symmetric = || -> Result<Symmetric, OutOfMemory> {
+            let mut matrix = Symmetric::reserve(n)?;
+            matrix.activate();
+            Ok(matrix)
         };
         let square = || zeros(n.saturating_mul(n));
         Ok(Self {
@@ -51,22 +54,28 @@ impl GaussNewton {
             triangle: square()?,
             inner: symmetric()?,
             inner_factors: DenseLdl::reserve(n)?,
-            square: square()?,
+            half_inner: square()?,
             row: zeros(n)?,
             indices: collected(0..n)?,
         })
     }
 
-    /// Takes R, as a square by columns.
+    /// Takes R, as a square by columns, and which variables have usable columns.
     pub fn set_first_order(&mut self, triangle: &[f64], is_known: impl Fn(usize) -> bool) {
-        self.root.iter_mut().zip(triangle).for_each(|(root, entry)| *root = SQRT_2 * entry);
-        self.known.iter_mut().enumerate().for_each(|(j, known)| *known = is_known(j));
+        for (root, entry) in self.root.iter_mut().zip(triangle) {
+            *root = SQRT_2 * entry;
+        }
+        for (j, known) in self.known.iter_mut().enumerate() {
+            *known = is_known(j);
+        }
     }
 
+    /// The variables that the factors are of.
     pub fn factorised(&self) -> &[usize] {
         &self.subset
     }
 
+    /// Column `j` of √2 R, down to the diagonal.
     #[inline]
     fn column(&self, j: usize) -> &[f64] {
         &self.root[j * self.known.len()..][..=j]
@@ -77,6 +86,7 @@ impl GaussNewton {
         dot(self.column(i.min(j)), &self.column(i.max(j))[..=i.min(j)])
     }
 
+    /// Entry (i, j) of the Hessian that is in use.
     pub fn entry(&self, i: usize, j: usize) -> f64 {
         self.first_order(i, j) + if self.is_augmented { self.second_order.get(i, j) } else { 0.0 }
     }
@@ -84,43 +94,87 @@ impl GaussNewton {
     /// `product` = 2 JᵀJ `vector`.
     pub fn multiply_first_order(&self, vector: &[f64], product: &mut [f64]) {
         product.fill(0.0);
-        (0..vector.len()).for_each(|j| add_scaled(product, vector[j], self.column(j)));
-        (0..vector.len()).rev().for_each(|j| product[j] = dot(self.column(j), &product[..=j]));
+        for (j, &value) in vector.iter().enumerate() {
+            add_scaled(product, value, self.column(j));
+        }
+        // From the last entry to the first, so that the transpose can multiply in place.
+        for j in (0..vector.len()).rev() {
+            product[j] = dot(self.column(j), &product[..=j]);
+        }
+    }
+
+    /// Sets T from the subset's columns of √2 R, with the root of the shift as further rows.
+    fn triangularise(&mut self, shift: Shift) {
+        let n = self.known.len();
+        let m = self.subset.len();
+        self.triangle[..m * m].fill(0.0);
+        for i in 0..n {
+            for (entry, &j) in self.row.iter_mut().zip(&self.subset) {
+                *entry = self.root[j * n + i];
+            }
+            self.append_row();
+        }
+        if shift.size > 0.0 {
+            for k in 0..m {
+                self.row.fill(0.0);
+                self.row[k] = shift.on(self.subset[k]).sqrt();
+                self.append_row();
+            }
+        }
+    }
+
+    /// Whether every pivot of T stands clear of rounding error.
+    fn has_full_rank(&self) -> bool {
+        let m = self.subset.len();
+        self.subset.iter().enumerate().all(|(k, &j)| {
+            let pivot = self.triangle[k * m + k].abs();
+            pivot > MIN_RELATIVE_QR_PIVOT * norm(self.column(j)) && pivot.is_normal()
+        })
     }
 
     /// Rotates `self.row` into the triangle, by Givens's method.
     fn append_row(&mut self) {
         let m = self.subset.len();
         for k in 0..m {
-            let (target, row) = (&mut self.triangle[k * m + k..(k + 1) * m], &mut self.row[k..m]);
+            let target = &mut self.triangle[k * m + k..(k + 1) * m];
+            let row = &mut self.row[k..m];
             if row[0] == 0.0 {
                 continue;
-            } else if target[0] == 0.0 {
+            }
+            if target[0] == 0.0 {
                 // This row of the triangle is still empty.
-                return target.copy_from_slice(row);
+                target.copy_from_slice(row);
+                return;
             }
             let length = norm(&[target[0], row[0]]);
-            let (cosine, sine) = (target[0] / length, row[0] / length);
+            let cosine = target[0] / length;
+            let sine = row[0] / length;
             for (upper, lower) in target.iter_mut().zip(row) {
-                (*upper, *lower) =
-                    (cosine * *upper + sine * *lower, cosine * *lower - sine * *upper);
+                let rotated_upper = cosine * *upper + sine * *lower;
+                *lower = cosine * *lower - sine * *upper;
+                *upper = rotated_upper;
             }
         }
     }
 
-    /// TᵀT + S is Tᵀ(I + T⁻ᵀ S T⁻¹) T, so S is added without forming TᵀT.
+    /// Factorises I + T⁻ᵀ S T⁻¹, and returns whether it is definite. TᵀT + S is Tᵀ times that times
+    /// T, so S is added without forming TᵀT.
     fn factorise_inner(&mut self) -> bool {
         let m = self.subset.len();
-        for (row, &i) in self.square.chunks_exact_mut(m).zip(&self.subset) {
-            row.iter_mut()
-                .zip(&self.subset)
-                .for_each(|(entry, &j)| *entry = self.second_order.get(i, j));
+        for (row, &i) in self.half_inner.chunks_exact_mut(m).zip(&self.subset) {
+            for (entry, &j) in row.iter_mut().zip(&self.subset) {
+                *entry = self.second_order.get(i, j);
+            }
             solve_transposed(&self.triangle, row);
         }
         for k in 0..m {
-            (0..m).for_each(|i| self.row[i] = self.square[i * m + k]);
+            for i in 0..m {
+                self.row[i] = self.half_inner[i * m + k];
+            }
             solve_transposed(&self.triangle, &mut self.row[..m]);
-            (k..m).for_each(|i| *self.inner.entry(i, k) = self.row[i]);
+            for i in k..m {
+                *self.inner.entry(i, k) = self.row[i];
+            }
         }
         self.inner_factors.factorise(&self.inner, &self.indices[..m], |_| 1.0)
     }
@@ -136,6 +190,15 @@ fn solve_transposed(triangle: &[f64], vector: &mut [f64]) {
     }
 }
 
+/// Overwrites `vector` with T⁻¹ `vector`.
+fn back_substitute(triangle: &[f64], vector: &mut [f64]) {
+    let m = vector.len();
+    for k in (0..m).rev() {
+        let row = &triangle[k * m + k..(k + 1) * m];
+        vector[k] = (vector[k] - dot(&row[1..], &vector[k + 1..])) / row[0];
+    }
+}
+
 impl Quadratic for GaussNewton {
     fn known(&self) -> &[bool] {
         &self.known
@@ -147,35 +210,20 @@ impl Quadratic for GaussNewton {
 
     fn multiply(&self, vector: &[f64], product: &mut [f64]) {
         self.multiply_first_order(vector, product);
-        for (i, product) in product.iter_mut().enumerate().filter(|_| self.is_augmented) {
-            *product += vector
-                .iter()
-                .enumerate()
-                .map(|(j, v)| self.second_order.get(i, j) * v)
-                .sum::<f64>();
+        if self.is_augmented {
+            for (i, product) in product.iter_mut().enumerate() {
+                let terms = vector.iter().enumerate().map(|(j, v)| self.second_order.get(i, j) * v);
+                *product += terms.sum::<f64>();
+            }
         }
     }
 
     fn factorise(&mut self, subset: &[usize], shift: Shift) -> bool {
-        let (n, m) = (self.known.len(), subset.len());
         self.subset.clear();
         self.subset.extend_from_slice(subset);
-        self.triangle[..m * m].fill(0.0);
-        for i in 0..n {
-            self.row.iter_mut().zip(subset).for_each(|(entry, &j)| *entry = self.root[j * n + i]);
-            self.append_row();
-        }
-        for (k, &j) in subset.iter().enumerate().filter(|_| shift.size > 0.0) {
-            self.row.fill(0.0);
-            self.row[k] = shift.on(j).sqrt();
-            self.append_row();
-        }
-        let is_independent = |(k, &j): (usize, &usize)| {
-            let pivot = self.triangle[k * m + k].abs();
-            pivot > LEAST_INDEPENDENCE * norm(self.column(j)) && pivot.is_normal()
-        };
-        let is_definite = subset.iter().enumerate().all(is_independent)
-            && (!self.is_augmented || m == 0 || self.factorise_inner());
+        self.triangularise(shift);
+        let needs_inner = self.is_augmented && !subset.is_empty();
+        let is_definite = self.has_full_rank() && (!needs_inner || self.factorise_inner());
         if !is_definite {
             self.subset.clear();
         }
@@ -183,18 +231,13 @@ impl Quadratic for GaussNewton {
     }
 
     fn solve(&mut self, vector: &mut [f64]) {
-        let m = self.subset.len();
-        let packed = &mut self.row[..m];
-        packed.iter_mut().zip(&self.subset).for_each(|(value, &j)| *value = vector[j]);
+        let packed = gather(vector, &self.subset, &mut self.row);
         solve_transposed(&self.triangle, packed);
-        if self.is_augmented && m > 0 {
+        if self.is_augmented && !packed.is_empty() {
             self.inner_factors.solve(packed);
         }
-        for k in (0..m).rev() {
-            let row = &self.triangle[k * m + k..(k + 1) * m];
-            packed[k] = (packed[k] - dot(&row[1..], &packed[k + 1..])) / row[0];
-        }
-        self.subset.iter().zip(packed).for_each(|(&j, value)| vector[j] = *value);
+        back_substitute(&self.triangle, packed);
+        scatter(packed, &self.subset, vector);
     }
 }
 
@@ -206,7 +249,8 @@ mod tests {
 
     fn model_of(jacobian: &[f64], m: usize) -> GaussNewton {
         let n = jacobian.len() / m;
-        let (mut qr, mut model) = (Qr::reserve(m, n).unwrap(), GaussNewton::new(n).unwrap());
+        let mut qr = Qr::reserve(m, n).unwrap();
+        let mut model = GaussNewton::new(n).unwrap();
         assert!(qr.factorise(jacobian, &vec![0.0; m]));
         model.set_first_order(qr.triangle(), |_| true);
         model
@@ -214,12 +258,20 @@ mod tests {
 
     #[test]
     fn products_and_solutions_are_those_of_the_normal_equations() {
-        let (m, n, weights) = (9, 5, [1.0, 2.0, 0.5, 4.0, 3.0]);
-        let (jacobian, second, vector) =
-            (scattered(m * n, 1), scattered(n * n, 2), scattered(n, 3));
-        let (mut model, mut product) = (model_of(&jacobian, m), vec![0.0; n]);
+        let m = 9;
+        let n = 5;
+        let weights = [1.0, 2.0, 0.5, 4.0, 3.0];
+        let jacobian = scattered(m * n, 1);
+        let second = scattered(n * n, 2);
+        let vector = scattered(n, 3);
+        let mut model = model_of(&jacobian, m);
+        let mut product = vec![0.0; n];
         let term = |i: usize, j: usize| 0.1 * (second[i * n + j] + second[j * n + i]);
-        (0..n * n).for_each(|k| *model.second_order.entry(k / n, k % n) = term(k / n, k % n));
+        for i in 0..n {
+            for j in 0..n {
+                *model.second_order.entry(i, j) = term(i, j);
+            }
+        }
         for (share, size) in [(0.0, 0.0), (0.0, 0.7), (1.0, 0.0), (1.0, 0.7)] {
             model.is_augmented = share > 0.0;
             let entry = |i: usize, j: usize| {
@@ -234,7 +286,8 @@ mod tests {
             }
             for mask in 0..1 << n {
                 let subset: Vec<_> = (0..n).filter(|j| mask >> j & 1 == 1).collect();
-                let (shift, mut solution) = (Shift { size, weights: &weights }, vector.clone());
+                let shift = Shift { size, weights: &weights };
+                let mut solution = vector.clone();
                 assert!(model.factorise(&subset, shift));
                 model.solve(&mut solution);
                 for i in 0..n {
@@ -250,7 +303,8 @@ mod tests {
     #[test]
     fn a_direction_that_the_normal_equations_would_lose_is_kept() {
         // The columns are (1, 0) and (1, δ), so the inverse of 2 JᵀJ ends in 1 / (2 δ²).
-        let (mut model, mut vector) = (model_of(&[1.0, 0.0, 1.0, 1e-10], 2), [0.0, 1.0]);
+        let mut model = model_of(&[1.0, 0.0, 1.0, 1e-10], 2);
+        let mut vector = [0.0, 1.0];
         assert!(model.factorise(&[0, 1], Shift::NONE));
         model.solve(&mut vector);
         assert!((vector[1] / 5e19 - 1.0).abs() < 1e-12 && (vector[0] / -5e19 - 1.0).abs() < 1e-12);
@@ -265,7 +319,8 @@ mod tests {
         );
         // The eigenvalues of [[2, 3], [3, 2]] are 5 and -1.
         let mut saddle = model_of(&[1.0, 0.0, 0.0, 1.0], 2);
-        (*saddle.second_order.entry(1, 0), saddle.is_augmented) = (3.0, true);
+        *saddle.second_order.entry(1, 0) = 3.0;
+        saddle.is_augmented = true;
         assert!(!saddle.factorise(&[0, 1], shift(0.99)) && saddle.factorise(&[0, 1], shift(1.01)));
     }
 }

@@ -1,34 +1,54 @@
 //! Second derivatives by differences of the gradient: by groups of columns where the Hessian has
 //! structure, and otherwise a column at a time.
+//!
+//! The right intervals depend on the sizes of the variables and on the noise, and those are learnt
+//! from the Hessian. So a Hessian is computed in *passes*, each of which differences again the
+//! columns whose intervals the last one showed to be far out.
 
-use super::{Opening, Site, Source};
+use super::columns::SingleColumns;
+use super::interface::{FirstModel, Source};
+use super::site::Site;
 use crate::engine::differences::{Differencer, Submatrix};
+use crate::engine::model::matrix::Matrix;
+use crate::engine::model::price::Price;
+use crate::engine::model::quadratic::Quadratic;
 use crate::engine::model::secant::Secant;
-use crate::engine::model::{Matrix, Price, Quadratic};
 use crate::engine::problem::{Evaluator, Point, Stop};
-use crate::engine::sparsity::{Outcome, Samples, Sparsity};
+use crate::engine::sparsity::{
+    DifferenceSite, HessianCost, HessianOutcome, HessianRequest, Sparsity,
+};
 use crate::engine::{OutOfMemory, Settings, Strategy};
-use crate::linalg::memory::make_room;
 
-/// The most times that differences are taken again because of what they showed.
-const MOST_ROUNDS: usize = 8;
-/// More columns than this are never differenced twice, so the noise is measured first.
-const DEAR: usize = 200;
-/// The most times that a sign of noise is looked into. An exact F can show the same sign for ever.
-const MOST_ALARMS: usize = 2;
+/// The most passes for one Hessian, in case the intervals never settle.
+const MAX_HESSIAN_PASSES: usize = 8;
+/// More single columns than this cost too much to difference twice, so the noise is measured first.
+const MAX_REPEATED_COLUMNS: usize = 200;
+/// The most times in a run that a sign of noise leads to a measurement. An exact F can show the
+/// same sign for ever.
+const MAX_NOISE_CHECKS: usize = 2;
+/// A measurement of the noise takes evaluations, so more than this many must be left.
+const EVALUATIONS_FOR_NOISE_CHECK: usize = 20;
 /// A secant update scales the matrix by no less than this.
-const LEAST_SCALE: f64 = 0.4;
-/// A slope that changes by less than this part of itself over its interval is all but constant.
-const STRAIGHT: f64 = 1e-12;
+const MIN_SECANT_SCALE: f64 = 0.4;
+/// A slope counts as constant if, over its interval, it changes by no more than this share of
+/// itself plus this many times its noise.
+const MAX_CONSTANT_SLOPE_CHANGE: f64 = 1e-12;
+const MAX_CONSTANT_SLOPE_NOISES: f64 = 3.0;
+/// A variable hardly matters to F if its width is more than this many times its size.
+const MIN_WIDTH_OVER_UNDERSTATED_SIZE: f64 = 100.0;
+/// An understated size is raised to this share of the width, but by at most this factor in one
+/// pass, since the width came from an interval that was far too short.
+const RAISED_SIZE_OVER_WIDTH: f64 = 0.1;
+const MAX_SIZE_GROWTH: f64 = 1e6;
 
 pub struct Gradients<'a> {
     settings: &'a Settings,
-    /// Claimed with the first Hessian.
+    /// Allocated with the first Hessian, and taken out while it is in use.
     differencer: Option<Differencer>,
     sparsity: Sparsity,
+    columns: SingleColumns,
     secant: Secant,
-    alarms_left: usize,
-    missing: Vec<usize>,
+    noise_checks_left: usize,
 }
 
 impl<'a> Gradients<'a> {
@@ -37,252 +57,238 @@ impl<'a> Gradients<'a> {
             settings,
             differencer: None,
             sparsity: Sparsity::new(n, settings.strategy == Strategy::Fast),
+            columns: SingleColumns::default(),
             secant: Secant::default(),
-            alarms_left: MOST_ALARMS,
-            missing: Vec::new(),
+            noise_checks_left: MAX_NOISE_CHECKS,
         }
     }
 
-    fn prepare(&mut self, site: &Site) -> Result<Differencer, OutOfMemory> {
-        let n = site.point.x.len();
-        let mut differencer =
-            self.differencer.take().map_or_else(|| Differencer::new(n, self.settings), Ok)?;
+    /// Takes out the differencer, with its intervals chosen for this point.
+    fn take_differencer(&mut self, site: &Site) -> Result<Differencer, OutOfMemory> {
+        let mut differencer = match self.differencer.take() {
+            Some(differencer) => differencer,
+            None => Differencer::new(site.point.x.len(), self.settings)?,
+        };
         differencer.prepare(site.evaluator, site.point, site.scale, site.noise);
         Ok(differencer)
     }
 
-    /// Gets the variables of `wanted` that the matrix does not know, in the cheapest way.
-    fn fill(
+    /// Makes passes until the intervals suit the Hessian that they give. Returns false if the price
+    /// proves to be more than `budget` iterations.
+    fn difference_in_passes(
         &mut self,
         differencer: &mut Differencer,
         matrix: &mut Matrix,
         site: &mut Site,
         wanted: &[usize],
-        terms: (bool, f64),
+        budget: f64,
     ) -> Result<bool, Stop> {
-        let missing = wanted.iter().filter(|&&j| !matrix.known[j]).count();
-        let is_whole = missing == wanted.len()
-            || matrix.sparse.is_some()
-            || missing > self.sparsity.expected_calls(wanted.len());
-        if missing > 0 && is_whole {
-            match self.sparsity.difference(
-                differencer,
-                matrix,
-                site.evaluator,
-                site.point,
-                wanted,
-                terms,
-            )? {
-                Outcome::ByColumns => {}
-                outcome => return Ok(outcome == Outcome::Done),
+        let n = site.point.x.len();
+        let mut request = HessianRequest {
+            wanted,
+            can_measure_noise: self.noise_checks_left > 0 && !site.noise.is_current(site.point.f),
+            is_too_expensive: &|cost| price_of(cost).in_iterations(n) > budget,
+        };
+        for pass in 1..=MAX_HESSIAN_PASSES {
+            let is_last = pass == MAX_HESSIAN_PASSES;
+            request.can_measure_noise &=
+                !is_last && site.evaluator.evaluations_left() > EVALUATIONS_FOR_NOISE_CHECK;
+            if !self.difference_unknown(differencer, matrix, site, request)? {
+                return Ok(false);
+            }
+            let is_complete = matrix.knows(wanted);
+            if is_complete {
+                site.scale.learn(site.point, wanted, |j| matrix.diagonal(j));
+                raise_understated_sizes(differencer, site, wanted);
+            }
+            let is_too_costly_to_repeat =
+                is_complete && matrix.is_dense() && wanted.len() > MAX_REPEATED_COLUMNS;
+            if is_last
+                || is_too_costly_to_repeat
+                || !self.prepare_next_pass(differencer, matrix, site, &mut request)?
+            {
+                break;
             }
         }
-        if missing > DEAR && !site.noise.is_current(site.point.f) {
+        Ok(true)
+    }
+
+    /// Marks as unknown the columns that must be differenced again. If there are none, but the last
+    /// pass showed a sign of noise, it measures the noise and looks again. Returns whether another
+    /// pass is needed.
+    fn prepare_next_pass(
+        &mut self,
+        differencer: &mut Differencer,
+        matrix: &mut Matrix,
+        site: &mut Site,
+        request: &mut HessianRequest,
+    ) -> Result<bool, Stop> {
+        if !discard_unfit_columns(differencer, matrix, site, request.wanted) {
+            if !(request.can_measure_noise && differencer.is_suspect) {
+                return Ok(false);
+            }
+            request.can_measure_noise = false;
+            self.noise_checks_left -= 1;
+            site.measure_noise(request.wanted)?;
+            discard_unfit_columns(differencer, matrix, site, request.wanted);
+        }
+        differencer.is_suspect = false;
+        Ok(true)
+    }
+
+    /// One pass: differences the wanted variables that the matrix does not know, by groups or by
+    /// single columns. Returns false if that proves too expensive.
+    fn difference_unknown(
+        &mut self,
+        differencer: &mut Differencer,
+        matrix: &mut Matrix,
+        site: &mut Site,
+        request: HessianRequest,
+    ) -> Result<bool, Stop> {
+        let wanted = request.wanted;
+        let unknown = wanted.iter().filter(|&&j| !matrix.known[j]).count();
+        if unknown == 0 {
+            return Ok(true);
+        }
+        if self.should_try_groups(matrix, unknown, wanted.len()) {
+            let mut site =
+                DifferenceSite { differencer, evaluator: site.evaluator, point: site.point };
+            match self.sparsity.difference(&mut site, matrix, request)? {
+                HessianOutcome::Stored | HessianOutcome::NoiseSuspected => return Ok(true),
+                HessianOutcome::TooExpensive => return Ok(false),
+                HessianOutcome::ByColumns => {}
+            }
+        }
+        if unknown > MAX_REPEATED_COLUMNS && !site.noise.is_current(site.point.f) {
             site.measure_noise(wanted)?;
             differencer.prepare(site.evaluator, site.point, site.scale, site.noise);
         }
-        if missing > 0 {
-            columns(
-                differencer,
-                &mut self.sparsity.samples,
-                &mut self.missing,
-                matrix,
-                site,
-                wanted,
-            )?;
-        }
+        self.columns.difference(differencer, &mut self.sparsity.sampled, matrix, site, wanted)?;
         Ok(true)
+    }
+
+    /// Groups give the whole Hessian. They are passed over only if a dense matrix lacks some of its
+    /// columns, and those take no more calls.
+    fn should_try_groups(&self, matrix: &Matrix, unknown: usize, wanted: usize) -> bool {
+        unknown == wanted || matrix.is_sparse() || unknown > self.sparsity.expected_calls(wanted)
     }
 }
 
 impl Source for Gradients<'_> {
-    fn begin(
+    fn start_run(
         &mut self,
-        _: &mut Matrix,
-        _: &mut Site,
-        _: Option<&Submatrix>,
-    ) -> Result<Opening, Stop> {
-        Ok(Opening::LimitedMemory)
+        _matrix: &mut Matrix,
+        _site: &mut Site,
+        _warm_hessian: Option<&Submatrix>,
+    ) -> Result<FirstModel, Stop> {
+        Ok(FirstModel::LimitedMemory)
     }
 
-    fn price(&self, n: usize, wanted: usize) -> Price {
-        self.sparsity.price(n, wanted)
-    }
-
-    /// The right intervals depend on the sizes and the noise, and those are learnt from the
-    /// Hessian. So it is differenced again wherever it shows its own intervals to be unfit.
-    fn hessian(
+    fn compute_hessian(
         &mut self,
         matrix: &mut Matrix,
         site: &mut Site,
         wanted: &[usize],
-        funds: f64,
+        budget: f64,
     ) -> Result<bool, Stop> {
-        let mut differencer = self.prepare(site)?;
-        let mut is_wary = self.alarms_left > 0 && !site.noise.is_current(site.point.f);
-        matrix.forget();
-        let mut is_bought = false;
-        for round in 1..=MOST_ROUNDS {
-            is_wary &= round < MOST_ROUNDS && site.evaluator.evaluations_left() > 20;
-            is_bought = self.fill(&mut differencer, matrix, site, wanted, (is_wary, funds))?;
-            if !is_bought {
-                break;
-            }
-            if matrix.knows(wanted) {
-                site.scale.learn(site.point, wanted, |j| matrix.diagonal(j));
-                widen_straight(&differencer, site, wanted);
-            }
-            let is_expensive = wanted.len() > DEAR && matrix.is_dense() && matrix.knows(wanted);
-            if round == MOST_ROUNDS || is_expensive {
-                break;
-            }
-            if !discard_unfit(&mut differencer, matrix, site, wanted) {
-                if !(is_wary && differencer.is_suspect) {
-                    break;
-                }
-                (is_wary, self.alarms_left) = (false, self.alarms_left - 1);
-                site.measure_noise(wanted)?;
-                discard_unfit(&mut differencer, matrix, site, wanted);
-            }
-            differencer.is_suspect = false;
-        }
+        let mut differencer = self.take_differencer(site)?;
+        matrix.mark_all_unknown();
+        let is_computed =
+            self.difference_in_passes(&mut differencer, matrix, site, wanted, budget)?;
         self.differencer = Some(differencer);
-        Ok(is_bought)
+        Ok(is_computed)
     }
 
-    fn extend(
+    fn hessian_price(&self, n: usize, wanted: usize) -> Price {
+        price_of(self.sparsity.expected_cost(n, wanted))
+    }
+
+    fn add_variables(
         &mut self,
         matrix: &mut Matrix,
         site: &mut Site,
         wanted: &[usize],
     ) -> Result<bool, Stop> {
-        if matrix.sparse.is_some() {
+        if matrix.is_sparse() {
             return Ok(false);
         }
-        let mut differencer = self.prepare(site)?;
-        columns(
-            &mut differencer,
-            &mut self.sparsity.samples,
-            &mut self.missing,
-            matrix,
-            site,
-            wanted,
-        )?;
+        let mut differencer = self.take_differencer(site)?;
+        let sampled = &mut self.sparsity.sampled;
+        self.columns.difference(&mut differencer, sampled, matrix, site, wanted)?;
         self.differencer = Some(differencer);
         Ok(true)
     }
 
-    fn carry(
+    fn update_hessian(
         &mut self,
         matrix: &mut Matrix,
         old: &Point,
         new: &Point,
     ) -> Result<bool, OutOfMemory> {
-        self.secant.claim(old.x.len())?;
-        Ok(match matrix.sparse {
+        self.secant.allocate(old.x.len())?;
+        if matrix.is_sparse() {
             // An update would fill the matrix in, and differencing it takes only a few calls.
-            Some(_) => self.secant.was_predicted(matrix, old, new),
-            None => self.secant.update(matrix, old, new, LEAST_SCALE),
-        })
+            Ok(self.secant.was_predicted(matrix, old, new))
+        } else {
+            Ok(self.secant.update(matrix, old, new, MIN_SECANT_SCALE))
+        }
     }
 
-    /// Secant steps go on until they have cost about as many calls as a fresh Hessian.
-    fn is_worn(&self, matrix: &Matrix, evaluator: &Evaluator, free: usize, steps: usize) -> bool {
-        let price = self.sparsity.expected_calls(free);
-        let is_due = steps > price + 1;
-        matrix.sparse.is_none() && is_due && evaluator.allowance >= price
+    /// Secant steps go on until they have cost about as many calls as a fresh Hessian. A sparse
+    /// matrix is kept for as long as `update_hessian` accepts it.
+    fn needs_new_hessian(
+        &self,
+        matrix: &Matrix,
+        evaluator: &Evaluator,
+        free: usize,
+        steps: usize,
+    ) -> bool {
+        let calls = self.sparsity.expected_calls(free);
+        let is_due = steps > calls + 1;
+        !matrix.is_sparse() && is_due && evaluator.allowance >= calls
     }
 }
 
-/// A variable whose slope is constant across its size, and which F would hardly feel, is larger
-/// than it seemed. A start of 1e-20 that means 0 is found so.
-fn widen_straight(differencer: &Differencer, site: &mut Site, wanted: &[usize]) {
+/// With a gradient, an iteration makes about one call.
+fn price_of(cost: HessianCost) -> Price {
+    Price { iterations: cost.calls as f64, multiplications: cost.multiplications }
+}
+
+/// A variable whose slope is constant, and which hardly changes F over its size, is larger than it
+/// seemed. This finds a start of 1e-20 that stands for 0.
+fn raise_understated_sizes(differencer: &Differencer, site: &mut Site, wanted: &[usize]) {
     for &j in wanted {
-        let (size, width) = (site.scale.size(j, site.point.x[j]), site.scale.width(j));
-        let change = site.scale.curvature(j) * differencer.steps[j].abs();
-        let is_straight = change <= STRAIGHT * site.point.g[j].abs() + 3.0 * differencer.noise(j);
-        if is_straight && width > 100.0 * size && width.is_finite() {
-            site.scale.widen(j, (0.1 * width).min(1e6 * size));
+        let size = site.size(j);
+        let width = site.scale.width(j);
+        let slope_change = site.scale.curvature(j) * differencer.steps[j].abs();
+        let negligible_change = MAX_CONSTANT_SLOPE_CHANGE * site.point.g[j].abs()
+            + MAX_CONSTANT_SLOPE_NOISES * differencer.noise(j);
+        let hardly_matters = width > MIN_WIDTH_OVER_UNDERSTATED_SIZE * size && width.is_finite();
+        if slope_change <= negligible_change && hardly_matters {
+            site.scale.widen(j, (RAISED_SIZE_OVER_WIDTH * width).min(MAX_SIZE_GROWTH * size));
         }
     }
 }
 
-/// Chooses the intervals afresh, and returns whether any column has to be differenced again.
-fn discard_unfit(
+/// Chooses the intervals afresh, and marks as unknown each column whose last interval was far from
+/// its new one. Returns whether there was any.
+fn discard_unfit_columns(
     differencer: &mut Differencer,
     matrix: &mut Matrix,
     site: &Site,
     wanted: &[usize],
 ) -> bool {
-    let mut any = false;
+    let mut has_discarded = false;
     for &j in wanted {
-        if differencer.choose(j, site.point, site.scale, site.noise) && matrix.known[j] {
-            (matrix.known[j], any) = (false, true);
+        let was_unfit = differencer.choose(j, site.point, site.scale, site.noise);
+        if was_unfit && matrix.known[j] {
+            matrix.known[j] = false;
+            has_discarded = true;
         }
     }
-    if any {
+    if has_discarded {
+        // Where a new column crosses an old one, the new estimate is to be preferred.
         differencer.quality.fill(0.0);
     }
-    any
-}
-
-/// Fills in the variables of `wanted` that a dense matrix does not know. One whose differences are
-/// not finite on either side gets a zero column, so that the matrix cannot pass for definite.
-fn columns(
-    differencer: &mut Differencer,
-    samples: &mut Samples,
-    missing: &mut Vec<usize>,
-    matrix: &mut Matrix,
-    site: &mut Site,
-    wanted: &[usize],
-) -> Result<(), Stop> {
-    let point = &*site.point;
-    matrix.discard_factors();
-    matrix.make_dense()?;
-    missing.clear();
-    make_room(missing, point.x.len())?;
-    for &j in wanted {
-        if matrix.known[j] {
-        } else if samples.replay(differencer, j) {
-            store_column(differencer, matrix, point, j);
-        } else {
-            missing.push(j);
-        }
-    }
-    let (matters, alone) =
-        (|i: usize| wanted.binary_search(&i).is_ok(), |k: usize| &missing[k..=k]);
-    differencer.difference_each(
-        site.evaluator,
-        point,
-        (missing.len(), alone),
-        matters,
-        |differencer, k, is_sound| {
-            if !is_sound {
-                differencer.change.fill(0.0);
-            }
-            let (j, per_step) = (missing[k], differencer.steps[missing[k]].recip());
-            differencer.grade(point, j, differencer.change[j] * per_step);
-            // A few neighbours are enough to show noise, which spares no entry.
-            let conflicts = |&i: &usize| {
-                let estimates =
-                    ((i, matrix.dense.get(i, j)), (j, differencer.change[i] * per_step));
-                let diagonals = differencer.change[j] * per_step * matrix.dense.get(i, i);
-                matrix.known[i] && differencer.conflict(estimates.0, estimates.1, diagonals)
-            };
-            differencer.is_suspect |= missing[..k].iter().rev().take(8).any(conflicts);
-            store_column(differencer, matrix, point, j);
-        },
-    )
-}
-
-fn store_column(differencer: &mut Differencer, matrix: &mut Matrix, point: &Point, j: usize) {
-    let per_step = differencer.steps[j].recip();
-    differencer.grade(point, j, differencer.change[j] * per_step);
-    matrix.dense.for_each_in_row(j, |i, entry| {
-        let slope = differencer.change[i] * per_step;
-        let estimate = if slope.is_finite() { slope } else { 0.0 };
-        *entry =
-            if matrix.known[i] { differencer.blend((i, *entry), (j, estimate)) } else { estimate };
-    });
-    matrix.known[j] = true;
+    has_discarded
 }

@@ -1,6 +1,6 @@
 //! The Jacobian of the residuals at a point: the objective's own, or else forward differences.
 
-use super::Site;
+use super::site::Site;
 use crate::engine::differences::{Interval, Verdict};
 use crate::engine::problem::{Need, Stop};
 use crate::engine::{EPS, OutOfMemory, Settings};
@@ -9,59 +9,66 @@ use crate::linalg::qr::Qr;
 use crate::linalg::rectangular::transpose_times;
 use crate::linalg::vector::{all_finite, norm};
 
-/// The changes in the residuals that serve for a difference, as squared multiples of the one wanted.
-const ACCEPTED: (f64, f64) = (1e-6, 1e6);
+/// A supplied Jacobian with no more entries than this stays in the cache, and is always copied.
+const MAX_ALWAYS_COPIED_ENTRIES: usize = 1 << 15;
 /// However noisy F is, intervals are chosen as if its relative error were no more than this.
-const COARSEST: f64 = 1e-4;
-/// A variable smaller than this may be zero in units of any size, up to the second.
-const UNSIZED: (f64, f64) = (1e-6, 1e12);
-/// The residuals are taken to bend within this many of a variable's widths, however large it is.
-const MOST_WIDTHS: f64 = 100.0;
-/// Where a variable and F both tend to zero, the residuals' terms and their rounding errors need not.
-/// So an interval is at least this part of what the start showed the variable's size to be.
-const LEAST: f64 = 1e-10;
-/// A Jacobian with no more entries than this stays in the cache, and costs little to copy.
-const SMALL: usize = 1 << 15;
+const MAX_RELATIVE_NOISE: f64 = 1e-4;
+/// The residuals are taken to curve within this many of a variable's widths, however large it is.
+const MAX_LINEAR_WIDTHS: f64 = 100.0;
+/// Where a variable and F both tend to zero, the residuals' terms and their rounding errors need
+/// not. So an interval is at least this share of what the start showed the variable's size to be.
+const MIN_INTERVAL_OVER_FIRST_SIZE: f64 = 1e-10;
+/// So that it survives the rounding of x, a first interval is at least this share of |x|, and a
+/// later one at least the second.
+const MIN_FIRST_RELATIVE_INTERVAL: f64 = 4.0 * EPS;
+const MIN_LATER_RELATIVE_INTERVAL: f64 = 16.0 * EPS;
+/// A later interval is at least this share of the one before it.
+const MIN_INTERVAL_REDUCTION: f64 = 1e-4;
+/// A later interval is at most this share of |x|.
+const MAX_RELATIVE_INTERVAL: f64 = 0.1;
+/// But a variable below this may stand for zero, in units of any size, so its interval may be as
+/// long as the second.
+const MAX_X_STANDING_FOR_ZERO: f64 = 1e-6;
+const MAX_INTERVAL_AT_ZERO: f64 = 1e12;
+/// A difference serves if the squared change in the residuals is between these multiples of the one
+/// that is wanted.
+const MIN_SQUARED_RESPONSE: f64 = 1e-6;
+const MAX_SQUARED_RESPONSE: f64 = 1e6;
 
 pub struct Jacobian {
     /// By columns. Empty if it is supplied and no copy was kept.
     columns: Vec<f64>,
-    /// Whether a copy has been asked for since the last point.
-    is_wanted: bool,
-    /// The caller's interval, if there is one.
-    given: Option<f64>,
-    /// The residuals at the point, if they are to be differenced.
-    residuals: Vec<f64>,
-    /// The sizes of the variables, and the norm of the residuals, when they were first differenced.
-    first_sizes: Vec<f64>,
-    first_norm: f64,
-    /// The variables that have yet to be differenced, and where each is to be moved to.
-    intervals: Vec<(usize, Interval)>,
-    moves: Vec<(usize, f64)>,
+    /// Whether `kept` has been called since the last supplied Jacobian.
+    is_copy_wanted: bool,
+    differences: ResidualDifferences,
 }
 
 impl Jacobian {
+    /// For `m` residuals of `n` variables.
     pub fn new(
-        (m, n): (usize, usize),
+        m: usize,
+        n: usize,
         is_supplied: bool,
         settings: &Settings,
     ) -> Result<Self, OutOfMemory> {
         Ok(Self {
             columns: reserved(m.saturating_mul(n))?,
-            is_wanted: false,
-            given: Some(settings.interval).filter(|&interval| interval >= EPS),
-            residuals: zeros(if is_supplied { 0 } else { m })?,
-            first_sizes: Vec::new(),
-            first_norm: 0.0,
-            intervals: Vec::new(),
-            moves: Vec::new(),
+            is_copy_wanted: false,
+            differences: ResidualDifferences {
+                given_interval: (settings.interval >= EPS).then_some(settings.interval),
+                residuals: zeros(if is_supplied { 0 } else { m })?,
+                first_sizes: Vec::new(),
+                first_norm: 0.0,
+                pending: Vec::new(),
+                trials: Vec::new(),
+            },
         })
     }
 
     /// The Jacobian that was last factorised. A large one that is supplied is overwritten by the
     /// next call, and is kept only if this was asked at the point before.
     pub fn kept(&mut self) -> Option<&[f64]> {
-        self.is_wanted = true;
+        self.is_copy_wanted = true;
         (!self.columns.is_empty()).then_some(&self.columns)
     }
 
@@ -72,82 +79,177 @@ impl Jacobian {
             return Ok(false);
         };
         self.columns.clear();
-        if supplied.is_empty() {
-            self.residuals.copy_from_slice(residuals);
-            self.difference(site)?;
-            transpose_times(&self.columns, &self.residuals, &mut site.point.g);
-            site.point.g.iter_mut().for_each(|slope| *slope *= 2.0);
-            return Ok(qr.factorise(&self.columns, &self.residuals));
+        if !supplied.is_empty() {
+            return Ok(self.factorise_supplied(supplied, residuals, qr));
         }
+        self.differences.residuals.copy_from_slice(residuals);
+        self.differences.fill(&mut self.columns, site)?;
+        let residuals = &self.differences.residuals;
+        transpose_times(&self.columns, residuals, &mut site.point.g);
+        for slope in &mut site.point.g {
+            *slope *= 2.0;
+        }
+        Ok(qr.factorise(&self.columns, residuals))
+    }
+
+    fn factorise_supplied(&mut self, supplied: &[f64], residuals: &[f64], qr: &mut Qr) -> bool {
         let is_finite = qr.factorise(supplied, residuals);
-        if std::mem::take(&mut self.is_wanted) || supplied.len() <= SMALL || !is_finite {
+        let is_copy_wanted = std::mem::take(&mut self.is_copy_wanted);
+        if is_copy_wanted || supplied.len() <= MAX_ALWAYS_COPIED_ENTRIES || !is_finite {
             self.columns.extend_from_slice(supplied);
         }
         if !is_finite {
             // A variable may be held on a bound by an infinite slope, as √x is at zero.
-            let columns = self.columns.chunks_exact_mut(residuals.len());
-            columns.filter(|column| !all_finite(column)).for_each(|column| column.fill(0.0));
+            for column in self.columns.chunks_exact_mut(residuals.len()) {
+                if !all_finite(column) {
+                    column.fill(0.0);
+                }
+            }
             qr.factorise(&self.columns, residuals);
         }
-        Ok(is_finite)
+        is_finite
     }
+}
 
-    /// The intervals change the residuals by the geometric mean of their error and their size.
-    /// A column that is not finite on either side is left zero.
-    fn difference(&mut self, site: &mut Site) -> Result<(), Stop> {
-        let Self { columns, given, residuals, first_sizes, first_norm, intervals, moves, .. } =
-            self;
-        let Site { evaluator, point, scale, noise } = site;
-        let (m, bounds, x) = (residuals.len(), evaluator.bounds, &point.x);
-        let precision =
-            (noise.in_value(point.f) / point.f.max(f64::MIN_POSITIVE)).clamp(EPS, COARSEST);
-        if first_sizes.is_empty() {
-            refill(first_sizes, (0..x.len()).map(|j| scale.size(j, x[j])))?;
-            *first_norm = point.f.sqrt();
+/// A column whose interval is still being sought.
+#[derive(Clone, Copy)]
+struct PendingColumn {
+    variable: usize,
+    interval: Interval,
+}
+
+/// Where one call of a batch puts the variable that it moves.
+struct ColumnTrial {
+    variable: usize,
+    x: f64,
+}
+
+/// Forward differences of the residuals. Each interval changes them by about the geometric mean of
+/// their error and their size.
+struct ResidualDifferences {
+    /// The caller's interval, if there is one.
+    given_interval: Option<f64>,
+    /// The residuals at the point. Empty if the Jacobian is supplied.
+    residuals: Vec<f64>,
+    /// The sizes of the variables, and the norm of the residuals, when they were first differenced.
+    first_sizes: Vec<f64>,
+    first_norm: f64,
+    pending: Vec<PendingColumn>,
+    trials: Vec<ColumnTrial>,
+}
+
+impl ResidualDifferences {
+    /// Fills the empty `columns`. One that is not finite on either side is left zero.
+    fn fill(&mut self, columns: &mut Vec<f64>, site: &mut Site) -> Result<(), Stop> {
+        let n = site.point.x.len();
+        let f = site.point.f;
+        if self.first_sizes.is_empty() {
+            refill(&mut self.first_sizes, (0..n).map(|j| site.size(j)))?;
+            self.first_norm = f.sqrt();
         }
-        let first = |j: usize| {
-            let size = scale.size(j, x[j]);
-            let unit = size.min(MOST_WIDTHS * scale.width(j));
-            let suited = (EPS * size).max(precision * unit).sqrt() * unit.sqrt();
-            let least = LEAST * first_sizes[j].min(*first_norm / scale.curvature(j).sqrt());
-            (j, Interval::new(given.unwrap_or(suited.max(least)).max(4.0 * EPS * x[j].abs())))
-        };
-        refill(intervals, (0..x.len()).map(first))?;
-        intervals.retain(|&(j, _)| !bounds.is_constant(j));
-        columns.resize(m * x.len(), 0.0);
-        let wanted = (precision * scale.f_size(point.f)).max(f64::MIN_POSITIVE);
-        let (longest, mut side) = (evaluator.longest_interval(), 1.0);
-        while !intervals.is_empty() {
-            let moved = |&(j, interval): &(usize, Interval)| {
-                (j, bounds.neighbour(j, x[j], side * interval.step.min(longest)))
-            };
-            refill(moves, intervals.iter().map(moved))?;
-            let place = |at: usize, x: &mut [f64]| x[moves[at].0] = moves[at].1;
-            let mut unsettled = 0;
-            evaluator.evaluate_each(x, moves.len(), Need::Residuals, place, |at, sample| {
-                let (j, mut interval) = intervals[at];
-                let (step, column) = (sample.x[j] - x[j], &mut columns[j * m..][..m]);
-                let response = (divide(column, sample.g, residuals, step) * step).powi(2) / wanted;
-                // Once the variable's own effect is known, the scale sets its interval.
-                let is_known = given.is_some() || scale.curvature(j) > 0.0;
-                let accepted = if is_known { (0.0, f64::MAX) } else { ACCEPTED };
-                let shortest = (16.0 * EPS * x[j].abs()).max(1e-4 * interval.step);
-                let farthest = if x[j].abs() < UNSIZED.0 { UNSIZED.1 } else { 0.1 * x[j].abs() };
-                let allowed = (shortest, farthest.min(longest));
-                if interval.judge(response, accepted, allowed) == Verdict::Again {
-                    intervals[unsettled] = (j, interval);
-                    unsettled += 1;
-                }
-            })?;
-            intervals.truncate(unsettled);
+        let relative_noise =
+            (site.noise.in_value(f) / f.max(f64::MIN_POSITIVE)).clamp(EPS, MAX_RELATIVE_NOISE);
+        self.choose_first_intervals(site, relative_noise)?;
+        columns.resize(self.residuals.len() * n, 0.0);
+        let wanted_response = (relative_noise * site.scale.f_size(f)).max(f64::MIN_POSITIVE);
+        // Each try goes to the other side, in case the last one left F's domain.
+        let mut side = 1.0;
+        while !self.pending.is_empty() {
+            self.difference_pending(columns, site, side, wanted_response)?;
             side = -side;
         }
         Ok(())
     }
+
+    /// Makes every variable that can move pending.
+    fn choose_first_intervals(
+        &mut self,
+        site: &Site,
+        relative_noise: f64,
+    ) -> Result<(), OutOfMemory> {
+        let first_column = |j: usize| {
+            let size = site.size(j);
+            let linear_range = size.min(MAX_LINEAR_WIDTHS * site.scale.width(j));
+            // The error of the residuals, as a distance in this variable.
+            let error = (EPS * size).max(relative_noise * linear_range);
+            let balanced = error.sqrt() * linear_range.sqrt();
+            let first_size =
+                self.first_sizes[j].min(self.first_norm / site.scale.curvature(j).sqrt());
+            let suited = balanced.max(MIN_INTERVAL_OVER_FIRST_SIZE * first_size);
+            let shortest = MIN_FIRST_RELATIVE_INTERVAL * site.point.x[j].abs();
+            let step = self.given_interval.unwrap_or(suited).max(shortest);
+            PendingColumn { variable: j, interval: Interval::new(step) }
+        };
+        refill(&mut self.pending, (0..site.point.x.len()).map(first_column))?;
+        self.pending.retain(|column| !site.evaluator.bounds.is_constant(column.variable));
+        Ok(())
+    }
+
+    /// Differences the pending columns in one batch, and keeps pending those that need another
+    /// interval. `wanted_response` is the squared change in the residuals that is aimed at.
+    fn difference_pending(
+        &mut self,
+        columns: &mut [f64],
+        site: &mut Site,
+        side: f64,
+        wanted_response: f64,
+    ) -> Result<(), Stop> {
+        let Self { given_interval, residuals, pending, trials, .. } = self;
+        let Site { evaluator, point, scale, .. } = site;
+        let m = residuals.len();
+        let x = &point.x;
+        let bounds = evaluator.bounds;
+        let longest = evaluator.longest_interval();
+        let trial = |column: &PendingColumn| {
+            let j = column.variable;
+            let step = side * column.interval.step.min(longest);
+            ColumnTrial { variable: j, x: bounds.neighbour(j, x[j], step) }
+        };
+        refill(trials, pending.iter().map(trial))?;
+
+        let place = |at: usize, x: &mut [f64]| x[trials[at].variable] = trials[at].x;
+        let mut still_pending = 0;
+        evaluator.evaluate_each(x, trials.len(), Need::Residuals, place, |at, moved| {
+            let PendingColumn { variable: j, mut interval } = pending[at];
+            let step = moved.x[j] - x[j];
+            let column_norm = set_column(&mut columns[j * m..][..m], moved.g, residuals, step);
+            let response = (column_norm * step).powi(2) / wanted_response;
+            // Once the variable's own effect is known, the scale sets its interval.
+            let is_trusted = given_interval.is_some() || scale.curvature(j) > 0.0;
+            if needs_another_try(&mut interval, response, is_trusted, x[j], longest) {
+                pending[still_pending] = PendingColumn { variable: j, interval };
+                still_pending += 1;
+            }
+        })?;
+        pending.truncate(still_pending);
+        Ok(())
+    }
 }
 
-/// Sets `column` to (`new` - `old`) / `step`, or to zero if that is not finite. Returns its norm.
-fn divide(column: &mut [f64], new: &[f64], old: &[f64], step: f64) -> f64 {
+/// Judges the interval of a variable at `x` by its `response`, as a multiple of the one wanted, and
+/// changes it if another is to be tried. One that `is_trusted` need only give a finite response.
+fn needs_another_try(
+    interval: &mut Interval,
+    response: f64,
+    is_trusted: bool,
+    x: f64,
+    max_interval: f64,
+) -> bool {
+    let accepted =
+        if is_trusted { (0.0, f64::MAX) } else { (MIN_SQUARED_RESPONSE, MAX_SQUARED_RESPONSE) };
+    let shortest =
+        (MIN_LATER_RELATIVE_INTERVAL * x.abs()).max(MIN_INTERVAL_REDUCTION * interval.step);
+    let longest = if x.abs() < MAX_X_STANDING_FOR_ZERO {
+        MAX_INTERVAL_AT_ZERO
+    } else {
+        MAX_RELATIVE_INTERVAL * x.abs()
+    };
+    interval.judge(response, accepted, (shortest, longest.min(max_interval))) == Verdict::Again
+}
+
+/// Sets `column` to (`new` - `old`) / `step`, and returns its norm. If that is not finite, the
+/// column is set to zero.
+fn set_column(column: &mut [f64], new: &[f64], old: &[f64], step: f64) -> f64 {
     for (entry, (new, old)) in column.iter_mut().zip(new.iter().zip(old)) {
         *entry = (new - old) / step;
     }

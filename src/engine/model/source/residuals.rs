@@ -1,47 +1,52 @@
 //! The model of a sum of squares from the Jacobian of its residuals, supplied or differenced.
 //!
 //! It is Gauss and Newton's, with a secant estimate of the second-order term added whenever that
-//! would have foretold the last step better (Dennis, Gay and Welsch, NL2SOL, 1981).
+//! would have predicted the last step better (Dennis, Gay and Welsch, NL2SOL, 1981).
 
 use super::correction::Corrector;
 use super::gauss_newton::GaussNewton;
+use super::interface::{FirstModel, Source};
 use super::jacobian::Jacobian;
-use super::second_order::Secant;
-use super::{Opening, Site, Source};
+use super::second_order::SecondOrderUpdate;
+use super::site::Site;
 use crate::engine::differences::Submatrix;
-use crate::engine::model::{Matrix, Quadratic};
+use crate::engine::model::matrix::Matrix;
+use crate::engine::model::quadratic::Quadratic;
 use crate::engine::problem::{Point, Stop};
 use crate::engine::{OutOfMemory, Settings};
 use crate::linalg::ceiling;
 use crate::linalg::memory::filled;
 use crate::linalg::qr::Qr;
 
-/// The squares of order N that the factors and the model take.
-const SQUARES: usize = 7;
+/// Besides the Jacobian, the factors and the model take as much memory as this many N × N matrices.
+const SQUARE_MATRICES: usize = 7;
 
 pub struct Jacobians {
     jacobian: Jacobian,
     qr: Qr,
-    /// Where `qr` holds the factors of a finite Jacobian; NaN if nowhere.
+    /// The point whose Jacobian `qr` holds the factors of. NaN if there is none, or it was not
+    /// finite.
     linearised_at: Vec<f64>,
     model: GaussNewton,
-    secant: Secant,
+    second_order: SecondOrderUpdate,
+    /// Room for the three vectors of a `Corrector`.
     scratch: Vec<f64>,
 }
 
 impl Jacobians {
+    /// For `m` residuals of `n` variables. The Jacobian is differenced unless it `is_supplied`.
     pub fn new(
         (m, n): (usize, usize),
         is_supplied: bool,
         settings: &Settings,
     ) -> Result<Self, OutOfMemory> {
-        ceiling::admit(m.saturating_add(SQUARES * n).saturating_mul(n))?;
+        ceiling::admit(m.saturating_add(SQUARE_MATRICES * n).saturating_mul(n))?;
         Ok(Self {
-            jacobian: Jacobian::new((m, n), is_supplied, settings)?,
+            jacobian: Jacobian::new(m, n, is_supplied, settings)?,
             qr: Qr::reserve(m, n)?,
             linearised_at: filled(n, f64::NAN)?,
             model: GaussNewton::new(n)?,
-            secant: Secant::new(n)?,
+            second_order: SecondOrderUpdate::new(n)?,
             scratch: filled(3 * n, 0.0)?,
         })
     }
@@ -53,78 +58,85 @@ impl Jacobians {
         if self.jacobian.factorise(site, &mut self.qr)? {
             self.linearised_at.copy_from_slice(&site.point.x);
         }
-        let (point, bounds) = (&*site.point, site.evaluator.bounds);
-        let is_known = |j: usize| !bounds.is_constant(j) && point.g[j].is_finite();
+        let bounds = site.evaluator.bounds;
+        let is_known = |j: usize| !bounds.is_constant(j) && site.point.g[j].is_finite();
         self.model.set_first_order(self.qr.triangle(), is_known);
         Ok(())
     }
 }
 
 impl Source for Jacobians {
-    fn begin(
+    fn start_run(
         &mut self,
-        _: &mut Matrix,
+        _matrix: &mut Matrix,
         site: &mut Site,
-        _: Option<&Submatrix>,
-    ) -> Result<Opening, Stop> {
-        self.linearise(site).map(|()| Opening::Hessian)
+        _warm_hessian: Option<&Submatrix>,
+    ) -> Result<FirstModel, Stop> {
+        self.linearise(site)?;
+        Ok(FirstModel::Hessian)
     }
 
-    fn differentiate(
+    fn complete_gradient(
         &mut self,
-        _: &mut Matrix,
+        _matrix: &mut Matrix,
         site: &mut Site,
         previous: &Point,
     ) -> Result<(), Stop> {
-        self.secant.choose_model(&mut self.model, previous, site.point);
+        self.second_order.choose_model(&mut self.model, previous, site.point);
         self.linearise(site)?;
-        self.secant.update(&mut self.model, previous, site.point);
+        self.second_order.update(&mut self.model, previous, site.point);
         Ok(())
     }
 
-    fn return_to(&mut self, site: &mut Site) -> Result<(), Stop> {
+    fn return_to_point(&mut self, site: &mut Site) -> Result<(), Stop> {
         self.linearise(site)
     }
 
-    fn triangle(&mut self, site: &mut Site) -> Result<Option<&[f64]>, Stop> {
+    fn jacobian_triangle(&mut self, site: &mut Site) -> Result<Option<&[f64]>, Stop> {
         if self.linearised_at != site.point.x {
             self.linearise(site)?;
         }
-        Ok((self.linearised_at == site.point.x).then(|| self.qr.triangle()))
+        let is_finite = self.linearised_at == site.point.x;
+        Ok(if is_finite { Some(self.qr.triangle()) } else { None })
     }
 
     fn corrector(&mut self) -> Option<Corrector<'_>> {
         Some(Corrector::new(&mut self.model, &mut self.jacobian, &mut self.scratch))
     }
 
-    /// Steps do not use the matrix. It is the certificate's hint.
-    fn hessian(
+    /// Steps do not use the matrix. It is filled only to be the certificate's hint.
+    fn compute_hessian(
         &mut self,
         matrix: &mut Matrix,
         site: &mut Site,
         wanted: &[usize],
-        _: f64,
+        _budget: f64,
     ) -> Result<bool, Stop> {
-        let (model, n) = (&self.model, site.point.x.len());
+        let model = &self.model;
+        let n = site.point.x.len();
         matrix.make_dense()?;
-        matrix.forget();
+        matrix.mark_all_unknown();
         for j in 0..n {
-            (j..n).for_each(|i| *matrix.dense.entry(i, j) = model.entry(i, j));
+            for i in j..n {
+                *matrix.dense.entry(i, j) = model.entry(i, j);
+            }
         }
         matrix.known.copy_from_slice(model.known());
         site.scale.learn(site.point, wanted, |j| model.first_order(j, j));
-        // How far F has fallen says nothing of how far a variable can go and leave the fit as good.
+        // A unit is kept within the distance over which its variable alone would double F. The
+        // widths allow more, since they go by the fall from the start, which says nothing of the
+        // fit.
         for &j in wanted {
             site.scale.confine(j, (2.0 * site.point.f / site.scale.curvature(j)).sqrt());
         }
         Ok(true)
     }
 
-    fn can_do_without(&self) -> bool {
+    fn allows_limited_memory(&self) -> bool {
         false
     }
 
-    fn quadratic<'q>(&'q mut self, _: &'q mut Matrix) -> &'q mut dyn Quadratic {
+    fn quadratic_for_steps<'q>(&'q mut self, _matrix: &'q mut Matrix) -> &'q mut dyn Quadratic {
         &mut self.model
     }
 }

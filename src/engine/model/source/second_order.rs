@@ -2,72 +2,98 @@
 //! (Dennis, Gay and Welsch, NL2SOL, 1981).
 
 use super::gauss_newton::GaussNewton;
-use crate::engine::model::Quadratic;
+use crate::engine::model::quadratic::Quadratic;
 use crate::engine::problem::{Point, slope_along};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::zeros;
+use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{add_scaled, dot, norm};
 
-/// A step that gains more than this part of F shows the residuals to be small (Fletcher and Xu, 1987).
-const GOOD_GAIN: f64 = 0.2;
-/// Two forecasts of F that differ by less than this part cannot be told apart.
-const ROUNDING: f64 = 100.0 * EPS;
+/// A step that gains this share of F or more shows the residuals to be small, so S is left out
+/// (Fletcher and Xu, 1987).
+const SMALL_RESIDUAL_GAIN_SHARE: f64 = 0.2;
+/// Two predictions of F that differ by no more than this share of it cannot be told apart.
+const MIN_PREDICTION_DIFFERENCE: f64 = 100.0 * EPS;
 
-pub struct Secant {
+/// Call `choose_model` and then `update` for each step s.
+pub struct SecondOrderUpdate {
     step: Vec<f64>,
-    /// The step times the 2 JᵀJ at its start, and times S.
-    by_first: Vec<f64>,
-    by_second: Vec<f64>,
-    /// The part of the gradient's change that S is to account for.
+    /// 2 JᵀJ s, with the Jacobian at the start of the step. `update` reuses it for the change y in
+    /// the gradient.
+    first_order_change: Vec<f64>,
+    /// S s.
+    second_order_change: Vec<f64>,
+    /// What S s ought to be: the part of y that 2 JᵀJ does not explain.
     target: Vec<f64>,
 }
 
-impl Secant {
+impl SecondOrderUpdate {
     pub fn new(n: usize) -> Result<Self, OutOfMemory> {
-        Ok(Self { step: zeros(n)?, by_first: zeros(n)?, by_second: zeros(n)?, target: zeros(n)? })
+        Ok(Self {
+            step: zeros(n)?,
+            first_order_change: zeros(n)?,
+            second_order_change: zeros(n)?,
+            target: zeros(n)?,
+        })
     }
 
-    /// Decides whether S is to be used, by the step that `model`, still that of `old`, has taken.
+    /// Decides whether S is to be used, by whether it would have predicted the step from `old` to
+    /// `new` better. `model` must still be that of `old`.
     pub fn choose_model(&mut self, model: &mut GaussNewton, old: &Point, new: &Point) {
-        let Self { step, by_first, by_second, .. } = self;
-        (0..step.len()).for_each(|j| step[j] = new.x[j] - old.x[j]);
-        model.multiply_first_order(step, by_first);
-        model.second_order.multiply(step, by_second);
-        let plain = slope_along(&old.g, step) + 0.5 * dot(step, by_first);
-        let (augmented, actual) = (plain + 0.5 * dot(step, by_second), new.f - old.f);
-        if (plain - augmented).abs() > ROUNDING * old.f {
-            model.is_augmented =
-                -actual < GOOD_GAIN * old.f && (augmented - actual).abs() < (plain - actual).abs();
+        let Self { step, first_order_change, second_order_change, .. } = self;
+        for (j, step) in step.iter_mut().enumerate() {
+            *step = new.x[j] - old.x[j];
+        }
+        model.multiply_first_order(step, first_order_change);
+        model.second_order.multiply(step, second_order_change);
+        // The change in F: as predicted without S and with it, and as it was.
+        let plain = slope_along(&old.g, step) + 0.5 * dot(step, first_order_change);
+        let augmented = plain + 0.5 * dot(step, second_order_change);
+        let actual = new.f - old.f;
+        if (plain - augmented).abs() > MIN_PREDICTION_DIFFERENCE * old.f {
+            let are_residuals_large = -actual < SMALL_RESIDUAL_GAIN_SHARE * old.f;
+            let predicts_better = (augmented - actual).abs() < (plain - actual).abs();
+            model.is_augmented = are_residuals_large && predicts_better;
         }
     }
 
-    /// Updates S for that step, now that `model` is that of `new`.
+    /// Updates S for that step. `model` must now be that of `new`.
     pub fn update(&mut self, model: &mut GaussNewton, old: &Point, new: &Point) {
-        let Self { step, by_first, by_second, target } = self;
+        let Self { step, first_order_change, second_order_change, target } = self;
         model.multiply_first_order(step, target);
-        // Nothing more is needed of the old product, so it gives way to the gradient's change.
-        let change = by_first;
+        let y = first_order_change;
         for (j, &is_known) in model.known().iter().enumerate() {
-            let explained = 0.5 * (change[j] + target[j]);
-            change[j] = if is_known { new.g[j] - old.g[j] } else { 0.0 };
-            target[j] = if is_known { change[j] - explained } else { 0.0 };
+            // The mean of 2 JᵀJ s at the two ends of the step.
+            let explained = 0.5 * (y[j] + target[j]);
+            y[j] = if is_known { new.g[j] - old.g[j] } else { 0.0 };
+            target[j] = if is_known { y[j] - explained } else { 0.0 };
         }
         // S shrinks as the residuals do, which an update of rank two could not keep up with.
-        let sizing = (dot(step, target) / dot(step, by_second)).abs().min(1.0);
-        add_scaled(target, -sizing, by_second);
-        let (curvature, error) = (dot(step, change), target);
-        change.iter_mut().for_each(|change| *change /= curvature);
-        // With this, the update is the symmetric part of one outer product.
-        let along = dot(step, error);
-        add_scaled(error, -0.5 * along, change);
-        if !(curvature > 0.0 && (norm(error) * norm(change)).is_finite()) {
-            return;
+        let sizing = (dot(step, target) / dot(step, second_order_change)).abs().min(1.0);
+
+        // S becomes sizing S + u vᵀ + v uᵀ, where v = y / sᵀy, and u = e - ½ (sᵀe) v for the error
+        // e = target - sizing S s.
+        let curvature = dot(step, y);
+        let v = y;
+        for entry in v.iter_mut() {
+            *entry /= curvature;
         }
-        for j in 0..step.len() {
-            for i in j..step.len() {
-                let entry = model.second_order.entry(i, j);
-                *entry = sizing * *entry + error[i] * change[j] + change[i] * error[j];
-            }
+        let u = target;
+        add_scaled(u, -sizing, second_order_change);
+        let error_along_step = dot(step, u);
+        add_scaled(u, -0.5 * error_along_step, v);
+        if curvature > 0.0 && (norm(u) * norm(v)).is_finite() {
+            update_symmetrically(&mut model.second_order, sizing, u, v);
+        }
+    }
+}
+
+/// Makes `matrix` into `scale` times itself, plus u vᵀ + v uᵀ.
+fn update_symmetrically(matrix: &mut Symmetric, scale: f64, u: &[f64], v: &[f64]) {
+    for j in 0..u.len() {
+        for i in j..u.len() {
+            let entry = matrix.entry(i, j);
+            *entry = scale * *entry + u[i] * v[j] + v[i] * u[j];
         }
     }
 }
@@ -83,10 +109,12 @@ mod tests {
     }
 
     fn model_after(path: &[[f64; 2]], constant: f64) -> GaussNewton {
-        let (mut model, mut secant) = (GaussNewton::new(2).unwrap(), Secant::new(2).unwrap());
+        let mut model = GaussNewton::new(2).unwrap();
+        let mut secant = SecondOrderUpdate::new(2).unwrap();
         model.set_first_order(&[1.0, 0.0, 2.0, 1.0], |_| true);
         for ends in path.windows(2) {
-            let (old, new) = (point(ends[0], constant), point(ends[1], constant));
+            let old = point(ends[0], constant);
+            let new = point(ends[1], constant);
             secant.choose_model(&mut model, &old, &new);
             secant.update(&mut model, &old, &new);
         }

@@ -1,42 +1,70 @@
 //! Derivatives from values of F alone.
+//!
+//! Differences are taken along the directions of a `Basis`, which are conjugate once there is a
+//! Hessian. Each interval is chosen by its *rise*: how much the curvature changes F over it.
 
-use super::{Opening, Site, Source};
+use super::forward::{ForwardDifferences, length_in_sizes};
+use super::interface::{FirstModel, Source};
+use super::site::Site;
 use crate::engine::differences::{Basis, Parabolas, Submatrix, Verdict};
+use crate::engine::model::matrix::Matrix;
+use crate::engine::model::price::Price;
+use crate::engine::model::quadratic::Quadratic;
 use crate::engine::model::secant::Secant;
-use crate::engine::model::{Layout, Matrix, Price, Quadratic};
-use crate::engine::problem::{Bounds, Evaluator, Need, Point, Stop};
+use crate::engine::problem::{Bounds, Evaluator, Point, Stop};
+use crate::engine::sparsity::HessianLayout;
 use crate::engine::{EPS, OutOfMemory, Settings};
-use crate::linalg::memory::{filled, make_room, refill, reserved};
+use crate::linalg::memory::{refill, reserved};
 
 /// With more variables than this, a dense model costs more arithmetic than its calls are likely to.
-const MOST_DENSE: usize = 100;
-/// The slope of a variable that is pressed against a bound is differenced once in this many gradients.
-const REST: u8 = 3;
+const MAX_DENSE_VARIABLES: usize = 100;
+
 /// The first interval tried, in units: about the best for a central difference of an exact F.
-const FIRST_INTERVAL: f64 = 3e-5;
-/// The longest, in sizes.
-const LONGEST_INTERVAL: f64 = 0.1;
-/// A forward difference makes F curve by this many times its noise, or this part of its last change.
-const FORWARD_RISE: (f64, f64) = (15.0, 5e-9);
-/// A secant update scales the matrix by no less than this.
-const LEAST_SCALE: f64 = 0.1;
-/// A variable below this may stand for zero, and then its effect is sought up to `FARTHEST` away.
-const NEAR_ZERO: f64 = 1e-6;
-const FARTHEST: f64 = 1e12;
+const FIRST_CENTRAL_INTERVAL: f64 = 3e-5;
+/// The longest interval, in sizes.
+const MAX_CENTRAL_INTERVAL: f64 = 0.1;
+/// A variable below this may stand for zero, in units of any size. So until F shows a curvature in
+/// it, its interval may be as long as the second.
+const MAX_NOMINAL_ZERO: f64 = 1e-6;
+const MAX_INTERVAL_FROM_ZERO: f64 = 1e12;
+/// At the start, a variable's size is taken to be at least this many of the intervals that suited
+/// it.
+const MIN_SIZE_OVER_INTERVAL: f64 = 100.0;
+
+/// Half the rise of a central difference is between these multiples of the noise.
+const MIN_CENTRAL_RISE_OVER_NOISE: f64 = 30.0;
+const MAX_CENTRAL_RISE_OVER_NOISE: f64 = 1e6;
+/// The rise of a forward difference is this many times the noise, or this share of the last change
+/// in F if that is more.
+const FORWARD_RISE_OVER_NOISE: f64 = 15.0;
+const FORWARD_RISE_OVER_CHANGE: f64 = 5e-9;
+/// The relative error that a residual is taken to have from the rounding of x, where F is near
+/// zero.
+const RESIDUAL_ROUNDING: f64 = 100.0 * EPS;
+/// At the start, a curvature counts as zero unless its rise is more than this many times the noise.
+const MIN_FIRST_RISE_OVER_NOISE: f64 = 10.0;
+/// The same for the second difference that gives an entry of a Hessian.
+const MIN_SECOND_DIFFERENCE_OVER_NOISE: f64 = 4.0;
+
+/// A secant update scales the matrix by no less than this. That is lower than with a gradient,
+/// since a new Hessian costs so much more.
+const MIN_SECANT_SCALE_FROM_VALUES: f64 = 0.1;
+/// A Hessian is replaced after this many secant steps, and so many more for each free variable. The
+/// first Hessian gains least for its calls, so it is put off for longer.
+const MIN_SECANT_STEPS: usize = 3;
+const SECANT_STEPS_PER_VARIABLE: usize = 2;
+const FIRST_SECANT_STEPS_PER_VARIABLE: usize = 4;
 
 pub struct Values {
-    /// The caller's interval for forward differences, or zero.
-    given: f64,
+    /// The variables that are not constant.
     movable: Vec<usize>,
     basis: Basis,
     parabolas: Parabolas,
+    forward: ForwardDifferences,
     secant: Secant,
     /// Until the first Hessian, the model's directions are no better than the axes.
     has_hessian: bool,
-    /// For how many gradients each variable has been pressed against its bound.
-    rests: Vec<u8>,
-    /// The directions that a gradient is differenced along, and their steps.
-    steps: Vec<(usize, f64)>,
+    /// The slopes along the directions of the basis.
     slopes: Vec<f64>,
     work: Vec<f64>,
 }
@@ -47,38 +75,47 @@ impl Values {
         let mut movable = reserved(n)?;
         movable.extend((0..n).filter(|&j| !bounds.is_constant(j)));
         Ok(Self {
-            given: if settings.interval >= EPS { settings.interval } else { 0.0 },
             movable,
             basis: Basis::default(),
             parabolas: Parabolas::default(),
+            forward: ForwardDifferences::new(n, settings)?,
             secant: Secant::default(),
             has_hessian: false,
-            rests: filled(n, 0)?,
-            steps: Vec::new(),
             slopes: Vec::new(),
             work: Vec::new(),
         })
     }
 
-    /// Fits a parabola along each direction, and sets the gradient from them.
-    fn fit(&mut self, site: &mut Site) -> Result<(), Stop> {
+    /// Sets the gradient at the start from a parabola along each axis, and teaches the scale.
+    fn start_from_parabolas(&mut self, site: &mut Site) -> Result<(), Stop> {
+        self.basis.align(&self.movable, |_| 0.0)?;
+        self.fit_parabolas(site)?;
+        let lines = &self.parabolas.lines;
+        for (&j, line) in self.movable.iter().zip(lines) {
+            if line.verdict == Verdict::Fits {
+                site.scale.widen(j, MIN_SIZE_OVER_INTERVAL * line.step.abs());
+            }
+        }
+        // If F is not finite on any side, there is no gradient to be had.
+        if !lines.iter().any(|line| line.is_finite()) {
+            for &j in &self.movable {
+                site.point.g[j] = f64::NAN;
+            }
+        }
+        let min_rise = MIN_FIRST_RISE_OVER_NOISE * site.noise.in_value(site.point.f);
+        let curvature = |j: usize| {
+            let line = &lines[self.movable.partition_point(|&i| i < j)];
+            if line.rise.abs() > min_rise { line.derivatives().1 } else { 0.0 }
+        };
+        site.scale.learn(site.point, &self.movable, curvature);
+        Ok(())
+    }
+
+    /// Fits a parabola along each direction, and sets the gradient from them. If one shows a sign
+    /// of noise that has not been measured, it measures that and fits them again.
+    fn fit_parabolas(&mut self, site: &mut Site) -> Result<(), Stop> {
         loop {
-            let (basis, point, scale) = (&self.basis, &*site.point, &*site.scale);
-            let limits = |k: usize| {
-                let (j, x) = (basis.members[k], point.x[basis.members[k]]);
-                let pace =
-                    basis.direction(k).map(|(j, speed)| speed.abs() / scale.size(j, point.x[j]));
-                // A start that F cannot tell from zero may mean zero, in units of any size.
-                let may_be_zero = scale.curvature(j) == 0.0 && x.abs() < NEAR_ZERO;
-                let longest = if may_be_zero {
-                    FARTHEST
-                } else {
-                    LONGEST_INTERVAL / pace.fold(0.0, f64::max)
-                };
-                (FIRST_INTERVAL * scale.unit(j, x), longest)
-            };
-            let rise = rise(site);
-            self.parabolas.fit(site.evaluator, point, basis, rise, limits)?;
+            self.sample_parabolas(site)?;
             let is_rough = self.parabolas.lines.iter().any(|line| line.verdict == Verdict::Rough);
             if !is_rough || site.noise.is_current(site.point.f) {
                 break;
@@ -90,6 +127,25 @@ impl Values {
         Ok(())
     }
 
+    fn sample_parabolas(&mut self, site: &mut Site) -> Result<(), Stop> {
+        let rise = central_rise(site);
+        let basis = &self.basis;
+        let point = &*site.point;
+        let scale = &*site.scale;
+        let first_and_longest_interval = |k: usize| {
+            let j = basis.members[k];
+            let may_be_zero = scale.curvature(j) == 0.0 && point.x[j].abs() < MAX_NOMINAL_ZERO;
+            let longest = if may_be_zero {
+                MAX_INTERVAL_FROM_ZERO
+            } else {
+                MAX_CENTRAL_INTERVAL / length_in_sizes(basis, k, &point.x, scale)
+            };
+            (FIRST_CENTRAL_INTERVAL * scale.unit(j, point.x[j]), longest)
+        };
+        self.parabolas.fit(site.evaluator, point, basis, rise, first_and_longest_interval)
+    }
+
+    /// Turns `slopes` into the gradient.
     fn write_gradient(&mut self, point: &mut Point) {
         self.basis.to_axes(&mut self.slopes);
         for (&j, &slope) in self.basis.members.iter().zip(&self.slopes) {
@@ -97,184 +153,94 @@ impl Values {
         }
     }
 
-    /// Makes the basis span `variables`, along the model's conjugate directions if it has any.
-    fn choose_basis(
-        &mut self,
-        matrix: &Matrix,
-        site: &Site,
-        variables: &[usize],
-        rise: f64,
-    ) -> Result<(), OutOfMemory> {
-        let guess = |i: usize, j: usize| if i == j { site.scale.curvature(j) } else { 0.0 };
-        let entry = |i: usize, j: usize| matrix.entry(i, j).unwrap_or_else(|| guess(i, j));
-        if self.has_hessian && variables.len() <= MOST_DENSE {
-            self.basis.conjugate(variables, entry, (&site.point.x, site.evaluator.bounds), rise)
-        } else {
-            self.basis.align(variables, |j| entry(j, j))
-        }
+    /// Replaces the matrix with the second differences of the parabolas, turned to the axes.
+    fn write_hessian(&mut self, matrix: &mut Matrix, noise: f64) -> Result<(), OutOfMemory> {
+        let parabolas = &self.parabolas;
+        let min_difference = MIN_SECOND_DIFFERENCE_OVER_NOISE * noise;
+        let along_directions = |i: usize, k: usize| {
+            let difference = parabolas.second_difference(i, k);
+            let entry = difference / parabolas.lines[i].step / parabolas.lines[k].step;
+            if difference.abs() > min_difference && entry.is_finite() { entry } else { 0.0 }
+        };
+        matrix.mark_all_unknown();
+        let store = |i: usize, j: usize, entry: f64| *matrix.dense.entry(i, j) = entry;
+        self.basis.hessian_on_axes(along_directions, &mut self.work, store)
     }
-
-    /// Sets the gradient by forward differences, less the error that the model's curvature
-    /// predicts. Each curves by about `rise`.
-    fn difference_forwards(&mut self, site: &mut Site, rise: f64) -> Result<(), Stop> {
-        let Site { evaluator, point, scale, .. } = site;
-        let Self { basis, steps, slopes, rests, given, .. } = self;
-        let (bounds, f_size) = (evaluator.bounds, scale.f_size(point.f));
-        refill(slopes, (0..basis.len()).map(|k| basis.project(k, |j| point.g[j])))?;
-        steps.clear();
-        make_room(steps, basis.len())?;
-        for (k, &j) in basis.members.iter().enumerate() {
-            // A variable that is pressed against its bound is likely to stay there for a while.
-            rests[j] = if point.can_descend(bounds, j) { 0 } else { (rests[j] + 1) % REST };
-            let pace = basis.direction(k).map(|(j, speed)| speed.abs() / scale.size(j, point.x[j]));
-            let longest =
-                (10.0 * (rise / f_size).sqrt()).clamp(1e-5, 1e-2) / pace.fold(0.0, f64::max);
-            let wanted = if *given > 0.0 { *given } else { basis.step_for(k, rise).min(longest) };
-            let wanted = wanted.max(basis.shortest(k, &point.x));
-            let [behind, ahead] = basis.room(k, (&point.x, bounds), evaluator.max_step);
-            let step =
-                if ahead >= behind.min(wanted) { wanted.min(ahead) } else { -wanted.min(behind) };
-            if rests[j] == 0 {
-                steps.push((k, (point.x[j] + step) - point.x[j]));
-            }
-        }
-        for retreat in [-1.0, 1e-3, -1.0, 0.0] {
-            let place = |at: usize, x: &mut [f64]| basis.advance(steps[at].0, steps[at].1, x);
-            evaluator.evaluate_each(&point.x, steps.len(), Need::Value, place, |at, sample| {
-                let ((k, step), change) = (steps[at], sample.f - point.f);
-                // No slope changes F by its own size over such a step: that is a wall.
-                let is_wall =
-                    change > 1e-2 * f_size.max(1e6 * rise) + 1e3 * (slopes[k] * step).abs();
-                let taken = sample.x[basis.members[k]] - point.x[basis.members[k]];
-                slopes[k] = if is_wall {
-                    f64::NAN
-                } else {
-                    change / taken - 0.5 * basis.curvatures[k] * step
-                };
-            })?;
-            steps.retain(|&(k, _)| !slopes[k].is_finite());
-            steps.iter_mut().for_each(|(k, step)| (*step, slopes[*k]) = (retreat * *step, 0.0));
-        }
-        self.write_gradient(point);
-        Ok(())
-    }
-}
-
-/// The error in F if it is a sum of squares whose residuals carry the rounding of x. That is too
-/// much for many an F, but an interval that is somewhat long does little harm.
-fn likely_noise(site: &Site) -> f64 {
-    let (point, scale) = (&*site.point, &*site.scale);
-    let (mut by_unit, mut by_size) = (0.0_f64, 0.0_f64);
-    for (j, &x) in point.x.iter().enumerate() {
-        by_unit = by_unit.max(scale.curvature(j) * scale.unit(j, x).powi(2));
-        by_size = by_size.max(scale.curvature(j) * scale.size(j, x).powi(2));
-    }
-    let rounding =
-        2.0 * EPS * point.f.abs().sqrt() * by_unit.sqrt() + (100.0 * EPS).powi(2) * by_size;
-    2.0 * site.noise.in_value(point.f) + rounding
-}
-
-/// Balances the noise in a second difference against the third derivative.
-fn rise(site: &Site) -> f64 {
-    let noise = likely_noise(site).max(f64::MIN_POSITIVE);
-    2.0 * noise * (site.scale.f_size(site.point.f) / noise).cbrt().clamp(30.0, 1e6)
 }
 
 impl Source for Values {
-    fn begin(
+    fn start_run(
         &mut self,
         matrix: &mut Matrix,
         site: &mut Site,
-        known: Option<&Submatrix>,
-    ) -> Result<Opening, Stop> {
-        let opening = if site.point.x.len() <= MOST_DENSE {
-            Opening::Diagonal
-        } else {
-            Opening::LimitedMemory
-        };
-        if let Some(known) = known {
-            matrix.claim(site.point.x.len())?;
-            matrix.adopt(known)?;
+        warm_hessian: Option<&Submatrix>,
+    ) -> Result<FirstModel, Stop> {
+        let n = site.point.x.len();
+        if let Some(hessian) = warm_hessian {
+            matrix.allocate(n)?;
+            matrix.replace_with(hessian)?;
             self.has_hessian = true;
+            // With no earlier point, the last change in F counts as being as large as F itself.
             let previous = Point { f: f64::INFINITY, ..Point::default() };
-            return self.differentiate(matrix, site, &previous).map(|()| opening);
+            self.complete_gradient(matrix, site, &previous)?;
+        } else {
+            self.start_from_parabolas(site)?;
         }
-        self.basis.align(&self.movable, |_| 0.0)?;
-        self.fit(site)?;
-        let lines = &self.parabolas.lines;
-        for (&j, line) in
-            self.movable.iter().zip(lines).filter(|line| line.1.verdict == Verdict::Fits)
-        {
-            site.scale.widen(j, 100.0 * line.step.abs());
-        }
-        // If F is not finite on any side, there is no gradient to be had.
-        if !lines.iter().any(|line| line.is_finite()) {
-            self.movable.iter().for_each(|&j| site.point.g[j] = f64::NAN);
-        }
-        let least = 10.0 * site.noise.in_value(site.point.f);
-        let curvature = |j: usize| {
-            let line = &lines[self.movable.partition_point(|&i| i < j)];
-            if line.rise.abs() > least { line.derivatives().1 } else { 0.0 }
-        };
-        site.scale.learn(site.point, &self.movable, curvature);
-        Ok(opening)
+        Ok(if n <= MAX_DENSE_VARIABLES { FirstModel::Diagonal } else { FirstModel::LimitedMemory })
     }
 
     /// While F changes much the gradient need not be exact, and longer intervals are safer from
     /// noise that has not been measured.
-    fn differentiate(
+    fn complete_gradient(
         &mut self,
         matrix: &mut Matrix,
         site: &mut Site,
         previous: &Point,
     ) -> Result<(), Stop> {
         let change = (previous.f - site.point.f).abs().min(site.point.f.abs());
-        let rise = (FORWARD_RISE.0 * likely_noise(site)).max(FORWARD_RISE.1 * change);
-        let movable = std::mem::take(&mut self.movable);
-        let chosen = self.choose_basis(matrix, site, &movable, rise);
-        self.movable = movable;
-        chosen?;
-        self.difference_forwards(site, rise)
+        let rise =
+            (FORWARD_RISE_OVER_NOISE * likely_noise(site)).max(FORWARD_RISE_OVER_CHANGE * change);
+        choose_basis(&mut self.basis, matrix, self.has_hessian, site, &self.movable, rise)?;
+        self.forward.measure(site, &self.basis, rise, &mut self.slopes)?;
+        self.write_gradient(site.point);
+        Ok(())
     }
 
-    fn price(&self, n: usize, wanted: usize) -> Price {
-        let iterations = self.iterations_in(wanted * (wanted + 3) / 2, n);
-        Price { iterations, multiplications: Layout::dense_multiplications(wanted) }
-    }
-
-    fn iterations_in(&self, calls: usize, n: usize) -> f64 {
-        calls as f64 / (n + 1) as f64
-    }
-
-    /// Its calls give central differences, so the gradient is replaced too.
-    fn hessian(
+    /// The calls also give central first differences, so the gradient is replaced too.
+    fn compute_hessian(
         &mut self,
         matrix: &mut Matrix,
         site: &mut Site,
         wanted: &[usize],
-        _: f64,
+        _budget: f64,
     ) -> Result<bool, Stop> {
         matrix.make_dense()?;
         self.has_hessian = true;
-        self.choose_basis(matrix, site, wanted, rise(site))?;
-        self.fit(site)?;
+        choose_basis(&mut self.basis, matrix, self.has_hessian, site, wanted, central_rise(site))?;
+        self.fit_parabolas(site)?;
         self.parabolas.mix(site.evaluator, site.point, &self.basis, false)?;
-        let (parabolas, least) = (&self.parabolas, 4.0 * site.noise.in_value(site.point.f));
-        let along = |i: usize, k: usize| {
-            let difference = parabolas.second_difference(i, k);
-            let entry = difference / parabolas.lines[i].step / parabolas.lines[k].step;
-            if difference.abs() > least && entry.is_finite() { entry } else { 0.0 }
-        };
-        matrix.forget();
-        self.basis.hessian_on_axes(along, &mut self.work, |i, j, entry| {
-            *matrix.dense.entry(i, j) = entry
-        })?;
-        wanted.iter().for_each(|&j| matrix.known[j] = true);
+        self.write_hessian(matrix, site.noise.in_value(site.point.f))?;
+        for &j in wanted {
+            matrix.known[j] = true;
+        }
         site.scale.learn(site.point, wanted, |j| matrix.diagonal(j));
         Ok(true)
     }
 
-    fn extend(
+    fn hessian_price(&self, n: usize, wanted: usize) -> Price {
+        Price {
+            iterations: self.calls_as_iterations(hessian_calls(wanted), n),
+            multiplications: HessianLayout::dense_multiplications(wanted),
+        }
+    }
+
+    fn calls_as_iterations(&self, calls: usize, n: usize) -> f64 {
+        calls as f64 / (n + 1) as f64
+    }
+
+    /// This makes no calls. Each new variable gets the curvature that it was last seen to have, but
+    /// at least enough to keep its step within one unit.
+    fn add_variables(
         &mut self,
         matrix: &mut Matrix,
         site: &mut Site,
@@ -282,28 +248,86 @@ impl Source for Values {
     ) -> Result<bool, Stop> {
         for &j in wanted {
             if !matrix.known[j] {
-                let least = site.point.g[j].abs() / site.scale.unit(j, site.point.x[j]);
-                matrix.seed(j, site.scale.curvature(j).max(least));
+                let min_curvature = site.point.g[j].abs() / site.unit(j);
+                matrix.add_uncoupled(j, site.scale.curvature(j).max(min_curvature));
             }
         }
         Ok(true)
     }
 
-    /// A Hessian is so dear that the matrix is scaled boldly, and kept even if it cannot be updated.
-    fn carry(
+    /// A Hessian takes so many calls that the matrix is kept even if it cannot be updated.
+    fn update_hessian(
         &mut self,
         matrix: &mut Matrix,
         old: &Point,
         new: &Point,
     ) -> Result<bool, OutOfMemory> {
-        self.secant.claim(old.x.len())?;
-        self.secant.update(matrix, old, new, LEAST_SCALE);
+        self.secant.allocate(old.x.len())?;
+        self.secant.update(matrix, old, new, MIN_SECANT_SCALE_FROM_VALUES);
         Ok(true)
     }
 
-    /// The first Hessian buys least for its calls.
-    fn is_worn(&self, _: &Matrix, evaluator: &Evaluator, free: usize, steps: usize) -> bool {
-        let is_due = steps as f64 > 3.0 + free as f64 * if self.has_hessian { 2.0 } else { 4.0 };
-        is_due && evaluator.evaluations_left() > free * (free + 3)
+    fn needs_new_hessian(
+        &self,
+        _matrix: &Matrix,
+        evaluator: &Evaluator,
+        free: usize,
+        steps: usize,
+    ) -> bool {
+        let steps_per_variable = if self.has_hessian {
+            SECANT_STEPS_PER_VARIABLE
+        } else {
+            FIRST_SECANT_STEPS_PER_VARIABLE
+        };
+        let is_due = steps > MIN_SECANT_STEPS + steps_per_variable * free;
+        // A Hessian must leave at least as many evaluations as it takes.
+        is_due && evaluator.evaluations_left() > 2 * hessian_calls(free)
     }
+}
+
+/// The calls for a Hessian of `m` variables: two for each direction, and one for each pair.
+fn hessian_calls(m: usize) -> usize {
+    m * (m + 3) / 2
+}
+
+/// Makes `basis` span `variables`: along the conjugate directions of `matrix` if that `is_hessian`
+/// and is small, and otherwise along the axes.
+fn choose_basis(
+    basis: &mut Basis,
+    matrix: &Matrix,
+    is_hessian: bool,
+    site: &Site,
+    variables: &[usize],
+    rise: f64,
+) -> Result<(), OutOfMemory> {
+    let guess = |i: usize, j: usize| if i == j { site.scale.curvature(j) } else { 0.0 };
+    let entry = |i: usize, j: usize| matrix.entry(i, j).unwrap_or_else(|| guess(i, j));
+    if is_hessian && variables.len() <= MAX_DENSE_VARIABLES {
+        basis.conjugate(variables, entry, (&site.point.x, site.evaluator.bounds), rise)
+    } else {
+        basis.align(variables, |j| entry(j, j))
+    }
+}
+
+/// The error in F if it is a sum of squares whose residuals carry the rounding of x. That is too
+/// much for many an F, but an interval that is somewhat long does little harm.
+fn likely_noise(site: &Site) -> f64 {
+    // The most that the curvature changes F by, over one unit and over one size of any variable.
+    let mut over_unit = 0.0_f64;
+    let mut over_size = 0.0_f64;
+    for j in 0..site.point.x.len() {
+        over_unit = over_unit.max(site.scale.curvature(j) * site.unit(j).powi(2));
+        over_size = over_size.max(site.scale.curvature(j) * site.size(j).powi(2));
+    }
+    // A residual r with an error e adds 2 r e + e² to F.
+    let cross_term = 2.0 * EPS * site.point.f.abs().sqrt() * over_unit.sqrt();
+    let square_term = RESIDUAL_ROUNDING.powi(2) * over_size;
+    2.0 * site.noise.in_value(site.point.f) + (cross_term + square_term)
+}
+
+/// The rise that balances the noise in a second difference against the third derivative.
+fn central_rise(site: &Site) -> f64 {
+    let noise = likely_noise(site).max(f64::MIN_POSITIVE);
+    let balanced = (site.scale.f_size(site.point.f) / noise).cbrt();
+    2.0 * noise * balanced.clamp(MIN_CENTRAL_RISE_OVER_NOISE, MAX_CENTRAL_RISE_OVER_NOISE)
 }
