@@ -24,6 +24,8 @@ struct PairNumbers {
     y: f64,
 }
 
+/// An inner product for every two slots.
+type ProductTable = [[f64; MAX_PAIRS]; MAX_PAIRS];
 type BySlot = [PairNumbers; MAX_PAIRS];
 const ZERO_BY_SLOT: BySlot = [PairNumbers { s: 0.0, y: 0.0 }; MAX_PAIRS];
 
@@ -87,6 +89,25 @@ impl PairRing {
         PairNumbers { s: self.numbers[position], y: self.numbers[position + self.n] }
     }
 
+    /// Adds `sign` times the terms of variable `j` to the products among the pairs in `slots`.
+    fn add_terms(
+        &self,
+        slots: &[usize],
+        j: usize,
+        sign: f64,
+        sy: &mut ProductTable,
+        yy: &mut ProductTable,
+    ) {
+        for (position, &k) in slots.iter().enumerate() {
+            let y = sign * self.entries(k, j).y;
+            for &i in &slots[..=position] {
+                let older = self.entries(i, j);
+                sy[i][k] += older.s * y;
+                yy[i][k] += older.y * y;
+            }
+        }
+    }
+
     /// Stores a pair in a new slot if there can be one, and otherwise over the oldest. Returns the
     /// slot, or `None` if there is no memory even for one.
     fn store(
@@ -142,8 +163,8 @@ pub struct LimitedMemory {
     is_free: Vec<bool>,
     pairs: PairRing,
     /// Over the free variables, by slot: sᵢ·yⱼ and yᵢ·yⱼ, for i no newer than j.
-    sy: [[f64; MAX_PAIRS]; MAX_PAIRS],
-    yy: [[f64; MAX_PAIRS]; MAX_PAIRS],
+    sy: ProductTable,
+    yy: ProductTable,
     /// Over all the variables, by slot: s·y.
     whole_sy: [f64; MAX_PAIRS],
     /// The slot of the newest pair, until the next `solve` has taken its products with the others.
@@ -207,24 +228,13 @@ impl LimitedMemory {
         let slots = self.pairs.slots();
         let with_products = &slots.slots[..slots.length - usize::from(self.pending_slot.is_some())];
         let mut next = 0;
-        for j in 0..self.is_free.len() {
+        for (j, was_free) in self.is_free.iter_mut().enumerate() {
             let is_free = free.get(next) == Some(&j);
             next += usize::from(is_free);
-            if std::mem::replace(&mut self.is_free[j], is_free) != is_free {
-                self.add_terms(with_products, j, if is_free { 1.0 } else { -1.0 });
-            }
-        }
-    }
-
-    /// Adds `sign` times the terms of variable `j` to the products among the pairs in `slots`.
-    #[inline]
-    fn add_terms(&mut self, slots: &[usize], j: usize, sign: f64) {
-        for (position, &k) in slots.iter().enumerate() {
-            let y = sign * self.pairs.entries(k, j).y;
-            for &i in &slots[..=position] {
-                let older = self.pairs.entries(i, j);
-                self.sy[i][k] += older.s * y;
-                self.yy[i][k] += older.y * y;
+            if *was_free != is_free {
+                *was_free = is_free;
+                let sign = if is_free { 1.0 } else { -1.0 };
+                self.pairs.add_terms(with_products, j, sign, &mut self.sy, &mut self.yy);
             }
         }
     }
