@@ -5,7 +5,7 @@ use super::failure::Failure;
 use super::float_state::Shield;
 use super::types::Integer;
 use crate::engine::EPS;
-use crate::univariate::{Ending, Outcome, Sample, Tolerance, minimise};
+use crate::univariate::{ScalarEnding, ScalarOutcome, ScalarPoint, ScalarTolerance, minimise};
 use crate::wording::UNSET;
 
 /// The arguments of one of these routines, of which none is null.
@@ -30,7 +30,7 @@ impl OneVariableCall {
         funct: &dyn Fn(*mut f64, *mut f64, *mut f64),
     ) -> Result<(), Failure> {
         let tolerance =
-            Tolerance { relative: or_default(self.e1)?, absolute: or_default(self.e2)? };
+            ScalarTolerance { relative: or_default(self.e1)?, absolute: or_default(self.e2)? };
         let interval = self.interval(tolerance.absolute)?;
         let maxcal = match self.g {
             Some(_) => self.maxcal.obeying(|calls| calls >= 2, "at least 2")?,
@@ -45,17 +45,17 @@ impl OneVariableCall {
             let mut value = UNSET;
             let mut slope = UNSET;
             shield.lowered(|| funct(&raw mut xc, &raw mut value, &raw mut slope));
-            Sample { x, value, slope }
+            ScalarPoint { x, value, slope }
         };
         let max_calls = usize::try_from(maxcal).unwrap_or(usize::MAX);
         let outcome = minimise(&mut evaluate, interval, tolerance, max_calls);
 
         self.write_results(&outcome, maxcal);
-        let Outcome { ending, interval: [a, b], calls, .. } = outcome;
+        let ScalarOutcome { ending, interval: [a, b], calls, .. } = outcome;
         match ending {
-            Ending::Minimum => Ok(()),
-            Ending::CallLimit => Err(Failure::WideInterval { calls, a, b }),
-            Ending::NotFinite => Err(Failure::NowhereFinite { calls }),
+            ScalarEnding::Minimum => Ok(()),
+            ScalarEnding::CallLimit => Err(Failure::WideInterval { calls, a, b }),
+            ScalarEnding::NotFinite => Err(Failure::NowhereFinite { calls }),
         }
     }
 
@@ -67,7 +67,7 @@ impl OneVariableCall {
         Ok([a, b])
     }
 
-    fn write_results(&self, outcome: &Outcome, maxcal: Integer) {
+    fn write_results(&self, outcome: &ScalarOutcome, maxcal: Integer) {
         let [a, b] = outcome.interval;
         self.a.set_value(a);
         self.b.set_value(b);

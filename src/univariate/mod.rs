@@ -9,11 +9,8 @@ mod interpolate;
 mod point;
 mod steps;
 
-pub use ScalarEnding as Ending;
-pub use point::{ScalarPoint as Sample, ScalarTolerance as Tolerance};
-
 use bracket::{Bracket, BracketEnd};
-use point::{ScalarPoint, ScalarTolerance};
+pub use point::{ScalarPoint, ScalarTolerance};
 use steps::{GOLDEN_SECTION, StepHistory, between};
 
 /// Why a run ended.
