@@ -149,7 +149,7 @@ lint: rust fortran $(VENV)/ready
 	$(VENV)/bin/ruff check --no-cache benches packaging tests
 	$(VENV)/bin/ruff format --no-cache --check benches packaging tests
 	$(VENV)/bin/mypy --strict --cache-dir $(TARGET)/mypy $(call benches,py) packaging/*.py tests/*.py
-	$(VENV)/bin/python tests/imports.py src
+	$(VENV)/bin/python tests/imports.py
 	$(VENV)/bin/python tests/links.py
 
 header: rust

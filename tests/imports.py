@@ -1,7 +1,8 @@
-"""imports.py SRC: checks that the imports of the Rust source point one way.
+"""imports.py: checks the imports of the Rust source. Run it from the project's root.
 
-It fails if files, or folders, import each other in a cycle. A `pub use` is followed to the file
-that defines the item. Unit tests are left out, since they may use anything.
+It fails if files, or folders, import each other in a cycle, or if the tables of
+docs/architecture.md list other imports than there are. A `pub use` is followed to the file that
+defines the item. Unit tests are left out, since they may use anything.
 """
 
 import re
@@ -16,6 +17,7 @@ Graph = dict[Name, set[Name]]
 
 USE = re.compile(r"^\s*(pub(?:\([^)]*\))? )?use ([^;]+);", re.MULTILINE)
 PATH_IN_CODE = re.compile(r"\b\w+(?:::\w+)+")
+ARCHITECTURE = Path("docs/architecture.md")
 TEST_FILES = {"tests.rs", "testing.rs"}
 
 
@@ -112,15 +114,35 @@ def reachable(graph: Graph, start: Name) -> set[Name]:
     return found
 
 
-def main() -> int:
-    graph = sibling_graph(read_modules(Path(sys.argv[1])))
-    failures = 0
+def cycles(graph: Graph) -> Iterator[str]:
     for user in sorted(graph):
         in_cycle = [used[-1] for used in sorted(graph[user]) if user in reachable(graph, used)]
         if in_cycle:
-            failures += 1
-            print(f"cycle: {'/'.join(user)} imports {', '.join(in_cycle)}")
-    return 1 if failures else 0
+            yield f"cycle: {'/'.join(user)} imports {', '.join(in_cycle)}"
+
+
+def untrue_rows(graph: Graph, modules: dict[Name, Module], folder: Name) -> Iterator[str]:
+    """Compares the last column of the table for `folder` with what its modules import."""
+    heading = f"| In `{'/'.join(('src', *folder))}` | Job | Imports |"
+    table = ARCHITECTURE.read_text().split(heading)[1].split("\n\n")[0]
+    listed = dict(re.findall(r"^\| `(\w+)` \|.*\|(.*)\|$", table, flags=re.MULTILINE))
+    for module in modules:
+        if module and module[:-1] == folder:
+            names = sorted({used[-1] for used in graph.get(module, ())} - {"mod"})
+            actual = " ".join(f"`{name}`" for name in names)
+            if listed.get(module[-1], "no row").strip() != actual:
+                yield f"{ARCHITECTURE}: the row of `{module[-1]}` must list: {actual}"
+
+
+def main() -> int:
+    modules = read_modules(Path("src"))
+    graph = sibling_graph(modules)
+    faults = list(cycles(graph))
+    for folder in [(), ("engine",)]:
+        faults.extend(untrue_rows(graph, modules, folder))
+    for fault in faults:
+        print(fault)
+    return 1 if faults else 0
 
 
 if __name__ == "__main__":

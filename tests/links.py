@@ -32,7 +32,8 @@ def broken_links(page: Path) -> Iterator[str]:
 
 def missing_names(page: Path, sources: list[Path], words: set[str]) -> Iterator[str]:
     for name in re.findall(r"`([\w/.:]+)`", prose(page)):
-        if re.fullmatch(r"[a-z_/]+\.rs", name):
+        # The tutorial names the main file of the reader's own project.
+        if re.fullmatch(r"[a-z0-9_/]+\.rs", name) and name != "src/main.rs":
             if not any(source.match(name) for source in sources):
                 yield name
         elif page.name in PAGES_ON_THE_CODE and re.fullmatch(r"[\w:]+_[\w:]+", name):
