@@ -5,8 +5,8 @@ use super::closures::GradientClosure;
 use super::counter::CallCounter;
 use super::error::Error;
 use super::task::Task;
-use crate::engine::check::{Checker, Derivative, Mismatch};
-use crate::engine::{Callback, Halt, LimitedObjective, Objective, OutOfMemory, ScalarObjective};
+use crate::engine::check::{Checker, Mismatch};
+use crate::engine::{Callback, LimitedObjective, OutOfMemory, ScalarObjective};
 
 /// What [`check_gradient`] found.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,7 +66,7 @@ fn check_callback(
 ) -> Result<GradientCheck, OutOfMemory> {
     let mut objective = ScalarObjective { callback, has_gradient: true };
     let mut checker = Checker::new(&mut objective, start.bounds(), &start.x)?;
-    Ok(match first_mismatch(&mut checker, &mut objective) {
+    Ok(match checker.first_mismatch(&mut objective) {
         Ok(None) if checker.is_finite() => GradientCheck::Consistent,
         Ok(None) | Err(_) => GradientCheck::NotFinite,
         Ok(Some(Mismatch { variable, supplied, estimate, .. })) => {
@@ -86,22 +86,6 @@ pub fn check_derivatives(
     task.with_objective(callback, counter, |objective| {
         let mut objective = LimitedObjective::new(objective, bounds, task.calls_left(counter) - 1);
         let mut checker = Checker::new(&mut objective, bounds, &task.start.x)?;
-        Ok(first_mismatch(&mut checker, &mut objective).unwrap_or(None))
+        Ok(checker.first_mismatch(&mut objective).unwrap_or(None))
     })
-}
-
-/// Checks the gradient, then any Hessian. A point at which they are not finite passes.
-pub fn first_mismatch(
-    checker: &mut Checker,
-    objective: &mut dyn Objective,
-) -> Result<Option<Mismatch>, Halt> {
-    checker.begin(objective)?;
-    if !checker.is_finite() {
-        return Ok(None);
-    }
-    let mismatch = checker.find_mismatch(objective, Derivative::Gradient)?;
-    if mismatch.is_none() && objective.second_derivatives().is_some() {
-        return checker.find_mismatch(objective, Derivative::Hessian);
-    }
-    Ok(mismatch)
 }

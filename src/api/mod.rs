@@ -35,7 +35,7 @@ pub use problem::Problem;
 pub use profile::{Limit, ProfileInterval};
 pub use solution::{Solution, Status, Termination};
 
-pub(crate) use check::{check_derivatives, first_mismatch};
+pub(crate) use check::check_derivatives;
 pub(crate) use counter::CallCounter;
 pub(crate) use error::{invalid_input, require, require_array_length};
 pub(crate) use iteration::ObserverFn;

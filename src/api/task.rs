@@ -111,7 +111,7 @@ impl Task {
         let callback = &mut CountedCallback { callback, counter };
         let Outputs { residuals, has_gradient } = self.outputs;
         let objective: &mut dyn Objective = match residuals {
-            Some(m) => &mut SumOfSquares::new(callback, (m, self.start.x.len()), has_gradient)?,
+            Some(m) => &mut SumOfSquares::new(callback, m, self.start.x.len(), has_gradient)?,
             None => &mut ScalarObjective { callback, has_gradient },
         };
         work(objective)

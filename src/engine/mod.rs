@@ -33,7 +33,7 @@ mod testing;
 pub use crate::linalg::memory::OutOfMemory;
 pub use certificate::{Cause, Covariance, Measured, Refusal, Shape};
 pub use problem::{
-    Bounds, Callback, Callback as Residuals, Halt, LimitedObjective, Need, Objective,
+    Bounds, Callback, Halt, LimitedObjective, Need, Objective, ResidualsAndJacobian,
     ScalarObjective, SecondDerivatives, Status, SumOfSquares,
 };
 pub use progress::{Move, Observer, Progress, Summary};

@@ -4,13 +4,17 @@ use super::problem::Tolerance;
 use super::sampler::Errors;
 use super::{Halt, Need, Objective, Settings, Strategy};
 
-/// An objective for tests. The function returns F and writes its gradient, which the engine is given
-/// only if the flag is true.
-pub struct Formula<'a>(pub &'a dyn Fn(&[f64], &mut [f64]) -> f64, pub bool);
+/// An objective for tests.
+pub struct Formula<'a> {
+    /// Returns F, and writes its gradient.
+    pub function: &'a dyn Fn(&[f64], &mut [f64]) -> f64,
+    /// Whether the engine is given that gradient.
+    pub has_gradient: bool,
+}
 
 impl Objective for Formula<'_> {
     fn evaluate(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], need: Need) -> Result<(), Halt> {
-        let Self(function, has_gradient) = *self;
+        let Self { function, has_gradient } = *self;
         let mut gradient = vec![0.0; x.len()];
         *f = function(x, &mut gradient);
         if has_gradient && need != Need::Value {
@@ -20,7 +24,7 @@ impl Objective for Formula<'_> {
     }
 
     fn has_gradient(&self) -> bool {
-        self.1
+        self.has_gradient
     }
 }
 

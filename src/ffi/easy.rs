@@ -6,7 +6,6 @@ use super::callbacks::{CallerObjective, Routines};
 use super::failure::{Confidence, Failure, outcome};
 use super::float_state::Shield;
 use super::types::Integer;
-use crate::api::first_mismatch;
 use crate::engine::check::Checker;
 use crate::engine::{Cause, Ending, Need, Objective, Progress, Settings, Start, Status};
 use crate::linalg::memory::zeros;
@@ -150,9 +149,9 @@ impl EasyCall {
         mut checker: Checker,
         objective: &mut dyn Objective,
     ) -> Result<(), Failure> {
-        let mismatch = first_mismatch(&mut checker, objective)?;
-        let (x, f, g) = checker.base();
-        self.write_point(x, f, g);
+        let mismatch = checker.first_mismatch(objective)?;
+        let start = checker.base();
+        self.write_point(&start.x, start.f, &start.g);
         match mismatch {
             Some(mismatch) => Err(Failure::WrongAtStart(mismatch)),
             None => Ok(()),

@@ -8,7 +8,7 @@ use super::lsfun::{CallerResiduals, Lsfun};
 use super::types::Integer;
 use crate::engine::check::find_jacobian_mismatch;
 use crate::engine::fit::{decompose_jacobian, decompose_triangle};
-use crate::engine::{Ending, Settings, Start, Strategy, SumOfSquares};
+use crate::engine::{Ending, ResidualsAndJacobian, Settings, Start, Strategy, SumOfSquares};
 use crate::linalg::svd::Svd;
 use crate::linalg::vector::dot;
 use crate::trace;
@@ -129,12 +129,13 @@ impl Fit {
         // Claimed first, so that a run is not wasted for lack of it.
         let room = Svd::reserve(n, n)?;
         let mut residuals = CallerResiduals::new(self.lsfun, shield, n)?;
-        let mut squares = SumOfSquares::new(&mut residuals, (m, n), has_jacobian)?;
+        let mut squares = SumOfSquares::new(&mut residuals, m, n, has_jacobian)?;
         let bounds = problem.bounds();
         if has_jacobian
             && let Some(mismatch) = find_jacobian_mismatch(&mut squares, bounds, problem.start())??
         {
-            let (fvec, fjac) = squares.visit(problem.start())?;
+            let ResidualsAndJacobian { residuals: fvec, jacobian: fjac } =
+                squares.visit(problem.start())?;
             *decomposition = decompose_jacobian(room, fjac, fvec)?;
             self.fsumsq.write([dot(fvec, fvec)]);
             return Err(Failure::WrongJacobian(mismatch));
@@ -151,7 +152,7 @@ impl Fit {
             trace::minimise(routine, &terms, &mut squares, &mut (), bounds, &start, &settings)?;
         let last = solution.progress();
         // Programs keep by-products of their last call, and take them to belong to the answer.
-        let (fvec, fjac) = squares.visit(last.x)?;
+        let ResidualsAndJacobian { residuals: fvec, jacobian: fjac } = squares.visit(last.x)?;
         self.x.write(last.x.iter().copied());
         self.fsumsq.write([last.f]);
         if solution.ending == Ending::NotFiniteAtStart {

@@ -1,4 +1,4 @@
-//! The caller's LSFUN1 or LSFUN2, as the engine's `Residuals`.
+//! The caller's LSFUN1 or LSFUN2, as the engine's `Callback`.
 //!
 //! It is handed copies of every scalar and of X, so one that writes to its inputs does no harm.
 
@@ -7,7 +7,7 @@ use super::callbacks::UserData;
 use super::fixed_names::{NamedLsfun1, NamedLsfun2};
 use super::float_state::Shield;
 use super::types::Integer;
-use crate::engine::{Halt, OutOfMemory, Residuals};
+use crate::engine::{Callback, Halt, OutOfMemory};
 use crate::linalg::memory::zeros;
 use crate::wording::UNSET;
 
@@ -65,7 +65,7 @@ impl<'a> CallerResiduals<'a> {
     }
 }
 
-impl Residuals for CallerResiduals<'_> {
+impl Callback for CallerResiduals<'_> {
     fn evaluate(&mut self, x: &[f64], fvec: &mut [f64], fjac: &mut [f64]) -> Result<(), Halt> {
         assert!(!self.lsfun.has_jacobian() || fjac.len() == fvec.len() * x.len());
         self.xc.copy_from_slice(x);

@@ -88,8 +88,7 @@ fn choose_directions(
     plan: &Plan,
 ) -> Result<Directions, OutOfMemory> {
     let is_isolated = |j: usize| {
-        let (below, above) = sampler.bounds().room(j, sampler.point().x[j]);
-        let room = above.min(-below);
+        let room = sampler.bounds().room(j, sampler.point().x[j]).to_nearer_bound();
         let curvature = sampler.curvature(j);
         let is_beside_bound =
             curvature > 0.0 && curvature * room * room < BESIDE_BOUND_RISE_SHARE * plan.target_rise;

@@ -20,7 +20,7 @@ fn finding(function: Function, x: &[f64], lower_bound: f64, has_gradient: bool) 
     let n = x.len();
     let settings = settings();
     let bounds = Bounds { lower: &vec![lower_bound; n], upper: &vec![f64::INFINITY; n] };
-    let mut objective = Formula(function, has_gradient);
+    let mut objective = Formula { function, has_gradient };
     let mut evaluator = Evaluator::new(&mut objective, bounds, &settings).unwrap();
     let mut point = Point::zero(n).unwrap();
     point.x.copy_from_slice(x);

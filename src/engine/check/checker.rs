@@ -2,11 +2,18 @@
 
 use super::ladder::CheckLadder;
 use super::mismatch::{Derivative, Mismatch};
-use super::probe::Probe;
+use super::probe::{Probe, ProbePoint};
 use super::screen::Screen;
 use crate::engine::{Bounds, Halt, Objective, OutOfMemory};
 use crate::linalg::strict_triangle;
 use crate::linalg::vector::all_finite;
+
+/// A Hessian as the objective gave it.
+pub struct SuppliedHessian<'a> {
+    /// The strict lower triangle, row by row.
+    pub lower: &'a [f64],
+    pub diagonal: &'a [f64],
+}
 
 /// Checks an objective at one point, without ever leaving the bounds.
 pub struct Checker<'a> {
@@ -35,22 +42,38 @@ impl<'a> Checker<'a> {
         self.probe.evaluate_base(objective)
     }
 
-    /// The supplied Hessian: its strict lower triangle and its diagonal.
-    pub fn hessian(&self) -> (&[f64], &[f64]) {
+    /// The Hessian that was supplied at the point.
+    pub fn hessian(&self) -> SuppliedHessian<'_> {
         let Probe { lower, diagonal, .. } = &self.probe;
-        (&lower[..strict_triangle(diagonal.len())], diagonal)
+        SuppliedHessian { lower: &lower[..strict_triangle(diagonal.len())], diagonal }
     }
 
     /// The point, its value and its gradient.
-    pub fn base(&self) -> (&[f64], f64, &[f64]) {
-        let base = &self.probe.base;
-        (&base.x, base.f, &base.g)
+    pub fn base(&self) -> &ProbePoint {
+        &self.probe.base
     }
 
     /// Whether F and all the supplied derivatives are finite at the point.
     pub fn is_finite(&self) -> bool {
         let Probe { base, lower, diagonal, .. } = &self.probe;
         base.is_finite() && all_finite(lower) && all_finite(diagonal)
+    }
+
+    /// The whole check: `begin`, the gradient, and then any Hessian. A point at which they are not
+    /// finite passes.
+    pub fn first_mismatch(
+        &mut self,
+        objective: &mut dyn Objective,
+    ) -> Result<Option<Mismatch>, Halt> {
+        self.begin(objective)?;
+        if !self.is_finite() {
+            return Ok(None);
+        }
+        let mismatch = self.find_mismatch(objective, Derivative::Gradient)?;
+        if mismatch.is_none() && objective.second_derivatives().is_some() {
+            return self.find_mismatch(objective, Derivative::Hessian);
+        }
+        Ok(mismatch)
     }
 
     /// The first entry of `subject` that is shown to be wrong, if any is.

@@ -7,7 +7,9 @@
 use super::checker::Checker;
 use super::mismatch::{Derivative, MAX_DERIVATIVE_ERROR};
 use crate::engine::random::Random;
-use crate::engine::{Bounds, CBRT_EPS, EPS, Halt, Need, Objective, OutOfMemory, SumOfSquares};
+use crate::engine::{
+    Bounds, CBRT_EPS, EPS, Halt, Need, Objective, OutOfMemory, ResidualsAndJacobian, SumOfSquares,
+};
 use crate::linalg::memory::{collected, zeros};
 use crate::linalg::rectangular::transpose_times;
 use crate::linalg::vector::{add_scaled, dot, norm, vectorised};
@@ -32,7 +34,7 @@ pub fn find_jacobian_mismatch(
     bounds: Bounds,
     x: &[f64],
 ) -> Result<Result<Option<JacobianMismatch>, Halt>, OutOfMemory> {
-    let m = squares.residuals().map_or(0, |(residuals, _)| residuals.len());
+    let m = squares.residuals().map_or(0, |last| last.residuals.len());
     let mut step = TrapeziumStep { bounds, x, end: zeros(x.len())?, unexplained: zeros(m)? };
     match step.clears_all(squares) {
         Ok(true) => return Ok(Ok(None)),
@@ -86,7 +88,7 @@ impl TrapeziumStep<'_> {
         }
         unexplained.fill(0.0);
         for (point, sign) in [(&end[..], 1.0), (*x, -1.0)] {
-            let (residuals, jacobian) = squares.visit(point)?;
+            let ResidualsAndJacobian { residuals, jacobian } = squares.visit(point)?;
             for (k, block) in unexplained.chunks_mut(BLOCK_ROWS).enumerate() {
                 let first = k * BLOCK_ROWS;
                 add_scaled(block, sign, &residuals[first..]);
@@ -102,7 +104,7 @@ impl TrapeziumStep<'_> {
     /// that is unexplained beyond rounding.
     fn clears_all(&mut self, squares: &mut SumOfSquares) -> Result<bool, Halt> {
         self.take(squares, &Random::signed_weight_at)?;
-        let (residuals, jacobian) = squares.visit(self.x)?;
+        let ResidualsAndJacobian { residuals, jacobian } = squares.visit(self.x)?;
         let mut least_effect = f64::INFINITY;
         let mut size_of_terms = fast_norm(residuals);
         for (j, column) in jacobian.chunks_exact(residuals.len()).enumerate() {
@@ -127,7 +129,7 @@ impl TrapeziumStep<'_> {
         // `max` turns NaN into zero.
         let error = |&i: &usize| self.unexplained[i].abs().max(0.0);
         let row = (0..m).max_by(|a, b| error(a).total_cmp(&error(b))).unwrap_or(0);
-        let (_, jacobian) = squares.visit(self.x)?;
+        let jacobian = squares.visit(self.x)?.jacobian;
         let supplied = jacobian[column * m + row];
         let estimate = supplied + self.unexplained[row] / (self.end[column] - self.x[column]);
         Ok(JacobianMismatch { row, column, supplied, estimate })
@@ -151,7 +153,7 @@ struct WeightedSum<'s, 'a> {
 
 impl Objective for WeightedSum<'_, '_> {
     fn evaluate(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], _: Need) -> Result<(), Halt> {
-        let (residuals, jacobian) = self.squares.visit(x)?;
+        let ResidualsAndJacobian { residuals, jacobian } = self.squares.visit(x)?;
         *f = dot(residuals, &self.weights);
         transpose_times(jacobian, &self.weights, g);
         Ok(())

@@ -54,22 +54,11 @@ impl Basis {
         Ok(())
     }
 
-    /// As `make_conjugate`, for any closure.
-    pub fn conjugate(
-        &mut self,
-        variables: &[usize],
-        hessian: impl Fn(usize, usize) -> f64,
-        (x, bounds): (&[f64], Bounds),
-        rise: f64,
-    ) -> Result<(), OutOfMemory> {
-        self.make_conjugate(variables, &hessian, x, bounds, rise)
-    }
-
     /// Becomes directions that span `variables`, conjugate as far as the bounds allow.
     ///
     /// A variable on a bound, or in a narrow box, is moved only by its own direction. One that has
     /// too little room for steps that curve by `rise` comes late, so that few directions move it.
-    fn make_conjugate(
+    pub fn make_conjugate(
         &mut self,
         variables: &[usize],
         hessian: &dyn Fn(usize, usize) -> f64,
@@ -109,8 +98,8 @@ impl Basis {
         let terms = (a..self.len()).map(|k| self.speed(k, a).powi(2) / self.expected_curvature(k));
         let sum: f64 = terms.filter(|term| term.is_finite()).sum();
         let j = self.members[a];
-        let (below, above) = bounds.room(j, x[j]);
-        2.0 * ROOM_IN_STEPS * ROOM_IN_STEPS * rise * sum / above.min(-below).powi(2)
+        let distance = bounds.room(j, x[j]).to_nearer_bound();
+        2.0 * ROOM_IN_STEPS * ROOM_IN_STEPS * rise * sum / distance.powi(2)
     }
 
     /// Computes L, L⁻¹ and D. Only the first `shared` members may be moved by later directions. The
@@ -206,7 +195,7 @@ impl Basis {
     }
 
     /// The longest steps backwards and forwards that stay in the box, and within `max_length`.
-    pub fn room(&self, k: usize, (x, bounds): (&[f64], Bounds), max_length: f64) -> [f64; 2] {
+    pub fn room(&self, k: usize, x: &[f64], bounds: Bounds, max_length: f64) -> [f64; 2] {
         let length = norm_of(self.direction(k).map(|(_, speed)| speed));
         let mut room = [(max_length / length).min(MAX_STEP); 2];
         for (j, speed) in self.direction(k) {

@@ -22,6 +22,12 @@ const MAX_COMPARABLE_QUALITY_RATIO: f64 = 1e4;
 /// If they differ by more than this factor, the mean would be much worse than the better estimate.
 const MAX_AVERAGED_QUALITY_RATIO: f64 = 100.0;
 
+/// An entry (i, j) of the Hessian, as one of the columns i and j gives it.
+pub struct EntryEstimate {
+    pub column: usize,
+    pub value: f64,
+}
+
 /// Chooses each variable's interval, and takes differences of the gradient.
 ///
 /// A difference is *sound* if it can be used: see `is_sound`. The argument `matters(i)` says whether
@@ -159,21 +165,9 @@ impl Differencer {
         Ok(false)
     }
 
-    /// As `difference_groups`, for any closures.
-    pub fn difference_each<'g>(
-        &mut self,
-        evaluator: &mut Evaluator,
-        point: &Point,
-        (count, group): (usize, impl Fn(usize) -> &'g [usize]),
-        matters: impl Fn(usize) -> bool,
-        mut visit: impl FnMut(&mut Self, usize, bool),
-    ) -> Result<(), Stop> {
-        self.difference_groups(evaluator, point, count, &group, &matters, &mut visit)
-    }
-
     /// As `difference`, for each of `count` groups of variables, in one batch. `visit(self, k,
     /// is_sound)` is called once for each group k, while `steps` and `change` are that group's.
-    fn difference_groups<'g>(
+    pub fn difference_groups<'g>(
         &mut self,
         evaluator: &mut Evaluator,
         point: &Point,
@@ -196,7 +190,7 @@ impl Differencer {
         };
         let mut to_retry = Vec::new();
         let outcome =
-            evaluator.evaluate_each(&point.x, count, Need::Gradient, place, |k, sample| {
+            evaluator.evaluate_each(&point.x, count, Need::Gradient, &place, &mut |k, sample| {
                 for &j in group(k) {
                     self.steps[j] = sample.x[j] - point.x[j];
                 }
@@ -243,15 +237,12 @@ impl Differencer {
         self.quality[j] = (slope_size * self.steps[j].abs()).max(f64::MIN_POSITIVE);
     }
 
-    /// Whether the estimates of one entry from columns `i` and `j` differ by more than the known
+    /// Whether the estimates of entry (i, j) from columns i and j differ by more than the known
     /// errors explain, which is a sign of noise. `diagonals` is Hᵢᵢ Hⱼⱼ.
     #[inline]
-    pub fn conflict(
-        &self,
-        (i, from_i): (usize, f64),
-        (j, from_j): (usize, f64),
-        diagonals: f64,
-    ) -> bool {
+    pub fn conflict(&self, first: EntryEstimate, second: EntryEstimate, diagonals: f64) -> bool {
+        let EntryEstimate { column: i, value: from_i } = first;
+        let EntryEstimate { column: j, value: from_j } = second;
         let noise =
             self.slope_errors[j] / self.intervals[i] + self.slope_errors[i] / self.intervals[j];
         let asymmetry = (from_i - from_j).abs() - MAX_ASYMMETRY_IN_NOISE * noise;
@@ -263,9 +254,11 @@ impl Differencer {
         is_asymmetric && are_comparable
     }
 
-    /// The mean of the estimates of one entry from columns `i` and `j`, or the one that is far better.
+    /// The mean of the two estimates of one entry, or the one that is far better.
     #[inline]
-    pub fn blend(&self, (i, from_i): (usize, f64), (j, from_j): (usize, f64)) -> f64 {
+    pub fn blend(&self, first: EntryEstimate, second: EntryEstimate) -> f64 {
+        let EntryEstimate { column: i, value: from_i } = first;
+        let EntryEstimate { column: j, value: from_j } = second;
         if self.quality[j] > MAX_AVERAGED_QUALITY_RATIO * self.quality[i] {
             from_j
         } else if self.quality[i] > MAX_AVERAGED_QUALITY_RATIO * self.quality[j] {

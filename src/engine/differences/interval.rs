@@ -3,7 +3,7 @@
 //! The caller evaluates F at `Interval::step`, and passes the response to `judge`, until the verdict
 //! is not `Again`. No calls are made here, so that many lines can share one batch.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 /// The most steps that are tried on one line, before a last return to one that was too short.
 const MAX_TRIES: u8 = 16;
@@ -65,11 +65,11 @@ impl Interval {
     pub fn judge(
         &mut self,
         response: f64,
-        (min_response, max_response): (f64, f64),
-        (min_step, max_step): (f64, f64),
+        accepted_responses: RangeInclusive<f64>,
+        allowed_steps: RangeInclusive<f64>,
     ) -> Verdict {
         self.tries += 1;
-        let verdict = self.classify(response, min_response, max_response);
+        let verdict = self.classify(response, accepted_responses);
         match verdict {
             Verdict::Weak => self.too_short = self.step,
             Verdict::Strong => {
@@ -86,7 +86,7 @@ impl Interval {
             return if is_on_near_side { Verdict::Rough } else { Verdict::Again };
         }
 
-        let next = self.next_step(response).max(min_step).min(max_step);
+        let next = self.next_step(response).max(*allowed_steps.start()).min(*allowed_steps.end());
         let is_new = if verdict == Verdict::Weak {
             next > MIN_STEP_FACTOR * self.step
         } else {
@@ -101,15 +101,15 @@ impl Interval {
     }
 
     /// The verdict if no other step could be tried.
-    fn classify(&self, response: f64, min_response: f64, max_response: f64) -> Verdict {
+    fn classify(&self, response: f64, accepted: RangeInclusive<f64>) -> Verdict {
         let is_back_from_jump = self.step == self.too_short;
         let has_not_shrunk = self.step < DECISIVE_STEP_SHARE * self.too_long
             && SAME_RESPONSE_RATIOS.contains(&(response / self.too_long_response));
-        if (min_response..=max_response).contains(&response) {
+        if accepted.contains(&response) {
             Verdict::Fits
         } else if is_back_from_jump || self.tries > MAX_TRIES {
             Verdict::Rough
-        } else if response < min_response {
+        } else if response < *accepted.start() {
             Verdict::Weak
         } else if has_not_shrunk {
             Verdict::Rough
@@ -148,7 +148,7 @@ mod tests {
     fn sample(first: f64, response: impl Fn(f64) -> f64) -> (Verdict, f64, usize) {
         let mut interval = Interval::new(first);
         for samples in 1.. {
-            match interval.judge(response(interval.step), (0.1, 10.0), (1e-12, 1e12)) {
+            match interval.judge(response(interval.step), 0.1..=10.0, 1e-12..=1e12) {
                 Verdict::Again => {}
                 verdict => return (verdict, interval.step, samples),
             }
@@ -188,7 +188,7 @@ mod tests {
     fn a_response_is_rough_if_a_much_shorter_step_leaves_it_as_large() {
         let after_one = Interval { too_long: 1.0, too_long_response: 1e3, ..Interval::new(0.01) };
         assert_table(
-            |response| after_one.classify(response, 0.1, 10.0),
+            |response| after_one.classify(response, 0.1..=10.0),
             [
                 ("accepted", 1.0, Verdict::Fits),
                 ("too small", 0.01, Verdict::Weak),

@@ -11,9 +11,9 @@ mod scale;
 mod submatrix;
 
 pub use basis::Basis;
-pub use gradient::Differencer;
+pub use gradient::{Differencer, EntryEstimate};
 pub use interval::{Interval, Verdict};
 pub use noise::{Noise, NoiseLimits};
-pub use parabolas::Parabolas;
+pub use parabolas::{ParabolaSteps, Parabolas};
 pub use scale::Scale;
 pub use submatrix::Submatrix;

@@ -94,8 +94,8 @@ impl Parabola {
         };
         self.verdict = self.interval.judge(
             response / wanted_rise,
-            (MIN_RESPONSE, MAX_RESPONSE),
-            (shortest_step, self.room_behind.max(self.room_ahead)),
+            MIN_RESPONSE..=MAX_RESPONSE,
+            shortest_step..=self.room_behind.max(self.room_ahead),
         );
     }
 
@@ -115,11 +115,21 @@ impl Parabola {
     }
 
     /// The first and second derivatives along the direction. Both are zero if either is not finite.
-    pub fn derivatives(&self) -> (f64, f64) {
+    pub fn derivatives(&self) -> LineDerivatives {
         let first = self.slope / self.step;
         let second = 2.0 * self.rise / self.step / self.step;
-        if first.is_finite() && second.is_finite() { (first, second) } else { (0.0, 0.0) }
+        if first.is_finite() && second.is_finite() {
+            LineDerivatives { first, second }
+        } else {
+            LineDerivatives { first: 0.0, second: 0.0 }
+        }
     }
+}
+
+/// The derivatives of F along a line.
+pub struct LineDerivatives {
+    pub first: f64,
+    pub second: f64,
 }
 
 /// Whether a `change` in F shows a wall, beside the change at the line's other step. If F did not
@@ -153,7 +163,9 @@ mod tests {
         let mut parabola = Parabola::new(0.5, [0.0, 9.0]);
         let changes = parabola.choose_steps().map(|t| 3.0 * t + 4.0 * t * t);
         parabola.fit(changes, 1.0, 1e-9);
-        assert_eq!((parabola.verdict, parabola.derivatives()), (Verdict::Fits, (3.0, 8.0)));
+        assert_eq!(parabola.verdict, Verdict::Fits);
+        assert_eq!(parabola.derivatives().first, 3.0);
+        assert_eq!(parabola.derivatives().second, 8.0);
     }
 
     #[test]

@@ -17,6 +17,13 @@ struct PendingCall {
     multiple: f64,
 }
 
+/// What the caller knows of the step along one direction.
+pub struct ParabolaSteps {
+    /// The step to try first, if the basis expects no curvature.
+    pub guess: f64,
+    pub longest: f64,
+}
+
 /// First and second differences of F along the directions of a `Basis`.
 #[derive(Default)]
 pub struct Parabolas {
@@ -28,23 +35,22 @@ pub struct Parabolas {
 }
 
 impl Parabolas {
-    /// Fits a parabola that curves by about `rise` along each direction. `limits(k)` gives the step
-    /// to try first if the basis expects no curvature, and the longest step.
+    /// Fits a parabola that curves by about `rise` along each direction.
     pub fn fit(
         &mut self,
         evaluator: &mut Evaluator,
         point: &Point,
         basis: &Basis,
         rise: f64,
-        limits: impl Fn(usize) -> (f64, f64),
+        steps_along: &dyn Fn(usize) -> ParabolaSteps,
     ) -> Result<(), Stop> {
         let line = |k: usize| {
-            let (guess, longest) = limits(k);
+            let ParabolaSteps { guess, longest } = steps_along(k);
             let shortest = basis.shortest(k, &point.x);
             let expected = basis.step_for(k, rise);
             let first_step = if expected.is_finite() { expected } else { guess };
             // Half of the limit on steps, since a mixed difference takes two at once.
-            let room = basis.room(k, (&point.x, evaluator.bounds), 0.5 * evaluator.max_step);
+            let room = basis.room(k, &point.x, evaluator.bounds, 0.5 * evaluator.max_step);
             let usable_room = room.map(|room| room.min(longest.max(shortest)));
             let mut line = Parabola::new(first_step.max(shortest), usable_room);
             if !(room[0].max(room[1]) > 0.0) {
@@ -89,27 +95,30 @@ impl Parabolas {
             basis.advance(pending[call].index, pending[call].multiple, x)
         };
         let mut changes = [0.0; 2];
-        evaluator.evaluate_each(&point.x, pending.len(), Need::Value, place, |call, sample| {
-            changes[call % 2] = sample.f - point.f;
-            if call % 2 == 1 {
-                let k = pending[call].index;
-                lines[k].fit(changes, rise, basis.shortest(k, &point.x));
-            }
-        })
+        evaluator.evaluate_each(
+            &point.x,
+            pending.len(),
+            Need::Value,
+            &place,
+            &mut |call, sample| {
+                changes[call % 2] = sample.f - point.f;
+                if call % 2 == 1 {
+                    let k = pending[call].index;
+                    lines[k].fit(changes, rise, basis.shortest(k, &point.x));
+                }
+            },
+        )
     }
 
-    /// Adds the mixed second differences, after `fit`. One that is not finite is left so. If
-    /// `is_central`, the opposite corner is used too where there is room, which cancels the third
-    /// derivatives.
+    /// Adds the mixed second differences, after `fit`. One that is not finite is left so.
     pub fn mix(
         &mut self,
         evaluator: &mut Evaluator,
         point: &Point,
         basis: &Basis,
-        is_central: bool,
     ) -> Result<(), Stop> {
         let pairs = strict_triangle(basis.len());
-        self.plan_corners(&point.x, evaluator.bounds, basis, is_central)?;
+        self.plan_corners(&point.x, evaluator.bounds, basis)?;
         refill(&mut self.mixed, std::iter::repeat_n(0.0, pairs))?;
 
         let Self { lines, mixed, pending } = self;
@@ -118,32 +127,34 @@ impl Parabolas {
                 basis.advance(k, pending[call].multiple * lines[k].step, x);
             }
         };
-        evaluator.evaluate_each(&point.x, pending.len(), Need::Value, place, |call, sample| {
-            let PendingCall { index, multiple: t } = pending[call];
-            let [i, k] = pair_at(index);
-            let change_alone = |line: &Parabola| t * (line.slope + t * line.rise);
-            let excess = sample.f - point.f - change_alone(&lines[i]) - change_alone(&lines[k]);
-            let estimate = excess / (t * t);
-            let is_opposite_corner = call >= pairs;
-            mixed[index] =
-                if is_opposite_corner { 0.5 * (mixed[index] + estimate) } else { estimate };
-        })
+        evaluator.evaluate_each(
+            &point.x,
+            pending.len(),
+            Need::Value,
+            &place,
+            &mut |call, sample| {
+                let PendingCall { index, multiple: t } = pending[call];
+                let [i, k] = pair_at(index);
+                let change_alone = |line: &Parabola| t * (line.slope + t * line.rise);
+                let excess = sample.f - point.f - change_alone(&lines[i]) - change_alone(&lines[k]);
+                mixed[index] = excess / (t * t);
+            },
+        )
     }
 
-    /// Plans a call at the sum of the steps of each pair, and then any at the opposite corners.
+    /// Plans a call at the sum of the steps of each pair.
     fn plan_corners(
         &mut self,
         x: &[f64],
         bounds: Bounds,
         basis: &Basis,
-        is_central: bool,
     ) -> Result<(), OutOfMemory> {
         let Self { lines, pending, .. } = self;
-        let has_room = |index: usize, multiple: f64| {
+        let has_room = |index: usize| {
             let [i, k] = pair_at(index);
             let is_inside = |a: usize| {
                 let j = basis.members[a];
-                let step_along = |k: usize| multiple * lines[k].step * basis.speed(k, a);
+                let step_along = |k: usize| lines[k].step * basis.speed(k, a);
                 let moved = x[j] + step_along(i) + step_along(k);
                 bounds.clamp(j, moved) == moved
             };
@@ -152,17 +163,8 @@ impl Parabolas {
         let pairs = strict_triangle(basis.len());
         // The midpoint of two steps is in the box, even if their sum is not.
         let corner =
-            |index| PendingCall { index, multiple: if has_room(index, 1.0) { 1.0 } else { 0.5 } };
-        refill(pending, (0..pairs).map(corner))?;
-        if is_central {
-            for index in 0..pairs {
-                if has_room(index, 1.0) && has_room(index, -1.0) {
-                    make_room(pending, 1)?;
-                    pending.push(PendingCall { index, multiple: -1.0 });
-                }
-            }
-        }
-        Ok(())
+            |index| PendingCall { index, multiple: if has_room(index) { 1.0 } else { 0.5 } };
+        refill(pending, (0..pairs).map(corner))
     }
 
     /// The second derivative along directions `i` and `k`, times both their steps.

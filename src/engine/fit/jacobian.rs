@@ -96,8 +96,8 @@ fn begin_columns(
     let relative_step = relative_noise.clamp(MIN_RELATIVE_NOISE, MAX_RELATIVE_NOISE).cbrt();
     collected(free.iter().enumerate().map(|(index, &j)| {
         let size = variable_size(x[j], min_term / column_norms[index]);
-        let (behind, ahead) = bounds.room(j, x[j]);
-        let longest = MAX_ROOM_SHARE * max_step.min(ahead.max(-behind));
+        let room = bounds.room(j, x[j]);
+        let longest = MAX_ROOM_SHARE * max_step.min(room.above.max(-room.below));
         let search = StepSearch::new((relative_step * size).min(longest));
         UnfinishedColumn { index, variable: j, search }
     }))
@@ -112,12 +112,15 @@ fn variable_size(x: f64, min_size: f64) -> f64 {
 /// Two other values for variable `j`: one on each side of `x` if there is room, and otherwise both
 /// on the side that has more.
 fn neighbours(bounds: Bounds, j: usize, x: f64, step: f64) -> [f64; 2] {
-    let (behind, ahead) = bounds.room(j, x);
-    let steps = if step <= ahead.min(-behind) {
+    let room = bounds.room(j, x);
+    let steps = if step <= room.to_nearer_bound() {
         [-step, step]
     } else {
-        let inward =
-            if ahead > -behind { step.min(0.5 * ahead) } else { (-step).max(0.5 * behind) };
+        let inward = if room.above > -room.below {
+            step.min(0.5 * room.above)
+        } else {
+            (-step).max(0.5 * room.below)
+        };
         [inward, 2.0 * inward]
     };
     steps.map(|step| bounds.clamp(j, x + step).clamp(f64::MIN, f64::MAX))
@@ -289,7 +292,7 @@ mod tests {
 
     fn measure_curves(max_calls: usize) -> Result<MeasuredJacobian, Stop> {
         let mut curves = Curves;
-        let mut squares = SumOfSquares::new(&mut curves, (2, 2), false)?;
+        let mut squares = SumOfSquares::new(&mut curves, 2, 2, false)?;
         let bounds = Bounds { lower: &[-9.0; 2], upper: &[9.0; 2] };
         let request = JacobianRequest {
             x: &[0.0, 2.0],

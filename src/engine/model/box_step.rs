@@ -30,15 +30,15 @@ impl BoxProblem<'_> {
     /// Whether variable `j` stays within its bounds after a step of `step`.
     #[inline]
     fn allows(&self, j: usize, step: f64) -> bool {
-        let (below, above) = self.bounds.room(j, self.x[j]);
-        (below..=above).contains(&step)
+        let room = self.bounds.room(j, self.x[j]);
+        (room.below..=room.above).contains(&step)
     }
 
     /// Where variable `j` stands after a step of `step`.
     #[inline]
     fn status(&self, j: usize, step: f64) -> Status {
-        let (below, above) = self.bounds.room(j, self.x[j]);
-        Status::of(step, below, above)
+        let room = self.bounds.room(j, self.x[j]);
+        Status::of(step, room.below, room.above)
     }
 
     /// The known variables that the model would move from the end of `step`, where its gradient is
@@ -170,8 +170,8 @@ impl BoxStep {
     /// The fraction of the Newton step that takes variable `j` from the end of `step` to a bound.
     #[inline]
     fn contact(&self, problem: BoxProblem, step: &[f64], j: usize) -> f64 {
-        let (below, above) = problem.bounds.room(j, problem.x[j]);
-        let limit = if self.newton[j] > 0.0 { above } else { below };
+        let room = problem.bounds.room(j, problem.x[j]);
+        let limit = if self.newton[j] > 0.0 { room.above } else { room.below };
         (limit - step[j]) / self.newton[j]
     }
 
@@ -181,9 +181,9 @@ impl BoxStep {
         self.candidate.copy_from_slice(step);
         let mut is_bent = false;
         for &j in &self.face {
-            let (below, above) = problem.bounds.room(j, problem.x[j]);
+            let room = problem.bounds.room(j, problem.x[j]);
             let unbounded = step[j] + fraction * self.newton[j];
-            self.candidate[j] = unbounded.clamp(below, above);
+            self.candidate[j] = unbounded.clamp(room.below, room.above);
             is_bent |= self.candidate[j] != unbounded;
         }
         is_bent

@@ -148,11 +148,17 @@ impl<'s> Model<'s> {
         Ok(self.matrix.knows(free) || self.source.add_variables(&mut self.matrix, site, free)?)
     }
 
-    /// The `budget` for `renew` just before a certificate. A Hessian `is_required` if the caller is
-    /// to get its factors, or error bars.
-    pub fn hessian_budget_at_end(&self, evaluator: &Evaluator, is_required: bool) -> f64 {
-        let occasion = Occasion::Certificate { n: evaluator.bounds.lower.len(), is_required };
-        hessian_budget(occasion, self.iterations_spent(evaluator))
+    /// As `renew`, with the budget that holds just before a certificate. A Hessian `is_required` if
+    /// the caller is to get its factors, or error bars.
+    pub fn renew_for_certificate(
+        &mut self,
+        site: &mut Site,
+        wanted: &[usize],
+        is_required: bool,
+    ) -> Result<bool, Stop> {
+        let occasion = Occasion::Certificate { n: site.point.x.len(), is_required };
+        let budget = hessian_budget(occasion, self.iterations_spent(site.evaluator));
+        self.renew(site, wanted, budget)
     }
 
     /// Computes a Hessian of `wanted` at this point, unless there is one already. Returns whether

@@ -24,8 +24,8 @@ impl Region<'_> {
     /// The most units that a step moves any variable by, once the bounds have stopped it.
     pub fn length(&self, step: &[f64]) -> f64 {
         largest_magnitude(self.free.iter().map(|&j| {
-            let (below, above) = self.bounds.room(j, self.x[j]);
-            step[j].max(below).min(above) / self.unit(j)
+            let room = self.bounds.room(j, self.x[j]);
+            step[j].max(room.below).min(room.above) / self.unit(j)
         }))
     }
 

@@ -74,13 +74,13 @@ impl Relaxation<'_> {
         let mut has_met_bound = false;
         for k in 0..n {
             let j = if is_forward { k } else { n - 1 - k };
-            let (below, above) = self.bounds.room(j, self.x[j]);
+            let room = self.bounds.room(j, self.x[j]);
             let old = step[j];
             let unbounded = old - rates[j] * residual[j];
-            let new = unbounded.clamp(below, above);
+            let new = unbounded.clamp(room.below, room.above);
             let change = new - old;
             if change.abs() > 0.0 {
-                has_met_bound |= new != unbounded || old == below || old == above;
+                has_met_bound |= new != unbounded || old == room.below || old == room.above;
                 step[j] = new;
                 for (i, entry) in self.matrix.column(j) {
                     residual[i] += entry * change;

@@ -4,6 +4,23 @@
 /// error inside, the variable would count as free.
 const STEP_ROUNDING: f64 = 4.0 * f64::EPSILON;
 
+/// The steps that take one variable to its bounds.
+#[derive(Clone, Copy)]
+pub struct Room {
+    /// The step to the lower bound, which is negative or zero.
+    pub below: f64,
+    /// The step to the upper bound, which is positive or zero.
+    pub above: f64,
+}
+
+impl Room {
+    /// The distance to the nearer bound.
+    #[inline]
+    pub fn to_nearer_bound(self) -> f64 {
+        self.above.min(-self.below)
+    }
+}
+
 /// The lower and upper bound of each variable, which may be infinite. Every pair satisfies `admit`.
 #[derive(Clone, Copy)]
 pub struct Bounds<'a> {
@@ -76,14 +93,14 @@ impl Bounds<'_> {
 
     /// The steps that take variable `j` from `x` to its lower and to its upper bound.
     #[inline]
-    pub fn room(&self, j: usize, x: f64) -> (f64, f64) {
-        (self.lower[j] - x, self.upper[j] - x)
+    pub fn room(&self, j: usize, x: f64) -> Room {
+        Room { below: self.lower[j] - x, above: self.upper[j] - x }
     }
 
     /// The multiples of `speed` that take variable `j` from `x` to a bound, backwards and forwards.
     #[inline]
     pub fn room_along(&self, j: usize, x: f64, speed: f64) -> [f64; 2] {
-        let (below, above) = self.room(j, x);
+        let Room { below, above } = self.room(j, x);
         if speed > 0.0 {
             [-below / speed, above / speed]
         } else if speed < 0.0 {

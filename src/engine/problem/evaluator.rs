@@ -246,20 +246,7 @@ impl<'a> Evaluator<'a> {
     /// Evaluates `count` independent points, together if the objective takes batches. `place` moves
     /// point k away from `base`, and it is then held within the bounds. `take` is shown the results
     /// in order. It cannot affect `place`, so batches change no bit of a run.
-    #[inline]
     pub fn evaluate_each(
-        &mut self,
-        base: &[f64],
-        count: usize,
-        need: Need,
-        place: impl Fn(usize, &mut [f64]),
-        mut take: impl FnMut(usize, Evaluation),
-    ) -> Result<(), Stop> {
-        self.evaluate_in_batches(base, count, need, &place, &mut take)
-    }
-
-    /// The body of `evaluate_each`, which is compiled once for all its callers.
-    fn evaluate_in_batches(
         &mut self,
         base: &[f64],
         count: usize,
@@ -303,9 +290,7 @@ impl<'a> Evaluator<'a> {
         match need {
             Need::Value if !self.has_gradient => 0,
             Need::Value | Need::Gradient | Need::ValueAndGradient => n,
-            Need::Residuals => {
-                self.objective.residuals().map_or(0, |(residuals, _)| residuals.len())
-            }
+            Need::Residuals => self.objective.residuals().map_or(0, |last| last.residuals.len()),
         }
     }
 
@@ -334,7 +319,7 @@ impl<'a> Evaluator<'a> {
         if self.last_x == point.x {
             return Ok(());
         }
-        self.evaluate_each(&point.x, 1, self.everything(), |_, _| {}, |_, _| {})?;
+        self.evaluate_each(&point.x, 1, self.everything(), &|_, _| {}, &mut |_, _| {})?;
         self.last_x.copy_from_slice(&point.x);
         Ok(())
     }

@@ -17,6 +17,13 @@ pub enum Need {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Halt(pub i64);
 
+/// What a sum of squares gives at one point.
+pub struct ResidualsAndJacobian<'a> {
+    pub residuals: &'a [f64],
+    /// By columns. It is empty if it is not supplied.
+    pub jacobian: &'a [f64],
+}
+
 /// F, with whatever derivatives it has.
 pub trait Objective {
     /// Sets what is needed of `f` and `g`. Either may be NaN or infinite.
@@ -32,9 +39,8 @@ pub trait Objective {
         None
     }
 
-    /// The residuals of the last call of `evaluate`, and their Jacobian by columns, which is empty
-    /// if it is not supplied. `None` unless F is a sum of their squares.
-    fn residuals(&self) -> Option<(&[f64], &[f64])> {
+    /// The results of the last call of `evaluate`. `None` unless F is a sum of squares.
+    fn residuals(&self) -> Option<ResidualsAndJacobian<'_>> {
         None
     }
 

@@ -1,7 +1,7 @@
 //! An objective that is a sum of squared residuals.
 
 use super::callback::{Callback, evaluate_points};
-use super::objective::{Halt, MAX_BATCH_NUMBERS, Need, Objective};
+use super::objective::{Halt, MAX_BATCH_NUMBERS, Need, Objective, ResidualsAndJacobian};
 use crate::linalg::ceiling;
 use crate::linalg::memory::{OutOfMemory, filled, zeros};
 use crate::linalg::rectangular::transpose_times;
@@ -32,7 +32,8 @@ impl<'a> SumOfSquares<'a> {
     /// For `m` residuals, at least one, of `n` variables.
     pub fn new(
         callback: &'a mut dyn Callback,
-        (m, n): (usize, usize),
+        m: usize,
+        n: usize,
         has_jacobian: bool,
     ) -> Result<Self, OutOfMemory> {
         let jacobian_length = if has_jacobian { m.checked_mul(n).ok_or(OutOfMemory)? } else { 0 };
@@ -56,12 +57,12 @@ impl<'a> SumOfSquares<'a> {
 
     /// The residuals at `x`, and their Jacobian if it is supplied. This makes a call unless the last
     /// was at `x`, and a run that then starts there does not repeat it.
-    pub fn visit(&mut self, x: &[f64]) -> Result<(&[f64], &[f64]), Halt> {
+    pub fn visit(&mut self, x: &[f64]) -> Result<ResidualsAndJacobian<'_>, Halt> {
         if self.last_x != x {
             self.call(x)?;
         }
         self.may_reuse_last = true;
-        Ok((self.residuals_of(0), self.jacobian_of(0)))
+        Ok(ResidualsAndJacobian { residuals: self.residuals_of(0), jacobian: self.jacobian_of(0) })
     }
 
     /// The residuals of point `k` of those that have just been evaluated.
@@ -115,8 +116,11 @@ impl Objective for SumOfSquares<'_> {
         self.jacobian_length > 0
     }
 
-    fn residuals(&self) -> Option<(&[f64], &[f64])> {
-        Some((self.residuals_of(0), self.jacobian_of(0)))
+    fn residuals(&self) -> Option<ResidualsAndJacobian<'_>> {
+        Some(ResidualsAndJacobian {
+            residuals: self.residuals_of(0),
+            jacobian: self.jacobian_of(0),
+        })
     }
 
     fn takes_batches(&self) -> bool {

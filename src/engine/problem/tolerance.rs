@@ -19,6 +19,14 @@ const SHARE_OF_FALL: f64 = 1e-4;
 /// The terms of a sum of squares do not cancel, so its own size counts until it is far smaller.
 const SHARE_OF_FALL_OF_SQUARES: f64 = EPS;
 
+/// One variable's part in a step.
+pub struct VariableStep {
+    pub variable: usize,
+    pub step: f64,
+    /// The variable's diagonal entry of the Hessian.
+    pub curvature: f64,
+}
+
 /// The caller's tolerances, and the start that gives them a scale.
 #[derive(Clone, Copy)]
 pub struct Tolerance<'a> {
@@ -67,20 +75,21 @@ impl<'a> Tolerance<'a> {
     }
 
     /// B1: the length of a step from `x`, where F is `f`. It is the greater of ‖step‖ / (1 + ‖x‖) and
-    /// the most that any variable moves over its own size. Each of `moves` is (j, stepⱼ, Hⱼⱼ).
+    /// the most that any variable moves over its own size.
     #[inline]
     pub fn relative_length(
         &self,
-        (x, f): (&[f64], f64),
-        moves: impl Iterator<Item = (usize, f64, f64)> + Clone,
+        x: &[f64],
+        f: f64,
+        moves: impl Iterator<Item = VariableStep> + Clone,
     ) -> f64 {
         let magnitude = self.magnitude(f);
-        let relative_moves = moves.clone().map(|(j, step, curvature)| {
+        let relative_moves = moves.clone().map(|VariableStep { variable: j, step, curvature }| {
             let width = if curvature > 0.0 { (magnitude / curvature).sqrt() } else { 0.0 };
             let size = x[j].abs().max(self.start[j].abs()).max(width);
             step / size
         });
-        let length = norm_of(moves.map(|(_, step, _)| step));
+        let length = norm_of(moves.map(|moved| moved.step));
         largest_magnitude(relative_moves).max(length / (1.0 + norm(x)))
     }
 

@@ -42,6 +42,12 @@ pub struct Context<'s> {
     pub tolerance: Tolerance<'s>,
 }
 
+/// The point at which a `Sampler` ended, and the noise there.
+pub struct ReachedPoint {
+    pub point: Point,
+    pub noise: Noise,
+}
+
 /// Evaluates F near one point, and keeps what is known of the errors there.
 pub struct Sampler<'s, 'a> {
     evaluator: &'s mut Evaluator<'a>,
@@ -83,9 +89,9 @@ impl<'s, 'a> Sampler<'s, 'a> {
         })
     }
 
-    /// Returns the point that was reached, and the noise there.
-    pub fn finish(self) -> (Point, Noise) {
-        (self.point, self.noise)
+    /// Ends the sampling.
+    pub fn finish(self) -> ReachedPoint {
+        ReachedPoint { point: self.point, noise: self.noise }
     }
 
     /// The point under examination.
@@ -231,7 +237,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
             place(k, x);
             pull_within(reach, &point.x, x);
         };
-        evaluator.evaluate_each(&point.x, count, need, place_within_reach, |k, sample| {
+        evaluator.evaluate_each(&point.x, count, need, &place_within_reach, &mut |k, sample| {
             lowest.note(sample, &point.x, curvatures);
             take(k, sample);
         })
@@ -351,7 +357,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
         let Self { evaluator, point, lowest, noise, curvatures, .. } = self;
         let mut watch = |sample: Evaluation| lowest.note(sample, &point.x, curvatures);
         let limits = NoiseLimits { harmless, wall };
-        noise.measure_along(evaluator, point, &|j| line[j], limits, &mut watch)
+        noise.measure(evaluator, point, &|j| line[j], limits, &mut watch)
     }
 }
 

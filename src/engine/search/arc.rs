@@ -161,9 +161,9 @@ fn try_with_corrections(
         if !is_worth_correcting(gain, promised - gain, calls) {
             break;
         }
-        let Some((residuals, _)) = evaluator.objective.residuals() else { break };
+        let Some(last) = evaluator.objective.residuals() else { break };
         points.trial.x.copy_from_slice(&points.best.x);
-        let further_gain = corrector.correct(residuals, &mut points.trial.x);
+        let further_gain = corrector.correct(last.residuals, &mut points.trial.x);
         evaluator.bounds.project(&mut points.trial.x);
         // A correction that is longer than the step itself is no second-order term.
         if !(is_worth_correcting(gain, further_gain, calls)

@@ -4,7 +4,7 @@
 use super::position::Position;
 use super::record::ProgressRecord;
 use super::subproblem::Subproblem;
-use crate::engine::problem::{Evaluator, Stop, Tolerance};
+use crate::engine::problem::{Evaluator, Stop, Tolerance, VariableStep};
 use crate::engine::{FEW, MOST_SAMPLED, Settings};
 
 /// The certificate takes the last step itself. So it is first asked when the distance left is about
@@ -93,8 +93,8 @@ impl StoppingRule {
         if !is_useful {
             return Ok(false);
         }
-        let budget = model.hessian_budget_at_end(evaluator, self.is_hessian_required);
-        model.renew(&mut current.site(evaluator), active.free(), budget)
+        let site = &mut current.site(evaluator);
+        model.renew_for_certificate(site, active.free(), self.is_hessian_required)
     }
 
     /// Whether the gain and the length of the model's step are within the tolerances, times the slack.
@@ -153,8 +153,12 @@ fn slack(x_tolerance: f64, caution: i32) -> f64 {
 fn distance_left(current: &Position, subproblem: &Subproblem, tolerance: &Tolerance) -> f64 {
     let Position { point, scale, .. } = current;
     let Subproblem { model, step, .. } = subproblem;
-    let moves = subproblem.free().iter().map(|&j| (j, step[j], model.entry(j, j, scale)));
-    tolerance.relative_length((&point.x, point.f), moves)
+    let moves = subproblem.free().iter().map(|&j| VariableStep {
+        variable: j,
+        step: step[j],
+        curvature: model.entry(j, j, scale),
+    });
+    tolerance.relative_length(&point.x, point.f, moves)
 }
 
 #[cfg(test)]

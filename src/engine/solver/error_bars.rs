@@ -34,7 +34,7 @@ pub fn measure(
     if !sampler.go_to_lowest()? {
         return Ok(ErrorBarOutcome { covariance, lower: None });
     }
-    let (lower, _) = sampler.finish();
+    let lower = sampler.finish().point;
     Ok(ErrorBarOutcome { covariance: Err(Refusal::NoMinimum), lower: Some(lower) })
 }
 

@@ -32,12 +32,12 @@ pub fn minimise<'a>(
 ) -> Result<Solution<'a>, OutOfMemory> {
     let n = start.x.len();
     let has_gradient = objective.has_gradient();
-    let residual_count = objective.residuals().map(|(residuals, _)| residuals.len());
+    let residual_count = objective.residuals().map(|last| last.residuals.len());
     let settings = &Settings { strategy: strategy_for(objective, settings.strategy), ..*settings };
 
     // The source is chosen here, and not in a function, so that it can live on the stack.
     let source: &mut dyn Source = match residual_count {
-        Some(m) => &mut Jacobians::new((m, n), has_gradient, settings)?,
+        Some(m) => &mut Jacobians::new(m, n, has_gradient, settings)?,
         None if objective.second_derivatives().is_some() => &mut Supplied::default(),
         None if has_gradient => &mut Gradients::new(n, settings),
         None => &mut Values::new(bounds, settings)?,

@@ -73,9 +73,9 @@ impl<'r, 'e> Run<'r, 'e> {
             let explored = explore(&mut sampler, &self.notes.leads)?;
             finding = finding_after_exploring(finding, explored, model.is_unsound())?;
         }
-        let (point, noise) = sampler.finish();
-        self.noise = noise;
-        Ok(Examined { finding, point, calls: self.evaluator.calls() - calls_before })
+        let reached = sampler.finish();
+        self.noise = reached.noise;
+        Ok(Examined { finding, point: reached.point, calls: self.evaluator.calls() - calls_before })
     }
 
     /// The last certificate's noise if it still holds at the search's point, or else what the caller stated.

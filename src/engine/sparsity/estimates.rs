@@ -1,7 +1,7 @@
 //! A sparse Hessian as its columns are differenced, before and after it is made symmetric.
 
 use crate::engine::OutOfMemory;
-use crate::engine::differences::Differencer;
+use crate::engine::differences::{Differencer, EntryEstimate};
 use crate::engine::problem::Point;
 use crate::linalg::memory::collected;
 use crate::linalg::sparse::SparseSymmetric;
@@ -76,13 +76,13 @@ impl ColumnEstimates {
                     break;
                 }
                 let transpose = self.transposes[position] as usize;
-                let from_i = self.matrix.values[transpose];
-                let from_j = self.matrix.values[position];
+                let from_i = EntryEstimate { column: i, value: self.matrix.values[transpose] };
+                let from_j = EntryEstimate { column: j, value: self.matrix.values[position] };
                 let value = if point.g[i].is_finite() && point.g[j].is_finite() {
                     match (self.is_hub(i), self.is_hub(j)) {
-                        (true, false) => from_i,
-                        (false, true) => from_j,
-                        _ => differencer.blend((i, from_i), (j, from_j)),
+                        (true, false) => from_i.value,
+                        (false, true) => from_j.value,
+                        _ => differencer.blend(from_i, from_j),
                     }
                 } else {
                     0.0

@@ -102,18 +102,19 @@ impl Groups {
         let Self { list, estimates, .. } = self;
         let group = |k: usize| list.class(k);
         let mut are_sound = true;
-        let store_group = |differencer: &mut Differencer, k: usize, is_sound: bool| {
+        let mut store_group = |differencer: &mut Differencer, k: usize, is_sound: bool| {
             are_sound &= is_sound;
             for &j in group(k) {
                 estimates.store_column(differencer, point, j);
             }
         };
-        site.differencer.difference_each(
+        site.differencer.difference_groups(
             site.evaluator,
             point,
-            (list.count(), group),
-            |i| can_difference(point, bounds, i),
-            store_group,
+            list.count(),
+            &group,
+            &|i| can_difference(point, bounds, i),
+            &mut store_group,
         )?;
         Ok(are_sound)
     }

@@ -50,7 +50,8 @@ impl Region {
 
     fn validated(self) -> Result<Self, Invalid> {
         for j in 0..self.n {
-            let (lower, upper) = (self.lower(j), self.upper(j));
+            let lower = self.lower(j);
+            let upper = self.upper(j);
             require(Bounds::admit(lower, upper), Invalid::Bounds { j, lower, upper })?;
             let value = self.x.get(j);
             require(value.is_finite(), Invalid::Element { name: "X", j, value, rule: "finite" })?;
@@ -84,7 +85,8 @@ impl Region {
     /// even after IFAIL = -999.
     pub fn statuses(&self) -> impl Iterator<Item = Status> {
         (0..self.n).map(|j| {
-            let (lower, upper) = (self.lower(j), self.upper(j));
+            let lower = self.lower(j);
+            let upper = self.upper(j);
             Status::of(self.x.get(j).clamp(lower, upper), lower, upper)
         })
     }

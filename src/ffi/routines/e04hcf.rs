@@ -45,9 +45,9 @@ pub unsafe extern "C-unwind" fn e04hcf_(
         let routines =
             Routines::Comprehensive { funct, h: None, workspace: Workspace::new(iw, liw, w, lw) };
         checks::run(Derivative::Gradient, routines, &Region::unbounded(n, x)?, shield, &|checker| {
-            let (_, value, gradient) = checker.base();
-            f.set_value(value);
-            g.copy_from(gradient);
+            let point = checker.base();
+            f.set_value(point.f);
+            g.copy_from(&point.g);
         })
     };
     // SAFETY: by this function's contract.

@@ -46,11 +46,10 @@ pub unsafe extern "C-unwind" fn e04hdf_(
         let routines =
             Routines::Comprehensive { funct, h, workspace: Workspace::new(iw, liw, w, lw) };
         checks::run(Derivative::Hessian, routines, &Region::unbounded(n, x)?, shield, &|checker| {
-            let (_, _, gradient) = checker.base();
-            let (lower, diagonal) = checker.hessian();
-            g.copy_from(gradient);
-            hesl.copy_from(lower);
-            hesd.copy_from(diagonal);
+            let hessian = checker.hessian();
+            g.copy_from(&checker.base().g);
+            hesl.copy_from(hessian.lower);
+            hesd.copy_from(hessian.diagonal);
         })
     };
     // SAFETY: by this function's contract.

@@ -47,10 +47,10 @@ impl CentralDifferences {
         let bounds = sampler.bounds();
         let mut basis = Basis::default();
         let entry = |i: usize, j: usize| guess.get(i, j).unwrap_or(0.0);
-        basis.conjugate(&guess.variables, entry, (x, bounds), rise)?;
+        basis.make_conjugate(&guess.variables, &entry, x, bounds, rise)?;
 
         let m = basis.len();
-        let rooms = collected((0..m).map(|k| basis.room(k, (x, bounds), sampler.longest_step())))?;
+        let rooms = collected((0..m).map(|k| basis.room(k, x, bounds, sampler.longest_step())))?;
         let base_steps = collected((0..m).map(|k| {
             // Leave room for the second distance: see `has_room_for`.
             let longest = rooms[k][0].max(rooms[k][1]) / (2.0 * DISTANCE_RATIO * (m + 1) as f64);

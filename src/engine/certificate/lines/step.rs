@@ -73,8 +73,8 @@ impl LineStep {
 
     /// Decides whether the step must change, given the `response` there.
     pub fn judge(&mut self, response: f64) {
-        let accepted = (MIN_LINE_RESPONSE, MAX_LINE_RESPONSE);
-        let allowed = (self.shortest, self.longest());
+        let accepted = MIN_LINE_RESPONSE..=MAX_LINE_RESPONSE;
+        let allowed = self.shortest..=self.longest();
         self.verdict = self.interval.judge(response, accepted, allowed);
     }
 

@@ -28,6 +28,13 @@ const VALUE_DEVIATIONS: f64 = 4.0;
 /// A cubic term c changes the rise by 3 c, and gives a mismatch of c / 2.
 const MISFIT_PER_MISMATCH: f64 = 6.0;
 
+/// The step that a product ends by using.
+struct SettledStep {
+    difference: GradientDifference,
+    /// The step, as a multiple of the direction.
+    length: f64,
+}
+
 /// What the samples at the two ends of one step show.
 #[derive(Clone, Copy)]
 struct GradientDifference {
@@ -116,7 +123,8 @@ impl<'o> HessianOperator<'o> {
         guess: f64,
         product: &mut [f64],
     ) -> Result<f64, Exit> {
-        let (difference, length) = self.settle_step(sampler, direction, guess, product)?;
+        let SettledStep { difference, length } =
+            self.settle_step(sampler, direction, guess, product)?;
         if let Some(flaw) = difference.flaw(self.target_rise, sampler.noise().is_measured()) {
             // Sample the other side too, so that the round leaves by whichever is lower.
             sampler.try_step(-1.0, &self.step)?;
@@ -133,14 +141,14 @@ impl<'o> HessianOperator<'o> {
     }
 
     /// Takes differences until one suits the target rise, or a lower point is found. Returns the
-    /// last, with its multiple of `direction`, and leaves its change in the gradient in `change`.
+    /// last, and leaves its change in the gradient in `change`.
     fn settle_step(
         &mut self,
         sampler: &mut Sampler,
         direction: &[f64],
         guess: f64,
         change: &mut [f64],
-    ) -> Result<(GradientDifference, f64), Exit> {
+    ) -> Result<SettledStep, Exit> {
         let longest = self.longest(sampler, direction);
         let shortest = self.shortest(sampler, direction).min(longest);
         let expected = (2.0 * self.target_rise).sqrt() / guess.sqrt();
@@ -152,10 +160,10 @@ impl<'o> HessianOperator<'o> {
             }
             let difference = self.difference(sampler, direction, length, change)?;
             let response = difference.rise.abs() / self.target_rise;
-            let accepted = (MIN_PRODUCT_RESPONSE, MAX_PRODUCT_RESPONSE);
-            let verdict = interval.judge(response, accepted, (shortest, longest));
+            let accepted = MIN_PRODUCT_RESPONSE..=MAX_PRODUCT_RESPONSE;
+            let verdict = interval.judge(response, accepted, shortest..=longest);
             if verdict != Verdict::Again || sampler.has_lower() {
-                return Ok((difference, length));
+                return Ok(SettledStep { difference, length });
             }
         }
     }

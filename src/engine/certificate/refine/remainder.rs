@@ -3,6 +3,7 @@
 use super::newton_step::NewtonStep;
 use crate::engine::certificate::grade::Remainder;
 use crate::engine::certificate::plan::SlopeSource;
+use crate::engine::problem::VariableStep;
 use crate::engine::sampler::{CLEAR, Sampler};
 use crate::linalg::vector::norm_of;
 
@@ -23,8 +24,12 @@ pub fn remainder(
     let point = sampler.point();
     let tolerance = sampler.tolerance();
     let left_in = |j: usize| DISTANCE_IN_NEWTON_STEPS * step.vector[j].abs() + step.uncertainty[j];
-    let moves = variables.iter().map(|&j| (j, left_in(j), sampler.curvature(j)));
-    let mut distance = tolerance.relative_length((&point.x, point.f), moves);
+    let moves = variables.iter().map(|&j| VariableStep {
+        variable: j,
+        step: left_in(j),
+        curvature: sampler.curvature(j),
+    });
+    let mut distance = tolerance.relative_length(&point.x, point.f, moves);
 
     let mut gradient_norm = f64::INFINITY;
     if sampler.has_gradient() {

@@ -109,21 +109,9 @@ impl Noise {
         }
     }
 
-    /// As `measure_along`, for any closure and with the two `NoiseLimits` as a pair.
-    pub fn measure(
-        &mut self,
-        evaluator: &mut Evaluator,
-        point: &Point,
-        extent: impl Fn(usize) -> f64,
-        (harmless, wall): (f64, f64),
-        watch: &mut dyn FnMut(Evaluation),
-    ) -> Result<(), Stop> {
-        self.measure_along(evaluator, point, &extent, NoiseLimits { harmless, wall }, watch)
-    }
-
     /// Measures the errors at `point`. The first line moves each variable j by about `extent(j)`,
     /// and any others are multiples of it. `watch` is shown every call.
-    pub fn measure_along(
+    pub fn measure(
         &mut self,
         evaluator: &mut Evaluator,
         point: &Point,

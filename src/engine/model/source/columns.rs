@@ -1,7 +1,7 @@
 //! Fills a dense Hessian by differences of the gradient, one column for each call.
 
 use super::site::Site;
-use crate::engine::differences::Differencer;
+use crate::engine::differences::{Differencer, EntryEstimate};
 use crate::engine::model::matrix::Matrix;
 use crate::engine::problem::{Point, Stop};
 use crate::engine::sparsity::SampledColumns;
@@ -49,7 +49,7 @@ impl SingleColumns {
         let missing = &self.missing;
         let alone = |k: usize| &missing[k..=k];
         let is_wanted = |i: usize| wanted.binary_search(&i).is_ok();
-        let take_column = |differencer: &mut Differencer, k: usize, is_sound: bool| {
+        let mut take_column = |differencer: &mut Differencer, k: usize, is_sound: bool| {
             if !is_sound {
                 differencer.change.fill(0.0);
             }
@@ -59,12 +59,13 @@ impl SingleColumns {
             differencer.is_suspect |= is_asymmetric(differencer, matrix, earlier, j);
             store_column(differencer, matrix, j);
         };
-        differencer.difference_each(
+        differencer.difference_groups(
             site.evaluator,
             point,
-            (missing.len(), alone),
-            is_wanted,
-            take_column,
+            missing.len(),
+            &alone,
+            &is_wanted,
+            &mut take_column,
         )
     }
 }
@@ -80,10 +81,10 @@ fn grade_column(differencer: &mut Differencer, point: &Point, j: usize) {
 fn is_asymmetric(differencer: &Differencer, matrix: &Matrix, others: &[usize], j: usize) -> bool {
     let per_step = differencer.steps[j].recip();
     others.iter().filter(|&&i| matrix.known[i]).any(|&i| {
-        let from_i = matrix.dense.get(i, j);
-        let from_j = differencer.change[i] * per_step;
+        let from_i = EntryEstimate { column: i, value: matrix.dense.get(i, j) };
+        let from_j = EntryEstimate { column: j, value: differencer.change[i] * per_step };
         let diagonals = differencer.change[j] * per_step * matrix.dense.get(i, i);
-        differencer.conflict((i, from_i), (j, from_j), diagonals)
+        differencer.conflict(from_i, from_j, diagonals)
     })
 }
 
@@ -93,8 +94,13 @@ fn store_column(differencer: &Differencer, matrix: &mut Matrix, j: usize) {
     matrix.dense.for_each_in_row(j, |i, entry| {
         let slope = differencer.change[i] * per_step;
         let estimate = if slope.is_finite() { slope } else { 0.0 };
-        *entry =
-            if matrix.known[i] { differencer.blend((i, *entry), (j, estimate)) } else { estimate };
+        *entry = if matrix.known[i] {
+            let from_i = EntryEstimate { column: i, value: *entry };
+            let from_j = EntryEstimate { column: j, value: estimate };
+            differencer.blend(from_i, from_j)
+        } else {
+            estimate
+        };
     });
     matrix.known[j] = true;
 }

@@ -98,7 +98,7 @@ impl ForwardDifferences {
                 }
             };
             let length = length.max(basis.shortest(k, &point.x));
-            let [behind, ahead] = basis.room(k, (&point.x, bounds), site.evaluator.max_step);
+            let [behind, ahead] = basis.room(k, &point.x, bounds, site.evaluator.max_step);
             let step =
                 if ahead >= behind.min(length) { length.min(ahead) } else { -length.min(behind) };
             let rounded_step = (point.x[j] + step) - point.x[j];
@@ -120,18 +120,24 @@ impl ForwardDifferences {
         let pending = &self.pending;
         let place =
             |at: usize, x: &mut [f64]| basis.advance(pending[at].direction, pending[at].step, x);
-        site.evaluator.evaluate_each(&point.x, pending.len(), Need::Value, place, |at, moved| {
-            let PendingDifference { direction: k, step } = pending[at];
-            let j = basis.members[k];
-            let change = moved.f - point.f;
-            let wall_height =
-                MIN_WALL_SHARE_OF_F * f_size + MIN_WALL_OVER_PREDICTED * (slopes[k] * step).abs();
-            slopes[k] = if change > wall_height {
-                f64::NAN
-            } else {
-                change / (moved.x[j] - point.x[j]) - 0.5 * basis.curvatures[k] * step
-            };
-        })
+        site.evaluator.evaluate_each(
+            &point.x,
+            pending.len(),
+            Need::Value,
+            &place,
+            &mut |at, moved| {
+                let PendingDifference { direction: k, step } = pending[at];
+                let j = basis.members[k];
+                let change = moved.f - point.f;
+                let wall_height = MIN_WALL_SHARE_OF_F * f_size
+                    + MIN_WALL_OVER_PREDICTED * (slopes[k] * step).abs();
+                slopes[k] = if change > wall_height {
+                    f64::NAN
+                } else {
+                    change / (moved.x[j] - point.x[j]) - 0.5 * basis.curvatures[k] * step
+                };
+            },
+        )
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::site::Site;
 use crate::engine::differences::{Interval, Verdict};
-use crate::engine::problem::{Need, Stop};
+use crate::engine::problem::{Need, ResidualsAndJacobian, Stop};
 use crate::engine::{EPS, OutOfMemory, Settings};
 use crate::linalg::memory::{refill, reserved, zeros};
 use crate::linalg::qr::Qr;
@@ -75,7 +75,9 @@ impl Jacobian {
     /// Factorises the Jacobian at the point, where the last call was made, and sets the gradient if
     /// that did not come with F. Returns whether it is finite. Columns that are not count as zero.
     pub fn factorise(&mut self, site: &mut Site, qr: &mut Qr) -> Result<bool, Stop> {
-        let Some((residuals, supplied)) = site.evaluator.objective.residuals() else {
+        let Some(ResidualsAndJacobian { residuals, jacobian: supplied }) =
+            site.evaluator.objective.residuals()
+        else {
             return Ok(false);
         };
         self.columns.clear();
@@ -209,7 +211,7 @@ impl ResidualDifferences {
 
         let place = |at: usize, x: &mut [f64]| x[trials[at].variable] = trials[at].x;
         let mut still_pending = 0;
-        evaluator.evaluate_each(x, trials.len(), Need::Residuals, place, |at, moved| {
+        evaluator.evaluate_each(x, trials.len(), Need::Residuals, &place, &mut |at, moved| {
             let PendingColumn { variable: j, mut interval } = pending[at];
             let step = moved.x[j] - x[j];
             let column_norm = set_column(&mut columns[j * m..][..m], moved.g, residuals, step);
@@ -236,7 +238,7 @@ fn needs_another_try(
     max_interval: f64,
 ) -> bool {
     let accepted =
-        if is_trusted { (0.0, f64::MAX) } else { (MIN_SQUARED_RESPONSE, MAX_SQUARED_RESPONSE) };
+        if is_trusted { 0.0..=f64::MAX } else { MIN_SQUARED_RESPONSE..=MAX_SQUARED_RESPONSE };
     let shortest =
         (MIN_LATER_RELATIVE_INTERVAL * x.abs()).max(MIN_INTERVAL_REDUCTION * interval.step);
     let longest = if x.abs() < MAX_X_STANDING_FOR_ZERO {
@@ -244,7 +246,7 @@ fn needs_another_try(
     } else {
         MAX_RELATIVE_INTERVAL * x.abs()
     };
-    interval.judge(response, accepted, (shortest, longest.min(max_interval))) == Verdict::Again
+    interval.judge(response, accepted, shortest..=longest.min(max_interval)) == Verdict::Again
 }
 
 /// Sets `column` to (`new` - `old`) / `step`, and returns its norm. If that is not finite, the

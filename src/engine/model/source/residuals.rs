@@ -36,7 +36,8 @@ pub struct Jacobians {
 impl Jacobians {
     /// For `m` residuals of `n` variables. The Jacobian is differenced unless it `is_supplied`.
     pub fn new(
-        (m, n): (usize, usize),
+        m: usize,
+        n: usize,
         is_supplied: bool,
         settings: &Settings,
     ) -> Result<Self, OutOfMemory> {
@@ -144,13 +145,13 @@ impl Source for Jacobians {
 #[cfg(test)]
 mod tests {
     use crate::engine::{
-        Bounds, Halt, Residuals, Settings, Start, Strategy, SumOfSquares, minimise,
+        Bounds, Callback, Halt, Settings, Start, Strategy, SumOfSquares, minimise,
     };
 
     /// Rosenbrock's residuals, and √z + 1.
     struct Valley<'a>(Bounds<'a>);
 
-    impl Residuals for Valley<'_> {
+    impl Callback for Valley<'_> {
         fn evaluate(&mut self, x: &[f64], r: &mut [f64], j: &mut [f64]) -> Result<(), Halt> {
             assert!(self.0.contains(x), "{x:?}");
             r.copy_from_slice(&[10.0 * (x[1] - x[0] * x[0]), 1.0 - x[0], x[2].sqrt() + 1.0]);
@@ -166,7 +167,7 @@ mod tests {
         let settings = Settings::standard(Strategy::Fast, 30);
         for has_jacobian in [true, false] {
             let mut valley = Valley(bounds);
-            let mut squares = SumOfSquares::new(&mut valley, (3, 3), has_jacobian).unwrap();
+            let mut squares = SumOfSquares::new(&mut valley, 3, 3, has_jacobian).unwrap();
             let start = Start::cold(&[-1.2, 1.0, 2.0]);
             let solution = minimise(&mut squares, &mut (), bounds, &start, &settings).unwrap();
             let x = solution.progress().x;

@@ -1,7 +1,7 @@
 //! What the search lends to a source while that works out derivatives.
 
 use crate::engine::EPS;
-use crate::engine::differences::{Noise, Scale, Submatrix};
+use crate::engine::differences::{Noise, NoiseLimits, Scale, Submatrix};
 use crate::engine::problem::{Evaluator, Point, Stop};
 use crate::engine::random::Random;
 
@@ -31,7 +31,8 @@ impl Site<'_, '_> {
         let plausible_noise = MAX_PLAUSIBLE_RELATIVE_NOISE * f_size;
         // An error as large as F itself is a wall, and not noise.
         let wall_height = if f_size > 0.0 { f_size } else { f64::INFINITY };
-        noise.measure(evaluator, point, extent, (plausible_noise, wall_height), &mut |_| {})
+        let limits = NoiseLimits { harmless: plausible_noise, wall: wall_height };
+        noise.measure(evaluator, point, &extent, limits, &mut |_| {})
     }
 
     /// The unit of variable `j` at the point.

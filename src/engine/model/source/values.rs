@@ -6,7 +6,7 @@
 use super::forward::{ForwardDifferences, length_in_sizes};
 use super::interface::{FirstModel, Source};
 use super::site::Site;
-use crate::engine::differences::{Basis, Parabolas, Submatrix, Verdict};
+use crate::engine::differences::{Basis, ParabolaSteps, Parabolas, Submatrix, Verdict};
 use crate::engine::model::matrix::Matrix;
 use crate::engine::model::price::Price;
 use crate::engine::model::quadratic::Quadratic;
@@ -105,7 +105,7 @@ impl Values {
         let min_rise = MIN_FIRST_RISE_OVER_NOISE * site.noise.in_value(site.point.f);
         let curvature = |j: usize| {
             let line = &lines[self.movable.partition_point(|&i| i < j)];
-            if line.rise.abs() > min_rise { line.derivatives().1 } else { 0.0 }
+            if line.rise.abs() > min_rise { line.derivatives().second } else { 0.0 }
         };
         site.scale.learn(site.point, &self.movable, curvature);
         Ok(())
@@ -122,7 +122,7 @@ impl Values {
             }
             site.measure_noise(&self.movable)?;
         }
-        refill(&mut self.slopes, self.parabolas.lines.iter().map(|line| line.derivatives().0))?;
+        refill(&mut self.slopes, self.parabolas.lines.iter().map(|line| line.derivatives().first))?;
         self.write_gradient(site.point);
         Ok(())
     }
@@ -132,7 +132,7 @@ impl Values {
         let basis = &self.basis;
         let point = &*site.point;
         let scale = &*site.scale;
-        let first_and_longest_interval = |k: usize| {
+        let steps_along = |k: usize| {
             let j = basis.members[k];
             let may_be_zero = scale.curvature(j) == 0.0 && point.x[j].abs() < MAX_NOMINAL_ZERO;
             let longest = if may_be_zero {
@@ -140,9 +140,9 @@ impl Values {
             } else {
                 MAX_CENTRAL_INTERVAL / length_in_sizes(basis, k, &point.x, scale)
             };
-            (FIRST_CENTRAL_INTERVAL * scale.unit(j, point.x[j]), longest)
+            ParabolaSteps { guess: FIRST_CENTRAL_INTERVAL * scale.unit(j, point.x[j]), longest }
         };
-        self.parabolas.fit(site.evaluator, point, basis, rise, first_and_longest_interval)
+        self.parabolas.fit(site.evaluator, point, basis, rise, &steps_along)
     }
 
     /// Turns `slopes` into the gradient.
@@ -218,7 +218,7 @@ impl Source for Values {
         self.has_hessian = true;
         choose_basis(&mut self.basis, matrix, self.has_hessian, site, wanted, central_rise(site))?;
         self.fit_parabolas(site)?;
-        self.parabolas.mix(site.evaluator, site.point, &self.basis, false)?;
+        self.parabolas.mix(site.evaluator, site.point, &self.basis)?;
         self.write_hessian(matrix, site.noise.in_value(site.point.f))?;
         for &j in wanted {
             matrix.known[j] = true;
@@ -303,7 +303,7 @@ fn choose_basis(
     let guess = |i: usize, j: usize| if i == j { site.scale.curvature(j) } else { 0.0 };
     let entry = |i: usize, j: usize| matrix.entry(i, j).unwrap_or_else(|| guess(i, j));
     if is_hessian && variables.len() <= MAX_DENSE_VARIABLES {
-        basis.conjugate(variables, entry, (&site.point.x, site.evaluator.bounds), rise)
+        basis.make_conjugate(variables, &entry, &site.point.x, site.evaluator.bounds, rise)
     } else {
         basis.align(variables, |j| entry(j, j))
     }

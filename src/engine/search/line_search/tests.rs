@@ -20,7 +20,7 @@ fn search_curve(curve: &dyn Fn(f64) -> (f64, f64), upper: f64, has_gradient: boo
         g[0] = slope;
         f
     };
-    let mut objective = Formula(&function, has_gradient);
+    let mut objective = Formula { function: &function, has_gradient };
     let bounds = Bounds { lower: &[0.0], upper: &[upper] };
     let mut evaluator = Evaluator::new(&mut objective, bounds, &settings()).unwrap();
     let (f, slope) = curve(0.0);

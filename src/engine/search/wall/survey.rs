@@ -78,7 +78,8 @@ fn locate(
         let step = 0.5 * (obstacle.near + obstacle.far);
         let place = |_, x: &mut [f64]| bounds.advance_all(x, from, step, direction);
         let mut f = 0.0;
-        evaluator.evaluate_each(from, 1, Need::Value, place, |_, evaluation| f = evaluation.f)?;
+        evaluator
+            .evaluate_each(from, 1, Need::Value, &place, &mut |_, evaluation| f = evaluation.f)?;
         if obstacle.blocks(f) {
             obstacle.far = step;
         } else if f > obstacle.f + MAX_FOOT_SHARE * obstacle.height {
@@ -238,8 +239,8 @@ impl<'a> WallProbes<'a> {
                 &self.crossing.inside,
                 count,
                 Need::Value,
-                |k, x| self.place(self.variables[k], tried[k], x),
-                |k, evaluation| {
+                &|k, x| self.place(self.variables[k], tried[k], x),
+                &mut |k, evaluation| {
                     let turn = if obstacle.blocks(evaluation.f) { error } else { -error };
                     angles[k] += self.side(self.variables[k]) * turn;
                 },
