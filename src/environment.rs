@@ -18,7 +18,7 @@ pub fn strategy() -> Strategy {
         let rule = "it must be \"default\" or \"classic\"; using \"default\"";
         warn_once(&WARNED, format_args!("BOXNEWTON_STRATEGY = {name:?}, but {rule}"));
     }
-    Strategy::Fast
+    Strategy::Default
 }
 
 /// Where `BOXNEWTON_TRACE` says to write: nowhere if it is empty or 0, to standard error if it is 1,

@@ -136,7 +136,7 @@ impl Options {
     /// The engine's settings for `n` variables, if every option is valid.
     pub(super) fn settings(self, n: usize, has_gradient: bool) -> Result<Settings, Error> {
         let strategy = match self.strategy {
-            Some(Strategy::Default) => engine::Strategy::Fast,
+            Some(Strategy::Default) => engine::Strategy::Default,
             Some(Strategy::Classic) => engine::Strategy::Classic,
             None => environment::strategy(),
         };

@@ -5,21 +5,21 @@
 pub struct Lead {
     /// The step that was sampled. It has an entry for each of `Leads::variables`.
     pub step: Vec<f64>,
-    pub terrain: Terrain,
+    pub kind: LeadKind,
 }
 
 /// The shape of F along a lead, which decides how it is explored.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Terrain {
+pub enum LeadKind {
     /// F is a parabola with this `rise` over the step. There is nothing more to find along it, but a
     /// Newton step along it goes down to the floor of any valley.
-    Bowl { rise: f64 },
+    Parabola { rise: f64 },
     /// The line is blunt: F goes up both ways, but is no parabola. It is tried only in combinations.
-    Hollow,
+    Blunt,
     /// The line is bent: F goes up only because a straight step leaves the floor of a curved valley.
-    Bend,
+    Bent,
     /// F is level, or nothing clear was seen. It is tried at many distances.
-    Open,
+    Unclear,
 }
 
 /// All the leads at a point. There are none at a regular minimum.
@@ -32,8 +32,8 @@ pub struct Leads {
 
 impl Leads {
     /// The leads along which F has this shape.
-    pub fn with(&self, terrain: Terrain) -> impl Iterator<Item = &Lead> {
-        self.lines.iter().filter(move |lead| lead.terrain == terrain)
+    pub fn of_kind(&self, kind: LeadKind) -> impl Iterator<Item = &Lead> {
+        self.lines.iter().filter(move |lead| lead.kind == kind)
     }
 
     /// Adds `multiple` of a lead's step to `x`.

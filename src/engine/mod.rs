@@ -50,7 +50,7 @@ const CBRT_EPS: f64 = 4.806217383937354e-6;
 
 /// With more free variables than this, confirming a Hessian by products saves calls over sampling
 /// every direction.
-const FEW: usize = 16;
+const MAX_CHEAPLY_SAMPLED_VARIABLES: usize = 16;
 /// With more free variables than this, sampling every direction takes too many calls and too much
 /// arithmetic.
-const MOST_SAMPLED: usize = 200;
+const MAX_SAMPLED_VARIABLES: usize = 200;

@@ -13,7 +13,7 @@ pub struct Random {
 impl Random {
     /// Uniform on [0, 1).
     #[inline]
-    pub fn unit(&mut self) -> f64 {
+    pub fn uniform(&mut self) -> f64 {
         self.state = self.state.wrapping_add(STATE_INCREMENT);
         let bits = (self.state ^ (self.state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
@@ -23,32 +23,32 @@ impl Random {
     /// Uniform on [½, 1). A weight near zero would hide the term that it multiplies.
     #[inline]
     pub fn weight(&mut self) -> f64 {
-        0.5 + 0.5 * self.unit()
+        0.5 + 0.5 * self.uniform()
     }
 
     /// A `weight` with a random sign.
     #[inline]
     pub fn signed_weight(&mut self) -> f64 {
-        self.weight().copysign(self.unit() - 0.5)
+        self.weight().copysign(self.uniform() - 0.5)
     }
 
     /// The `k`th of a fixed sequence of signed weights.
     #[inline]
     pub fn signed_weight_at(k: usize) -> f64 {
-        let centred = Self { state: (k as u64).wrapping_mul(STATE_INCREMENT) }.unit() - 0.5;
+        let centred = Self { state: (k as u64).wrapping_mul(STATE_INCREMENT) }.uniform() - 0.5;
         centred + 0.5_f64.copysign(centred)
     }
 
     /// A standard normal deviate, by Box and Muller's transform.
     pub fn normal(&mut self) -> f64 {
-        let radius = (-2.0 * (1.0 - self.unit()).ln()).sqrt();
-        radius * (std::f64::consts::TAU * self.unit()).cos()
+        let radius = (-2.0 * (1.0 - self.uniform()).ln()).sqrt();
+        radius * (std::f64::consts::TAU * self.uniform()).cos()
     }
 
     /// Uniform on `0..limit`.
     #[inline]
     pub fn below(&mut self, limit: usize) -> usize {
-        (self.unit() * limit as f64) as usize
+        (self.uniform() * limit as f64) as usize
     }
 }
 

@@ -1,7 +1,7 @@
 //! What the caller may choose. The engine trusts it to be in range.
 
 /// The standard settings allow this many evaluations for each variable.
-const EVALUATIONS_PER_VARIABLE: usize = 50;
+const STANDARD_EVALUATIONS_PER_VARIABLE: usize = 50;
 
 /// How the search takes its steps. The certificate is the same for both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -9,9 +9,9 @@ pub enum Strategy {
     /// Gill and Murray's method: a differenced Hessian and at most one change of bound each
     /// iteration.
     Classic,
-    /// The default. It is the same loop with secant updates, a trust region, steps that bend at the
-    /// bounds, and sparsity.
-    Fast,
+    /// The same loop with secant updates, a trust region, steps that bend at the bounds, and
+    /// sparsity.
+    Default,
 }
 
 /// The choices that hold for a whole run.
@@ -47,7 +47,7 @@ impl Settings {
     pub fn standard(strategy: Strategy, variables: usize) -> Self {
         Self {
             strategy,
-            max_evaluations: variables.saturating_mul(EVALUATIONS_PER_VARIABLE),
+            max_evaluations: variables.saturating_mul(STANDARD_EVALUATIONS_PER_VARIABLE),
             max_calls: usize::MAX,
             slope_reduction: 0.9,
             x_tolerance: 0.0,

@@ -30,7 +30,7 @@ impl Objective for Formula<'_> {
 
 /// The standard settings, with enough evaluations for any unit test.
 pub fn settings() -> Settings {
-    Settings::standard(Strategy::Fast, 1000)
+    Settings::standard(Strategy::Default, 1000)
 }
 
 /// An exact F of size 1, which has fallen by 1.

@@ -1,6 +1,6 @@
 //! What E04HCF and E04HDF share. They compare a caller's derivatives with differences.
 
-use super::arguments::Region;
+use super::arguments::StartAndBounds;
 use super::callbacks::{CallerObjective, Routines};
 use super::failure::Failure;
 use super::float_state::Shield;
@@ -11,12 +11,12 @@ use crate::engine::check::{Checker, Derivative};
 pub fn run(
     subject: Derivative,
     routines: Routines,
-    region: &Region,
+    start_and_bounds: &StartAndBounds,
     shield: &Shield,
     write_outputs: &dyn Fn(&Checker),
 ) -> Result<(), Failure> {
-    let copy = region.copy()?;
-    let mut objective = CallerObjective::new(routines, shield, region.n)?;
+    let copy = start_and_bounds.copy()?;
+    let mut objective = CallerObjective::new(routines, shield, start_and_bounds.n)?;
     let mut checker = Checker::new(&mut objective, copy.bounds(), copy.start())?;
     checker.begin(&mut objective)?;
     if !checker.is_finite() {

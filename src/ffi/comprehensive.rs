@@ -1,6 +1,6 @@
 //! What E04KDF and E04LBF share. They are "comprehensive": the caller gives every setting.
 
-use super::arguments::{Argument, Invalid, Region, require, require_routine, state_codes};
+use super::arguments::{Argument, Invalid, StartAndBounds, require, require_routine, state_codes};
 use super::callbacks::{CallerObjective, Routines, Workspace};
 use super::failure::{Failure, outcome};
 use super::float_state::Shield;
@@ -48,14 +48,14 @@ impl ComprehensiveCall {
         }
         let settings = self.settings()?;
         let ibound = self.ibound.obeying(|value| (0..=4).contains(&value), "0, 1, 2, 3 or 4")?;
-        let region = Region::new(self.n, self.x, ibound, self.bl, self.bu)?;
+        let start_and_bounds = StartAndBounds::new(self.n, self.x, ibound, self.bl, self.bu)?;
 
-        region.write_bounds(self.bl, self.bu);
-        match self.solve(routine, shield, &region, &settings) {
+        start_and_bounds.write_bounds(self.bl, self.bu);
+        match self.solve(routine, shield, &start_and_bounds, &settings) {
             Ok(account) => outcome(account),
             Err(failure) => {
                 // Programs index tables with ISTATE, whatever IFAIL is.
-                self.istate.write(state_codes(region.statuses()));
+                self.istate.write(state_codes(start_and_bounds.statuses()));
                 Err(failure)
             }
         }
@@ -84,11 +84,11 @@ impl ComprehensiveCall {
         &self,
         routine: &str,
         shield: &Shield,
-        region: &Region,
+        start_and_bounds: &StartAndBounds,
         settings: &Settings,
     ) -> Result<Account, Failure> {
         let Self { n, funct, h, workspace, .. } = *self;
-        let copy = region.copy()?;
+        let copy = start_and_bounds.copy()?;
         let mut pivots = zeros(n)?;
         let mut objective =
             CallerObjective::new(Routines::Comprehensive { funct, h, workspace }, shield, n)?;

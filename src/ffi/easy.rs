@@ -1,7 +1,7 @@
 //! What the easy-to-use routines share: they have no settings, check any derivatives first, and
 //! grade a doubtful minimum with IFAIL = 5 to 8.
 
-use super::arguments::{Argument, NO_BOUND, Region, state_codes, triangle};
+use super::arguments::{Argument, NO_BOUND, StartAndBounds, state_codes, triangle};
 use super::callbacks::{CallerObjective, Routines};
 use super::failure::{Confidence, Failure, outcome};
 use super::float_state::Shield;
@@ -16,7 +16,7 @@ use crate::{environment, trace};
 /// interfaces.
 pub struct Family {
     /// The least LW for a given N.
-    least_lw: fn(u128) -> u128,
+    min_lw: fn(u128) -> u128,
     evaluations_per_variable: usize,
     /// Whether IW and W return results.
     fills_workspace: bool,
@@ -24,19 +24,19 @@ pub struct Family {
 
 /// E04JYF and E04JAF.
 pub const VALUES_ONLY: Family = Family {
-    least_lw: |n| (12 * n + triangle(n)).max(13),
+    min_lw: |n| (12 * n + triangle(n)).max(13),
     evaluations_per_variable: 400,
     fills_workspace: true,
 };
 /// E04KYF and E04KAF.
 pub const QUASI_NEWTON: Family = Family {
-    least_lw: |n| (10 * n + triangle(n)).max(11),
+    min_lw: |n| (10 * n + triangle(n)).max(11),
     evaluations_per_variable: 100,
     fills_workspace: true,
 };
 /// E04KZF, E04LYF, E04KCF and E04LAF.
 pub const MODIFIED_NEWTON: Family = Family {
-    least_lw: |n| (n * (n + 7)).max(10),
+    min_lw: |n| (n * (n + 7)).max(10),
     evaluations_per_variable: 50,
     fills_workspace: false,
 };
@@ -83,16 +83,16 @@ impl EasyCall {
         let n = self.n.count()?;
         let ibound = self.ibound.obeying(|value| (0..=3).contains(&value), "0, 1, 2 or 3")?;
         self.liw.at_least(n, |n| n + 2)?;
-        self.lw.at_least(n, family.least_lw)?;
-        let region = Region::new(n, self.x, ibound, self.bl, self.bu)?;
+        self.lw.at_least(n, family.min_lw)?;
+        let start_and_bounds = StartAndBounds::new(n, self.x, ibound, self.bl, self.bu)?;
 
-        region.write_bounds(self.bl, self.bu);
-        match self.solve(routine, family, shield, &region) {
+        start_and_bounds.write_bounds(self.bl, self.bu);
+        match self.solve(routine, family, shield, &start_and_bounds) {
             Ok(run) => grade(run),
             Err(failure) => {
                 // Programs index tables with the states, whatever IFAIL is.
                 if family.fills_workspace {
-                    self.write_states(&mut region.statuses());
+                    self.write_states(&mut start_and_bounds.statuses());
                 }
                 Err(failure)
             }
@@ -105,10 +105,10 @@ impl EasyCall {
         routine: &str,
         family: &Family,
         shield: &Shield,
-        region: &Region,
+        start_and_bounds: &StartAndBounds,
     ) -> Result<FinishedRun, Failure> {
-        let n = region.n;
-        let copy = region.copy()?;
+        let n = start_and_bounds.n;
+        let copy = start_and_bounds.copy()?;
         let mut spare_gradient = zeros(n)?;
         let mut objective = CallerObjective::new(self.routines, shield, n)?;
         let has_gradient = objective.has_gradient();

@@ -1,6 +1,6 @@
 //! The body of E04FYF, E04GZF and the other Fortran routines that minimise a sum of squares.
 
-use super::arguments::{Argument, Invalid, Region, require};
+use super::arguments::{Argument, Invalid, StartAndBounds, require};
 use super::easy::grade_ending;
 use super::failure::Failure;
 use super::float_state::Shield;
@@ -20,7 +20,7 @@ const JACOBIAN_CALLS_PER_VARIABLE: usize = 50;
 const RESIDUAL_CALLS_PER_VARIABLE: usize = 400;
 
 /// The arguments of one call, under their Fortran names.
-pub struct Fit {
+pub struct LeastSquaresCall {
     pub m: Argument<Integer>,
     pub n: Argument<Integer>,
     pub lsfun: Lsfun,
@@ -80,15 +80,15 @@ impl FitSizes {
     }
 }
 
-impl Fit {
+impl LeastSquaresCall {
     /// Carries out the call. `routine` is its name in the trace.
     pub fn run(&self, routine: &str, shield: &Shield) -> Result<(), Failure> {
         let sizes = self.validate_sizes()?;
         let FitSizes { m, n, .. } = sizes;
-        let region = Region::unbounded(n, self.x)?;
+        let start_and_bounds = StartAndBounds::unbounded(n, self.x)?;
 
         let mut decomposition = None;
-        let outcome = self.solve(routine, shield, &region, sizes, &mut decomposition);
+        let outcome = self.solve(routine, shield, &start_and_bounds, sizes, &mut decomposition);
         self.write_decomposition(sizes.place_of_s(), n, decomposition.as_ref());
         if let Some(place) = sizes.second_place_of_s() {
             self.write_decomposition(place, n, decomposition.as_ref());
@@ -120,12 +120,12 @@ impl Fit {
         &self,
         routine: &str,
         shield: &Shield,
-        region: &Region,
+        start_and_bounds: &StartAndBounds,
         sizes: FitSizes,
         decomposition: &mut Option<Svd>,
     ) -> Result<(), Failure> {
         let FitSizes { m, n, has_jacobian } = sizes;
-        let problem = region.copy()?;
+        let problem = start_and_bounds.copy()?;
         // Claimed first, so that a run is not wasted for lack of it.
         let room = Svd::reserve(n, n)?;
         let mut residuals = CallerResiduals::new(self.lsfun, shield, n)?;
@@ -144,7 +144,7 @@ impl Fit {
         let settings = Settings {
             max_evaluations: sizes.max_evaluations(),
             max_step: f64::INFINITY,
-            ..Settings::standard(Strategy::Fast, n)
+            ..Settings::standard(Strategy::Default, n)
         };
         let terms = Terms::easy(sizes.calls_per_variable()).given_gradient(has_jacobian);
         let start = Start::cold(problem.start());

@@ -279,7 +279,7 @@ mod tests {
             has_doubtful_multiplier: false,
             runaway: None,
             terms,
-            settings: Settings::standard(Strategy::Fast, 4),
+            settings: Settings::standard(Strategy::Default, 4),
             n: 4,
             undetermined: UndeterminedVariables::new(undetermined),
             was_held_back: false,

@@ -27,22 +27,22 @@ fn e04hcf_gives_the_published_figures_in_three_calls() {
 }
 
 #[test]
-fn e04hcf_catches_a_slip_in_any_one_component() {
+fn e04hcf_catches_an_error_in_any_one_component() {
     for n in [2, 3, 4, 41] {
         let x: Vec<f64> = (0..n).map(|j| 0.3 + (j as f64).sin()).collect();
         for (j, factor) in (0..n).flat_map(|j| [-1.0, 0.0, 2.0, 1.01].map(|factor| (j, factor))) {
-            let slipped = |x: &[f64], g: &mut [f64]| {
+            let mistaken = |x: &[f64], g: &mut [f64]| {
                 let f = rosenbrock(x, g);
                 g[j] *= factor;
                 f
             };
-            assert_eq!(check(&slipped, &x), 2, "N = {n}, component {j} times {factor}");
+            assert_eq!(check(&mistaken, &x), 2, "N = {n}, component {j} times {factor}");
         }
     }
 }
 
 #[test]
-fn e04hcf_catches_slips_that_something_could_hide() {
+fn e04hcf_catches_errors_that_something_could_hide() {
     let one_variable = separable(|x| (x * x, 3.0 * x));
     let beside_a_giant = of(|[x, y]| (1e8 * x * x + y * y, [2e8 * x, y]));
     let under_an_offset = of(|[x]| (1e9 + x * x, [0.0]));
@@ -104,12 +104,12 @@ fn e04hdf_gives_the_published_figures_in_three_calls() {
 }
 
 #[test]
-fn e04hdf_catches_a_slip_in_any_one_entry() {
+fn e04hdf_catches_an_error_in_any_one_entry() {
     for entry in (0..4).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-        let slipped =
+        let mistaken =
             |x: &[f64], i, j| powell_hessian(x, i, j) + if (i, j) == entry { 0.1 } else { 0.0 };
         assert_eq!(
-            Call { hessian: Some(&slipped), ..at_check_point() }.run(Routine::Hdf).ifail,
+            Call { hessian: Some(&mistaken), ..at_check_point() }.run(Routine::Hdf).ifail,
             2,
             "{entry:?}"
         );

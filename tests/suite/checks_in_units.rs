@@ -118,7 +118,7 @@ fn a_wrong_gradient_is_refused() {
     assert_nearly_always(0.015, cases, |((sum, units), flaw, mistake, place, is_on_bound)| {
         let n = units.axes.len();
         let (j, rest) = (place % n, Sum(sum.0[1..].to_vec()));
-        let slipped = |t: &[f64], g: &mut [f64]| {
+        let mistaken = |t: &[f64], g: &mut [f64]| {
             let (f, mut without) = (sum.evaluate(t, g), vec![0.0; n]);
             rest.evaluate(t, &mut without);
             g[j] = match mistake {
@@ -131,11 +131,11 @@ fn a_wrong_gradient_is_refused() {
         let (start, mut right, mut wrong) =
             (units.tidy(&units.start()), vec![0.0; n], vec![0.0; n]);
         let f = sum.evaluate(&start, &mut right);
-        slipped(&start, &mut wrong);
+        mistaken(&start, &mut wrong);
         let error = (wrong[j] - right[j]).abs();
         let is_plain = error > 0.15 * right[j].abs() && error > 0.05 * (1.0 + f.abs());
         (is_plain && (wrong[j] != 0.0 || is_within_reach(&units.axes[j])))
-            .then(|| refusals(&units.pose(flaw.spoil(slipped)), units, *is_on_bound) == [true; 2])
+            .then(|| refusals(&units.pose(flaw.spoil(mistaken)), units, *is_on_bound) == [true; 2])
     });
 }
 
@@ -159,12 +159,12 @@ fn a_wrong_hessian_is_refused() {
         let (n, start) = (units.axes.len(), units.tidy(&units.start()));
         let (i, j) = ((row % n).max(column % n), (row % n).min(column % n));
         let size = |i, j| sum.curvature(&start, i, j).abs();
-        let slipped = |x: &[f64], k, l| {
+        let mistaken = |x: &[f64], k, l| {
             sum.posed_curvature(units, x, k, l) * if (k, l) == (i, j) { *factor } else { 1.0 }
         };
         let is_plain = size(i, j) > 0.05 * (1.0 + size(i, i) + size(j, j));
         (is_plain && (*factor != 0.0 || is_within_reach(&units.axes[j])))
-            .then(|| hessian_check(&units.pose(|t, g| sum.evaluate(t, g)), &slipped, units) == 2)
+            .then(|| hessian_check(&units.pose(|t, g| sum.evaluate(t, g)), &mistaken, units) == 2)
     });
 }
 

@@ -80,18 +80,18 @@ fn the_easy_routines_refuse_bad_arguments() {
 
 #[test]
 fn the_easy_routines_check_the_derivatives_first() {
-    let slipped = |x: &[f64], g: &mut [f64]| {
+    let mistaken = |x: &[f64], g: &mut [f64]| {
         let f = powell(x, g);
         g[3] *= 1.1;
         f
     };
     for routine in EASY {
-        let run = Call { objective: &slipped, ..example() }.run(routine);
+        let run = Call { objective: &mistaken, ..example() }.run(routine);
         assert!(run.ifail == 10 && run.stayed_in_bounds() && run.x == example().x);
     }
-    let slipped =
+    let mistaken =
         |x: &[f64], i, j| powell_hessian(x, i, j) * if (i, j) == (3, 0) { -1.0 } else { 1.0 };
-    let run = Call { hessian: Some(&slipped), ..example() }.run(Routine::Lyf);
+    let run = Call { hessian: Some(&mistaken), ..example() }.run(Routine::Lyf);
     assert!(run.ifail == 11 && run.stayed_in_bounds());
 }
 

@@ -249,8 +249,8 @@ fn noise_is_no_wrong_jacobian_and_makes_no_false_success() {
         for end in (Problem { tamper: &tamper, ..DECAY }).both_fits() {
             let is_right = is_near(&end.x, &[3.0, 0.3, 1.0], 1e-6 + 100.0 * level);
             // The first differences of such coarse residuals may lead anywhere.
-            let is_excused = level > 1e-7 && !matches!(end.ifail, 0 | 5);
-            assert!(end.ifail != 9 && (is_right || is_excused), "{level:e}, {k}: {end:?}");
+            let may_be_wrong = level > 1e-7 && !matches!(end.ifail, 0 | 5);
+            assert!(end.ifail != 9 && (is_right || may_be_wrong), "{level:e}, {k}: {end:?}");
         }
     }
 }

@@ -241,7 +241,7 @@ fn a_hessian_may_fail_too_and_the_problem_can_then_be_used_again() {
 }
 
 #[test]
-fn the_gradient_check_keeps_within_the_bounds_and_names_a_slip() {
+fn the_gradient_check_keeps_within_the_bounds_and_names_an_error() {
     let check = |factor: f64| {
         let objective = |x: &[f64], g: &mut [f64]| {
             assert!(x[0] <= 3.0 && x[3] >= 1.0, "{x:?} is outside");

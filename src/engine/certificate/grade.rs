@@ -2,7 +2,7 @@
 
 use super::exit::{Cause, Exit, leave_if_lower};
 use crate::engine::problem::Tolerance;
-use crate::engine::sampler::{CLEAR, Errors, Sampler};
+use crate::engine::sampler::{Errors, SIGNIFICANT_RATIO, Sampler};
 
 /// Samples are local if |F| and its fall together are at least this many times a clear change in F.
 /// The least rise is ten such changes, and is then under a tenth of F.
@@ -94,7 +94,7 @@ pub fn claim(
 /// Whether the samples say anything about this point, and not just about F as a whole. If noise
 /// makes them rise by as much as F itself they do not, and any basin would pass.
 fn is_local(f: f64, errors: &Errors, shape: Shape) -> bool {
-    let clear_change = CLEAR * errors.noise;
+    let clear_change = SIGNIFICANT_RATIO * errors.noise;
     let is_noise_small =
         errors.fall <= 0.0 || MIN_F_IN_CLEAR_CHANGES * clear_change <= errors.fall + f.abs();
     // A sum of squares may rightly end among its noise. It must then be a quadratic, or be within

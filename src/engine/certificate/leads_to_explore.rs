@@ -3,7 +3,7 @@
 
 use super::lines::{Line, Lines};
 use crate::engine::OutOfMemory;
-use crate::engine::leads::{Lead, Leads, Terrain};
+use crate::engine::leads::{Lead, LeadKind, Leads};
 use crate::linalg::memory::{collected, reserved, zeros};
 
 /// A lead for each sampled line that is not held. `None` if every line is a parabola or is held,
@@ -19,19 +19,19 @@ pub fn leads_to_explore(lines: &Lines) -> Result<Option<Leads>, OutOfMemory> {
         for (j, speed) in directions.moves(k) {
             step[directions.position(j)] = speed * lines[k].step.length;
         }
-        leads.push(Lead { step, terrain: seen_along(&lines[k]) });
+        leads.push(Lead { step, kind: seen_along(&lines[k]) });
     }
     Ok(Some(Leads { variables: collected(directions.variables.iter().copied())?, lines: leads }))
 }
 
-fn seen_along(line: &Line) -> Terrain {
+fn seen_along(line: &Line) -> LeadKind {
     if line.is_parabola() {
-        Terrain::Bowl { rise: line.fit.rise }
+        LeadKind::Parabola { rise: line.fit.rise }
     } else if line.is_bent() {
-        Terrain::Bend
+        LeadKind::Bent
     } else if line.is_at_least_blunt() {
-        Terrain::Hollow
+        LeadKind::Blunt
     } else {
-        Terrain::Open
+        LeadKind::Unclear
     }
 }

@@ -148,9 +148,9 @@ impl Certificate<'_, '_, '_, '_> {
             self.sampler.measure_noise(&round.variables)?;
         }
         // The last round's rise limits the tolerated gain, so lift that limit before choosing anew.
-        self.sampler.expect_rise(f64::INFINITY);
+        self.sampler.limit_tolerated_gain(f64::INFINITY);
         self.plan.choose_rise(&self.sampler.errors());
-        self.sampler.expect_rise(self.plan.target_rise);
+        self.sampler.limit_tolerated_gain(self.plan.target_rise);
         Ok(round)
     }
 

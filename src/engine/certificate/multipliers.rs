@@ -5,7 +5,7 @@
 //! watched at every sample, and judged again after every step.
 
 use crate::engine::problem::Point;
-use crate::engine::sampler::CLEAR;
+use crate::engine::sampler::SIGNIFICANT_RATIO;
 use crate::engine::{Bounds, OutOfMemory};
 use crate::linalg::memory::make_room;
 
@@ -42,7 +42,7 @@ impl MultiplierTest {
         // Even if the curvature is negative, F first rises by multiplier² / (2 |Hⱼⱼ|). That must be
         // comparable with a negligible gain, or more.
         let for_curvature = self.curvature.sqrt() * negligible.sqrt();
-        let for_noise = CLEAR * self.noise;
+        let for_noise = SIGNIFICANT_RATIO * self.noise;
         self.multiplier > for_size.max(for_curvature).max(for_noise)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::exit::{Cause, Flaw};
 use crate::engine::sampler::Errors;
-use crate::engine::{FEW, MOST_SAMPLED, OutOfMemory};
+use crate::engine::{MAX_CHEAPLY_SAMPLED_VARIABLES, MAX_SAMPLED_VARIABLES, OutOfMemory};
 use crate::linalg::memory::make_room;
 
 /// Enough for every remedy in turn. Rounds after that only repeat one another.
@@ -95,10 +95,10 @@ pub struct Plan {
     /// The limit that `ShrinkRise` has put on the target rise. Infinite until then.
     max_rise: f64,
     /// Whether the target rise is the least that stands clear of the errors.
-    is_rise_least: bool,
+    is_at_min_rise: bool,
     /// Whether `ShrinkRise` last found the rise already least. That round was still repeated, since
     /// it then had better directions.
-    has_repeated_least_rise: bool,
+    has_repeated_min_rise: bool,
     flawed_rounds: usize,
     /// The rounds in a row whose flaw was `Directions`.
     failed_direction_sets: usize,
@@ -116,8 +116,8 @@ impl Plan {
             first_singular_rise: None,
             isolated: Vec::new(),
             max_rise: f64::INFINITY,
-            is_rise_least: false,
-            has_repeated_least_rise: false,
+            is_at_min_rise: false,
+            has_repeated_min_rise: false,
             flawed_rounds: 0,
             failed_direction_sets: 0,
             last_cause: Cause::Singular,
@@ -131,30 +131,31 @@ impl Plan {
         let is_worth_confirming = match hint {
             HintQuality::Old => false,
             // The samples also give the caller better factors than its forward differences would.
-            HintQuality::Differenced => examined > FEW,
+            HintQuality::Differenced => examined > MAX_CHEAPLY_SAMPLED_VARIABLES,
             HintQuality::Cheap => examined > 1,
         };
         let may_confirm = self.uses_products && self.source == SlopeSource::Gradients;
-        self.uses_products = examined > MOST_SAMPLED || (may_confirm && is_worth_confirming);
+        self.uses_products =
+            examined > MAX_SAMPLED_VARIABLES || (may_confirm && is_worth_confirming);
         self.examined = examined;
     }
 
     pub fn choose_rise(&mut self, errors: &Errors) {
         self.target_rise = self.rise_for(errors);
-        self.is_rise_least = self.target_rise <= errors.least_rise();
+        self.is_at_min_rise = self.target_rise <= errors.min_rise();
     }
 
     /// The target rise that suits these errors. A loose tolerance raises it, or the samples could
     /// all lie on one side of an inflection.
     fn rise_for(&self, errors: &Errors) -> f64 {
         let wanted = self.source.best_rise(errors).max(errors.enclosing_rise());
-        wanted.min(self.max_rise).max(errors.least_rise())
+        wanted.min(self.max_rise).max(errors.min_rise())
     }
 
     /// Whether the target rise, which was chosen from a guess, suits the `errors` that were then
     /// measured.
     pub fn does_rise_suit(&self, errors: &Errors) -> bool {
-        let is_above_rounding = self.target_rise >= MISJUDGED_RISE_RATIO * errors.least_rise();
+        let is_above_rounding = self.target_rise >= MISJUDGED_RISE_RATIO * errors.min_rise();
         let is_local = MISJUDGED_RISE_RATIO * self.target_rise <= self.rise_for(errors);
         is_above_rounding && is_local
     }
@@ -212,7 +213,7 @@ impl Plan {
             Remedy::GoByValues => self.source = SlopeSource::Values,
             Remedy::ShrinkRise => {
                 self.max_rise = RISE_SHRINK_FACTOR * self.target_rise;
-                self.has_repeated_least_rise = self.is_rise_least;
+                self.has_repeated_min_rise = self.is_at_min_rise;
             }
             Remedy::MeasureAgain | Remedy::MeasureNoise | Remedy::GiveUp(_) => {}
         }
@@ -237,7 +238,7 @@ impl Plan {
         }
         // An outdated round is no fault of the products.
         let have_products_failed = self.uses_products && flaw != Flaw::Outdated;
-        if have_products_failed && self.examined <= MOST_SAMPLED {
+        if have_products_failed && self.examined <= MAX_SAMPLED_VARIABLES {
             return Remedy::SampleEveryDirection;
         }
         match flaw {
@@ -270,7 +271,7 @@ impl Plan {
     }
 
     fn shrink_rise_or_give_up(&self, cause: Cause) -> Remedy {
-        if self.is_rise_least && self.has_repeated_least_rise {
+        if self.is_at_min_rise && self.has_repeated_min_rise {
             Remedy::GiveUp(cause)
         } else {
             Remedy::ShrinkRise

@@ -30,7 +30,7 @@ fn finding(function: Function, x: &[f64], lower_bound: f64, has_gradient: bool) 
     let tolerance = Tolerance::new(&settings, has_gradient, x, point.f);
     let context = Context { origin: &point, scale, tolerance };
     let mut sampler = Sampler::new(&mut evaluator, context, Noise::default()).unwrap();
-    let mut hint = Model::new(&mut source, Strategy::Fast);
+    let mut hint = Model::new(&mut source, Strategy::Default);
     certify(&mut sampler, &mut hint, &mut Notes::default()).unwrap()
 }
 

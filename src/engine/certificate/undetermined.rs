@@ -3,7 +3,7 @@
 
 use super::lines::{LineKind, Lines, MIN_PART_IN_LINE};
 use crate::engine::OutOfMemory;
-use crate::engine::sampler::{CLEAR, Sampler};
+use crate::engine::sampler::{SIGNIFICANT_RATIO, Sampler};
 use crate::linalg::memory::{collected, filled};
 
 /// How F is level at a point, from the least doubt about the point to the most.
@@ -65,7 +65,7 @@ impl LevelLine {
         let is_one_variable = variables_taking_part(sampler, lines, k).count() == 1;
         // A line that bounds cut short may not have gone far enough to show an effect.
         let is_each_without_effect = measured_gross_rise(sampler, lines, k)
-            < CLEAR * lines.target_rise
+            < SIGNIFICANT_RATIO * lines.target_rise
             && !lines[k].ends_at_bound;
         let own = lines.directions.variables[k];
         let own_x = sampler.point().x[own];

@@ -9,7 +9,7 @@ use crate::linalg::strict_triangle;
 use crate::linalg::vector::all_finite;
 
 /// A Hessian as the objective gave it.
-pub struct SuppliedHessian<'a> {
+pub struct CheckedHessian<'a> {
     /// The strict lower triangle, row by row.
     pub lower: &'a [f64],
     pub diagonal: &'a [f64],
@@ -43,9 +43,9 @@ impl<'a> Checker<'a> {
     }
 
     /// The Hessian that was supplied at the point.
-    pub fn hessian(&self) -> SuppliedHessian<'_> {
+    pub fn hessian(&self) -> CheckedHessian<'_> {
         let Probe { lower, diagonal, .. } = &self.probe;
-        SuppliedHessian { lower: &lower[..strict_triangle(diagonal.len())], diagonal }
+        CheckedHessian { lower: &lower[..strict_triangle(diagonal.len())], diagonal }
     }
 
     /// The point, its value and its gradient.

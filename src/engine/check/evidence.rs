@@ -46,9 +46,9 @@ pub struct Quotient {
 
 impl Quotient {
     pub fn new(change: Change, step: f64, slope_change: f64) -> Self {
-        let least_visible = MIN_VISIBLE_SHARE * change.from.abs();
+        let min_visible = MIN_VISIBLE_SHARE * change.from.abs();
         // A value that has not changed at all may be coarsely rounded.
-        let hidden = if change.actual == 0.0 { least_visible } else { 0.0 };
+        let hidden = if change.actual == 0.0 { min_visible } else { 0.0 };
         let largest_change = change.actual.abs().max(change.unexplained.abs());
         Self {
             step,
@@ -56,7 +56,7 @@ impl Quotient {
             discrepancy: change.unexplained / step,
             allowance: (change.rounding + hidden) / step.abs() + slope_change.abs(),
             slope_change: slope_change.abs(),
-            is_visible: change.unexplained.abs() > least_visible,
+            is_visible: change.unexplained.abs() > min_visible,
             is_lost_in_rounding: largest_change <= change.rounding,
         }
     }

@@ -100,13 +100,13 @@ impl Differencer {
 
     /// The unit of variable `j` at the point being differenced.
     #[inline]
-    pub fn size(&self, j: usize) -> f64 {
+    pub fn unit(&self, j: usize) -> f64 {
         self.units[j]
     }
 
     /// The measured error in gradient component `i`. Zero if none has been measured.
     #[inline]
-    pub fn noise(&self, i: usize) -> f64 {
+    pub fn slope_error(&self, i: usize) -> f64 {
         self.slope_errors[i]
     }
 

@@ -39,7 +39,7 @@ impl IntervalRule {
         }
         match settings.strategy {
             Strategy::Classic => Self::Classic,
-            Strategy::Fast => Self::Balanced,
+            Strategy::Default => Self::Balanced,
         }
     }
 

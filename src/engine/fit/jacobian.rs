@@ -56,7 +56,7 @@ pub fn measure(
 ) -> Result<MeasuredJacobian, Stop> {
     let &JacobianRequest { x, m, free, .. } = request;
     ceiling::admit(m.saturating_mul(free.len()).saturating_mul(JACOBIANS_HELD))?;
-    let mut estimates = ColumnEstimates::new(m, free.len())?;
+    let mut estimates = JacobianEstimates::new(m, free.len())?;
     let mut pairs = PointPairs::new(request)?;
     let mut residuals = zeros(m)?;
     evaluator.residuals(x, &mut residuals)?;
@@ -191,7 +191,7 @@ impl<'a> PointPairs<'a> {
 }
 
 /// The estimates of the columns. All but `current` hold every column, one after another.
-struct ColumnEstimates {
+struct JacobianEstimates {
     /// The one column that has just been differenced.
     current: Vec<f64>,
     /// From the first step.
@@ -204,7 +204,7 @@ struct ColumnEstimates {
     error: Vec<f64>,
 }
 
-impl ColumnEstimates {
+impl JacobianEstimates {
     fn new(m: usize, columns: usize) -> Result<Self, OutOfMemory> {
         let entries = m.saturating_mul(columns);
         Ok(Self {

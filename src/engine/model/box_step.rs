@@ -257,7 +257,8 @@ mod tests {
     fn the_step_meets_the_conditions_for_a_minimum_in_the_box() {
         let mut random = Random::default();
         for n in (1..9).cycle().take(200) {
-            let mut draw = || -> Vec<f64> { (0..n).map(|_| 2.0 * random.unit() - 1.0).collect() };
+            let mut draw =
+                || -> Vec<f64> { (0..n).map(|_| 2.0 * random.uniform() - 1.0).collect() };
             let g = draw();
             let rows: Vec<_> = (0..n).map(|_| draw()).collect();
             let mut dense = Symmetric::reserve(n).unwrap();

@@ -256,7 +256,7 @@ impl<'s> Model<'s> {
             ModelState::Limited(limited) => limited.update(previous, site.point),
             ModelState::Hessian(age) => {
                 if let Some(steps) = steps_so_far
-                    && self.strategy == Strategy::Fast
+                    && self.strategy == Strategy::Default
                 {
                     self.newton.add_pending_shift(&mut self.matrix);
                     if self.source.update_hessian(&mut self.matrix, previous, site.point)? {
@@ -285,7 +285,7 @@ impl<'s> Model<'s> {
             site.learn_scale(hessian);
             let n = site.point.x.len();
             let has_room = HessianLayout::is_always_dense(n) || self.matrix.dense.order() > 0;
-            if self.strategy == Strategy::Fast && has_room && self.is_expensive(n) {
+            if self.strategy == Strategy::Default && has_room && self.is_expensive(n) {
                 self.use_given_hessian(n, hessian)?;
             }
         }
@@ -303,7 +303,7 @@ impl<'s> Model<'s> {
     }
 
     /// Lets the model serve at a point other than its own, unless a fresh Hessian costs no calls.
-    pub fn reuse(&mut self, n: usize) {
+    pub fn keep_unless_hessian_is_free(&mut self, n: usize) {
         if self.source.hessian_price(n, n).iterations == 0.0 {
             self.expire();
         } else {
@@ -313,7 +313,11 @@ impl<'s> Model<'s> {
 
     /// Prepares `precondition` for the free variables of `region`. Returns whether it will solve
     /// with a fresh Hessian of them that is definite.
-    pub fn restrict(&mut self, gradient: &[f64], region: Region) -> Result<bool, OutOfMemory> {
+    pub fn prepare_preconditioner(
+        &mut self,
+        gradient: &[f64],
+        region: Region,
+    ) -> Result<bool, OutOfMemory> {
         match &mut self.state {
             ModelState::Limited(limited) => {
                 limited.bfgs.restrict(region.free);
@@ -327,7 +331,8 @@ impl<'s> Model<'s> {
         }
     }
 
-    /// Multiplies `vector` by a definite estimate of the inverse Hessian. Call `restrict` first.
+    /// Multiplies `vector` by a definite estimate of the inverse Hessian.
+    /// Call `prepare_preconditioner` first.
     pub fn precondition(&mut self, vector: &mut [f64]) {
         match &mut self.state {
             ModelState::Limited(limited) => limited.bfgs.solve(vector),
@@ -341,7 +346,7 @@ impl<'s> Model<'s> {
     }
 
     /// See `Source::jacobian_triangle`.
-    pub fn triangle(&mut self, site: &mut Site) -> Result<Option<&[f64]>, Stop> {
+    pub fn jacobian_triangle(&mut self, site: &mut Site) -> Result<Option<&[f64]>, Stop> {
         self.source.jacobian_triangle(site)
     }
 
@@ -380,7 +385,7 @@ impl<'s> Model<'s> {
     }
 
     /// See `Source::last_hessian_was_not_finite`.
-    pub fn is_unsound(&self) -> bool {
+    pub fn last_hessian_was_not_finite(&self) -> bool {
         self.source.last_hessian_was_not_finite()
     }
 

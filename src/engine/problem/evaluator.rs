@@ -65,7 +65,7 @@ pub struct Evaluator<'a> {
     pub gradient_calls: usize,
     /// How many more calls for the gradient alone this iteration may make without their counting
     /// towards `max_evaluations`.
-    pub allowance: usize,
+    pub gradient_allowance: usize,
     /// Where the objective was last called. Empty unless it has residuals or a Hessian, which it
     /// can give only for that point.
     last_x: Vec<f64>,
@@ -87,7 +87,7 @@ impl<'a> Evaluator<'a> {
         Ok(Self {
             max_step: settings.max_step * (1.0 - length_error),
             max_evaluations: settings.max_evaluations,
-            allowance: n,
+            gradient_allowance: n,
             last_x: zeros(if tracks_last_x { n } else { 0 })?,
             ..Self::outside_run(objective, bounds, settings.max_calls)
         })
@@ -108,7 +108,7 @@ impl<'a> Evaluator<'a> {
             max_calls,
             evaluations: 0,
             gradient_calls: 0,
-            allowance: 0,
+            gradient_allowance: 0,
             last_x: Vec::new(),
             batch: Vec::new(),
         }
@@ -117,7 +117,7 @@ impl<'a> Evaluator<'a> {
     /// Renews the allowance of calls for the gradient alone.
     #[inline]
     pub fn begin_iteration(&mut self) {
-        self.allowance = self.bounds.lower.len();
+        self.gradient_allowance = self.bounds.lower.len();
     }
 
     /// The calls of every kind so far.
@@ -144,7 +144,7 @@ impl<'a> Evaluator<'a> {
 
     /// The evaluations that must be kept back to `revisit` an earlier trial point: 1 or 0.
     #[inline]
-    pub fn reserve(&self) -> usize {
+    pub fn revisit_cost(&self) -> usize {
         usize::from(!self.last_x.is_empty())
     }
 
@@ -156,7 +156,7 @@ impl<'a> Evaluator<'a> {
 
     /// The value, and the gradient if the objective has one.
     #[inline]
-    pub fn everything(&self) -> Need {
+    pub fn full_need(&self) -> Need {
         if self.has_gradient { Need::ValueAndGradient } else { Need::Value }
     }
 
@@ -167,7 +167,7 @@ impl<'a> Evaluator<'a> {
             point.f = f64::NAN;
             return Ok(());
         }
-        self.call(&point.x, &mut point.f, &mut point.g, self.everything())
+        self.call(&point.x, &mut point.f, &mut point.g, self.full_need())
     }
 
     /// Evaluates a point reached from `from`, and returns whether the iteration can go there.
@@ -310,7 +310,7 @@ impl<'a> Evaluator<'a> {
 
     /// How many more calls of this kind the limits allow.
     fn calls_left_for(&self, need: Need) -> usize {
-        let allowance = if need == Need::Gradient { self.allowance } else { 0 };
+        let allowance = if need == Need::Gradient { self.gradient_allowance } else { 0 };
         self.evaluations_left().saturating_add(allowance).min(self.calls_left())
     }
 
@@ -319,7 +319,7 @@ impl<'a> Evaluator<'a> {
         if self.last_x == point.x {
             return Ok(());
         }
-        self.evaluate_each(&point.x, 1, self.everything(), &|_, _| {}, &mut |_, _| {})?;
+        self.evaluate_each(&point.x, 1, self.full_need(), &|_, _| {}, &mut |_, _| {})?;
         self.last_x.copy_from_slice(&point.x);
         Ok(())
     }
@@ -328,16 +328,16 @@ impl<'a> Evaluator<'a> {
     /// for: one that counts as an evaluation asks for everything.
     #[inline]
     fn count_call(&mut self, need: Need) -> Result<Need, Stop> {
-        if need == Need::Gradient && self.allowance > 0 && self.calls_left() > 0 {
+        if need == Need::Gradient && self.gradient_allowance > 0 && self.calls_left() > 0 {
             self.gradient_calls += 1;
-            self.allowance -= 1;
+            self.gradient_allowance -= 1;
             return Ok(need);
         }
         if self.evaluations_left() == 0 {
             return Err(Stop::EvaluationLimit);
         }
         self.evaluations += 1;
-        Ok(if need == Need::Residuals { need } else { self.everything() })
+        Ok(if need == Need::Residuals { need } else { self.full_need() })
     }
 
     #[inline]

@@ -2,8 +2,9 @@
 
 use crate::engine::EPS;
 
-/// A change in F is real if it is this many times the noise. With less, noise passes for a gain.
-pub const CLEAR: f64 = 10.0;
+/// A quantity is clearly larger than another, such as its error, if it is this many times as large.
+/// With less, noise in F passes for a gain.
+pub const SIGNIFICANT_RATIO: f64 = 10.0;
 /// A measured quantity may be out by this many times its standard deviation.
 pub const DEVIATIONS: f64 = 3.0;
 /// F at the best x that can be represented may be this many times `x_rounding` above the minimum.
@@ -18,7 +19,7 @@ const MIN_RISE_IN_X_ROUNDINGS: f64 = 1e5;
 /// A rise is at most this share of F's magnitude or fall. Most of a huge F may be a constant, and
 /// samples that rose in proportion to it would be far outside the region where F is quadratic.
 const MAX_RISE_SHARE: f64 = 1e-3;
-/// That limit never cuts a rise below this many times `least_rise`, so that a smaller one can be tried.
+/// That limit never cuts a rise below this many times `min_rise`, so that a smaller one can be tried.
 const ROOM_TO_SHRINK: f64 = 10.0;
 /// Samples must rise by this many times the gain that is left. With less, they are all on one side
 /// of the stationary point, and cannot tell a minimum from an inflection.
@@ -52,7 +53,7 @@ pub struct Errors {
 impl Errors {
     /// A gain that may be left, because it is tolerated or errors hide it.
     pub fn negligible(&self) -> f64 {
-        CLEAR * self.noise + self.lost_to_rounding() + self.tolerated
+        SIGNIFICANT_RATIO * self.noise + self.lost_to_rounding() + self.tolerated
     }
 
     /// What errors alone could make of the change in F over a short step.
@@ -77,7 +78,7 @@ impl Errors {
     }
 
     /// The least rise that neither noise nor the rounding of x can hide.
-    pub fn least_rise(&self) -> f64 {
+    pub fn min_rise(&self) -> f64 {
         let noise = self.noise.max(EPS * self.magnitude);
         (MIN_RISE_IN_NOISE * noise)
             .max(MIN_RISE_IN_X_ROUNDINGS * self.x_rounding)
@@ -97,7 +98,7 @@ impl Errors {
     /// The rise at which `error` and the third derivative do equal harm to a slope (Gill, Murray and
     /// Wright, §8.6.1), kept within the limits above.
     fn balanced_rise(&self, error: f64) -> f64 {
-        let least = self.least_rise();
+        let least = self.min_rise();
         let mut rise = error * (self.magnitude / error).cbrt();
         if self.fall > 0.0 {
             rise = rise.min((MAX_RISE_SHARE * self.fall).max(ROOM_TO_SHRINK * least));

@@ -6,7 +6,7 @@
 mod errors;
 mod lowest;
 
-pub use errors::{CLEAR, DEVIATIONS, Errors, rounding_error};
+pub use errors::{DEVIATIONS, Errors, SIGNIFICANT_RATIO, rounding_error};
 
 use super::differences::{Noise, NoiseLimits, Scale};
 use super::problem::{Bounds, Evaluation, Evaluator, Point, Stop, Tolerance};
@@ -65,7 +65,7 @@ pub struct Sampler<'s, 'a> {
     /// What F changes by when a variable moves by its own size. It stands in for the fall of an F
     /// that began at zero, and so has no other size.
     typical_change: f64,
-    /// The limit on `Errors::tolerated`: see `expect_rise`.
+    /// The limit on `Errors::tolerated`: see `limit_tolerated_gain`.
     max_tolerated: f64,
 }
 
@@ -203,7 +203,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
 
     /// Says that samples will rise by `rise`. However loose the tolerance, only a gain well below
     /// that is then tolerated, so that the samples enclose the minimum.
-    pub fn expect_rise(&mut self, rise: f64) {
+    pub fn limit_tolerated_gain(&mut self, rise: f64) {
         self.max_tolerated = rise / MIN_RISE_IN_GAINS;
     }
 
@@ -231,7 +231,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
         take: &mut dyn FnMut(usize, Evaluation),
     ) -> Result<(), Stop> {
         let reach = self.reach();
-        let need = self.evaluator.everything();
+        let need = self.evaluator.full_need();
         let Self { evaluator, point, lowest, curvatures, .. } = self;
         let place_within_reach = |k: usize, x: &mut [f64]| {
             place(k, x);
@@ -341,7 +341,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
     }
 
     /// Measures the noise if a sample seems lower, since unmeasured noise may be all that makes it so.
-    pub fn explain_lowest(&mut self, variables: &[usize]) -> Result<(), Stop> {
+    pub fn measure_noise_if_lower(&mut self, variables: &[usize]) -> Result<(), Stop> {
         if self.has_lower() && !self.noise.is_measured() {
             self.measure_noise(variables)?;
         }

@@ -98,7 +98,7 @@ impl ArcSearch {
         for _ in 0..MAX_RETREATS {
             let Some(mut corrector) = subproblem.model.corrector() else { break };
             bounds.advance_all(end, &point.x, 1.0, &subproblem.step);
-            let predicted_f = point.f - corrector.aim(point, end);
+            let predicted_f = point.f - corrector.predict_gain(point, end);
             if !(predicted_f < error_in_f) {
                 break;
             }
@@ -126,7 +126,7 @@ impl ArcSearch {
         let point = &current.point;
         let Some(mut corrector) = subproblem.model.corrector() else { return Ok(None) };
         evaluator.bounds.advance_all(&mut points.trial.x, &point.x, share, &subproblem.step);
-        let promised = corrector.aim(point, &points.trial.x);
+        let promised = corrector.predict_gain(point, &points.trial.x);
         let lowest = try_with_corrections(evaluator, current, &mut corrector, promised, points)?;
         let predicted_f = (point.f - promised).max(0.0);
         self.model_error = (lowest.sqrt() - predicted_f.sqrt()).abs() / point.f.sqrt();
@@ -150,7 +150,7 @@ fn try_with_corrections(
     for _ in 0..=MAX_ARC_CORRECTIONS {
         let is_allowed = promised > 0.0
             && distance(&points.trial.x, &point.x) < MAX_ARC_SHARE * evaluator.max_step
-            && evaluator.evaluations_left() > evaluator.reserve();
+            && evaluator.evaluations_left() > evaluator.revisit_cost();
         let is_defined = is_allowed && evaluator.evaluate_trial(&mut points.trial, point)?;
         if !(is_defined && points.trial.f < lowest) {
             break;

@@ -6,7 +6,7 @@
 //! here returns one: each only stops making calls once the sampler `has_lower`.
 
 use crate::engine::OutOfMemory;
-use crate::engine::leads::{Lead, Leads, Terrain};
+use crate::engine::leads::{Lead, LeadKind, Leads};
 use crate::engine::problem::Stop;
 use crate::engine::random::Random;
 use crate::engine::sampler::Sampler;
@@ -80,12 +80,12 @@ impl Explorer<'_, '_, '_> {
     fn try_everything(&mut self) -> Result<(), Stop> {
         let leads = self.leads;
         self.try_combinations()?;
-        for lead in leads.with(Terrain::Bend) {
+        for lead in leads.of_kind(LeadKind::Bent) {
             self.follow_floor(lead, BEND_DISTANCE)?;
             self.follow_floor(lead, -BEND_DISTANCE)?;
         }
         for distance in DISTANCES {
-            for lead in leads.with(Terrain::Open) {
+            for lead in leads.of_kind(LeadKind::Unclear) {
                 self.look_both_ways(lead, 0.0, distance)?;
                 self.look_round_start(lead, distance)?;
             }
@@ -161,7 +161,7 @@ impl Explorer<'_, '_, '_> {
     fn try_combinations(&mut self) -> Result<(), Stop> {
         let leads = self.leads;
         let doubtful =
-            || leads.lines.iter().filter(|lead| !matches!(lead.terrain, Terrain::Bowl { .. }));
+            || leads.lines.iter().filter(|lead| !matches!(lead.kind, LeadKind::Parabola { .. }));
         let mut random = Random::default();
         let mut offset = zeros(self.sampler.point().x.len())?;
         for _ in 0..COMBINATIONS {
@@ -229,7 +229,7 @@ impl Explorer<'_, '_, '_> {
         let height = self.sampler.sample_at(offset, &mut gradient)? - self.sampler.point().f;
         let mut correction = zeros(offset.len())?;
         for lead in &leads.lines {
-            let Terrain::Bowl { rise } = lead.terrain else { continue };
+            let LeadKind::Parabola { rise } = lead.kind else { continue };
             let lead = &self.across_valleys(lead)?;
             let slope = if self.sampler.has_gradient() {
                 leads.variables.iter().zip(&lead.step).map(|(&j, step)| gradient[j] * step).sum()
@@ -248,10 +248,10 @@ impl Explorer<'_, '_, '_> {
     /// and change nothing. Farther on the floor has turned, and they would climb its side.
     fn across_valleys(&self, lead: &Lead) -> Result<Lead, OutOfMemory> {
         let mut step = collected(lead.step.iter().copied())?;
-        for bent in self.leads.with(Terrain::Bend) {
+        for bent in self.leads.of_kind(LeadKind::Bent) {
             let multiple = self.projection(bent, &step);
             add_scaled(&mut step, -multiple, &bent.step);
         }
-        Ok(Lead { step, terrain: lead.terrain })
+        Ok(Lead { step, kind: lead.kind })
     }
 }

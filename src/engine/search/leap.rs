@@ -23,7 +23,7 @@ const MIN_HEADING_COSINE: f64 = 0.5;
 /// It also keeps its pace. If a stretch is below this share of the one before, the run is converging.
 const MIN_PACE_RATIO: f64 = 0.4;
 /// A leap is `length_ratio` times the last stretch. That doubles after one that is kept, up to this.
-const MAX_LENGTH_RATIO: f64 = 1.5;
+const MAX_LEAP_LENGTH_RATIO: f64 = 1.5;
 /// After a leap that is taken back, a ratio of at least the first number is multiplied by the second.
 /// With a smaller ratio, leaping is paused.
 const MIN_RETRIED_LENGTH_RATIO: f64 = 0.7;
@@ -129,7 +129,7 @@ impl LeapPlanner {
     /// Records that the leap of this `iteration` was kept. The next may follow at once.
     pub fn note_success(&mut self, iteration: usize) {
         self.due_at = iteration + 1;
-        self.length_ratio = (2.0 * self.length_ratio).min(MAX_LENGTH_RATIO);
+        self.length_ratio = (2.0 * self.length_ratio).min(MAX_LEAP_LENGTH_RATIO);
         self.pauses = 0;
     }
 

@@ -182,7 +182,7 @@ impl<'a, 's> Search<'a, 's> {
 
     /// Begins a leap if one is allowed and due. Returns whether it did.
     fn begin_leap(&mut self, evaluator: &mut Evaluator) -> Result<bool, Stop> {
-        let is_allowed = self.strategy == Strategy::Fast
+        let is_allowed = self.strategy == Strategy::Default
             && !self.subproblem.model.is_limited()
             && !self.subproblem.has_residuals()
             && !self.descent.was_held_back();
@@ -215,7 +215,7 @@ impl<'a, 's> Search<'a, 's> {
         if !is_kept {
             self.subproblem.model.return_to(&mut self.current.site(evaluator))?;
         }
-        self.subproblem.model.reuse(n);
+        self.subproblem.model.keep_unless_hessian_is_free(n);
         Ok(())
     }
 

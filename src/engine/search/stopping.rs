@@ -5,7 +5,7 @@ use super::position::Position;
 use super::record::ProgressRecord;
 use super::subproblem::Subproblem;
 use crate::engine::problem::{Evaluator, Stop, Tolerance, VariableStep};
-use crate::engine::{FEW, MOST_SAMPLED, Settings};
+use crate::engine::{MAX_CHEAPLY_SAMPLED_VARIABLES, MAX_SAMPLED_VARIABLES, Settings};
 
 /// The certificate takes the last step itself. So it is first asked when the distance left is about
 /// this, if the tolerance is less. The tolerances are multiplied by a *slack* to that end.
@@ -89,7 +89,9 @@ impl StoppingRule {
         subproblem: &mut Subproblem,
     ) -> Result<bool, Stop> {
         let Subproblem { model, active, .. } = subproblem;
-        let is_useful = evaluator.has_gradient && active.free().len() > FEW && !model.is_fresh();
+        let is_useful = evaluator.has_gradient
+            && active.free().len() > MAX_CHEAPLY_SAMPLED_VARIABLES
+            && !model.is_fresh();
         if !is_useful {
             return Ok(false);
         }
@@ -111,7 +113,8 @@ impl StoppingRule {
             return true;
         }
         // With many variables and no Hessian, the certificate takes too many calls to ask for early.
-        let is_costly = subproblem.model.is_limited() && subproblem.free().len() > MOST_SAMPLED;
+        let is_costly =
+            subproblem.model.is_limited() && subproblem.free().len() > MAX_SAMPLED_VARIABLES;
         let caution = if is_costly { MAX_EARLY_CAUTION } else { self.caution };
         let slack = slack(tolerance.x, caution);
         let slight_gain = slack * tolerance.slight_gain(point.f);
@@ -131,7 +134,7 @@ impl StoppingRule {
 
     /// Whether the last stop was early, with so many variables `free`.
     pub fn has_stopped_early(&self, free: usize) -> bool {
-        self.caution <= MAX_EARLY_CAUTION && free <= MOST_SAMPLED
+        self.caution <= MAX_EARLY_CAUTION && free <= MAX_SAMPLED_VARIABLES
     }
 
     /// Whether the last stop was the first, and the model then clearly promised more: this `gain`.

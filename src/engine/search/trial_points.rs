@@ -24,7 +24,7 @@ impl TrialPoints {
     /// the search `has_best`, the best is its start `from`.
     pub fn is_worth_a_call(&self, evaluator: &Evaluator, from: &Point, has_best: bool) -> bool {
         let best = if has_best { &self.best } else { from };
-        let reserve = if has_best { evaluator.reserve() } else { 0 };
+        let reserve = if has_best { evaluator.revisit_cost() } else { 0 };
         self.trial.x != best.x && evaluator.evaluations_left() > reserve
     }
 }

@@ -30,7 +30,7 @@ pub fn measure(
     hint: &mut Model,
 ) -> Result<ErrorBarOutcome, Stop> {
     let covariance = error_bars(&mut sampler, minimum, notes, free, hint)?;
-    sampler.explain_lowest(free)?;
+    sampler.measure_noise_if_lower(free)?;
     if !sampler.go_to_lowest()? {
         return Ok(ErrorBarOutcome { covariance, lower: None });
     }

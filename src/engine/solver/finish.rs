@@ -117,7 +117,7 @@ fn jacobian_triangle(run: &mut Run, ending: Ending) -> Result<Option<Vec<f64>>, 
     }
     run.evaluator.waive_evaluation_limit();
     let site = &mut run.search.current.site(run.evaluator);
-    match run.search.subproblem.model.triangle(site)? {
+    match run.search.subproblem.model.jacobian_triangle(site)? {
         Some(triangle) => Ok(Some(collected(triangle.iter().copied())?)),
         None => Ok(None),
     }

@@ -80,7 +80,7 @@ fn strategy_for(objective: &dyn Objective, wanted: Strategy) -> Strategy {
     if objective.has_gradient() && objective.residuals().is_none() {
         wanted
     } else {
-        Strategy::Fast
+        Strategy::Default
     }
 }
 

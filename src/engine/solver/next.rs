@@ -2,7 +2,7 @@
 
 use crate::engine::Ending;
 use crate::engine::certificate::{Cause, Finding, Shape};
-use crate::engine::sampler::CLEAR;
+use crate::engine::sampler::SIGNIFICANT_RATIO;
 
 /// The run ends after this many lower points in a row that led to no real gain. Without a limit, it
 /// would creep along a kink until the evaluations ran out.
@@ -62,7 +62,7 @@ impl History {
             (REAL_GAIN_IN_SLIGHT_GAINS * pass.slight_gain).min(REAL_GAIN_SHARE_OF_F * pass.f.abs());
         *self = Self {
             calls: pass.calls,
-            target: pass.f - real_gain - CLEAR * pass.noise,
+            target: pass.f - real_gain - SIGNIFICANT_RATIO * pass.noise,
             fruitless: if pass.f < self.target { 0 } else { self.fruitless + 1 },
         };
         if has_called && pass.was_asked_too_soon() {

@@ -71,7 +71,8 @@ impl<'r, 'e> Run<'r, 'e> {
         let mut finding = certify(&mut sampler, model, &mut self.notes)?;
         if finding != Finding::Lower {
             let explored = explore(&mut sampler, &self.notes.leads)?;
-            finding = finding_after_exploring(finding, explored, model.is_unsound())?;
+            finding =
+                finding_after_exploring(finding, explored, model.last_hessian_was_not_finite())?;
         }
         let reached = sampler.finish();
         self.noise = reached.noise;
@@ -149,14 +150,14 @@ impl<'r, 'e> Run<'r, 'e> {
 fn finding_after_exploring(
     finding: Finding,
     explored: Explored,
-    is_hessian_unsound: bool,
+    was_hessian_not_finite: bool,
 ) -> Result<Finding, Stop> {
     let is_minimum = matches!(finding, Finding::Minimum(_));
     match explored {
         Explored::Lower => Ok(Finding::Lower),
         // With more evaluations the run might have gone on, so fewer must not make a success.
         Explored::CutShort if is_minimum => Err(Stop::EvaluationLimit),
-        Explored::NothingLower if is_minimum && is_hessian_unsound => {
+        Explored::NothingLower if is_minimum && was_hessian_not_finite => {
             Ok(Finding::Unresolved(Cause::Singular))
         }
         Explored::CutShort | Explored::NothingLower => Ok(finding),

@@ -74,7 +74,7 @@ mod tests {
     use super::{Detector, PatternFacts, next_action};
     use crate::engine::testing::assert_table;
 
-    const FEW: PatternFacts = PatternFacts {
+    const FEW_WANTED: PatternFacts = PatternFacts {
         detector: Detector::Stencil,
         wanted: 4,
         missed_savings: 0,
@@ -86,26 +86,30 @@ mod tests {
 
     #[test]
     fn a_pattern_is_sought_once_single_columns_would_cost_as_much() {
-        let survey = PatternFacts { detector: Detector::Survey, ..FEW };
-        let repeated = PatternFacts { missed_savings: 6, ..FEW };
+        let survey = PatternFacts { detector: Detector::Survey, ..FEW_WANTED };
+        let repeated = PatternFacts { missed_savings: 6, ..FEW_WANTED };
         assert_table(
             |facts| next_action(&facts),
             [
-                ("many wanted", PatternFacts { wanted: 10, ..FEW }, GuessFromWanted),
-                ("few wanted", FEW, Postpone),
+                ("many wanted", PatternFacts { wanted: 10, ..FEW_WANTED }, GuessFromWanted),
+                ("few wanted", FEW_WANTED, Postpone),
                 ("few, but often", PatternFacts { ..repeated }, GuessFromAny),
                 ("already dense", PatternFacts { is_dense: true, ..repeated }, Postpone),
                 ("survey saves nothing", PatternFacts { wanted: 50, ..survey }, Postpone),
                 ("survey saves calls", PatternFacts { wanted: 51, ..survey }, Survey),
                 ("survey over budget", PatternFacts { survey_budget: 49, ..survey }, SkipSurvey),
-                ("full columns", PatternFacts { detector: Detector::LowRank, ..FEW }, SeekLowRank),
+                (
+                    "full columns",
+                    PatternFacts { detector: Detector::LowRank, ..FEW_WANTED },
+                    SeekLowRank,
+                ),
             ],
         );
     }
 
     #[test]
     fn noise_is_suspected_only_before_a_dense_matrix_is_allocated() {
-        let exhausted = PatternFacts { detector: Detector::Exhausted, ..FEW };
+        let exhausted = PatternFacts { detector: Detector::Exhausted, ..FEW_WANTED };
         let unmeasured = PatternFacts { can_measure_noise: true, ..exhausted };
         assert_table(
             |facts| next_action(&facts),

@@ -106,7 +106,7 @@ impl PatternCheck {
         for &i in rows.iter().filter(|&&i| point.g[i].is_finite()) {
             let predicted = estimates.predict_row(i, &differencer.steps);
             let noise_per_entry = ROUNDING_PER_ENTRY * point.g[i].abs()
-                + MIN_CHANGE_OVER_NOISE * differencer.noise(i);
+                + MIN_CHANGE_OVER_NOISE * differencer.slope_error(i);
             let noise = noise_per_entry * estimates.matrix.span(i).len() as f64;
             let error = (self.change[i] - predicted.change).abs();
             let excess = error - max_relative_error * predicted.terms - noise;
@@ -126,23 +126,23 @@ impl PatternCheck {
     /// the `differencer.change` over half of it, measures them.
     fn pass_rows_within_error(&mut self, differencer: &Differencer, rows: &[usize]) {
         let error = |i: usize| (self.change[i] - 2.0 * differencer.change[i]).abs();
-        // Times its variable's size, a row is in the units of F, and can be compared with another.
-        let size = |i: usize| differencer.size(i);
+        // Times its variable's unit, a row is in the units of F, and can be compared with another.
+        let unit = |i: usize| differencer.unit(i);
         let mut worst_absolute = 0.0_f64;
         let mut worst_relative = 0.0_f64;
         let mut largest_terms = 0.0_f64;
         for &i in rows.iter().filter(|&&i| error(i).is_finite()) {
             let relative = (error(i) / self.terms[i].max(f64::MIN_POSITIVE)).min(1.0);
-            worst_absolute = worst_absolute.max(error(i) * size(i));
+            worst_absolute = worst_absolute.max(error(i) * unit(i));
             worst_relative = worst_relative.max(relative);
-            largest_terms = largest_terms.max(self.terms[i] * size(i));
+            largest_terms = largest_terms.max(self.terms[i] * unit(i));
         }
         for &i in rows {
             // A row's own error may cancel by chance, so it is also allowed the worst of the
             // others.
-            let from_others = (worst_absolute / size(i)).min(worst_relative * self.terms[i]);
+            let from_others = (worst_absolute / unit(i)).min(worst_relative * self.terms[i]);
             // A survey cannot see a coupling that is lost in the rounding of the other row.
-            let invisible = f64::EPSILON * largest_terms / size(i);
+            let invisible = f64::EPSILON * largest_terms / unit(i);
             let allowed = MAX_EXCESS_OVER_ERROR * (error(i) + from_others + invisible);
             if self.excess[i].is_finite() && self.excess[i] <= allowed {
                 self.excess[i] = 0.0;

@@ -134,8 +134,8 @@ impl LowRank {
             }
             self.variables.push(j);
 
-            let size = site.differencer.size(j);
-            let diagonal = site.differencer.change[j] / steps[k] * size * size;
+            let unit = site.differencer.unit(j);
+            let diagonal = site.differencer.change[j] / steps[k] * unit * unit;
             largest_diagonal = largest_diagonal.max(diagonal.abs());
             if self.variables.len() >= SPARE_COLUMNS {
                 self.estimate_row_noise(site, largest_diagonal);
@@ -149,10 +149,10 @@ impl LowRank {
 
     fn estimate_row_noise(&mut self, site: &DifferenceSite, largest_diagonal: f64) {
         for (i, noise) in self.row_noise.iter_mut().enumerate() {
-            let in_row_units = largest_diagonal / site.differencer.size(i);
+            let in_row_units = largest_diagonal / site.differencer.unit(i);
             *noise = GRADIENT_ROUNDING * site.point.g[i].abs()
                 + MIN_ENTRY_SHARE * COLUMN_STEP_FRACTION * in_row_units
-                + MIN_CHANGE_OVER_NOISE * site.differencer.noise(i);
+                + MIN_CHANGE_OVER_NOISE * site.differencer.slope_error(i);
         }
     }
 

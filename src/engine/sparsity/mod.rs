@@ -179,7 +179,7 @@ impl Sparsity {
         if self.has_seen_noise || self.structure.movable().is_empty() {
             return;
         }
-        self.has_seen_noise = wanted.iter().any(|&j| site.differencer.noise(j) > 0.0);
+        self.has_seen_noise = wanted.iter().any(|&j| site.differencer.slope_error(j) > 0.0);
         if self.has_seen_noise && !self.structure.has_groups() {
             self.structure.forget();
             self.detector = Detector::Stencil;

@@ -73,11 +73,12 @@ impl SampledColumns {
             self.0.push(SampledColumn { variable: j, step: differencer.steps[j], change });
         }
         // Times its variable's size, a row is in the units of F, and can be compared with another.
-        let scaled = |i: usize| differencer.change[i].abs() * differencer.size(i);
+        let scaled = |i: usize| differencer.change[i].abs() * differencer.unit(i);
         let min_scaled =
-            if differencer.noise(j) > 0.0 { MIN_NOISY_ENTRY_SHARE * scaled(j) } else { 0.0 };
+            if differencer.slope_error(j) > 0.0 { MIN_NOISY_ENTRY_SHARE * scaled(j) } else { 0.0 };
         let is_large = |i: usize| scaled(i) >= min_scaled || scaled(i).is_nan();
-        let is_coupled = |i: usize| shows_coupling(differencer.change[i], differencer.noise(i));
+        let is_coupled =
+            |i: usize| shows_coupling(differencer.change[i], differencer.slope_error(i));
         let rows = (0..is_movable.len()).filter(|&i| is_usable(i) && is_coupled(i) && is_large(i));
         Ok(Neighbours::new(j, rows)?)
     }

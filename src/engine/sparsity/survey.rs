@@ -211,7 +211,7 @@ impl<'s, 'a> Survey<'s, 'a> {
     /// Whether the last call changed gᵢ.
     #[inline]
     fn has_changed(&self, i: usize) -> bool {
-        shows_coupling(self.g[i] - self.base.g[i], self.differencer.noise(i))
+        shows_coupling(self.g[i] - self.base.g[i], self.differencer.slope_error(i))
     }
 
     /// Calls for the gradient with the variables moved whose places `is_member` picks.

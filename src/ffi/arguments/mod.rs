@@ -6,10 +6,10 @@
 mod integers;
 mod invalid;
 mod pointer;
-mod region;
+mod start_and_bounds;
 
 pub use integers::{state_codes, to_integer, triangle};
 pub use invalid::{Invalid, require, require_routine};
 pub use pointer::Argument;
 pub(super) use pointer::arguments;
-pub use region::{NO_BOUND, Region};
+pub use start_and_bounds::{NO_BOUND, StartAndBounds};

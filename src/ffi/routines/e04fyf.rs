@@ -3,7 +3,7 @@
 use crate::ffi::arguments::{Invalid, arguments};
 use crate::ffi::callbacks::UserData;
 use crate::ffi::failure::run_routine;
-use crate::ffi::least_squares::Fit;
+use crate::ffi::least_squares::LeastSquaresCall;
 use crate::ffi::lsfun::Lsfun;
 use crate::ffi::types::{Integer, Lsfun1};
 
@@ -42,7 +42,7 @@ pub unsafe extern "C-unwind" fn e04fyf_(
         arguments!(iuser "IUSER", ruser "RUSER");
         let lsfun1 = lsfun1.ok_or(Invalid::Null("LSFUN1"))?;
         let lsfun = Lsfun::Values { lsfun1, user: UserData::new(iuser, ruser) };
-        Fit { m, n, lsfun, x, fsumsq, liw: None, w, lw }.run("e04fyf", shield)
+        LeastSquaresCall { m, n, lsfun, x, fsumsq, liw: None, w, lw }.run("e04fyf", shield)
     };
     // SAFETY: by this function's contract.
     unsafe { run_routine("e04fyf", ifail, body) }

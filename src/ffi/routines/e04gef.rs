@@ -3,7 +3,7 @@
 use crate::ffi::arguments::arguments;
 use crate::ffi::failure::run_routine;
 use crate::ffi::fixed_names;
-use crate::ffi::least_squares::Fit;
+use crate::ffi::least_squares::LeastSquaresCall;
 use crate::ffi::lsfun::Lsfun;
 use crate::ffi::types::Integer;
 
@@ -30,7 +30,7 @@ pub unsafe extern "C-unwind" fn e04gef_(
     let body = |shield: &_| {
         arguments!(m "M", n "N", x "X", fsumsq "FSUMSQ", liw "LIW", w "W", lw "LW");
         let lsfun = Lsfun::NamedJacobian(lsfun2?);
-        Fit { m, n, lsfun, x, fsumsq, liw: Some(liw), w, lw }.run("e04gef", shield)
+        LeastSquaresCall { m, n, lsfun, x, fsumsq, liw: Some(liw), w, lw }.run("e04gef", shield)
     };
     // SAFETY: by this function's contract.
     unsafe { run_routine("e04gef", ifail, body) }

@@ -3,7 +3,7 @@
 use crate::ffi::arguments::{Invalid, arguments};
 use crate::ffi::callbacks::UserData;
 use crate::ffi::failure::run_routine;
-use crate::ffi::least_squares::Fit;
+use crate::ffi::least_squares::LeastSquaresCall;
 use crate::ffi::lsfun::Lsfun;
 use crate::ffi::types::{Integer, Lsfun2};
 
@@ -30,7 +30,7 @@ pub unsafe extern "C-unwind" fn e04gyf_(
         arguments!(iuser "IUSER", ruser "RUSER");
         let lsfun2 = lsfun2.ok_or(Invalid::Null("LSFUN2"))?;
         let lsfun = Lsfun::Jacobian { lsfun2, user: UserData::new(iuser, ruser) };
-        Fit { m, n, lsfun, x, fsumsq, liw: None, w, lw }.run("e04gyf", shield)
+        LeastSquaresCall { m, n, lsfun, x, fsumsq, liw: None, w, lw }.run("e04gyf", shield)
     };
     // SAFETY: by this function's contract.
     unsafe { run_routine("e04gyf", ifail, body) }

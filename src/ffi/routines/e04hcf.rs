@@ -1,7 +1,7 @@
 //! E04HCF: the check of a gradient.
 
 use crate::engine::check::Derivative;
-use crate::ffi::arguments::{Region, arguments, require_routine};
+use crate::ffi::arguments::{StartAndBounds, arguments, require_routine};
 use crate::ffi::callbacks::{Routines, Workspace};
 use crate::ffi::checks;
 use crate::ffi::failure::run_routine;
@@ -44,11 +44,17 @@ pub unsafe extern "C-unwind" fn e04hcf_(
         lw.at_least(n, |n| 3 * n)?;
         let routines =
             Routines::Comprehensive { funct, h: None, workspace: Workspace::new(iw, liw, w, lw) };
-        checks::run(Derivative::Gradient, routines, &Region::unbounded(n, x)?, shield, &|checker| {
-            let point = checker.base();
-            f.set_value(point.f);
-            g.copy_from(&point.g);
-        })
+        checks::run(
+            Derivative::Gradient,
+            routines,
+            &StartAndBounds::unbounded(n, x)?,
+            shield,
+            &|checker| {
+                let point = checker.base();
+                f.set_value(point.f);
+                g.copy_from(&point.g);
+            },
+        )
     };
     // SAFETY: by this function's contract.
     unsafe { run_routine("e04hcf", ifail, body) }

@@ -1,7 +1,7 @@
 //! E04HDF: the check of a Hessian.
 
 use crate::engine::check::Derivative;
-use crate::ffi::arguments::{Region, arguments, require_routine, triangle};
+use crate::ffi::arguments::{StartAndBounds, arguments, require_routine, triangle};
 use crate::ffi::callbacks::{Routines, Workspace};
 use crate::ffi::checks;
 use crate::ffi::failure::run_routine;
@@ -45,12 +45,18 @@ pub unsafe extern "C-unwind" fn e04hdf_(
         lh.at_least(n, triangle)?;
         let routines =
             Routines::Comprehensive { funct, h, workspace: Workspace::new(iw, liw, w, lw) };
-        checks::run(Derivative::Hessian, routines, &Region::unbounded(n, x)?, shield, &|checker| {
-            let hessian = checker.hessian();
-            g.copy_from(&checker.base().g);
-            hesl.copy_from(hessian.lower);
-            hesd.copy_from(hessian.diagonal);
-        })
+        checks::run(
+            Derivative::Hessian,
+            routines,
+            &StartAndBounds::unbounded(n, x)?,
+            shield,
+            &|checker| {
+                let hessian = checker.hessian();
+                g.copy_from(&checker.base().g);
+                hesl.copy_from(hessian.lower);
+                hesd.copy_from(hessian.diagonal);
+            },
+        )
     };
     // SAFETY: by this function's contract.
     unsafe { run_routine("e04hdf", ifail, body) }

@@ -12,7 +12,7 @@ mod estimate;
 
 pub use covariance::{Covariance, Refusal};
 
-use crate::engine::MOST_SAMPLED;
+use crate::engine::MAX_SAMPLED_VARIABLES;
 use crate::engine::certificate::grade::{Measured, Shape};
 use crate::engine::certificate::notes::Notes;
 use crate::engine::certificate::plan::SlopeSource;
@@ -95,7 +95,7 @@ impl HessianFacts {
             HessianChoice::Refuse(Refusal::Singular)
         } else if self.is_supplied && self.hint_error <= MAX_SUPPLIED_HINT_ERROR {
             HessianChoice::TakeHint
-        } else if self.free <= MOST_SAMPLED {
+        } else if self.free <= MAX_SAMPLED_VARIABLES {
             HessianChoice::Measure
         } else if self.hint_error <= MAX_VARIANCE_ERROR {
             HessianChoice::TakeHint

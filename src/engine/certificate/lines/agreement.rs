@@ -5,7 +5,7 @@ use super::set::Lines;
 use super::step::MIN_LINE_RESPONSE;
 use crate::engine::certificate::exit::{Cause, Exit, Flaw};
 use crate::engine::differences::Verdict;
-use crate::engine::sampler::{CLEAR, Sampler};
+use crate::engine::sampler::{SIGNIFICANT_RATIO, Sampler};
 
 /// The share of its change by which F may differ from what the gradient predicts.
 pub const MAX_MISMATCH_SHARE: f64 = 0.05;
@@ -69,10 +69,11 @@ enum Agreement {
 
 /// Judges a `fit` to the gradient. The error in each value of F is `value_error`.
 fn agreement(fit: &LineFit, value_error: f64, target_rise: f64) -> Agreement {
-    let max_gradient_error = (MAX_GRADIENT_ERROR_IN_RISES * target_rise).max(CLEAR * value_error);
+    let max_gradient_error =
+        (MAX_GRADIENT_ERROR_IN_RISES * target_rise).max(SIGNIFICANT_RATIO * value_error);
     let change = fit.rise.abs() + fit.slope.abs();
     let max_mismatch = MAX_MISMATCH_SHARE * change
-        + CLEAR * value_error
+        + SIGNIFICANT_RATIO * value_error
         + HARMLESS_MISMATCH_IN_RISES * target_rise;
     let is_too_stiff =
         fit.stiffening > MAX_STIFFENING && fit.rise.abs() > MIN_LINE_RESPONSE * target_rise;

@@ -1,7 +1,7 @@
 //! What the samples along one line say. Lengths are in steps, so a slope and a rise are both
 //! changes in F. Nothing here makes a call.
 
-use crate::engine::sampler::{CLEAR, DEVIATIONS};
+use crate::engine::sampler::{DEVIATIONS, SIGNIFICANT_RATIO};
 
 /// From values, a parabola is checked this many times as far out as it was fitted. It is no whole
 /// number, so that the samples cannot fall into step with a pattern of rounding.
@@ -167,13 +167,13 @@ impl LineFit {
 
     /// Whether F curves upwards by well over the error.
     pub fn is_curved(&self) -> bool {
-        self.rise > CLEAR * self.error
+        self.rise > SIGNIFICANT_RATIO * self.error
     }
 
     /// Whether F goes up mainly by its slope, and by well over the error. A line that leaves a
     /// bound is then held.
     pub fn rises_by_slope(&self) -> bool {
-        self.slope > self.rise.max(CLEAR * self.error)
+        self.slope > self.rise.max(SIGNIFICANT_RATIO * self.error)
             && -self.rise <= MAX_HELD_DOWNWARD_SHARE * self.slope
     }
 

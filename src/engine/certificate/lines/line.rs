@@ -5,7 +5,7 @@ use super::step::LineStep;
 use crate::engine::certificate::directions::{Directions, MIN_SHARE_OF_GROSS_CURVATURE};
 use crate::engine::certificate::farthest_move::farthest_move;
 use crate::engine::differences::Verdict;
-use crate::engine::sampler::{CLEAR, Sampler, rounding_error};
+use crate::engine::sampler::{SIGNIFICANT_RATIO, Sampler, rounding_error};
 use crate::engine::{EPS, Status};
 use crate::linalg::vector::norm_of;
 
@@ -62,8 +62,8 @@ impl Line {
         let limit = (OUTER_CHECK_FACTOR * farthest).min(sampler.longest_step() / length);
         let room = room_within_bounds(sampler, directions, k, limit);
 
-        let least_curvature = MIN_SHARE_OF_GROSS_CURVATURE * gross_curvature;
-        let curvature = directions.curvatures[k].abs().max(least_curvature);
+        let min_curvature = MIN_SHARE_OF_GROSS_CURVATURE * gross_curvature;
+        let curvature = directions.curvatures[k].abs().max(min_curvature);
         let first = first_step(curvature, size, target_rise);
         let shortest = shortest_step(own_x, directions.speed(k, own));
         Self {
@@ -156,16 +156,16 @@ fn has_effective_variable(
     gross_curvature: f64,
     target_rise: f64,
 ) -> bool {
-    let least_part = MIN_PART_IN_LINE * gross_curvature;
+    let min_part = MIN_PART_IN_LINE * gross_curvature;
     directions.moves(k).any(|(j, speed)| {
         let curvature = sampler.curvature(j);
-        speed * curvature * speed > least_part && curvature * sampler.size(j).powi(2) > target_rise
+        speed * curvature * speed > min_part && curvature * sampler.size(j).powi(2) > target_rise
     })
 }
 
 /// The longest step at which `target_rise` still stands clear of the rounding errors in F.
 fn farthest_above_rounding(gross_curvature: f64, target_rise: f64) -> f64 {
-    (target_rise / CLEAR).sqrt() / rounding_error(gross_curvature).sqrt()
+    (target_rise / SIGNIFICANT_RATIO).sqrt() / rounding_error(gross_curvature).sqrt()
 }
 
 /// How far direction `k` can be followed backwards and forwards, up to `limit`.

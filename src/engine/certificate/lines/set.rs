@@ -163,7 +163,7 @@ impl Lines {
                 // Samples on one side magnify the noise, so they must rise by more.
                 let amplification = line.step.layout.amplification();
                 let over_central = amplification / NodeLayout::Central.amplification();
-                wanted_rise = wanted_rise.max(over_central * errors.least_rise());
+                wanted_rise = wanted_rise.max(over_central * errors.min_rise());
                 LineFit::unchecked(line.through_values(), amplification * line.value_error)
             }
             SlopeSource::Gradients => self.fit_to_slopes(sampler, k, rounding),

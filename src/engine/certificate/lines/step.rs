@@ -57,7 +57,7 @@ impl LineStep {
     }
 
     /// The shortest step, as a share of the present one.
-    pub fn least_share(&self) -> f64 {
+    pub fn min_share(&self) -> f64 {
         self.shortest / self.length.abs()
     }
 

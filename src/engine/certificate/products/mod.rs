@@ -13,7 +13,7 @@ mod convergence;
 mod operator;
 mod solver;
 
-use crate::engine::MOST_SAMPLED;
+use crate::engine::MAX_SAMPLED_VARIABLES;
 use crate::engine::certificate::directions::Directions;
 use crate::engine::certificate::exit::{Cause, Exit, Flaw, require};
 use crate::engine::certificate::grade::{Measured, Shape, claim};
@@ -35,7 +35,7 @@ const MAX_PRODUCTS_TO_CONFIRM: usize = 12;
 const MAX_PRODUCTS_PER_CALL: usize = 4;
 /// The calls of the largest round of samples. Without this allowance, a run that starts at its
 /// answer would be allowed too few products to confirm it.
-const SPARE_PRODUCTS: usize = 2 * MOST_SAMPLED;
+const SPARE_PRODUCTS: usize = 2 * MAX_SAMPLED_VARIABLES;
 
 pub fn confirm_by_products(
     sampler: &mut Sampler,
@@ -44,7 +44,7 @@ pub fn confirm_by_products(
     plan: &mut Plan,
     notes: &mut Notes,
 ) -> Result<Measured, Exit> {
-    let can_sample = round.variables.len() <= MOST_SAMPLED;
+    let can_sample = round.variables.len() <= MAX_SAMPLED_VARIABLES;
     let axes = match plan.source {
         SlopeSource::Values => Some(sample_axes(sampler, &mut round, plan)?),
         SlopeSource::Gradients => None,
@@ -115,7 +115,7 @@ fn prepare_preconditioner(
     let scale = sampler.scale();
     let region =
         Region { x: &point.x, free: variables, bounds: sampler.bounds(), scale, radius: 1.0 };
-    let has_hessian = hint.restrict(&point.g, region)?;
+    let has_hessian = hint.prepare_preconditioner(&point.g, region)?;
     require(has_hessian || !can_sample, Flaw::Directions)?;
     // From values the axes have already given the curvatures.
     if has_hessian && plan.source == SlopeSource::Gradients {

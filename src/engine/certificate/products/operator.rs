@@ -10,7 +10,7 @@ use crate::engine::certificate::multipliers::Multipliers;
 use crate::engine::certificate::plan::SlopeSource;
 use crate::engine::differences::{Interval, Verdict};
 use crate::engine::problem::Stop;
-use crate::engine::sampler::{CLEAR, Sampler};
+use crate::engine::sampler::{SIGNIFICANT_RATIO, Sampler};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::zeros;
 use crate::linalg::vector::{add_scaled, all_finite, dot, norm, norm_of};
@@ -52,8 +52,8 @@ impl GradientDifference {
         let is_finite = self.rise.is_finite() && self.mismatch.is_finite();
         let disagrees_with_f = self.mismatch > MAX_MISMATCH_SHARE * self.rise.abs();
         // F cannot check a smaller rise, and the tail of an asymptote would pass for a minimum.
-        let curves_clearly_up =
-            self.rise > CLEAR * self.error && self.rise >= MIN_PRODUCT_RESPONSE * target_rise;
+        let curves_clearly_up = self.rise > SIGNIFICANT_RATIO * self.error
+            && self.rise >= MIN_PRODUCT_RESPONSE * target_rise;
         if !is_finite {
             Some(Flaw::NoQuadratic(Cause::Wall))
         } else if disagrees_with_f && is_noise_measured {

@@ -8,9 +8,9 @@ use crate::engine::OutOfMemory;
 use crate::engine::certificate::descend::try_long_step;
 use crate::engine::certificate::exit::{Exit, Flaw};
 use crate::engine::certificate::refine::{
-    MAX_TRUSTED_STEPS, NewtonSolver, NewtonStep, held_lines_rise,
+    DefiniteSolver, MAX_TRUSTED_STEPS, NewtonStep, held_lines_rise,
 };
-use crate::engine::leads::{Lead, Leads, Terrain};
+use crate::engine::leads::{Lead, LeadKind, Leads};
 use crate::engine::model::Model;
 use crate::engine::problem::Stop;
 use crate::engine::random::Random;
@@ -112,7 +112,7 @@ impl<'p, 'm> ProductSolver<'p, 'm> {
         let variables = self.operator.variables;
         let mut lines = reserved(1)?;
         let step = collected(variables.iter().map(|&j| self.operator.step[j]))?;
-        lines.push(Lead { step, terrain: Terrain::Open });
+        lines.push(Lead { step, kind: LeadKind::Unclear });
         Ok(Leads { variables: collected(variables.iter().copied())?, lines })
     }
 
@@ -151,7 +151,7 @@ impl<'p, 'm> ProductSolver<'p, 'm> {
     }
 }
 
-impl NewtonSolver for ProductSolver<'_, '_> {
+impl DefiniteSolver for ProductSolver<'_, '_> {
     /// A slope that presses its variable against a bound is left out, which can only add to the
     /// gain.
     fn find_step(&mut self, sampler: &mut Sampler, step: &mut NewtonStep) -> Result<(), Exit> {

@@ -21,7 +21,7 @@ pub fn held_lines_rise(sampler: &mut Sampler, lines: &Lines) -> Result<bool, Sto
     }
     let wanted_change = HELD_CHECK_IN_GAINS * sampler.errors().negligible();
     let steps_to_check = |line: &Line| {
-        (wanted_change / line.fit.slope).min(MAX_HELD_CHECK_IN_STEPS).max(line.step.least_share())
+        (wanted_change / line.fit.slope).min(MAX_HELD_CHECK_IN_STEPS).max(line.step.min_share())
     };
     let held = lines.select(Line::is_held)?;
     let place =

@@ -1,7 +1,7 @@
 //! Newton steps on a quadratic that was measured by sampling every direction.
 
 use super::held_lines::held_lines_rise;
-use super::newton_step::{NewtonSolver, NewtonStep};
+use super::newton_step::{DefiniteSolver, NewtonStep};
 use crate::engine::certificate::exit::{Cause, Exit, Flaw, require};
 use crate::engine::certificate::grade::Shape;
 use crate::engine::certificate::lines::{LineFit, SLOPE_NOISE_MARGIN, hidden_gain};
@@ -79,7 +79,7 @@ impl<'q> LineSolver<'q> {
     }
 }
 
-impl NewtonSolver for LineSolver<'_> {
+impl DefiniteSolver for LineSolver<'_> {
     fn find_step(&mut self, sampler: &mut Sampler, step: &mut NewtonStep) -> Result<(), Exit> {
         let lines = &self.quadratic.lines;
         lines.estimate_gradient(sampler, &|k| self.slopes[k]);

@@ -1,7 +1,7 @@
 //! Step 6: takes Newton steps while they stay among the samples and help, and finds what is left.
 //! With a gradient, this is how a run meets the tolerance on x where F is flat to rounding.
 //!
-//! It is the same for both kinds of round, each of which supplies a `NewtonSolver`. That of the
+//! It is the same for both kinds of round, each of which supplies a `DefiniteSolver`. That of the
 //! seven steps is in `line_solver`. `rules` has the decisions, and `remainder` sizes what is left.
 
 mod held_lines;
@@ -12,7 +12,7 @@ mod rules;
 
 pub use held_lines::held_lines_rise;
 pub use line_solver::LineSolver;
-pub use newton_step::{NewtonSolver, NewtonStep};
+pub use newton_step::{DefiniteSolver, NewtonStep};
 pub use rules::{MAX_TRUSTED_STEPS, allowed_increase, falls_as_promised};
 
 use crate::engine::certificate::exit::{Cause, Exit, Flaw, require};
@@ -46,7 +46,7 @@ struct StepsEnd {
 /// whose bound no longer does is isolated in `plan`, so that the next round examines it.
 pub fn refine(
     sampler: &mut Sampler,
-    solver: &mut dyn NewtonSolver,
+    solver: &mut dyn DefiniteSolver,
     multipliers: &Multipliers,
     validated: &Validated,
     plan: &mut Plan,
@@ -54,7 +54,7 @@ pub fn refine(
     let first_f = sampler.point().f;
     let end = take_steps(sampler, solver, multipliers, validated, plan)?;
 
-    sampler.explain_lowest(validated.variables)?;
+    sampler.measure_noise_if_lower(validated.variables)?;
     let negligible = sampler.errors().negligible();
     if !(end.remainder.gain <= negligible) {
         let has_fallen = first_f - sampler.point().f > negligible;
@@ -78,7 +78,7 @@ pub fn refine(
 /// Takes Newton steps until another is not needed, would not help, or fails.
 fn take_steps(
     sampler: &mut Sampler,
-    solver: &mut dyn NewtonSolver,
+    solver: &mut dyn DefiniteSolver,
     multipliers: &Multipliers,
     validated: &Validated,
     plan: &mut Plan,

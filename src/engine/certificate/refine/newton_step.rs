@@ -32,7 +32,7 @@ impl NewtonStep {
 }
 
 /// Finds Newton steps on a quadratic that has been shown to be definite.
-pub trait NewtonSolver {
+pub trait DefiniteSolver {
     /// Sets `step` to the Newton step from the sampler's point.
     fn find_step(&mut self, sampler: &mut Sampler, step: &mut NewtonStep) -> Result<(), Exit>;
 

@@ -4,7 +4,7 @@ use super::newton_step::NewtonStep;
 use crate::engine::certificate::grade::Remainder;
 use crate::engine::certificate::plan::SlopeSource;
 use crate::engine::problem::VariableStep;
-use crate::engine::sampler::{CLEAR, Sampler};
+use crate::engine::sampler::{SIGNIFICANT_RATIO, Sampler};
 use crate::linalg::vector::norm_of;
 
 /// The distance left is taken to be this many Newton steps, since the curvature may be out by
@@ -51,7 +51,7 @@ pub fn remainder(
 fn irremovable_slope(sampler: &Sampler, j: usize, lost: f64, source: SlopeSource) -> f64 {
     let point = sampler.point();
     let curvature = sampler.curvature(j);
-    let by_noise = CLEAR * sampler.noise().in_slope(j, point.f);
+    let by_noise = SIGNIFICANT_RATIO * sampler.noise().in_slope(j, point.f);
     let by_rounding = (2.0 * lost).sqrt() * curvature.sqrt();
     // A gradient that F has contradicted may be a difference, with an interval of about XTOL.
     let interval = match source {

@@ -6,7 +6,7 @@ use crate::engine::certificate::exit::{Cause, Flaw};
 use crate::engine::certificate::grade::{Remainder, Shape};
 use crate::engine::certificate::plan::SlopeSource;
 use crate::engine::problem::Tolerance;
-use crate::engine::sampler::{CLEAR, Errors};
+use crate::engine::sampler::{Errors, SIGNIFICANT_RATIO};
 
 /// The quadratic is trusted this many times as far as it was sampled.
 pub const MAX_TRUSTED_STEPS: f64 = 3.0;
@@ -102,7 +102,7 @@ pub fn falls_as_promised(gain: f64, change: f64, allowance: f64) -> bool {
 /// The error that is assumed in a change of F before the noise has been measured.
 pub fn likely_rounding(errors: &Errors, target_rise: f64) -> f64 {
     // An F that has fallen to zero by cancellation still has the rounding errors of its terms.
-    let by_cancellation = (EPS * errors.fall).min(target_rise / CLEAR).max(0.0);
+    let by_cancellation = (EPS * errors.fall).min(target_rise / SIGNIFICANT_RATIO).max(0.0);
     errors.in_change() + UNMEASURED_ROUNDINGS * EPS * errors.magnitude + by_cancellation
 }
 

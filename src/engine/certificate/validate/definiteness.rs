@@ -5,7 +5,7 @@
 use crate::engine::certificate::exit::{Cause, Flaw};
 use crate::engine::certificate::grade::Shape;
 use crate::engine::certificate::sampled_quadratic::SampledQuadratic;
-use crate::engine::sampler::CLEAR;
+use crate::engine::sampler::SIGNIFICANT_RATIO;
 use crate::linalg::vector::largest_magnitude;
 
 /// No least eigenvalue below this is accepted, however small the errors seem. New directions make
@@ -50,7 +50,7 @@ impl Definiteness {
         let is_symmetric = self.asymmetry <= MAX_COUPLING_ASYMMETRY + self.misfit;
         let error = self.noise + self.misfit + self.asymmetry;
         let safe = if is_regular { SAFE_EIGENVALUE } else { SAFE_BLUNT_EIGENVALUE };
-        let required = (CLEAR * error).min(safe).max(MIN_EIGENVALUE);
+        let required = (SIGNIFICANT_RATIO * error).min(safe).max(MIN_EIGENVALUE);
         if is_regular && !is_symmetric {
             Err(Flaw::Gradient)
         } else if self.least >= required {

@@ -17,7 +17,7 @@ use crate::engine::certificate::grade::Shape;
 use crate::engine::certificate::lines::{Line, LineKind};
 use crate::engine::certificate::plan::{Plan, SlopeSource};
 use crate::engine::certificate::sampled_quadratic::SampledQuadratic;
-use crate::engine::sampler::{CLEAR, Sampler};
+use crate::engine::sampler::{SIGNIFICANT_RATIO, Sampler};
 use definiteness::Definiteness;
 use predictions::check_predictions;
 use quartics::require_quartics_to_rise;
@@ -84,7 +84,7 @@ fn validate_singular(
 /// the samples, any curved valley looks level.
 fn require_near_if_bent(sampler: &Sampler, quadratic: &SampledQuadratic) -> Result<(), Flaw> {
     let best_rise = quadratic.lines.source.best_rise(&sampler.errors());
-    let is_far_out = quadratic.lines.target_rise > CLEAR * best_rise;
+    let is_far_out = quadratic.lines.target_rise > SIGNIFICANT_RATIO * best_rise;
     let is_bent = quadratic.curved_lines().any(Line::is_bent);
     require(!(is_far_out && is_bent), Flaw::NoQuadratic(Cause::Singular))
 }

@@ -5,7 +5,7 @@ use crate::engine::certificate::exit::{Cause, Exit, Flaw, require};
 use crate::engine::certificate::lines::{LineKind, Lines, gross_curvature};
 use crate::engine::certificate::plan::Plan;
 use crate::engine::differences::Verdict;
-use crate::engine::sampler::{CLEAR, Sampler};
+use crate::engine::sampler::{SIGNIFICANT_RATIO, Sampler};
 
 /// Ends the round unless line `k` passes. A variable whose bound blocked it is isolated in `plan`.
 pub fn require_level(
@@ -22,7 +22,7 @@ pub fn require_level(
     // was allowed for. If it was far too large, a rise may have been missed.
     let line = &lines[k];
     let measured = gross_curvature(sampler, &lines.directions, k);
-    let was_overestimated = line.gross_curvature > CLEAR * measured;
+    let was_overestimated = line.gross_curvature > SIGNIFICANT_RATIO * measured;
     require(!was_overestimated, Flaw::Directions)?;
     judge_uncurved(line.kind, line.step.verdict, line.step.has_met_wall)
 }

@@ -71,7 +71,7 @@ pub fn read_line(
 
     let mut changes = [0.0; NODES.len()];
     let mut gradient = GradientErrors::zero(if has_gradient { point.x.len() } else { 0 })?;
-    evaluator.evaluate_each(&point.x, last, evaluator.everything(), &place, &mut |k, sample| {
+    evaluator.evaluate_each(&point.x, last, evaluator.full_need(), &place, &mut |k, sample| {
         watch(sample);
         changes[k + 1] = sample.f - point.f;
         gradient.add_node(nodes, k + 1, sample.g, &point.g);

@@ -8,7 +8,7 @@ use crate::engine::problem::{Point, slope_along};
 use crate::linalg::rectangular::transpose_times;
 use crate::linalg::vector::{add_scaled, dot};
 
-/// Call `aim` once for a step, and then `correct` for each point that is tried at its end.
+/// Call `predict_gain` once for a step, and then `correct` for each point that is tried at its end.
 pub struct Corrector<'a> {
     model: &'a mut GaussNewton,
     jacobian: &'a mut Jacobian,
@@ -32,7 +32,7 @@ impl<'a> Corrector<'a> {
     }
 
     /// Notes the step from `point` to `end`, and returns the gain that the model promises for it.
-    pub fn aim(&mut self, point: &Point, end: &[f64]) -> f64 {
+    pub fn predict_gain(&mut self, point: &Point, end: &[f64]) -> f64 {
         let Self { model, step, predicted, product, .. } = self;
         for (j, step) in step.iter_mut().enumerate() {
             *step = end[j] - point.x[j];

@@ -32,8 +32,8 @@ const EVALUATIONS_FOR_NOISE_CHECK: usize = 20;
 const MIN_SECANT_SCALE: f64 = 0.4;
 /// A slope counts as constant if, over its interval, it changes by no more than this share of
 /// itself plus this many times its noise.
-const MAX_CONSTANT_SLOPE_CHANGE: f64 = 1e-12;
-const MAX_CONSTANT_SLOPE_NOISES: f64 = 3.0;
+const MAX_LINEAR_SLOPE_CHANGE: f64 = 1e-12;
+const MAX_LINEAR_SLOPE_NOISES: f64 = 3.0;
 /// A variable hardly matters to F if its width is more than this many times its size.
 const MIN_WIDTH_OVER_UNDERSTATED_SIZE: f64 = 100.0;
 /// An understated size is raised to this share of the width, but by at most this factor in one
@@ -56,7 +56,7 @@ impl<'a> Gradients<'a> {
         Self {
             settings,
             differencer: None,
-            sparsity: Sparsity::new(n, settings.strategy == Strategy::Fast),
+            sparsity: Sparsity::new(n, settings.strategy == Strategy::Default),
             columns: SingleColumns::default(),
             secant: Secant::default(),
             noise_checks_left: MAX_NOISE_CHECKS,
@@ -245,7 +245,7 @@ impl Source for Gradients<'_> {
     ) -> bool {
         let calls = self.sparsity.expected_calls(free);
         let is_due = steps > calls + 1;
-        !matrix.is_sparse() && is_due && evaluator.allowance >= calls
+        !matrix.is_sparse() && is_due && evaluator.gradient_allowance >= calls
     }
 }
 
@@ -261,8 +261,8 @@ fn raise_understated_sizes(differencer: &Differencer, site: &mut Site, wanted: &
         let size = site.size(j);
         let width = site.scale.width(j);
         let slope_change = site.scale.curvature(j) * differencer.steps[j].abs();
-        let negligible_change = MAX_CONSTANT_SLOPE_CHANGE * site.point.g[j].abs()
-            + MAX_CONSTANT_SLOPE_NOISES * differencer.noise(j);
+        let negligible_change = MAX_LINEAR_SLOPE_CHANGE * site.point.g[j].abs()
+            + MAX_LINEAR_SLOPE_NOISES * differencer.slope_error(j);
         let hardly_matters = width > MIN_WIDTH_OVER_UNDERSTATED_SIZE * size && width.is_finite();
         if slope_change <= negligible_change && hardly_matters {
             site.scale.widen(j, (RAISED_SIZE_OVER_WIDTH * width).min(MAX_SIZE_GROWTH * size));

@@ -12,7 +12,7 @@ use crate::linalg::vector::{all_finite, norm};
 /// A supplied Jacobian with no more entries than this stays in the cache, and is always copied.
 const MAX_ALWAYS_COPIED_ENTRIES: usize = 1 << 15;
 /// However noisy F is, intervals are chosen as if its relative error were no more than this.
-const MAX_RELATIVE_NOISE: f64 = 1e-4;
+const MAX_NOISE_FOR_INTERVALS: f64 = 1e-4;
 /// The residuals are taken to curve within this many of a variable's widths, however large it is.
 const MAX_LINEAR_WIDTHS: f64 = 100.0;
 /// Where a variable and F both tend to zero, the residuals' terms and their rounding errors need
@@ -150,7 +150,7 @@ impl ResidualDifferences {
             self.first_norm = f.sqrt();
         }
         let relative_noise =
-            (site.noise.in_value(f) / f.max(f64::MIN_POSITIVE)).clamp(EPS, MAX_RELATIVE_NOISE);
+            (site.noise.in_value(f) / f.max(f64::MIN_POSITIVE)).clamp(EPS, MAX_NOISE_FOR_INTERVALS);
         self.choose_first_intervals(site, relative_noise)?;
         columns.resize(self.residuals.len() * n, 0.0);
         let wanted_response = (relative_noise * site.scale.f_size(f)).max(f64::MIN_POSITIVE);

@@ -164,7 +164,7 @@ mod tests {
     #[test]
     fn a_fit_keeps_to_its_bounds_and_rests_on_an_infinite_slope() {
         let bounds = Bounds { lower: &[-2.0, -9.0, 0.0], upper: &[0.5, 9.0, 9.0] };
-        let settings = Settings::standard(Strategy::Fast, 30);
+        let settings = Settings::standard(Strategy::Default, 30);
         for has_jacobian in [true, false] {
             let mut valley = Valley(bounds);
             let mut squares = SumOfSquares::new(&mut valley, 3, 3, has_jacobian).unwrap();

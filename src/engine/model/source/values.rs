@@ -40,7 +40,7 @@ const FORWARD_RISE_OVER_NOISE: f64 = 15.0;
 const FORWARD_RISE_OVER_CHANGE: f64 = 5e-9;
 /// The relative error that a residual is taken to have from the rounding of x, where F is near
 /// zero.
-const RESIDUAL_ROUNDING: f64 = 100.0 * EPS;
+const RESIDUAL_ERROR_FROM_X: f64 = 100.0 * EPS;
 /// At the start, a curvature counts as zero unless its rise is more than this many times the noise.
 const MIN_FIRST_RISE_OVER_NOISE: f64 = 10.0;
 /// The same for the second difference that gives an entry of a Hessian.
@@ -321,7 +321,7 @@ fn likely_noise(site: &Site) -> f64 {
     }
     // A residual r with an error e adds 2 r e + e² to F.
     let cross_term = 2.0 * EPS * site.point.f.abs().sqrt() * over_unit.sqrt();
-    let square_term = RESIDUAL_ROUNDING.powi(2) * over_size;
+    let square_term = RESIDUAL_ERROR_FROM_X.powi(2) * over_size;
     2.0 * site.noise.in_value(site.point.f) + (cross_term + square_term)
 }
 

@@ -9,12 +9,14 @@ mod survey;
 
 use super::line_search::Obstacle;
 use super::position::Position;
+use crate::engine::OutOfMemory;
 use crate::engine::problem::{Evaluator, Point, Stop};
-use crate::engine::{MOST_SAMPLED, OutOfMemory};
 use plane::{StepSolver, Wall};
 
 /// After this many steps in a row that meet an obstacle, it is surveyed although they still gain.
 const MAX_BLOCKED_STEPS: usize = 3;
+/// With more variables than this, the survey of a wall takes too many calls.
+const MAX_SURVEYED_VARIABLES: usize = 200;
 /// A wall matters only if the blocked step promised this share of the size of F.
 const MIN_BLOCKED_GAIN_SHARE: f64 = 1e-9;
 
@@ -95,7 +97,7 @@ impl WallTracker {
         }
         let n = direction.len();
         let is_affordable =
-            n <= MOST_SAMPLED && 2 * survey::calls(n) < evaluator.evaluations_left();
+            n <= MAX_SURVEYED_VARIABLES && 2 * survey::calls(n) < evaluator.evaluations_left();
         let is_due = has_failed || self.blocked_steps >= MAX_BLOCKED_STEPS;
         if !(is_affordable && is_worthwhile && is_due) {
             return Ok(false);

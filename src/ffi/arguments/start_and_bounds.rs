@@ -11,7 +11,7 @@ use std::iter::repeat_n;
 pub const NO_BOUND: f64 = 1e6;
 
 /// The caller's start and bounds, found valid but not yet copied.
-pub struct Region {
+pub struct StartAndBounds {
     pub n: usize,
     x: Argument<f64>,
     bounds: GivenBounds,
@@ -24,7 +24,7 @@ enum GivenBounds {
     Each { bl: Argument<f64>, bu: Argument<f64> },
 }
 
-impl Region {
+impl StartAndBounds {
     /// For the routines that have no bounds.
     pub fn unbounded(n: usize, x: Argument<f64>) -> Result<Self, Invalid> {
         let bounds = GivenBounds::Uniform { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
@@ -91,24 +91,24 @@ impl Region {
         })
     }
 
-    pub fn copy(&self) -> Result<RegionCopy, OutOfMemory> {
+    pub fn copy(&self) -> Result<StartAndBoundsCopy, OutOfMemory> {
         let n = self.n;
         let mut values = reserved(n.saturating_mul(3))?;
         values.extend((0..n).map(|j| self.x.get(j)));
         values.extend((0..n).map(|j| self.lower(j)));
         values.extend((0..n).map(|j| self.upper(j)));
-        Ok(RegionCopy { n, values })
+        Ok(StartAndBoundsCopy { n, values })
     }
 }
 
-/// Our own copy of a `Region`, which no callback can change.
-pub struct RegionCopy {
+/// Our own copy of a `StartAndBounds`, which no callback can change.
+pub struct StartAndBoundsCopy {
     n: usize,
     /// The start, the lower bounds and the upper bounds, in one allocation.
     values: Vec<f64>,
 }
 
-impl RegionCopy {
+impl StartAndBoundsCopy {
     pub fn start(&self) -> &[f64] {
         &self.values[..self.n]
     }
