@@ -13,7 +13,7 @@
 
 /**
  * What boxnewton_minimise and boxnewton_least_squares return. Only 0 is a success. After a
- * negative code x is as it was; otherwise it is the best point accepted.
+ * negative code x is as it was; otherwise it is the best point found.
  */
 typedef enum BoxnewtonTermination {
   /**
@@ -21,11 +21,12 @@ typedef enum BoxnewtonTermination {
    */
   BOXNEWTON_MINIMUM = 0,
   /**
-   * The evaluations ran out. Call again to go on.
+   * max_evaluations or max_calls was reached. Call again from x to go on.
    */
   BOXNEWTON_EVALUATION_LIMIT = 1,
   /**
-   * No lower point was found, but the tests for a minimum are not all met.
+   * No lower point was found, but the tests for a minimum are not all met. The result's message
+   * says why.
    */
   BOXNEWTON_NO_LOWER_POINT = 2,
   /**
@@ -37,34 +38,35 @@ typedef enum BoxnewtonTermination {
    */
   BOXNEWTON_STOPPED = 4,
   /**
-   * The objective, the batch or the Hessian returned non-zero.
+   * Your routine for the objective, the residuals, a batch or the Hessian returned non-zero.
    */
   BOXNEWTON_OBJECTIVE_FAILED = 5,
   /**
-   * Memory ran out after F had fallen.
+   * Memory ran out, but x is lower than the start.
    */
   BOXNEWTON_MEMORY_LIMIT = 6,
   /**
-   * An argument breaks a rule, and no callback has run.
+   * An argument is invalid, and no callback has run. The result's message says which.
    */
   BOXNEWTON_INVALID_INPUT = -1,
   /**
-   * The memory for the Hessian and its factors could not be had, and F had not yet fallen.
+   * Memory ran out before a point lower than the start was found.
    */
   BOXNEWTON_OUT_OF_MEMORY = -2,
   /**
-   * check_derivatives found a slip.
+   * check_derivatives found a derivative that disagrees with finite differences.
    */
   BOXNEWTON_WRONG_DERIVATIVE = -3,
 } BoxnewtonTermination;
 
 /**
- * The values of BoxnewtonOptions.convention: what kind of function F is, and so how its Hessian H
- * gives the covariance of the free variables. In boxnewton_least_squares, H stands for 2 J'J.
+ * What kind of function F is, for BoxnewtonOptions.convention, so that its error bars are scaled
+ * correctly. H is the Hessian of the free variables at the minimum. In boxnewton_least_squares it
+ * is taken to be 2 J'J, where J is the Jacobian.
  */
 typedef enum BoxnewtonConvention {
   /**
-   * F = -ln L. The covariance is inv(H).
+   * F = -ln L, for a likelihood L. The covariance is inv(H).
    */
   BOXNEWTON_NEGATIVE_LOG_LIKELIHOOD = 1,
   /**
@@ -78,7 +80,7 @@ typedef enum BoxnewtonConvention {
 } BoxnewtonConvention;
 
 /**
- * The values of BoxnewtonResult.error_bars.
+ * Whether there are error bars, and if not why not, in BoxnewtonResult.error_bars.
  */
 typedef enum BoxnewtonErrorBars {
   /**
@@ -86,7 +88,7 @@ typedef enum BoxnewtonErrorBars {
    */
   BOXNEWTON_AVAILABLE = 0,
   /**
-   * None of standard_errors, inverse_hessian and covariance was given.
+   * The result's standard_errors, inverse_hessian and covariance were all null.
    */
   BOXNEWTON_NOT_REQUESTED = 1,
   /**
@@ -94,43 +96,47 @@ typedef enum BoxnewtonErrorBars {
    */
   BOXNEWTON_SINGULAR = 2,
   /**
-   * The run ended without the Hessian of a minimum.
+   * The run did not end at a minimum, or too few calls were left to measure the Hessian there.
    */
   BOXNEWTON_STALE = 3,
   /**
-   * A sum of squares is negative, or has no more observations than free variables.
+   * The scatter of the data cannot be estimated: the sum of squares is negative, or there are no
+   * more observations than free variables.
    */
   BOXNEWTON_NO_SCATTER = 4,
   /**
-   * There was no memory for them.
+   * There was no memory for them, or there are so many variables that the Hessian would have cost
+   * far more than the run itself.
    */
   BOXNEWTON_TOO_LARGE = 5,
 } BoxnewtonErrorBars;
 
 /**
- * The values of BoxnewtonInterval.lower_limit and upper_limit.
+ * What is known of one end of an interval, in BoxnewtonInterval.lower_limit and upper_limit.
  */
 typedef enum BoxnewtonLimit {
   /**
-   * F did not rise so far, a minimum could not be certified, or the calls ran out.
+   * The end is not known: F did not rise so far, its minimum over the other variables could not
+   * be found accurately, or the calls ran out.
    */
   BOXNEWTON_LIMIT_NOT_FOUND = 0,
   /**
-   * There the minimum over the other variables has risen by the amount asked.
+   * The end was found.
    */
   BOXNEWTON_LIMIT_FOUND = 1,
   /**
-   * The variable met its bound before F had risen so far.
+   * The interval reaches the variable's bound, which is given as its end.
    */
   BOXNEWTON_LIMIT_BOUND = 2,
   /**
-   * A profile met a point below the minimum. The result is that of a run from there.
+   * A point below the first minimum was found, and the result is that of a run from there. Call
+   * again from x to get intervals.
    */
   BOXNEWTON_LIMIT_LOWER_MINIMUM = 3,
 } BoxnewtonLimit;
 
 /**
- * The values of BoxnewtonResult.statuses: where a variable stands in its bounds.
+ * Whether a bound holds a variable, in BoxnewtonResult.statuses.
  */
 typedef enum BoxnewtonStatus {
   /**
@@ -152,22 +158,25 @@ typedef enum BoxnewtonStatus {
 } BoxnewtonStatus;
 
 /**
- * The values of BoxnewtonOptions.strategy. 0 leaves it to the variable BOXNEWTON_STRATEGY.
+ * The method to use, for BoxnewtonOptions.strategy. With 0 it is the default one, unless the
+ * environment variable BOXNEWTON_STRATEGY is "classic".
  */
 typedef enum BoxnewtonStrategy {
   /**
-   * Newton's method with secant updates, steps that bend at the bounds, and sparsity.
+   * Newton's method, with quasi-Newton updates between Hessians. One step may reach many bounds,
+   * and a sparse Hessian is detected and used.
    */
   BOXNEWTON_DEFAULT_STRATEGY = 1,
   /**
-   * Gill and Murray's method.
+   * Gill and Murray's method: a new Hessian, and at most one change of bound, each iteration.
    */
   BOXNEWTON_CLASSIC_STRATEGY = 2,
 } BoxnewtonStrategy;
 
 /**
- * Sets *value, and the n elements of gradient, at x. With values_only, gradient is null.
- * A value of NaN says that F is undefined at x. Return 0 to go on, or anything else to give up.
+ * Your routine for F. It sets *value, and the n elements of gradient, at x. With values_only,
+ * gradient is null. A value of NaN says that F is undefined at x. Return 0 to go on, or anything
+ * else to give up.
  */
 typedef int (*BoxnewtonObjective)(size_t n,
                                   const double *x,
@@ -176,9 +185,9 @@ typedef int (*BoxnewtonObjective)(size_t n,
                                   void *context);
 
 /**
- * Sets the second derivatives at x, just after the objective was called there, and returns as the
- * objective does. Entry (i, j), j < i, is lower[i * (i - 1) / 2 + j], and entry (i, i) is
- * diagonal[i]. All are zero on entry.
+ * Your routine for the second derivatives of F at x. It is called just after the objective was
+ * called there, and returns as the objective does. Entry (i, j), j < i, is
+ * lower[i * (i - 1) / 2 + j], and entry (i, i) is diagonal[i]. All are zero on entry.
  */
 typedef int (*BoxnewtonHessian)(size_t n,
                                 const double *x,
@@ -187,7 +196,7 @@ typedef int (*BoxnewtonHessian)(size_t n,
                                 void *context);
 
 /**
- * What an observer is shown. Its pointers last until the observer returns.
+ * The state of a run, as an observer sees it. Its pointers last until the observer returns.
  */
 typedef struct BoxnewtonIteration {
   /**
@@ -217,14 +226,16 @@ typedef struct BoxnewtonIteration {
 } BoxnewtonIteration;
 
 /**
- * Is shown the start and each iteration. Return 0 to go on, or anything else to stop.
+ * Your routine to log, save or stop a run. It is shown the start and each iteration. Return 0 to go
+ * on, or anything else to stop.
  */
 typedef int (*BoxnewtonObserver)(const struct BoxnewtonIteration *iteration, void *context);
 
 /**
- * Does what the objective does, for count independent points. They lie one after another, and so
- * do their results. With values_only, gradients is null. In boxnewton_least_squares each point has
- * m values, its residuals, and m * n gradients, its Jacobian.
+ * Your routine for evaluating in parallel. It does what the objective does, for count independent
+ * points. They lie one after another, and so do their results. With values_only, gradients is null.
+ * In boxnewton_least_squares, each point has its m residuals in values, and the m * n entries of
+ * its Jacobian in gradients.
  */
 typedef int (*BoxnewtonBatch)(size_t count,
                               size_t n,
@@ -234,7 +245,8 @@ typedef int (*BoxnewtonBatch)(size_t count,
                               void *context);
 
 /**
- * Zero this, set size, and set what you need. Zero is always the default.
+ * Tolerances, limits and optional routines. Zero the whole struct, set size, and then set what you
+ * need. Zero always selects the default.
  */
 typedef struct BoxnewtonOptions {
   /**
@@ -242,21 +254,24 @@ typedef struct BoxnewtonOptions {
    */
   size_t size;
   /**
-   * The most evaluations, not counting those that difference the gradient; by default 200 n.
-   * With values_only it limits all calls of the search; by default to 1000 n.
+   * Ends a run that is not converging, after this many evaluations; by default 200 n. Calls that
+   * difference the gradient do not count. With values_only the calls for differences do count,
+   * and the default is 1000 n.
    */
   size_t max_evaluations;
   /**
-   * The error allowed in x, relative to its size; by default about 1e-7.
+   * How accurately the minimum is to be located: the error allowed in x, relative to its size; by
+   * default about 1e-7.
    */
   double x_tolerance;
   /**
-   * The longest step of one iteration; by default there is no limit.
+   * Keeps the run from jumping to points far away: no iteration moves x by more than this
+   * Euclidean length. By default there is no limit.
    */
   double max_step;
   /**
-   * The step for differencing the gradient, or with values_only for the search's forward
-   * differences; by default suited to each variable.
+   * The step of the finite differences that estimate the Hessian from the gradient, or with
+   * values_only the gradient from F; by default suited to each variable.
    */
   double difference_interval;
   /**
@@ -264,15 +279,16 @@ typedef struct BoxnewtonOptions {
    */
   int values_only;
   /**
-   * Non-zero to compare the gradient, and any Hessian, with differences before the run.
+   * Non-zero to look for mistakes in your gradient, and in any Hessian, by comparing them with
+   * finite differences before the run.
    */
   int check_derivatives;
   /**
-   * A BoxnewtonStrategy.
+   * The method: a BoxnewtonStrategy.
    */
   int strategy;
   /**
-   * A BoxnewtonConvention. Standard errors need one.
+   * What kind of function F is: a BoxnewtonConvention. Standard errors and the covariance need it.
    */
   int convention;
   /**
@@ -280,44 +296,48 @@ typedef struct BoxnewtonOptions {
    */
   size_t observations;
   /**
-   * Supplies the Hessian, which otherwise comes from differences.
+   * Null, or your routine for the Hessian, which otherwise comes from finite differences.
    */
   BoxnewtonHessian hessian;
   /**
-   * Watches the run.
+   * Null, or your routine to watch the run.
    */
   BoxnewtonObserver observer;
   /**
-   * Evaluates independent points together. Single points still go to the objective.
+   * Null, or your routine for several points at once. Single points still go to the objective.
    */
   BoxnewtonBatch batch;
   /**
-   * The most calls of every kind, those for checks, error bars and intervals included. Each point
-   * of a batch is one. By default there is no limit.
+   * Caps the total cost: the most calls of the objective, counting those for differences, checks,
+   * error bars and intervals, and each point of a batch. By default there is no limit.
    */
   size_t max_calls;
   /**
-   * A fall in F that no longer matters. A point is a minimum once no more is left to gain.
+   * Ends the run as soon as F is low enough. Give a decrease that no longer matters to you, such
+   * as 0.01 in chi-square. A point counts as a minimum once F can fall by no more than this.
    */
   double gain_tolerance;
   /**
-   * The standard deviation of the error in F; by default it is measured when it matters.
+   * For an F with random or numerical error: the standard deviation of that error, if you know
+   * it. By default it is estimated from extra calls when it is needed.
    */
   double noise;
   /**
-   * Null, or a hint of n elements: roughly how far each variable may have to move. Zero or NaN
-   * says that it is not known.
+   * Null, or n elements that may save calls: roughly how far each variable may have to move. Zero
+   * or NaN says that you do not know.
    */
   const double *start_sizes;
   /**
-   * Null, or a hint of n * n elements: an earlier inverse_hessian, NaN and all.
+   * Null, or n * n elements that save calls when you resume a run or solve a similar problem: an
+   * earlier inverse_hessian, with its NaNs as they were.
    */
   const double *start_inverse_hessian;
 } BoxnewtonOptions;
 
 /**
- * A profile interval: the values of a variable at which F, minimised over the others, is so much
- * above its minimum. Set variable and rise.
+ * A confidence interval that holds even where F is far from quadratic, as Minuit's MINOS errors do.
+ * At its ends F, minimised over the other variables, is rise above its minimum. You set variable
+ * and rise, and the rest is filled in.
  */
 typedef struct BoxnewtonInterval {
   /**
@@ -325,7 +345,8 @@ typedef struct BoxnewtonInterval {
    */
   size_t variable;
   /**
-   * For one standard deviation, 1 in chi-square and 0.5 in -ln L.
+   * The increase in F that marks the ends. For one standard deviation it is 1 in chi-square, and
+   * 0.5 in -ln L.
    */
   double rise;
   /**
@@ -347,8 +368,8 @@ typedef struct BoxnewtonInterval {
 } BoxnewtonInterval;
 
 /**
- * Zero this, set size, and point any of the arrays that you want at memory of your own.
- * After a negative code those arrays are as they were.
+ * What a run gives back, beside x. Zero the whole struct, set size, and point any of the arrays
+ * that you want at memory of your own. After a negative return code those arrays are as they were.
  */
 typedef struct BoxnewtonResult {
   /**
@@ -390,11 +411,11 @@ typedef struct BoxnewtonResult {
    */
   int termination;
   /**
-   * A BoxnewtonErrorBars.
+   * Whether there are error bars: a BoxnewtonErrorBars.
    */
   int error_bars;
   /**
-   * Why the run ended, or which argument broke which rule. It always ends with a null.
+   * Why the run ended, or which argument is invalid. It always ends with a null.
    */
   char message[512];
   /**
@@ -415,16 +436,17 @@ typedef struct BoxnewtonResult {
    */
   size_t interval_count;
   /**
-   * The rank of the Jacobian of the free variables at x. It is -1 if the run was cut short, and
-   * after boxnewton_minimise.
+   * The rank of the Jacobian of the free variables at x. If it is less than their number, the data
+   * do not determine them all. It is -1 if the run was cut short, and after boxnewton_minimise.
    */
   ptrdiff_t rank;
 } BoxnewtonResult;
 
 /**
- * Sets the m residuals at x, and every entry of their Jacobian by columns: the derivative of
- * residuals[i] by x[j] is jacobian[j * m + i]. With values_only, jacobian is null. A residual of
- * NaN says that F is undefined at x. Return 0 to go on, or anything else to give up.
+ * Your routine for a least-squares fit. It sets the m residuals at x, and every entry of their
+ * Jacobian by columns: the derivative of residuals[i] by x[j] is jacobian[j * m + i]. With
+ * values_only, jacobian is null. A residual of NaN says that F is undefined at x. Return 0 to go
+ * on, or anything else to give up.
  */
 typedef int (*BoxnewtonResiduals)(size_t m,
                                   size_t n,
@@ -618,15 +640,16 @@ extern "C" {
 #endif // __cplusplus
 
 /**
- * Finds a local minimum of a function within bounds. It prints nothing and never exits.
+ * Finds a local minimum of a function F of n variables, within bounds. It returns 0 on success.
+ * It prints nothing, and never ends the program.
  *
  * - n: the number of variables; at least 1.
- * - x: the n starting values, which are moved into the bounds. On exit the best point accepted.
- * - objective: evaluates the function, never outside the bounds.
- * - context: passed to every callback, and never touched.
+ * - x: the n starting values, which are moved into the bounds. On exit the best point found.
+ * - objective: your routine for F and its gradient. It is never called outside the bounds.
+ * - context: for your own data. It is passed to every callback, and never read or written.
  * - lower, upper: n bounds each, which may be infinite or equal; or null for none on that side.
  * - options: null for the defaults.
- * - result: null if the code and x are enough.
+ * - result: receives F, a message and any error bars; null if the return code and x are enough.
  *
  * # Safety
  * Every pointer is null or addresses as many elements as stated, and the callbacks are of the
@@ -642,10 +665,11 @@ enum BoxnewtonTermination boxnewton_minimise(size_t n,
                                              struct BoxnewtonResult *result);
 
 /**
- * Finds a local minimum of the sum of the squares of m residuals, within bounds.
+ * Fits a model to data: finds a local minimum of the sum of the squares of m residuals, within
+ * bounds. It takes far fewer calls than boxnewton_minimise does on that sum.
  *
  * - m: the number of residuals; at least 1.
- * - residuals: evaluates them, and their Jacobian J unless values_only is set.
+ * - residuals: your routine for them, and for their Jacobian J unless options->values_only is set.
  *
  * The rest is as for boxnewton_minimise. The error bars come from J'J, and the result has J's rank.
  *
@@ -663,15 +687,16 @@ enum BoxnewtonTermination boxnewton_least_squares(size_t m,
                                                   struct BoxnewtonResult *result);
 
 /**
- * Gives an observer the hints that a later run can start from. It changes nothing in this one.
+ * Lets an observer save what a later run needs, beside x, to resume quickly. It changes nothing in
+ * the current run.
  *
  * - iteration: the very pointer that the observer was given, until the observer returns.
- * - sizes: null, or n elements, for start_sizes.
- * - inverse_hessian: null, or n * n elements, for start_inverse_hessian. It takes about n^3
- *   operations, and is too rough for error bars.
+ * - sizes: null, or n elements, which receive the values for options.start_sizes.
+ * - inverse_hessian: null, or n * n elements, which receive those for
+ *   options.start_inverse_hessian. They take about n^3 operations, and are too rough for error bars.
  *
- * Returns 1 if it wrote inverse_hessian. If the search has none just now it returns 0, and leaves
- * that array as it was.
+ * Returns 1 if it wrote inverse_hessian. If this iteration has no positive definite estimate of it,
+ * returns 0 and leaves that array as it was.
  *
  * # Safety
  * Every pointer is null or as stated.
@@ -709,6 +734,40 @@ BoxnewtonInteger x02bkf_(void);
  * X02BLF: the greatest exponent of a real, 1024.
  */
 BoxnewtonInteger x02blf_(void);
+
+/**
+ * X04AAF: reads or sets the unit for error messages, which is 6 at first.
+ *
+ * - iflag: 0 to read the unit into nerr, 1 to set it from nerr.
+ * - nerr: a Fortran unit number. A negative one silences the messages.
+ *
+ * # Safety
+ * Each pointer is null or addresses an integer.
+ */
+void x04aaf_(const BoxnewtonInteger *iflag, BoxnewtonInteger *nerr);
+
+/**
+ * X04ABF: reads or sets the unit for advisory messages, which is 6 at first.
+ *
+ * - iflag, nadv: as iflag and nerr are for x04aaf_.
+ *
+ * # Safety
+ * Each pointer is null or addresses an integer.
+ */
+void x04abf_(const BoxnewtonInteger *iflag, BoxnewtonInteger *nadv);
+
+/**
+ * X04BAF: writes one record as WRITE (nout, '(A)') does, without its trailing blanks.
+ *
+ * - nout: the Fortran unit; if negative, nothing is written. The record goes to standard error
+ *   if the unit is not one of gfortran's runtime, or refuses a formatted WRITE.
+ * - rec: the text, which needs no terminator.
+ * - rec_length: its length, by value. Fortran passes this unseen.
+ *
+ * # Safety
+ * Each pointer is null or addresses as many elements as stated.
+ */
+void x04baf_(const BoxnewtonInteger *nout, const char *rec, size_t rec_length);
 
 /**
  * E04ABA: as e04abf_, with iuser and ruser, which are passed to funct and never touched.
@@ -901,7 +960,7 @@ void e04gyf_(const BoxnewtonInteger *m,
  *
  * - m, n, x, fsumsq, iuser, ruser: as for e04fyf_.
  * - lsfun2: evaluates the residuals and the Jacobian. Its last call is at the x returned.
- * - w, lw: workspace and its length; at least 8 n + 2 n n + 2 m n + 3 m, or 11 + 5 m if n is 1.
+ * - w, lw: workspace and its length; at least 8 n + 2 n n + 2 m n + 3 m, or 9 + 5 m if n is 1.
  *   After every exit but 1 it holds the arguments s and v of e04ycf_, one after the other, from
  *   w[7 n + 2 m + m n + n (n + 1) / 2 + max(1, n (n - 1) / 2)].
  * - ifail: as for e04fyf_, but 2 comes after 50 n calls, and 9 means a wrong Jacobian.
@@ -1015,7 +1074,7 @@ void e04jaf_(const BoxnewtonInteger *n,
  * - iuser, ruser: passed to funct1, and never touched.
  * - ifail: on entry as for e04kdf_. On exit 0 for a minimum, 1 a bad argument, 2 after 400 n
  *   calls, 3 no lower point, 5 to 8 a minimum that is probable to very unlikely, 9 a variable has
- *   run away, -999 no memory.
+ *   grown so large that F may have no minimum, -999 no memory.
  *
  * # Safety
  * Every pointer is null or addresses as many elements as stated, and the routines are of the
@@ -1179,7 +1238,7 @@ void e04kyf_(const BoxnewtonInteger *n,
  * - iuser, ruser: passed to funct2, and never touched.
  * - ifail: on entry as for e04kdf_. On exit 0 for a minimum, 1 a bad argument, 2 after 50 n
  *   evaluations, 3 no lower point, 5 to 8 a minimum that is probable to very unlikely, 9 a variable
- *   has run away, 10 a wrong gradient, -999 no memory.
+ *   has grown so large that F may have no minimum, 10 a wrong gradient, -999 no memory.
  *
  * # Safety
  * Every pointer is null or addresses as many elements as stated, and the routines are of the
@@ -1293,8 +1352,9 @@ void e04lyf_(const BoxnewtonInteger *n,
              BoxnewtonInteger *ifail);
 
 /**
- * E04YCF: the covariance C of a least-squares estimate, from the singular values and right
- * singular vectors of its Jacobian J. C is fsumsq / (m - rank) times the pseudo-inverse of J'J.
+ * E04YCF: the error bars of a least-squares fit. It gives the covariance C of the estimates, from
+ * the singular values and right singular vectors of the fit's Jacobian J. C is fsumsq / (m - rank)
+ * times the pseudo-inverse of J'J, and the standard errors are the square roots of its diagonal.
  *
  * - job: -1 for all of C, in v; 0 for its diagonal, in cj; or 1 to n for that column, in cj.
  * - m, n: the numbers of residuals and of variables; 1 <= n <= m.
@@ -1319,40 +1379,6 @@ void e04ycf_(const BoxnewtonInteger *job,
              double *cj,
              double *work,
              BoxnewtonInteger *ifail);
-
-/**
- * X04AAF: reads or sets the unit for error messages, which is 6 at first.
- *
- * - iflag: 0 to read the unit into nerr, 1 to set it from nerr.
- * - nerr: a Fortran unit number. A negative one silences the messages.
- *
- * # Safety
- * Each pointer is null or addresses an integer.
- */
-void x04aaf_(const BoxnewtonInteger *iflag, BoxnewtonInteger *nerr);
-
-/**
- * X04ABF: reads or sets the unit for advisory messages, which is 6 at first.
- *
- * - iflag, nadv: as iflag and nerr are for x04aaf_.
- *
- * # Safety
- * Each pointer is null or addresses an integer.
- */
-void x04abf_(const BoxnewtonInteger *iflag, BoxnewtonInteger *nadv);
-
-/**
- * X04BAF: writes one record as WRITE (nout, '(A)') does, without its trailing blanks.
- *
- * - nout: the Fortran unit; if negative, nothing is written. The record goes to standard error
- *   if the unit is not one of gfortran's runtime, or refuses a formatted WRITE.
- * - rec: the text, which needs no terminator.
- * - rec_length: its length, by value. Fortran passes this unseen.
- *
- * # Safety
- * Each pointer is null or addresses as many elements as stated.
- */
-void x04baf_(const BoxnewtonInteger *nout, const char *rec, size_t rec_length);
 
 /**
  * X02AJF: the machine precision, 2^-53.

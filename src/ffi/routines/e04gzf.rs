@@ -11,7 +11,7 @@ use crate::ffi::types::{Integer, Lsfun2};
 ///
 /// - m, n, x, fsumsq, iuser, ruser: as for e04fyf_.
 /// - lsfun2: evaluates the residuals and the Jacobian. Its last call is at the x returned.
-/// - w, lw: workspace and its length; at least 8 n + 2 n n + 2 m n + 3 m, or 11 + 5 m if n is 1.
+/// - w, lw: workspace and its length; at least 8 n + 2 n n + 2 m n + 3 m, or 9 + 5 m if n is 1.
 ///   After every exit but 1 it holds the arguments s and v of e04ycf_, one after the other, from
 ///   w[7 n + 2 m + m n + n (n + 1) / 2 + max(1, n (n - 1) / 2)].
 /// - ifail: as for e04fyf_, but 2 comes after 50 n calls, and 9 means a wrong Jacobian.
