@@ -153,12 +153,12 @@ static void expect_refusal(const char *text) {
 static void bad_options_change_nothing(void) {
     BoxnewtonInterval interval = {.variable = N, .rise = 1};
     reset(2);
-    c.options.gain_tolerance = -1, expect_refusal("gain_tolerance = -1.0");
+    c.options.gain_tolerance = -1, expect_refusal("gain_tolerance = -1, but");
     c.options.noise = NAN, expect_refusal("noise = NaN");
-    c.sizes[1] = -1, c.options.start_sizes = c.sizes, expect_refusal("start_sizes[1] = -1.0");
+    c.sizes[1] = -1, c.options.start_sizes = c.sizes, expect_refusal("start_sizes[1] = -1, but");
     c.options.hessian = no_hessian, expect_refusal("hessian is set");
     c.options.convention = 0, c.result.standard_errors = NULL, expect_refusal("covariance needs one");
-    c.result.interval_count = 1, expect_refusal("interval_count = 1");
+    c.result.interval_count = 1, expect_refusal("interval_count = 1, but intervals is a null");
     c.result.interval_count = 1, c.result.intervals = &interval, expect_refusal("variable = 3");
     EXPECT(boxnewton_least_squares(0, N, c.x, misfits, &c, NULL, NULL, &c.options, &c.result) == -1 && says("m = 0"));
     EXPECT(boxnewton_least_squares((size_t)-1, N, c.x, misfits, &c, NULL, NULL, NULL, NULL) == -1);

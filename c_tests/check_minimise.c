@@ -160,15 +160,15 @@ static void expect_refusal(int code, const char *text) {
 static void refuses_bad_input(void) {
     const double lower[N] = {0, 9, 0};
     reset();
-    expect_refusal(boxnewton_minimise(0, c.x, squares, NULL, NULL, NULL, NULL, &c.result), "n = 0");
-    expect_refusal(boxnewton_minimise((size_t)-1, c.x, squares, NULL, NULL, NULL, NULL, &c.result), "must be from 1");
+    expect_refusal(boxnewton_minimise(0, c.x, squares, NULL, NULL, NULL, NULL, &c.result), "n = 0, but it must be at least 1");
+    expect_refusal(boxnewton_minimise((size_t)-1, c.x, squares, NULL, NULL, NULL, NULL, &c.result), "no array can be that long");
     expect_refusal(boxnewton_minimise(N, NULL, squares, NULL, NULL, NULL, NULL, &c.result), "x is a null");
     expect_refusal(boxnewton_minimise(N, c.x, NULL, NULL, NULL, NULL, NULL, &c.result), "objective is a null");
-    expect_refusal(boxnewton_minimise(N, c.x, squares, NULL, lower, UPPER, &c.options, &c.result), "x[1] are 9.0 and 8.0");
+    expect_refusal(boxnewton_minimise(N, c.x, squares, NULL, lower, UPPER, &c.options, &c.result), "x[1] are 9 and 8,");
     c.x[2] = NAN, expect_refusal(run(), "x[2] = NaN");
     c.options.size = 0, expect_refusal(run(), "options.size = 0");
     c.options.size = (size_t)-1, expect_refusal(run(), "sizeof(BoxnewtonOptions)");
-    c.options.x_tolerance = -1, expect_refusal(run(), "x_tolerance = -1.0");
+    c.options.x_tolerance = -1, expect_refusal(run(), "x_tolerance = -1, but");
     c.options.max_step = NAN, expect_refusal(run(), "max_step = NaN");
     c.options.strategy = 3, expect_refusal(run(), "strategy = 3");
     c.options.convention = 0, expect_refusal(run(), "convention = 0");

@@ -5,7 +5,7 @@ use crate::engine::{
     Start, Strategy,
 };
 use crate::environment;
-use crate::wording::{Account, Findings, Terms};
+use crate::wording::{Account, Findings, Number, Terms};
 use std::fmt::{Arguments, Write as _};
 use std::io::Write;
 
@@ -70,9 +70,11 @@ impl Trace<'_> {
     fn closing(&mut self, routine: &str, solution: &Solution, account: &Account) {
         let Progress { x, f, summary, .. } = solution.progress();
         self.print(format_args!("boxnewton {routine} ended: {}", account.as_clause()));
+        let f = Number::exact(f);
+        let gradient = Number::with_digits(summary.gradient_norm, 3);
         self.print(format_args!(
-            "  F = {f:e}, gradient {:.2e}, after {} iterations, {} evaluations and {} gradient calls",
-            summary.gradient_norm, summary.iteration, summary.evaluations, summary.gradient_calls
+            "  F = {f}, gradient {gradient}, after {} iterations, {} evaluations and {} gradient calls",
+            summary.iteration, summary.evaluations, summary.gradient_calls
         ));
         self.print(format_args!("  {}", Findings { account, x }));
     }

@@ -3,6 +3,7 @@
 use super::error::{Error, require};
 use crate::engine;
 use crate::linalg::memory::collected;
+use crate::wording::Number;
 
 /// Lower and upper bounds that keep the variables within a range. The objective is never called
 /// outside them. A bound may be infinite, and equal bounds hold a variable constant.
@@ -77,11 +78,14 @@ impl BoundedStart {
         );
         require(lower_count == n && upper_count == n, text)?;
         for (j, x) in start.iter().enumerate() {
-            require(x.is_finite(), format_args!("{name}[{j}] = {x:?}, but it must be finite"))?;
+            let shown = Number::exact(*x);
+            require(x.is_finite(), format_args!("{name}[{j}] = {shown}, but it must be finite"))?;
             let lower = lower.at(j);
             let upper = upper.at(j);
             let text = format_args!(
-                "the bounds of x[{j}] are {lower:?} and {upper:?}, but a finite number must lie between them"
+                "the bounds of x[{j}] are {} and {}, but a finite number must lie between them",
+                Number::exact(lower),
+                Number::exact(upper)
             );
             require(engine::Bounds::admit(lower, upper), text)?;
         }

@@ -47,6 +47,7 @@ pub fn require(holds: bool, text: fmt::Arguments) -> Result<(), Error> {
 
 /// Refuses a count that is zero, or more than any array of numbers can hold.
 pub fn require_array_length(name: &str, length: usize) -> Result<(), Error> {
-    let text = format_args!("{name} = {length}, but it must be from 1 to {MAX_ARRAY_LENGTH}");
-    require((1..=MAX_ARRAY_LENGTH).contains(&length), text)
+    require(length >= 1, format_args!("{name} = 0, but it must be at least 1"))?;
+    let text = format_args!("{name} = {length}, but no array can be that long. Was it negative?");
+    require(length <= MAX_ARRAY_LENGTH, text)
 }

@@ -60,7 +60,7 @@ use closures::GradientClosure;
 /// use boxnewton::{Bounds, Options, minimise};
 ///
 /// let refused = minimise(|_, _| 0.0, &[0.0], Bounds::each(&[2.0], &[1.0]), Options::new());
-/// assert!(refused.unwrap_err().to_string().contains("x[0] are 2.0 and 1.0"));
+/// assert!(refused.unwrap_err().to_string().contains("x[0] are 2 and 1"));
 /// ```
 pub fn minimise(
     objective: impl FnMut(&[f64], &mut [f64]) -> f64,

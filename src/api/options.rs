@@ -4,6 +4,7 @@ use super::error::{Error, require};
 use super::error_bars::Convention;
 use crate::engine::{self, Settings};
 use crate::environment;
+use crate::wording::Number;
 
 /// The default of `max_evaluations`, for each variable, if there is a gradient.
 const EVALUATIONS_PER_VARIABLE: usize = 200;
@@ -165,7 +166,8 @@ fn validate(settings: &Settings) -> Result<(), Error> {
     require_finite_not_negative("gain_tolerance", settings.gain_tolerance)?;
     require_finite_not_negative("noise", settings.noise)?;
     let max_step = settings.max_step;
-    require(max_step > 0.0, format_args!("max_step = {max_step:?}, but it must be positive"))?;
+    let shown = Number::exact(max_step);
+    require(max_step > 0.0, format_args!("max_step = {shown}, but it must be positive"))?;
     require_not_negative("x_tolerance", settings.x_tolerance)?;
     require_not_negative("difference_interval", settings.interval)
 }
@@ -175,10 +177,12 @@ fn require_not_zero(name: &str, limit: usize) -> Result<(), Error> {
 }
 
 fn require_not_negative(name: &str, value: f64) -> Result<(), Error> {
-    require(value >= 0.0, format_args!("{name} = {value:?}, but it must be at least 0"))
+    let shown = Number::exact(value);
+    require(value >= 0.0, format_args!("{name} = {shown}, but it must be at least 0"))
 }
 
 fn require_finite_not_negative(name: &str, value: f64) -> Result<(), Error> {
-    let text = format_args!("{name} = {value:?}, but it must be finite and at least 0");
+    let shown = Number::exact(value);
+    let text = format_args!("{name} = {shown}, but it must be finite and at least 0");
     require((0.0..f64::INFINITY).contains(&value), text)
 }

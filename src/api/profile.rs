@@ -1,6 +1,7 @@
 //! The public types for profile intervals. `engine::profile` works them out.
 
 use super::error::{Error, require};
+use crate::wording::Number;
 
 /// One end of a [`ProfileInterval`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,8 +49,8 @@ impl ProfileInterval {
         let Self { variable, rise, .. } = *self;
         let text = format_args!("a profile has variable = {variable}, but it must be below {n}");
         require(variable < n, text)?;
-        let text =
-            format_args!("a profile has rise = {rise:?}, but it must be positive and finite");
+        let shown = Number::exact(rise);
+        let text = format_args!("a profile has rise = {shown}, but it must be positive and finite");
         require(rise > 0.0 && rise.is_finite(), text)
     }
 }

@@ -14,7 +14,7 @@ use crate::engine::profile::{Centre, Minimiser, ProfileSide, SideOutcome, find_l
 use crate::engine::{self, Callback, Ending, Objective, OutOfMemory, Progress, Settings, Start};
 use crate::linalg::memory::collected;
 use crate::trace;
-use crate::wording::{Account, LIBRARY, Terms};
+use crate::wording::{Account, LIBRARY, Number, Terms};
 
 /// The runs of a profile leave this many calls over, so that a run can still start from a lower
 /// point that they find, and report it.
@@ -176,18 +176,20 @@ impl Runs<'_, '_> {
 
     /// Minimises from a point that a profile found to be lower than the minimum.
     fn run_from_lower_point(&mut self, lower: &[f64], solution: &mut Solution) {
-        let before = solution.value;
+        let first_minimum = Number::new(solution.value);
         self.evaluations_left = self.task.settings.max_evaluations;
         let outcome = self.run(&Start::cold(lower), solution);
         for interval in &mut solution.intervals {
             interval.lower = Limit::LowerMinimum;
             interval.upper = Limit::LowerMinimum;
         }
-        solution.remark(format_args!(" A profile met a point below the first minimum, {before:e}"));
-        solution.remark(match outcome {
-            Ok(_) => format_args!(", and the run went on from there. Call again for intervals."),
-            Err(OutOfMemory) => format_args!(", but there was no memory to go on from it."),
-        });
+        let sequel = match outcome {
+            Ok(_) => "and the run went on from there. Call again for intervals.",
+            Err(OutOfMemory) => "but there was no memory to go on from it. Before that:",
+        };
+        solution.begin_message_with(format_args!(
+            "A profile met a point below the first minimum (F = {first_minimum}), {sequel} "
+        ));
     }
 
     /// Writes the count of calls, and says what cut short any work that followed the minimum.
@@ -197,11 +199,14 @@ impl Runs<'_, '_> {
             self.jacobian_lacked_calls || self.calls_left() <= CALLS_KEPT_FROM_PROFILES;
         if self.counter.has_failed() && solution.termination != Termination::ObjectiveFailed {
             solution.termination = Termination::ObjectiveFailed;
-            solution.remark(format_args!(" Then the objective, or its Hessian, failed."));
+            solution.begin_message_with(format_args!(
+                "The objective, or its Hessian, failed after the minimisation. Before that: "
+            ));
         } else if lacked_calls && solution.is_unfinished() {
             let limit = self.task.settings.max_calls;
-            solution
-                .remark(format_args!(" Then max_calls = {limit} left too few calls for the rest."));
+            solution.begin_message_with(format_args!(
+"max_calls = {limit} left too few calls for the error bars or intervals. Before that: "
+));
         }
     }
 }

@@ -143,12 +143,18 @@ impl Solution {
         self.rank = None;
         self.iterations += last.summary.iteration;
         self.message.clear();
-        self.remark(format_args!("{}", wording::one_line(account)));
+        let _ = write!(FallibleText(&mut self.message), "{}", wording::one_line(account));
     }
 
-    /// Adds to the message, as far as there is memory.
-    pub(super) fn remark(&mut self, text: fmt::Arguments) {
+    /// Puts `text` before the message, as far as there is memory. What went wrong after a run must
+    /// come first, or the user would read "Converged" and stop, and C's buffer might cut it off.
+    pub(super) fn begin_message_with(&mut self, text: fmt::Arguments) {
+        let old_length = self.message.len();
         let _ = FallibleText(&mut self.message).write_fmt(text);
+        // Turned round in place, which needs no second string.
+        let mut bytes = std::mem::take(&mut self.message).into_bytes();
+        bytes.rotate_left(old_length);
+        self.message = String::from_utf8(bytes).unwrap_or_default();
     }
 
     /// Whether there is a minimum, without some error bar or limit that was to follow it.

@@ -5,6 +5,7 @@ use super::solution::Status;
 use crate::engine::{OutOfMemory, Start};
 use crate::linalg::ceiling;
 use crate::linalg::memory::{collected, reserved};
+use crate::wording::Number;
 
 /// A matrix with a row and a column for each variable whose status is `Free`.
 #[derive(Clone, Copy)]
@@ -26,8 +27,9 @@ impl Hints {
         let count = sizes.len();
         require(count == n, format_args!("there are {count} start_sizes, but {n} variables"))?;
         for (j, &size) in sizes.iter().enumerate() {
+            let shown = Number::exact(size);
             let text =
-                format_args!("start_sizes[{j}] = {size:?}, but it must be finite and at least 0");
+                format_args!("start_sizes[{j}] = {shown}, but it must be finite and at least 0");
             require(size.is_nan() || (0.0..f64::INFINITY).contains(&size), text)?;
         }
         self.sizes = collected(sizes.iter().copied())?;

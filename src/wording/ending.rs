@@ -35,13 +35,13 @@ impl Display for Account {
                 }
                 self.add_doubtful_multiplier(out)
             }
-            Ending::EvaluationLimit => {
-                if let Some(runaway) = self.runaway {
-                    writeln!(out, "{runaway}")?;
+            Ending::EvaluationLimit => match self.runaway {
+                Some(runaway) => self.write_runaway_at_limit(runaway, out),
+                None => {
+                    self.write_limit_reached(out)?;
+                    self.add_how_to_go_on(out)
                 }
-                self.write_limit_reached(out)?;
-                self.add_how_to_go_on(out)
-            }
+            },
             Ending::NotFiniteAtStart => self.write_not_finite(out),
             Ending::Halted(STOPPED) => write!(out, "The observer asked for a stop."),
             Ending::Halted(OBJECTIVE_FAILED) => {
@@ -133,7 +133,7 @@ impl Account {
             Cause::Singular => {
                 write!(out, "the Hessian is not positive definite, ")?;
                 writeln!(out, "or is too nearly singular or too badly scaled to be measured.")?;
-                write!(out, "Rescale the variables, or start elsewhere.")
+                write!(out, "Try another start. If a variable is redundant, hold it constant.")
             }
             Cause::NoRoom => {
                 write!(out, "the bounds, or the limit on steps, ")?;
@@ -190,6 +190,20 @@ impl Account {
             }
         }
         write!(out, " was reached.")
+    }
+
+    /// For `Ending::EvaluationLimit` with a variable that has run away. More calls, or longer steps,
+    /// would most likely only carry it farther.
+    fn write_runaway_at_limit(&self, runaway: Runaway, out: &mut Formatter) -> fmt::Result {
+        writeln!(out, "{runaway}")?;
+        self.write_limit_reached(out)?;
+        if self.has_fallen {
+            write!(
+                out,
+                "\nGo on from the point returned only if so large a value could be right."
+            )?;
+        }
+        Ok(())
     }
 
     /// Another call is advised only if F has fallen. Otherwise a program that follows the advice in
@@ -313,6 +327,21 @@ mod tests {
             easy.to_string(),
             "The evaluation limit of 50 N = 200 was reached.\n\
              Start elsewhere: F has not fallen, so a repeat would not help."
+        );
+    }
+
+    #[test]
+    fn a_runaway_at_the_limit_is_not_simply_told_to_go_on() {
+        let mut limited = account(Ending::EvaluationLimit, LIBRARY, &[]);
+        limited.runaway = Some(Runaway { variable: LIBRARY.variable(1), value: 2e12 });
+        limited.has_fallen = true;
+        limited.was_held_back = true;
+        assert_eq!(
+            limited.to_string(),
+            "F may have no minimum: x[1] has reached 2e12.\n\
+             Give that variable a bound, or check the formula for F.\n\
+             The evaluation limit of max_evaluations = 200 was reached.\n\
+             Go on from the point returned only if so large a value could be right."
         );
     }
 

@@ -88,15 +88,15 @@ fn a_bad_option_is_named_and_nothing_is_called() {
     let (new, free) = (Options::new(), [boxnewton::Status::Free; 2]);
     for (mut problem, options, text) in [
         (never(), new.max_calls(0), "max_calls = 0, but it must be at least 1"),
-        (never(), new.gain_tolerance(-1.0), "gain_tolerance = -1.0, but"),
-        (never(), new.gain_tolerance(f64::INFINITY), "gain_tolerance = inf, but"),
+        (never(), new.gain_tolerance(-1.0), "gain_tolerance = -1, but"),
+        (never(), new.gain_tolerance(f64::INFINITY), "gain_tolerance = Inf, but"),
         (never(), new.noise(f64::NAN), "noise = NaN, but"),
         (never().start_sizes(&[1.0]), new, "1 start_sizes, but 2 variables"),
-        (never().start_sizes(&[1.0, -2.0]), new, "start_sizes[1] = -2.0, but"),
+        (never().start_sizes(&[1.0, -2.0]), new, "start_sizes[1] = -2, but"),
         (never().start_inverse_hessian(&[1.0], &free[..1]), new, "1 statuses, but 2"),
         (never().start_inverse_hessian(&[1.0], &free), new, "1 entries, but"),
         (never().profile(2, 1.0), new, "variable = 2, but it must be below 2"),
-        (never().profile(0, 0.0), new, "rise = 0.0, but"),
+        (never().profile(0, 0.0), new, "rise = 0, but"),
         (Problem::from_residuals(0, |_, _| {}), new, "m = 0, but"),
     ] {
         let refusal = problem.minimise(&[0.0; 2], Bounds::none(), options).unwrap_err();

@@ -42,10 +42,10 @@ fn bad_input_is_named_with_its_value() {
         (&[][..], none, options, "start is empty"),
         (&[0.0, f64::NAN], none, options, "start[1] = NaN"),
         (&[0.0], Bounds::each(&[0.0; 2], &[1.0]), options, "2 lower and 1 upper"),
-        (&[0.0], Bounds::uniform(f64::NAN, 1.0), options, "NaN and 1.0"),
+        (&[0.0], Bounds::uniform(f64::NAN, 1.0), options, "NaN and 1, but"),
         (&[0.0], none, options.max_evaluations(0), "max_evaluations = 0"),
-        (&[0.0], none, options.max_step(0.0), "max_step = 0.0"),
-        (&[0.0], none, options.x_tolerance(-1.0), "x_tolerance = -1.0"),
+        (&[0.0], none, options.max_step(0.0), "max_step = 0, but"),
+        (&[0.0], none, options.x_tolerance(-1.0), "x_tolerance = -1, but"),
         (&[0.0], none, options.difference_interval(f64::NAN), "difference_interval = NaN"),
     ] {
         let error = minimise(bowl, start, bounds, options).unwrap_err();

@@ -85,3 +85,33 @@ fn a_caller_who_gives_no_gradient_is_not_blamed_for_one() {
     let solution = problem.minimise(&[1.0], Bounds::none(), Options::new()).unwrap();
     assert_says(&solution, "F = 7. Start where F is defined nearby too");
 }
+
+#[test]
+fn a_lower_point_that_a_profile_met_is_told_first() {
+    // The shallower well, at x = -0.9304, has F = 0.096649.
+    let wells = |x: &[f64]| 0.2 * (x[0] * x[0] - 1.0).powi(2) - 0.1 * x[0] + (x[1] - x[0]).powi(2);
+    let mut problem = Problem::from_values(wells).profile(0, 1.0);
+    let message = problem.minimise(&[-1.0, -1.0], Bounds::none(), Options::new()).unwrap().message;
+    let opening = "A profile met a point below the first minimum (F = 0.0966";
+    let close =
+        "), and the run went on from there. Call again for intervals. Converged to a minimum.";
+    assert!(message.starts_with(opening) && message.ends_with(close), "{message}");
+}
+
+#[test]
+fn what_cut_short_the_intervals_is_told_before_the_minimum() {
+    let squares = |x: &[f64]| (x[0] - 1.0).powi(2) + (x[1] - x[0]).powi(2);
+    let start = [3.0, 0.0];
+    let plain = Problem::from_values(squares).minimise(&start, Bounds::none(), Options::new());
+    let limit = plain.unwrap().calls + 1;
+    let options = Options::new().max_calls(limit);
+    let cut =
+        Problem::from_values(squares).profile(0, 1.0).minimise(&start, Bounds::none(), options);
+    assert_eq!(
+        cut.unwrap().message,
+        format!(
+            "max_calls = {limit} left too few calls for the error bars or intervals. \
+             Before that: Converged to a minimum."
+        )
+    );
+}

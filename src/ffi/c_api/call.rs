@@ -187,9 +187,10 @@ fn require_supplied(name: &str, is_supplied: bool) -> Result<(), Error> {
 unsafe fn requested_intervals(wanted: &types::Result) -> Result<Vec<ProfileInterval>, Error> {
     let intervals = wanted.intervals;
     let count = wanted.interval_count;
-    let max_count = if intervals.is_null() { 0 } else { MAX_INTERVALS };
-    let text = format_args!("interval_count = {count}, but intervals must have so many");
-    require(count <= max_count, text)?;
+    let text = format_args!("interval_count = {count}, but intervals is a null pointer");
+    require(count == 0 || !intervals.is_null(), text)?;
+    let text = format_args!("interval_count = {count}, but no array can be that long");
+    require(count <= MAX_INTERVALS, text)?;
     // SAFETY: by this function's contract. Only the two fields that the caller sets are read.
     let request = |k| unsafe {
         let interval = intervals.add(k);
