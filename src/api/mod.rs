@@ -35,7 +35,7 @@ pub use problem::Problem;
 pub use profile::{Limit, ProfileInterval};
 pub use solution::{Solution, Status, Termination};
 
-pub(crate) use check::{check_derivatives, first_mismatch};
+pub(crate) use check::check_derivatives;
 pub(crate) use counter::CallCounter;
 pub(crate) use error::{invalid_input, require, require_array_length};
 pub(crate) use iteration::ObserverFn;
@@ -60,7 +60,7 @@ use closures::GradientClosure;
 /// use boxnewton::{Bounds, Options, minimise};
 ///
 /// let refused = minimise(|_, _| 0.0, &[0.0], Bounds::each(&[2.0], &[1.0]), Options::new());
-/// assert!(refused.unwrap_err().to_string().contains("x[0] are 2.0 and 1.0"));
+/// assert!(refused.unwrap_err().to_string().contains("x[0] are 2 and 1"));
 /// ```
 pub fn minimise(
     objective: impl FnMut(&[f64], &mut [f64]) -> f64,

@@ -33,7 +33,7 @@ mod testing;
 pub use crate::linalg::memory::OutOfMemory;
 pub use certificate::{Cause, Covariance, Measured, Refusal, Shape};
 pub use problem::{
-    Bounds, Callback, Callback as Residuals, Halt, LimitedObjective, Need, Objective,
+    Bounds, Callback, Halt, LimitedObjective, Need, Objective, ResidualsAndJacobian,
     ScalarObjective, SecondDerivatives, Status, SumOfSquares,
 };
 pub use progress::{Move, Observer, Progress, Summary};
@@ -50,7 +50,7 @@ const CBRT_EPS: f64 = 4.806217383937354e-6;
 
 /// With more free variables than this, confirming a Hessian by products saves calls over sampling
 /// every direction.
-const FEW: usize = 16;
+const MAX_CHEAPLY_SAMPLED_VARIABLES: usize = 16;
 /// With more free variables than this, sampling every direction takes too many calls and too much
 /// arithmetic.
-const MOST_SAMPLED: usize = 200;
+const MAX_SAMPLED_VARIABLES: usize = 200;

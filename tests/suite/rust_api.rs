@@ -42,10 +42,10 @@ fn bad_input_is_named_with_its_value() {
         (&[][..], none, options, "start is empty"),
         (&[0.0, f64::NAN], none, options, "start[1] = NaN"),
         (&[0.0], Bounds::each(&[0.0; 2], &[1.0]), options, "2 lower and 1 upper"),
-        (&[0.0], Bounds::uniform(f64::NAN, 1.0), options, "NaN and 1.0"),
+        (&[0.0], Bounds::uniform(f64::NAN, 1.0), options, "NaN and 1, but"),
         (&[0.0], none, options.max_evaluations(0), "max_evaluations = 0"),
-        (&[0.0], none, options.max_step(0.0), "max_step = 0.0"),
-        (&[0.0], none, options.x_tolerance(-1.0), "x_tolerance = -1.0"),
+        (&[0.0], none, options.max_step(0.0), "max_step = 0, but"),
+        (&[0.0], none, options.x_tolerance(-1.0), "x_tolerance = -1, but"),
         (&[0.0], none, options.difference_interval(f64::NAN), "difference_interval = NaN"),
     ] {
         let error = minimise(bowl, start, bounds, options).unwrap_err();
@@ -241,7 +241,7 @@ fn a_hessian_may_fail_too_and_the_problem_can_then_be_used_again() {
 }
 
 #[test]
-fn the_gradient_check_keeps_within_the_bounds_and_names_a_slip() {
+fn the_gradient_check_keeps_within_the_bounds_and_names_an_error() {
     let check = |factor: f64| {
         let objective = |x: &[f64], g: &mut [f64]| {
             assert!(x[0] <= 3.0 && x[3] >= 1.0, "{x:?} is outside");

@@ -20,7 +20,7 @@ fn finding(function: Function, x: &[f64], lower_bound: f64, has_gradient: bool) 
     let n = x.len();
     let settings = settings();
     let bounds = Bounds { lower: &vec![lower_bound; n], upper: &vec![f64::INFINITY; n] };
-    let mut objective = Formula(function, has_gradient);
+    let mut objective = Formula { function, has_gradient };
     let mut evaluator = Evaluator::new(&mut objective, bounds, &settings).unwrap();
     let mut point = Point::zero(n).unwrap();
     point.x.copy_from_slice(x);
@@ -30,7 +30,7 @@ fn finding(function: Function, x: &[f64], lower_bound: f64, has_gradient: bool) 
     let tolerance = Tolerance::new(&settings, has_gradient, x, point.f);
     let context = Context { origin: &point, scale, tolerance };
     let mut sampler = Sampler::new(&mut evaluator, context, Noise::default()).unwrap();
-    let mut hint = Model::new(&mut source, Strategy::Fast);
+    let mut hint = Model::new(&mut source, Strategy::Default);
     certify(&mut sampler, &mut hint, &mut Notes::default()).unwrap()
 }
 

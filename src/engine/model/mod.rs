@@ -148,11 +148,17 @@ impl<'s> Model<'s> {
         Ok(self.matrix.knows(free) || self.source.add_variables(&mut self.matrix, site, free)?)
     }
 
-    /// The `budget` for `renew` just before a certificate. A Hessian `is_required` if the caller is
-    /// to get its factors, or error bars.
-    pub fn hessian_budget_at_end(&self, evaluator: &Evaluator, is_required: bool) -> f64 {
-        let occasion = Occasion::Certificate { n: evaluator.bounds.lower.len(), is_required };
-        hessian_budget(occasion, self.iterations_spent(evaluator))
+    /// As `renew`, with the budget that holds just before a certificate. A Hessian `is_required` if
+    /// the caller is to get its factors, or error bars.
+    pub fn renew_for_certificate(
+        &mut self,
+        site: &mut Site,
+        wanted: &[usize],
+        is_required: bool,
+    ) -> Result<bool, Stop> {
+        let occasion = Occasion::Certificate { n: site.point.x.len(), is_required };
+        let budget = hessian_budget(occasion, self.iterations_spent(site.evaluator));
+        self.renew(site, wanted, budget)
     }
 
     /// Computes a Hessian of `wanted` at this point, unless there is one already. Returns whether
@@ -250,7 +256,7 @@ impl<'s> Model<'s> {
             ModelState::Limited(limited) => limited.update(previous, site.point),
             ModelState::Hessian(age) => {
                 if let Some(steps) = steps_so_far
-                    && self.strategy == Strategy::Fast
+                    && self.strategy == Strategy::Default
                 {
                     self.newton.add_pending_shift(&mut self.matrix);
                     if self.source.update_hessian(&mut self.matrix, previous, site.point)? {
@@ -279,7 +285,7 @@ impl<'s> Model<'s> {
             site.learn_scale(hessian);
             let n = site.point.x.len();
             let has_room = HessianLayout::is_always_dense(n) || self.matrix.dense.order() > 0;
-            if self.strategy == Strategy::Fast && has_room && self.is_expensive(n) {
+            if self.strategy == Strategy::Default && has_room && self.is_expensive(n) {
                 self.use_given_hessian(n, hessian)?;
             }
         }
@@ -297,7 +303,7 @@ impl<'s> Model<'s> {
     }
 
     /// Lets the model serve at a point other than its own, unless a fresh Hessian costs no calls.
-    pub fn reuse(&mut self, n: usize) {
+    pub fn keep_unless_hessian_is_free(&mut self, n: usize) {
         if self.source.hessian_price(n, n).iterations == 0.0 {
             self.expire();
         } else {
@@ -307,7 +313,11 @@ impl<'s> Model<'s> {
 
     /// Prepares `precondition` for the free variables of `region`. Returns whether it will solve
     /// with a fresh Hessian of them that is definite.
-    pub fn restrict(&mut self, gradient: &[f64], region: Region) -> Result<bool, OutOfMemory> {
+    pub fn prepare_preconditioner(
+        &mut self,
+        gradient: &[f64],
+        region: Region,
+    ) -> Result<bool, OutOfMemory> {
         match &mut self.state {
             ModelState::Limited(limited) => {
                 limited.bfgs.restrict(region.free);
@@ -321,7 +331,8 @@ impl<'s> Model<'s> {
         }
     }
 
-    /// Multiplies `vector` by a definite estimate of the inverse Hessian. Call `restrict` first.
+    /// Multiplies `vector` by a definite estimate of the inverse Hessian.
+    /// Call `prepare_preconditioner` first.
     pub fn precondition(&mut self, vector: &mut [f64]) {
         match &mut self.state {
             ModelState::Limited(limited) => limited.bfgs.solve(vector),
@@ -335,7 +346,7 @@ impl<'s> Model<'s> {
     }
 
     /// See `Source::jacobian_triangle`.
-    pub fn triangle(&mut self, site: &mut Site) -> Result<Option<&[f64]>, Stop> {
+    pub fn jacobian_triangle(&mut self, site: &mut Site) -> Result<Option<&[f64]>, Stop> {
         self.source.jacobian_triangle(site)
     }
 
@@ -374,7 +385,7 @@ impl<'s> Model<'s> {
     }
 
     /// See `Source::last_hessian_was_not_finite`.
-    pub fn is_unsound(&self) -> bool {
+    pub fn last_hessian_was_not_finite(&self) -> bool {
         self.source.last_hessian_was_not_finite()
     }
 

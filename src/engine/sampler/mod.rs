@@ -6,7 +6,7 @@
 mod errors;
 mod lowest;
 
-pub use errors::{CLEAR, DEVIATIONS, Errors, rounding_error};
+pub use errors::{DEVIATIONS, Errors, SIGNIFICANT_RATIO, rounding_error};
 
 use super::differences::{Noise, NoiseLimits, Scale};
 use super::problem::{Bounds, Evaluation, Evaluator, Point, Stop, Tolerance};
@@ -42,6 +42,12 @@ pub struct Context<'s> {
     pub tolerance: Tolerance<'s>,
 }
 
+/// The point at which a `Sampler` ended, and the noise there.
+pub struct ReachedPoint {
+    pub point: Point,
+    pub noise: Noise,
+}
+
 /// Evaluates F near one point, and keeps what is known of the errors there.
 pub struct Sampler<'s, 'a> {
     evaluator: &'s mut Evaluator<'a>,
@@ -59,7 +65,7 @@ pub struct Sampler<'s, 'a> {
     /// What F changes by when a variable moves by its own size. It stands in for the fall of an F
     /// that began at zero, and so has no other size.
     typical_change: f64,
-    /// The limit on `Errors::tolerated`: see `expect_rise`.
+    /// The limit on `Errors::tolerated`: see `limit_tolerated_gain`.
     max_tolerated: f64,
 }
 
@@ -83,9 +89,9 @@ impl<'s, 'a> Sampler<'s, 'a> {
         })
     }
 
-    /// Returns the point that was reached, and the noise there.
-    pub fn finish(self) -> (Point, Noise) {
-        (self.point, self.noise)
+    /// Ends the sampling.
+    pub fn finish(self) -> ReachedPoint {
+        ReachedPoint { point: self.point, noise: self.noise }
     }
 
     /// The point under examination.
@@ -197,7 +203,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
 
     /// Says that samples will rise by `rise`. However loose the tolerance, only a gain well below
     /// that is then tolerated, so that the samples enclose the minimum.
-    pub fn expect_rise(&mut self, rise: f64) {
+    pub fn limit_tolerated_gain(&mut self, rise: f64) {
         self.max_tolerated = rise / MIN_RISE_IN_GAINS;
     }
 
@@ -225,13 +231,13 @@ impl<'s, 'a> Sampler<'s, 'a> {
         take: &mut dyn FnMut(usize, Evaluation),
     ) -> Result<(), Stop> {
         let reach = self.reach();
-        let need = self.evaluator.everything();
+        let need = self.evaluator.full_need();
         let Self { evaluator, point, lowest, curvatures, .. } = self;
         let place_within_reach = |k: usize, x: &mut [f64]| {
             place(k, x);
             pull_within(reach, &point.x, x);
         };
-        evaluator.evaluate_each(&point.x, count, need, place_within_reach, |k, sample| {
+        evaluator.evaluate_each(&point.x, count, need, &place_within_reach, &mut |k, sample| {
             lowest.note(sample, &point.x, curvatures);
             take(k, sample);
         })
@@ -335,7 +341,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
     }
 
     /// Measures the noise if a sample seems lower, since unmeasured noise may be all that makes it so.
-    pub fn explain_lowest(&mut self, variables: &[usize]) -> Result<(), Stop> {
+    pub fn measure_noise_if_lower(&mut self, variables: &[usize]) -> Result<(), Stop> {
         if self.has_lower() && !self.noise.is_measured() {
             self.measure_noise(variables)?;
         }
@@ -351,7 +357,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
         let Self { evaluator, point, lowest, noise, curvatures, .. } = self;
         let mut watch = |sample: Evaluation| lowest.note(sample, &point.x, curvatures);
         let limits = NoiseLimits { harmless, wall };
-        noise.measure_along(evaluator, point, &|j| line[j], limits, &mut watch)
+        noise.measure(evaluator, point, &|j| line[j], limits, &mut watch)
     }
 }
 

@@ -4,8 +4,8 @@
 use super::position::Position;
 use super::record::ProgressRecord;
 use super::subproblem::Subproblem;
-use crate::engine::problem::{Evaluator, Stop, Tolerance};
-use crate::engine::{FEW, MOST_SAMPLED, Settings};
+use crate::engine::problem::{Evaluator, Stop, Tolerance, VariableStep};
+use crate::engine::{MAX_CHEAPLY_SAMPLED_VARIABLES, MAX_SAMPLED_VARIABLES, Settings};
 
 /// The certificate takes the last step itself. So it is first asked when the distance left is about
 /// this, if the tolerance is less. The tolerances are multiplied by a *slack* to that end.
@@ -89,12 +89,14 @@ impl StoppingRule {
         subproblem: &mut Subproblem,
     ) -> Result<bool, Stop> {
         let Subproblem { model, active, .. } = subproblem;
-        let is_useful = evaluator.has_gradient && active.free().len() > FEW && !model.is_fresh();
+        let is_useful = evaluator.has_gradient
+            && active.free().len() > MAX_CHEAPLY_SAMPLED_VARIABLES
+            && !model.is_fresh();
         if !is_useful {
             return Ok(false);
         }
-        let budget = model.hessian_budget_at_end(evaluator, self.is_hessian_required);
-        model.renew(&mut current.site(evaluator), active.free(), budget)
+        let site = &mut current.site(evaluator);
+        model.renew_for_certificate(site, active.free(), self.is_hessian_required)
     }
 
     /// Whether the gain and the length of the model's step are within the tolerances, times the slack.
@@ -111,7 +113,8 @@ impl StoppingRule {
             return true;
         }
         // With many variables and no Hessian, the certificate takes too many calls to ask for early.
-        let is_costly = subproblem.model.is_limited() && subproblem.free().len() > MOST_SAMPLED;
+        let is_costly =
+            subproblem.model.is_limited() && subproblem.free().len() > MAX_SAMPLED_VARIABLES;
         let caution = if is_costly { MAX_EARLY_CAUTION } else { self.caution };
         let slack = slack(tolerance.x, caution);
         let slight_gain = slack * tolerance.slight_gain(point.f);
@@ -131,7 +134,7 @@ impl StoppingRule {
 
     /// Whether the last stop was early, with so many variables `free`.
     pub fn has_stopped_early(&self, free: usize) -> bool {
-        self.caution <= MAX_EARLY_CAUTION && free <= MOST_SAMPLED
+        self.caution <= MAX_EARLY_CAUTION && free <= MAX_SAMPLED_VARIABLES
     }
 
     /// Whether the last stop was the first, and the model then clearly promised more: this `gain`.
@@ -153,8 +156,12 @@ fn slack(x_tolerance: f64, caution: i32) -> f64 {
 fn distance_left(current: &Position, subproblem: &Subproblem, tolerance: &Tolerance) -> f64 {
     let Position { point, scale, .. } = current;
     let Subproblem { model, step, .. } = subproblem;
-    let moves = subproblem.free().iter().map(|&j| (j, step[j], model.entry(j, j, scale)));
-    tolerance.relative_length((&point.x, point.f), moves)
+    let moves = subproblem.free().iter().map(|&j| VariableStep {
+        variable: j,
+        step: step[j],
+        curvature: model.entry(j, j, scale),
+    });
+    tolerance.relative_length(&point.x, point.f, moves)
 }
 
 #[cfg(test)]

@@ -57,7 +57,7 @@ impl LineStep {
     }
 
     /// The shortest step, as a share of the present one.
-    pub fn least_share(&self) -> f64 {
+    pub fn min_share(&self) -> f64 {
         self.shortest / self.length.abs()
     }
 
@@ -73,8 +73,8 @@ impl LineStep {
 
     /// Decides whether the step must change, given the `response` there.
     pub fn judge(&mut self, response: f64) {
-        let accepted = (MIN_LINE_RESPONSE, MAX_LINE_RESPONSE);
-        let allowed = (self.shortest, self.longest());
+        let accepted = MIN_LINE_RESPONSE..=MAX_LINE_RESPONSE;
+        let allowed = self.shortest..=self.longest();
         self.verdict = self.interval.judge(response, accepted, allowed);
     }
 

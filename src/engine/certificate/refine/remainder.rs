@@ -3,7 +3,8 @@
 use super::newton_step::NewtonStep;
 use crate::engine::certificate::grade::Remainder;
 use crate::engine::certificate::plan::SlopeSource;
-use crate::engine::sampler::{CLEAR, Sampler};
+use crate::engine::problem::VariableStep;
+use crate::engine::sampler::{SIGNIFICANT_RATIO, Sampler};
 use crate::linalg::vector::norm_of;
 
 /// The distance left is taken to be this many Newton steps, since the curvature may be out by
@@ -23,8 +24,12 @@ pub fn remainder(
     let point = sampler.point();
     let tolerance = sampler.tolerance();
     let left_in = |j: usize| DISTANCE_IN_NEWTON_STEPS * step.vector[j].abs() + step.uncertainty[j];
-    let moves = variables.iter().map(|&j| (j, left_in(j), sampler.curvature(j)));
-    let mut distance = tolerance.relative_length((&point.x, point.f), moves);
+    let moves = variables.iter().map(|&j| VariableStep {
+        variable: j,
+        step: left_in(j),
+        curvature: sampler.curvature(j),
+    });
+    let mut distance = tolerance.relative_length(&point.x, point.f, moves);
 
     let mut gradient_norm = f64::INFINITY;
     if sampler.has_gradient() {
@@ -46,7 +51,7 @@ pub fn remainder(
 fn irremovable_slope(sampler: &Sampler, j: usize, lost: f64, source: SlopeSource) -> f64 {
     let point = sampler.point();
     let curvature = sampler.curvature(j);
-    let by_noise = CLEAR * sampler.noise().in_slope(j, point.f);
+    let by_noise = SIGNIFICANT_RATIO * sampler.noise().in_slope(j, point.f);
     let by_rounding = (2.0 * lost).sqrt() * curvature.sqrt();
     // A gradient that F has contradicted may be a difference, with an interval of about XTOL.
     let interval = match source {

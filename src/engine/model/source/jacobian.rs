@@ -2,7 +2,7 @@
 
 use super::site::Site;
 use crate::engine::differences::{Interval, Verdict};
-use crate::engine::problem::{Need, Stop};
+use crate::engine::problem::{Need, ResidualsAndJacobian, Stop};
 use crate::engine::{EPS, OutOfMemory, Settings};
 use crate::linalg::memory::{refill, reserved, zeros};
 use crate::linalg::qr::Qr;
@@ -12,7 +12,7 @@ use crate::linalg::vector::{all_finite, norm};
 /// A supplied Jacobian with no more entries than this stays in the cache, and is always copied.
 const MAX_ALWAYS_COPIED_ENTRIES: usize = 1 << 15;
 /// However noisy F is, intervals are chosen as if its relative error were no more than this.
-const MAX_RELATIVE_NOISE: f64 = 1e-4;
+const MAX_NOISE_FOR_INTERVALS: f64 = 1e-4;
 /// The residuals are taken to curve within this many of a variable's widths, however large it is.
 const MAX_LINEAR_WIDTHS: f64 = 100.0;
 /// Where a variable and F both tend to zero, the residuals' terms and their rounding errors need
@@ -75,7 +75,9 @@ impl Jacobian {
     /// Factorises the Jacobian at the point, where the last call was made, and sets the gradient if
     /// that did not come with F. Returns whether it is finite. Columns that are not count as zero.
     pub fn factorise(&mut self, site: &mut Site, qr: &mut Qr) -> Result<bool, Stop> {
-        let Some((residuals, supplied)) = site.evaluator.objective.residuals() else {
+        let Some(ResidualsAndJacobian { residuals, jacobian: supplied }) =
+            site.evaluator.objective.residuals()
+        else {
             return Ok(false);
         };
         self.columns.clear();
@@ -148,7 +150,7 @@ impl ResidualDifferences {
             self.first_norm = f.sqrt();
         }
         let relative_noise =
-            (site.noise.in_value(f) / f.max(f64::MIN_POSITIVE)).clamp(EPS, MAX_RELATIVE_NOISE);
+            (site.noise.in_value(f) / f.max(f64::MIN_POSITIVE)).clamp(EPS, MAX_NOISE_FOR_INTERVALS);
         self.choose_first_intervals(site, relative_noise)?;
         columns.resize(self.residuals.len() * n, 0.0);
         let wanted_response = (relative_noise * site.scale.f_size(f)).max(f64::MIN_POSITIVE);
@@ -209,7 +211,7 @@ impl ResidualDifferences {
 
         let place = |at: usize, x: &mut [f64]| x[trials[at].variable] = trials[at].x;
         let mut still_pending = 0;
-        evaluator.evaluate_each(x, trials.len(), Need::Residuals, place, |at, moved| {
+        evaluator.evaluate_each(x, trials.len(), Need::Residuals, &place, &mut |at, moved| {
             let PendingColumn { variable: j, mut interval } = pending[at];
             let step = moved.x[j] - x[j];
             let column_norm = set_column(&mut columns[j * m..][..m], moved.g, residuals, step);
@@ -236,7 +238,7 @@ fn needs_another_try(
     max_interval: f64,
 ) -> bool {
     let accepted =
-        if is_trusted { (0.0, f64::MAX) } else { (MIN_SQUARED_RESPONSE, MAX_SQUARED_RESPONSE) };
+        if is_trusted { 0.0..=f64::MAX } else { MIN_SQUARED_RESPONSE..=MAX_SQUARED_RESPONSE };
     let shortest =
         (MIN_LATER_RELATIVE_INTERVAL * x.abs()).max(MIN_INTERVAL_REDUCTION * interval.step);
     let longest = if x.abs() < MAX_X_STANDING_FOR_ZERO {
@@ -244,7 +246,7 @@ fn needs_another_try(
     } else {
         MAX_RELATIVE_INTERVAL * x.abs()
     };
-    interval.judge(response, accepted, (shortest, longest.min(max_interval))) == Verdict::Again
+    interval.judge(response, accepted, shortest..=longest.min(max_interval)) == Verdict::Again
 }
 
 /// Sets `column` to (`new` - `old`) / `step`, and returns its norm. If that is not finite, the
