@@ -77,7 +77,7 @@ impl Options {
         Self { max_calls: Some(limit), ..self }
     }
 
-    /// Ends the run as soon as the objective is low enough. Give a decrease that no longer matters
+    /// Ends the run once little is left to gain. Give a decrease that no longer matters
     /// to you, such as 0.01 in chi-square. A point counts as a minimum once the objective can fall
     /// by no more than this, whatever the error in `x`.
     pub fn gain_tolerance(self, gain_tolerance: f64) -> Self {

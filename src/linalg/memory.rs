@@ -1,6 +1,6 @@
 //! Allocation that reports failure.
 //!
-//! The functions that allocate are kept out of line. They have hundreds of callers, and a copy in
+//! `reserved` and `filled` are kept out of line. They have hundreds of callers, and a copy in
 //! each would slow the build and gain nothing.
 
 use std::collections::TryReserveError;

@@ -13,7 +13,7 @@ use super::strict_triangle;
 use super::tree::Tree;
 use super::vector::{add_scaled, dot, largest_magnitude, vectorised};
 
-/// Each hub adds two passes over the whole of L, so with more than this the dense kernel is used.
+/// Each hub adds two passes over the whole of L, so with more than this L is left to fill in.
 const MAX_HUBS: usize = 8;
 /// A variable is a hub if it is coupled to more than N over this of the others.
 const HUB_DIVISOR: usize = 4;

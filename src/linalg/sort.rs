@@ -4,7 +4,7 @@
 //! to the build. Our lists are short or are sorted once, so its speed would gain nothing.
 
 /// Up to this length, insertion is faster than a heap.
-const MAX_INSERTED: usize = 24;
+const MAX_INSERTED: usize = 32;
 
 /// Sorts by `precedes`, which must be a strict order. Items that tie may come in either order.
 pub fn sort_by<T: Copy>(items: &mut [T], precedes: impl Fn(&T, &T) -> bool) {
@@ -21,8 +21,7 @@ pub fn sort_by<T: Copy>(items: &mut [T], precedes: impl Fn(&T, &T) -> bool) {
     }
 }
 
-/// Items that tie keep their order.
-pub fn insertion_sort<T: Copy>(items: &mut [T], precedes: &impl Fn(&T, &T) -> bool) {
+fn insertion_sort<T: Copy>(items: &mut [T], precedes: &impl Fn(&T, &T) -> bool) {
     for next in 1..items.len() {
         let item = items[next];
         let mut place = next;
@@ -62,12 +61,5 @@ mod tests {
             sort_by(&mut items, |a, b| a < b);
             assert_eq!(items, expected);
         }
-    }
-
-    #[test]
-    fn insertion_keeps_the_order_of_ties() {
-        let mut items = [2_i32, -1, -2, 1];
-        insertion_sort(&mut items, &|a, b| a.abs() < b.abs());
-        assert_eq!(items, [-1, 1, 2, -2]);
     }
 }

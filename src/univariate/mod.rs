@@ -107,7 +107,9 @@ fn first_bracket(
                 if point.value.is_finite() {
                     let mut ends = [k - 1, k + 1]
                         .map(|k| BracketEnd { x: node(end, k), is_evaluated: k < parts });
-                    ends.sort_unstable_by(|a, b| a.x.total_cmp(&b.x));
+                    if ends[1].x.total_cmp(&ends[0].x).is_lt() {
+                        ends.swap(0, 1);
+                    }
                     return Some(Bracket::new(point, ends, tolerance));
                 }
             }

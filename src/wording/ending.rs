@@ -10,7 +10,7 @@ use super::text::as_clause;
 use crate::engine::{Cause, Ending, Measured, Shape};
 use std::fmt::{self, Display, Formatter};
 
-/// What follows "Out of memory: " if there is no point to return.
+/// What follows "Out of memory: ".
 pub const MEMORY_NEEDED: &str = "raise the memory limit, or reduce N. A dense Hessian and its factors take at least 12 N**2 bytes";
 
 /// No better accuracy is stated, since x itself is rounded to about this.
@@ -48,6 +48,7 @@ impl Display for Account {
                 write!(out, "The objective, or its Hessian, failed.")
             }
             Ending::Halted(_) => write!(out, "A callback asked for a stop."),
+            Ending::OutOfMemory if !self.has_fallen => write!(out, "Out of memory."),
             Ending::OutOfMemory => {
                 writeln!(out, "Memory ran out, and the point returned is the best so far.")?;
                 write!(out, "To go on from it, raise the memory limit.")

@@ -1,13 +1,14 @@
 //! Finds out whether a point is a minimum, from calls at and around it. Nothing else in the engine
 //! can claim a minimum. The search's model is only a *hint*: it chooses the first directions and
-//! steps, which saves calls, and no claim rests on it.
+//! steps, which saves calls. No claim rests on it until calls have confirmed it.
 //!
 //! `certify` runs *rounds*. A round measures a quadratic around the point, checks that F is that
 //! quadratic, and finds how much is left to gain. It ends with a `Finding`, or with a `Flaw`, for
 //! which `plan` chooses a `Remedy` before the next round. There are two kinds of round:
 //!
 //! - `seven_steps` samples every direction. Read it next: it lists the steps and their files.
-//! - `products` replaces the first five of those steps where there are many variables.
+//! - `products` replaces the first five of those steps where there are many variables, or where
+//!   there is a fresh Hessian that only needs confirming.
 //!
 //! `error_bars` is separate. It measures the Hessian again once a minimum has been certified.
 //!

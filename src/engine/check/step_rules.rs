@@ -4,8 +4,9 @@ use super::mismatch::MAX_DERIVATIVE_ERROR;
 
 /// One step over the last. With a round ratio, a coarsely rounded value would repeat its error.
 const RUNG_RATIO: f64 = 9.37;
-/// After a step that F did not register, the next is this many powers of that ratio longer.
-const POWERS_AFTER_NO_EFFECT: i32 = 3;
+/// After a step that F did not register, the next is this much longer. It is the cube of that
+/// ratio, written out because the last bit of `powi` depends on the optimiser.
+const RATIO_AFTER_NO_EFFECT: f64 = 822.656_952_999_999_8;
 /// Steps normally end at this share of the variable's size, beyond which they are not local.
 const TOP_STEP_SHARE: f64 = 0.1;
 /// A tiny x may stand for 0, whose size is taken to be this.
@@ -18,7 +19,7 @@ const MIN_NOISE_SHARE: f64 = 0.3;
 
 /// The length that follows `length` on the way up, for a variable of that `size`.
 pub fn longer_step(length: f64, size: f64, is_lost_in_rounding: bool) -> f64 {
-    let factor = RUNG_RATIO.powi(if is_lost_in_rounding { POWERS_AFTER_NO_EFFECT } else { 1 });
+    let factor = if is_lost_in_rounding { RATIO_AFTER_NO_EFFECT } else { RUNG_RATIO };
     let top = TOP_STEP_SHARE * size;
     if length < 0.5 * top { top.min(factor * length) } else { factor * length }
 }
@@ -49,7 +50,7 @@ impl StepEffect {
             length < MAX_STEP_IN_SIZES * size
         } else {
             // The next step stays below the top for a variable at zero.
-            length < TOP_STEP_SHARE * SIZE_OF_ZERO / RUNG_RATIO.powi(POWERS_AFTER_NO_EFFECT)
+            length < TOP_STEP_SHARE * SIZE_OF_ZERO / RATIO_AFTER_NO_EFFECT
         }
     }
 }

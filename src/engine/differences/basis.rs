@@ -7,6 +7,7 @@
 use crate::engine::problem::{Bounds, Status};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, refill};
+use crate::linalg::sort::sort_by;
 use crate::linalg::strict_triangle;
 use crate::linalg::vector::{add_scaled, dot, norm_of};
 
@@ -73,7 +74,7 @@ impl Basis {
         };
         let is_inside = |j: usize| bounds.status(j, x[j]) == Status::Free && !is_narrow(j);
         refill(&mut self.members, variables.iter().copied())?;
-        self.members.sort_unstable_by_key(|&j| (!is_inside(j), j));
+        sort_by(&mut self.members, |&i, &j| (!is_inside(i), i) < (!is_inside(j), j));
         let inside = self.members.iter().take_while(|&&j| is_inside(j)).count();
         self.factorise(hessian, inside)?;
 
@@ -82,7 +83,7 @@ impl Basis {
         if is_out_of_order {
             let mut order =
                 collected((0..inside).map(|a| (crowding(a).max(1.0), self.members[a])))?;
-            order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+            sort_by(&mut order, |a, b| a < b);
             for (member, (_, j)) in self.members.iter_mut().zip(order) {
                 *member = j;
             }

@@ -6,7 +6,8 @@
 use crate::engine::{EPS, SQRT_EPS, Settings, Strategy};
 use std::ops::Range;
 
-/// However noisy the gradient, e is taken to be at most this, so that an interval is at most 1% of a unit.
+/// However noisy the gradient, its share of e is at most this, so that noise alone cannot make an
+/// interval longer than 1% of a unit.
 const MAX_RELATIVE_ERROR: f64 = 1e-4;
 /// An interval is at least this many units in the last place of x, so that it survives rounding.
 const MIN_INTERVAL_IN_ULPS: f64 = 4.0;

@@ -14,8 +14,8 @@ const MAX_SLOPE_IN_RISES: f64 = 1e6;
 const MIN_WALL_RATIO: f64 = 1e6;
 /// The room on the side of a wall is cut to this share of the step that met it.
 const SHARE_OF_STEP_TO_WALL: f64 = 1.0 / 16.0;
-/// The two steps go opposite ways unless one would be over this many times the other. So uneven a
-/// pair would amplify the noise more than two steps on one side do.
+/// The two steps go opposite ways unless one would be over this many times the other. The more uneven
+/// a pair is, the more it amplifies the noise.
 const MAX_STEP_RATIO: f64 = 3.0;
 
 /// F(x + t `step` b) = F(x) + `slope` t + `rise` t², for a direction b.

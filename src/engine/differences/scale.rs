@@ -6,11 +6,12 @@
 //! So each limits the other:
 //!
 //! - size = max(|x|, min(width, a guess from the start))
-//! - unit = min(size, `MAX_UNIT_IN_WIDTHS` widths)
+//! - unit = min(size, `MAX_UNIT_IN_WIDTHS` widths, max(|x|, `max_unit`))
 
 use crate::engine::problem::{Bounds, Point};
 use crate::engine::{OutOfMemory, Start};
 use crate::linalg::memory::{collected, reserved};
+use crate::linalg::sort::sort_by;
 use crate::linalg::vector::largest_magnitude;
 
 /// The first guess at a variable's size is this many times its start, which may be on the small side.
@@ -148,8 +149,8 @@ impl Scale {
             }
         }
         if !terms.is_empty() {
-            let middle = terms.len() / 2;
-            self.typical_change = *terms.select_nth_unstable_by(middle, f64::total_cmp).1;
+            sort_by(terms, |a, b| a.total_cmp(b).is_lt());
+            self.typical_change = terms[terms.len() / 2];
         }
     }
 

@@ -6,7 +6,8 @@
 
 /// A Hessian with no higher price than this is computed whenever there is any reason to.
 const CHEAP_HESSIAN_PRICE: f64 = 200.0;
-/// A forecast from no more iterations than this is too rough to act on.
+/// A forecast from no more iterations than this is too rough to act on, unless the Hessian costs
+/// even less than those iterations.
 const MIN_FORECAST_ITERATIONS: f64 = 10.0;
 /// A forecast is trusted for at most this many times the iterations that it was made from.
 const MAX_FORECAST_RATIO: f64 = 20.0;

@@ -47,7 +47,7 @@ pub struct Model<'s> {
     /// memory is still in use.
     matrix: Matrix,
     newton: NewtonSolver,
-    /// Whether the memory for a Hessian has been refused. It is then never asked for again.
+    /// Whether the memory for a Hessian has been refused. `renew` does not then ask again.
     was_memory_refused: bool,
 }
 

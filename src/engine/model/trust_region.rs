@@ -31,7 +31,7 @@ const FIRST_SHIFT_STRIDE: f64 = 2.0;
 const MAX_SHIFT_STRIDE: f64 = 1e8;
 /// The length of a step raises the shift by at most this factor, since that length may be infinite.
 const MAX_SHIFT_RISE_FROM_LENGTH: f64 = 1e6;
-/// Weights stay between these, so that a shift times a weight neither underflows nor overflows.
+/// Weights stay between these, so that a moderate shift times a weight neither underflows nor overflows.
 const MIN_SHIFT_WEIGHT: f64 = 1e-280;
 const MAX_SHIFT_WEIGHT: f64 = 1e300;
 

@@ -26,7 +26,7 @@ const SHARE_OF_STEP_LIMIT: f64 = 0.49;
 /// Noise is measured within this share of each variable's size. On a longer line the shape of F
 /// would swamp it.
 const MAX_NOISE_LINE_SHARE: f64 = 1e-3;
-/// The share to use where the curvature gives no length. A smooth F hardly curves on so short a line.
+/// The share to use if the length from the curvature underflows to zero.
 const DEFAULT_NOISE_LINE_SHARE: f64 = 1e-5;
 /// Noise below this share of F's magnitude changes no decision, so no calls are spent on confirming it.
 const HARMLESS_SHARE_OF_MAGNITUDE: f64 = 1e-14;

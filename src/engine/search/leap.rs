@@ -92,7 +92,10 @@ impl LeapPlanner {
             }
         }
         if self.mark_count == 0 || self.marks[0] != x {
-            self.marks.rotate_right(1);
+            // The oldest mark moves to the front, and is overwritten.
+            for k in (1..self.marks.len()).rev() {
+                self.marks.swap(k, k - 1);
+            }
             self.marks[0].copy_from_slice(x);
             self.mark_count = (self.mark_count + 1).min(self.marks.len());
         }

@@ -39,8 +39,8 @@ use survey::{Survey, SurveyResult};
 
 /// The calls for a first Hessian that is a stencil plus a dense part of low rank.
 const TYPICAL_LOW_RANK_CALLS: usize = 30;
-/// The pattern is repaired after this many failed checks of one Hessian. After one more, the next
-/// detector is tried.
+/// A pattern that fails its check is repaired, at most this many times for one Hessian. After one
+/// more failure, the next detector is tried.
 const MAX_REPAIRS: usize = 2;
 /// If no more rows than this fail a check, the columns of all of them are differenced.
 const MAX_REPAIRED_ROWS: usize = 8;
@@ -365,7 +365,10 @@ impl Sparsity {
             SurveyResult::Sparse(pattern) => {
                 // A guessed stencil that failed is dropped. The entries that an earlier survey
                 // found are kept, since they may be zero only at this point.
-                let earlier = if self.surveys > 1 { failed.map(Groups::into_matrix) } else { None };
+                let mut earlier = failed.map(Groups::into_matrix);
+                if self.surveys <= 1 {
+                    earlier = None;
+                }
                 self.structure.regroup_by_survey(pattern, earlier)?;
                 if !self.structure.has_groups() {
                     self.detector = Detector::Exhausted;

@@ -3,6 +3,7 @@
 use crate::engine::OutOfMemory;
 use crate::linalg::ceiling;
 use crate::linalg::memory::{collected, filled, make_room, reserved};
+use crate::linalg::sort::sort_by;
 use crate::linalg::sparse::SparseSymmetric;
 
 /// Marks a variable that belongs to no class.
@@ -91,7 +92,7 @@ fn sort_and_drop_repeats(starts: &mut [u32], rows: &mut Vec<u32>) {
     let mut kept = 0;
     for j in 0..n {
         let span = starts[j] as usize..starts[j + 1] as usize;
-        rows[span.clone()].sort_unstable();
+        sort_by(&mut rows[span.clone()], |a, b| a < b);
         starts[j] = kept as u32;
         for position in span.clone() {
             if position == span.start || rows[position] != rows[kept - 1] {
@@ -187,7 +188,7 @@ impl ClassList {
 /// entries. This degree makes that sum least.
 fn best_hub_degree(matrix: &SparseSymmetric) -> Result<usize, OutOfMemory> {
     let mut degrees = collected((0..matrix.order()).map(|j| matrix.span(j).len()))?;
-    degrees.sort_unstable_by(|a, b| b.cmp(a));
+    sort_by(&mut degrees, |a, b| a > b);
     let cheapest = degrees.iter().enumerate().min_by_key(|&(hubs, degree)| hubs + degree);
     Ok(cheapest.map_or(0, |(_, &degree)| degree))
 }

@@ -6,6 +6,7 @@ use super::pattern::Pattern;
 use super::sampled_columns::Neighbours;
 use crate::engine::OutOfMemory;
 use crate::linalg::memory::reserved;
+use crate::linalg::sort::sort_by;
 
 /// Even a column at the edge of a grid has an entry at nearly every offset. So a stencil has at
 /// most this many more offsets than the shortest column has entries.
@@ -57,7 +58,7 @@ impl Stencil {
         }
         let is_mostly_matched = 2 * unmatched <= offsets.len();
         for list in [&mut offsets, &mut hubs] {
-            list.sort_unstable();
+            sort_by(list, |a, b| a < b);
             list.dedup();
         }
         let shortest = sparse.map(|column| column.rows.len()).min().unwrap_or(0);

@@ -17,6 +17,7 @@ use crate::engine::differences::Differencer;
 use crate::engine::problem::{Evaluator, Point, Stop};
 use crate::engine::random::Random;
 use crate::linalg::memory::{collected, filled, make_room, reserved, zeros};
+use crate::linalg::sort::sort_by;
 use crate::linalg::sparse::SparseSymmetric;
 use crate::linalg::vector::all_finite;
 
@@ -204,7 +205,7 @@ impl<'s, 'a> Survey<'s, 'a> {
             self.move_class(|place| place == column)?;
             *degree = self.shuffled.iter().filter(|&&i| self.has_changed(i)).count();
         }
-        degrees.sort_unstable();
+        sort_by(&mut degrees, |a, b| a < b);
         Ok(degrees[DEGREE_COLUMNS / 2])
     }
 

@@ -51,7 +51,7 @@ pub unsafe extern "C-unwind" fn boxnewton_minimise(
 }
 
 /// Fits a model to data: finds a local minimum of the sum of the squares of m residuals, within
-/// bounds. It takes far fewer calls than boxnewton_minimise does on that sum.
+/// bounds. It usually takes far fewer calls than boxnewton_minimise does on that sum.
 ///
 /// - m: the number of residuals; at least 1.
 /// - residuals: your routine for them, and for their Jacobian J unless options->values_only is set.

@@ -242,7 +242,7 @@ pub struct Options {
     /// Caps the total cost: the most calls of the objective, counting those for differences, checks,
     /// error bars and intervals, and each point of a batch. By default there is no limit.
     pub max_calls: usize,
-    /// Ends the run as soon as F is low enough. Give a decrease that no longer matters to you, such
+    /// Ends the run once little is left to gain. Give a decrease that no longer matters to you, such
     /// as 0.01 in chi-square. A point counts as a minimum once F can fall by no more than this.
     pub gain_tolerance: f64,
     /// For an F with random or numerical error: the standard deviation of that error, if you know

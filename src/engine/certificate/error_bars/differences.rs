@@ -20,8 +20,8 @@ const MIN_GRADIENT_CHANGE_IN_NOISE: f64 = 3e3;
 const MIN_BASE_STEP: f64 = 1e-150;
 /// In place of a step that is so short, the base step is this share of the variable's size.
 const GUESSED_BASE_STEP: f64 = 1e-5;
-/// The base steps may fill their room exactly at the second distance. This margin keeps rounding
-/// from ruling such a distance out.
+/// A further distance may overrun its room by this factor, so that one which fills the room exactly
+/// is not ruled out by rounding.
 const ROOM_ROUNDING_MARGIN: f64 = 1.01;
 
 /// The directions and their base steps.

@@ -21,7 +21,7 @@ const MAX_ERROR_OVER_NOISE: f64 = 1e3;
 /// If going outwards brings the error below this share of what it was, noise was its cause, and
 /// shorter distances would be worse.
 const DECISIVE_ERROR_RATIO: f64 = 0.5;
-/// Going outwards, an error that falls to this share of the last is still mostly noise, so the
+/// Going outwards, an error that falls to this share of the best is still mostly noise, so the
 /// farther estimate of the pair is the better. Otherwise the nearer is, since it has less
 /// truncation error.
 const FADING_NOISE_RATIO: f64 = 0.1;

@@ -172,7 +172,7 @@ mod tests {
 
     #[test]
     fn the_slope_of_a_power_says_how_far_its_minimum_is() {
-        // GradientSlopes give zᵖ a rise of p / 2 and a stiffening of (p / 2)².
+        // Slopes give zᵖ a rise of p / 2 and a stiffening of (p / 2)².
         let fit = |rise, stiffening| LineFit { rise, stiffening, ..LineFit::default() };
         assert_near(offset_of_power(4e-3, &fit(2.0, 4.0)), 0.1);
         assert_near(offset_of_power(6e-5, &fit(3.0, 9.0)), 0.1);

@@ -42,8 +42,8 @@ struct StepsEnd {
     has_met_wall: bool,
 }
 
-/// Succeeds if the gain that is left is negligible, and the bounds that held still do. A variable
-/// whose bound no longer does is isolated in `plan`, so that the next round examines it.
+/// Succeeds if the gain that is left is negligible, and the bounds that held still do. With a gradient,
+/// a variable whose bound no longer does is isolated in `plan`, so that the next round examines it.
 pub fn refine(
     sampler: &mut Sampler,
     solver: &mut dyn DefiniteSolver,

@@ -15,7 +15,7 @@ use crate::linalg::vector::{dot, largest_magnitude};
 /// samples.
 const RISES_AT_CHECK: f64 = 2.0;
 /// The weakest direction is checked too if its eigenvalue is below this. Above it, the couplings
-/// change the rise by no more than the misfit that is allowed anyway.
+/// lower the rise by no more than the misfit that is allowed anyway.
 const MAX_CHECKED_EIGENVALUE: f64 = 1.0 - MAX_MISFIT;
 
 /// Checks a random direction, and the quadratic's weakest.

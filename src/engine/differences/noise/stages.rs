@@ -5,7 +5,7 @@
 //!
 //! 1. `lengthen_until_f_changes`, which shows the height of a stair in F.
 //! 2. `shorten_until_errors_persist`: noise is the same on a shorter line, and the shape of F is not.
-//! 3. `discard_unconfirmed`, which sets to zero what is not known to be noise.
+//! 3. `discard_unconfirmed`, which sets to zero an error in F that is not known to be noise.
 //!
 //! Nothing here calls F, except through a `LineReader`.
 

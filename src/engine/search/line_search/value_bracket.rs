@@ -26,7 +26,7 @@ pub struct ProposedStep {
 ///
 /// - `low` is the lowest value that has met the Armijo condition, or else the start.
 /// - `before.step < low.step`, unless both are the start.
-/// - `low.step <= beyond.step`. While there is no `beyond`, F has fallen at every trial.
+/// - `low.step <= beyond.step`. While there is no `beyond`, no step longer than `low` has been tried.
 pub struct ValueBracket {
     start_slope: f64,
     before: LineValue,
