@@ -2,7 +2,7 @@
 
 use super::error::{Error, require};
 use crate::engine;
-use crate::linalg::memory::collected;
+use crate::linalg::memory::{collected, copied};
 use crate::wording::Number;
 
 /// Lower and upper bounds that keep the variables within a range. The objective is never called
@@ -90,7 +90,7 @@ impl BoundedStart {
             require(engine::Bounds::admit(lower, upper), text)?;
         }
         Ok(Self {
-            x: collected(start.iter().copied())?,
+            x: copied(start)?,
             lower: collected((0..n).map(|j| lower.at(j)))?,
             upper: collected((0..n).map(|j| upper.at(j)))?,
         })

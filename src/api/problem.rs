@@ -13,7 +13,7 @@ use super::runs::solve;
 use super::solution::{Solution, Status};
 use super::task::{CallerNames, Outputs, Task};
 use super::warm_start::PackedMatrix;
-use crate::linalg::memory::collected;
+use crate::linalg::memory::copied;
 use std::convert::Infallible;
 use std::fmt;
 use std::ops::ControlFlow;
@@ -241,7 +241,7 @@ impl<'a, E> Problem<'a, E> {
         if let Some(inverse) = self.inverse_hessian {
             task.hints.set_packed_inverse_hessian(inverse, start.len())?;
         }
-        task.set_intervals(collected(self.intervals.iter().copied())?)?;
+        task.set_intervals(copied(&self.intervals)?)?;
         solve(&task, &mut self.closures, self.observer.as_deref_mut(), &CallCounter::default())
     }
 }

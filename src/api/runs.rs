@@ -12,7 +12,7 @@ use super::warm_start::unpacked;
 use crate::engine::fit::{self, InverseHessian, NoErrorBars};
 use crate::engine::profile::{Centre, Minimiser, ProfileSide, SideOutcome, find_limit};
 use crate::engine::{self, Callback, Ending, Objective, OutOfMemory, Progress, Settings, Start};
-use crate::linalg::memory::collected;
+use crate::linalg::memory::copied;
 use crate::trace;
 use crate::wording::{Account, LIBRARY, Number, Terms};
 
@@ -29,7 +29,7 @@ pub fn solve(
 ) -> Result<Solution, Error> {
     // Claimed first, so that the best point can be given back even if memory then runs out.
     let mut solution = Solution::reserve(task.start.x.len())?;
-    solution.intervals = collected(task.intervals.iter().copied())?;
+    solution.intervals = copied(&task.intervals)?;
     task.with_objective(callback, counter, |objective| {
         let mut runs = Runs {
             task,
@@ -89,7 +89,7 @@ impl Runs<'_, '_> {
             return Ok(centre);
         }
         // If there is no memory for the second run, the first one's result stands.
-        let Ok(x) = collected(solution.x.iter().copied()) else { return Ok(centre) };
+        let Ok(x) = copied(&solution.x) else { return Ok(centre) };
         Ok(self.run(&Start::cold(&x), solution).unwrap_or(centre))
     }
 

@@ -4,7 +4,7 @@ use super::error::{Error, require};
 use super::solution::Status;
 use crate::engine::{OutOfMemory, Start};
 use crate::linalg::ceiling;
-use crate::linalg::memory::{collected, reserved};
+use crate::linalg::memory::{copied, reserved};
 use crate::wording::Number;
 
 /// A matrix with a row and a column for each variable whose status is `Free`.
@@ -32,14 +32,14 @@ impl Hints {
                 format_args!("start_sizes[{j}] = {shown}, but it must be finite and at least 0");
             require(size.is_nan() || (0.0..f64::INFINITY).contains(&size), text)?;
         }
-        self.sizes = collected(sizes.iter().copied())?;
+        self.sizes = copied(sizes)?;
         Ok(())
     }
 
     /// From an N × N matrix.
     pub fn set_inverse_hessian(&mut self, matrix: &[f64]) -> Result<(), OutOfMemory> {
         ceiling::admit(matrix.len())?;
-        self.inverse_hessian = collected(matrix.iter().copied())?;
+        self.inverse_hessian = copied(matrix)?;
         Ok(())
     }
 

@@ -12,7 +12,6 @@ pub struct Random {
 
 impl Random {
     /// Uniform on [0, 1).
-    #[inline]
     pub fn uniform(&mut self) -> f64 {
         self.state = self.state.wrapping_add(STATE_INCREMENT);
         let bits = (self.state ^ (self.state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -21,19 +20,16 @@ impl Random {
     }
 
     /// Uniform on [½, 1). A weight near zero would hide the term that it multiplies.
-    #[inline]
     pub fn weight(&mut self) -> f64 {
         0.5 + 0.5 * self.uniform()
     }
 
     /// A `weight` with a random sign.
-    #[inline]
     pub fn signed_weight(&mut self) -> f64 {
         self.weight().copysign(self.uniform() - 0.5)
     }
 
     /// The `k`th of a fixed sequence of signed weights.
-    #[inline]
     pub fn signed_weight_at(k: usize) -> f64 {
         let centred = Self { state: (k as u64).wrapping_mul(STATE_INCREMENT) }.uniform() - 0.5;
         centred + 0.5_f64.copysign(centred)
@@ -46,7 +42,6 @@ impl Random {
     }
 
     /// Uniform on `0..limit`.
-    #[inline]
     pub fn below(&mut self, limit: usize) -> usize {
         (self.uniform() * limit as f64) as usize
     }

@@ -65,7 +65,6 @@ pub enum Routines {
 }
 
 /// A routine asks for a stop by setting IFLAG negative.
-#[inline]
 fn halt_if_negative(iflag: Integer) -> Result<(), Halt> {
     #[allow(clippy::useless_conversion, reason = "not so with 32-bit integers")]
     if iflag < 0 { Err(Halt(iflag.into())) } else { Ok(()) }

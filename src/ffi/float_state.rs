@@ -13,7 +13,6 @@ pub struct Shield {
 
 impl Shield {
     /// Runs `work` in the default environment, and then restores the caller's.
-    #[inline]
     pub fn around<R>(work: impl FnOnce(&Shield) -> R) -> R {
         let shield = Shield { callers_state: Cell::new(platform::hold()) };
         out_of_line(|| work(&shield))
@@ -34,14 +33,12 @@ struct RaiseOnDrop<'a> {
 }
 
 impl Drop for RaiseOnDrop<'_> {
-    #[inline]
     fn drop(&mut self) {
         self.shield.callers_state.set(platform::hold());
     }
 }
 
 impl Drop for Shield {
-    #[inline]
     fn drop(&mut self) {
         platform::restore(self.callers_state.get());
     }
@@ -76,7 +73,6 @@ mod platform {
     /// The bits that record exceptions, and control nothing.
     const MXCSR_FLAGS: u32 = 0x3f;
 
-    #[inline]
     fn read() -> u32 {
         let mut state = 0;
         // SAFETY: this stores four bytes to a local.
@@ -84,7 +80,6 @@ mod platform {
         state
     }
 
-    #[inline]
     fn write(state: u32) {
         // SAFETY: `state` is the default, or one that was read earlier. Only foreign code runs
         // while anything but the default is in force.
@@ -92,7 +87,6 @@ mod platform {
     }
 
     /// Writing the register stalls the processor, so this and `restore` write only to change it.
-    #[inline]
     pub fn hold() -> State {
         let mxcsr = read();
         if mxcsr & !MXCSR_FLAGS != DEFAULT_MXCSR {
@@ -101,7 +95,6 @@ mod platform {
         State { mxcsr, x87: if cfg!(windows) { Some(x87::hold()) } else { None } }
     }
 
-    #[inline]
     pub fn restore(state: State) {
         if read() != state.mxcsr {
             write(state.mxcsr);
@@ -183,7 +176,6 @@ mod platform {
     /// No traps, round to nearest, no flushing to zero.
     const DEFAULT_CONTROL: u64 = 0;
 
-    #[inline]
     fn read() -> State {
         let (control, status);
         // SAFETY: this only reads the two registers.
@@ -193,7 +185,6 @@ mod platform {
         State { control, status }
     }
 
-    #[inline]
     fn write_control(control: u64) {
         // SAFETY: `control` is the default, or one that was read earlier. Only foreign code runs
         // while anything but the default is in force.
@@ -201,7 +192,6 @@ mod platform {
     }
 
     /// Writing a register stalls the processor, so this and `restore` write only to change it.
-    #[inline]
     pub fn hold() -> State {
         let state = read();
         if state.control != DEFAULT_CONTROL {
@@ -210,7 +200,6 @@ mod platform {
         state
     }
 
-    #[inline]
     pub fn restore(State { control, status }: State) {
         let now = read();
         if now.control != control {

@@ -1,7 +1,8 @@
 //! Allocation that reports failure.
 //!
-//! `reserved` and `filled` are kept out of line. They have hundreds of callers, and a copy in
-//! each would slow the build and gain nothing.
+//! These functions have hundreds of callers, so their form matters to the time of a build. Those
+//! that take no iterator are kept out of line. Those that do use `push`, since `extend` compiles
+//! several more functions for each iterator.
 
 use std::collections::TryReserveError;
 use std::ops::{Deref, DerefMut};
@@ -26,7 +27,8 @@ pub fn reserved<T>(capacity: usize) -> Result<Vec<T>, OutOfMemory> {
 
 #[inline(never)]
 pub fn filled<T: Clone>(length: usize, value: T) -> Result<Vec<T>, OutOfMemory> {
-    let mut vector = reserved(length)?;
+    let mut vector = Vec::new();
+    vector.try_reserve_exact(length)?;
     vector.resize(length, value);
     Ok(vector)
 }
@@ -35,10 +37,26 @@ pub fn zeros(length: usize) -> Result<Vec<f64>, OutOfMemory> {
     filled(length, 0.0)
 }
 
+#[inline(never)]
+pub fn copied<T: Copy>(items: &[T]) -> Result<Vec<T>, OutOfMemory> {
+    let mut vector = Vec::new();
+    vector.try_reserve_exact(items.len())?;
+    vector.extend_from_slice(items);
+    Ok(vector)
+}
+
+/// The numbers from 0 to `count` - 1.
+#[inline(never)]
+pub fn indices(count: usize) -> Result<Vec<usize>, OutOfMemory> {
+    collected(0..count)
+}
+
 #[inline]
 pub fn collected<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>, OutOfMemory> {
     let mut vector = reserved(items.len())?;
-    vector.extend(items);
+    for item in items {
+        vector.push(item);
+    }
     Ok(vector)
 }
 
@@ -50,7 +68,9 @@ pub fn refill<T>(
 ) -> Result<(), OutOfMemory> {
     vector.clear();
     vector.try_reserve_exact(items.len())?;
-    vector.extend(items);
+    for item in items {
+        vector.push(item);
+    }
     Ok(())
 }
 

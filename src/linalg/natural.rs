@@ -5,7 +5,7 @@
 //! that in O(N²) operations and no dense storage (Gill, Golub, Murray and Saunders, 1974, §3).
 
 use super::is_safely_positive;
-use super::memory::{OutOfMemory, collected, filled, reserved, zeros};
+use super::memory::{OutOfMemory, copied, filled, reserved, zeros};
 use super::multifrontal::Multifrontal;
 use super::panel::Pivoting;
 use super::sparse::SparseSymmetric;
@@ -62,7 +62,7 @@ impl NaturalLdl {
         let rest = (0..n).flat_map(|j| matrix.column(j).filter(move |&(i, _)| i < j));
         let pivoting = Pivoting::modify(diagonal, largest_magnitude(rest.map(|entry| entry.1)), n);
         let definite = factors.factorise(matrix, &filled(n, true)?, &|_| 0.0, pivoting);
-        let pivots = collected(factors.pivots().iter().copied())?;
+        let pivots = copied(factors.pivots())?;
         Ok(Some(Self { factors, pivots, definite, u: Vec::new(), p: Vec::new(), b: Vec::new() }))
     }
 
@@ -86,7 +86,7 @@ impl NaturalLdl {
                 pair[n + i] = if is_hub(i) { 0.5 * value } else { value };
             }
         }
-        whole.p = collected(whole.u.iter().copied())?;
+        whole.p = copied(&whole.u)?;
         whole.b = zeros(rank * n)?;
         for column in whole.p.chunks_mut(n) {
             whole.factors.solve_lower(column);

@@ -58,33 +58,31 @@ const SAFE_SUM_OF_SQUARES: Range<f64> = 1e-280..1e280;
 /// The Euclidean norm, free of overflow and underflow.
 #[inline]
 pub fn norm_of(values: impl Iterator<Item = f64> + Clone) -> f64 {
-    let squares = values.clone().fold(0.0, |sum, value| sum + value * value);
+    let squares = sum_of_squares(values.clone(), 1.0);
     if SAFE_SUM_OF_SQUARES.contains(&squares) || squares.is_nan() {
-        squares.sqrt()
-    } else {
-        rescaled_norm(&mut values.clone(), &mut { values })
+        return squares.sqrt();
     }
-}
-
-/// The norm of values whose squares would overflow or underflow. It reads them twice.
-#[cold]
-fn rescaled_norm(
-    first: &mut dyn Iterator<Item = f64>,
-    second: &mut dyn Iterator<Item = f64>,
-) -> f64 {
-    let largest = largest_magnitude(first);
+    let largest = largest_magnitude(values.clone());
     if largest == 0.0 || largest.is_infinite() {
         return largest;
     }
-    largest * second.map(|value| (value / largest).powi(2)).sum::<f64>().sqrt()
+    largest * sum_of_squares(values, largest).sqrt()
 }
 
-#[inline]
+/// The sum of the squares of the values, each divided by `unit`.
+#[inline(always)]
+fn sum_of_squares(values: impl Iterator<Item = f64>, unit: f64) -> f64 {
+    let mut sum = 0.0;
+    for value in values {
+        sum += (value / unit) * (value / unit);
+    }
+    sum
+}
+
 pub fn norm(values: &[f64]) -> f64 {
     norm_of(values.iter().copied())
 }
 
-#[inline]
 pub fn distance(a: &[f64], b: &[f64]) -> f64 {
     norm_of(a.iter().zip(b).map(|(a, b)| a - b))
 }
@@ -92,10 +90,15 @@ pub fn distance(a: &[f64], b: &[f64]) -> f64 {
 /// Zero if there are no values. NaNs are passed over.
 #[inline(always)]
 pub fn largest_magnitude(values: impl Iterator<Item = f64>) -> f64 {
-    values.fold(0.0, |largest, value| if value.abs() > largest { value.abs() } else { largest })
+    let mut largest = 0.0;
+    for value in values {
+        if value.abs() > largest {
+            largest = value.abs();
+        }
+    }
+    largest
 }
 
-#[inline]
 pub fn all_finite(values: &[f64]) -> bool {
     values.iter().fold(true, |finite, value| finite & value.is_finite())
 }

@@ -10,7 +10,7 @@
 
 use crate::engine::differences::Submatrix;
 use crate::engine::{EPS, OutOfMemory};
-use crate::linalg::memory::{collected, zeros};
+use crate::linalg::memory::{collected, copied, indices, zeros};
 use crate::linalg::square::Square;
 use crate::linalg::vector::{add_scaled, dot};
 
@@ -47,7 +47,7 @@ impl Directions {
         curvature: &dyn Fn(usize) -> f64,
     ) -> Result<Self, OutOfMemory> {
         Ok(Self {
-            variables: collected(variables.iter().copied())?,
+            variables: copied(variables)?,
             curvatures: collected(variables.iter().map(|&j| curvature(j)))?,
             frame: None,
         })
@@ -61,11 +61,11 @@ impl Directions {
         width: &dyn Fn(usize) -> f64,
         is_isolated: &dyn Fn(usize) -> bool,
     ) -> Result<Self, OutOfMemory> {
-        let variables = collected(hessian.variables.iter().copied())?;
+        let variables = copied(&hessian.variables)?;
         let mut reduction = Reduction::new(hessian, width)?;
-        let mut remaining = collected(0..variables.len())?;
+        let mut remaining = indices(variables.len())?;
         // A pivot is added to the other directions, so an isolated variable's may never be one.
-        let mut candidates = collected(0..variables.len())?;
+        let mut candidates = indices(variables.len())?;
         candidates.retain(|&k| !is_isolated(variables[k]));
         while let Some(pivot) = reduction.choose_pivot(&candidates) {
             candidates.retain(|&k| k != pivot);

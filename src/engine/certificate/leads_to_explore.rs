@@ -4,7 +4,7 @@
 use super::lines::{Line, Lines};
 use crate::engine::OutOfMemory;
 use crate::engine::leads::{Lead, LeadKind, Leads};
-use crate::linalg::memory::{collected, reserved, zeros};
+use crate::linalg::memory::{copied, reserved, zeros};
 
 /// A lead for each sampled line that is not held. `None` if every line is a parabola or is held,
 /// since there is then nothing to explore.
@@ -21,7 +21,7 @@ pub fn leads_to_explore(lines: &Lines) -> Result<Option<Leads>, OutOfMemory> {
         }
         leads.push(Lead { step, kind: seen_along(&lines[k]) });
     }
-    Ok(Some(Leads { variables: collected(directions.variables.iter().copied())?, lines: leads }))
+    Ok(Some(Leads { variables: copied(&directions.variables)?, lines: leads }))
 }
 
 fn seen_along(line: &Line) -> LeadKind {

@@ -69,7 +69,7 @@ use super::OutOfMemory;
 use super::model::Model;
 use super::problem::Stop;
 use super::sampler::Sampler;
-use crate::linalg::memory::collected;
+use crate::linalg::memory::indices;
 use exit::{Exit, Flaw};
 use pinned::move_pinned_downhill;
 use plan::{HintQuality, Plan, Remedy, SlopeSource, can_afford_values};
@@ -91,7 +91,7 @@ pub fn certify(
 }
 
 fn guess_curvatures_from_hint(sampler: &mut Sampler, hint: &Model) -> Result<(), OutOfMemory> {
-    let all_variables = collected(0..sampler.point().x.len())?;
+    let all_variables = indices(sampler.point().x.len())?;
     let scale = sampler.scale();
     sampler.guess_curvatures(&all_variables, |j| hint.entry(j, j, scale));
     Ok(())

@@ -6,7 +6,7 @@ use crate::engine::OutOfMemory;
 use crate::engine::differences::Submatrix;
 use crate::engine::model::{Matrix, Quadratic as _, Shift};
 use crate::engine::random::Random;
-use crate::linalg::memory::{collected, reserved, zeros};
+use crate::linalg::memory::{copied, indices, reserved, zeros};
 use crate::linalg::vector::norm;
 
 /// Inverse iteration takes this many steps. An eigenvalue that is far below the rest shows after
@@ -47,13 +47,13 @@ impl ScaledHessian {
         members: &[usize],
         entry: &dyn Fn(usize, usize) -> f64,
     ) -> Result<Self, OutOfMemory> {
-        let all_lines = collected(0..order)?;
+        let all_lines = indices(order)?;
         let mut roots = zeros(order)?;
         for &k in members {
             roots[k] = entry(k, k).sqrt();
         }
         let scaled = Submatrix::new(&all_lines, |i, k| entry(i, k) / roots[i] / roots[k])?;
-        let members = collected(members.iter().copied())?;
+        let members = copied(members)?;
         Ok(Self { matrix: Matrix::from_dense(scaled.matrix)?, roots, members })
     }
 
@@ -120,7 +120,7 @@ impl ScaledHessian {
         z: &mut [f64],
     ) -> Result<Option<f64>, OutOfMemory> {
         // Those of `moving` that are not fixed at a limit, ascending.
-        let mut free = collected(moving.iter().copied())?;
+        let mut free = copied(moving)?;
         let mut work = zeros(z.len())?;
         z.fill(0.0);
         for _ in 0..=MAX_PIVOTS_PER_LINE * moving.len() {

@@ -28,7 +28,7 @@ use super::validate::{MIN_EIGENVALUE, validate};
 use crate::engine::OutOfMemory;
 use crate::engine::differences::Submatrix;
 use crate::engine::sampler::Sampler;
-use crate::linalg::memory::collected;
+use crate::linalg::memory::copied;
 
 /// A variable is beside its bound if Hⱼⱼ times the square of the distance there is under this share
 /// of the target rise. Isolating variables that are farther away would hide the valleys among them.
@@ -109,7 +109,7 @@ fn record_derivatives(
     let hessian = quadratic.couplings.hessian(lines, sampler.errors().negligible())?;
     let diagonal = |j: usize| hessian.get(j, j).unwrap_or(0.0);
     // A held variable is exactly on its bound, so it adds nothing to `x_rounding`.
-    let mut unheld = collected(hessian.variables.iter().copied())?;
+    let mut unheld = copied(&hessian.variables)?;
     unheld.retain(|&j| lines.of_variable(j).kind != LineKind::Held);
     if quadratic.weakest.eigenvalue >= MIN_EIGENVALUE {
         sampler.set_curvatures(&unheld, diagonal);

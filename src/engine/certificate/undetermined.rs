@@ -4,7 +4,7 @@
 use super::lines::{LineKind, Lines, MIN_PART_IN_LINE};
 use crate::engine::OutOfMemory;
 use crate::engine::sampler::{SIGNIFICANT_RATIO, Sampler};
-use crate::linalg::memory::{collected, filled};
+use crate::linalg::memory::{copied, filled};
 
 /// How F is level at a point, from the least doubt about the point to the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,7 +42,7 @@ pub fn find_undetermined(sampler: &Sampler, lines: &Lines) -> Result<Undetermine
             is_named[directions.position(j)] = true;
         }
     }
-    let mut variables = collected(directions.variables.iter().copied())?;
+    let mut variables = copied(&directions.variables)?;
     variables.retain(|&j| is_named[directions.position(j)]);
     Ok(Undetermined { variables, levelness: worst })
 }

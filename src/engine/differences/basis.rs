@@ -138,32 +138,27 @@ impl Basis {
         Ok(())
     }
 
-    #[inline]
     pub fn len(&self) -> usize {
         self.members.len()
     }
 
     /// How fast direction `k` moves the members before its own. Empty for an axis.
-    #[inline]
     fn earlier_speeds(&self, k: usize) -> &[f64] {
         if self.inverse.is_empty() { &[] } else { &self.inverse[strict_triangle(k)..][..k] }
     }
 
     /// How fast direction `k` moves member `a`.
-    #[inline]
     pub fn speed(&self, k: usize, a: usize) -> f64 {
         self.earlier_speeds(k).get(a).copied().unwrap_or(f64::from(a == k))
     }
 
     /// The variables that direction `k` moves, and their speeds.
-    #[inline]
     pub fn direction(&self, k: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         let earlier = self.members.iter().copied().zip(self.earlier_speeds(k).iter().copied());
         earlier.chain([(self.members[k], 1.0)])
     }
 
     /// Adds `step` times direction `k` to `x`.
-    #[inline]
     pub fn advance(&self, k: usize, step: f64, x: &mut [f64]) {
         for (&j, speed) in self.members.iter().zip(self.earlier_speeds(k)) {
             x[j] += step * speed;
@@ -172,25 +167,21 @@ impl Basis {
     }
 
     /// The product of direction `k` with a vector that has an entry for every variable.
-    #[inline]
     pub fn project(&self, k: usize, vector: impl Fn(usize) -> f64) -> f64 {
         self.direction(k).map(|(j, speed)| speed * vector(j)).sum()
     }
 
     /// The size of the curvature along direction `k`, but no less than its rounding error.
-    #[inline]
     fn expected_curvature(&self, k: usize) -> f64 {
         self.curvatures[k].abs().max(MIN_PIVOT_SHARE * self.diagonal[k])
     }
 
     /// The step at which F is expected to curve by `rise`. Infinite if no curvature is expected.
-    #[inline]
     pub fn step_for(&self, k: usize, rise: f64) -> f64 {
         (2.0 * rise).sqrt() / self.expected_curvature(k).sqrt()
     }
 
     /// The shortest step that survives the rounding of x.
-    #[inline]
     pub fn shortest(&self, k: usize, x: &[f64]) -> f64 {
         (MIN_STEP_IN_ULPS * f64::EPSILON * x[self.members[k]].abs()).max(MIN_STEP)
     }

@@ -81,7 +81,6 @@ impl Differencer {
 
     /// Chooses the interval of variable `j` afresh. Returns whether the last one was so far from it
     /// that the column should be differenced again.
-    #[inline]
     pub fn choose(&mut self, j: usize, point: &Point, scale: &Scale, noise: &Noise) -> bool {
         let x = point.x[j];
         let unit = scale.unit(j, x);
@@ -99,26 +98,22 @@ impl Differencer {
     }
 
     /// The unit of variable `j` at the point being differenced.
-    #[inline]
     pub fn unit(&self, j: usize) -> f64 {
         self.units[j]
     }
 
     /// The measured error in gradient component `i`. Zero if none has been measured.
-    #[inline]
     pub fn slope_error(&self, i: usize) -> f64 {
         self.slope_errors[i]
     }
 
     /// Whether variable `j` moves by the caller's own interval.
-    #[inline]
     pub fn is_given(&self, j: usize) -> bool {
         matches!(self.rule, IntervalRule::Given(given) if given == self.intervals[j])
     }
 
     /// The interval for variable `j`, scaled so that with no noise it is `fraction` of a unit in
     /// place of √eps. The caller's own interval is never scaled.
-    #[inline]
     pub fn interval(&self, j: usize, fraction: f64) -> f64 {
         let forward = self.intervals[j];
         if self.is_given(j) {
@@ -231,7 +226,6 @@ impl Differencer {
     /// Column j gives entry (i, j) with the error eᵢ / hⱼ, where eᵢ is the rounding error of gᵢ and hⱼ
     /// is the step. Column i gives it with the error eⱼ / hᵢ. So column j is the better one if
     /// eⱼ hⱼ > eᵢ hᵢ, and the quality is in proportion to that product.
-    #[inline]
     pub fn grade(&mut self, point: &Point, j: usize, diagonal: f64) {
         let slope_size = point.g[j].abs() + diagonal.abs() * self.units[j];
         self.quality[j] = (slope_size * self.steps[j].abs()).max(f64::MIN_POSITIVE);
@@ -239,7 +233,6 @@ impl Differencer {
 
     /// Whether the estimates of entry (i, j) from columns i and j differ by more than the known
     /// errors explain, which is a sign of noise. `diagonals` is Hᵢᵢ Hⱼⱼ.
-    #[inline]
     pub fn conflict(&self, first: EntryEstimate, second: EntryEstimate, diagonals: f64) -> bool {
         let EntryEstimate { column: i, value: from_i } = first;
         let EntryEstimate { column: j, value: from_j } = second;
@@ -255,7 +248,6 @@ impl Differencer {
     }
 
     /// The mean of the two estimates of one entry, or the one that is far better.
-    #[inline]
     pub fn blend(&self, first: EntryEstimate, second: EntryEstimate) -> f64 {
         let EntryEstimate { column: i, value: from_i } = first;
         let EntryEstimate { column: j, value: from_j } = second;

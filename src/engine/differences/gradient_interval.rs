@@ -45,7 +45,6 @@ impl IntervalRule {
     }
 
     /// The interval for a variable at `x`, whose slope has the relative error `error`.
-    #[inline]
     pub fn interval(self, x: f64, balanced: f64, error: f64) -> f64 {
         match self {
             Self::Given(given) => {
@@ -67,20 +66,17 @@ impl IntervalRule {
 
 /// The relative error e of a slope. `rounding` is the part due to the rounding of x. `noise` is the
 /// measured error, or zero, and `slope_size` is the most that the slope reaches within a unit.
-#[inline]
 pub fn relative_error(rounding: f64, noise: f64, slope_size: f64) -> f64 {
     if noise > 0.0 { rounding.max((noise / slope_size).min(MAX_RELATIVE_ERROR)) } else { rounding }
 }
 
 /// u √e, for a variable at `x`. It is at most `longest`, unless that would be lost in the rounding of x.
-#[inline]
 pub fn balanced_interval(x: f64, unit: f64, error: f64, longest: f64) -> f64 {
     (unit * error.sqrt()).min(longest).max(MIN_INTERVAL_IN_ULPS * f64::EPSILON * x.abs())
 }
 
 /// Whether `interval` gives a much larger error than `best` would, and one that matters. The slope
 /// has the relative error `error`.
-#[inline]
 pub fn is_unfit(interval: f64, best: f64, error: f64) -> bool {
     let max_ratio = (HARMLESS_DIFFERENCE_ERROR / error.sqrt()).max(MIN_UNFIT_RATIO);
     interval > max_ratio * best || best > max_ratio * interval

@@ -168,7 +168,6 @@ impl Parabolas {
     }
 
     /// The second derivative along directions `i` and `k`, times both their steps.
-    #[inline]
     pub fn second_difference(&self, i: usize, k: usize) -> f64 {
         if i == k {
             2.0 * self.lines[k].rise

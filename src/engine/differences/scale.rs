@@ -88,7 +88,6 @@ impl Scale {
     }
 
     /// The size of variable `j` when its value is `x`.
-    #[inline]
     pub fn size(&self, j: usize, x: f64) -> f64 {
         let VariableScale { size_guess, width, .. } = self.variables[j];
         let floor = if width < size_guess { width } else { size_guess };
@@ -97,7 +96,6 @@ impl Scale {
 
     /// How far variable `j` can move from `x` before a model of F is likely to fail. Steps are
     /// measured in these units.
-    #[inline]
     pub fn unit(&self, j: usize, x: f64) -> f64 {
         let VariableScale { width, max_unit, .. } = self.variables[j];
         let size = self.size(j, x);
@@ -106,26 +104,22 @@ impl Scale {
     }
 
     /// The length of a step from `x` in those units, by the maximum norm.
-    #[inline]
     pub fn length(&self, x: &[f64], step: impl Iterator<Item = f64>) -> f64 {
         largest_magnitude(step.zip(x).enumerate().map(|(j, (step, &x))| step / self.unit(j, x)))
     }
 
     /// |Hⱼⱼ| when it was last seen, or zero.
-    #[inline]
     pub fn curvature(&self, j: usize) -> f64 {
         self.variables[j].curvature
     }
 
     /// How far variable `j` must move alone to change F by `f_size`. Infinite if that is not known.
-    #[inline]
     pub fn width(&self, j: usize) -> f64 {
         self.variables[j].width
     }
 
     /// The size of F when its value is `f`. Where F tends to zero its fall stands in, but for no
     /// more than `typical_change`, since the fall from a very bad start says nothing of this point.
-    #[inline]
     pub fn f_size(&self, f: f64) -> f64 {
         f.abs().max((self.start_f - f).min(self.typical_change).min(f64::MAX))
     }
@@ -176,7 +170,6 @@ impl Scale {
 }
 
 /// The positive root t of |slope| t + curvature t² = change. Infinite if there is none, or it is zero.
-#[inline]
 fn width_of(change: f64, slope: f64, curvature: f64) -> f64 {
     let linear = slope.abs() / change;
     let quadratic = curvature / change;

@@ -1,7 +1,7 @@
 //! A dense Hessian that covers only some of the variables.
 
 use crate::engine::OutOfMemory;
-use crate::linalg::memory::collected;
+use crate::linalg::memory::copied;
 use crate::linalg::symmetric::Symmetric;
 
 /// The Hessian of some of the variables. An entry that is not finite when it is built becomes zero.
@@ -43,11 +43,10 @@ impl Submatrix {
                 *matrix.entry(a, b) = if value.is_finite() { value } else { 0.0 };
             }
         }
-        Ok(Self { variables: collected(variables.iter().copied())?, matrix })
+        Ok(Self { variables: copied(variables)?, matrix })
     }
 
     /// The entry for the variables `i` and `j`, if both are covered.
-    #[inline]
     pub fn get(&self, i: usize, j: usize) -> Option<f64> {
         let position = |j: usize| self.variables.binary_search(&j).ok();
         Some(self.matrix.get(position(i)?, position(j)?))

@@ -8,7 +8,7 @@ use super::jacobian::{self, JacobianRequest};
 use super::no_error_bars::NoErrorBars;
 use crate::engine::problem::Evaluator;
 use crate::engine::{EPS, Ending, Measured, Objective, Settings, Shape, Solution};
-use crate::linalg::memory::collected;
+use crate::linalg::memory::copied;
 
 /// The run's forward differences serve if every scaled singular value is over this many times
 /// their error. The error bars then have about five correct digits.
@@ -91,7 +91,7 @@ fn invert(
     if minimum.ok_or(NoErrorBars::NotMeasured)?.shape() != Shape::Regular {
         return Err(NoErrorBars::Singular);
     }
-    let vectors = collected(svd.right_vectors().iter().copied())?;
+    let vectors = copied(svd.right_vectors())?;
     let scaled = SvdCovariance::new(svd.values(), vectors, INVERSE_HESSIAN_FACTOR);
     Ok(InverseHessian::GaussNewton { scaled, column_norms })
 }

@@ -28,14 +28,12 @@ pub struct BoxProblem<'a> {
 
 impl BoxProblem<'_> {
     /// Whether variable `j` stays within its bounds after a step of `step`.
-    #[inline]
     fn allows(&self, j: usize, step: f64) -> bool {
         let room = self.bounds.room(j, self.x[j]);
         (room.below..=room.above).contains(&step)
     }
 
     /// Where variable `j` stands after a step of `step`.
-    #[inline]
     fn status(&self, j: usize, step: f64) -> Status {
         let room = self.bounds.room(j, self.x[j]);
         Status::of(step, room.below, room.above)
@@ -168,7 +166,6 @@ impl BoxStep {
     }
 
     /// The fraction of the Newton step that takes variable `j` from the end of `step` to a bound.
-    #[inline]
     fn contact(&self, problem: BoxProblem, step: &[f64], j: usize) -> f64 {
         let room = problem.bounds.room(j, problem.x[j]);
         let limit = if self.newton[j] > 0.0 { room.above } else { room.below };

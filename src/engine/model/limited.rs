@@ -37,13 +37,11 @@ struct SlotList {
 }
 
 impl SlotList {
-    #[inline]
     fn push(&mut self, slot: usize) {
         self.slots[self.length] = slot;
         self.length += 1;
     }
 
-    #[inline]
     fn as_slice(&self) -> &[usize] {
         &self.slots[..self.length]
     }
@@ -83,7 +81,6 @@ impl PairRing {
     }
 
     /// Entry `j` of both vectors of a pair.
-    #[inline]
     fn entries(&self, slot: usize, j: usize) -> PairNumbers {
         let position = 2 * slot * self.n + j;
         PairNumbers { s: self.numbers[position], y: self.numbers[position + self.n] }
@@ -150,7 +147,6 @@ impl PairRing {
     }
 }
 
-#[inline]
 fn overwrite(entries: &mut [f64], values: impl Iterator<Item = f64>) {
     for (entry, value) in entries.iter_mut().zip(values) {
         *entry = value;
@@ -192,12 +188,10 @@ impl LimitedMemory {
     }
 
     /// The second derivative of variable `j` in the diagonal matrix that the pairs update.
-    #[inline]
     pub fn curvature(&self, j: usize) -> f64 {
         (self.inverse_curvature * self.units[j] * self.units[j]).recip()
     }
 
-    #[inline]
     pub fn unit(&self, j: usize) -> f64 {
         self.units[j]
     }
@@ -377,14 +371,12 @@ fn copy_free_entries(to: &mut [f64], from: &[f64], is_free: &[bool]) {
 }
 
 /// The entries of s.
-#[inline]
 fn steps(old: &Point, new: &Point) -> impl Iterator<Item = f64> {
     new.x.iter().zip(&old.x).map(|(new, old)| new - old)
 }
 
 /// The entries of y. Those that are not finite become zero: a fixed variable's slope may be
 /// infinite.
-#[inline]
 fn gradient_changes(old: &Point, new: &Point) -> impl Iterator<Item = f64> {
     new.g.iter().zip(&old.g).map(|(new, old)| {
         let change = new - old;

@@ -60,7 +60,6 @@ impl Matrix {
         Ok(())
     }
 
-    #[inline]
     pub fn is_allocated(&self) -> bool {
         !self.known.is_empty()
     }
@@ -90,14 +89,12 @@ impl Matrix {
         Ok(())
     }
 
-    #[inline]
     pub fn is_sparse(&self) -> bool {
         self.sparse.is_some()
     }
 
     /// Whether the matrix is dense already, or is too small to be anything else. A large one is
     /// neither dense nor sparse until its first Hessian.
-    #[inline]
     pub fn is_dense(&self) -> bool {
         let is_small = HessianLayout::is_always_dense(self.known.len());
         !self.is_sparse() && (self.dense.order() > 0 || is_small)
@@ -130,19 +127,16 @@ impl Matrix {
     }
 
     /// To be called before any entry of the matrix is changed from outside.
-    #[inline]
     pub fn discard_factors(&mut self) {
         self.factorised = Factorised::Nothing;
     }
 
     /// Whether the rows and columns of all of `subset` hold estimates.
-    #[inline]
     pub fn knows(&self, subset: &[usize]) -> bool {
         self.is_allocated() && subset.iter().all(|&j| self.known[j])
     }
 
     /// `None` unless both variables are known.
-    #[inline]
     pub fn entry(&self, i: usize, j: usize) -> Option<f64> {
         if !self.knows(&[i, j]) {
             return None;
@@ -323,7 +317,6 @@ impl Quadratic for Matrix {
         &self.known
     }
 
-    #[inline]
     fn diagonal(&self, j: usize) -> f64 {
         match &self.sparse {
             Some(sparse) => sparse.matrix.diagonal(j),
@@ -394,7 +387,6 @@ impl Quadratic for Matrix {
 }
 
 /// Copies the entries `subset` of `vector` to the front of `room`, and returns that part of it.
-#[inline]
 pub fn gather<'a>(vector: &[f64], subset: &[usize], room: &'a mut [f64]) -> &'a mut [f64] {
     for (value, &j) in room.iter_mut().zip(subset) {
         *value = vector[j];
@@ -403,7 +395,6 @@ pub fn gather<'a>(vector: &[f64], subset: &[usize], room: &'a mut [f64]) -> &'a 
 }
 
 /// Copies `packed` to the entries `subset` of `vector`.
-#[inline]
 pub fn scatter(packed: &[f64], subset: &[usize], vector: &mut [f64]) {
     for (&j, &value) in subset.iter().zip(packed) {
         vector[j] = value;

@@ -351,7 +351,6 @@ impl<'s> Model<'s> {
     }
 
     /// Whether the model is a Hessian that was computed at the present point.
-    #[inline]
     pub fn is_fresh(&self) -> bool {
         matches!(self.state, ModelState::Hessian(HessianAge::Fresh))
     }
@@ -362,13 +361,11 @@ impl<'s> Model<'s> {
     }
 
     /// Whether a fresh Hessian has been asked for, and not yet computed.
-    #[inline]
     pub fn is_expired(&self) -> bool {
         self.state.is_expired()
     }
 
     /// Whether the model is limited-memory BFGS.
-    #[inline]
     pub fn is_limited(&self) -> bool {
         self.state.limited().is_some()
     }
@@ -379,7 +376,6 @@ impl<'s> Model<'s> {
     }
 
     /// Whether the model was positive definite at the last step. A limited-memory one always is.
-    #[inline]
     pub fn is_definite(&self) -> bool {
         self.is_limited() || self.newton.was_definite()
     }

@@ -34,7 +34,6 @@ pub struct NewtonSolver {
 
 impl NewtonSolver {
     /// Whether the Hessian needed no modification for the last step.
-    #[inline]
     pub fn was_definite(&self) -> bool {
         self.definiteness == StepDefiniteness::Definite
     }

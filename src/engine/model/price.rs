@@ -19,7 +19,6 @@ impl Price {
     pub const FREE: Self = Self { iterations: 0.0, multiplications: 0.0 };
 
     /// The calls and the arithmetic together, for a problem of `n` variables.
-    #[inline]
     pub fn in_iterations(self, n: usize) -> f64 {
         let charged = (self.multiplications - FREE_MULTIPLICATIONS).max(0.0);
         self.iterations + charged / (ITERATION_MULTIPLICATIONS_PER_VARIABLE * n as f64)

@@ -13,13 +13,11 @@ impl<'a> Shift<'a> {
     pub const NONE: Self = Self { size: 0.0, weights: &[] };
 
     /// `NONE` unless `size` is positive, so that `weights` need then be of no use.
-    #[inline]
     pub fn new(size: f64, weights: &'a [f64]) -> Self {
         if size > 0.0 { Self { size, weights } } else { Self::NONE }
     }
 
     /// What it adds to diagonal entry `j`.
-    #[inline]
     pub fn on(&self, j: usize) -> f64 {
         if self.size > 0.0 { self.size * self.weights[j] } else { 0.0 }
     }

@@ -16,7 +16,6 @@ pub struct Region<'a> {
 }
 
 impl Region<'_> {
-    #[inline]
     pub(super) fn unit(&self, j: usize) -> f64 {
         self.scale.unit(j, self.x[j])
     }

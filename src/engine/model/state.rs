@@ -42,7 +42,6 @@ pub struct LimitedModel {
 }
 
 impl ModelState {
-    #[inline]
     pub fn limited(&self) -> Option<&LimitedModel> {
         match self {
             Self::Limited(limited) => Some(limited),
@@ -59,7 +58,6 @@ impl ModelState {
         }
     }
 
-    #[inline]
     pub fn is_expired(&self) -> bool {
         match self {
             Self::Limited(limited) => limited.status == LimitedStatus::Expired,

@@ -4,7 +4,7 @@ use super::matrix::Matrix;
 use crate::engine::differences::Submatrix;
 use crate::engine::{Bounds, OutOfMemory, Start};
 use crate::linalg::dense_ldl::DenseLdl;
-use crate::linalg::memory::{collected, reserved, zeros};
+use crate::linalg::memory::{indices, reserved, zeros};
 use crate::linalg::vector::all_finite;
 
 /// The inverse of `start.inverse_hessian`, for the variables that can move and have a positive
@@ -44,7 +44,7 @@ fn inverted(mut part: Submatrix) -> Result<Option<Submatrix>, OutOfMemory> {
     let order = part.variables.len();
     let mut factors = DenseLdl::reserve(order)?;
     let mut column = zeros(order)?;
-    if order == 0 || !factors.factorise(&part.matrix, &collected(0..order)?, |_| 0.0) {
+    if order == 0 || !factors.factorise(&part.matrix, &indices(order)?, |_| 0.0) {
         return Ok(None);
     }
     for k in 0..order {

@@ -115,24 +115,20 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Renews the allowance of calls for the gradient alone.
-    #[inline]
     pub fn begin_iteration(&mut self) {
         self.gradient_allowance = self.bounds.lower.len();
     }
 
     /// The calls of every kind so far.
-    #[inline]
     pub fn calls(&self) -> usize {
         self.evaluations + self.gradient_calls
     }
 
-    #[inline]
     fn calls_left(&self) -> usize {
         self.max_calls - self.calls()
     }
 
     /// How many more evaluations of F both limits allow.
-    #[inline]
     pub fn evaluations_left(&self) -> usize {
         (self.max_evaluations - self.evaluations).min(self.calls_left())
     }
@@ -143,25 +139,21 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The evaluations that must be kept back to `revisit` an earlier trial point: 1 or 0.
-    #[inline]
     pub fn revisit_cost(&self) -> usize {
         usize::from(!self.last_x.is_empty())
     }
 
     /// The farthest that each variable may move in a difference that moves them all.
-    #[inline]
     pub fn longest_interval(&self) -> f64 {
         MAX_INTERVAL_SHARE * self.max_step / (self.bounds.lower.len() as f64).sqrt()
     }
 
     /// The value, and the gradient if the objective has one.
-    #[inline]
     pub fn full_need(&self) -> Need {
         if self.has_gradient { Need::ValueAndGradient } else { Need::Value }
     }
 
     /// Sets F at `point`, and any gradient. If x has overflowed, F is NaN and no call is made.
-    #[inline]
     pub fn evaluate(&mut self, point: &mut Point) -> Result<(), Stop> {
         if !all_finite(&point.x) {
             point.f = f64::NAN;
@@ -218,7 +210,6 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Sets the gradient at `x`. Once the allowance is spent, this counts as an evaluation of F.
-    #[inline]
     pub fn gradient(&mut self, x: &[f64], g: &mut [f64]) -> Result<(), Stop> {
         self.call(x, &mut 0.0, g, Need::Gradient)
     }
@@ -326,7 +317,6 @@ impl<'a> Evaluator<'a> {
 
     /// Counts a call, or refuses it if a limit has been reached. Returns what the call is to ask
     /// for: one that counts as an evaluation asks for everything.
-    #[inline]
     fn count_call(&mut self, need: Need) -> Result<Need, Stop> {
         if need == Need::Gradient && self.gradient_allowance > 0 && self.calls_left() > 0 {
             self.gradient_calls += 1;
@@ -340,7 +330,6 @@ impl<'a> Evaluator<'a> {
         Ok(if need == Need::Residuals { need } else { self.full_need() })
     }
 
-    #[inline]
     fn call(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], need: Need) -> Result<(), Stop> {
         debug_assert!(self.bounds.contains(x) && all_finite(x), "evaluating at {x:?}");
         let need = self.count_call(need)?;

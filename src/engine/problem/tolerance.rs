@@ -63,20 +63,17 @@ impl<'a> Tolerance<'a> {
 
     /// What a change in F is compared with: |F|, plus a share of its fall. That share is at most 1, so
     /// that B2 is never looser than it is with 1 + |F|.
-    #[inline]
     pub fn magnitude(&self, f: f64) -> f64 {
         f.abs() + (self.share_of_fall * (self.start_f - f)).clamp(0.0, 1.0)
     }
 
     /// B2: the gain that may be left.
-    #[inline]
     pub fn slight_gain(&self, f: f64) -> f64 {
         (self.x * self.x + EPS).min(1.0) * self.magnitude(f)
     }
 
     /// B1: the length of a step from `x`, where F is `f`. It is the greater of ‖step‖ / (1 + ‖x‖) and
     /// the most that any variable moves over its own size.
-    #[inline]
     pub fn relative_length(
         &self,
         x: &[f64],
@@ -94,20 +91,17 @@ impl<'a> Tolerance<'a> {
     }
 
     /// B3: whether the gradient is small beside F.
-    #[inline]
     pub fn is_small(&self, gradient_norm: f64, f: f64) -> bool {
         gradient_norm < (CBRT_EPS + self.x) * (1.0 + f.abs())
     }
 
     /// B4: whether the gradient is as good as zero.
-    #[inline]
     pub fn vanishes(gradient_norm: f64) -> bool {
         gradient_norm < MAX_VANISHING_GRADIENT
     }
 
     /// Whether B2 and B4 are enough without B1. At a singular minimum x converges slowly, long after F
     /// is exact, so they are, unless the caller has asked for a particular XTOL.
-    #[inline]
     pub fn accepts_singular(&self, gradient_norm: f64, gain: f64, f: f64) -> bool {
         self.x == DEFAULT_X_TOLERANCE
             && Self::vanishes(gradient_norm)

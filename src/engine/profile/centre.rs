@@ -1,7 +1,7 @@
 //! The minimum that profiles start from, and what its inverse Hessian predicts of them.
 
 use crate::engine::{EPS, Measured, OutOfMemory, Progress};
-use crate::linalg::memory::collected;
+use crate::linalg::memory::{collected, copied};
 
 /// With more variables than this, a dense inverse Hessian costs more than it saves a profile.
 pub const MAX_GUIDED_VARIABLES: usize = 200;
@@ -32,10 +32,10 @@ impl Centre {
         inverse_hessian: Vec<f64>,
     ) -> Result<Self, OutOfMemory> {
         Ok(Self {
-            x: collected(minimum.x.iter().copied())?,
+            x: copied(minimum.x)?,
             f: minimum.f,
             f_error: error_in_minimum(measured, minimum.f),
-            gradient: collected(minimum.g.iter().copied())?,
+            gradient: copied(minimum.g)?,
             inverse_hessian,
         })
     }

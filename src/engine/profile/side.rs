@@ -5,7 +5,7 @@ use super::limit_search::{
     LimitSearch, LimitVerdict, MAX_RISE_ERROR, PROFILE_ACCURACY, ProfileMeasurement,
 };
 use crate::engine::{Bounds, Ending, OutOfMemory, Solution, Start, Status};
-use crate::linalg::memory::{collected, zeros};
+use crate::linalg::memory::{collected, copied, zeros};
 use crate::linalg::vector::all_finite;
 
 /// Each run may leave this share of the rise still to gain, which is well within the accuracy.
@@ -76,7 +76,7 @@ pub fn find_limit(
         let Some(found) = runs.minimise(minimiser, held, uses_hint) else { break };
         let last = found.progress();
         if is_clearly_lower(last.f, centre, rise) {
-            return Ok(SideOutcome::LowerPoint(collected(last.x.iter().copied())?));
+            return Ok(SideOutcome::LowerPoint(copied(last.x)?));
         }
         match search.record(measurement(found.ending, last.f, centre, rise)) {
             LimitVerdict::Found(distance) => return Ok(SideOutcome::Found(value_at(distance))),
@@ -126,8 +126,8 @@ impl HeldRuns {
             variable: side.variable,
             gain_tolerance: RUN_GAIN_SHARE * side.rise,
             start: zeros(centre.x.len())?,
-            lower: collected(bounds.lower.iter().copied())?,
-            upper: collected(bounds.upper.iter().copied())?,
+            lower: copied(bounds.lower)?,
+            upper: copied(bounds.upper)?,
             hint: centre.inverse_hessian_holding(side.variable)?,
         })
     }
@@ -166,7 +166,7 @@ impl ProfilePath {
     fn new(centre: &Centre, side: ProfileSide) -> Result<Self, OutOfMemory> {
         let slope = |i| side.sign * centre.regression(i, side.variable);
         Ok(Self {
-            anchor: collected(centre.x.iter().copied())?,
+            anchor: copied(&centre.x)?,
             anchor_distance: 0.0,
             tangent: collected((0..centre.x.len()).map(slope))?,
         })

@@ -33,7 +33,6 @@ impl<'a> ActiveSet<'a> {
         Ok(Self { bounds, free: reserved(n)?, released })
     }
 
-    #[inline]
     pub fn free(&self) -> &[usize] {
         &self.free
     }

@@ -10,7 +10,7 @@ use crate::engine::leads::{Lead, LeadKind, Leads};
 use crate::engine::problem::Stop;
 use crate::engine::random::Random;
 use crate::engine::sampler::Sampler;
-use crate::linalg::memory::{collected, reserved, zeros};
+use crate::linalg::memory::{copied, indices, reserved, zeros};
 use crate::linalg::vector::{add_scaled, largest_magnitude};
 
 /// How far to look along an open lead. Most are about twice the last, so that a dip which is as wide
@@ -49,7 +49,7 @@ pub fn explore(sampler: &mut Sampler, leads: &Leads) -> Result<Explored, Stop> {
         return Ok(Explored::NothingLower);
     }
     let point = sampler.point();
-    let mut on_bounds = collected(0..point.x.len())?;
+    let mut on_bounds = indices(point.x.len())?;
     on_bounds.retain(|&j| point.multiplier(sampler.bounds(), j).is_some());
     let mut explorer = Explorer { sampler, leads, on_bounds, nudges: 0 };
     let is_cut_short = match explorer.try_everything() {
@@ -247,7 +247,7 @@ impl Explorer<'_, '_, '_> {
     /// A lead less its parts along the bent ones. At the point those parts run along the valley's floor,
     /// and change nothing. Farther on the floor has turned, and they would climb its side.
     fn across_valleys(&self, lead: &Lead) -> Result<Lead, OutOfMemory> {
-        let mut step = collected(lead.step.iter().copied())?;
+        let mut step = copied(&lead.step)?;
         for bent in self.leads.of_kind(LeadKind::Bent) {
             let multiple = self.projection(bent, &step);
             add_scaled(&mut step, -multiple, &bent.step);

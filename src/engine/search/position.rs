@@ -84,7 +84,6 @@ impl Position {
     }
 
     /// See `Scale::unit`.
-    #[inline]
     pub fn unit(&self, j: usize) -> f64 {
         self.scale.unit(j, self.point.x[j])
     }

@@ -5,7 +5,7 @@ use crate::engine::model::{Matrix, Model, Site};
 use crate::engine::problem::Stop;
 use crate::engine::solution::Factors;
 use crate::engine::{Ending, OutOfMemory, Summary};
-use crate::linalg::memory::collected;
+use crate::linalg::memory::indices;
 
 /// Factorises the Hessian that the certificate `measured`, if that covers the variables `free` and the
 /// caller supplies none. Otherwise, if the factors are `required`, it takes the model's Hessian, which
@@ -47,7 +47,7 @@ fn covers(hessian: &Submatrix, free: &[usize]) -> bool {
 
 fn factorise_measured(hessian: &Submatrix, free: &[usize]) -> Result<Factors, OutOfMemory> {
     let part = Submatrix::new(free, |i, j| hessian.get(i, j).unwrap_or(0.0))?;
-    let rows = collected(0..part.variables.len())?;
+    let rows = indices(part.variables.len())?;
     Factors::new(Matrix::from_dense(part.matrix)?, &rows)
 }
 

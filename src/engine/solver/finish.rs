@@ -9,7 +9,7 @@ use crate::engine::problem::{Point, Stop};
 use crate::engine::sampler::{Context, Sampler};
 use crate::engine::solution::Factors;
 use crate::engine::{Bounds, Ending, Solution, Summary};
-use crate::linalg::memory::collected;
+use crate::linalg::memory::copied;
 
 /// A variable may have run away once it has grown by this factor, with as much room again to its bound.
 const MIN_RUNAWAY_GROWTH: f64 = 1e6;
@@ -118,7 +118,7 @@ fn jacobian_triangle(run: &mut Run, ending: Ending) -> Result<Option<Vec<f64>>, 
     run.evaluator.waive_evaluation_limit();
     let site = &mut run.search.current.site(run.evaluator);
     match run.search.subproblem.model.jacobian_triangle(site)? {
-        Some(triangle) => Ok(Some(collected(triangle.iter().copied())?)),
+        Some(triangle) => Ok(Some(copied(triangle)?)),
         None => Ok(None),
     }
 }

@@ -16,7 +16,7 @@ use super::search::Search;
 use super::{
     Bounds, Ending, Objective, Observer, OutOfMemory, Settings, Solution, Start, Strategy,
 };
-use crate::linalg::memory::collected;
+use crate::linalg::memory::copied;
 use finish::finish;
 use next::{History, Next};
 use run::Run;
@@ -45,7 +45,7 @@ pub fn minimise<'a>(
     let model = Model::new(source, settings.strategy);
 
     let point = first_point(start, bounds)?;
-    let first_x = collected(point.x.iter().copied())?;
+    let first_x = copied(&point.x)?;
     // F at the start is not known until `Run::begin`.
     let mut tolerance = Tolerance::new(settings, has_gradient, &first_x, f64::NAN);
     if residual_count.is_some() {

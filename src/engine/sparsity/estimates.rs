@@ -3,7 +3,7 @@
 use crate::engine::OutOfMemory;
 use crate::engine::differences::{Differencer, EntryEstimate};
 use crate::engine::problem::Point;
-use crate::linalg::memory::collected;
+use crate::linalg::memory::{collected, copied};
 use crate::linalg::sparse::SparseSymmetric;
 
 /// Until `symmetrise`, entries (i, j) and (j, i) are separate estimates, from columns j and i.
@@ -25,7 +25,7 @@ pub struct RowPrediction {
 impl ColumnEstimates {
     pub fn new(matrix: SparseSymmetric, hub_degree: usize) -> Result<Self, OutOfMemory> {
         // Rows ascend, so the k-th entry that is met in row i mirrors the k-th entry of column i.
-        let mut next_in_column = collected(matrix.starts.iter().copied())?;
+        let mut next_in_column = copied(&matrix.starts)?;
         let transposes = collected(matrix.rows.iter().map(|&i| {
             next_in_column[i as usize] += 1;
             next_in_column[i as usize] - 1
@@ -33,13 +33,11 @@ impl ColumnEstimates {
         Ok(Self { matrix, transposes, hub_degree })
     }
 
-    #[inline]
     fn is_hub(&self, j: usize) -> bool {
         self.matrix.span(j).len() > self.hub_degree
     }
 
     /// Sets column `j` from the last difference, which moved variable `j` among others.
-    #[inline]
     pub fn store_column(&mut self, differencer: &mut Differencer, point: &Point, j: usize) {
         let span = self.matrix.span(j);
         let per_step = differencer.steps[j].recip();
@@ -53,7 +51,6 @@ impl ColumnEstimates {
 
     /// Row `i` times `steps`, before `symmetrise`. A hub's row mixes the columns of a group, so its
     /// column is used instead.
-    #[inline]
     pub fn predict_row(&self, i: usize, steps: &[f64]) -> RowPrediction {
         let is_hub = self.is_hub(i);
         let mut prediction = RowPrediction { change: 0.0, terms: 0.0 };

@@ -148,7 +148,6 @@ impl Groups {
 }
 
 /// Whether variable `j` can move, and has a finite slope.
-#[inline]
 fn can_difference(point: &Point, bounds: Bounds, j: usize) -> bool {
     point.g[j].is_finite() && !bounds.is_constant(j)
 }

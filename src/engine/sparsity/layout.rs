@@ -39,7 +39,6 @@ impl HessianLayout {
     }
 
     /// Whether a matrix of order `n` is too small to be stored sparse.
-    #[inline]
     pub fn is_always_dense(n: usize) -> bool {
         n < MIN_SPARSE_ORDER
     }
@@ -58,13 +57,11 @@ impl HessianLayout {
     }
 
     /// The work of factorising a dense matrix of order `n`.
-    #[inline]
     pub fn dense_multiplications(n: usize) -> f64 {
         (n as f64).powi(3) / 6.0
     }
 
     /// The least work for a sparse matrix of order `n` whose pattern has yet to be found.
-    #[inline]
     pub fn min_sparse_multiplications(n: usize) -> f64 {
         SURVEY_ENTRIES_PER_VARIABLE * MULTIPLICATIONS_PER_ENTRY * n as f64
     }

@@ -35,7 +35,6 @@ impl Pattern {
     }
 
     /// Adds the entries (i, j) and their transposes. Those on the diagonal are ignored.
-    #[inline]
     pub fn couple(
         &mut self,
         pairs: impl Iterator<Item = (usize, usize)>,

@@ -56,7 +56,6 @@ impl RowSpace {
     }
 
     /// Whether `row` lies in the space, to within an absolute error of `noise`.
-    #[inline]
     pub fn contains(&self, row: &Row, noise: f64) -> bool {
         self.parities(row, noise) == [0.0; SPARE_COLUMNS]
     }

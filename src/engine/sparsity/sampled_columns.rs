@@ -5,7 +5,7 @@ use super::site::DifferenceSite;
 use crate::engine::OutOfMemory;
 use crate::engine::differences::Differencer;
 use crate::engine::problem::Stop;
-use crate::linalg::memory::{collected, make_room, reserved};
+use crate::linalg::memory::{copied, make_room, reserved};
 
 /// A change of more than this many times the measured noise of a gradient component is not chance.
 pub const MIN_CHANGE_OVER_NOISE: f64 = 12.0;
@@ -16,7 +16,6 @@ const MIN_NOISY_ENTRY_SHARE: f64 = 1e-3;
 
 /// Whether a change in a gradient component shows that it depends on what moved. Without noise, a
 /// component that does not keeps every bit.
-#[inline]
 pub fn shows_coupling(change: f64, noise: f64) -> bool {
     change.abs() > MIN_CHANGE_OVER_NOISE * noise || change.is_nan()
 }
@@ -68,7 +67,7 @@ impl SampledColumns {
         let DifferenceSite { differencer, evaluator, point } = site;
         let is_usable = |i: usize| is_movable[i] && point.g[i].is_finite();
         if differencer.difference(evaluator, point, &[j], is_usable)? {
-            let change = collected(differencer.change.iter().copied())?;
+            let change = copied(&differencer.change)?;
             make_room(&mut self.0, 1)?;
             self.0.push(SampledColumn { variable: j, step: differencer.steps[j], change });
         }

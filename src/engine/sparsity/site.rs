@@ -17,13 +17,11 @@ impl DifferenceSite<'_, '_> {
     }
 
     /// Puts variable `j` of `differencer.x` a `step` from the point, or on the bound in the way.
-    #[inline]
     pub(super) fn displace(&mut self, j: usize, step: f64) {
         self.differencer.x[j] = self.evaluator.bounds.clamp(j, self.point.x[j] + step);
     }
 
     /// How far variable `j` of `differencer.x` is from the point.
-    #[inline]
     pub(super) fn displacement(&self, j: usize) -> f64 {
         self.differencer.x[j] - self.point.x[j]
     }

@@ -16,7 +16,7 @@ use crate::engine::OutOfMemory;
 use crate::engine::differences::Differencer;
 use crate::engine::problem::{Evaluator, Point, Stop};
 use crate::engine::random::Random;
-use crate::linalg::memory::{collected, filled, make_room, reserved, zeros};
+use crate::linalg::memory::{collected, copied, filled, make_room, reserved, zeros};
 use crate::linalg::sort::sort_by;
 use crate::linalg::sparse::SparseSymmetric;
 use crate::linalg::vector::all_finite;
@@ -66,18 +66,15 @@ struct SurveyPass {
 
 impl SurveyPass {
     /// Word number `word` of the bits of `class`.
-    #[inline]
     fn word(&self, class: usize, word: usize) -> u64 {
         self.changed[class * self.words_per_class + word]
     }
 
-    #[inline]
     fn has_changed(&self, class: usize, i: usize) -> bool {
         self.word(class, i / WORD_BITS) >> (i % WORD_BITS) & 1 == 1
     }
 
     /// Whether gᵢ may depend on variable `j`, for all that this pass shows.
-    #[inline]
     fn allows(&self, i: usize, j: usize) -> bool {
         self.has_changed(self.class_of[j] as usize, i)
     }
@@ -171,7 +168,7 @@ impl<'s, 'a> Survey<'s, 'a> {
             evaluator: site.evaluator,
             is_movable,
             shuffled,
-            x: collected(base.x.iter().copied())?,
+            x: copied(&base.x)?,
             g: zeros(n)?,
             base,
             moved,
@@ -210,7 +207,6 @@ impl<'s, 'a> Survey<'s, 'a> {
     }
 
     /// Whether the last call changed gᵢ.
-    #[inline]
     fn has_changed(&self, i: usize) -> bool {
         shows_coupling(self.g[i] - self.base.g[i], self.differencer.slope_error(i))
     }
@@ -300,7 +296,6 @@ impl<'s, 'a> Survey<'s, 'a> {
 
     /// Adds the entries (i, j) that no pass has cleared, for the places j of one block whose grid
     /// row and grid column both changed gᵢ.
-    #[inline]
     fn add_survivors(
         &self,
         passes: &[SurveyPass],
@@ -344,7 +339,6 @@ impl<'s, 'a> Survey<'s, 'a> {
 }
 
 /// The positions of the bits of `word` that are 1, ascending.
-#[inline]
 fn set_bits(word: u64) -> impl Iterator<Item = usize> {
     let without_lowest = |&rest: &u64| Some(rest & rest.wrapping_sub(1));
     let rests = std::iter::successors(Some(word), without_lowest).take_while(|&rest| rest != 0);

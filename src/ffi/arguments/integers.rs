@@ -4,13 +4,11 @@ use crate::engine::Status;
 use crate::ffi::types::Integer;
 
 /// A count as a Fortran integer. One that is too large becomes the largest.
-#[inline]
 pub fn to_integer(count: usize) -> Integer {
     Integer::try_from(count).unwrap_or(Integer::MAX)
 }
 
 /// N (N - 1) / 2, the entries below the diagonal, in a type so wide that no N overflows it.
-#[inline]
 pub fn triangle(n: u128) -> u128 {
     n * (n - 1) / 2
 }

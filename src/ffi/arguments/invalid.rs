@@ -37,13 +37,11 @@ pub enum Invalid {
 }
 
 /// An error unless the rule `holds`.
-#[inline]
 pub fn require(holds: bool, otherwise: Invalid) -> Result<(), Invalid> {
     if holds { Ok(()) } else { Err(otherwise) }
 }
 
 /// An error if the callback of this `name` is null.
-#[inline]
 pub fn require_routine<T>(name: &'static str, routine: Option<T>) -> Result<(), Invalid> {
     require(routine.is_some(), Invalid::Null(name))
 }

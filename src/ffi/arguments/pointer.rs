@@ -24,13 +24,11 @@ impl<T: Copy> Argument<T> {
     /// `pointer` is null, or addresses as many elements as the routine's documentation says, for as
     /// long as the result is used. They are writable if the routine is documented to write them.
     /// Users of the result keep within that length, having first checked any stated length.
-    #[inline]
     pub unsafe fn new(name: &'static str, pointer: *const T) -> Result<Self, Invalid> {
         require(!pointer.is_null(), Invalid::Null(name))?;
         Ok(Self { name, pointer: pointer.cast_mut() })
     }
 
-    #[inline]
     pub fn pointer(self) -> *mut T {
         self.pointer
     }
@@ -41,24 +39,20 @@ impl<T: Copy> Argument<T> {
     }
 
     /// Reads a scalar, or the first element of an array.
-    #[inline]
     pub fn value(self) -> T {
         self.get(0)
     }
 
     /// Writes a scalar.
-    #[inline]
     pub fn set_value(self, value: T) {
         self.set(0, value);
     }
 
-    #[inline]
     pub fn get(self, index: usize) -> T {
         // SAFETY: by the contract of `new`.
         unsafe { self.pointer.add(index).read() }
     }
 
-    #[inline]
     pub fn set(self, index: usize, value: T) {
         // SAFETY: by the contract of `new`.
         unsafe { self.pointer.add(index).write(value) };
@@ -92,7 +86,6 @@ impl Argument<Integer> {
     }
 
     /// The value, if `holds` is true of it. `rule` says the same in words, after "it must be".
-    #[inline]
     pub fn obeying(
         self,
         holds: impl Fn(Integer) -> bool,
@@ -104,7 +97,6 @@ impl Argument<Integer> {
     }
 
     /// Checks a stated length against `least(N)`, which is wide enough not to overflow.
-    #[inline]
     pub fn at_least(self, n: usize, least: impl Fn(u128) -> u128) -> Result<(), Invalid> {
         let value = self.value();
         let least = least(n as u128);
@@ -115,7 +107,6 @@ impl Argument<Integer> {
 
 impl Argument<f64> {
     /// The value, if `holds` is true of it. `rule` says the same in words, after "it must be".
-    #[inline]
     pub fn obeying(self, holds: impl Fn(f64) -> bool, rule: &'static str) -> Result<f64, Invalid> {
         let value = self.value();
         require(holds(value), Invalid::Real { name: self.name, value, rule })?;

@@ -7,7 +7,7 @@ use crate::engine::certificate::plan::SlopeSource;
 use crate::engine::differences::{Basis, Submatrix};
 use crate::engine::problem::{Evaluation, Stop};
 use crate::engine::sampler::Sampler;
-use crate::linalg::memory::collected;
+use crate::linalg::memory::{collected, copied};
 use crate::linalg::strict_triangle;
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::largest_magnitude;
@@ -95,7 +95,7 @@ impl CentralDifferences {
     /// two.
     fn centre(&self, sampler: &Sampler, distance: f64) -> Result<Vec<f64>, OutOfMemory> {
         let x = &sampler.point().x;
-        let mut centre = collected(x.iter().copied())?;
+        let mut centre = copied(x)?;
         for (k, &[behind, ahead]) in self.rooms.iter().enumerate() {
             if behind.min(ahead) < 2.0 * distance * self.base_steps[k] {
                 let step = (distance * self.base_steps[k]).copysign(ahead - behind);
@@ -115,7 +115,7 @@ impl CentralDifferences {
     ) -> Result<HessianEstimate, Stop> {
         let Self { basis, base_steps, .. } = self;
         let m = basis.len();
-        let gradient = collected(sampler.point().g.iter().copied())?;
+        let gradient = copied(&sampler.point().g)?;
         let mut estimate = HessianEstimate::zero(m)?;
         let place = |at: usize, x: &mut [f64]| {
             x.copy_from_slice(centre);

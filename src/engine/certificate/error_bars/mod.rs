@@ -20,7 +20,7 @@ use crate::engine::differences::Submatrix;
 use crate::engine::model::{Matrix, Model};
 use crate::engine::problem::Stop;
 use crate::engine::sampler::Sampler;
-use crate::linalg::memory::collected;
+use crate::linalg::memory::{copied, indices};
 use crate::linalg::symmetric::Symmetric;
 use differences::CentralDifferences;
 use distances::{MAX_VARIANCE_ERROR, best_estimate};
@@ -51,7 +51,7 @@ pub fn error_bars(
     match facts.choose() {
         HessianChoice::Refuse(refusal) => Ok(Err(refusal)),
         HessianChoice::TakeHint => {
-            let rows = collected(free.iter().copied())?;
+            let rows = copied(free)?;
             Ok(Covariance::new(std::mem::take(hint.matrix_mut()), rows)?)
         }
         HessianChoice::Measure => {
@@ -63,7 +63,7 @@ pub fn error_bars(
             if facts.is_supplied && facts.is_hint_fresh && confirms(&hessian, free, &supplied) {
                 hessian = Submatrix::new(free, supplied)?.matrix;
             }
-            Ok(Covariance::new(Matrix::from_dense(hessian)?, collected(0..free.len())?)?)
+            Ok(Covariance::new(Matrix::from_dense(hessian)?, indices(free.len())?)?)
         }
     }
 }

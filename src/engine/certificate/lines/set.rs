@@ -7,7 +7,7 @@ use crate::engine::certificate::directions::Directions;
 use crate::engine::certificate::plan::SlopeSource;
 use crate::engine::sampler::Sampler;
 use crate::engine::{EPS, OutOfMemory};
-use crate::linalg::memory::collected;
+use crate::linalg::memory::{collected, indices};
 use crate::linalg::square::Square;
 use crate::linalg::vector::largest_magnitude;
 use std::ops::{Index, IndexMut};
@@ -81,7 +81,7 @@ impl Lines {
 
     /// The indices of the lines that pass `test`.
     pub fn select(&self, test: fn(&Line) -> bool) -> Result<Vec<usize>, OutOfMemory> {
-        let mut chosen = collected(0..self.len())?;
+        let mut chosen = indices(self.len())?;
         chosen.retain(|&k| test(&self[k]));
         Ok(chosen)
     }

@@ -15,7 +15,7 @@ use crate::engine::model::Model;
 use crate::engine::problem::Stop;
 use crate::engine::random::Random;
 use crate::engine::sampler::Sampler;
-use crate::linalg::memory::{collected, reserved};
+use crate::linalg::memory::{collected, copied, reserved};
 use crate::linalg::vector::norm_of;
 
 /// A hint that is right to this share gives Newton steps that need no products.
@@ -113,7 +113,7 @@ impl<'p, 'm> ProductSolver<'p, 'm> {
         let mut lines = reserved(1)?;
         let step = collected(variables.iter().map(|&j| self.operator.step[j]))?;
         lines.push(Lead { step, kind: LeadKind::Unclear });
-        Ok(Leads { variables: collected(variables.iter().copied())?, lines })
+        Ok(Leads { variables: copied(variables)?, lines })
     }
 
     /// Solves for the right-hand side that is in the residual. Sets the step's vector and both

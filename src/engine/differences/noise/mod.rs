@@ -11,7 +11,7 @@ pub use stages::NoiseLimits;
 
 use crate::engine::problem::{Evaluation, Evaluator, Point, Stop};
 use crate::engine::{EPS, OutOfMemory};
-use crate::linalg::memory::collected;
+use crate::linalg::memory::copied;
 use line::{read_line, root_mean_square};
 
 /// A point is near the measurement if |F| has changed by at most this many times the noise. Samples
@@ -45,7 +45,7 @@ impl Noise {
     }
 
     pub fn copied(&self) -> Result<Self, OutOfMemory> {
-        Ok(Self { gradient_errors: collected(self.gradient_errors.iter().copied())?, ..*self })
+        Ok(Self { gradient_errors: copied(&self.gradient_errors)?, ..*self })
     }
 
     pub fn is_measured(&self) -> bool {
@@ -53,7 +53,6 @@ impl Noise {
     }
 
     /// The error in F when its value is `f`. A measured error is taken to fall in proportion to |F|.
-    #[inline]
     pub fn in_value(&self, f: f64) -> f64 {
         let measured = self.measured.map_or(0.0, |noise| noise.deviation * self.share_left(f));
         measured.max(self.stated).max(EPS * f.abs())
@@ -66,7 +65,6 @@ impl Noise {
     }
 
     /// The measured error in gradient component `j`, or zero. It is taken to fall as √|F| does.
-    #[inline]
     pub fn in_slope(&self, j: usize, f: f64) -> f64 {
         match self.gradient_errors.get(j) {
             Some(&errors) => root_mean_square(errors) * self.share_left(f).sqrt(),
@@ -95,13 +93,11 @@ impl Noise {
     }
 
     /// Whether the noise has been measured, and F is still of about the size that it had then.
-    #[inline]
     pub fn is_current(&self, f: f64) -> bool {
         self.is_measured() && self.share_left(f) > MIN_CURRENT_SHARE
     }
 
     /// |`f`| over |F| at the measurement, but at most 1.
-    #[inline]
     fn share_left(&self, f: f64) -> f64 {
         match self.measured {
             Some(noise) if f.abs() < noise.f_size => f.abs() / noise.f_size,

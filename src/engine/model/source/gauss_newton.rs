@@ -6,7 +6,7 @@ use crate::engine::model::matrix::{gather, scatter};
 use crate::engine::model::quadratic::{Quadratic, Shift};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::dense_ldl::DenseLdl;
-use crate::linalg::memory::{collected, filled, reserved, zeros};
+use crate::linalg::memory::{filled, indices, reserved, zeros};
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{add_scaled, dot, norm};
 use std::f64::consts::SQRT_2;
@@ -56,7 +56,7 @@ impl GaussNewton {
             inner_factors: DenseLdl::reserve(n)?,
             half_inner: square()?,
             row: zeros(n)?,
-            indices: collected(0..n)?,
+            indices: indices(n)?,
         })
     }
 
@@ -76,7 +76,6 @@ impl GaussNewton {
     }
 
     /// Column `j` of √2 R, down to the diagonal.
-    #[inline]
     fn column(&self, j: usize) -> &[f64] {
         &self.root[j * self.known.len()..][..=j]
     }

@@ -36,13 +36,11 @@ impl Site<'_, '_> {
     }
 
     /// The unit of variable `j` at the point.
-    #[inline]
     pub fn unit(&self, j: usize) -> f64 {
         self.scale.unit(j, self.point.x[j])
     }
 
     /// The size of variable `j` at the point.
-    #[inline]
     pub fn size(&self, j: usize) -> f64 {
         self.scale.size(j, self.point.x[j])
     }

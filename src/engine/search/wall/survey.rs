@@ -8,7 +8,7 @@ use crate::engine::OutOfMemory;
 use crate::engine::problem::{Bounds, Evaluator, Need, Stop};
 use crate::engine::search::line_search::Obstacle;
 use crate::engine::search::position::Position;
-use crate::linalg::memory::{collected, zeros};
+use crate::linalg::memory::{collected, indices, zeros};
 use crate::linalg::vector::{largest_magnitude, norm};
 
 /// The bisections that place the wall along the line. Each is one call.
@@ -182,7 +182,7 @@ impl<'a> WallProbes<'a> {
         for speed in &mut across {
             *speed /= across_norm;
         }
-        let mut variables = collected(0..n)?;
+        let mut variables = indices(n)?;
         variables.retain(|&j| !bounds.is_constant(j));
         Ok(Some(Self {
             bounds,
