@@ -79,6 +79,7 @@ fn sum_of_squares(values: impl Iterator<Item = f64>, unit: f64) -> f64 {
     sum
 }
 
+#[inline]
 pub fn norm(values: &[f64]) -> f64 {
     norm_of(values.iter().copied())
 }
@@ -99,6 +100,7 @@ pub fn largest_magnitude(values: impl Iterator<Item = f64>) -> f64 {
     largest
 }
 
+#[inline]
 pub fn all_finite(values: &[f64]) -> bool {
     values.iter().fold(true, |finite, value| finite & value.is_finite())
 }

@@ -34,11 +34,21 @@ impl Write for LineJoiner<'_> {
         if text.starts_with("F ") {
             self.lowers_next_letter = false;
         }
-        for mut letter in text.chars() {
-            if std::mem::take(&mut self.lowers_next_letter) {
-                letter.make_ascii_lowercase();
+        let mut rest = text;
+        if self.lowers_next_letter
+            && let Some(letter) = text.chars().next()
+        {
+            self.lowers_next_letter = false;
+            if letter.is_ascii_uppercase() {
+                self.out.write_char(letter.to_ascii_lowercase())?;
+                rest = &text[1..];
             }
-            self.out.write_char(if letter == '\n' { ' ' } else { letter })?;
+        }
+        for (index, line) in rest.split('\n').enumerate() {
+            if index > 0 {
+                self.out.write_char(' ')?;
+            }
+            self.out.write_str(line)?;
         }
         Ok(())
     }

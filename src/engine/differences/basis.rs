@@ -148,17 +148,20 @@ impl Basis {
     }
 
     /// How fast direction `k` moves member `a`.
+    #[inline]
     pub fn speed(&self, k: usize, a: usize) -> f64 {
         self.earlier_speeds(k).get(a).copied().unwrap_or(f64::from(a == k))
     }
 
     /// The variables that direction `k` moves, and their speeds.
+    #[inline]
     pub fn direction(&self, k: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         let earlier = self.members.iter().copied().zip(self.earlier_speeds(k).iter().copied());
         earlier.chain([(self.members[k], 1.0)])
     }
 
     /// Adds `step` times direction `k` to `x`.
+    #[inline]
     pub fn advance(&self, k: usize, step: f64, x: &mut [f64]) {
         for (&j, speed) in self.members.iter().zip(self.earlier_speeds(k)) {
             x[j] += step * speed;

@@ -88,6 +88,7 @@ impl Scale {
     }
 
     /// The size of variable `j` when its value is `x`.
+    #[inline]
     pub fn size(&self, j: usize, x: f64) -> f64 {
         let VariableScale { size_guess, width, .. } = self.variables[j];
         let floor = if width < size_guess { width } else { size_guess };
@@ -96,6 +97,7 @@ impl Scale {
 
     /// How far variable `j` can move from `x` before a model of F is likely to fail. Steps are
     /// measured in these units.
+    #[inline]
     pub fn unit(&self, j: usize, x: f64) -> f64 {
         let VariableScale { width, max_unit, .. } = self.variables[j];
         let size = self.size(j, x);
@@ -104,6 +106,7 @@ impl Scale {
     }
 
     /// The length of a step from `x` in those units, by the maximum norm.
+    #[inline]
     pub fn length(&self, x: &[f64], step: impl Iterator<Item = f64>) -> f64 {
         largest_magnitude(step.zip(x).enumerate().map(|(j, (step, &x))| step / self.unit(j, x)))
     }

@@ -83,7 +83,8 @@ impl Matrix {
             self.dense.activate();
             self.dense_factors = factors;
         }
-        if self.sparse.take().is_some() {
+        if self.is_sparse() {
+            self.sparse = None;
             self.mark_all_unknown();
         }
         Ok(())

@@ -21,6 +21,7 @@ impl Region<'_> {
     }
 
     /// The most units that a step moves any variable by, once the bounds have stopped it.
+    #[inline]
     pub fn length(&self, step: &[f64]) -> f64 {
         largest_magnitude(self.free.iter().map(|&j| {
             let room = self.bounds.room(j, self.x[j]);

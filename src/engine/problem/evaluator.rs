@@ -154,6 +154,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Sets F at `point`, and any gradient. If x has overflowed, F is NaN and no call is made.
+    #[inline]
     pub fn evaluate(&mut self, point: &mut Point) -> Result<(), Stop> {
         if !all_finite(&point.x) {
             point.f = f64::NAN;
@@ -163,6 +164,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Evaluates a point reached from `from`, and returns whether the iteration can go there.
+    #[inline]
     pub fn evaluate_trial(&mut self, trial: &mut Point, from: &Point) -> Result<bool, Stop> {
         if !self.has_gradient {
             trial.g.copy_from_slice(&from.g);
@@ -317,6 +319,7 @@ impl<'a> Evaluator<'a> {
 
     /// Counts a call, or refuses it if a limit has been reached. Returns what the call is to ask
     /// for: one that counts as an evaluation asks for everything.
+    #[inline]
     fn count_call(&mut self, need: Need) -> Result<Need, Stop> {
         if need == Need::Gradient && self.gradient_allowance > 0 && self.calls_left() > 0 {
             self.gradient_calls += 1;
@@ -330,6 +333,7 @@ impl<'a> Evaluator<'a> {
         Ok(if need == Need::Residuals { need } else { self.full_need() })
     }
 
+    #[inline]
     fn call(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], need: Need) -> Result<(), Stop> {
         debug_assert!(self.bounds.contains(x) && all_finite(x), "evaluating at {x:?}");
         let need = self.count_call(need)?;

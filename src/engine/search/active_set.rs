@@ -72,6 +72,7 @@ impl<'a> ActiveSet<'a> {
 
     /// Releases the fixed variable with the most negative multiplier, if that is large or the search
     /// `is_stuck` without it. Returns whether it did.
+    #[inline]
     pub fn release_one(&mut self, current: &Position, is_stuck: bool) -> bool {
         let Some(ReleaseCandidate { variable, multiplier }) = self.best_candidate(&current.point)
         else {

@@ -51,6 +51,7 @@ struct LineFacts {
 }
 
 /// The line along the subproblem's step. `landing` is `Some` while a leap is open.
+#[inline]
 pub fn search_line<'a>(
     evaluator: &Evaluator,
     current: &'a Position,

@@ -20,6 +20,7 @@ const MAX_NOISY_GAIN_IN_NOISE: f64 = 1e3;
 /// Looks into whether noise or a wall stopped a line search, which may take calls. Returns whether it
 /// learnt something that will change the next step. Obstacles are ignored while the search
 /// `is_leaping`, since the leap may yet be taken back.
+#[inline]
 pub fn investigate(
     evaluator: &mut Evaluator,
     current: &mut Position,

@@ -53,6 +53,7 @@ impl StoppingRule {
 
     /// Whether to ask for the certificate: the search is stuck or expects no more, and has no variable
     /// to release. It may first compute a Hessian, and solve the subproblem again.
+    #[inline]
     pub fn is_time_to_certify(
         &self,
         evaluator: &mut Evaluator,

@@ -73,6 +73,7 @@ impl SearchLine<'_> {
 
     /// Sets `x` to the point at `step`. Returns the step, which is shortened if rounding would take
     /// the point past `max_length`.
+    #[inline]
     pub fn place(&self, x: &mut [f64], bounds: Bounds, mut step: f64) -> f64 {
         let max_length = self.limits.max_length;
         let mut cut = FIRST_CUT;

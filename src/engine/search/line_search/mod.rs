@@ -24,6 +24,7 @@ use crate::engine::problem::{Evaluator, Stop, slope_along};
 
 /// Looks along `line` for a better point than its start. If the outcome has a step, the point is
 /// `points.best`. A line that does not slope down is refused without a call.
+#[inline]
 pub fn search(
     evaluator: &mut Evaluator,
     line: &SearchLine,

@@ -24,6 +24,7 @@ pub struct LineTrial {
 impl LineTrial {
     /// Evaluates `point`, which has been placed at `step`. `None` if F is undefined there: the point,
     /// F or the gradient is not finite, or F is a penalty.
+    #[inline]
     pub fn evaluate(
         evaluator: &mut Evaluator,
         line: &SearchLine,

@@ -76,6 +76,7 @@ impl ValueBracket {
     }
 
     /// The minimum of a parabola through `before` and `low`, within safe limits. Needs `has_lower`.
+    #[inline]
     pub fn propose(&self) -> ProposedStep {
         let Self { before, low, .. } = *self;
         let width = low.step - before.step;
