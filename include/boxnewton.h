@@ -313,7 +313,7 @@ typedef struct BoxnewtonOptions {
    */
   size_t max_calls;
   /**
-   * Ends the run as soon as F is low enough. Give a decrease that no longer matters to you, such
+   * Ends the run once little is left to gain. Give a decrease that no longer matters to you, such
    * as 0.01 in chi-square. A point counts as a minimum once F can fall by no more than this.
    */
   double gain_tolerance;
@@ -666,7 +666,7 @@ enum BoxnewtonTermination boxnewton_minimise(size_t n,
 
 /**
  * Fits a model to data: finds a local minimum of the sum of the squares of m residuals, within
- * bounds. It takes far fewer calls than boxnewton_minimise does on that sum.
+ * bounds. It usually takes far fewer calls than boxnewton_minimise does on that sum.
  *
  * - m: the number of residuals; at least 1.
  * - residuals: your routine for them, and for their Jacobian J unless options->values_only is set.

@@ -11,8 +11,9 @@ use std::ffi::c_void;
 /// `word` is a valid `T`.
 unsafe fn retype<T>(word: *mut c_void) -> T {
     const { assert!(size_of::<T>() == size_of::<*mut c_void>()) };
-    // SAFETY: the sizes are equal, and the rest is this function's contract.
-    unsafe { std::mem::transmute_copy(&word) }
+    const { assert!(align_of::<T>() <= align_of::<*mut c_void>()) };
+    // SAFETY: the size and the alignment suit, and the rest is this function's contract.
+    unsafe { (&raw const word).cast::<T>().read() }
 }
 
 /// Exports `$name`, which only calls `$target`. It has a module, and so a member of the archive, to
