@@ -5,7 +5,7 @@ use crate::engine::{
     Start, Strategy,
 };
 use crate::environment;
-use crate::wording::{Account, Findings, Number, Terms};
+use crate::wording::{Account, Number, Terms, TraceFooter};
 use std::fmt::{Arguments, Write as _};
 use std::io::Write;
 
@@ -73,10 +73,11 @@ impl Trace<'_> {
         let f = Number::exact(f);
         let gradient = Number::with_digits(summary.gradient_norm, 3);
         self.print(format_args!(
-            "  F = {f}, gradient {gradient}, after {} iterations, {} evaluations and {} gradient calls",
+            "  F = {f}, gradient {gradient}, after {} iterations, \
+             {} evaluations and {} gradient calls",
             summary.iteration, summary.evaluations, summary.gradient_calls
         ));
-        self.print(format_args!("  {}", Findings { account, x }));
+        self.print(format_args!("  {}", TraceFooter { account, x }));
     }
 }
 

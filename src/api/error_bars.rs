@@ -69,9 +69,12 @@ impl fmt::Display for Unavailable {
             Unavailable::Singular => "the Hessian is singular, or too nearly so to be measured",
             Unavailable::Stale => "the run ended without the Hessian of a minimum",
             Unavailable::NoScatter => {
-                "a sum of squares must not be negative, and needs more observations than free variables"
+                "a sum of squares must not be negative, \
+                 and needs more observations than free variables"
             }
-            Unavailable::OutOfMemory => "the Hessian, or its inverse, is too large to be held or to be worth measuring",
+            Unavailable::OutOfMemory => {
+                "the Hessian, or its inverse, is too large to be held or to be worth measuring"
+            }
         })
     }
 }

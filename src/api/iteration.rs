@@ -38,7 +38,7 @@ impl Iteration<'_> {
 
     /// The rough size of each variable, for [`start_sizes`](super::Problem::start_sizes).
     pub fn sizes(&self) -> impl Iterator<Item = f64> {
-        (0..self.x.len()).map(|j| self.progress.size(j))
+        (0..self.x.len()).map(|j| self.progress.unit(j))
     }
 
     /// The current estimate of [`Solution::inverse_hessian`](super::Solution::inverse_hessian), to

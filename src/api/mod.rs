@@ -2,8 +2,18 @@
 //!
 //! A call checks its arguments and copies them into a `Task`. `runs::solve` then runs the engine,
 //! asks it for error bars and profiles, and converts what it finds to a `Solution`. The user's
-//! routine is an `engine::Callback`, whose calls a `CallCounter` adds up. The other files hold the
-//! public types.
+//! routine is an `engine::Callback`, whose calls a `CallCounter` adds up.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `problem`, `options`, `bounds` | What the caller gives |
+//! | `solution`, `error_bars`, `profile` | What a run gives back |
+//! | `error`, `failure` | The errors of a call, without and with an objective that can fail |
+//! | `iteration`, `hessian` | What an observer is shown, and the Hessian that a closure fills |
+//! | `task`, `warm_start` | The checked copies of the arguments, and of any warm start |
+//! | `runs` | Carries out a task: the run, its error bars and its profiles |
+//! | `check` | Compares the user's derivatives with differences |
+//! | `closures`, `counter` | The user's closures as a `Callback`, and the count of their calls |
 
 mod bounds;
 mod check;

@@ -236,10 +236,10 @@ impl<'a, E> Problem<'a, E> {
     fn run(&mut self, start: &[f64], bounds: Bounds, options: Options) -> Result<Solution, Error> {
         let mut task = Task::new(CallerNames::RUST, start, bounds, options, self.outputs)?;
         if let Some(sizes) = self.sizes {
-            task.hints.set_sizes(sizes, start.len())?;
+            task.warm_start.set_sizes(sizes, start.len())?;
         }
         if let Some(inverse) = self.inverse_hessian {
-            task.hints.set_packed_inverse_hessian(inverse, start.len())?;
+            task.warm_start.set_packed_inverse_hessian(inverse, start.len())?;
         }
         task.set_intervals(copied(&self.intervals)?)?;
         solve(&task, &mut self.closures, self.observer.as_deref_mut(), &CallCounter::default())

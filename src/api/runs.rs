@@ -39,7 +39,7 @@ pub fn solve(
             evaluations_left: task.settings.max_evaluations,
             jacobian_lacked_calls: false,
         };
-        if let Some(centre) = runs.run_from_hints(&mut solution)?
+        if let Some(centre) = runs.run_from_start(&mut solution)?
             && let Some(lower) = runs.find_intervals(&centre, &mut solution.intervals)
         {
             // The centre holds an N × N matrix, and the next run may need that memory.
@@ -73,19 +73,19 @@ impl Runs<'_, '_> {
         LIBRARY.given_gradient(self.task.outputs.has_gradient)
     }
 
-    /// Runs from the task's start. If a run with hints is stuck they may be to blame, so another
-    /// goes on without them. Returns what `run` does.
-    fn run_from_hints(&mut self, solution: &mut Solution) -> Result<Option<Centre>, OutOfMemory> {
-        let Task { hints, start, .. } = self.task;
-        let centre = self.run(&hints.start(&start.x), solution)?;
+    /// Runs from the task's start. If a run is stuck its warm start may be to blame, so another
+    /// goes on without that. Returns what `run` does.
+    fn run_from_start(&mut self, solution: &mut Solution) -> Result<Option<Centre>, OutOfMemory> {
+        let Task { warm_start, start, .. } = self.task;
+        let centre = self.run(&warm_start.start(&start.x), solution)?;
         let is_stuck = match solution.termination {
             Termination::NoLowerPoint => true,
-            // F is finite, so it may be only differences of the hinted sizes that are not.
+            // F is finite, so it may be only differences over the caller's sizes that are not.
             Termination::NotFinite => solution.value.is_finite(),
             _ => false,
         };
         let has_calls = self.evaluations_left > 0 && self.calls_left() > 0;
-        if hints.is_empty() || !is_stuck || !has_calls {
+        if warm_start.is_empty() || !is_stuck || !has_calls {
             return Ok(centre);
         }
         // If there is no memory for the second run, the first one's result stands.
@@ -124,7 +124,7 @@ impl Runs<'_, '_> {
         let evaluations = found.progress().summary.evaluations;
         self.evaluations_left = self.evaluations_left.saturating_sub(evaluations);
         solution.record(&found, &Account::new(&found, &settings, &terms).quoting(&task.settings));
-        solution.undetermined = std::mem::take(&mut found.flat);
+        solution.undetermined = std::mem::take(&mut found.undetermined);
 
         let mut inverse = match task.outputs.residuals {
             Some(m) => self.analyse_fit(m, &found, solution),
@@ -205,8 +205,9 @@ impl Runs<'_, '_> {
         } else if lacked_calls && solution.is_unfinished() {
             let limit = self.task.settings.max_calls;
             solution.begin_message_with(format_args!(
-"max_calls = {limit} left too few calls for the error bars or intervals. Before that: "
-));
+                "max_calls = {limit} left too few calls for the error bars or intervals. \
+                 Before that: "
+            ));
         }
     }
 }

@@ -5,7 +5,7 @@ use super::counter::{CallCounter, CountedCallback};
 use super::error::{Error, require_array_length};
 use super::options::Options;
 use super::profile::ProfileInterval;
-use super::warm_start::Hints;
+use super::warm_start::WarmStart;
 use crate::engine::profile::{MAX_GUIDED_VARIABLES, PROFILE_ACCURACY};
 use crate::engine::{Callback, Objective, OutOfMemory, ScalarObjective, Settings, SumOfSquares};
 
@@ -44,7 +44,7 @@ pub struct Task {
     pub(super) options: Options,
     /// The limits in these are for the whole task. Each run gets what is left of them.
     pub(super) settings: Settings,
-    pub hints: Hints,
+    pub warm_start: WarmStart,
     /// The profile intervals that are wanted.
     pub(super) intervals: Vec<ProfileInterval>,
 }
@@ -72,7 +72,7 @@ impl Task {
             outputs,
             options,
             settings,
-            hints: Hints::default(),
+            warm_start: WarmStart::default(),
             intervals: Vec::new(),
         })
     }

@@ -1,4 +1,4 @@
-//! The caller's hints about the problem's scale and curvature.
+//! A warm start: what the caller already knows of the problem's scale and curvature.
 
 use super::error::{Error, require};
 use super::solution::Status;
@@ -14,14 +14,14 @@ pub struct PackedMatrix<'a> {
     pub statuses: &'a [Status],
 }
 
-/// A copy of the hints, as the engine takes them. Either may be empty.
+/// A copy of the caller's values, as the engine takes them. Either field may be empty.
 #[derive(Default)]
-pub struct Hints {
+pub struct WarmStart {
     sizes: Vec<f64>,
     inverse_hessian: Vec<f64>,
 }
 
-impl Hints {
+impl WarmStart {
     /// Zero or NaN stands for a size that is not known.
     pub fn set_sizes(&mut self, sizes: &[f64], n: usize) -> Result<(), Error> {
         let count = sizes.len();
@@ -55,7 +55,8 @@ impl Hints {
         require(count == n, text)?;
         let free = statuses.iter().filter(|&&status| status == Status::Free).count();
         let text = format_args!(
-            "start_inverse_hessian has {entries} entries, but must be square in its {free} free variables"
+            "start_inverse_hessian has {entries} entries, \
+             but must be square in its {free} free variables"
         );
         require(free.checked_mul(free) == Some(entries), text)?;
         self.inverse_hessian = unpacked(matrix, statuses)?;
@@ -66,7 +67,7 @@ impl Hints {
         self.sizes.is_empty() && self.inverse_hessian.is_empty()
     }
 
-    /// A start at `x`, with these hints.
+    /// A start at `x`, with these sizes and this matrix.
     pub fn start<'a>(&'a self, x: &'a [f64]) -> Start<'a> {
         Start { sizes: &self.sizes, inverse_hessian: &self.inverse_hessian, ..Start::cold(x) }
     }

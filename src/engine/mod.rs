@@ -6,7 +6,16 @@
 //! everything uses `problem`.
 //!
 //! Three modules work outside a run: `check` tests the caller's derivatives before it, and `fit`
-//! and `profile` work out error bars and profile intervals after it.
+//! and `profile` work out error bars and profile intervals after it. The rest are these:
+//!
+//! | File | Job |
+//! |---|---|
+//! | `settings`, `solution` | What the caller may choose, and the result of a run |
+//! | `progress` | What an observer is shown |
+//! | `leads` | The directions that the certificate hands over to be explored |
+//! | `sparsity` | Differences a Hessian in few calls, for `model` |
+//! | `random` | A fixed pseudo-random sequence |
+//! | `testing` | What the unit tests share |
 #![forbid(unsafe_code)]
 // `!(a <= b)` is how a test is written that NaN must fail.
 #![allow(clippy::neg_cmp_op_on_partial_ord)]

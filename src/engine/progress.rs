@@ -11,7 +11,7 @@ pub enum Move {
     Start,
     /// A line search, from a Hessian that was differenced or supplied at the previous point.
     Newton,
-    /// A line search, from an older Hessian and its secant updates.
+    /// A line search, from limited-memory BFGS or from an older Hessian and its secant updates.
     Secant,
     /// A jump along a curved valley.
     Leap,
@@ -55,9 +55,9 @@ pub struct Progress<'a> {
 }
 
 impl Progress<'_> {
-    /// The search's guess at how far variable `j` might move, for `Start::sizes` of another
-    /// run. NaN once the run has ended.
-    pub fn size(&self, j: usize) -> f64 {
+    /// The search's unit for variable `j`, which is how far it might move. It suits `Start::sizes`
+    /// of another run. NaN once the run has ended.
+    pub fn unit(&self, j: usize) -> f64 {
         self.scale.map_or(f64::NAN, |scale| scale.unit(j, self.x[j]))
     }
 

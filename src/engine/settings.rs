@@ -18,8 +18,8 @@ pub enum Strategy {
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
     pub strategy: Strategy,
-    /// The most evaluations of F, at least 1. Calls for the gradient alone do not count, and nor
-    /// do those for error bars.
+    /// The most evaluations of F, at least 1. Calls for the gradient alone count only beyond N in
+    /// one iteration. Calls for error bars do not count.
     pub max_evaluations: usize,
     /// The most calls of any kind, at least 1.
     pub max_calls: usize,
@@ -61,19 +61,21 @@ impl Settings {
     }
 }
 
-/// Where a run begins. The hints only steer the search, so a wrong one costs calls and no more.
+/// Where a run begins. `sizes` and `inverse_hessian` make a *warm start*. They only steer the search,
+/// so a wrong one costs calls and no more.
 #[derive(Clone, Copy)]
 pub struct Start<'a> {
     /// Finite, but not necessarily within the bounds.
     pub x: &'a [f64],
-    /// Empty, or how far each variable is likely to move. One that is not positive is unknown.
+    /// Empty, or how far each variable is likely to move. Each sets its variable's first width, and
+    /// the guess at its size (see `Scale`). One that is not positive is unknown.
     pub sizes: &'a [f64],
     /// Empty, or N × N numbers. A variable whose diagonal entry is not positive is unknown.
     pub inverse_hessian: &'a [f64],
 }
 
 impl<'a> Start<'a> {
-    /// A start with no hints.
+    /// A start from `x` alone.
     pub fn cold(x: &'a [f64]) -> Self {
         Self { x, sizes: &[], inverse_hessian: &[] }
     }

@@ -55,11 +55,11 @@ pub struct Solution<'a> {
     /// `None` if the run was stopped, the calls ran out, or the Jacobian is not finite.
     pub triangle: Option<Vec<f64>>,
     /// The variables that make up the directions along which F did not change.
-    pub flat: Vec<usize>,
+    pub undetermined: Vec<usize>,
     /// A variable that has grown so large that F may have no minimum.
     pub runaway: Option<usize>,
     /// Whether the limit on steps cut the last one short.
-    pub was_held_back: bool,
+    pub was_cut_by_max_step: bool,
     /// Whether F is lower than it was at the start.
     pub has_fallen: bool,
     /// What the tolerance compares a change in F with.
@@ -95,7 +95,7 @@ impl Solution<'_> {
 
     /// Whether some variable is on a bound with a multiplier that F could not tell from zero.
     pub fn has_doubtful_multiplier(&self) -> bool {
-        self.flat.iter().any(|j| self.free.binary_search(j).is_err())
+        self.undetermined.iter().any(|j| self.free.binary_search(j).is_err())
     }
 
     /// Writes LDLᵀ = H + E for the free variables, or zeros if there is no H: the strict lower

@@ -37,7 +37,7 @@ pub fn settings() -> Settings {
 pub const EXACT: Errors =
     Errors { magnitude: 1.0, fall: 1.0, noise: 0.0, x_rounding: 0.0, tolerated: 0.0 };
 
-/// The default tolerance for a run with a gradient, from F = 1. Its `length` is 1.05e-7.
+/// The default tolerance for a run with a gradient, from F = 1. Its `max_distance` is 1.05e-7.
 pub fn tolerance() -> Tolerance<'static> {
     Tolerance::new(&settings(), true, &[], 1.0)
 }

@@ -218,7 +218,7 @@ pub fn grade_ending(account: Account) -> Result<(), Failure> {
     let confidence = match account.ending {
         Ending::Minimum(_) if !account.is_success => Confidence::Probable,
         Ending::Unresolved(Cause::NoRoom) => Confidence::Possible,
-        Ending::Unresolved(Cause::Singular) => Confidence::Unlikely,
+        Ending::Unresolved(Cause::NotShownDefinite) => Confidence::Unlikely,
         Ending::Unresolved(Cause::Rough | Cause::Budget) => Confidence::VeryUnlikely,
         Ending::Unresolved(_) => return Err(Failure::NoLowerPoint(account)),
         _ => return outcome(account),

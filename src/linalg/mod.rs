@@ -1,6 +1,22 @@
 //! LDLᵀ factors of symmetric matrices, dense and sparse; QR factors and singular values of others.
 //!
-//! Memory is claimed only in constructors, and they report failure instead of aborting.
+//! Every function that claims memory returns a `Result`, and reports failure instead of aborting.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `memory`, `ceiling` | Allocation that reports failure, and how much memory can be touched |
+//! | `system_file` | Reads `/proc` and `/sys`, for `ceiling` |
+//! | `vector`, `sort` | Vector arithmetic, and sorting |
+//! | `square`, `symmetric`, `rectangular` | Dense matrices of each shape |
+//! | `dense_ldl` | Dense LDLᵀ factors |
+//! | `panel`, `blocked`, `product`, `padded` | The kernel that computes them |
+//! | `sparse` | A sparse symmetric matrix |
+//! | `analysis`, `ordering`, `tree` | Its order of elimination, and its factor's shape and cost |
+//! | `sparse_ldl` | Sparse LDLᵀ factors, by one of the next two methods |
+//! | `up_looking` | A row at a time |
+//! | `multifrontal`, `supernodes` | By dense blocks, and the columns that make each block |
+//! | `natural` | Sparse factors in the matrix's own order, for Fortran callers |
+//! | `qr`, `svd` | The triangle of J = QR, and the singular value decomposition |
 #![forbid(unsafe_code)]
 
 pub mod analysis;

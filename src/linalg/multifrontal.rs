@@ -119,7 +119,9 @@ impl Multifrontal {
         let width = self.members.len() - start;
         // One remainder can pass through, but two must be joined to keep the stack in its bounds.
         let second = self.waiting.iter().rev().nth(1);
-        if width == 0 && second.is_none_or(|&k| self.fronts[k].supernode < node.first_descendant) {
+        let has_remainders_to_join =
+            second.is_some_and(|&k| self.fronts[k].supernode >= node.first_descendant);
+        if width == 0 && !has_remainders_to_join {
             return None;
         }
         self.members.extend(below.iter().filter(|&&j| is_member[j as usize]));
@@ -279,44 +281,66 @@ impl Multifrontal {
         let mut path = reserved::<&Front>(self.fronts.len())?;
         let mut squares = Vec::new();
         for front in self.fronts.iter().rev() {
+            // Leave the fronts that are not ancestors of this one.
             while let Some(other) = path.pop_if(|other| {
                 front.supernode < self.shape.nodes[other.supernode].first_descendant
             }) {
                 squares.truncate(squares.len() - other.span.len().pow(2));
             }
             let members = &self.members[front.span.clone()];
-            let order = members.len();
+            let area = members.len().pow(2);
             let start = squares.len();
-            make_room(&mut squares, order * order)?;
-            squares.resize(start + order * order, 0.0);
+            make_room(&mut squares, area)?;
+            squares.resize(start + area, 0.0);
             let (earlier, square) = squares.split_at_mut(start);
             if let Some(parent) = path.last() {
                 let theirs = &self.members[parent.span.clone()];
                 number_rows(theirs, &mut self.row_of);
-                let source = &earlier[start - theirs.len().pow(2)..];
-                let row_of = |k: usize| self.row_of[members[k] as usize] as usize;
-                for (j, column) in square.chunks_mut(order).enumerate().skip(front.width) {
-                    for (i, entry) in column.iter_mut().enumerate().skip(front.width) {
-                        *entry = source[row_of(j) * theirs.len() + row_of(i)];
-                    }
-                }
+                let parent_square = &earlier[start - theirs.len().pow(2)..];
+                self.inherit_inverse(front, square, parent, parent_square);
             }
-            let mut rest = &self.values[front.values.clone()];
-            for k in (0..front.width).rev() {
-                let column = take_last(&mut rest, order - k - 1);
-                let mut own = self.pivots[members[k] as usize].recip();
-                for (i, entry) in (k + 1..order).zip(column) {
-                    let value = -dot(&square[i * order..][k + 1..order], column);
-                    square[i * order + k] = value;
-                    square[k * order + i] = value;
-                    own -= entry * value;
-                }
-                square[k * order + k] = own;
-                diagonal[members[k] as usize] = own;
-            }
+            self.complete_inverse(front, square, diagonal);
             path.push(front);
         }
         Ok(())
+    }
+
+    /// Copies Z on the rows below a front's own columns from its parent's square, whose rows `row_of`
+    /// must number.
+    fn inherit_inverse(
+        &self,
+        front: &Front,
+        square: &mut [f64],
+        parent: &Front,
+        parent_square: &[f64],
+    ) {
+        let members = &self.members[front.span.clone()];
+        let parent_order = parent.span.len();
+        let row_of = |k: usize| self.row_of[members[k] as usize] as usize;
+        for (j, column) in square.chunks_mut(members.len()).enumerate().skip(front.width) {
+            for (i, entry) in column.iter_mut().enumerate().skip(front.width) {
+                *entry = parent_square[row_of(j) * parent_order + row_of(i)];
+            }
+        }
+    }
+
+    /// Works out Z in a front's own rows and columns, last first, and sets their `diagonal`.
+    fn complete_inverse(&self, front: &Front, square: &mut [f64], diagonal: &mut [f64]) {
+        let members = &self.members[front.span.clone()];
+        let order = members.len();
+        let mut rest = &self.values[front.values.clone()];
+        for k in (0..front.width).rev() {
+            let column = take_last(&mut rest, order - k - 1);
+            let mut own = self.pivots[members[k] as usize].recip();
+            for (i, entry) in (k + 1..order).zip(column) {
+                let value = -dot(&square[i * order..][k + 1..order], column);
+                square[i * order + k] = value;
+                square[k * order + i] = value;
+                own -= entry * value;
+            }
+            square[k * order + k] = own;
+            diagonal[members[k] as usize] = own;
+        }
     }
 
     /// Shows `visit` the row, the column and the value of each nonzero of L below the diagonal.

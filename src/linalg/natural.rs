@@ -69,29 +69,31 @@ impl NaturalLdl {
     /// `None` unless a few hubs are all that fills L in, and S took all the E that H needs.
     fn round_hubs(matrix: &SparseSymmetric) -> Result<Option<Self>, OutOfMemory> {
         let n = matrix.order();
-        let is_hub = |j: usize| matrix.span(j).len() > n / HUB_DIVISOR;
-        let rank = 2 * (0..n).filter(|&j| is_hub(j)).count();
+        let rank = 2 * (0..n).filter(|&j| is_hub(matrix, j)).count();
         if !(1..=2 * MAX_HUBS).contains(&rank) {
             return Ok(None);
         }
-        let rest = matrix.filtered(|i, j| i == j || !(is_hub(i) || is_hub(j)))?;
+        let rest = matrix.filtered(|i, j| i == j || !(is_hub(matrix, i) || is_hub(matrix, j)))?;
         let Some(mut whole) = Self::modified(&rest, max_sparse_entries(n))? else {
             return Ok(None);
         };
-        // A hub's row and column are e aᵀ + a eᵀ. Two hubs share the entry between them.
-        whole.u = zeros(rank * n)?;
-        for (hub, pair) in (0..n).filter(|&j| is_hub(j)).zip(whole.u.chunks_mut(2 * n)) {
-            pair[hub] = 1.0;
-            for (i, value) in matrix.column(hub).filter(|&(i, _)| i != hub) {
-                pair[n + i] = if is_hub(i) { 0.5 * value } else { value };
-            }
-        }
+        whole.u = hub_columns(matrix, rank)?;
         whole.p = copied(&whole.u)?;
         whole.b = zeros(rank * n)?;
         for column in whole.p.chunks_mut(n) {
             whole.factors.solve_lower(column);
         }
+        Ok(if whole.update_for_hubs(matrix, rank)? { Some(whole) } else { None })
+    }
 
+    /// Turns the pivots of S into those of H, and sets B, which has `rank` columns. Returns whether
+    /// every pivot is safely positive.
+    fn update_for_hubs(
+        &mut self,
+        matrix: &SparseSymmetric,
+        rank: usize,
+    ) -> Result<bool, OutOfMemory> {
+        let n = matrix.order();
         // M starts with a block [0 1; 1 0] for each hub.
         let mut middle = zeros(rank * rank)?;
         for k in 0..rank {
@@ -99,22 +101,22 @@ impl NaturalLdl {
         }
         let mut row = reserved(rank)?;
         let mut product = zeros(rank)?;
-        for (j, pivot) in whole.pivots.iter_mut().enumerate() {
+        for (j, pivot) in self.pivots.iter_mut().enumerate() {
             row.clear();
-            row.extend(whole.p[j..].iter().step_by(n));
+            row.extend(self.p[j..].iter().step_by(n));
             for (sum, line) in product.iter_mut().zip(middle.chunks(rank)) {
                 *sum = dot(line, &row);
             }
             *pivot += dot(&product, &row);
             if !is_safely_positive(*pivot, matrix.diagonal(j)) {
-                return Ok(None);
+                return Ok(false);
             }
             for (k, line) in middle.chunks_mut(rank).enumerate() {
-                whole.b[k * n + j] = product[k] / *pivot;
-                add_scaled(line, -whole.b[k * n + j], &product);
+                self.b[k * n + j] = product[k] / *pivot;
+                add_scaled(line, -self.b[k * n + j], &product);
             }
         }
-        Ok(Some(whole))
+        Ok(true)
     }
 
     /// Writes the strict lower triangle of L row by row, zeros included.
@@ -153,6 +155,24 @@ impl NaturalLdl {
             start = end;
         }
     }
+}
+
+fn is_hub(matrix: &SparseSymmetric, j: usize) -> bool {
+    matrix.span(j).len() > matrix.order() / HUB_DIVISOR
+}
+
+/// The `rank` columns of U. A hub's row and column are e aᵀ + a eᵀ, so it gives the pair e and a.
+fn hub_columns(matrix: &SparseSymmetric, rank: usize) -> Result<Vec<f64>, OutOfMemory> {
+    let n = matrix.order();
+    let mut u = zeros(rank * n)?;
+    for (hub, pair) in (0..n).filter(|&j| is_hub(matrix, j)).zip(u.chunks_mut(2 * n)) {
+        pair[hub] = 1.0;
+        for (i, value) in matrix.column(hub).filter(|&(i, _)| i != hub) {
+            // Two hubs share the entry between them.
+            pair[n + i] = if is_hub(matrix, i) { 0.5 * value } else { value };
+        }
+    }
+    Ok(u)
 }
 
 #[inline(always)]

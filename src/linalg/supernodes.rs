@@ -34,12 +34,37 @@ pub struct Supernodes {
 
 impl Supernodes {
     pub fn new(matrix: &SparseSymmetric, tree: &Tree) -> Result<Self, OutOfMemory> {
-        let n = matrix.order();
+        let mut builder = SupernodeBuilder::new(matrix.order(), tree)?;
+        let mut start = 0;
+        while start < matrix.order() {
+            let own = &tree.order[start..][..width_from(tree, start)];
+            let height = own.len() + tree.count[own[own.len() - 1] as usize] as usize;
+            builder.add(matrix, own, height)?;
+            start += own.len();
+        }
+        Ok(builder.shape)
+    }
+}
+
+/// Lists the supernodes one by one, in order of elimination.
+struct SupernodeBuilder {
+    shape: Supernodes,
+    /// How many variables belong to the supernodes so far, including the one that is being added.
+    eliminated: usize,
+    /// The supernodes whose parents are still to come, and the entries of their remainders.
+    orphans: Vec<usize>,
+    waiting: usize,
+    /// The last supernode to list each variable as a row, so that none lists it twice.
+    listed_in: Vec<u32>,
+}
+
+impl SupernodeBuilder {
+    fn new(n: usize, tree: &Tree) -> Result<Self, OutOfMemory> {
         let mut place = filled(n, 0)?;
         for (&j, index) in tree.order.iter().zip(0..) {
             place[j as usize] = index;
         }
-        let mut all = Self {
+        let shape = Supernodes {
             nodes: Vec::new(),
             variables: Vec::new(),
             place,
@@ -47,67 +72,87 @@ impl Supernodes {
             tallest: 0,
             most_waiting: 0,
         };
-        // The supernodes whose parents are still to come, and the entries of their remainders.
-        let mut orphans = reserved::<usize>(n)?;
-        let mut waiting = 0;
-        // The last supernode to list each variable as a row, so that none lists it twice.
-        let mut listed_in = filled(n, NONE)?;
-        let mut start = 0;
-        while start < n {
-            let own = &tree.order[start..][..width_from(tree, start)];
-            let height = own.len() + tree.count[own[own.len() - 1] as usize] as usize;
-            let index = all.nodes.len();
-            let first = all.variables.len();
-            let end = start + own.len();
-            make_room(&mut all.nodes, 1)?;
-            make_room(&mut all.variables, height)?;
-            all.variables.extend_from_slice(own);
+        Ok(Self {
+            shape,
+            eliminated: 0,
+            orphans: reserved(n)?,
+            waiting: 0,
+            listed_in: filled(n, NONE)?,
+        })
+    }
 
-            let Self { nodes, variables, place, .. } = &mut all;
-            let mut list = |variables: &mut Vec<u32>, i: u32| {
-                if place[i as usize] as usize >= end && listed_in[i as usize] != index as u32 {
-                    listed_in[i as usize] = index as u32;
-                    variables.push(i);
-                }
-            };
-            let mut first_descendant = index;
-            // A supernode's parent is the first row below it.
-            while let Some(child) = orphans.last().map(|&child| &nodes[child])
-                && (place[variables[child.below().start] as usize] as usize) < end
-            {
-                for position in child.below() {
-                    let i = variables[position];
-                    list(variables, i);
-                }
-                waiting -= strict_triangle(child.below().len() + 1);
-                first_descendant = child.first_descendant;
-                orphans.pop();
-            }
-            for &j in own {
-                for &i in &matrix.rows[matrix.span(j as usize)] {
-                    list(variables, i);
-                }
-            }
-            sort_by(&mut variables[first + own.len()..], |&i, &j| {
-                place[i as usize] < place[j as usize]
-            });
-            debug_assert_eq!(variables.len() - first, height);
+    /// Adds the supernode of the variables `own`. With the rows below them there are `height`.
+    fn add(
+        &mut self,
+        matrix: &SparseSymmetric,
+        own: &[u32],
+        height: usize,
+    ) -> Result<(), OutOfMemory> {
+        let first = self.shape.variables.len();
+        make_room(&mut self.shape.nodes, 1)?;
+        make_room(&mut self.shape.variables, height)?;
+        self.shape.variables.extend_from_slice(own);
+        self.eliminated += own.len();
 
-            nodes.push(Supernode {
-                span: first..first + height,
-                width: own.len(),
-                first_descendant,
-            });
-            if height > own.len() {
-                orphans.push(index);
+        let first_descendant = self.adopt_children();
+        for &j in own {
+            for &i in &matrix.rows[matrix.span(j as usize)] {
+                self.list_row(i);
             }
-            waiting += strict_triangle(height - own.len() + 1);
-            all.entries += strict_triangle(height) - strict_triangle(height - own.len());
-            all.tallest = all.tallest.max(height);
-            all.most_waiting = all.most_waiting.max(waiting);
-            start = end;
         }
-        Ok(all)
+        let Supernodes { variables, place, .. } = &mut self.shape;
+        sort_by(&mut variables[first + own.len()..], |&i, &j| {
+            place[i as usize] < place[j as usize]
+        });
+        debug_assert_eq!(variables.len() - first, height);
+
+        self.record(Supernode { span: first..first + height, width: own.len(), first_descendant });
+        Ok(())
+    }
+
+    /// Lists the rows below each child of the new supernode. Returns its first descendant.
+    fn adopt_children(&mut self) -> usize {
+        let mut first_descendant = self.shape.nodes.len();
+        // A supernode's parent is the first row below it.
+        while let Some(child) = self.orphans.last().map(|&child| &self.shape.nodes[child])
+            && self.is_eliminated(self.shape.variables[child.below().start])
+        {
+            first_descendant = child.first_descendant;
+            self.waiting -= strict_triangle(child.below().len() + 1);
+            for position in child.below() {
+                self.list_row(self.shape.variables[position]);
+            }
+            self.orphans.pop();
+        }
+        first_descendant
+    }
+
+    fn is_eliminated(&self, i: u32) -> bool {
+        (self.shape.place[i as usize] as usize) < self.eliminated
+    }
+
+    /// Lists variable `i` as a row of the new supernode, if it is below that and not yet listed.
+    fn list_row(&mut self, i: u32) {
+        let index = self.shape.nodes.len() as u32;
+        if !self.is_eliminated(i) && self.listed_in[i as usize] != index {
+            self.listed_in[i as usize] = index;
+            self.shape.variables.push(i);
+        }
+    }
+
+    /// Keeps a finished supernode, and counts the memory that it will need.
+    fn record(&mut self, node: Supernode) {
+        let shape = &mut self.shape;
+        let height = node.span.len();
+        let rows_below = node.below().len();
+        if rows_below > 0 {
+            self.orphans.push(shape.nodes.len());
+        }
+        self.waiting += strict_triangle(rows_below + 1);
+        shape.entries += strict_triangle(height) - strict_triangle(rows_below);
+        shape.tallest = shape.tallest.max(height);
+        shape.most_waiting = shape.most_waiting.max(self.waiting);
+        shape.nodes.push(node);
     }
 }
 

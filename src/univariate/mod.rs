@@ -2,6 +2,12 @@
 //!
 //! From values it follows Brent, *Algorithms for Minimization without Derivatives*, chapter 5.
 //! With slopes the interpolant is a cubic, and each slope rules out one side.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `point` | A point on the line, and when two points count as different |
+//! | `bracket` | The best point, and the interval round it |
+//! | `steps`, `interpolate` | The choice of the next point, and the polynomials that guide it |
 #![forbid(unsafe_code)]
 
 mod bracket;

@@ -20,7 +20,7 @@ pub struct Account {
     pub(super) n: usize,
     pub(super) undetermined: UndeterminedVariables,
     /// Whether the limit on steps cut the last one short.
-    pub(super) was_held_back: bool,
+    pub(super) was_cut_by_max_step: bool,
     /// Whether F is lower than it was at the start.
     pub(super) has_fallen: bool,
     /// Whether `max_calls` was reached, which counts the calls for a gradient alone too.
@@ -74,8 +74,8 @@ impl Account {
             terms: *terms,
             settings: *settings,
             n: last.x.len(),
-            undetermined: UndeterminedVariables::new(&solution.flat),
-            was_held_back: solution.was_held_back,
+            undetermined: UndeterminedVariables::new(&solution.undetermined),
+            was_cut_by_max_step: solution.was_cut_by_max_step,
             has_fallen: solution.has_fallen,
             has_used_all_calls: calls >= settings.max_calls,
             f: last.f,

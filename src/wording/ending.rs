@@ -11,7 +11,8 @@ use crate::engine::{Cause, Ending, Measured, Shape};
 use std::fmt::{self, Display, Formatter};
 
 /// What follows "Out of memory: ".
-pub const MEMORY_NEEDED: &str = "raise the memory limit, or reduce N. A dense Hessian and its factors take at least 12 N**2 bytes";
+pub const MEMORY_NEEDED: &str = "raise the memory limit, or reduce N. \
+    A dense Hessian and its factors take at least 12 N**2 bytes";
 
 /// No better accuracy is stated, since x itself is rounded to about this.
 const MIN_STATED_DISTANCE: f64 = 1e-15;
@@ -102,7 +103,7 @@ impl Account {
         write!(out, ".")
     }
 
-    /// Ends a sentence whose subject is F, where `Solution::flat` lists variables.
+    /// Ends a sentence whose subject is F, where `Solution::undetermined` lists variables.
     fn write_undetermined(&self, out: &mut Formatter) -> fmt::Result {
         write!(out, "does not determine {}", UndeterminedNames(self))?;
         if self.undetermined.count == 1 {
@@ -131,7 +132,7 @@ impl Account {
                 write!(out, "If that is a limit on a variable, give it as a bound.")
             }
             Cause::Plateau => self.write_plateau(out),
-            Cause::Singular => {
+            Cause::NotShownDefinite => {
                 write!(out, "the Hessian is not positive definite, ")?;
                 writeln!(out, "or is too nearly singular or too badly scaled to be measured.")?;
                 write!(out, "Try another start. If a variable is redundant, hold it constant.")
@@ -210,7 +211,7 @@ impl Account {
     /// Another call is advised only if F has fallen. Otherwise a program that follows the advice in
     /// a loop would never end.
     fn add_how_to_go_on(&self, out: &mut Formatter) -> fmt::Result {
-        if self.was_held_back
+        if self.was_cut_by_max_step
             && let Some(name) = self.terms.step_limit
         {
             let max_step = Number::new(self.settings.max_step);
@@ -252,7 +253,9 @@ fn attainable_tolerance(distance: f64, relative_gain: f64) -> Option<f64> {
     if tolerance < 1.0 { Some(tolerance) } else { None }
 }
 
-/// For a run that names a variable in `Solution::runaway`.
+/// For a run that names a variable in `Solution::runaway`, by the rule of `runaway` in
+/// `engine/solver/finish.rs`: it has grown hugely, and no bound is near. The easy routines' "no finite
+/// minimum" is another rule: see `reached_no_bound` in `ffi/failure/messages.rs`.
 impl Display for Runaway {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let value = Number::with_digits(self.value, 4);
@@ -297,7 +300,7 @@ mod tests {
             settings: Settings::standard(Strategy::Default, 4),
             n: 4,
             undetermined: UndeterminedVariables::new(undetermined),
-            was_held_back: false,
+            was_cut_by_max_step: false,
             has_fallen: false,
             has_used_all_calls: false,
             f: 1.0,
@@ -323,7 +326,7 @@ mod tests {
     #[test]
     fn a_caller_with_no_settings_is_not_told_to_raise_one() {
         let mut easy = account(Ending::EvaluationLimit, Terms::easy(50), &[]);
-        easy.was_held_back = true;
+        easy.was_cut_by_max_step = true;
         assert_eq!(
             easy.to_string(),
             "The evaluation limit of 50 N = 200 was reached.\n\
@@ -336,7 +339,7 @@ mod tests {
         let mut limited = account(Ending::EvaluationLimit, LIBRARY, &[]);
         limited.runaway = Some(Runaway { variable: LIBRARY.variable(1), value: 2e12 });
         limited.has_fallen = true;
-        limited.was_held_back = true;
+        limited.was_cut_by_max_step = true;
         assert_eq!(
             limited.to_string(),
             "F may have no minimum: x[1] has reached 2e12.\n\
@@ -358,12 +361,12 @@ mod tests {
     fn the_longest_messages_fit_a_c_result() {
         use Cause::*;
         let many = [9_999_999; 1000];
-        let causes = [Wall, Slope, Gradient, Rough, Plateau, Singular, NoRoom, Budget];
+        let causes = [Wall, Slope, Gradient, Rough, Plateau, NotShownDefinite, NoRoom, Budget];
         for ending in causes.map(Ending::Unresolved).into_iter().chain([Ending::EvaluationLimit]) {
             for runaway in [None, Some(-1.2345e300)] {
                 let mut longest = account(ending, LIBRARY, &many);
                 longest.has_doubtful_multiplier = true;
-                longest.was_held_back = true;
+                longest.was_cut_by_max_step = true;
                 longest.runaway =
                     runaway.map(|value| Runaway { variable: LIBRARY.variable(many[0]), value });
                 assert!(longest.to_string().len() < 512 - 128, "{longest}");

@@ -7,21 +7,31 @@
 //! - It says only what was measured.
 //! - Its reals are written by `Number`.
 //! - Displaying it allocates nothing, so that it works when memory has run out.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `account`, `ending` | The facts about the end of a run, and the message that gives them |
+//! | `derivative` | The message for a derivative that disagrees with differences |
+//! | `trace_footer` | The last line of a trace |
+//! | `terms` | The names by which each kind of caller knows its variables and settings |
+//! | `number` | Writes a real as people do |
+//! | `text` | Puts a message on one line, or into a `String` |
+//! | `signals` | Values that record what a callback did, so that a message can say so |
 
 mod account;
 mod derivative;
 mod ending;
-mod findings;
 mod number;
 mod signals;
 mod terms;
 mod text;
+mod trace_footer;
 
 pub use account::{Account, Runaway};
 pub use derivative::WrongDerivative;
 pub use ending::MEMORY_NEEDED;
-pub use findings::Findings;
 pub use number::Number;
 pub use signals::{OBJECTIVE_FAILED, STOPPED, UNSET, is_unset};
 pub use terms::{COMPREHENSIVE, LIBRARY, Terms};
 pub use text::{one_line, to_string};
+pub use trace_footer::TraceFooter;

@@ -179,8 +179,8 @@ fn shows_curvature(line: &Line, source: SlopeSource, level_band: f64) -> bool {
         LineKind::Level => is_long_enough || !line.ends_at_bound,
         LineKind::Unknown => match line.step.verdict {
             Verdict::Fits => true,
-            Verdict::Weak => is_long_enough,
-            Verdict::Again | Verdict::Strong | Verdict::Rough => false,
+            Verdict::TooShort => is_long_enough,
+            Verdict::Again | Verdict::TooLong | Verdict::Rough => false,
         },
     }
 }

@@ -19,8 +19,7 @@ const MIN_NEGATIVE_CURVATURE: f64 = 1e-6;
 /// Returns `Ok` if no lower point was found.
 pub fn descend(sampler: &mut Sampler, quadratic: &mut SampledQuadratic) -> Result<(), Exit> {
     try_newton_step(sampler, quadratic)?;
-    let is_indefinite = quadratic.weakest.eigenvalue == 0.0;
-    if is_indefinite {
+    if quadratic.weakest.is_not_definite() {
         try_negative_curvature(sampler, quadratic)?;
         try_bounds_behind(sampler, quadratic)?;
     }

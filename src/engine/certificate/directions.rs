@@ -54,15 +54,15 @@ impl Directions {
     }
 
     /// Directions that are conjugate for `hessian`, except that a variable that `is_isolated` is
-    /// moved only by its own. `width(j)` is how far variable j moves to change F by about 1, and is
-    /// used if it has no curvature to go by.
+    /// moved only by its own. `default_length(j)` is how far variable j moves to change F by about 1,
+    /// and is used if it has no curvature to go by.
     pub fn conjugate(
         hessian: &Submatrix,
-        width: &dyn Fn(usize) -> f64,
+        default_length: &dyn Fn(usize) -> f64,
         is_isolated: &dyn Fn(usize) -> bool,
     ) -> Result<Self, OutOfMemory> {
         let variables = copied(&hessian.variables)?;
-        let mut reduction = Reduction::new(hessian, width)?;
+        let mut reduction = Reduction::new(hessian, default_length)?;
         let mut remaining = indices(variables.len())?;
         // A pivot is added to the other directions, so an isolated variable's may never be one.
         let mut candidates = indices(variables.len())?;
@@ -156,13 +156,17 @@ struct Reduction {
 
 impl Reduction {
     /// Begins with the axes, each scaled to a curvature of 1 so that pivots do not depend on units.
-    fn new(hessian: &Submatrix, width: &dyn Fn(usize) -> f64) -> Result<Self, OutOfMemory> {
+    fn new(
+        hessian: &Submatrix,
+        default_length: &dyn Fn(usize) -> f64,
+    ) -> Result<Self, OutOfMemory> {
         let m = hessian.variables.len();
         let diagonal = collected((0..m).map(|a| hessian.matrix.get(a, a).abs()))?;
         let mut frame = Frame { vectors: Square::zero(m)?, duals: Square::zero(m)? };
         for (a, curvature) in diagonal.iter().enumerate() {
             let j = hessian.variables[a];
-            let length = if curvature.is_normal() { curvature.sqrt().recip() } else { width(j) };
+            let length =
+                if curvature.is_normal() { curvature.sqrt().recip() } else { default_length(j) };
             frame.vectors[a][a] = if length.is_normal() { length } else { 1.0 };
             frame.duals[a][a] = frame.vectors[a][a].recip();
         }

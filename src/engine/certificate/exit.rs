@@ -31,7 +31,7 @@ pub enum Cause {
     /// F does not depend on some variables here, though it may elsewhere.
     Plateau,
     /// The Hessian is not definite, or is too nearly singular or too badly scaled to be measured.
-    Singular,
+    NotShownDefinite,
     /// The bounds, or the limit on steps, leave no room to measure.
     NoRoom,
     /// The gradient proved too rough, and to measure by values would take too many evaluations.

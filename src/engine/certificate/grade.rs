@@ -45,7 +45,7 @@ impl Measured {
     }
 
     /// How far the minimum may be, in the terms of the tolerance on x. Flat directions do not
-    /// count.
+    /// count. If the gradient fails B3 this is beyond the tolerance, however short the step left.
     pub fn distance(&self) -> f64 {
         self.distance
     }
@@ -61,7 +61,7 @@ impl Measured {
 pub struct Remainder {
     /// See `Measured::gain`.
     pub gain: f64,
-    /// See `Measured::distance`.
+    /// See `Measured::distance`. If B3 fails, `refine::remainder` inflates it beyond the tolerance.
     pub distance: f64,
     /// Of the caller's gradient, in the variables that could descend. Infinite if there is none.
     pub gradient_norm: f64,
@@ -111,7 +111,8 @@ fn is_accurate(
     has_seen_singular: bool,
 ) -> bool {
     let Remainder { gain, distance, gradient_norm } = *remainder;
-    let meets_x_tolerance = distance <= tolerance.length;
+    // This tests B3 as well as B1, since a failure of B3 has inflated the distance.
+    let meets_x_tolerance = distance <= tolerance.max_distance;
     let meets_gain_tolerance = tolerance.gain > 0.0 && gain <= tolerance.gain;
     let meets_singular_test =
         has_seen_singular && tolerance.accepts_singular(gradient_norm, gain, f);

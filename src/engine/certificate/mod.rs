@@ -10,25 +10,33 @@
 //! - `products` replaces the first five of those steps where there are many variables, or where
 //!   there is a fresh Hessian that only needs confirming.
 //!
-//! `error_bars` is separate. It measures the Hessian again once a minimum has been certified.
+//! | File | Job |
+//! |---|---|
+//! | `round` | Which variables a round examines |
+//! | `pinned`, `multipliers` | Variables with no room to sample, and whether bounds hold |
+//! | `plan` | What one round hands to the next, and the remedy for each flaw |
+//! | `seven_steps`, `products` | The two kinds of round |
+//! | `directions`, `lines`, `couplings` | Steps 1 to 3, which measure a quadratic |
+//! | `sampled_quadratic`, `scaled_hessian` | That quadratic, and its linear algebra |
+//! | `descend`, `validate`, `refine`, `grade` | Steps 4 to 7, which test it and claim the minimum |
+//! | `farthest_move` | How far a variable is moved while F does not respond |
+//! | `exit`, `finding` | How a round can end early, and what the certificate concludes |
+//! | `notes` | What it learns besides |
+//! | `undetermined`, `leads_to_explore` | Two such notes: variables that F does not fix, and leads |
+//! | `error_bars` | Measures the Hessian again, once a minimum has been certified |
 //!
 //! # Words
 //!
+//! The glossary of `docs/method.md` has most of them. These are the certificate's own:
+//!
 //! | Word | Meaning |
 //! |---|---|
-//! | Sample | One call near the point. The `Sampler` makes them all, and remembers the lowest |
-//! | Line | A direction through the point, with its step and its samples |
-//! | Slope, rise | z steps along a line, F changes by slope z + rise z². Both are in units of F |
 //! | Target rise | The rise that a round's steps are chosen to give |
 //! | Gross rise | Σ abs(Hⱼⱼ) sⱼ² for a step s: how F would curve if its variables did not cancel |
-//! | Coupling | The second derivative of F across two lines, in their steps |
-//! | Gain | A fall in F from a step. It is *negligible* if the tolerance or F's errors cover it |
-//! | Blunt | F rises on every side, but more flatly than a parabola near the point, as x⁴ does |
-//! | Bent | F rises only because the line leaves the floor of a curved valley |
-//! | Level | F does not change |
-//! | Held | On a bound, and F rises as the variable leaves it. That slope is its *multiplier* |
 //! | Isolated | A variable that is always examined, and that only its own direction moves |
-//! | Wall | A place where F is not finite, or jumps up |
+//! | Pinned | A variable whose bounds are so close that no sample fits between them |
+//! | Misfit | The share of its rise by which a line departs from a parabola |
+//! | Stiffening | A line's curvature farther out over that nearer in. It is 1 for a parabola |
 //! | From values | With slopes from differences of F, and not from the caller's gradient |
 //!
 //! B1 to B4 are the tests for a minimum in `Tolerance`. `docs/method.md` works an example in
@@ -144,7 +152,8 @@ impl Certificate<'_, '_, '_, '_> {
         }
 
         // From values, the target rise depends on the noise in F.
-        let needs_noise = self.plan.source == SlopeSource::Values && !round.variables.is_empty();
+        let needs_noise =
+            self.plan.slopes_from == SlopeSource::Values && !round.variables.is_empty();
         if needs_noise && !self.sampler.noise().is_measured() {
             self.sampler.measure_noise(&round.variables)?;
         }

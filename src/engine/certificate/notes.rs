@@ -13,7 +13,7 @@ pub struct Notes {
     /// The relative error of the hint's fresh Hessian, if products were compared with it.
     pub hint_error: Option<f64>,
     /// The variables that make up the directions along which F did not change.
-    pub flat: Vec<usize>,
+    pub undetermined: Vec<usize>,
     /// The directions that the search should explore farther.
     pub leads: Leads,
     /// Whether there is a gradient, and it disagreed with F so much that it could not be used.

@@ -80,9 +80,12 @@ pub enum Remedy {
 
 /// How the present round measures, and what the rounds before it have tried.
 pub struct Plan {
-    pub source: SlopeSource,
+    pub slopes_from: SlopeSource,
     /// Whether this round measures products with the Hessian, and not every direction.
     pub uses_products: bool,
+    /// Whether the next round may use products where it could sample every direction. That is so at
+    /// first, and after a round of products that was not given up.
+    may_choose_products: bool,
     /// How many variables this round examines.
     pub examined: usize,
     /// What this round's samples should make F curve by.
@@ -107,10 +110,11 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(source: SlopeSource) -> Self {
+    pub fn new(slopes_from: SlopeSource) -> Self {
         Self {
-            source,
-            uses_products: true,
+            slopes_from,
+            uses_products: false,
+            may_choose_products: true,
             examined: 0,
             target_rise: 0.0,
             first_singular_rise: None,
@@ -120,7 +124,7 @@ impl Plan {
             has_repeated_min_rise: false,
             flawed_rounds: 0,
             failed_direction_sets: 0,
-            last_cause: Cause::Singular,
+            last_cause: Cause::NotShownDefinite,
         }
     }
 
@@ -134,9 +138,10 @@ impl Plan {
             HintQuality::Differenced => examined > MAX_CHEAPLY_SAMPLED_VARIABLES,
             HintQuality::Cheap => examined > 1,
         };
-        let may_confirm = self.uses_products && self.source == SlopeSource::Gradients;
+        let may_confirm = self.may_choose_products && self.slopes_from == SlopeSource::Gradients;
         self.uses_products =
             examined > MAX_SAMPLED_VARIABLES || (may_confirm && is_worth_confirming);
+        self.may_choose_products = self.uses_products;
         self.examined = examined;
     }
 
@@ -145,10 +150,16 @@ impl Plan {
         self.is_at_min_rise = self.target_rise <= errors.min_rise();
     }
 
+    /// From values, each slope of a gradient has F's noise, and a product has that of all its
+    /// `variables`. So its samples must rise by that many times more than a line's.
+    pub fn raise_rise_for_products(&mut self, variables: usize) {
+        self.target_rise *= (variables as f64).max(1.0);
+    }
+
     /// The target rise that suits these errors. A loose tolerance raises it, or the samples could
     /// all lie on one side of an inflection.
     fn rise_for(&self, errors: &Errors) -> f64 {
-        let wanted = self.source.best_rise(errors).max(errors.enclosing_rise());
+        let wanted = self.slopes_from.best_rise(errors).max(errors.enclosing_rise());
         wanted.min(self.max_rise).max(errors.min_rise())
     }
 
@@ -208,9 +219,10 @@ impl Plan {
         match remedy {
             Remedy::SampleEveryDirection => {
                 self.uses_products = false;
+                self.may_choose_products = false;
                 self.failed_direction_sets = 0;
             }
-            Remedy::GoByValues => self.source = SlopeSource::Values,
+            Remedy::GoByValues => self.slopes_from = SlopeSource::Values,
             Remedy::ShrinkRise => {
                 self.max_rise = RISE_SHRINK_FACTOR * self.target_rise;
                 self.has_repeated_min_rise = self.is_at_min_rise;
@@ -252,18 +264,18 @@ impl Plan {
     fn remedy_for_directions(&self) -> Remedy {
         if self.uses_products {
             // Products measure no matrix from which better directions could come.
-            Remedy::GiveUp(Cause::Singular)
+            Remedy::GiveUp(Cause::NotShownDefinite)
         } else if self.failed_direction_sets < MAX_DIRECTION_SETS {
             Remedy::MeasureAgain
         } else {
-            self.shrink_rise_or_give_up(Cause::Singular)
+            self.shrink_rise_or_give_up(Cause::NotShownDefinite)
         }
     }
 
     fn remedy_for_gradient(&self, is_noise_measured: bool) -> Remedy {
         if !is_noise_measured {
             Remedy::MeasureNoise
-        } else if self.source == SlopeSource::Gradients {
+        } else if self.slopes_from == SlopeSource::Gradients {
             Remedy::GoByValues
         } else {
             Remedy::GiveUp(Cause::Rough)
@@ -282,8 +294,8 @@ impl Plan {
 /// Whether a run with a gradient can spare a round from values on `m` variables. That takes four
 /// samples for each line and one for each pair, which is m (m + 7) / 2 in all.
 pub fn can_afford_values(m: usize, calls: usize, evaluations_left: usize) -> bool {
-    let price = m.saturating_mul(m + 7) / 2;
-    price < evaluations_left.min(calls.saturating_add(MAX_EXTRA_CALLS))
+    let calls_needed = m.saturating_mul(m + 7) / 2;
+    calls_needed < evaluations_left.min(calls.saturating_add(MAX_EXTRA_CALLS))
 }
 
 #[cfg(test)]
@@ -330,7 +342,7 @@ mod tests {
     fn each_flaw_has_its_remedies_in_order_and_they_run_out() {
         use Remedy::*;
         let rough = GiveUp(Cause::Rough);
-        let singular = GiveUp(Cause::Singular);
+        let singular = GiveUp(Cause::NotShownDefinite);
         let rule =
             |(examined, hint, flaw)| remedies(plan(SlopeSource::Gradients, examined, hint), flaw);
         let old = HintQuality::Old;

@@ -32,7 +32,7 @@ impl Round {
                 continue;
             }
             let mut is_clearly_held = false;
-            if plan.source == SlopeSource::Gradients
+            if plan.slopes_from == SlopeSource::Gradients
                 && let Some(multiplier) = point.multiplier(bounds, j)
             {
                 round.multipliers.start_watching(j)?;

@@ -33,6 +33,13 @@ pub struct LeastEigenpair {
     pub z: Vec<f64>,
 }
 
+impl LeastEigenpair {
+    /// Whether M proved not to be definite, so that no eigenpair was found.
+    pub fn is_not_definite(&self) -> bool {
+        self.eigenvalue == 0.0
+    }
+}
+
 /// How far one entry of z may go each way.
 #[derive(Clone, Copy)]
 pub struct LineLimits {

@@ -47,7 +47,7 @@ pub fn sample_every_direction(
     // Steps 1 to 3 measure a quadratic.
     let directions = choose_directions(sampler, guess, plan)?;
     let mut lines =
-        measure_lines(sampler, directions, plan.source, plan.target_rise, &mut multipliers)?;
+        measure_lines(sampler, directions, plan.slopes_from, plan.target_rise, &mut multipliers)?;
     let couplings = Couplings::measure(sampler, &mut lines)?;
     let mut quadratic = SampledQuadratic::new(lines, couplings, sampler.errors().negligible())?;
 
@@ -60,10 +60,12 @@ pub fn sample_every_direction(
         notes.leads = leads;
     }
     let undetermined = find_undetermined(sampler, &quadratic.lines)?;
-    notes.flat = undetermined.variables;
+    notes.undetermined = undetermined.variables;
 
     // Steps 4 and 5 test it.
     descend(sampler, &mut quadratic)?;
+    // A misjudged rise came from the same bad guess at the Hessian as the directions did. So it has
+    // their flaw, whose remedy is another round from the Hessian that was just measured.
     require(plan.does_rise_suit(&sampler.errors()), Flaw::Directions)?;
     let shape = validate(sampler, &mut quadratic, plan)?;
 
@@ -95,8 +97,9 @@ fn choose_directions(
         plan.is_isolated(j) || room == 0.0 || is_beside_bound
     };
     let magnitude = sampler.errors().magnitude;
-    let width = |j: usize| sampler.size(j) / magnitude.sqrt();
-    Directions::conjugate(guess, &width, &is_isolated)
+    // What 1 / √Hⱼⱼ would be, if F curved by its magnitude over the size of the variable.
+    let default_length = |j: usize| sampler.size(j) / magnitude.sqrt();
+    Directions::conjugate(guess, &default_length, &is_isolated)
 }
 
 /// Gives the sampler the measured curvatures, and the measured gradient if the objective has none.

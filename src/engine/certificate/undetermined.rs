@@ -75,7 +75,7 @@ impl LevelLine {
             has_no_effect: is_one_variable || is_each_without_effect,
             box_width: bounds.upper[own] - bounds.lower[own],
             size: own_x.abs().max(tolerance.start[own].abs()),
-            tolerance: tolerance.length * own_x.abs().max(tolerance.length),
+            tolerance: tolerance.max_distance * own_x.abs().max(tolerance.max_distance),
         }
     }
 

@@ -6,6 +6,16 @@
 //!
 //! A false alarm halts a program that works, while a miss only leaves the minimiser to report
 //! failure. So a derivative passes whenever the evidence is in doubt.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `checker` | The check of a gradient or a Hessian |
+//! | `jacobian` | The check of a Jacobian |
+//! | `mismatch` | What a check looks for, and what it reports |
+//! | `probe` | The point, a neighbour, and how much of the change the derivatives explain |
+//! | `screen` | The first stage, which moves every variable |
+//! | `ladder`, `step_rules` | The second stage, which moves one, and the lengths of its steps |
+//! | `evidence` | Decides what those steps say about one derivative |
 
 mod checker;
 mod evidence;

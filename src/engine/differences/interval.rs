@@ -1,7 +1,7 @@
 //! Finds a step along a line at which F, or its gradient, responds by about as much as is wanted.
 //!
-//! The caller evaluates F at `Interval::step`, and passes the response to `judge`, until the verdict
-//! is not `Again`. No calls are made here, so that many lines can share one batch.
+//! The caller evaluates F at `IntervalSearch::step`, and passes the response to `judge`, until the
+//! verdict is not `Again`. No calls are made here, so that many lines can share one batch.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -22,7 +22,7 @@ const DECISIVE_STEP_SHARE: f64 = 0.1;
 /// Two responses whose ratio is in this range could be two draws of the same noise.
 const SAME_RESPONSE_RATIOS: Range<f64> = 0.3..3.0;
 
-/// What `Interval::judge` makes of a response.
+/// What `IntervalSearch::judge` makes of a response.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     /// Evaluate F at the new step.
@@ -30,16 +30,16 @@ pub enum Verdict {
     /// The response is in the range accepted.
     Fits,
     /// The response is too small at the longest step allowed.
-    Weak,
+    TooShort,
     /// The response is too large, or not finite, at the shortest step allowed.
-    Strong,
+    TooLong,
     /// The response does not shrink with the step, or it jumps from too small to too large.
     Rough,
 }
 
 /// The state of the search for a step along one line.
 #[derive(Clone, Copy, Debug)]
-pub struct Interval {
+pub struct IntervalSearch {
     /// The step to try, and after a final verdict the step that was judged.
     pub step: f64,
     /// The bracket: the longest step that proved too short, and the shortest that proved too long.
@@ -49,7 +49,7 @@ pub struct Interval {
     tries: u8,
 }
 
-impl Interval {
+impl IntervalSearch {
     pub fn new(step: f64) -> Self {
         Self {
             step,
@@ -71,8 +71,8 @@ impl Interval {
         self.tries += 1;
         let verdict = self.classify(response, accepted_responses);
         match verdict {
-            Verdict::Weak => self.too_short = self.step,
-            Verdict::Strong => {
+            Verdict::TooShort => self.too_short = self.step,
+            Verdict::TooLong => {
                 self.too_long = self.step;
                 self.too_long_response = response;
             }
@@ -87,7 +87,7 @@ impl Interval {
         }
 
         let next = self.next_step(response).max(*allowed_steps.start()).min(*allowed_steps.end());
-        let is_new = if verdict == Verdict::Weak {
+        let is_new = if verdict == Verdict::TooShort {
             next > MIN_STEP_FACTOR * self.step
         } else {
             MIN_STEP_FACTOR * next < self.step
@@ -110,11 +110,11 @@ impl Interval {
         } else if is_back_from_jump || self.tries > MAX_TRIES {
             Verdict::Rough
         } else if response < *accepted.start() {
-            Verdict::Weak
+            Verdict::TooShort
         } else if has_not_shrunk {
             Verdict::Rough
         } else {
-            Verdict::Strong
+            Verdict::TooLong
         }
     }
 
@@ -146,7 +146,7 @@ mod tests {
 
     /// The verdict, the last step and the number of samples.
     fn sample(first: f64, response: impl Fn(f64) -> f64) -> (Verdict, f64, usize) {
-        let mut interval = Interval::new(first);
+        let mut interval = IntervalSearch::new(first);
         for samples in 1.. {
             match interval.judge(response(interval.step), 0.1..=10.0, 1e-12..=1e12) {
                 Verdict::Again => {}
@@ -174,8 +174,8 @@ mod tests {
 
     #[test]
     fn a_line_with_no_response_is_followed_to_its_end() {
-        assert!(matches!(sample(1.0, |_| 0.0), (Verdict::Weak, 1e12, _)));
-        assert!(matches!(sample(1.0, |_| f64::NAN), (Verdict::Strong, 1e-12, _)));
+        assert!(matches!(sample(1.0, |_| 0.0), (Verdict::TooShort, 1e12, _)));
+        assert!(matches!(sample(1.0, |_| f64::NAN), (Verdict::TooLong, 1e-12, _)));
     }
 
     #[test]
@@ -186,22 +186,24 @@ mod tests {
 
     #[test]
     fn a_response_is_rough_if_a_much_shorter_step_leaves_it_as_large() {
-        let after_one = Interval { too_long: 1.0, too_long_response: 1e3, ..Interval::new(0.01) };
+        let after_one =
+            IntervalSearch { too_long: 1.0, too_long_response: 1e3, ..IntervalSearch::new(0.01) };
         assert_table(
             |response| after_one.classify(response, 0.1..=10.0),
             [
                 ("accepted", 1.0, Verdict::Fits),
-                ("too small", 0.01, Verdict::Weak),
-                ("too large, but shrinking", 50.0, Verdict::Strong),
+                ("too small", 0.01, Verdict::TooShort),
+                ("too large, but shrinking", 50.0, Verdict::TooLong),
                 ("not shrinking", 900.0, Verdict::Rough),
-                ("not finite", f64::NAN, Verdict::Strong),
+                ("not finite", f64::NAN, Verdict::TooLong),
             ],
         );
     }
 
     #[test]
     fn the_next_step_stays_inside_the_bracket() {
-        let bracketed = Interval { too_short: 1.0, too_long: 100.0, ..Interval::new(1.0) };
+        let bracketed =
+            IntervalSearch { too_short: 1.0, too_long: 100.0, ..IntervalSearch::new(1.0) };
         assert_table(
             |response| bracketed.next_step(response),
             [("by the square law", 0.0625, 4.0), ("by bisection", 1e-6, 10.0)],

@@ -1,4 +1,14 @@
 //! Derivatives by differences, and what their intervals depend on: the noise and the scale.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `scale` | The size, width and unit of each variable, and the size of F |
+//! | `noise` | Measures the error in F and in its gradient |
+//! | `interval` | Searches for a step at which F responds by as much as is wanted |
+//! | `gradient`, `gradient_interval` | Forward differences of the gradient, and their intervals |
+//! | `basis` | The directions along which values are differenced |
+//! | `parabola`, `parabolas` | Derivatives from values: along one line, and over a whole basis |
+//! | `submatrix` | A dense Hessian that covers only some of the variables |
 
 mod basis;
 mod gradient;
@@ -12,7 +22,7 @@ mod submatrix;
 
 pub use basis::Basis;
 pub use gradient::{Differencer, EntryEstimate};
-pub use interval::{Interval, Verdict};
+pub use interval::{IntervalSearch, Verdict};
 pub use noise::{Noise, NoiseLimits};
 pub use parabolas::{ParabolaSteps, Parabolas};
 pub use scale::Scale;

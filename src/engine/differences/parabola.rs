@@ -1,7 +1,7 @@
 //! A parabola through three values of F along one line, at a step that suits its curvature and the
 //! noise (Gill, Murray, Saunders and Wright, 1983). Nothing here calls F.
 
-use super::interval::{Interval, Verdict};
+use super::interval::{IntervalSearch, Verdict};
 
 /// The least rise that is accepted, over the one wanted. Below it, noise spoils the curvature.
 const MIN_RESPONSE: f64 = 0.2;
@@ -32,7 +32,7 @@ pub struct Parabola {
     /// The longest steps backwards and forwards.
     room_behind: f64,
     room_ahead: f64,
-    interval: Interval,
+    interval: IntervalSearch,
 }
 
 impl Parabola {
@@ -47,7 +47,7 @@ impl Parabola {
             other_step: 0.0,
             room_behind,
             room_ahead,
-            interval: Interval::new(first_step),
+            interval: IntervalSearch::new(first_step),
         }
     }
 

@@ -54,7 +54,7 @@ impl Parabolas {
             let usable_room = room.map(|room| room.min(longest.max(shortest)));
             let mut line = Parabola::new(first_step.max(shortest), usable_room);
             if !(room[0].max(room[1]) > 0.0) {
-                line.verdict = Verdict::Weak;
+                line.verdict = Verdict::TooShort;
             }
             line
         };

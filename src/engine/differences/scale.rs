@@ -16,6 +16,8 @@ use crate::linalg::vector::largest_magnitude;
 
 /// The first guess at a variable's size is this many times its start, which may be on the small side.
 const SIZE_GUESS_FACTOR: f64 = 3.0;
+/// A start of zero says nothing of the size, so the variable is taken to be well scaled.
+const SIZE_GUESS_AT_ZERO: f64 = 1.0;
 /// A unit is at most this many widths, which finds a narrow feature on a large origin, such as
 /// 2459000.5 ± 0.05. It is well above 1, since variables move much farther along a valley than alone.
 const MAX_UNIT_IN_WIDTHS: f64 = 100.0;
@@ -41,7 +43,8 @@ impl VariableScale {
     /// For a variable that starts at `x`. `given_size` is the caller's, and is ignored if it is absurd.
     fn new(x: f64, given_size: Option<f64>, box_width: f64) -> Self {
         let given_size = given_size.filter(|&size| size > MIN_LENGTH && size.is_finite());
-        let from_start = if x.abs() < MIN_LENGTH { 1.0 } else { SIZE_GUESS_FACTOR * x.abs() };
+        let from_start =
+            if x.abs() < MIN_LENGTH { SIZE_GUESS_AT_ZERO } else { SIZE_GUESS_FACTOR * x.abs() };
         let size_guess = given_size.unwrap_or(from_start).min(box_width.max(MIN_LENGTH));
         Self {
             size_guess: size_guess.min(f64::MAX),

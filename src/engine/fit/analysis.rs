@@ -23,11 +23,11 @@ pub struct FitAnalysis {
     pub inverse: Result<InverseHessian, NoErrorBars>,
 }
 
-/// Analyses a run that minimised the squares of `m` residuals, and adds to the `undetermined`
+/// Analyses a run that minimised a sum of squared residuals, and adds to the `undetermined`
 /// variables. It may make up to `settings.max_calls` calls.
 pub fn analyse(
     objective: &mut dyn Objective,
-    m: usize,
+    residual_count: usize,
     found: &Solution,
     settings: &Settings,
     undetermined: &mut Vec<usize>,
@@ -55,7 +55,7 @@ pub fn analyse(
         let request = JacobianRequest {
             x: last.x,
             f: last.f,
-            m,
+            m: residual_count,
             free: last.free,
             column_norms: &scaled.column_norms,
             relative_noise,
@@ -64,7 +64,7 @@ pub fn analyse(
         let mut evaluator = Evaluator::outside_run(objective, last.bounds, settings.max_calls);
         scaled = ScaledSvd::of_differences(&jacobian::measure(&mut evaluator, &request)?)?;
     }
-    scaled.add_rounding_error(m, last.x.len());
+    scaled.add_rounding_error(residual_count, last.x.len());
 
     scaled.with_errors().add_undetermined(last.free, undetermined)?;
     let rank = scaled.with_errors().rank();

@@ -48,8 +48,8 @@ pub struct MeasuredJacobian {
     pub error: Vec<f64>,
 }
 
-/// Differences the residuals. Each pass tries one more step for all the unfinished columns, in one
-/// batch. A pass that the limit on calls would cut short is not begun.
+/// Differences the residuals. Each batch tries one more step for all the unfinished columns.
+/// A batch that the limit on calls would cut short is not begun.
 pub fn measure(
     evaluator: &mut Evaluator,
     request: &JacobianRequest,
@@ -133,7 +133,7 @@ fn parabola_slope(a: f64, change_at_a: f64, b: f64, change_at_b: f64) -> f64 {
     slope_to_a + (slope_to_a - slope_to_b) * (a / (b - a))
 }
 
-/// The samples of one pass: two points for each unfinished column, and the results there.
+/// The samples of one batch: two points for each unfinished column, and the results there.
 struct PointPairs<'a> {
     request: &'a JacobianRequest<'a>,
     points: Vec<f64>,

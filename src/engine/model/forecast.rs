@@ -33,9 +33,9 @@ impl Forecast {
         self.count += 1;
     }
 
-    /// The iterations until only `negligible_gain` is left to gain, if the gains go on shrinking as
+    /// The iterations until only `tolerated_gain` is left to gain, if the gains go on shrinking as
     /// they did from the third quarter of the run to the fourth. Infinite if they did not shrink.
-    pub fn iterations_left(&self, negligible_gain: f64) -> f64 {
+    pub fn iterations_left(&self, tolerated_gain: f64) -> f64 {
         let last = self.count - 1;
         let quarter = self.count / 4;
         let earlier_gain = self.values[last - 2 * quarter] - self.values[last - quarter];
@@ -45,7 +45,7 @@ impl Forecast {
         }
         // The sum of the rest of the geometric series.
         let gain_left = later_gain * later_gain / (earlier_gain - later_gain);
-        let quarters = (gain_left / negligible_gain).ln() / (earlier_gain / later_gain).ln();
+        let quarters = (gain_left / tolerated_gain).ln() / (earlier_gain / later_gain).ln();
         if quarters > 0.0 { quarters * (quarter * self.stride) as f64 } else { 0.0 }
     }
 }

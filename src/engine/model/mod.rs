@@ -1,11 +1,20 @@
 //! The quadratic model of F through a run, and the steps that it gives.
 //!
 //! A run usually starts with limited-memory BFGS. It changes to Hessians once one is worth its
-//! price, with secant updates between them. `Model` ties these parts together:
+//! price, with secant updates between them. `Model` ties these parts together.
 //!
-//! - `state` says which of the two models is in use, and `budget` when to change.
-//! - `source` computes derivatives, and `matrix` stores a Hessian.
-//! - `limited` finds a step from stored pairs, and `newton` from a Hessian.
+//! | File | Job |
+//! |---|---|
+//! | `state` | Which of the two models is in use, and how well it matches the point |
+//! | `budget`, `price`, `forecast` | When to change: what a Hessian costs, and the iterations left |
+//! | `limited`, `limited_start` | Limited-memory BFGS, and its first units and curvature |
+//! | `source` | Computes derivatives, from whatever the caller gives |
+//! | `matrix`, `secant` | A stored Hessian with its factors, and its secant updates |
+//! | `newton` | Solves with a Hessian that may not be definite |
+//! | `region`, `quadratic` | What a step is given: its limits, and the Hessian however it is stored |
+//! | `trust_region` | The step within a trust region and the box |
+//! | `box_step`, `relax` | The step within the box: by projected searches, or a variable at a time |
+//! | `warm_start` | The inverse Hessian that one run hands to the next |
 
 mod box_step;
 mod budget;
@@ -90,13 +99,13 @@ impl<'s> Model<'s> {
         Ok(())
     }
 
-    /// Brings the model up to date for the variables `free`. A gain below `negligible_gain` would
+    /// Brings the model up to date for the variables `free`. A gain below `tolerated_gain` would
     /// end the run.
     pub fn prepare(
         &mut self,
         site: &mut Site,
         free: &[usize],
-        negligible_gain: f64,
+        tolerated_gain: f64,
     ) -> Result<(), Stop> {
         if free.is_empty() {
             return Ok(());
@@ -107,7 +116,7 @@ impl<'s> Model<'s> {
                 let occasion = if limited.status == LimitedStatus::Expired {
                     Occasion::FailedLineSearch
                 } else {
-                    let iterations_left = limited.forecast.iterations_left(negligible_gain);
+                    let iterations_left = limited.forecast.iterations_left(tolerated_gain);
                     Occasion::Iteration { price, iterations_left }
                 };
                 let budget = hessian_budget(occasion, self.iterations_spent(site.evaluator));

@@ -248,8 +248,8 @@ impl<'a> Evaluator<'a> {
         take: &mut dyn FnMut(usize, Evaluation),
     ) -> Result<(), Stop> {
         let n = base.len();
-        let width = self.vector_length(need, n);
-        let numbers_per_point = n + 1 + width;
+        let vector_length = self.vector_length(need, n);
+        let numbers_per_point = n + 1 + vector_length;
         let max_size = self.max_batch_size(numbers_per_point).min(count).max(1);
         let mut batch = self.take_batch_room(max_size * numbers_per_point)?;
         let mut done = 0;
@@ -257,7 +257,7 @@ impl<'a> Evaluator<'a> {
             // If no call is left, a single one is tried, and reports the limit.
             let size = max_size.min(count - done).min(self.calls_left_for(need)).max(1);
             let (points, results) = batch.split_at_mut(size * n);
-            let (values, vectors) = results[..size * (1 + width)].split_at_mut(size);
+            let (values, vectors) = results[..size * (1 + vector_length)].split_at_mut(size);
             for (k, x) in points.chunks_exact_mut(n).enumerate() {
                 x.copy_from_slice(base);
                 place(done + k, x);
@@ -269,7 +269,10 @@ impl<'a> Evaluator<'a> {
                 self.call_batch(points, values, vectors, need)?;
             }
             for (k, (x, &f)) in points.chunks_exact(n).zip(&*values).enumerate() {
-                take(done + k, Evaluation { x, f, g: &vectors[k * width..][..width] });
+                take(
+                    done + k,
+                    Evaluation { x, f, g: &vectors[k * vector_length..][..vector_length] },
+                );
             }
             done += size;
             self.last_x.fill(f64::NAN);
@@ -362,6 +365,9 @@ impl<'a> Evaluator<'a> {
 pub struct LimitedObjective<'a>(Evaluator<'a>);
 
 impl<'a> LimitedObjective<'a> {
+    /// Callers treat any halt as the end of the check, and never read this code. It only has to
+    /// differ from the codes that mean something: 0 and 1 in `wording::signals`, and Fortran's, which
+    /// are negative.
     const OUT_OF_CALLS: Halt = Halt(2);
 
     pub fn new(objective: &'a mut dyn Objective, bounds: Bounds<'a>, max_calls: usize) -> Self {

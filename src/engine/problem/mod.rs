@@ -4,6 +4,15 @@
 //! A call of F goes from the `Evaluator`, which enforces the limits, to an `Objective`. A routine
 //! that is written as a `Callback` becomes an `Objective` through `ScalarObjective` if it gives F,
 //! and through `SumOfSquares` if it gives residuals.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `bounds` | The box, and where a variable stands in it |
+//! | `point` | A point with its value and gradient |
+//! | `objective` | The function to be minimised, as the engine sees it |
+//! | `callback`, `squares` | A user's routine as an objective, if it gives F or residuals |
+//! | `evaluator` | Makes the calls, and enforces the limits on them |
+//! | `tolerance` | How near to a minimum is near enough |
 
 mod bounds;
 mod callback;

@@ -52,8 +52,8 @@ impl Centre {
         if coefficient.is_finite() { coefficient } else { 0.0 }
     }
 
-    /// The inverse Hessian of the others while variable `j` is held: a Schur complement.
-    pub(super) fn inverse_hessian_holding(&self, j: usize) -> Result<Vec<f64>, OutOfMemory> {
+    /// The inverse Hessian of the others while variable `j` is constant: a Schur complement.
+    pub(super) fn inverse_hessian_with_constant(&self, j: usize) -> Result<Vec<f64>, OutOfMemory> {
         let n = self.x.len();
         collected(self.inverse_hessian.iter().enumerate().map(|(index, &entry)| {
             let coefficient = self.regression(index / n, j);
@@ -96,7 +96,7 @@ mod tests {
         // The Hessian is [2, -1; -1, 1].
         let centre = centre(&[1.0, 1.0, 1.0, 2.0]);
         assert_eq!(centre.regression(0, 1), 0.5);
-        assert_eq!(centre.inverse_hessian_holding(1), Ok(vec![0.5, 0.0, 0.0, 0.0]));
+        assert_eq!(centre.inverse_hessian_with_constant(1), Ok(vec![0.5, 0.0, 0.0, 0.0]));
         assert_eq!(centre.first_distance(1, 1.0, false), 2.0);
     }
 

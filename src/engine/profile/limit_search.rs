@@ -18,7 +18,7 @@ const MAX_DISTANCE_GROWTH: f64 = 4.0;
 /// orders of magnitude.
 const FIRST_RETREAT_SHARE: f64 = 0.1;
 
-/// What one run, with the variable held, says of the profile.
+/// What one run, with the variable constant, says of the profile.
 #[derive(Clone, Copy)]
 pub struct ProfileMeasurement {
     /// √(rise measured / rise wanted).

@@ -1,7 +1,7 @@
 //! Profile intervals: where F, minimised over the other variables, has risen by a given amount.
 //!
-//! The profile of a variable is the least F with that variable held at a given value, so each point
-//! of it takes a run of the engine. The two limits of an interval are found separately.
+//! The profile of a variable is the least F with that variable constant at a given value, so each
+//! point of it takes a run of the engine. The two limits of an interval are found separately.
 //!
 //! | File | Job |
 //! |---|---|

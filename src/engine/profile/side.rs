@@ -52,35 +52,41 @@ pub fn find_limit(
     centre: &Centre,
     side: ProfileSide,
 ) -> Result<SideOutcome, OutOfMemory> {
-    let ProfileSide { variable: j, rise, sign } = side;
-    let bound = if sign > 0.0 { bounds.upper[j] } else { bounds.lower[j] };
-    let room = (bound - centre.x[j]).abs();
-    if room == 0.0 {
-        return Ok(SideOutcome::Bound(bound));
+    let ray = Ray::new(bounds, centre, side);
+    if ray.room == 0.0 {
+        return Ok(SideOutcome::Bound(ray.bound));
     }
-    if centre.f_error > MAX_RISE_ERROR * rise {
+    if centre.f_error > MAX_RISE_ERROR * side.rise {
         return Ok(SideOutcome::NotFound);
     }
-    let value_at = |distance: f64| bounds.clamp(j, centre.x[j] + sign * distance);
-    let is_on_bound = bounds.status(j, centre.x[j]) != Status::Free;
-    let first_distance = centre.first_distance(j, rise, is_on_bound);
-    let mut search = LimitSearch::new(first_distance, room, centre.f_error / rise);
-    let mut runs = HeldRuns::new(bounds, centre, side)?;
-    let mut path = ProfilePath::new(centre, side)?;
+    let first_distance = centre.first_distance(side.variable, side.rise, ray.starts_on_bound());
+    let search = LimitSearch::new(first_distance, ray.room, centre.f_error / side.rise);
+    follow_profile(minimiser, centre, &ray, search)
+}
 
+/// Makes a run at each distance that the `search` asks for, until it has a verdict or gives up.
+fn follow_profile(
+    minimiser: &mut dyn Minimiser,
+    centre: &Centre,
+    ray: &Ray,
+    mut search: LimitSearch,
+) -> Result<SideOutcome, OutOfMemory> {
+    let rise = ray.side.rise;
+    let mut runs = ProfileRuns::new(ray.bounds, centre, ray.side)?;
+    let mut path = ProfilePath::new(centre, ray.side)?;
     while let Some(distance) = search.next_distance() {
-        let held = if distance == room { bound } else { value_at(distance) };
+        let value = if distance == ray.room { ray.bound } else { ray.value_at(distance) };
         path.predict(distance, &mut runs.start);
-        // The hint may be what spoilt an unusable run.
-        let uses_hint = !search.has_had_unusable_run();
-        let Some(found) = runs.minimise(minimiser, held, uses_hint) else { break };
+        // The warm start may be what spoilt an unusable run.
+        let is_warm = !search.has_had_unusable_run();
+        let Some(found) = runs.minimise(minimiser, value, is_warm) else { break };
         let last = found.progress();
         if is_clearly_lower(last.f, centre, rise) {
             return Ok(SideOutcome::LowerPoint(copied(last.x)?));
         }
         match search.record(measurement(found.ending, last.f, centre, rise)) {
-            LimitVerdict::Found(distance) => return Ok(SideOutcome::Found(value_at(distance))),
-            LimitVerdict::AtBound => return Ok(SideOutcome::Bound(bound)),
+            LimitVerdict::Found(distance) => return Ok(SideOutcome::Found(ray.value_at(distance))),
+            LimitVerdict::AtBound => return Ok(SideOutcome::Bound(ray.bound)),
             LimitVerdict::Inside => path.advance_to(distance, last.x),
             LimitVerdict::Outside => path.aim_at(distance, last.x),
             LimitVerdict::Restart => path.tangent.fill(0.0),
@@ -108,19 +114,47 @@ fn measurement(ending: Ending, f: f64, centre: &Centre, rise: f64) -> ProfileMea
     }
 }
 
-/// The inputs of the runs in which one variable is held.
-struct HeldRuns {
+/// The values that the variable takes on one side, from the centre out to its bound.
+struct Ray<'a> {
+    bounds: Bounds<'a>,
+    side: ProfileSide,
+    /// The variable's value at the centre.
+    origin: f64,
+    /// The bound on this side, and the distance to it.
+    bound: f64,
+    room: f64,
+}
+
+impl<'a> Ray<'a> {
+    fn new(bounds: Bounds<'a>, centre: &Centre, side: ProfileSide) -> Self {
+        let j = side.variable;
+        let origin = centre.x[j];
+        let bound = if side.sign > 0.0 { bounds.upper[j] } else { bounds.lower[j] };
+        Self { bounds, side, origin, bound, room: (bound - origin).abs() }
+    }
+
+    fn starts_on_bound(&self) -> bool {
+        self.bounds.status(self.side.variable, self.origin) != Status::Free
+    }
+
+    fn value_at(&self, distance: f64) -> f64 {
+        self.bounds.clamp(self.side.variable, self.origin + self.side.sign * distance)
+    }
+}
+
+/// The inputs of the runs in which one variable is constant.
+struct ProfileRuns {
     variable: usize,
     gain_tolerance: f64,
-    /// Where the next run starts, but for the variable that is held.
+    /// Where the next run starts, but for the variable that is constant.
     start: Vec<f64>,
     lower: Vec<f64>,
     upper: Vec<f64>,
     /// The inverse Hessian of the other variables at the centre; or empty.
-    hint: Vec<f64>,
+    warm_start: Vec<f64>,
 }
 
-impl HeldRuns {
+impl ProfileRuns {
     fn new(bounds: Bounds, centre: &Centre, side: ProfileSide) -> Result<Self, OutOfMemory> {
         Ok(Self {
             variable: side.variable,
@@ -128,25 +162,25 @@ impl HeldRuns {
             start: zeros(centre.x.len())?,
             lower: copied(bounds.lower)?,
             upper: copied(bounds.upper)?,
-            hint: centre.inverse_hessian_holding(side.variable)?,
+            warm_start: centre.inverse_hessian_with_constant(side.variable)?,
         })
     }
 
-    /// Minimises with the variable at `held`. `None` if the start has overflowed, or no more runs
+    /// Minimises with the variable at `value`. `None` if the start has overflowed, or no more runs
     /// can be made.
     fn minimise(
         &mut self,
         minimiser: &mut dyn Minimiser,
-        held: f64,
-        uses_hint: bool,
+        value: f64,
+        is_warm: bool,
     ) -> Option<Solution<'_>> {
-        self.start[self.variable] = held;
-        self.lower[self.variable] = held;
-        self.upper[self.variable] = held;
+        self.start[self.variable] = value;
+        self.lower[self.variable] = value;
+        self.upper[self.variable] = value;
         if !all_finite(&self.start) {
             return None;
         }
-        let inverse_hessian = if uses_hint { &self.hint[..] } else { &[] };
+        let inverse_hessian = if is_warm { &self.warm_start[..] } else { &[] };
         let start = Start { inverse_hessian, ..Start::cold(&self.start) };
         let bounds = Bounds { lower: &self.lower, upper: &self.upper };
         minimiser.minimise(bounds, &start, self.gain_tolerance)

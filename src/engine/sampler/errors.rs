@@ -38,7 +38,7 @@ pub fn rounding_error(gross_rise: f64) -> f64 {
 /// The sizes that a change in F is compared with.
 #[derive(Clone, Copy, Debug)]
 pub struct Errors {
-    /// The size of F: see `Tolerance::magnitude`.
+    /// |F|, plus a share of its fall: see `Tolerance::magnitude`.
     pub magnitude: f64,
     /// How far F has fallen since the start.
     pub fall: f64,

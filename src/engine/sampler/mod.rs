@@ -2,6 +2,11 @@
 //!
 //! The `Sampler` keeps each call within the bounds and the limit on steps, and remembers the lowest.
 //! So no caller has to check those limits, and none can overlook a sample that is lower than the point.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `errors` | What counts as a change in F, and how far F should rise at a sample |
+//! | `lowest` | The lowest sample so far, allowing for the rounding error of each |
 
 mod errors;
 mod lowest;
@@ -62,9 +67,9 @@ pub struct Sampler<'s, 'a> {
     curvatures: Vec<f64>,
     /// See `Errors::x_rounding`.
     x_rounding: f64,
-    /// What F changes by when a variable moves by its own size. It stands in for the fall of an F
-    /// that began at zero, and so has no other size.
-    typical_change: f64,
+    /// The most that F curves by when one variable moves by its own size. It stands in for the fall
+    /// of an F that began at zero, and so has no other magnitude.
+    largest_change: f64,
     /// The limit on `Errors::tolerated`: see `limit_tolerated_gain`.
     max_tolerated: f64,
 }
@@ -84,7 +89,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
             noise,
             curvatures: zeros(context.origin.x.len())?,
             x_rounding: 0.0,
-            typical_change: 1.0,
+            largest_change: 1.0,
             max_tolerated: f64::INFINITY,
         })
     }
@@ -112,14 +117,15 @@ impl<'s, 'a> Sampler<'s, 'a> {
         self.evaluator.bounds
     }
 
-    /// The run's tolerance. If F began at zero and is there still, `typical_change` stands in for
+    /// The run's tolerance. If F began at zero and is there still, `largest_change` stands in for
     /// its fall, so that its magnitude is not zero.
     pub fn tolerance(&self) -> Tolerance<'s> {
-        let mut tolerance = self.context.tolerance;
+        let tolerance = self.context.tolerance;
         if tolerance.magnitude(self.point.f) == 0.0 {
-            tolerance.start_f = self.typical_change;
+            tolerance.with_fall_to_zero(self.largest_change)
+        } else {
+            tolerance
         }
-        tolerance
     }
 
     pub fn scale(&self) -> &'s Scale {
@@ -166,7 +172,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
             fall: self.context.tolerance.start_f - f,
             noise: self.noise.nearby(f),
             x_rounding: self.x_rounding,
-            tolerated: tolerance.slight_gain(f).max(tolerance.gain).min(self.max_tolerated),
+            tolerated: tolerance.tolerated_gain(f).min(self.max_tolerated),
         }
     }
 
@@ -179,7 +185,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
         self.update_from_curvatures(variables);
     }
 
-    /// Sets `x_rounding` and `typical_change` from the curvatures of `variables`.
+    /// Sets `x_rounding` and `largest_change` from the curvatures of `variables`.
     fn update_from_curvatures(&mut self, variables: &[usize]) {
         self.x_rounding = 0.0;
         for &j in variables {
@@ -187,7 +193,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
         }
         let changes = variables.iter().map(|&j| self.curvatures[j] * self.size(j).powi(2));
         let largest = largest_magnitude(changes);
-        self.typical_change = if largest.is_normal() { largest } else { 1.0 };
+        self.largest_change = if largest.is_normal() { largest } else { 1.0 };
     }
 
     /// Takes the diagonal of a guess. `x_rounding` is then kept within the rounding of F, or a wild

@@ -20,6 +20,7 @@ struct ReleaseCandidate {
 
 pub struct ActiveSet<'a> {
     bounds: Bounds<'a>,
+    strategy: Strategy,
     /// Ascending.
     free: Vec<usize>,
     /// Which variables were released and are still on their bounds. Empty under the default strategy.
@@ -30,7 +31,7 @@ impl<'a> ActiveSet<'a> {
     pub fn new(bounds: Bounds<'a>, strategy: Strategy) -> Result<Self, OutOfMemory> {
         let n = bounds.lower.len();
         let released = filled(if strategy == Strategy::Classic { n } else { 0 }, false)?;
-        Ok(Self { bounds, free: reserved(n)?, released })
+        Ok(Self { bounds, strategy, free: reserved(n)?, released })
     }
 
     pub fn free(&self) -> &[usize] {
@@ -44,7 +45,7 @@ impl<'a> ActiveSet<'a> {
     /// Works out which variables are free at `point`.
     pub fn update(&mut self, point: &Point) {
         self.free_all_that_can_descend(point);
-        if self.released.is_empty() {
+        if self.strategy == Strategy::Default {
             return;
         }
         for (j, released) in self.released.iter_mut().enumerate() {

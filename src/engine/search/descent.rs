@@ -12,14 +12,14 @@ use crate::engine::problem::{Evaluator, Stop, Tolerance};
 use crate::engine::{OutOfMemory, Settings};
 
 /// A step of this share of the caller's limit is taken to have been cut short by that limit.
-const MIN_HELD_BACK_SHARE: f64 = 0.99;
+const MIN_CUT_STEP_SHARE: f64 = 0.99;
 
 pub struct Descent<'s> {
     settings: &'s Settings,
     /// After a search that succeeds, `points.best` is the point that it found.
     pub points: TrialPoints,
     arcs: ArcSearch,
-    was_held_back: bool,
+    was_cut_by_max_step: bool,
     /// `LineOutcome::has_met_noise` of the last search.
     has_met_noise: bool,
 }
@@ -30,14 +30,14 @@ impl<'s> Descent<'s> {
             settings,
             points: TrialPoints::new(n)?,
             arcs: ArcSearch::START,
-            was_held_back: false,
+            was_cut_by_max_step: false,
             has_met_noise: false,
         })
     }
 
     /// Whether the caller's limit on steps cut the last one short.
-    pub fn was_held_back(&self) -> bool {
-        self.was_held_back
+    pub fn was_cut_by_max_step(&self) -> bool {
+        self.was_cut_by_max_step
     }
 
     /// The outcome of a search that is not made. It keeps the last one's sign of noise.
@@ -73,7 +73,7 @@ impl<'s> Descent<'s> {
     ) -> Result<LineOutcome, Stop> {
         let step = self.arcs.search(evaluator, current, subproblem, tolerance, &mut self.points)?;
         if step.is_some() {
-            self.was_held_back = false;
+            self.was_cut_by_max_step = false;
             return Ok(LineOutcome { step, ..LineOutcome::NOTHING });
         }
         let radius = subproblem.radius;
@@ -98,7 +98,8 @@ impl<'s> Descent<'s> {
         let line = search_line(evaluator, current, subproblem, self.settings, tolerance, landing);
         let outcome = line_search::search(evaluator, &line, &mut self.points)?;
         if let Some(step) = outcome.step {
-            self.was_held_back = step * line.length >= MIN_HELD_BACK_SHARE * evaluator.max_step;
+            self.was_cut_by_max_step =
+                step * line.length >= MIN_CUT_STEP_SHARE * evaluator.max_step;
             subproblem.radius =
                 subproblem.radius.after_line_search(step, line.extent, &line.limits);
         }

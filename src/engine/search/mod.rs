@@ -4,6 +4,26 @@
 //!
 //! Start at `Search::iterate`. Each field of `Search` is a part that owns its state and its rules, and
 //! this file only puts their steps in order.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `position` | Where the search is, with the scale and noise there |
+//! | `active_set` | Which variables are free |
+//! | `radius` | The radius of the trust region |
+//! | `subproblem` | The model's step, within the bounds, the radius and any wall |
+//! | `descent` | Looks for a lower point along that step, by a line search or an arc |
+//! | `limits`, `line_search` | Set up a line search, and carry it out |
+//! | `arc` | The curved steps of a sum of squares |
+//! | `setback` | What is done when a line search fails or meets an obstacle |
+//! | `wall` | Measures a wall, and keeps steps on this side of it |
+//! | `leap`, `watchdog` | When and where to leap along a valley, and whether to keep the leap |
+//! | `record` | Whether the search is still making progress |
+//! | `stopping` | When to ask for the certificate |
+//! | `explore` | Looks farther afield when the point is no regular minimum |
+//! | `report` | What an observer is shown |
+//! | `trial_points` | Room for the points that an iteration tries |
+//! | `value_error` | How large a change in F is put down to error |
+//! | `secant_method` | One step of the secant method for a root |
 
 mod active_set;
 mod arc;
@@ -116,6 +136,7 @@ impl<'a, 's> Search<'a, 's> {
                 self.continue_leap(evaluator, tolerance)?;
                 continue;
             }
+            // This may compute a Hessian and change the step, so it comes before the report.
             let is_time_to_certify = self.is_time_to_certify(evaluator, tolerance)?;
             self.report(evaluator, observer)?;
             evaluator.begin_iteration();
@@ -141,6 +162,7 @@ impl<'a, 's> Search<'a, 's> {
         }
     }
 
+    /// Not a pure test: it may compute a Hessian, and solve the subproblem again.
     fn is_time_to_certify(
         &mut self,
         evaluator: &mut Evaluator,
@@ -185,7 +207,7 @@ impl<'a, 's> Search<'a, 's> {
         let is_allowed = self.strategy == Strategy::Default
             && !self.subproblem.model.is_limited()
             && !self.subproblem.has_residuals()
-            && !self.descent.was_held_back();
+            && !self.descent.was_cut_by_max_step();
         let target = &mut self.descent.points.best;
         if !(is_allowed && self.watchdog.begin(evaluator, &self.current, target)?) {
             return Ok(false);
@@ -229,10 +251,10 @@ impl<'a, 's> Search<'a, 's> {
 
 /// What the solver asks of the search between two runs of it, and at the end.
 impl Search<'_, '_> {
-    /// Makes an iteration of the certificate's move to `point`, which is left holding scratch.
-    pub fn arrive(&mut self, point: &mut Point, bounds: Bounds) {
+    /// Makes an iteration of the certificate's move to `point`.
+    pub fn arrive(&mut self, point: &Point, bounds: Bounds) {
         let arrival = if point.x == self.current.point.x { Move::Stay } else { Move::Escape };
-        std::mem::swap(&mut self.descent.points.best, point);
+        self.descent.points.best.copy_from(point);
         self.move_to_best(arrival, bounds);
         self.subproblem.active.release_all(&self.current.point);
         self.current.iteration += 1;
@@ -276,8 +298,8 @@ impl Search<'_, '_> {
     }
 
     /// Whether the caller's limit on steps cut the last one short.
-    pub fn was_held_back(&self) -> bool {
-        self.descent.was_held_back()
+    pub fn was_cut_by_max_step(&self) -> bool {
+        self.descent.was_cut_by_max_step()
     }
 
     pub fn summary(&self, evaluator: &Evaluator) -> Summary {

@@ -13,6 +13,12 @@ const MAX_RADIUS: f64 = 1e30;
 const MIN_REACHING_SHARE: f64 = 0.49;
 /// An arc that gains this share of what the model promised lets the radius grow.
 const MIN_GOOD_GAIN_RATIO: f64 = 0.75;
+/// A step that reaches the radius, or a good arc, makes room for one this many times as long.
+const GROWTH_FACTOR: f64 = 2.0;
+/// Any other line search multiplies the radius by this, which undoes one growth.
+const SHRINK_FACTOR: f64 = 0.5;
+/// A line search in place of an arc was cut short if it took less than this share of the step allowed.
+const MIN_UNCUT_SHARE: f64 = 0.5;
 /// After an arc that fails or aims too low, the radius is that arc's extent over this factor.
 const RETREAT_FACTOR: f64 = 4.0;
 
@@ -33,13 +39,14 @@ impl TrustRadius {
         let is_near_radius = step * extent >= MIN_REACHING_SHARE * self.0;
         let has_reached =
             step >= limits.longest_step || (is_near_radius && step >= limits.first_step);
-        let factor = if has_reached { 2.0 } else { 0.5 };
+        let factor = if has_reached { GROWTH_FACTOR } else { SHRINK_FACTOR };
         Self((factor * self.0).clamp(BASE_RADIUS, MAX_RADIUS))
     }
 
     /// After an arc of this `extent` gained `gain_ratio` times what the model promised.
     pub fn after_arc(self, extent: f64, gain_ratio: f64) -> Self {
-        Self(if gain_ratio > MIN_GOOD_GAIN_RATIO { self.0.max(2.0 * extent) } else { extent })
+        let is_good = gain_ratio > MIN_GOOD_GAIN_RATIO;
+        Self(if is_good { self.0.max(GROWTH_FACTOR * extent) } else { extent })
     }
 
     /// After an arc of this `extent` was rejected.
@@ -50,8 +57,8 @@ impl TrustRadius {
     /// Replaces `after_line_search` where that search stood in for an arc. The next arc may need a
     /// radius far below the base, so it is twice the step if that was cut to less than half.
     pub fn after_line_search_for_arc(self, step: f64, extent: f64) -> Self {
-        let was_cut_short = step * extent < 0.5 * extent.min(self.0);
-        Self((2.0 * step * extent).max(if was_cut_short { EPS } else { self.0 }))
+        let was_cut_short = step * extent < MIN_UNCUT_SHARE * extent.min(self.0);
+        Self((GROWTH_FACTOR * step * extent).max(if was_cut_short { EPS } else { self.0 }))
     }
 }
 

@@ -21,9 +21,9 @@ const MAX_EARLY_CAUTION: i32 = 2;
 const TOLERATED_GAIN_SHARE: f64 = 0.3;
 /// With a differenced gradient, a predicted gain of this many times the noise may be only its error.
 const MAX_DIFFERENCED_GAIN_IN_NOISE: f64 = 30.0;
-/// The model clearly promises more if its gain exceeds the sum of these multiples of the slight gain
-/// and of the noise.
-const CLEAR_GAIN_IN_SLIGHT_GAINS: f64 = 10.0;
+/// The model clearly promises more if its gain exceeds the sum of these multiples of the tolerated
+/// gain and of the noise.
+const CLEAR_GAIN_IN_TOLERATED_GAINS: f64 = 10.0;
 const CLEAR_GAIN_IN_NOISE: f64 = 100.0;
 
 pub struct StoppingRule {
@@ -117,7 +117,7 @@ impl StoppingRule {
         let is_costly =
             subproblem.model.is_limited() && subproblem.free().len() > MAX_SAMPLED_VARIABLES;
         let caution = if is_costly { MAX_EARLY_CAUTION } else { self.caution };
-        let slack = slack(tolerance.x, caution);
+        let slack = slack(tolerance.xtol, caution);
         let slight_gain = slack * tolerance.slight_gain(point.f);
         let noise = current.noise_in_value();
         if !has_gradient {
@@ -126,7 +126,7 @@ impl StoppingRule {
         if !(gain <= slight_gain + noise) {
             return false;
         }
-        if distance_left(current, subproblem, tolerance) <= slack * tolerance.length {
+        if distance_left(current, subproblem, tolerance) <= slack * tolerance.max_distance {
             return true;
         }
         caution <= MAX_EARLY_CAUTION
@@ -140,10 +140,15 @@ impl StoppingRule {
 
     /// Whether the last stop was the first, and the model then clearly promised more: this `gain`.
     pub fn has_left_gain(&self, gain: f64, current: &Position, tolerance: &Tolerance) -> bool {
-        let slight_gain = tolerance.slight_gain(current.point.f).max(tolerance.gain);
-        let clear_gain = CLEAR_GAIN_IN_SLIGHT_GAINS * slight_gain
+        let tolerated_gain = tolerance.tolerated_gain(current.point.f);
+        let clear_gain = CLEAR_GAIN_IN_TOLERATED_GAINS * tolerated_gain
             + CLEAR_GAIN_IN_NOISE * current.noise_in_value();
-        self.caution == 1 && gain > clear_gain
+        self.is_first_stop() && gain > clear_gain
+    }
+
+    /// Whether the search has stopped just once, apart from any stops at which it was stuck.
+    fn is_first_stop(&self) -> bool {
+        self.caution == 1
     }
 }
 

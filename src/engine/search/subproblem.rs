@@ -17,7 +17,8 @@ pub struct Subproblem<'a, 's> {
     pub walls: WallTracker,
     /// The last solution. `solve` must be called again after any change to the fields above.
     pub step: Vec<f64>,
-    /// The gain that the model predicts for it.
+    /// An estimate of its gain: -½ gᵀ step. That is what the model predicts only for a Newton step
+    /// that no shift, bound or wall has changed.
     pub gain: f64,
 }
 
@@ -53,8 +54,8 @@ impl<'a, 's> Subproblem<'a, 's> {
         current: &mut Position,
         tolerance: &Tolerance,
     ) -> Result<(), Stop> {
-        let slight_gain = tolerance.slight_gain(current.point.f).max(tolerance.gain);
-        self.model.prepare(&mut current.site(evaluator), self.active.free(), slight_gain)
+        let tolerated_gain = tolerance.tolerated_gain(current.point.f);
+        self.model.prepare(&mut current.site(evaluator), self.active.free(), tolerated_gain)
     }
 
     /// Sets `step` and `gain`. It makes no call.

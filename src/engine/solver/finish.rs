@@ -30,15 +30,15 @@ pub fn finish<'b>(mut run: Run, ending: Ending, bounds: Bounds<'b>) -> Solution<
 
     let Conclusion { ending, factors, covariance, triangle } = conclusion;
     let Run { search, tolerance, notes, .. } = run;
-    let was_held_back = search.was_held_back();
+    let was_cut_by_max_step = search.was_cut_by_max_step();
     let point = search.current.point;
     Solution {
         ending,
         covariance,
         triangle,
-        flat: notes.flat,
+        undetermined: notes.undetermined,
         runaway: if is_minimum(ending) { None } else { runaway(&point, tolerance.start, bounds) },
-        was_held_back,
+        was_cut_by_max_step,
         has_fallen: point.f < tolerance.start_f - tolerance.slight_gain(point.f),
         magnitude: tolerance.magnitude(point.f),
         point,
@@ -103,8 +103,8 @@ fn measure_error_bars(run: &mut Run, conclusion: &mut Conclusion) -> Result<(), 
     let free = run.search.subproblem.active.free();
     let outcome = error_bars::measure(sampler, &minimum, &run.notes, free, model)?;
     conclusion.covariance = outcome.covariance;
-    if let Some(mut lower) = outcome.lower {
-        run.search.arrive(&mut lower, run.evaluator.bounds);
+    if let Some(lower) = outcome.lower {
+        run.search.arrive(&lower, run.evaluator.bounds);
         conclusion.ending = Ending::Unresolved(Cause::Slope);
     }
     Ok(())

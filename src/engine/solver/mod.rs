@@ -1,7 +1,14 @@
 //! A whole run: search until no more is expected, then certify, and go on if that finds a lower point.
 //!
-//! `solve` is the loop. `run` has its steps, `next` the rule that chooses among them, and `finish`
-//! makes the solution.
+//! `solve` is the loop.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `run` | The state of a run, and the steps of the loop |
+//! | `next` | The rule that chooses among them |
+//! | `finish` | Makes the solution |
+//! | `factors` | The factors of the Hessian at the last point |
+//! | `error_bars` | Whether the run gets error bars, and what follows if they meet a lower point |
 
 mod error_bars;
 mod factors;
@@ -9,7 +16,7 @@ mod finish;
 mod next;
 mod run;
 
-use super::model::source::{Gradients, Jacobians, Supplied, Values};
+use super::model::source::{Gradients, Residuals, Supplied, Values};
 use super::model::{Model, Source};
 use super::problem::{Evaluator, Point, Stop, Tolerance};
 use super::search::Search;
@@ -37,7 +44,7 @@ pub fn minimise<'a>(
 
     // The source is chosen here, and not in a function, so that it can live on the stack.
     let source: &mut dyn Source = match residual_count {
-        Some(m) => &mut Jacobians::new(m, n, has_gradient, settings)?,
+        Some(residual_count) => &mut Residuals::new(residual_count, n, has_gradient, settings)?,
         None if objective.second_derivatives().is_some() => &mut Supplied::default(),
         None if has_gradient => &mut Gradients::new(n, settings),
         None => &mut Values::new(bounds, settings)?,
@@ -68,8 +75,8 @@ fn solve(run: &mut Run, observer: &mut dyn Observer, start: &Start) -> Result<En
         run.search(observer)?;
         let examined = run.examine()?;
         match history.next(run.describe_pass(&examined)) {
-            Next::End(ending) => return run.end_at(examined.point, observer).map(|()| ending),
-            Next::GoOnFromThere => run.go_on_from(examined.point)?,
+            Next::End(ending) => return run.end_at(&examined.point, observer).map(|()| ending),
+            Next::GoOnFromThere => run.go_on_from(&examined.point)?,
             Next::SearchHarder => run.search_harder(),
         }
     }

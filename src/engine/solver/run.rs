@@ -112,10 +112,10 @@ impl<'r, 'e> Run<'r, 'e> {
     }
 
     /// Moves the search to a lower `point`, and hands it the Hessian and the noise that were measured.
-    pub fn go_on_from(&mut self, mut point: Point) -> Result<(), Stop> {
+    pub fn go_on_from(&mut self, point: &Point) -> Result<(), Stop> {
         let notes = self.take_notes();
         let noise = self.noise.copied()?;
-        self.search.arrive(&mut point, self.evaluator.bounds);
+        self.search.arrive(point, self.evaluator.bounds);
         self.search.resume(self.evaluator, notes.hessian.as_ref(), noise)
     }
 
@@ -129,18 +129,17 @@ impl<'r, 'e> Run<'r, 'e> {
     ///
     /// An observer may check NAG's tests B1 and B2 on the last step that it is shown (see `Tolerance`).
     /// So unless the gradient passes B4, it is also shown an iteration that found no step worth taking.
-    pub fn end_at(&mut self, mut point: Point, observer: &mut dyn Observer) -> Result<(), Stop> {
+    pub fn end_at(&mut self, point: &Point, observer: &mut dyn Observer) -> Result<(), Stop> {
         let Self { evaluator, search, .. } = self;
         if point.x != search.current.point.x {
-            search.arrive(&mut point, evaluator.bounds);
+            search.arrive(point, evaluator.bounds);
             search.report(evaluator, observer)?;
-            point.copy_from(&search.current.point);
         }
         if Tolerance::vanishes(search.current.point.gradient_norm(search.subproblem.free())) {
-            search.current.point.copy_from(&point);
+            search.current.point.copy_from(point);
             return Ok(());
         }
-        search.arrive(&mut point, evaluator.bounds);
+        search.arrive(point, evaluator.bounds);
         search.report(evaluator, observer)
     }
 }
@@ -158,7 +157,7 @@ fn finding_after_exploring(
         // With more evaluations the run might have gone on, so fewer must not make a success.
         Explored::CutShort if is_minimum => Err(Stop::EvaluationLimit),
         Explored::NothingLower if is_minimum && was_hessian_not_finite => {
-            Ok(Finding::Unresolved(Cause::Singular))
+            Ok(Finding::Unresolved(Cause::NotShownDefinite))
         }
         Explored::CutShort | Explored::NothingLower => Ok(finding),
     }

@@ -5,6 +5,19 @@
 //! columns, a `survey` that finds any sparse pattern, and a dense part of `low_rank`. No pattern is
 //! trusted. Every Hessian is checked (`check`), and if the check fails the pattern is repaired, or
 //! the next detector is tried.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `action` | Decides which detector to try next, or to give up |
+//! | `sampled_columns` | Single columns, differenced to see where their entries lie |
+//! | `stencil`, `survey` | The two detectors of a sparse pattern |
+//! | `low_rank`, `row_space` | The dense part of low rank, and the space in which its rows lie |
+//! | `pattern` | Which entries may be nonzero, and which columns can share a call |
+//! | `structure` | The structure that the Hessian is taken to have, and differencing by it |
+//! | `groups`, `estimates` | One call for each group of columns, and the entries that those give |
+//! | `check` | Checks the result against one more difference |
+//! | `layout`, `store` | Whether a Hessian is stored dense or sparse, and where it goes |
+//! | `site` | What all of these need in order to difference the gradient |
 
 mod action;
 mod check;
@@ -46,6 +59,8 @@ const MAX_REPAIRS: usize = 2;
 const MAX_REPAIRED_ROWS: usize = 8;
 /// A pattern that has needed this many surveys keeps changing, and is not surveyed again.
 const MAX_SURVEYS: usize = 3;
+/// A survey may take this share of the calls for a dense Hessian. With more it would save too few.
+const MAX_SURVEY_SHARE: f64 = 0.75;
 /// A survey may always take one call for this many variables, however few evaluations are left.
 const VARIABLES_PER_SPARE_CALL: usize = 16;
 
@@ -275,13 +290,14 @@ impl Sparsity {
         survey::expected_calls(self.structure.movable().len(), self.degree) + 2 * self.degree
     }
 
-    /// The most calls that a survey may take: three quarters of those for a dense Hessian. If it
+    /// The most calls that a survey may take, which is a share of those for a dense Hessian. If it
     /// fails, single columns overrun the iteration's allowance by its calls, and those count as
     /// evaluations of F. So the evaluations that are left limit it too.
     fn survey_budget(&self, site: &DifferenceSite) -> usize {
         let n = self.structure.movable().len();
         let spare = site.evaluator.evaluations_left().max(n / VARIABLES_PER_SPARE_CALL);
-        if self.surveys < MAX_SURVEYS { (3 * n / 4).min(spare) } else { 0 }
+        let worthwhile = (MAX_SURVEY_SHARE * n as f64) as usize;
+        if self.surveys < MAX_SURVEYS { worthwhile.min(spare) } else { 0 }
     }
 
     /// Differences the columns of `variables`, and returns where their entries lie.

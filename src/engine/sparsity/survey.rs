@@ -1,12 +1,12 @@
 //! Finds any sparse pattern, in far fewer calls than there are variables.
 //!
 //! Moving a class of variables at once shows which gradient components depend on none of them:
-//! they keep every bit. Each *pass* puts the variables in new classes, and entry (i, j) survives
+//! they keep every bit. Each *deal* puts the variables in new classes, and entry (i, j) survives
 //! only if the class of j changed gᵢ and the class of i changed gⱼ. The classes are random, so that
 //! those two are independent evidence even when the matrix is banded.
 //!
 //! The variables are shuffled, and cut into blocks that form a square grid. The classes of the
-//! first pass are the grid's rows, and those of the second are its columns. So those two passes
+//! first deal are the grid's rows, and those of the second are its columns. So those two deals
 //! name the few blocks in which a row of the Hessian need be searched, and no work grows as N².
 
 use super::pattern::{Classes, Pattern};
@@ -26,10 +26,10 @@ use crate::linalg::vector::all_finite;
 const SURVEY_STEP_FRACTION: f64 = 1e-4;
 /// About the most variables in a block, so that searching one reads only a few words of bits.
 const MAX_BLOCK_LENGTH: usize = 256;
-/// The passes whose classes are the rows, and then the columns, of the grid of blocks.
-const GRID_PASSES: usize = 2;
-/// The passes go on until the false entries that are likely to be left are at most this share of
-/// the true ones. The last pass clears those.
+/// The deals whose classes are the rows, and then the columns, of the grid of blocks.
+const GRID_DEALS: usize = 2;
+/// The deals go on until the false entries that are likely to be left are at most this share of
+/// the true ones. The last deal clears those.
 const MAX_FALSE_ENTRY_SHARE: f64 = 0.5;
 /// The single columns from which the typical number of entries is estimated.
 const DEGREE_COLUMNS: usize = 3;
@@ -41,11 +41,11 @@ fn classes_for(degree: usize) -> usize {
     (3 * degree / 2 + 1).max(3)
 }
 
-/// The likely calls for `n` variables, if a column has `degree` entries. Each pass clears three
-/// quarters of the false entries, so there are about log₄ n passes and two more.
+/// The likely calls for `n` variables, if a column has `degree` entries. Each deal clears three
+/// quarters of the false entries, so there are about log₄ n deals and two more.
 pub fn expected_calls(n: usize, degree: usize) -> usize {
-    let passes = n.max(1).ilog2() as usize / 2 + 2;
-    passes * classes_for(degree) + DEGREE_COLUMNS + 1
+    let deals = n.max(1).ilog2() as usize / 2 + 2;
+    deals * classes_for(degree) + DEGREE_COLUMNS + 1
 }
 
 pub enum SurveyResult {
@@ -56,15 +56,15 @@ pub enum SurveyResult {
     Abandoned,
 }
 
-/// What each class of one pass changed. Variables are numbered by their place in the shuffle.
-struct SurveyPass {
+/// What each class of one deal changed. Variables are numbered by their place in the shuffle.
+struct Deal {
     class_of: Vec<u32>,
     /// For each class, a bit for each gradient component that it changed.
     changed: Vec<u64>,
     words_per_class: usize,
 }
 
-impl SurveyPass {
+impl Deal {
     /// Word number `word` of the bits of `class`.
     fn word(&self, class: usize, word: usize) -> u64 {
         self.changed[class * self.words_per_class + word]
@@ -74,7 +74,7 @@ impl SurveyPass {
         self.word(class, i / WORD_BITS) >> (i % WORD_BITS) & 1 == 1
     }
 
-    /// Whether gᵢ may depend on variable `j`, for all that this pass shows.
+    /// Whether gᵢ may depend on variable `j`, for all that this deal shows.
     fn allows(&self, i: usize, j: usize) -> bool {
         self.has_changed(self.class_of[j] as usize, i)
     }
@@ -188,10 +188,10 @@ impl<'s, 'a> Survey<'s, 'a> {
             return Ok(if 3 * degree > n { SurveyResult::Full } else { SurveyResult::Abandoned });
         }
         let grid = BlockGrid::new(n, degree);
-        let Some(passes) = self.make_passes(grid, degree)? else {
+        let Some(deals) = self.make_deals(grid, degree)? else {
             return Ok(SurveyResult::Abandoned);
         };
-        let candidates = self.surviving_entries(&passes, grid)?.into_matrix(self.x.len())?;
+        let candidates = self.surviving_entries(&deals, grid)?.into_matrix(self.x.len())?;
         Ok(self.confirm(&candidates)?.map_or(SurveyResult::Abandoned, SurveyResult::Sparse))
     }
 
@@ -221,39 +221,34 @@ impl<'s, 'a> Survey<'s, 'a> {
         self.evaluator.gradient(&self.x, &mut self.g)
     }
 
-    /// Makes the passes of the grid, and then random ones until few false entries are likely to be
+    /// Makes the deals of the grid, and then random ones until few false entries are likely to be
     /// left. `None` if the calls run out.
-    fn make_passes(
-        &mut self,
-        grid: BlockGrid,
-        degree: usize,
-    ) -> Result<Option<Vec<SurveyPass>>, Stop> {
+    fn make_deals(&mut self, grid: BlockGrid, degree: usize) -> Result<Option<Vec<Deal>>, Stop> {
         let n = self.shuffled.len();
         // For each row, the chance that it has failed to clear a variable that it does not depend
         // on. A false entry must survive in two rows, so there are about (Σ chance)² of them.
         let mut chances = filled(n, 1.0)?;
         let max_false_entries = MAX_FALSE_ENTRY_SHARE * (n * degree.max(1)) as f64;
-        let mut passes = Vec::new();
-        while passes.len() < GRID_PASSES || chances.iter().sum::<f64>().powi(2) > max_false_entries
-        {
-            let count = if passes.len() < GRID_PASSES { grid.side } else { classes_for(degree) };
-            let class_of = collected((0..n).map(|place| match passes.len() {
+        let mut deals = Vec::new();
+        while deals.len() < GRID_DEALS || chances.iter().sum::<f64>().powi(2) > max_false_entries {
+            let count = if deals.len() < GRID_DEALS { grid.side } else { classes_for(degree) };
+            let class_of = collected((0..n).map(|place| match deals.len() {
                 0 => grid.row_of(place) as u32,
                 1 => grid.column_of(place) as u32,
                 _ => self.random.below(count) as u32,
             }))?;
-            let Some(pass) = self.make_pass(class_of, count)? else { return Ok(None) };
+            let Some(deal) = self.make_deal(class_of, count)? else { return Ok(None) };
             for (i, chance) in chances.iter_mut().enumerate() {
-                *chance *= pass.classes_changing(i).count() as f64 / count as f64;
+                *chance *= deal.classes_changing(i).count() as f64 / count as f64;
             }
-            make_room(&mut passes, 1)?;
-            passes.push(pass);
+            make_room(&mut deals, 1)?;
+            deals.push(deal);
         }
-        Ok(Some(passes))
+        Ok(Some(deals))
     }
 
     /// Moves each of `count` classes in turn. `None` if there are too few calls left.
-    fn make_pass(&mut self, class_of: Vec<u32>, count: usize) -> Result<Option<SurveyPass>, Stop> {
+    fn make_deal(&mut self, class_of: Vec<u32>, count: usize) -> Result<Option<Deal>, Stop> {
         if count > self.calls_left {
             return Ok(None);
         }
@@ -265,21 +260,17 @@ impl<'s, 'a> Survey<'s, 'a> {
                 rows.iter().rfold(0, |word, &i| word << 1 | u64::from(self.has_changed(i)))
             }));
         }
-        Ok(Some(SurveyPass { class_of, changed, words_per_class }))
+        Ok(Some(Deal { class_of, changed, words_per_class }))
     }
 
-    /// The entries that no pass has cleared.
-    fn surviving_entries(
-        &self,
-        passes: &[SurveyPass],
-        grid: BlockGrid,
-    ) -> Result<Pattern, OutOfMemory> {
+    /// The entries that no deal has cleared.
+    fn surviving_entries(&self, deals: &[Deal], grid: BlockGrid) -> Result<Pattern, OutOfMemory> {
         let mut pattern = Pattern::default();
         let mut grid_columns = reserved(grid.side)?;
         for i in 0..self.shuffled.len() {
             grid_columns.clear();
-            grid_columns.extend(passes[1].classes_changing(i));
-            'blocks: for grid_row in passes[0].classes_changing(i) {
+            grid_columns.extend(deals[1].classes_changing(i));
+            'blocks: for grid_row in deals[0].classes_changing(i) {
                 for &grid_column in &grid_columns {
                     // The blocks ascend, and only entries before the diagonal are needed.
                     let start = grid.first_place(grid_row, grid_column);
@@ -287,27 +278,27 @@ impl<'s, 'a> Survey<'s, 'a> {
                         break 'blocks;
                     }
                     let block = start..i.min(start + grid.block_length);
-                    self.add_survivors(passes, i, block, &mut pattern)?;
+                    self.add_survivors(deals, i, block, &mut pattern)?;
                 }
             }
         }
         Ok(pattern)
     }
 
-    /// Adds the entries (i, j) that no pass has cleared, for the places j of one block whose grid
+    /// Adds the entries (i, j) that no deal has cleared, for the places j of one block whose grid
     /// row and grid column both changed gᵢ.
     fn add_survivors(
         &self,
-        passes: &[SurveyPass],
+        deals: &[Deal],
         i: usize,
         block: std::ops::Range<usize>,
         pattern: &mut Pattern,
     ) -> Result<(), OutOfMemory> {
-        let may_change_i = |j: usize| passes[GRID_PASSES..].iter().all(|pass| pass.allows(i, j));
+        let may_change_i = |j: usize| deals[GRID_DEALS..].iter().all(|deal| deal.allows(i, j));
         for word in block.start / WORD_BITS..block.end.div_ceil(WORD_BITS) {
-            let changed_by_i = passes
+            let changed_by_i = deals
                 .iter()
-                .fold(!0, |bits, pass| bits & pass.word(pass.class_of[i] as usize, word));
+                .fold(!0, |bits, deal| bits & deal.word(deal.class_of[i] as usize, word));
             let coupled = set_bits(changed_by_i)
                 .map(|bit| WORD_BITS * word + bit)
                 .filter(|&j| block.contains(&j) && may_change_i(j));
@@ -316,19 +307,19 @@ impl<'s, 'a> Survey<'s, 'a> {
         Ok(())
     }
 
-    /// Clears every false entry from `candidates`, by one last pass whose classes are columns that
+    /// Clears every false entry from `candidates`, by one last deal whose classes are columns that
     /// share no row. `None` if there are too few calls left.
     fn confirm(&mut self, candidates: &SparseSymmetric) -> Result<Option<Pattern>, Stop> {
         let Some(classes) = Classes::colour(candidates, self.is_movable, self.calls_left)? else {
             return Ok(None);
         };
         let class_of = collected(self.shuffled.iter().map(|&j| classes.class_of[j]))?;
-        let Some(pass) = self.make_pass(class_of, classes.count)? else { return Ok(None) };
+        let Some(deal) = self.make_deal(class_of, classes.count)? else { return Ok(None) };
         let mut place_of = filled(self.x.len(), 0)?;
         for (place, &j) in self.shuffled.iter().enumerate() {
             place_of[j] = place;
         }
-        let allows = |i: usize, j: usize| pass.allows(place_of[i], place_of[j]);
+        let allows = |i: usize, j: usize| deal.allows(place_of[i], place_of[j]);
         let mut pattern = Pattern::default();
         for &j in &self.shuffled {
             let entries = candidates.column(j).map(|(i, _)| (i, j));

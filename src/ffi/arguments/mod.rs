@@ -2,6 +2,13 @@
 //!
 //! A caller's arrays may overlap one another, and its callbacks may use them. So we work on
 //! copies, and no reference into the caller's memory outlives a single read or write.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `pointer` | `Argument`, through which the caller's memory is read and written |
+//! | `integers` | Counts, least lengths, and the codes of ISTATE |
+//! | `start_and_bounds` | X, IBOUND, BL and BU |
+//! | `invalid` | The ways to break a rule, and the words for each |
 
 mod integers;
 mod invalid;

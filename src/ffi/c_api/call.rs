@@ -165,10 +165,10 @@ impl RawArguments {
             Outputs { residuals, has_gradient: given.values_only == 0 },
         )?;
         if let Some(sizes) = array(given.start_sizes, n) {
-            task.hints.set_sizes(sizes, n)?;
+            task.warm_start.set_sizes(sizes, n)?;
         }
         if let Some(matrix) = array(given.start_inverse_hessian, n.saturating_mul(n)) {
-            task.hints.set_inverse_hessian(matrix)?;
+            task.warm_start.set_inverse_hessian(matrix)?;
         }
         // SAFETY: by this function's contract.
         task.set_intervals(unsafe { requested_intervals(wanted) }?)?;

@@ -1,6 +1,14 @@
 //! The interface for C and C++. It converts its arguments, and runs on the Rust interface.
 //!
 //! The doc comments of the functions here, and of `types`, become those of `boxnewton.h`.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `types` | The types of the header |
+//! | `call` | Checks and copies the arguments of a call, and solves |
+//! | `options`, `result` | Convert the options, and fill in the result |
+//! | `callbacks` | The user's C routines, as a `Callback` and an observer |
+//! | `growable` | Structs that begin with their own size, so that a later release can extend them |
 
 /// cbindgen:ignore
 mod call;

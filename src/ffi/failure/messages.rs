@@ -60,7 +60,8 @@ fn unconfirmed(account: &Account, confidence: Confidence, out: &mut Formatter) -
     write!(out, "{verdict}\n{account}")
 }
 
-/// From `easy::grade`, if a variable is held by a bound of 1e6 or -1e6.
+/// From `easy::grade`, if a variable is held by a bound of 1e6 or -1e6. "F may have no minimum", in
+/// `wording/ending.rs`, is another rule: a variable has grown hugely, and no bound is near.
 fn reached_no_bound(runaway: &Runaway, out: &mut Formatter) -> fmt::Result {
     let variable = runaway.variable;
     let value = Number::new(runaway.value);

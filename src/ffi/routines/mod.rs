@@ -1,6 +1,7 @@
 //! The exports of chapter E04: the minimisers, the derivative checks and the covariance.
 //!
-//! Each turns its pointers into `Argument`s, and hands them to the code that its family shares.
+//! Each has a file of its own name. It turns its pointers into `Argument`s, and hands them to the
+//! code that its family shares.
 
 pub mod e04aba;
 pub mod e04abf;

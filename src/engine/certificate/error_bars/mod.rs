@@ -4,6 +4,13 @@
 //! beyond where F is quadratic, so here the Hessian is measured again: by central `differences`, at
 //! several `distances`, until two of them agree. The directions are conjugate, so an error of 1% in
 //! the differences is one of about 1% in the inverse, however ill-conditioned the problem is.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `differences` | Central differences along the directions |
+//! | `distances` | The distances at which they are taken |
+//! | `estimate` | One estimate of the Hessian, and how two are compared |
+//! | `covariance` | The result: factors for the inverse Hessian, or why there are none |
 
 mod covariance;
 mod differences;

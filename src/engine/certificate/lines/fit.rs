@@ -190,9 +190,10 @@ impl LineFit {
         self.misfit() <= MAX_MISFIT + DEVIATIONS * self.error / self.rise
     }
 
-    /// Whether a curved line rises as at a singular minimum: on every side, and no less steeply
-    /// farther out. Beside a kink it does not, and a few directions then say nothing of the others.
-    pub fn is_blunt(&self, layout: NodeLayout, changes: [f64; 2]) -> bool {
+    /// Whether a curved line rises on every side, and no less steeply farther out, as a parabola and
+    /// a blunt line both do. Beside a kink it does not, and a few directions then say nothing of the
+    /// others.
+    pub fn is_at_least_blunt(&self, layout: NodeLayout, changes: [f64; 2]) -> bool {
         let lower_side = match layout {
             NodeLayout::Central => changes[0].min(changes[1]),
             NodeLayout::OneSided => changes[1],
@@ -280,7 +281,7 @@ mod tests {
             let shapes = fits(f, layout).map(|fit| {
                 if fit.is_parabola() {
                     "parabola"
-                } else if fit.is_blunt(layout, layout.nodes().map(f)) {
+                } else if fit.is_at_least_blunt(layout, layout.nodes().map(f)) {
                     "blunt"
                 } else {
                     "neither"

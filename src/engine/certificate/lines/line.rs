@@ -109,7 +109,7 @@ impl Line {
 
     /// Whether F rises along it on every side, and no less steeply farther out.
     pub fn is_at_least_blunt(&self) -> bool {
-        self.kind == LineKind::Curved && self.fit.is_blunt(self.step.layout, self.changes)
+        self.kind == LineKind::Curved && self.fit.is_at_least_blunt(self.step.layout, self.changes)
     }
 
     /// Whether F rises along it only because it leaves the floor of a curved valley.

@@ -2,7 +2,7 @@
 //! much as is wanted. Nothing here makes a call.
 
 use super::fit::{LineParabola, NodeLayout, OUTER_CHECK_FACTOR};
-use crate::engine::differences::{Interval, Verdict};
+use crate::engine::differences::{IntervalSearch, Verdict};
 
 /// The least `response` at which a step is kept. A narrower range would cost calls, and a wider one
 /// would let the errors of one line swamp another.
@@ -31,7 +31,7 @@ pub struct LineStep {
     /// The shortest step that survives the rounding of x.
     shortest: f64,
     /// The search for a length that fits.
-    interval: Interval,
+    interval: IntervalSearch,
 }
 
 impl LineStep {
@@ -43,10 +43,10 @@ impl LineStep {
             has_met_wall: false,
             room,
             shortest,
-            interval: Interval::new(first.max(shortest)),
+            interval: IntervalSearch::new(first.max(shortest)),
         };
         if !(step.longest() > 0.0) {
-            step.verdict = Verdict::Weak;
+            step.verdict = Verdict::TooShort;
         }
         step
     }
@@ -87,7 +87,7 @@ impl LineStep {
         let gives_up_side = self.has_met_wall && has_other_side;
         self.room[side] = if gives_up_side { 0.0 } else { ROOM_BEFORE_WALL * distance };
         self.has_met_wall = true;
-        self.interval = Interval::new(distance);
+        self.interval = IntervalSearch::new(distance);
         self.verdict = if self.longest() > self.shortest { Verdict::Again } else { Verdict::Rough };
     }
 }
@@ -133,7 +133,7 @@ mod tests {
                 ),
             ],
         );
-        assert_eq!(LineStep::new(1.0, 1e-9, [0.0; 2]).verdict, Verdict::Weak);
+        assert_eq!(LineStep::new(1.0, 1e-9, [0.0; 2]).verdict, Verdict::TooShort);
     }
 
     #[test]

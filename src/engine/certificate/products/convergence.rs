@@ -4,9 +4,9 @@
 //! polynomial with p(0) = 1 whose roots θ are the Ritz values. If every step met positive
 //! curvature, those are all positive, so |p(λ)| ≥ 1 for any λ ≤ 0. The residual then keeps all of
 //! b's share of such an eigenvector. If b is Gaussian, that share is a standard normal deviate,
-//! which is below a small τ with a probability of 0.8 τ.
+//! which is below a small ρ with a probability of 0.8 ρ.
 
-/// τ: the residual at which the Hessian is taken to be definite. The chance that one which is not
+/// ρ: the residual at which the Hessian is taken to be definite. The chance that one which is not
 /// gets so far is below this, whatever the number of variables.
 pub const MAX_DEFINITE_RESIDUAL: f64 = 1e-4;
 /// A Newton step is found once the residual is below this share of the gradient, and cannot hide

@@ -36,6 +36,9 @@ const MAX_PRODUCTS_PER_CALL: usize = 4;
 /// The calls of the largest round of samples. Without this allowance, a run that starts at its
 /// answer would be allowed too few products to confirm it.
 const SPARE_PRODUCTS: usize = 2 * MAX_SAMPLED_VARIABLES;
+/// A hint that is not definite is shifted as for a step in a trust region of this radius, in units.
+/// No such step is taken, so the radius affects only how fast conjugate gradients converge.
+const PRECONDITIONER_RADIUS: f64 = 1.0;
 
 pub fn confirm_by_products(
     sampler: &mut Sampler,
@@ -45,8 +48,12 @@ pub fn confirm_by_products(
     notes: &mut Notes,
 ) -> Result<Measured, Exit> {
     let can_sample = round.variables.len() <= MAX_SAMPLED_VARIABLES;
-    let axes = match plan.source {
-        SlopeSource::Values => Some(sample_axes(sampler, &mut round, plan)?),
+    let axes = match plan.slopes_from {
+        SlopeSource::Values => {
+            let axes = sample_axes(sampler, &mut round, plan.target_rise)?;
+            plan.raise_rise_for_products(round.variables.len());
+            Some(axes)
+        }
         SlopeSource::Gradients => None,
     };
     let Round { variables, mut multipliers } = round;
@@ -65,7 +72,7 @@ pub fn confirm_by_products(
     if has_hessian {
         notes.hint_error = Some(solver.hint_error());
         solver.record_curvatures(sampler);
-        if plan.source == SlopeSource::Gradients {
+        if plan.slopes_from == SlopeSource::Gradients {
             require(plan.does_rise_suit(&sampler.errors()), Flaw::Directions)?;
         }
     }
@@ -81,24 +88,22 @@ pub fn confirm_by_products(
 
 /// From values, step 2 along the axes gives the gradient, the steps with which to difference F, and
 /// the variables that are held. Those are taken out of the round.
-fn sample_axes(sampler: &mut Sampler, round: &mut Round, plan: &mut Plan) -> Result<Lines, Exit> {
+fn sample_axes(sampler: &mut Sampler, round: &mut Round, target_rise: f64) -> Result<Lines, Exit> {
     let directions = Directions::axes(&round.variables, &|j| sampler.curvature(j))?;
     let axes = measure_lines(
         sampler,
         directions,
         SlopeSource::Values,
-        plan.target_rise,
+        target_rise,
         &mut round.multipliers,
     )?;
-    require(axes.are_all_parabolas_or_held(), Flaw::NoQuadratic(Cause::Singular))?;
+    require(axes.are_all_parabolas_or_held(), Flaw::NoQuadratic(Cause::NotShownDefinite))?;
     round.variables.retain(|&j| !axes.of_variable(j).is_held());
     sampler.set_curvatures(&round.variables, |j| {
         let line = axes.of_variable(j);
         2.0 * line.fit.rise / line.step.length.powi(2)
     });
     axes.estimate_gradient(sampler, &|k| axes[k].fit.slope);
-    // Each slope of a gradient has F's noise, and a product has them all, so it must rise by more.
-    plan.target_rise *= (round.variables.len() as f64).max(1.0);
     Ok(axes)
 }
 
@@ -113,12 +118,17 @@ fn prepare_preconditioner(
 ) -> Result<bool, Exit> {
     let point = sampler.point();
     let scale = sampler.scale();
-    let region =
-        Region { x: &point.x, free: variables, bounds: sampler.bounds(), scale, radius: 1.0 };
+    let region = Region {
+        x: &point.x,
+        free: variables,
+        bounds: sampler.bounds(),
+        scale,
+        radius: PRECONDITIONER_RADIUS,
+    };
     let has_hessian = hint.prepare_preconditioner(&point.g, region)?;
     require(has_hessian || !can_sample, Flaw::Directions)?;
     // From values the axes have already given the curvatures.
-    if has_hessian && plan.source == SlopeSource::Gradients {
+    if has_hessian && plan.slopes_from == SlopeSource::Gradients {
         // The products will show whether these are right, before any claim rests on them.
         sampler.set_curvatures(variables, |j| hint.entry(j, j, scale));
         plan.choose_rise(&sampler.errors());

@@ -8,7 +8,7 @@ use crate::engine::certificate::lines::{
 };
 use crate::engine::certificate::multipliers::Multipliers;
 use crate::engine::certificate::plan::SlopeSource;
-use crate::engine::differences::{Interval, Verdict};
+use crate::engine::differences::{IntervalSearch, Verdict};
 use crate::engine::problem::Stop;
 use crate::engine::sampler::{SIGNIFICANT_RATIO, Sampler};
 use crate::engine::{EPS, OutOfMemory};
@@ -57,7 +57,7 @@ impl GradientDifference {
         if !is_finite {
             Some(Flaw::NoQuadratic(Cause::Wall))
         } else if disagrees_with_f && is_noise_measured {
-            Some(Flaw::NoQuadratic(Cause::Singular))
+            Some(Flaw::NoQuadratic(Cause::NotShownDefinite))
         } else if disagrees_with_f {
             Some(Flaw::Gradient)
         } else if !curves_clearly_up {
@@ -152,7 +152,7 @@ impl<'o> HessianOperator<'o> {
         let longest = self.longest(sampler, direction);
         let shortest = self.shortest(sampler, direction).min(longest);
         let expected = (2.0 * self.target_rise).sqrt() / guess.sqrt();
-        let mut interval = Interval::new(expected.min(longest).max(shortest));
+        let mut interval = IntervalSearch::new(expected.min(longest).max(shortest));
         loop {
             let length = interval.step;
             if !(length > 0.0) {
@@ -339,7 +339,7 @@ mod tests {
                     no_quadratic(Cause::Wall),
                 ),
                 ("at odds with F", (off, false), Some(Flaw::Gradient)),
-                ("and not by noise", (off, true), no_quadratic(Cause::Singular)),
+                ("and not by noise", (off, true), no_quadratic(Cause::NotShownDefinite)),
                 ("downwards", (GradientDifference { rise: -1.0, ..good }, false), unusable),
                 ("within its error", (GradientDifference { error: 0.2, ..good }, false), unusable),
                 (

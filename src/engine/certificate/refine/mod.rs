@@ -1,8 +1,15 @@
 //! Step 6: takes Newton steps while they stay among the samples and help, and finds what is left.
 //! With a gradient, this is how a run meets the tolerance on x where F is flat to rounding.
 //!
-//! It is the same for both kinds of round, each of which supplies a `DefiniteSolver`. That of the
-//! seven steps is in `line_solver`. `rules` has the decisions, and `remainder` sizes what is left.
+//! It is the same for both kinds of round, each of which supplies a `DefiniteSolver`.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `newton_step` | A Newton step, and the trait `DefiniteSolver` that finds one |
+//! | `line_solver` | The solver of the seven steps |
+//! | `rules` | The decisions |
+//! | `remainder` | The gain and the distance that are left |
+//! | `held_lines` | From values, the last check that F rises off each bound that holds |
 
 mod held_lines;
 mod line_solver;
@@ -59,7 +66,7 @@ pub fn refine(
     if !(end.remainder.gain <= negligible) {
         let has_fallen = first_f - sampler.point().f > negligible;
         let blames_gradient =
-            plan.source == SlopeSource::Gradients && validated.shape == Shape::Regular;
+            plan.slopes_from == SlopeSource::Gradients && validated.shape == Shape::Regular;
         return Err(flaw_of_remainder(has_fallen, end.has_met_wall, blames_gradient).into());
     }
 
@@ -90,19 +97,19 @@ fn take_steps(
     loop {
         solver.find_step(sampler, &mut step)?;
         let end = StepsEnd {
-            remainder: remainder(sampler, validated.variables, &step, plan.source),
+            remainder: remainder(sampler, validated.variables, &step, plan.slopes_from),
             samples_to_come: samples_to_come(&step, validated.variables.len(), plan.target_rise),
             has_moved: taken.count > 0,
             has_met_wall: false,
         };
         let errors = sampler.errors();
         let is_near_enough =
-            is_finished(&end.remainder, &tolerance, &errors, validated.shape, plan.source);
+            is_finished(&end.remainder, &tolerance, &errors, validated.shape, plan.slopes_from);
         let is_multiplier_at_risk =
             multipliers.at_risk(sampler.point(), bounds, end.samples_to_come).next().is_some();
         // Taking the step shows whether such a multiplier really holds.
         let is_needed = !is_near_enough || is_multiplier_at_risk;
-        let would_help = is_above_errors(step.gain, step.hidden_gain, &errors, plan.source)
+        let would_help = is_above_errors(step.gain, step.hidden_gain, &errors, plan.slopes_from)
             && taken.allows(step.gain, step.extent);
         if !(is_needed && would_help) {
             return Ok(end);
@@ -158,5 +165,5 @@ fn has_kept_promise(
         }
         sampler.measure_noise(variables)?;
     }
-    Ok(falls_as_promised(gain, change, allowed_increase(&sampler.errors(), plan.source)))
+    Ok(falls_as_promised(gain, change, allowed_increase(&sampler.errors(), plan.slopes_from)))
 }

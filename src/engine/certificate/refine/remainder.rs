@@ -10,8 +10,8 @@ use crate::linalg::vector::norm_of;
 /// The distance left is taken to be this many Newton steps, since the curvature may be out by
 /// `MAX_MISFIT` and the steps to come then add up.
 const DISTANCE_IN_NEWTON_STEPS: f64 = 2.0;
-/// If the gradient is too large for B3, the distance is put at this many tolerances or more, so
-/// that the point is not graded accurate.
+/// A failure of B3 has no field of its own. It is signalled by inflating the distance to at least
+/// this many times the tolerance, so that the test on x fails in `rules` and in `grade`.
 const MIN_DISTANCE_IF_B3_FAILS: f64 = 2.0;
 
 /// `step` is the Newton step in the examined `variables`, from the sampler's point.
@@ -40,7 +40,8 @@ pub fn remainder(
         let removable =
             |j: usize| (point.g[j].abs() - irremovable_slope(sampler, j, lost, source)).max(0.0);
         if !tolerance.is_small(norm_of(can_descend().map(removable)), point.f) {
-            distance = distance.max(MIN_DISTANCE_IF_B3_FAILS * tolerance.length);
+            // B3 fails. From here on `distance` is a signal of that, and may not be a measurement.
+            distance = distance.max(MIN_DISTANCE_IF_B3_FAILS * tolerance.max_distance);
         }
     }
     Remainder { gain: step.gain + step.hidden_gain, distance, gradient_norm }
@@ -56,7 +57,7 @@ fn irremovable_slope(sampler: &Sampler, j: usize, lost: f64, source: SlopeSource
     // A gradient that F has contradicted may be a difference, with an interval of about XTOL.
     let interval = match source {
         SlopeSource::Gradients => 0.0,
-        SlopeSource::Values => sampler.tolerance().x * (1.0 + point.x[j].abs()),
+        SlopeSource::Values => sampler.tolerance().xtol * (1.0 + point.x[j].abs()),
     };
     by_noise + by_rounding + interval * curvature
 }

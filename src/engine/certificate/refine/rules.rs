@@ -71,7 +71,7 @@ pub fn is_finished(
     shape: Shape,
     source: SlopeSource,
 ) -> bool {
-    let meets_x_tolerance = remainder.distance <= tolerance.length;
+    let meets_x_tolerance = remainder.distance <= tolerance.max_distance;
     let meets_singular_test =
         shape != Shape::Regular && Tolerance::vanishes(remainder.gradient_norm);
     // From values the last step is always worth its one call, however near the point is.

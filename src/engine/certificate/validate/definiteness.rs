@@ -59,7 +59,7 @@ impl Definiteness {
             Err(Flaw::Directions)
         } else {
             // Samples that are no parabolas give no better directions until they are nearer.
-            Err(Flaw::NoQuadratic(Cause::Singular))
+            Err(Flaw::NoQuadratic(Cause::NotShownDefinite))
         }
     }
 }
@@ -102,7 +102,7 @@ mod tests {
             judge,
             [
                 ("definite enough", (0.2, false), Ok(())),
-                ("at first", (0.05, false), Err(Flaw::NoQuadratic(Cause::Singular))),
+                ("at first", (0.05, false), Err(Flaw::NoQuadratic(Cause::NotShownDefinite))),
                 ("nearer in", (0.05, true), Err(Flaw::Directions)),
             ],
         );

@@ -76,7 +76,7 @@ fn validate_singular(
     // A quartic can hide a slope or a negative curvature, which nearer samples would show. So the
     // first round to get here ends with a flaw, whose remedy is a smaller rise.
     let is_second_size = plan.note_singular_minimum();
-    require(is_second_size, Flaw::NoQuadratic(Cause::Singular))?;
+    require(is_second_size, Flaw::NoQuadratic(Cause::NotShownDefinite))?;
     Ok(())
 }
 
@@ -86,5 +86,5 @@ fn require_near_if_bent(sampler: &Sampler, quadratic: &SampledQuadratic) -> Resu
     let best_rise = quadratic.lines.source.best_rise(&sampler.errors());
     let is_far_out = quadratic.lines.target_rise > SIGNIFICANT_RATIO * best_rise;
     let is_bent = quadratic.curved_lines().any(Line::is_bent);
-    require(!(is_far_out && is_bent), Flaw::NoQuadratic(Cause::Singular))
+    require(!(is_far_out && is_bent), Flaw::NoQuadratic(Cause::NotShownDefinite))
 }

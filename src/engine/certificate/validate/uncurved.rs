@@ -53,7 +53,7 @@ fn judge_uncurved(kind: LineKind, step: Verdict, has_met_wall: bool) -> Result<(
     }
     let cause = if has_met_wall {
         Cause::Wall
-    } else if step == Verdict::Weak {
+    } else if step == Verdict::TooShort {
         Cause::NoRoom
     } else {
         Cause::Rough
@@ -73,10 +73,14 @@ mod tests {
         assert_table(
             |(kind, step, wall)| judge_uncurved(kind, step, wall),
             [
-                ("level", (LineKind::Level, Verdict::Weak, false), Ok(())),
-                ("level up to a wall", (LineKind::Level, Verdict::Weak, true), plateau),
-                ("falls to a wall", (LineKind::Unknown, Verdict::Weak, true), flawed(Cause::Wall)),
-                ("no room", (LineKind::Unknown, Verdict::Weak, false), flawed(Cause::NoRoom)),
+                ("level", (LineKind::Level, Verdict::TooShort, false), Ok(())),
+                ("level up to a wall", (LineKind::Level, Verdict::TooShort, true), plateau),
+                (
+                    "falls to a wall",
+                    (LineKind::Unknown, Verdict::TooShort, true),
+                    flawed(Cause::Wall),
+                ),
+                ("no room", (LineKind::Unknown, Verdict::TooShort, false), flawed(Cause::NoRoom)),
                 ("jumps", (LineKind::Unknown, Verdict::Rough, false), flawed(Cause::Rough)),
             ],
         );

@@ -25,7 +25,7 @@ const MIN_CURRENT_SHARE: f64 = 0.1;
 #[derive(Clone, Copy)]
 struct ValueNoise {
     /// |F| where it was made.
-    f_size: f64,
+    abs_f: f64,
     deviation: f64,
 }
 
@@ -88,7 +88,7 @@ impl Noise {
     /// Whether F has changed so little since the measurement that a new one would repeat it.
     pub fn was_measured_near(&self, f: f64) -> bool {
         self.measured.is_some_and(|noise| {
-            (noise.f_size - f.abs()).abs() <= MAX_NEARBY_CHANGE_IN_NOISE * noise.deviation
+            (noise.abs_f - f.abs()).abs() <= MAX_NEARBY_CHANGE_IN_NOISE * noise.deviation
         })
     }
 
@@ -100,7 +100,7 @@ impl Noise {
     /// |`f`| over |F| at the measurement, but at most 1.
     fn share_left(&self, f: f64) -> f64 {
         match self.measured {
-            Some(noise) if f.abs() < noise.f_size => f.abs() / noise.f_size,
+            Some(noise) if f.abs() < noise.abs_f => f.abs() / noise.abs_f,
             _ => 1.0,
         }
     }
@@ -120,7 +120,7 @@ impl Noise {
         };
         let errors = stages::measure(&mut read, point.f, limits)?;
         self.measured =
-            Some(ValueNoise { f_size: point.f.abs(), deviation: errors.value.deviation });
+            Some(ValueNoise { abs_f: point.f.abs(), deviation: errors.value.deviation });
         self.gradient_errors = errors.gradient.components;
         Ok(())
     }

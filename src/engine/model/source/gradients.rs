@@ -2,7 +2,7 @@
 //! structure, and otherwise a column at a time.
 //!
 //! The right intervals depend on the sizes of the variables and on the noise, and those are learnt
-//! from the Hessian. So a Hessian is computed in *passes*, each of which differences again the
+//! from the Hessian. So a Hessian is computed in *attempts*, each of which differences again the
 //! columns whose intervals the last one showed to be far out.
 
 use super::columns::SingleColumns;
@@ -19,8 +19,8 @@ use crate::engine::sparsity::{
 };
 use crate::engine::{OutOfMemory, Settings, Strategy};
 
-/// The most passes for one Hessian, in case the intervals never settle.
-const MAX_HESSIAN_PASSES: usize = 8;
+/// The most attempts for one Hessian, in case the intervals never settle.
+const MAX_HESSIAN_ATTEMPTS: usize = 8;
 /// More single columns than this cost too much to difference twice, so the noise is measured first.
 const MAX_REPEATED_COLUMNS: usize = 200;
 /// The most times in a run that a sign of noise leads to a measurement. An exact F can show the
@@ -28,6 +28,8 @@ const MAX_REPEATED_COLUMNS: usize = 200;
 const MAX_NOISE_CHECKS: usize = 2;
 /// A measurement of the noise takes evaluations, so more than this many must be left.
 const EVALUATIONS_FOR_NOISE_CHECK: usize = 20;
+/// To renew the Hessian costs its own calls, and then this many for the step that it gives.
+const CALLS_FOR_NEWTON_STEP: usize = 1;
 /// A secant update scales the matrix by no less than this.
 const MIN_SECANT_SCALE: f64 = 0.4;
 /// A slope counts as constant if, over its interval, it changes by no more than this share of
@@ -37,7 +39,7 @@ const MAX_LINEAR_SLOPE_NOISES: f64 = 3.0;
 /// A variable hardly matters to F if its width is more than this many times its size.
 const MIN_WIDTH_OVER_UNDERSTATED_SIZE: f64 = 100.0;
 /// An understated size is raised to this share of the width, but by at most this factor in one
-/// pass, since the width came from an interval that was far too short.
+/// attempt, since the width came from an interval that was far too short.
 const RAISED_SIZE_OVER_WIDTH: f64 = 0.1;
 const MAX_SIZE_GROWTH: f64 = 1e6;
 
@@ -73,9 +75,9 @@ impl<'a> Gradients<'a> {
         Ok(differencer)
     }
 
-    /// Makes passes until the intervals suit the Hessian that they give. Returns false if the price
+    /// Makes attempts until the intervals suit the Hessian that they give. Returns false if the price
     /// proves to be more than `budget` iterations.
-    fn difference_in_passes(
+    fn difference_in_attempts(
         &mut self,
         differencer: &mut Differencer,
         matrix: &mut Matrix,
@@ -89,8 +91,8 @@ impl<'a> Gradients<'a> {
             can_measure_noise: self.noise_checks_left > 0 && !site.noise.is_current(site.point.f),
             is_too_expensive: &|cost| price_of(cost).in_iterations(n) > budget,
         };
-        for pass in 1..=MAX_HESSIAN_PASSES {
-            let is_last = pass == MAX_HESSIAN_PASSES;
+        for attempt in 1..=MAX_HESSIAN_ATTEMPTS {
+            let is_last = attempt == MAX_HESSIAN_ATTEMPTS;
             request.can_measure_noise &=
                 !is_last && site.evaluator.evaluations_left() > EVALUATIONS_FOR_NOISE_CHECK;
             if !self.difference_unknown(differencer, matrix, site, request)? {
@@ -105,7 +107,7 @@ impl<'a> Gradients<'a> {
                 is_complete && matrix.is_dense() && wanted.len() > MAX_REPEATED_COLUMNS;
             if is_last
                 || is_too_costly_to_repeat
-                || !self.prepare_next_pass(differencer, matrix, site, &mut request)?
+                || !self.prepare_next_attempt(differencer, matrix, site, &mut request)?
             {
                 break;
             }
@@ -114,9 +116,9 @@ impl<'a> Gradients<'a> {
     }
 
     /// Marks as unknown the columns that must be differenced again. If there are none, but the last
-    /// pass showed a sign of noise, it measures the noise and looks again. Returns whether another
-    /// pass is needed.
-    fn prepare_next_pass(
+    /// attempt showed a sign of noise, it measures the noise and looks again. Returns whether another
+    /// attempt is needed.
+    fn prepare_next_attempt(
         &mut self,
         differencer: &mut Differencer,
         matrix: &mut Matrix,
@@ -136,7 +138,7 @@ impl<'a> Gradients<'a> {
         Ok(true)
     }
 
-    /// One pass: differences the wanted variables that the matrix does not know, by groups or by
+    /// One attempt: differences the wanted variables that the matrix does not know, by groups or by
     /// single columns. Returns false if that proves too expensive.
     fn difference_unknown(
         &mut self,
@@ -167,7 +169,7 @@ impl<'a> Gradients<'a> {
         Ok(true)
     }
 
-    /// Groups give the whole Hessian. They are passed over only if a dense matrix lacks some of its
+    /// Groups give the whole Hessian. They are skipped only if a dense matrix lacks some of its
     /// columns, and those take no more calls.
     fn should_try_groups(&self, matrix: &Matrix, unknown: usize, wanted: usize) -> bool {
         unknown == wanted || matrix.is_sparse() || unknown > self.sparsity.expected_calls(wanted)
@@ -194,7 +196,7 @@ impl Source for Gradients<'_> {
         let mut differencer = self.take_differencer(site)?;
         matrix.mark_all_unknown();
         let is_computed =
-            self.difference_in_passes(&mut differencer, matrix, site, wanted, budget)?;
+            self.difference_in_attempts(&mut differencer, matrix, site, wanted, budget)?;
         self.differencer = Some(differencer);
         Ok(is_computed)
     }
@@ -244,7 +246,7 @@ impl Source for Gradients<'_> {
         steps: usize,
     ) -> bool {
         let calls = self.sparsity.expected_calls(free);
-        let is_due = steps > calls + 1;
+        let is_due = steps > calls + CALLS_FOR_NEWTON_STEP;
         !matrix.is_sparse() && is_due && evaluator.gradient_allowance >= calls
     }
 }

@@ -1,7 +1,7 @@
 //! The Jacobian of the residuals at a point: the objective's own, or else forward differences.
 
 use super::site::Site;
-use crate::engine::differences::{Interval, Verdict};
+use crate::engine::differences::{IntervalSearch, Verdict};
 use crate::engine::problem::{Need, ResidualsAndJacobian, Stop};
 use crate::engine::{EPS, OutOfMemory, Settings};
 use crate::linalg::memory::{refill, reserved, zeros};
@@ -117,7 +117,7 @@ impl Jacobian {
 #[derive(Clone, Copy)]
 struct PendingColumn {
     variable: usize,
-    interval: Interval,
+    interval: IntervalSearch,
 }
 
 /// Where one call of a batch puts the variable that it moves.
@@ -180,7 +180,7 @@ impl ResidualDifferences {
             let suited = balanced.max(MIN_INTERVAL_OVER_FIRST_SIZE * first_size);
             let shortest = MIN_FIRST_RELATIVE_INTERVAL * site.point.x[j].abs();
             let step = self.given_interval.unwrap_or(suited).max(shortest);
-            PendingColumn { variable: j, interval: Interval::new(step) }
+            PendingColumn { variable: j, interval: IntervalSearch::new(step) }
         };
         refill(&mut self.pending, (0..site.point.x.len()).map(first_column))?;
         self.pending.retain(|column| !site.evaluator.bounds.is_constant(column.variable));
@@ -231,7 +231,7 @@ impl ResidualDifferences {
 /// Judges the interval of a variable at `x` by its `response`, as a multiple of the one wanted, and
 /// changes it if another is to be tried. One that `is_trusted` need only give a finite response.
 fn needs_another_try(
-    interval: &mut Interval,
+    interval: &mut IntervalSearch,
     response: f64,
     is_trusted: bool,
     x: f64,

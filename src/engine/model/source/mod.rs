@@ -1,11 +1,17 @@
 //! Where the model's derivatives come from. A run chooses one `Source`, by what the caller gives.
 //!
-//! | The caller gives | Source | It uses |
-//! |---|---|---|
-//! | A gradient | `gradients` | `columns`, and the engine's `sparsity` |
-//! | A Hessian | `supplied` | |
-//! | Values alone | `values` | `forward` |
-//! | Residuals | `residuals` | `jacobian`, `gauss_newton`, `second_order`, `correction` |
+//! | File | Job |
+//! |---|---|
+//! | `interface`, `site` | The trait `Source`, and what the search lends to a source |
+//! | `gradients` | The source for a gradient. It differences that, with the engine's `sparsity` |
+//! | `columns` | Its dense Hessian, one column for each call |
+//! | `supplied` | The source for a Hessian that the caller gives |
+//! | `values` | The source for values alone |
+//! | `forward` | Its slopes, from forward differences |
+//! | `residuals` | The source for a sum of squares |
+//! | `jacobian` | Its Jacobian J, supplied or differenced |
+//! | `gauss_newton`, `second_order` | Its Hessian 2 JᵀJ + S, and the secant estimate of S |
+//! | `correction` | Its second-order correction of a step |
 
 mod columns;
 mod correction;
@@ -23,7 +29,7 @@ mod values;
 pub use correction::Corrector;
 pub use gradients::Gradients;
 pub use interface::{FirstModel, Source};
-pub use residuals::Jacobians;
+pub use residuals::Residuals;
 pub use site::Site;
 pub use supplied::Supplied;
 pub use values::Values;

@@ -21,7 +21,8 @@ use crate::linalg::qr::Qr;
 /// Besides the Jacobian, the factors and the model take as much memory as this many N × N matrices.
 const SQUARE_MATRICES: usize = 7;
 
-pub struct Jacobians {
+/// The `Source` for an objective that gives residuals.
+pub struct Residuals {
     jacobian: Jacobian,
     qr: Qr,
     /// The point whose Jacobian `qr` holds the factors of. NaN if there is none, or it was not
@@ -33,7 +34,7 @@ pub struct Jacobians {
     scratch: Vec<f64>,
 }
 
-impl Jacobians {
+impl Residuals {
     /// For `m` residuals of `n` variables. The Jacobian is differenced unless it `is_supplied`.
     pub fn new(
         m: usize,
@@ -66,7 +67,7 @@ impl Jacobians {
     }
 }
 
-impl Source for Jacobians {
+impl Source for Residuals {
     fn start_run(
         &mut self,
         _matrix: &mut Matrix,

@@ -1,7 +1,16 @@
 //! A safeguarded line search along a path that is bent at the bounds.
 //!
-//! `slopes` is the search for an objective with a gradient, and `values` for one without. Each makes
+//! There is one search for an objective with a gradient, and one for an objective without. Each makes
 //! the calls, and leaves the choice of the next step to its bracket, which makes none.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `line`, `outcome` | What a line search is given, and what it returns |
+//! | `slopes`, `slope_bracket` | The search with a gradient, and its bracket |
+//! | `trial` | One call of that search, and the tests of what it showed |
+//! | `interpolate` | Estimates of the minimum from the values and slopes at two points |
+//! | `values`, `value_bracket` | The search by values, and its bracket |
+//! | `obstacle` | A stretch of the line in which F may jump up, or stop being finite |
 
 mod interpolate;
 mod line;

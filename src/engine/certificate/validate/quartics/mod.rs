@@ -8,7 +8,7 @@
 //! Without that, adding (z - x y)² to the example would hide its fall, which is then along a curve.
 //!
 //! A form is judged by its *share*: its value over what the lines would give if they were
-//! independent.
+//! independent. `form` has that arithmetic, and this file makes the calls.
 
 mod form;
 
@@ -41,7 +41,7 @@ pub fn require_quartics_to_rise(
 ) -> Result<(), Exit> {
     let mut check = QuarticCheck::new(sampler, quadratic)?;
     if check.calls_for_forms() > check.sampler.evaluations_left() {
-        return Err(Exit::Unresolved(Cause::Singular));
+        return Err(Exit::Unresolved(Cause::NotShownDefinite));
     }
     let pairs = check.require_each_pair_to_rise()?;
     if check.blunt.len() > 2 {

@@ -9,12 +9,12 @@ use std::fmt::{self, Display, Formatter};
 const DIGITS_OF_X: usize = 10;
 
 /// The outcome of a run, its last point, and what the certificate measured there.
-pub struct Findings<'a> {
+pub struct TraceFooter<'a> {
     pub account: &'a Account,
     pub x: &'a [f64],
 }
 
-impl Display for Findings<'_> {
+impl Display for TraceFooter<'_> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let Ending::Minimum(measured) = self.account.ending else {
             write!(out, "no minimum confirmed")?;
