@@ -3,6 +3,8 @@ module wording
   use nag_library
   implicit none
   integer, parameter :: bowl = 1, redundant = 2, no_value = 3, slope = 4, noisy = 5
+  integer, parameter :: flat_slope = 6, walled = 7
+  integer(8) :: quiet_nan = int(z'7FF8000000000000', 8)
   real(nag_wp) :: x(2), bl(2), bu(2), f, g(2), w(30)
   integer :: iw(4), ifail
 
@@ -24,6 +26,13 @@ contains
       gc = [2*xc(1), -1d0]
     case (noisy)
       fc = sum(cosh(xc - 1) + 1d-5*sin(1d12*xc))
+    case (flat_slope)
+      fc = -xc(2)
+      gc = [0d0, -1d0]
+    case (walled)
+      fc = sum((xc - 1)**2)
+      gc = 2*(xc - 1)
+      if (xc(1) < 5) fc = transfer(quiet_nan, fc)
     end select
   end subroutine
 
@@ -79,6 +88,12 @@ program check_wording
   call expect_message(3, 'does not determine X(1) and X(2) separately')
   call comprehensive(no_value, 100, 1d5)
   call expect_message(3, 'never set FC')
+  call comprehensive(flat_slope, 200, 1d6)
+  call expect_message(3, 'X(2) has reached 1e6, which stands for no bound')
+  call comprehensive(walled, 10, 1d5)
+  call expect_message(2, 'was reached. F was NaN or Inf at some of the points tried.')
+  call comprehensive(bowl, 2, 1d5)
+  call expect_message(2, 'was reached. To go on')
 
   call from_values(no_value)
   call expect_message(3, 'never set FC')

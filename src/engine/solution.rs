@@ -62,6 +62,8 @@ pub struct Solution<'a> {
     pub was_cut_by_max_step: bool,
     /// Whether F is lower than it was at the start.
     pub has_fallen: bool,
+    /// Whether F was NaN or infinite at the end of some step that was tried.
+    pub has_met_non_finite: bool,
     /// What the tolerance compares a change in F with.
     pub magnitude: f64,
     pub(super) point: Point,

@@ -1,6 +1,8 @@
 //! What E04KDF and E04LBF share. They are "comprehensive": the caller gives every setting.
 
-use super::arguments::{Argument, Invalid, StartAndBounds, require, require_routine, state_codes};
+use super::arguments::{
+    Argument, Invalid, NO_BOUND, StartAndBounds, require, require_routine, state_codes,
+};
 use super::callbacks::{CallerObjective, Routines, Workspace};
 use super::failure::{Failure, outcome};
 use super::float_state::Shield;
@@ -105,11 +107,12 @@ impl ComprehensiveCall {
         )?;
 
         self.write_results(&solution, &mut pivots);
+        let last = solution.progress();
         if !matches!(solution.ending, Ending::Halted(_) | Ending::OutOfMemory) {
             // The last call of MONIT, which has no way to ask for a stop.
-            let _ = monitor.observe(&solution.progress());
+            let _ = monitor.observe(&last);
         }
-        Ok(Account::new(&solution, settings, &COMPREHENSIVE))
+        Ok(Account::new(&solution, settings, &COMPREHENSIVE).noting_no_bound(&last, NO_BOUND))
     }
 
     /// `pivots` is room for HESD, which cannot be lent beside HESL, since the two might overlap.

@@ -9,7 +9,7 @@ use super::types::Integer;
 use crate::engine::check::Checker;
 use crate::engine::{Cause, Ending, Need, Objective, Progress, Settings, Start, Status};
 use crate::linalg::memory::zeros;
-use crate::wording::{Account, Runaway, Terms};
+use crate::wording::{Account, Terms};
 use crate::{environment, trace};
 
 /// What sets one family of these routines apart from the others. The figures are those of NAG's
@@ -70,13 +70,6 @@ pub struct EasyCall {
     pub lw: Argument<Integer>,
 }
 
-/// A run whose results have been written, and which only needs its IFAIL.
-struct FinishedRun {
-    account: Account,
-    /// The first variable that is held by a bound of the size that stands for none.
-    at_no_bound: Option<Runaway>,
-}
-
 impl EasyCall {
     /// Checks the arguments, minimises, and writes the results. The trace shows `routine`.
     pub fn run(&self, routine: &str, family: &Family, shield: &Shield) -> Result<(), Failure> {
@@ -88,7 +81,7 @@ impl EasyCall {
 
         start_and_bounds.write_bounds(self.bl, self.bu);
         match self.solve(routine, family, shield, &start_and_bounds) {
-            Ok(run) => grade(run),
+            Ok(account) => grade(account),
             Err(failure) => {
                 // Programs index tables with the states, whatever IFAIL is.
                 if family.fills_workspace {
@@ -106,7 +99,7 @@ impl EasyCall {
         family: &Family,
         shield: &Shield,
         start_and_bounds: &StartAndBounds,
-    ) -> Result<FinishedRun, Failure> {
+    ) -> Result<Account, Failure> {
         let n = start_and_bounds.n;
         let copy = start_and_bounds.copy()?;
         let mut spare_gradient = zeros(n)?;
@@ -139,8 +132,7 @@ impl EasyCall {
         if family.fills_workspace {
             self.write_workspace(&last);
         }
-        let account = Account::new(&solution, &settings, &terms);
-        Ok(FinishedRun { account, at_no_bound: first_at_no_bound(&last, &terms) })
+        Ok(Account::new(&solution, &settings, &terms).noting_no_bound(&last, NO_BOUND))
     }
 
     /// A start that is not finite passes, and is left for the engine to report.
@@ -189,22 +181,12 @@ impl EasyCall {
     }
 }
 
-fn first_at_no_bound(last: &Progress, terms: &Terms) -> Option<Runaway> {
-    for (j, status) in last.statuses().enumerate() {
-        let is_held = matches!(status, Status::Lower | Status::Upper);
-        if is_held && last.x[j].abs() == NO_BOUND {
-            return Some(Runaway { variable: terms.variable(j), value: last.x[j] });
-        }
-    }
-    None
-}
-
 /// A variable that has run away gives IFAIL = 9, even if the point is a minimum within the bounds.
-fn grade(FinishedRun { account, at_no_bound }: FinishedRun) -> Result<(), Failure> {
+fn grade(account: Account) -> Result<(), Failure> {
     if matches!(account.ending, Ending::NotFiniteAtStart | Ending::OutOfMemory) {
         outcome(account)
-    } else if let Some(runaway) = at_no_bound {
-        Err(Failure::ReachedNoBound(runaway))
+    } else if let Some(at_no_bound) = account.at_no_bound {
+        Err(Failure::ReachedNoBound(at_no_bound))
     } else if let Some(runaway) = account.runaway {
         Err(Failure::RanAway(runaway))
     } else {

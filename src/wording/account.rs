@@ -1,7 +1,7 @@
 //! The facts about the end of a run, copied out of its `Solution`. `ending.rs` puts them in words.
 
 use super::terms::{Terms, VariableName};
-use crate::engine::{Ending, Settings, Solution};
+use crate::engine::{Ending, Progress, Settings, Solution, Status};
 
 /// A message names no more variables than this, so that it fits the 512 bytes of a C result.
 pub const MAX_NAMED_VARIABLES: usize = 8;
@@ -15,6 +15,8 @@ pub struct Account {
     /// See `Solution::has_doubtful_multiplier`.
     pub has_doubtful_multiplier: bool,
     pub runaway: Option<Runaway>,
+    /// A variable that is held by the bound which stands for none in NAG's routines.
+    pub at_no_bound: Option<AtNoBound>,
     pub(super) terms: Terms,
     pub(super) settings: Settings,
     pub(super) n: usize,
@@ -23,6 +25,8 @@ pub struct Account {
     pub(super) was_cut_by_max_step: bool,
     /// Whether F is lower than it was at the start.
     pub(super) has_fallen: bool,
+    /// See `Solution::has_met_non_finite`.
+    pub(super) has_met_non_finite: bool,
     /// Whether `max_calls` was reached, which counts the calls for a gradient alone too.
     pub(super) has_used_all_calls: bool,
     pub(super) f: f64,
@@ -38,6 +42,10 @@ pub struct Runaway {
     pub variable: VariableName,
     pub value: f64,
 }
+
+/// A variable that has run away until a bound stopped it, where the bound stands for none.
+#[derive(Clone, Copy)]
+pub struct AtNoBound(pub Runaway);
 
 /// The variables that make up the directions along which F did not change.
 #[derive(Clone, Copy)]
@@ -71,17 +79,33 @@ impl Account {
             is_success: solution.is_success(),
             has_doubtful_multiplier: solution.has_doubtful_multiplier(),
             runaway: solution.runaway.map(runaway),
+            at_no_bound: None,
             terms: *terms,
             settings: *settings,
             n: last.x.len(),
             undetermined: UndeterminedVariables::new(&solution.undetermined),
             was_cut_by_max_step: solution.was_cut_by_max_step,
             has_fallen: solution.has_fallen,
+            has_met_non_finite: solution.has_met_non_finite,
             has_used_all_calls: calls >= settings.max_calls,
             f: last.f,
             magnitude: solution.magnitude,
             gradient_norm: last.summary.gradient_norm,
         }
+    }
+
+    /// For NAG's routines, in which a bound of size `no_bound` stands for none. Notes the first
+    /// variable of `last` that such a bound holds.
+    pub fn noting_no_bound(mut self, last: &Progress, no_bound: f64) -> Self {
+        for (j, status) in last.statuses().enumerate() {
+            let is_held = matches!(status, Status::Lower | Status::Upper);
+            if is_held && last.x[j].abs() == no_bound {
+                let runaway = Runaway { variable: self.terms.variable(j), value: last.x[j] };
+                self.at_no_bound = Some(AtNoBound(runaway));
+                break;
+            }
+        }
+        self
     }
 
     /// Makes the message quote the limits of `settings`. A run that follows others is given only

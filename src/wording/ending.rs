@@ -2,7 +2,7 @@
 //!
 //! To see why the engine gave an ending, search `src/engine` for its name, such as `Cause::Wall`.
 
-use super::account::{Account, Runaway};
+use super::account::{Account, AtNoBound, Runaway};
 use super::number::Number;
 use super::signals::{OBJECTIVE_FAILED, STOPPED, is_unset};
 use super::terms::EvaluationLimit;
@@ -23,6 +23,7 @@ const OFFERED_TOLERANCE_MARGIN: f64 = 10.0;
 
 impl Display for Account {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        self.write_no_bound_reached(out)?;
         match self.ending {
             Ending::Minimum(_) if self.is_success => self.write_success(out),
             Ending::Minimum(measured) => {
@@ -40,6 +41,7 @@ impl Display for Account {
                 Some(runaway) => self.write_runaway_at_limit(runaway, out),
                 None => {
                     self.write_limit_reached(out)?;
+                    self.add_non_finite_values(out)?;
                     self.add_how_to_go_on(out)
                 }
             },
@@ -63,6 +65,19 @@ impl Account {
     /// The message on one line, to follow a colon.
     pub fn as_clause(&self) -> impl Display {
         as_clause(self)
+    }
+
+    /// Opens a warning, since such a bound is the likeliest cause of whatever else went wrong.
+    fn write_no_bound_reached(&self, out: &mut Formatter) -> fmt::Result {
+        let is_warning = match self.ending {
+            Ending::Minimum(_) => !self.is_success,
+            Ending::Unresolved(_) | Ending::EvaluationLimit => true,
+            Ending::NotFiniteAtStart | Ending::Halted(_) | Ending::OutOfMemory => false,
+        };
+        match self.at_no_bound {
+            Some(at_no_bound) if is_warning => writeln!(out, "{at_no_bound}"),
+            _ => Ok(()),
+        }
     }
 
     /// For `Ending::Minimum` with the tolerance met. The floor of a curved valley can end so.
@@ -92,7 +107,7 @@ impl Account {
             return Ok(());
         }
         let accuracy = Number::rounded_up(measured.distance().max(MIN_STATED_DISTANCE));
-        write!(out, "\nThe variables are accurate to about {accuracy}")?;
+        write!(out, "\nThe variables are accurate to about {accuracy} in relative terms")?;
         if is_limited_by_noise
             && let Some(name) = self.terms.tolerance
             && let Some(offer) =
@@ -122,6 +137,15 @@ impl Account {
         write!(out, "\nA bound has a Lagrange multiplier near zero: leaving it did not lower F.")
     }
 
+    /// The edge of a region where F is undefined can use up the calls, or pass for a kink. Without
+    /// this line the caller would not know that the run had met one.
+    fn add_non_finite_values(&self, out: &mut Formatter) -> fmt::Result {
+        if !self.has_met_non_finite {
+            return Ok(());
+        }
+        write!(out, "\nF was NaN or Inf at some of the points tried.")
+    }
+
     /// For `Ending::Unresolved`.
     fn write_unconfirmed(&self, cause: Cause, out: &mut Formatter) -> fmt::Result {
         write!(out, "No minimum was confirmed: ")?;
@@ -144,14 +168,18 @@ impl Account {
             }
             Cause::Budget => {
                 writeln!(out, "F and its gradient do not agree closely.")?;
-                writeln!(out, "{advice}. There may be noise, a kink, or an error in either.")?;
-                write!(out, "To confirm a minimum from F alone would take too many evaluations.")
+                writeln!(out, "{advice}. F may also have noise or a kink.")?;
+                write!(out, "To confirm a minimum from F alone would take too many evaluations.")?;
+                self.add_non_finite_values(out)
             }
             Cause::Gradient => {
                 writeln!(out, "the gradient does not agree with the changes in F.")?;
                 write!(out, "It may be wrong. {advice}.")
             }
-            Cause::Slope | Cause::Rough => self.write_no_quadratic(out),
+            Cause::Slope | Cause::Rough => {
+                self.write_no_quadratic(out)?;
+                self.add_non_finite_values(out)
+            }
         }
     }
 
@@ -171,7 +199,7 @@ impl Account {
         if self.terms.has_gradient {
             write!(out, "the gradient may be wrong, or ")?;
         }
-        writeln!(out, "F may have a kink or a jump.")?;
+        writeln!(out, "F may have noise, a kink or a jump.")?;
         writeln!(out, "{}, or watch the run with BOXNEWTON_TRACE=1.", self.terms.advice())?;
         let norm = Number::with_digits(self.gradient_norm, 3);
         write!(out, "No quadratic describes F here, and the gradient's norm is {norm}.")
@@ -188,7 +216,7 @@ impl Account {
                 write!(out, "{name} = {}", self.settings.max_evaluations)?;
             }
             EvaluationLimit::PerVariable(each) => {
-                write!(out, "{each} N = {}", self.n.saturating_mul(each))?;
+                write!(out, "{} ({each} per variable)", self.n.saturating_mul(each))?;
             }
         }
         write!(out, " was reached.")
@@ -237,7 +265,9 @@ impl Account {
             write!(out, "F = {f} at the starting point. Start where the function is defined.")
         } else if self.terms.has_gradient {
             writeln!(out, "The gradient is NaN or Inf at the starting point, where F = {f}.")?;
-            write!(out, "Set every element of the gradient, or start where it is defined.")
+            // Fortran's fits have a message of their own, `Failure::UnusableResidual`.
+            let name = if self.terms.is_fortran { "gradient" } else { "gradient or Jacobian" };
+            write!(out, "Set every element of the {name}, or start where it is defined.")
         } else {
             writeln!(out, "Differences of F are NaN or Inf at the starting point, where F = {f}.")?;
             write!(out, "Start where F is defined nearby too.")
@@ -254,13 +284,23 @@ fn attainable_tolerance(distance: f64, relative_gain: f64) -> Option<f64> {
 }
 
 /// For a run that names a variable in `Solution::runaway`, by the rule of `runaway` in
-/// `engine/solver/finish.rs`: it has grown hugely, and no bound is near. The easy routines' "no finite
-/// minimum" is another rule: see `reached_no_bound` in `ffi/failure/messages.rs`.
+/// `engine/solver/finish.rs`: it has grown hugely, and no bound is near.
 impl Display for Runaway {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         let value = Number::with_digits(self.value, 4);
         writeln!(out, "F may have no minimum: {} has reached {value}.", self.variable)?;
         write!(out, "Give that variable a bound, or check the formula for F.")
+    }
+}
+
+/// For a run in which `Account::noting_no_bound` found a variable.
+impl Display for AtNoBound {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        let variable = self.0.variable;
+        let value = Number::new(self.0.value);
+        write!(out, "F may have no finite minimum: ")?;
+        writeln!(out, "{variable} has reached {value}, which stands for no bound.")?;
+        write!(out, "If the answer is that large, give wider bounds with IBOUND = 0.")
     }
 }
 
@@ -296,12 +336,14 @@ mod tests {
             is_success: false,
             has_doubtful_multiplier: false,
             runaway: None,
+            at_no_bound: None,
             terms,
             settings: Settings::standard(Strategy::Default, 4),
             n: 4,
             undetermined: UndeterminedVariables::new(undetermined),
             was_cut_by_max_step: false,
             has_fallen: false,
+            has_met_non_finite: false,
             has_used_all_calls: false,
             f: 1.0,
             magnitude: 1.0,
@@ -329,7 +371,7 @@ mod tests {
         easy.was_cut_by_max_step = true;
         assert_eq!(
             easy.to_string(),
-            "The evaluation limit of 50 N = 200 was reached.\n\
+            "The evaluation limit of 200 (50 per variable) was reached.\n\
              Start elsewhere: F has not fallen, so a repeat would not help."
         );
     }
@@ -367,6 +409,7 @@ mod tests {
                 let mut longest = account(ending, LIBRARY, &many);
                 longest.has_doubtful_multiplier = true;
                 longest.was_cut_by_max_step = true;
+                longest.has_met_non_finite = true;
                 longest.runaway =
                     runaway.map(|value| Runaway { variable: LIBRARY.variable(many[0]), value });
                 assert!(longest.to_string().len() < 512 - 128, "{longest}");

@@ -27,7 +27,7 @@ mod terms;
 mod text;
 mod trace_footer;
 
-pub use account::{Account, Runaway};
+pub use account::{Account, AtNoBound, Runaway};
 pub use derivative::WrongDerivative;
 pub use ending::MEMORY_NEEDED;
 pub use number::Number;

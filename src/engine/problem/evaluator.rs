@@ -66,6 +66,8 @@ pub struct Evaluator<'a> {
     /// How many more calls for the gradient alone this iteration may make without their counting
     /// towards `max_evaluations`.
     pub gradient_allowance: usize,
+    /// Whether `evaluate` has been given an F that is NaN or infinite. Only messages use it.
+    pub has_met_non_finite: bool,
     /// Where the objective was last called. Empty unless it has residuals or a Hessian, which it
     /// can give only for that point.
     last_x: Vec<f64>,
@@ -109,6 +111,7 @@ impl<'a> Evaluator<'a> {
             evaluations: 0,
             gradient_calls: 0,
             gradient_allowance: 0,
+            has_met_non_finite: false,
             last_x: Vec::new(),
             batch: Vec::new(),
         }
@@ -160,7 +163,9 @@ impl<'a> Evaluator<'a> {
             point.f = f64::NAN;
             return Ok(());
         }
-        self.call(&point.x, &mut point.f, &mut point.g, self.full_need())
+        self.call(&point.x, &mut point.f, &mut point.g, self.full_need())?;
+        self.has_met_non_finite |= !point.f.is_finite();
+        Ok(())
     }
 
     /// Evaluates a point reached from `from`, and returns whether the iteration can go there.

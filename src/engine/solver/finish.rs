@@ -29,7 +29,7 @@ pub fn finish<'b>(mut run: Run, ending: Ending, bounds: Bounds<'b>) -> Solution<
     let summary = final_summary(last_summary, &run, &conclusion);
 
     let Conclusion { ending, factors, covariance, triangle } = conclusion;
-    let Run { search, tolerance, notes, .. } = run;
+    let Run { evaluator, search, tolerance, notes, .. } = run;
     let was_cut_by_max_step = search.was_cut_by_max_step();
     let point = search.current.point;
     Solution {
@@ -40,6 +40,7 @@ pub fn finish<'b>(mut run: Run, ending: Ending, bounds: Bounds<'b>) -> Solution<
         runaway: if is_minimum(ending) { None } else { runaway(&point, tolerance.start, bounds) },
         was_cut_by_max_step,
         has_fallen: point.f < tolerance.start_f - tolerance.slight_gain(point.f),
+        has_met_non_finite: evaluator.has_met_non_finite,
         magnitude: tolerance.magnitude(point.f),
         point,
         bounds,

@@ -3,7 +3,7 @@
 use crate::engine::check::{JacobianMismatch, Mismatch};
 use crate::engine::{Halt, OutOfMemory};
 use crate::ffi::arguments::Invalid;
-use crate::wording::{Account, Runaway};
+use crate::wording::{Account, AtNoBound, Runaway};
 
 /// Why a routine failed, with the facts that its message needs. Indices count from 0.
 pub enum Failure {
@@ -28,7 +28,7 @@ pub enum Failure {
     /// The tests for a minimum are not all met, and `easy::grade_ending` has graded the point.
     Unconfirmed(Account, Confidence),
     /// A variable is held by the bound of 1e6 that stands for none.
-    ReachedNoBound(Runaway),
+    ReachedNoBound(AtNoBound),
     /// A variable has grown hugely, and no bound is near it.
     RanAway(Runaway),
     /// The check of the derivatives that comes before the run has failed.

@@ -5,9 +5,7 @@
 use super::kinds::{Confidence, Failure};
 use crate::engine::Halt;
 use crate::engine::check::JacobianMismatch;
-use crate::wording::{
-    Account, COMPREHENSIVE, MEMORY_NEEDED, Number, Runaway, WrongDerivative, is_unset,
-};
+use crate::wording::{Account, COMPREHENSIVE, MEMORY_NEEDED, Number, WrongDerivative, is_unset};
 use std::fmt::{self, Display, Formatter};
 
 impl Display for Failure {
@@ -26,7 +24,7 @@ impl Display for Failure {
             }
             Failure::NothingToCheck => nothing_to_check(out),
             Failure::Unconfirmed(account, confidence) => unconfirmed(account, *confidence, out),
-            Failure::ReachedNoBound(runaway) => reached_no_bound(runaway, out),
+            Failure::ReachedNoBound(at_no_bound) => at_no_bound.fmt(out),
             Failure::RanAway(runaway) => runaway.fmt(out),
             Failure::WrongJacobian(mismatch) => wrong_jacobian(mismatch, out),
             Failure::UnusableResidual { row, column, value } => {
@@ -58,16 +56,6 @@ fn unconfirmed(account: &Account, confidence: Confidence, out: &mut Formatter) -
         Confidence::VeryUnlikely => "It is very unlikely that X is a local minimum.",
     };
     write!(out, "{verdict}\n{account}")
-}
-
-/// From `easy::grade`, if a variable is held by a bound of 1e6 or -1e6. "F may have no minimum", in
-/// `wording/ending.rs`, is another rule: a variable has grown hugely, and no bound is near.
-fn reached_no_bound(runaway: &Runaway, out: &mut Formatter) -> fmt::Result {
-    let variable = runaway.variable;
-    let value = Number::new(runaway.value);
-    write!(out, "F may have no finite minimum: ")?;
-    writeln!(out, "{variable} has reached {value}, which stands for no bound.")?;
-    write!(out, "If the answer is that large, give wider bounds with IBOUND = 0.")
 }
 
 /// From a fit, if `find_jacobian_mismatch` names an entry at the start.
