@@ -22,9 +22,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     if !fit.undetermined.is_empty() {
         println!("The data cannot tell these apart: {:?}", fit.undetermined);
     }
-    let errors = fit.standard_errors?.into_iter().flatten();
-    for ((name, value), error) in ["top", "rate", "middle"].iter().zip(fit.x).zip(errors) {
-        println!("{name:6} = {value:7.4} +- {error:.4}");
+    let errors = fit.standard_errors?;
+    for (j, name) in ["top", "rate", "middle"].iter().enumerate() {
+        match errors[j] {
+            Some(error) => println!("{name:6} = {:7.4} +- {error:.4}", fit.x[j]),
+            None => println!("{name:6} = {:7.4}, on its bound", fit.x[j]),
+        }
     }
     Ok(())
 }
