@@ -23,28 +23,28 @@ const OFFERED_TOLERANCE_MARGIN: f64 = 10.0;
 
 impl Display for Account {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        self.write_no_bound_reached(out)?;
         match self.ending {
             Ending::Minimum(_) if self.is_success => self.write_success(out),
             Ending::Minimum(measured) => {
+                self.write_no_bound_reached(out)?;
                 self.write_imperfect_minimum(measured, out)?;
                 self.add_doubtful_multiplier(out)
             }
             Ending::Unresolved(cause) => {
+                self.write_no_bound_reached(out)?;
                 match self.runaway {
                     Some(runaway) => runaway.fmt(out)?,
                     None => self.write_unconfirmed(cause, out)?,
                 }
                 self.add_doubtful_multiplier(out)
             }
-            Ending::EvaluationLimit => match self.runaway {
-                Some(runaway) => self.write_runaway_at_limit(runaway, out),
-                None => {
-                    self.write_limit_reached(out)?;
-                    self.add_non_finite_values(out)?;
-                    self.add_how_to_go_on(out)
+            Ending::EvaluationLimit => {
+                self.write_no_bound_reached(out)?;
+                match self.runaway {
+                    Some(runaway) => self.write_runaway_at_limit(runaway, out),
+                    None => self.write_calls_used_up(out),
                 }
-            },
+            }
             Ending::NotFiniteAtStart => self.write_not_finite(out),
             Ending::Halted(STOPPED) => write!(out, "The observer asked for a stop."),
             Ending::Halted(OBJECTIVE_FAILED) => {
@@ -69,14 +69,9 @@ impl Account {
 
     /// Opens a warning, since such a bound is the likeliest cause of whatever else went wrong.
     fn write_no_bound_reached(&self, out: &mut Formatter) -> fmt::Result {
-        let is_warning = match self.ending {
-            Ending::Minimum(_) => !self.is_success,
-            Ending::Unresolved(_) | Ending::EvaluationLimit => true,
-            Ending::NotFiniteAtStart | Ending::Halted(_) | Ending::OutOfMemory => false,
-        };
         match self.at_no_bound {
-            Some(at_no_bound) if is_warning => writeln!(out, "{at_no_bound}"),
-            _ => Ok(()),
+            Some(at_no_bound) => writeln!(out, "{at_no_bound}"),
+            None => Ok(()),
         }
     }
 
@@ -203,6 +198,13 @@ impl Account {
         writeln!(out, "{}, or watch the run with BOXNEWTON_TRACE=1.", self.terms.advice())?;
         let norm = Number::with_digits(self.gradient_norm, 3);
         write!(out, "No quadratic describes F here, and the gradient's norm is {norm}.")
+    }
+
+    /// For `Ending::EvaluationLimit`, if no variable has run away.
+    fn write_calls_used_up(&self, out: &mut Formatter) -> fmt::Result {
+        self.write_limit_reached(out)?;
+        self.add_non_finite_values(out)?;
+        self.add_how_to_go_on(out)
     }
 
     /// For `Ending::EvaluationLimit`. Only Rust and C can set `max_calls`.
