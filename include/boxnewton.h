@@ -80,7 +80,8 @@ typedef enum BoxnewtonConvention {
 } BoxnewtonConvention;
 
 /**
- * Whether there are error bars, and if not why not, in BoxnewtonResult.error_bars.
+ * Whether there are error bars, and if not why not, in BoxnewtonResult.error_bars and
+ * error_bars_reason.
  */
 typedef enum BoxnewtonErrorBars {
   /**
@@ -92,7 +93,7 @@ typedef enum BoxnewtonErrorBars {
    */
   BOXNEWTON_NOT_REQUESTED = 1,
   /**
-   * The Hessian is singular, or too nearly so to be measured: the data do not fix every variable.
+   * The Hessian is singular. In error_bars, this also stands for the last two codes below.
    */
   BOXNEWTON_SINGULAR = 2,
   /**
@@ -109,6 +110,14 @@ typedef enum BoxnewtonErrorBars {
    * far more than the run itself.
    */
   BOXNEWTON_TOO_LARGE = 5,
+  /**
+   * The data do not determine some variables. The others have their error bars.
+   */
+  BOXNEWTON_UNDETERMINED = 6,
+  /**
+   * The curvature could not be measured well enough: F is too noisy, or too far from a quadratic.
+   */
+  BOXNEWTON_TOO_ROUGH = 7,
 } BoxnewtonErrorBars;
 
 /**
@@ -332,6 +341,15 @@ typedef struct BoxnewtonOptions {
    * earlier inverse_hessian, with its NaNs as they were.
    */
   const double *start_inverse_hessian;
+  /**
+   * If positive, each interval is to span this many standard deviations each way. Its rise is
+   * then worked out from the convention, and is an output.
+   */
+  double standard_deviations;
+  /**
+   * 0, or 1 to count as Fortran does, in messages and in each interval's variable.
+   */
+  size_t first_index;
 } BoxnewtonOptions;
 
 /**
@@ -440,6 +458,11 @@ typedef struct BoxnewtonResult {
    * do not determine them all. It is -1 if the run was cut short, and after boxnewton_minimise.
    */
   ptrdiff_t rank;
+  /**
+   * As error_bars, but in place of BOXNEWTON_SINGULAR it may be BOXNEWTON_UNDETERMINED or
+   * BOXNEWTON_TOO_ROUGH, which say more.
+   */
+  int error_bars_reason;
 } BoxnewtonResult;
 
 /**

@@ -3,7 +3,7 @@
 use super::error::{Error, require};
 use crate::engine;
 use crate::linalg::memory::{collected, copied};
-use crate::wording::Number;
+use crate::wording::{Notation, Number};
 
 /// Lower and upper bounds that keep the variables within a range. The objective is never called
 /// outside them. A bound may be infinite, and equal bounds hold a variable constant.
@@ -68,7 +68,12 @@ pub struct BoundedStart {
 
 impl BoundedStart {
     /// `name` is what the caller knows the start as.
-    pub fn new(name: &str, start: &[f64], Bounds { lower, upper }: Bounds) -> Result<Self, Error> {
+    pub fn new(
+        name: &'static str,
+        notation: Notation,
+        start: &[f64],
+        Bounds { lower, upper }: Bounds,
+    ) -> Result<Self, Error> {
         let n = start.len();
         require(n > 0, format_args!("{name} is empty, but there must be a variable"))?;
         let lower_count = lower.count(n);
@@ -79,11 +84,13 @@ impl BoundedStart {
         require(lower_count == n && upper_count == n, text)?;
         for (j, x) in start.iter().enumerate() {
             let shown = Number::exact(*x);
-            require(x.is_finite(), format_args!("{name}[{j}] = {shown}, but it must be finite"))?;
+            let element = notation.element(name, j);
+            require(x.is_finite(), format_args!("{element} = {shown}, but it must be finite"))?;
             let lower = lower.at(j);
             let upper = upper.at(j);
             let text = format_args!(
-                "the bounds of x[{j}] are {} and {}, but a finite number must lie between them",
+                "the bounds of {} are {} and {}, but a finite number must lie between them",
+                notation.variable(j),
                 Number::exact(lower),
                 Number::exact(upper)
             );

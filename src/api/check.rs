@@ -7,6 +7,7 @@ use super::error::Error;
 use super::task::Task;
 use crate::engine::check::{Checker, Mismatch};
 use crate::engine::{Callback, LimitedObjective, OutOfMemory, ScalarObjective};
+use crate::wording::Notation;
 
 /// What [`check_gradient`] found.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,7 +56,7 @@ pub fn check_gradient(
     x: &[f64],
     bounds: Bounds,
 ) -> Result<GradientCheck, Error> {
-    let start = BoundedStart::new("x", x, bounds)?;
+    let start = BoundedStart::new("x", Notation::C, x, bounds)?;
     Ok(check_callback(&mut GradientClosure(objective), &start)?)
 }
 

@@ -14,6 +14,7 @@ use super::solution::{Solution, Status};
 use super::task::{CallerNames, Outputs, Task};
 use super::warm_start::PackedMatrix;
 use crate::linalg::memory::copied;
+use crate::wording::Notation;
 use std::convert::Infallible;
 use std::fmt;
 use std::ops::ControlFlow;
@@ -236,7 +237,7 @@ impl<'a, E> Problem<'a, E> {
     fn run(&mut self, start: &[f64], bounds: Bounds, options: Options) -> Result<Solution, Error> {
         let mut task = Task::new(CallerNames::RUST, start, bounds, options, self.outputs)?;
         if let Some(sizes) = self.sizes {
-            task.warm_start.set_sizes(sizes, start.len())?;
+            task.warm_start.set_sizes(sizes, start.len(), Notation::C)?;
         }
         if let Some(inverse) = self.inverse_hessian {
             task.warm_start.set_packed_inverse_hessian(inverse, start.len())?;

@@ -1,7 +1,7 @@
 //! The public types for profile intervals. `engine::profile` works them out.
 
 use super::error::{Error, require};
-use crate::wording::Number;
+use crate::wording::{Notation, Number};
 
 /// One end of a [`ProfileInterval`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,10 +45,19 @@ impl ProfileInterval {
     }
 
     /// Refuses a request that makes no sense for `n` variables.
-    pub(super) fn validate(&self, n: usize) -> Result<(), Error> {
+    pub(super) fn validate(&self, n: usize, notation: Notation) -> Result<(), Error> {
         let Self { variable, rise, .. } = *self;
-        let text = format_args!("a profile has variable = {variable}, but it must be below {n}");
-        require(variable < n, text)?;
+        if notation.first_index() == 0 {
+            let text =
+                format_args!("a profile has variable = {variable}, but it must be below {n}");
+            require(variable < n, text)?;
+        } else {
+            // Fortran's integers have a sign, and an index below 1 has wrapped round.
+            let given = variable.wrapping_add(1).cast_signed();
+            let text =
+                format_args!("a profile has variable = {given}, but it must be from 1 to {n}");
+            require(variable < n, text)?;
+        }
         let shown = Number::exact(rise);
         let text = format_args!("a profile has rise = {shown}, but it must be positive and finite");
         require(rise > 0.0 && rise.is_finite(), text)

@@ -14,7 +14,7 @@ use crate::engine::profile::{Centre, Minimiser, ProfileSide, SideOutcome, find_l
 use crate::engine::{self, Callback, Ending, Objective, OutOfMemory, Progress, Settings, Start};
 use crate::linalg::memory::copied;
 use crate::trace;
-use crate::wording::{Account, LIBRARY, Number, Terms};
+use crate::wording::{Account, Number};
 
 /// The runs of a profile leave this many calls over, so that a run can still start from a lower
 /// point that they find, and report it.
@@ -69,10 +69,6 @@ impl Runs<'_, '_> {
         self.task.calls_left(self.counter)
     }
 
-    fn terms(&self) -> Terms {
-        LIBRARY.given_gradient(self.task.outputs.has_gradient)
-    }
-
     /// Runs from the task's start. If a run is stuck its warm start may be to blame, so another
     /// goes on without that. Returns what `run` does.
     fn run_from_start(&mut self, solution: &mut Solution) -> Result<Option<Centre>, OutOfMemory> {
@@ -101,7 +97,7 @@ impl Runs<'_, '_> {
         solution: &mut Solution,
     ) -> Result<Option<Centre>, OutOfMemory> {
         let task = self.task;
-        let terms = self.terms();
+        let terms = task.terms;
         let settings = Settings {
             max_calls: self.calls_left(),
             max_evaluations: self.evaluations_left,
@@ -226,7 +222,7 @@ impl Minimiser for Runs<'_, '_> {
         }
         let settings =
             Settings { max_calls, gain_tolerance, error_bars: false, ..self.task.settings };
-        let terms = self.terms();
+        let terms = self.task.terms;
         trace::minimise("profile", &terms, self.objective, &mut (), bounds, start, &settings).ok()
     }
 }

@@ -8,6 +8,7 @@ use super::profile::ProfileInterval;
 use super::warm_start::WarmStart;
 use crate::engine::profile::{MAX_GUIDED_VARIABLES, PROFILE_ACCURACY};
 use crate::engine::{Callback, Objective, OutOfMemory, ScalarObjective, Settings, SumOfSquares};
+use crate::wording::{LIBRARY, Notation, Terms};
 
 /// What the caller knows things as, for messages and the trace.
 #[derive(Clone, Copy)]
@@ -15,10 +16,11 @@ pub struct CallerNames {
     pub routine: &'static str,
     /// The argument that holds the start.
     pub start: &'static str,
+    pub notation: Notation,
 }
 
 impl CallerNames {
-    pub const RUST: Self = Self { routine: "minimise", start: "start" };
+    pub const RUST: Self = Self { routine: "minimise", start: "start", notation: Notation::C };
 }
 
 /// What the user's routine gives at a point.
@@ -39,6 +41,7 @@ impl Outputs {
 pub struct Task {
     /// What the trace calls it.
     pub(super) routine: &'static str,
+    pub terms: Terms,
     pub(super) start: BoundedStart,
     pub(super) outputs: Outputs,
     pub(super) options: Options,
@@ -68,7 +71,8 @@ impl Task {
         }
         Ok(Self {
             routine: names.routine,
-            start: BoundedStart::new(names.start, start, bounds)?,
+            terms: LIBRARY.given_gradient(outputs.has_gradient).in_notation(names.notation),
+            start: BoundedStart::new(names.start, names.notation, start, bounds)?,
             outputs,
             options,
             settings,
@@ -80,7 +84,7 @@ impl Task {
     /// Asks for profile intervals, and makes the first run accurate enough for them.
     pub fn set_intervals(&mut self, intervals: Vec<ProfileInterval>) -> Result<(), Error> {
         for interval in &intervals {
-            interval.validate(self.start.x.len())?;
+            interval.validate(self.start.x.len(), self.terms.notation)?;
             let negligible = PROFILE_ACCURACY * interval.rise;
             self.settings.gain_tolerance = self.settings.gain_tolerance.min(negligible);
         }

@@ -5,7 +5,7 @@ use super::solution::Status;
 use crate::engine::{OutOfMemory, Start};
 use crate::linalg::ceiling;
 use crate::linalg::memory::{copied, reserved};
-use crate::wording::Number;
+use crate::wording::{Notation, Number};
 
 /// A matrix with a row and a column for each variable whose status is `Free`.
 #[derive(Clone, Copy)]
@@ -23,13 +23,13 @@ pub struct WarmStart {
 
 impl WarmStart {
     /// Zero or NaN stands for a size that is not known.
-    pub fn set_sizes(&mut self, sizes: &[f64], n: usize) -> Result<(), Error> {
+    pub fn set_sizes(&mut self, sizes: &[f64], n: usize, notation: Notation) -> Result<(), Error> {
         let count = sizes.len();
         require(count == n, format_args!("there are {count} start_sizes, but {n} variables"))?;
         for (j, &size) in sizes.iter().enumerate() {
             let shown = Number::exact(size);
-            let text =
-                format_args!("start_sizes[{j}] = {shown}, but it must be finite and at least 0");
+            let element = notation.element("start_sizes", j);
+            let text = format_args!("{element} = {shown}, but it must be finite and at least 0");
             require(size.is_nan() || (0.0..f64::INFINITY).contains(&size), text)?;
         }
         self.sizes = copied(sizes)?;

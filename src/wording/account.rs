@@ -1,6 +1,7 @@
 //! The facts about the end of a run, copied out of its `Solution`. `ending.rs` puts them in words.
 
-use super::terms::{Terms, VariableName};
+use super::notation::Element;
+use super::terms::Terms;
 use crate::engine::{Ending, Progress, Settings, Solution, Status};
 
 /// A message names no more variables than this, so that it fits the 512 bytes of a C result.
@@ -39,7 +40,7 @@ pub struct Account {
 /// A variable that has grown so large that F may have no minimum.
 #[derive(Clone, Copy)]
 pub struct Runaway {
-    pub variable: VariableName,
+    pub variable: Element,
     pub value: f64,
 }
 

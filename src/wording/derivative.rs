@@ -1,5 +1,6 @@
 //! The message for a gradient or Hessian that disagrees with differences.
 
+use super::notation::Notation;
 use super::number::Number;
 use super::terms::Terms;
 use crate::engine::check::{Derivative, Mismatch};
@@ -14,18 +15,15 @@ impl Display for WrongDerivative<'_> {
         match mismatch.subject {
             Derivative::Gradient => {
                 writeln!(out, "The gradient is very probably wrong.")?;
-                if terms.is_fortran {
-                    write!(out, "G({})", mismatch.variable + 1)?;
-                } else {
-                    write!(out, "gradient[{}]", mismatch.variable)?;
-                }
+                let array = if terms.notation == Notation::Nag { "G" } else { "gradient" };
+                write!(out, "{}", terms.notation.element(array, mismatch.variable))?;
             }
             Derivative::Hessian => {
                 writeln!(out, "The Hessian is very probably wrong.")?;
                 // The caller supplies only the lower triangle.
                 let i = mismatch.row.max(mismatch.variable);
                 let j = mismatch.row.min(mismatch.variable);
-                if terms.is_fortran {
+                if terms.notation != Notation::C {
                     write!(out, "H({},{})", i + 1, j + 1)?;
                 } else {
                     write!(out, "Entry ({i}, {j})")?;

@@ -3,6 +3,7 @@
 //! To see why the engine gave an ending, search `src/engine` for its name, such as `Cause::Wall`.
 
 use super::account::{Account, AtNoBound, Runaway};
+use super::notation::Notation;
 use super::number::Number;
 use super::signals::{OBJECTIVE_FAILED, STOPPED, is_unset};
 use super::terms::EvaluationLimit;
@@ -261,14 +262,22 @@ impl Account {
     fn write_not_finite(&self, out: &mut Formatter) -> fmt::Result {
         let f = Number::new(self.f);
         if is_unset(self.f) {
-            let name = if self.terms.is_fortran { "FC" } else { "*value" };
+            let name = match self.terms.notation {
+                Notation::Nag => "FC",
+                Notation::C => "*value",
+                Notation::Fortran => "the value",
+            };
             write!(out, "Your routine never set {name} at the starting point, or used it unset.")
         } else if !self.f.is_finite() {
             write!(out, "F = {f} at the starting point. Start where the function is defined.")
         } else if self.terms.has_gradient {
             writeln!(out, "The gradient is NaN or Inf at the starting point, where F = {f}.")?;
             // Fortran's fits have a message of their own, `Failure::UnusableResidual`.
-            let name = if self.terms.is_fortran { "gradient" } else { "gradient or Jacobian" };
+            let name = if self.terms.notation == Notation::Nag {
+                "gradient"
+            } else {
+                "gradient or Jacobian"
+            };
             write!(out, "Set every element of the {name}, or start where it is defined.")
         } else {
             writeln!(out, "Differences of F are NaN or Inf at the starting point, where F = {f}.")?;

@@ -14,6 +14,7 @@
 //! | `derivative` | The message for a derivative that disagrees with differences |
 //! | `trace_footer` | The last line of a trace |
 //! | `terms` | The names by which each kind of caller knows its variables and settings |
+//! | `notation` | How each kind of caller writes an element of an array |
 //! | `number` | Writes a real as people do |
 //! | `text` | Puts a message on one line, or into a `String` |
 //! | `signals` | Values that record what a callback did, so that a message can say so |
@@ -21,6 +22,7 @@
 mod account;
 mod derivative;
 mod ending;
+mod notation;
 mod number;
 mod signals;
 mod terms;
@@ -30,6 +32,7 @@ mod trace_footer;
 pub use account::{Account, AtNoBound, Runaway};
 pub use derivative::WrongDerivative;
 pub use ending::MEMORY_NEEDED;
+pub use notation::Notation;
 pub use number::Number;
 pub use signals::{OBJECTIVE_FAILED, STOPPED, UNSET, is_unset};
 pub use terms::{COMPREHENSIVE, LIBRARY, Terms};

@@ -1,6 +1,6 @@
 //! The names by which each kind of caller knows its variables and settings.
 
-use std::fmt::{self, Display, Formatter};
+use super::notation::{Element, Notation};
 
 /// The advice to a caller who has no gradient to check.
 const ANOTHER_START: &str = "Try another start";
@@ -16,8 +16,7 @@ pub struct Terms {
     pub(super) has_gradient: bool,
     /// What to do about a gradient that may be wrong.
     gradient_advice: &'static str,
-    /// Whether to write X(1) and FC, or x[0] and *value.
-    pub(super) is_fortran: bool,
+    pub notation: Notation,
 }
 
 /// What limits the evaluations of F.
@@ -36,17 +35,17 @@ pub const COMPREHENSIVE: Terms = Terms {
     step_limit: Some("STEPMX"),
     has_gradient: true,
     gradient_advice: "Check the gradient with E04HCF",
-    is_fortran: true,
+    notation: Notation::Nag,
 };
 
-/// The terms of our own interfaces, for Rust and C.
+/// The terms of our own interfaces, for Rust, C and the Fortran module.
 pub const LIBRARY: Terms = Terms {
     limit: EvaluationLimit::Setting("max_evaluations"),
     tolerance: Some("x_tolerance"),
     step_limit: Some("max_step"),
     has_gradient: true,
     gradient_advice: "Check the derivatives",
-    is_fortran: false,
+    notation: Notation::C,
 };
 
 impl Terms {
@@ -59,7 +58,7 @@ impl Terms {
             step_limit: None,
             has_gradient: true,
             gradient_advice: ANOTHER_START,
-            is_fortran: true,
+            notation: Notation::Nag,
         }
     }
 
@@ -68,30 +67,18 @@ impl Terms {
         Self { has_gradient, ..self }
     }
 
+    /// The same terms, for a caller who indexes in this way.
+    pub fn in_notation(self, notation: Notation) -> Self {
+        Self { notation, ..self }
+    }
+
     /// What to do when F does not behave as its gradient says. It has no full stop.
     pub(super) fn advice(&self) -> &'static str {
         if self.has_gradient { self.gradient_advice } else { ANOTHER_START }
     }
 
     /// The name of the variable at `index`, which counts from 0.
-    pub fn variable(&self, index: usize) -> VariableName {
-        VariableName { index, is_fortran: self.is_fortran }
-    }
-}
-
-/// Displays as X(1) for Fortran, and as x[0] for Rust and C.
-#[derive(Clone, Copy)]
-pub struct VariableName {
-    index: usize,
-    is_fortran: bool,
-}
-
-impl Display for VariableName {
-    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        if self.is_fortran {
-            write!(out, "X({})", self.index + 1)
-        } else {
-            write!(out, "x[{}]", self.index)
-        }
+    pub fn variable(&self, index: usize) -> Element {
+        self.notation.variable(index)
     }
 }

@@ -12,7 +12,7 @@ use crate::api::{
 use crate::engine::check::Mismatch;
 use crate::ffi::float_state::Shield;
 use crate::linalg::memory::collected;
-use crate::wording::{LIBRARY, WrongDerivative, one_line};
+use crate::wording::{Terms, WrongDerivative, one_line};
 use std::ffi::{c_int, c_void};
 
 /// The most intervals that an array can hold.
@@ -33,7 +33,7 @@ pub struct RawArguments {
 /// Why there is no point to give.
 enum NoSolution {
     Error(Error),
-    WrongDerivative(Mismatch),
+    WrongDerivative(Mismatch, Terms),
 }
 
 impl<E: Into<Error>> From<E> for NoSolution {
@@ -46,8 +46,8 @@ impl NoSolution {
     /// Writes the reason to `result`, and returns its code.
     fn report(&self, result: &mut types::Result, calls: usize) -> Termination {
         match self {
-            NoSolution::WrongDerivative(mismatch) => {
-                result::refuse(result, calls, &one_line(WrongDerivative(mismatch, &LIBRARY)));
+            NoSolution::WrongDerivative(mismatch, terms) => {
+                result::refuse(result, calls, &one_line(WrongDerivative(mismatch, terms)));
                 BOXNEWTON_WRONG_DERIVATIVE
             }
             NoSolution::Error(error) => {
@@ -113,7 +113,7 @@ impl RawArguments {
             && options.values_only == 0
             && let Some(mismatch) = api::check_derivatives(&task, &mut callback, counter)?
         {
-            return Err(NoSolution::WrongDerivative(mismatch));
+            return Err(NoSolution::WrongDerivative(mismatch, task.terms));
         }
         let observer: &mut ObserverFn = &mut |iteration: &Iteration| routines.observe(iteration);
         let observer = if has_observer { Some(observer) } else { None };
@@ -157,21 +157,22 @@ impl RawArguments {
             // SAFETY: by this function's contract, and no callback runs while the slices live.
             Some(unsafe { std::slice::from_raw_parts(first, length) })
         };
+        let notation = options::notation(given)?;
         let mut task = Task::new(
-            CallerNames { routine, start: "x" },
+            CallerNames { routine, start: "x", notation },
             array(self.x, n).unwrap_or_default(),
             Bounds::optional(array(self.lower, n), array(self.upper, n)),
             options::convert(given, wanted)?,
             Outputs { residuals, has_gradient: given.values_only == 0 },
         )?;
         if let Some(sizes) = array(given.start_sizes, n) {
-            task.warm_start.set_sizes(sizes, n)?;
+            task.warm_start.set_sizes(sizes, n, notation)?;
         }
         if let Some(matrix) = array(given.start_inverse_hessian, n.saturating_mul(n)) {
             task.warm_start.set_inverse_hessian(matrix)?;
         }
         // SAFETY: by this function's contract.
-        task.set_intervals(unsafe { requested_intervals(wanted) }?)?;
+        task.set_intervals(unsafe { requested_intervals(given, wanted) }?)?;
         Ok(task)
     }
 }
@@ -184,7 +185,10 @@ fn require_supplied(name: &str, is_supplied: bool) -> Result<(), Error> {
 ///
 /// # Safety
 /// `wanted.intervals` is null, or addresses `wanted.interval_count` elements.
-unsafe fn requested_intervals(wanted: &types::Result) -> Result<Vec<ProfileInterval>, Error> {
+unsafe fn requested_intervals(
+    given: &Options,
+    wanted: &types::Result,
+) -> Result<Vec<ProfileInterval>, Error> {
     let intervals = wanted.intervals;
     let count = wanted.interval_count;
     let text = format_args!("interval_count = {count}, but intervals is a null pointer");
@@ -194,7 +198,8 @@ unsafe fn requested_intervals(wanted: &types::Result) -> Result<Vec<ProfileInter
     // SAFETY: by this function's contract. Only the two fields that the caller sets are read.
     let request = |k| unsafe {
         let interval = intervals.add(k);
-        ProfileInterval::requested((*interval).variable, (*interval).rise)
+        let variable = (*interval).variable.wrapping_sub(given.first_index);
+        ProfileInterval::requested(variable, (*interval).rise)
     };
     Ok(collected((0..count).map(request))?)
 }

@@ -3,6 +3,7 @@
 use super::growable::Growable;
 use super::types::{self, Convention::*, Strategy::*};
 use crate::api::{Convention, Error, Options, Strategy, invalid_input, require};
+use crate::wording::Notation;
 use std::ffi::c_int;
 use std::mem::offset_of;
 
@@ -29,6 +30,15 @@ pub fn convert(given: &types::Options, wanted: &types::Result) -> Result<Options
     let text = format_args!("hessian is set, but with values_only it must be null");
     require(given.values_only == 0 || given.hessian.is_none(), text)?;
     Ok(options)
+}
+
+/// How the caller indexes arrays.
+pub fn notation(given: &types::Options) -> Result<Notation, Error> {
+    match given.first_index {
+        0 => Ok(Notation::C),
+        1 => Ok(Notation::Fortran),
+        other => Err(invalid_input(format_args!("first_index = {other}, but it must be 0 or 1"))),
+    }
 }
 
 /// The tolerances and limits. A limit of zero stands for the default in C, but not in Rust.

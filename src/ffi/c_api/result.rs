@@ -30,6 +30,7 @@ pub fn refuse(result: &mut types::Result, calls: usize, text: &dyn fmt::Display)
     let arrays = [result.standard_errors, result.inverse_hessian, result.covariance];
     let is_wanted = arrays.iter().any(|array| !array.is_null());
     result.error_bars = if is_wanted { BOXNEWTON_STALE } else { BOXNEWTON_NOT_REQUESTED } as c_int;
+    result.error_bars_reason = result.error_bars;
     let _ = write!(CMessage::new(&mut result.message), "{text}");
 }
 
@@ -46,6 +47,7 @@ pub unsafe fn fill(result: &mut types::Result, solution: &Solution) -> types::Te
     result.rank = solution.rank.map_or(NO_RANK, |rank| rank as isize);
     let error_bars = error_bars_outcome(solution);
     result.error_bars = error_bars.map_or_else(error_bars_code, |()| BOXNEWTON_AVAILABLE) as c_int;
+    result.error_bars_reason = result.error_bars;
     let mut message = CMessage::new(&mut result.message);
     let _ = message.write_str(&solution.message);
     if let Err(why) = error_bars
@@ -76,7 +78,10 @@ unsafe fn store_arrays(result: &types::Result, solution: &Solution) {
         store(result.inverse_hessian, unpacked_entries(inverse_hessian, statuses));
         store(result.covariance, unpacked_entries(covariance, statuses));
         store(result.undetermined, (0..n).map(is_undetermined));
-        store(result.intervals, solution.intervals.iter().map(c_interval));
+        for (k, interval) in solution.intervals.iter().enumerate() {
+            let callers = result.intervals.add(k);
+            callers.write(c_interval((*callers).variable, interval));
+        }
     }
 }
 
@@ -125,9 +130,10 @@ fn termination_code(termination: Termination) -> types::Termination {
     }
 }
 
-fn c_interval(interval: &ProfileInterval) -> types::Interval {
+/// `variable` is the index as the caller counts it.
+fn c_interval(variable: usize, interval: &ProfileInterval) -> types::Interval {
     types::Interval {
-        variable: interval.variable,
+        variable,
         rise: interval.rise,
         lower: limit_value(interval.lower),
         upper: limit_value(interval.upper),

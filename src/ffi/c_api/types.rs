@@ -69,14 +69,15 @@ pub enum Status {
     BOXNEWTON_CONSTANT = 3,
 }
 
-/// Whether there are error bars, and if not why not, in BoxnewtonResult.error_bars.
+/// Whether there are error bars, and if not why not, in BoxnewtonResult.error_bars and
+/// error_bars_reason.
 #[repr(C)]
 pub enum ErrorBars {
     /// All that were asked for have been written.
     BOXNEWTON_AVAILABLE = 0,
     /// The result's standard_errors, inverse_hessian and covariance were all null.
     BOXNEWTON_NOT_REQUESTED = 1,
-    /// The Hessian is singular, or too nearly so to be measured: the data do not fix every variable.
+    /// The Hessian is singular. In error_bars, this also stands for the last two codes below.
     BOXNEWTON_SINGULAR = 2,
     /// The run did not end at a minimum, or too few calls were left to measure the Hessian there.
     BOXNEWTON_STALE = 3,
@@ -86,6 +87,10 @@ pub enum ErrorBars {
     /// There was no memory for them, or there are so many variables that the Hessian would have cost
     /// far more than the run itself.
     BOXNEWTON_TOO_LARGE = 5,
+    /// The data do not determine some variables. The others have their error bars.
+    BOXNEWTON_UNDETERMINED = 6,
+    /// The curvature could not be measured well enough: F is too noisy, or too far from a quadratic.
+    BOXNEWTON_TOO_ROUGH = 7,
 }
 
 /// What is known of one end of an interval, in BoxnewtonInterval.lower_limit and upper_limit.
@@ -254,6 +259,11 @@ pub struct Options {
     /// Null, or n * n elements that save calls when you resume a run or solve a similar problem: an
     /// earlier inverse_hessian, with its NaNs as they were.
     pub start_inverse_hessian: *const f64,
+    /// If positive, each interval is to span this many standard deviations each way. Its rise is
+    /// then worked out from the convention, and is an output.
+    pub standard_deviations: f64,
+    /// 0, or 1 to count as Fortran does, in messages and in each interval's variable.
+    pub first_index: usize,
 }
 
 /// What a run gives back, beside x. Zero the whole struct, set size, and point any of the arrays
@@ -297,4 +307,7 @@ pub struct Result {
     /// The rank of the Jacobian of the free variables at x. If it is less than their number, the data
     /// do not determine them all. It is -1 if the run was cut short, and after boxnewton_minimise.
     pub rank: isize,
+    /// As error_bars, but in place of BOXNEWTON_SINGULAR it may be BOXNEWTON_UNDETERMINED or
+    /// BOXNEWTON_TOO_ROUGH, which say more.
+    pub error_bars_reason: c_int,
 }
