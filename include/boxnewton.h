@@ -93,7 +93,8 @@ typedef enum BoxnewtonErrorBars {
    */
   BOXNEWTON_NOT_REQUESTED = 1,
   /**
-   * The Hessian is singular. In error_bars, this also stands for the last two codes below.
+   * The Hessian is singular. In error_bars it also stands for the last two codes, and for a run
+   * that could not show the Hessian to be definite.
    */
   BOXNEWTON_SINGULAR = 2,
   /**
@@ -125,8 +126,7 @@ typedef enum BoxnewtonErrorBars {
  */
 typedef enum BoxnewtonLimit {
   /**
-   * The end is not known: F did not rise so far, its minimum over the other variables could not
-   * be found accurately, or the calls ran out.
+   * The end is not known, and the result's message says why.
    */
   BOXNEWTON_LIMIT_NOT_FOUND = 0,
   /**
@@ -364,7 +364,7 @@ typedef struct BoxnewtonInterval {
   size_t variable;
   /**
    * The increase in F that marks the ends. For one standard deviation it is 1 in chi-square, and
-   * 0.5 in -ln L.
+   * 0.5 in -ln L. If options.standard_deviations is set, it is filled in too.
    */
   double rise;
   /**
@@ -403,13 +403,13 @@ typedef struct BoxnewtonResult {
    */
   int *statuses;
   /**
-   * Null, or n elements: the standard errors. They are NaN for a variable that is not free, and
-   * all NaN if they are not available.
+   * Null, or n elements: the standard errors. They are NaN for a variable that is not free or
+   * is undetermined, and all NaN if none is available.
    */
   double *standard_errors;
   /**
    * Null, or n * n elements: the inverse of the Hessian of the free variables, with entry (i, j)
-   * at i * n + j. It is NaN where i or j is not free, and all NaN if it is not available.
+   * at i * n + j. It is NaN wherever i or j has no standard error.
    */
   double *inverse_hessian;
   /**
@@ -459,8 +459,7 @@ typedef struct BoxnewtonResult {
    */
   ptrdiff_t rank;
   /**
-   * As error_bars, but in place of BOXNEWTON_SINGULAR it may be BOXNEWTON_UNDETERMINED or
-   * BOXNEWTON_TOO_ROUGH, which say more.
+   * As error_bars, but BOXNEWTON_SINGULAR only if that was measured, and otherwise the true reason.
    */
   int error_bars_reason;
 } BoxnewtonResult;

@@ -17,7 +17,8 @@ pub enum Convention {
     /// F = Σ (residual / σ)², where each σ is known; or F = −2 ln L. The covariance is 2 H⁻¹.
     ChiSquared,
     /// F = Σ residual², with no factor of ½, and the scatter is to be estimated from the fit. The
-    /// covariance is 2 s² H⁻¹, where s² = F / (observations − free variables).
+    /// covariance is 2 s² H⁻¹, where s² = F / (observations − free variables). If some variables are
+    /// undetermined, the rank of H takes the place of their number.
     SumOfSquares {
         /// The number of residuals. In a fit to residuals, zero stands for all of them.
         observations: usize,
@@ -25,12 +26,12 @@ pub enum Convention {
 }
 
 impl Convention {
-    /// The covariance over the inverse Hessian, at a minimum of value `f` with so many variables
-    /// `free`. `residuals` is their number, if the callback gives them.
+    /// The covariance over the inverse Hessian, at a minimum of value `f` whose Hessian has this
+    /// `rank`. `residuals` is their number, if the callback gives them.
     pub(super) fn factor(
         self,
         f: f64,
-        free: usize,
+        rank: usize,
         residuals: Option<usize>,
     ) -> Result<f64, Unavailable> {
         match self {
@@ -38,7 +39,7 @@ impl Convention {
             Convention::ChiSquared => Ok(2.0),
             Convention::SumOfSquares { observations } => {
                 let count = if observations == 0 { residuals.unwrap_or(0) } else { observations };
-                scatter_factor(f, count, free).ok_or(Unavailable::NoScatter)
+                scatter_factor(f, count, rank).ok_or(Unavailable::NoScatter)
             }
         }
     }
@@ -50,7 +51,9 @@ impl Convention {
 pub enum Unavailable {
     /// The options did not ask for them.
     NotRequested,
-    /// The Hessian is singular, or too nearly so to be measured: the data do not fix every variable.
+    /// The Hessian is singular. The fields of a [`Solution`](super::Solution) also say this in place
+    /// of `Undetermined` and `TooRough`, and where the run could not show the Hessian to be definite.
+    /// Its methods, and its message, give the true reason.
     Singular,
     /// The run did not end at a minimum, or too few calls were left to measure the Hessian there.
     Stale,
@@ -60,6 +63,15 @@ pub enum Unavailable {
     /// There was no memory for them, or there are so many variables that the Hessian would have cost
     /// far more than the run itself.
     OutOfMemory,
+    /// The data do not determine this variable, though they determine others.
+    Undetermined,
+    /// The curvature could not be measured well enough: the objective is too noisy, or too far from
+    /// a quadratic.
+    TooRough,
+    /// This variable is held by a bound, or is constant.
+    NotFree,
+    /// The index is not below the number of variables.
+    NoSuchVariable,
 }
 
 impl fmt::Display for Unavailable {
@@ -75,6 +87,12 @@ impl fmt::Display for Unavailable {
             Unavailable::OutOfMemory => {
                 "the Hessian, or its inverse, is too large to be held or to be worth measuring"
             }
+            Unavailable::Undetermined => "the data do not determine this variable",
+            Unavailable::TooRough => {
+                "F is too noisy, or too far from a quadratic, for its curvature to be measured"
+            }
+            Unavailable::NotFree => "this variable is held by a bound, or is constant",
+            Unavailable::NoSuchVariable => "the index is not below the number of variables",
         })
     }
 }
@@ -92,7 +110,10 @@ impl Unavailable {
     pub(super) fn of(reason: NoErrorBars) -> Self {
         match reason {
             NoErrorBars::Singular => Unavailable::Singular,
-            NoErrorBars::NotMeasured | NoErrorBars::TooFewCalls => Unavailable::Stale,
+            NoErrorBars::TooRough => Unavailable::TooRough,
+            NoErrorBars::NotShownDefinite | NoErrorBars::NotMeasured | NoErrorBars::TooFewCalls => {
+                Unavailable::Stale
+            }
             NoErrorBars::TooLarge => Unavailable::OutOfMemory,
         }
     }

@@ -11,7 +11,8 @@
 //! | `error`, `failure` | The errors of a call, without and with an objective that can fail |
 //! | `iteration`, `hessian` | What an observer is shown, and the Hessian that a closure fills |
 //! | `task`, `warm_start` | The checked copies of the arguments, and of any warm start |
-//! | `runs` | Carries out a task: the run, its error bars and its profiles |
+//! | `runs` | Carries out a task: the run, and then the next two |
+//! | `uncertainty`, `intervals` | Its error bars, and its profile intervals |
 //! | `check` | Compares the user's derivatives with differences |
 //! | `closures`, `counter` | The user's closures as a `Callback`, and the count of their calls |
 
@@ -23,6 +24,7 @@ mod error;
 mod error_bars;
 mod failure;
 mod hessian;
+mod intervals;
 mod iteration;
 mod options;
 mod problem;
@@ -30,6 +32,7 @@ mod profile;
 mod runs;
 mod solution;
 mod task;
+mod uncertainty;
 mod warm_start;
 
 pub use bounds::Bounds;
@@ -49,6 +52,7 @@ pub(crate) use check::check_derivatives;
 pub(crate) use counter::CallCounter;
 pub(crate) use error::{invalid_input, require, require_array_length};
 pub(crate) use iteration::ObserverFn;
+pub(crate) use profile::{ProfileRequest, Width};
 pub(crate) use runs::solve;
 pub(crate) use task::{CallerNames, Outputs, Task};
 pub(crate) use warm_start::unpacked_entries;

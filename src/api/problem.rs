@@ -4,11 +4,12 @@ use super::bounds::Bounds;
 use super::closures::{Closures, EvaluateFn, Returned};
 use super::counter::CallCounter;
 use super::error::Error;
+use super::error_bars::Convention;
 use super::failure::Failure;
 use super::hessian::Hessian;
 use super::iteration::{Iteration, ObserverFn};
 use super::options::Options;
-use super::profile::ProfileInterval;
+use super::profile::{ProfileRequest, Width};
 use super::runs::solve;
 use super::solution::{Solution, Status};
 use super::task::{CallerNames, Outputs, Task};
@@ -46,7 +47,7 @@ pub struct Problem<'a, E = Infallible> {
     observer: Option<Box<ObserverFn<'a>>>,
     sizes: Option<&'a [f64]>,
     inverse_hessian: Option<PackedMatrix<'a>>,
-    intervals: Vec<ProfileInterval>,
+    intervals: Vec<ProfileRequest>,
 }
 
 impl<'a, E> Problem<'a, E> {
@@ -192,7 +193,33 @@ impl<'a, E> Problem<'a, E> {
     /// # Ok::<(), boxnewton::Error>(())
     /// ```
     pub fn profile(mut self, variable: usize, rise: f64) -> Self {
-        self.intervals.push(ProfileInterval::requested(variable, rise));
+        self.intervals.push(ProfileRequest { variable, width: Width::Rise(rise) });
+        self
+    }
+
+    /// As [`profile`](Self::profile), for an interval of so many `standard_deviations` each way. The
+    /// rise follows from the `convention`. For a sum of squares it depends on the value at the
+    /// minimum, so you could not give it beforehand.
+    ///
+    /// ```
+    /// use boxnewton::{Bounds, Convention, Limit, Options, Problem};
+    ///
+    /// // The mean of these is 2, and its standard error is 1.
+    /// let misfits = |mean: &[f64], r: &mut [f64]| r.copy_from_slice(&[mean[0] - 1.0, mean[0] - 3.0]);
+    /// let fit = Problem::from_residuals(2, misfits)
+    ///     .profile_deviations(0, 3.0, Convention::SumOfSquares { observations: 2 })
+    ///     .minimise(&[0.0], Bounds::none(), Options::new())?;
+    /// assert!(matches!(fit.intervals[0].upper, Limit::Found(x) if (x - 5.0).abs() < 1e-3));
+    /// # Ok::<(), boxnewton::Error>(())
+    /// ```
+    pub fn profile_deviations(
+        mut self,
+        variable: usize,
+        standard_deviations: f64,
+        convention: Convention,
+    ) -> Self {
+        let width = Width::Deviations(standard_deviations, convention);
+        self.intervals.push(ProfileRequest { variable, width });
         self
     }
 

@@ -1,6 +1,7 @@
 //! The public types for profile intervals. `engine::profile` works them out.
 
 use super::error::{Error, require};
+use super::error_bars::Convention;
 use crate::wording::{Notation, Number};
 
 /// One end of a [`ProfileInterval`].
@@ -11,8 +12,7 @@ pub enum Limit {
     Found(f64),
     /// The interval reaches the variable's bound, which is this value.
     Bound(f64),
-    /// The end is not known: the objective did not rise so far, its minimum over the other
-    /// variables could not be found accurately, or the calls ran out.
+    /// The end is not known, and the solution's message says why.
     NotFound,
     /// A point below the first minimum was found, and the solution is that of a run from there.
     /// Minimise again from the solution's `x` to get intervals.
@@ -26,7 +26,8 @@ pub enum Limit {
 pub struct ProfileInterval {
     /// The index of the variable.
     pub variable: usize,
-    /// The increase in the objective that marks the ends.
+    /// The increase in the objective that marks the ends. It is NaN if it was to come from the
+    /// scatter of the data, and that could not be estimated.
     pub rise: f64,
     /// The end below the variable's best value.
     pub lower: Limit,
@@ -34,19 +35,53 @@ pub struct ProfileInterval {
     pub upper: Limit,
 }
 
-impl ProfileInterval {
-    /// One whose ends are still to be found.
-    pub(crate) fn requested(variable: usize, rise: f64) -> Self {
-        Self { variable, rise, lower: Limit::NotFound, upper: Limit::NotFound }
+/// What the caller asked for.
+#[derive(Clone, Copy)]
+pub struct ProfileRequest {
+    pub variable: usize,
+    pub width: Width,
+}
+
+/// How wide an interval is to be.
+#[derive(Clone, Copy)]
+pub enum Width {
+    /// The increase in the objective that marks its ends.
+    Rise(f64),
+    /// So many standard deviations each way, for an objective of this kind.
+    Deviations(f64, Convention),
+}
+
+impl ProfileRequest {
+    /// The rise at a minimum of value `f`, whose Hessian has this `rank`. It is NaN if it depends on
+    /// a scatter that cannot be estimated. `residuals` is their number, if the callback gives them.
+    pub(super) fn rise(&self, f: f64, rank: usize, residuals: Option<usize>) -> f64 {
+        match self.width {
+            Width::Rise(rise) => rise,
+            // A variance of `factor` / H puts the rise of one standard deviation at half of it.
+            Width::Deviations(count, convention) => {
+                0.5 * count * count * convention.factor(f, rank, residuals).unwrap_or(f64::NAN)
+            }
+        }
     }
 
-    pub(super) fn has_missing_limit(&self) -> bool {
-        self.lower == Limit::NotFound || self.upper == Limit::NotFound
+    /// The rise, or NaN if it depends on the minimum.
+    pub(super) fn rise_before_run(&self) -> f64 {
+        self.rise(f64::NAN, 0, None)
+    }
+
+    /// An interval whose ends are still to be found.
+    pub(super) fn interval(&self) -> ProfileInterval {
+        ProfileInterval {
+            variable: self.variable,
+            rise: self.rise_before_run(),
+            lower: Limit::NotFound,
+            upper: Limit::NotFound,
+        }
     }
 
     /// Refuses a request that makes no sense for `n` variables.
     pub(super) fn validate(&self, n: usize, notation: Notation) -> Result<(), Error> {
-        let Self { variable, rise, .. } = *self;
+        let variable = self.variable;
         if notation.first_index() == 0 {
             let text =
                 format_args!("a profile has variable = {variable}, but it must be below {n}");
@@ -58,8 +93,13 @@ impl ProfileInterval {
                 format_args!("a profile has variable = {given}, but it must be from 1 to {n}");
             require(variable < n, text)?;
         }
-        let shown = Number::exact(rise);
-        let text = format_args!("a profile has rise = {shown}, but it must be positive and finite");
-        require(rise > 0.0 && rise.is_finite(), text)
+        let (name, value) = match self.width {
+            Width::Rise(rise) => ("rise", rise),
+            Width::Deviations(count, _) => ("standard_deviations", count),
+        };
+        let shown = Number::exact(value);
+        let text =
+            format_args!("a profile has {name} = {shown}, but it must be positive and finite");
+        require(value > 0.0 && value.is_finite(), text)
     }
 }

@@ -3,22 +3,21 @@
 use super::counter::CallCounter;
 use super::error::Error;
 use super::error_bars::Unavailable;
+use super::intervals::{CALLS_KEPT_FROM_PROFILES, Profiler};
 use super::iteration::{IterationReporter, ObserverFn};
-use super::options::Options;
-use super::profile::{Limit, ProfileInterval};
-use super::solution::{Solution, Status, Termination};
+use super::profile::{Limit, ProfileRequest};
+use super::solution::{Solution, Termination};
 use super::task::Task;
 use super::warm_start::unpacked;
 use crate::engine::fit::{self, InverseHessian, NoErrorBars};
-use crate::engine::profile::{Centre, Minimiser, ProfileSide, SideOutcome, find_limit};
-use crate::engine::{self, Callback, Ending, Objective, OutOfMemory, Progress, Settings, Start};
-use crate::linalg::memory::copied;
+use crate::engine::profile::{Centre, Obstacle};
+use crate::engine::{self, Callback, Ending, Objective, OutOfMemory, Settings, Start};
+use crate::linalg::memory::{collected, copied, reserved};
 use crate::trace;
-use crate::wording::{Account, Number};
+use crate::wording::{Account, MissingInterval, MissingLimits, Number, UnusableResidual};
 
-/// The runs of a profile leave this many calls over, so that a run can still start from a lower
-/// point that they find, and report it.
-const CALLS_KEPT_FROM_PROFILES: usize = 1;
+/// Where profiles start from, or why they cannot.
+type ProfileStart = Result<Centre, Obstacle>;
 
 /// Carries out `task`. `counter` holds any calls that the check of its derivatives has made.
 pub fn solve(
@@ -29,7 +28,8 @@ pub fn solve(
 ) -> Result<Solution, Error> {
     // Claimed first, so that the best point can be given back even if memory then runs out.
     let mut solution = Solution::reserve(task.start.x.len())?;
-    solution.intervals = copied(&task.intervals)?;
+    solution.intervals = collected(task.intervals.iter().map(ProfileRequest::interval))?;
+    let mut missing = reserved(task.intervals.len())?;
     task.with_objective(callback, counter, |objective| {
         let mut runs = Runs {
             task,
@@ -39,14 +39,16 @@ pub fn solve(
             evaluations_left: task.settings.max_evaluations,
             jacobian_lacked_calls: false,
         };
-        if let Some(centre) = runs.run_from_start(&mut solution)?
-            && let Some(lower) = runs.find_intervals(&centre, &mut solution.intervals)
+        let centre = runs.run_from_start(&mut solution)?;
+        let mut profiler = Profiler { task, objective: runs.objective, counter };
+        if let Some(lower) = profiler.find_intervals(&centre, &mut solution.intervals, &mut missing)
         {
             // The centre holds an N × N matrix, and the next run may need that memory.
             drop(centre);
+            missing.clear();
             runs.run_from_lower_point(&lower, &mut solution);
         }
-        runs.finish(&mut solution);
+        runs.finish(&mut solution, &missing);
         Ok(())
     })?;
     Ok(solution)
@@ -71,7 +73,7 @@ impl Runs<'_, '_> {
 
     /// Runs from the task's start. If a run is stuck its warm start may be to blame, so another
     /// goes on without that. Returns what `run` does.
-    fn run_from_start(&mut self, solution: &mut Solution) -> Result<Option<Centre>, OutOfMemory> {
+    fn run_from_start(&mut self, solution: &mut Solution) -> Result<ProfileStart, OutOfMemory> {
         let Task { warm_start, start, .. } = self.task;
         let centre = self.run(&warm_start.start(&start.x), solution)?;
         let is_stuck = match solution.termination {
@@ -89,13 +91,8 @@ impl Runs<'_, '_> {
         Ok(self.run(&Start::cold(&x), solution).unwrap_or(centre))
     }
 
-    /// Minimises, and writes the outcome and its error bars. Returns the centre for profiles, if
-    /// they are wanted and there is a minimum.
-    fn run(
-        &mut self,
-        start: &Start,
-        solution: &mut Solution,
-    ) -> Result<Option<Centre>, OutOfMemory> {
+    /// Minimises, and writes the outcome and its error bars.
+    fn run(&mut self, start: &Start, solution: &mut Solution) -> Result<ProfileStart, OutOfMemory> {
         let task = self.task;
         let terms = task.terms;
         let settings = Settings {
@@ -119,26 +116,49 @@ impl Runs<'_, '_> {
         }
         let evaluations = found.progress().summary.evaluations;
         self.evaluations_left = self.evaluations_left.saturating_sub(evaluations);
-        solution.record(&found, &Account::new(&found, &settings, &terms).quoting(&task.settings));
-        solution.undetermined = std::mem::take(&mut found.undetermined);
 
+        solution.rank = None;
         let mut inverse = match task.outputs.residuals {
-            Some(m) => self.analyse_fit(m, &found, solution),
+            Some(m) => self.analyse_fit(m, &mut found, solution),
             None => InverseHessian::take_from(&mut found),
         };
-        write_error_bars(task, &found.progress(), &mut inverse, solution);
-        Ok(profile_centre(task, &found, inverse.ok(), &solution.statuses))
+        // This follows the analysis, so that the message names all that is undetermined.
+        let account = self.account(&found, &settings);
+        solution.record(&mut found, &account);
+        solution.set_error_bars(task, &found.progress(), &mut inverse);
+        if task.intervals.is_empty() {
+            return Ok(Err(Obstacle::NoMinimum));
+        }
+        Ok(begin_profiles(task, &found, inverse.ok(), solution))
+    }
+
+    /// The facts for the message of a run that had these `settings`.
+    fn account(&self, found: &engine::Solution, settings: &Settings) -> Account {
+        let Task { terms, settings: callers, .. } = self.task;
+        let mut account = Account::new(found, settings, terms).quoting(callers);
+        // Without a Jacobian, a start where F is finite was followed by calls at other points.
+        let was_last_call_at_start =
+            self.task.outputs.has_gradient || !found.progress().f.is_finite();
+        if found.ending == Ending::NotFiniteAtStart
+            && was_last_call_at_start
+            && let Some(results) = self.objective.residuals()
+        {
+            account.unusable_residual = UnusableResidual::find(&results, terms.notation);
+        }
+        account
     }
 
     /// Sets the rank of a fit to `m` residuals, and adds to its undetermined variables.
     fn analyse_fit(
         &mut self,
         m: usize,
-        found: &engine::Solution,
+        found: &mut engine::Solution,
         solution: &mut Solution,
     ) -> Result<InverseHessian, NoErrorBars> {
         let settings = Settings { max_calls: self.calls_left(), ..self.task.settings };
-        let outcome = fit::analyse(self.objective, m, found, &settings, &mut solution.undetermined);
+        let mut undetermined = std::mem::take(&mut found.undetermined);
+        let outcome = fit::analyse(self.objective, m, found, &settings, &mut undetermined);
+        found.undetermined = undetermined;
         let has_differenced = self.calls_left() < settings.max_calls;
         if has_differenced {
             self.jacobian_lacked_calls = matches!(outcome, Err(NoErrorBars::TooFewCalls));
@@ -146,28 +166,6 @@ impl Runs<'_, '_> {
         let analysis = outcome?;
         solution.rank = Some(analysis.rank);
         analysis.inverse
-    }
-
-    /// Sets the limits of each interval. If a profile meets a point below the minimum, that point
-    /// is returned at once.
-    fn find_intervals(
-        &mut self,
-        centre: &Centre,
-        intervals: &mut [ProfileInterval],
-    ) -> Option<Vec<f64>> {
-        let bounds = self.task.start.bounds();
-        for ProfileInterval { variable, rise, lower, upper } in intervals {
-            for (limit, sign) in [(lower, -1.0), (upper, 1.0)] {
-                let side = ProfileSide { variable: *variable, rise: *rise, sign };
-                *limit = match find_limit(self, bounds, centre, side) {
-                    Ok(SideOutcome::Found(value)) => Limit::Found(value),
-                    Ok(SideOutcome::Bound(value)) => Limit::Bound(value),
-                    Ok(SideOutcome::NotFound) | Err(OutOfMemory) => Limit::NotFound,
-                    Ok(SideOutcome::LowerPoint(x)) => return Some(x),
-                };
-            }
-        }
-        None
     }
 
     /// Minimises from a point that a profile found to be lower than the minimum.
@@ -188,107 +186,71 @@ impl Runs<'_, '_> {
         ));
     }
 
-    /// Writes the count of calls, and says what cut short any work that followed the minimum.
-    fn finish(&self, solution: &mut Solution) {
+    /// Writes the count of calls, and says what is missing of the work that followed the minimum.
+    fn finish(&self, solution: &mut Solution, missing: &[MissingInterval]) {
         solution.calls = self.counter.calls();
-        let lacked_calls =
-            self.jacobian_lacked_calls || self.calls_left() <= CALLS_KEPT_FROM_PROFILES;
+        explain_what_is_missing(solution, missing);
+        let limits = MissingLimits { intervals: missing, notation: self.task.terms.notation };
         if self.counter.has_failed() && solution.termination != Termination::ObjectiveFailed {
             solution.termination = Termination::ObjectiveFailed;
             solution.begin_message_with(format_args!(
-                "The objective, or its Hessian, failed after the minimisation. Before that: "
+                "The objective, or its Hessian, failed after the minimisation. {limits}Before that: "
             ));
-        } else if lacked_calls && solution.is_unfinished() {
+        } else if self.lacked_calls_after_minimum(solution, missing) {
             let limit = self.task.settings.max_calls;
             solution.begin_message_with(format_args!(
                 "max_calls = {limit} left too few calls for the error bars or intervals. \
-                 Before that: "
+                 {limits}Before that: "
             ));
+        } else if !limits.is_silent() {
+            solution.begin_message_with(format_args!("{limits}Before that: "));
         }
     }
-}
 
-/// The runs of a profile are traced, but the user's observer does not see them.
-impl Minimiser for Runs<'_, '_> {
-    fn minimise<'a>(
-        &mut self,
-        bounds: engine::Bounds<'a>,
-        start: &Start,
-        gain_tolerance: f64,
-    ) -> Option<engine::Solution<'a>> {
-        let max_calls = self.calls_left().saturating_sub(CALLS_KEPT_FROM_PROFILES);
-        if max_calls == 0 || self.counter.has_failed() {
-            return None;
-        }
-        let settings =
-            Settings { max_calls, gain_tolerance, error_bars: false, ..self.task.settings };
-        let terms = self.task.terms;
-        trace::minimise("profile", &terms, self.objective, &mut (), bounds, start, &settings).ok()
+    fn lacked_calls_after_minimum(&self, solution: &Solution, missing: &[MissingInterval]) -> bool {
+        let has_run_out =
+            self.jacobian_lacked_calls || self.calls_left() <= CALLS_KEPT_FROM_PROFILES;
+        let lacks_error_bars = solution.termination == Termination::Minimum
+            && solution.error_bars_outcome() == Err(Unavailable::Stale);
+        let lacks_limit = missing.iter().any(|interval| interval.has_met(Obstacle::NoCalls));
+        has_run_out && (lacks_error_bars || lacks_limit)
     }
 }
 
-/// Writes the error bars that the task asks for at the point `last`, or why there are none.
-/// What it does not ask for stays `NotRequested`.
-fn write_error_bars(
-    task: &Task,
-    last: &Progress,
-    inverse: &mut Result<InverseHessian, NoErrorBars>,
-    solution: &mut Solution,
-) {
-    let options = &task.options;
-    let order = last.free.len();
-    let inverse = match inverse {
-        Ok(inverse) => inverse,
-        Err(reason) => return withhold_error_bars(options, Unavailable::of(*reason), solution),
-    };
-    let factor = match options.convention {
-        Some(convention) => convention.factor(last.f, order, task.outputs.residuals),
-        None => Err(Unavailable::NotRequested),
-    };
-    solution.standard_errors = factor.and_then(|factor| {
-        inverse.standard_errors(factor, last.free, last.x.len()).map_err(Unavailable::of)
-    });
-    let mut matrix = |factor| inverse.matrix(factor, order).map_err(Unavailable::of);
-    if options.wants_inverse {
-        solution.inverse_hessian = matrix(1.0);
+/// Says why error bars that were asked for are missing, and that there are no intervals without a
+/// minimum.
+fn explain_what_is_missing(solution: &mut Solution, missing: &[MissingInterval]) {
+    match solution.error_bars_outcome() {
+        Ok(()) | Err(Unavailable::NotRequested) => {}
+        Err(Unavailable::Undetermined) => solution
+            .end_message_with(format_args!(" The variables that are determined have error bars.")),
+        Err(why) => solution.end_message_with(format_args!(" There are no error bars: {why}.")),
     }
-    if options.wants_covariance {
-        solution.covariance = factor.and_then(matrix);
+    if missing.iter().any(|interval| interval.has_met(Obstacle::NoMinimum)) {
+        solution.end_message_with(format_args!(" No limit was found: a profile needs a minimum."));
     }
 }
 
-/// Gives `reason` in place of each kind of error bar that `options` ask for.
-fn withhold_error_bars(options: &Options, reason: Unavailable, solution: &mut Solution) {
-    if options.convention.is_some() {
-        solution.standard_errors = Err(reason);
-    }
-    if options.wants_inverse {
-        solution.inverse_hessian = Err(reason);
-    }
-    if options.wants_covariance {
-        solution.covariance = Err(reason);
-    }
-}
-
-/// What profiles start from. `None` if none is wanted, the run `found` no minimum, or there is no
-/// memory.
-fn profile_centre(
+/// Sets the rise of each interval, and returns what their profiles start from.
+fn begin_profiles(
     task: &Task,
     found: &engine::Solution,
     inverse: Option<InverseHessian>,
-    statuses: &[Status],
-) -> Option<Centre> {
-    let Ending::Minimum(measured) = found.ending else { return None };
-    if task.intervals.is_empty() {
-        return None;
-    }
+    solution: &mut Solution,
+) -> ProfileStart {
+    let measured = found.measured().ok_or(Obstacle::NoMinimum)?;
     let minimum = found.progress();
+    let rank = inverse.as_ref().map(InverseHessian::rank).or(solution.rank);
+    for (interval, request) in solution.intervals.iter_mut().zip(&task.intervals) {
+        interval.rise =
+            request.rise(minimum.f, rank.unwrap_or(minimum.free.len()), task.outputs.residuals);
+    }
     let mut inverse_hessian = Vec::new();
     if task.has_guided_profiles()
         && let Some(mut inverse) = inverse
-        && let Ok(packed) = inverse.matrix(1.0, minimum.free.len())
+        && let Ok(packed) = inverse.matrix(1.0)
     {
-        inverse_hessian = unpacked(&packed, statuses).ok()?;
+        inverse_hessian = unpacked(&packed, &solution.statuses)?;
     }
-    Centre::new(&minimum, measured, inverse_hessian).ok()
+    Ok(Centre::new(&minimum, measured, &solution.undetermined, inverse_hessian)?)
 }

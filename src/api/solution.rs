@@ -2,6 +2,7 @@
 
 use super::error_bars::Unavailable;
 use super::profile::ProfileInterval;
+use super::uncertainty::ErrorBars;
 use crate::engine::{self, Ending, OutOfMemory};
 use crate::linalg::memory::reserved;
 use crate::wording::{self, Account, STOPPED};
@@ -79,7 +80,8 @@ pub struct Solution {
     pub message: String,
     /// The standard error of each variable, if [`standard_errors`](super::Options::standard_errors)
     /// asked for them. A variable that a bound holds has none, and is treated as a constant in
-    /// working out the others.
+    /// working out the others. If any variable is undetermined this is an error, but
+    /// [`standard_error_of`](Self::standard_error_of) still gives those of the rest.
     pub standard_errors: Result<Vec<Option<f64>>, Unavailable>,
     /// The inverse of the Hessian of the free variables, if
     /// [`inverse_hessian`](super::Options::inverse_hessian) asked for it. With k free variables, in
@@ -87,7 +89,8 @@ pub struct Solution {
     /// [`Convention`](super::Convention) says how it gives their covariance.
     pub inverse_hessian: Result<Vec<f64>, Unavailable>,
     /// The covariance of the free variables, if [`covariance`](super::Options::covariance) asked
-    /// for it, laid out as `inverse_hessian` is.
+    /// for it, laid out as `inverse_hessian` is. To index it by variable, use
+    /// [`covariance_of`](Self::covariance_of).
     pub covariance: Result<Vec<f64>, Unavailable>,
     /// For a fit to [residuals](super::Problem::from_residuals), the rank of the Jacobian of the
     /// free variables at `x`. If it is less than their number, the data do not determine them all.
@@ -98,6 +101,8 @@ pub struct Solution {
     pub undetermined: Vec<usize>,
     /// One for each call of [`Problem::profile`](super::Problem::profile), in order.
     pub intervals: Vec<ProfileInterval>,
+    /// What is known of the error bars, where their fields say only `Singular`.
+    pub(super) finer_error_bars: Option<ErrorBars>,
 }
 
 impl Solution {
@@ -120,11 +125,12 @@ impl Solution {
             rank: None,
             undetermined: Vec::new(),
             intervals: Vec::new(),
+            finer_error_bars: None,
         })
     }
 
     /// Copies the point at which a run ended, and says why it did. It needs no more memory.
-    pub(super) fn record(&mut self, found: &engine::Solution, account: &Account) {
+    pub(super) fn record(&mut self, found: &mut engine::Solution, account: &Account) {
         self.termination = match found.ending {
             Ending::Minimum(_) if account.is_success => Termination::Minimum,
             Ending::EvaluationLimit => Termination::EvaluationLimit,
@@ -134,13 +140,13 @@ impl Solution {
             Ending::Halted(_) => Termination::ObjectiveFailed,
             Ending::OutOfMemory => Termination::MemoryLimit,
         };
+        self.undetermined = std::mem::take(&mut found.undetermined);
         let last = found.progress();
         last.x.clone_into(&mut self.x);
         last.g.clone_into(&mut self.gradient);
         self.statuses.clear();
         self.statuses.extend(last.statuses().map(Status::of));
         self.value = last.f;
-        self.rank = None;
         self.iterations += last.summary.iteration;
         self.message.clear();
         let _ = write!(FallibleText(&mut self.message), "{}", wording::one_line(account));
@@ -157,12 +163,9 @@ impl Solution {
         self.message = String::from_utf8(bytes).unwrap_or_default();
     }
 
-    /// Whether there is a minimum, without some error bar or limit that was to follow it.
-    pub(super) fn is_unfinished(&self) -> bool {
-        let lacks_error_bars = matches!(self.standard_errors, Err(Unavailable::Stale))
-            || matches!(self.inverse_hessian, Err(Unavailable::Stale));
-        let lacks_limit = self.intervals.iter().any(ProfileInterval::has_missing_limit);
-        self.termination == Termination::Minimum && (lacks_error_bars || lacks_limit)
+    /// Puts `text` after the message, as far as there is memory.
+    pub(super) fn end_message_with(&mut self, text: fmt::Arguments) {
+        let _ = FallibleText(&mut self.message).write_fmt(text);
     }
 }
 

@@ -4,7 +4,7 @@ use super::bounds::{BoundedStart, Bounds};
 use super::counter::{CallCounter, CountedCallback};
 use super::error::{Error, require_array_length};
 use super::options::Options;
-use super::profile::ProfileInterval;
+use super::profile::ProfileRequest;
 use super::warm_start::WarmStart;
 use crate::engine::profile::{MAX_GUIDED_VARIABLES, PROFILE_ACCURACY};
 use crate::engine::{Callback, Objective, OutOfMemory, ScalarObjective, Settings, SumOfSquares};
@@ -49,7 +49,7 @@ pub struct Task {
     pub(super) settings: Settings,
     pub warm_start: WarmStart,
     /// The profile intervals that are wanted.
-    pub(super) intervals: Vec<ProfileInterval>,
+    pub(super) intervals: Vec<ProfileRequest>,
 }
 
 impl Task {
@@ -82,10 +82,12 @@ impl Task {
     }
 
     /// Asks for profile intervals, and makes the first run accurate enough for them.
-    pub fn set_intervals(&mut self, intervals: Vec<ProfileInterval>) -> Result<(), Error> {
+    pub fn set_intervals(&mut self, intervals: Vec<ProfileRequest>) -> Result<(), Error> {
         for interval in &intervals {
             interval.validate(self.start.x.len(), self.terms.notation)?;
-            let negligible = PROFILE_ACCURACY * interval.rise;
+            // While the rise is not known, no gain is known to be negligible.
+            let rise = interval.rise_before_run();
+            let negligible = if rise.is_nan() { 0.0 } else { PROFILE_ACCURACY * rise };
             self.settings.gain_tolerance = self.settings.gain_tolerance.min(negligible);
         }
         self.intervals = intervals;

@@ -89,6 +89,14 @@ impl Solution<'_> {
         }
     }
 
+    /// What the certificate measured, if it found nothing lower near the point.
+    pub fn measured(&self) -> Option<Measured> {
+        match self.ending {
+            Ending::Minimum(measured) => Some(measured),
+            _ => None,
+        }
+    }
+
     /// Whether a minimum was found to the tolerance, with a Hessian that factorises as it is.
     pub fn is_success(&self) -> bool {
         let is_definite = self.factors.as_ref().is_none_or(|factors| factors.is_definite);

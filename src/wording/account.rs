@@ -1,6 +1,7 @@
 //! The facts about the end of a run, copied out of its `Solution`. `ending.rs` puts them in words.
 
 use super::notation::Element;
+use super::residual::UnusableResidual;
 use super::terms::Terms;
 use crate::engine::{Ending, Progress, Settings, Solution, Status};
 
@@ -18,6 +19,8 @@ pub struct Account {
     pub runaway: Option<Runaway>,
     /// A variable that is held by the bound which stands for none in NAG's routines.
     pub at_no_bound: Option<AtNoBound>,
+    /// What made a fit not finite at its start, if the interface has looked.
+    pub unusable_residual: Option<UnusableResidual>,
     pub(super) terms: Terms,
     pub(super) settings: Settings,
     pub(super) n: usize,
@@ -81,6 +84,7 @@ impl Account {
             has_doubtful_multiplier: solution.has_doubtful_multiplier(),
             runaway: solution.runaway.map(runaway),
             at_no_bound: None,
+            unusable_residual: None,
             terms: *terms,
             settings: *settings,
             n: last.x.len(),

@@ -261,7 +261,9 @@ impl Account {
     /// For `Ending::NotFiniteAtStart`. If F is finite, the gradient is what is not.
     fn write_not_finite(&self, out: &mut Formatter) -> fmt::Result {
         let f = Number::new(self.f);
-        if is_unset(self.f) {
+        if let Some(residual) = self.unusable_residual {
+            residual.fmt(out)
+        } else if is_unset(self.f) {
             let name = match self.terms.notation {
                 Notation::Nag => "FC",
                 Notation::C => "*value",
@@ -272,13 +274,7 @@ impl Account {
             write!(out, "F = {f} at the starting point. Start where the function is defined.")
         } else if self.terms.has_gradient {
             writeln!(out, "The gradient is NaN or Inf at the starting point, where F = {f}.")?;
-            // Fortran's fits have a message of their own, `Failure::UnusableResidual`.
-            let name = if self.terms.notation == Notation::Nag {
-                "gradient"
-            } else {
-                "gradient or Jacobian"
-            };
-            write!(out, "Set every element of the {name}, or start where it is defined.")
+            write!(out, "Set every element of the gradient, or start where it is defined.")
         } else {
             writeln!(out, "Differences of F are NaN or Inf at the starting point, where F = {f}.")?;
             write!(out, "Start where F is defined nearby too.")
@@ -348,6 +344,7 @@ mod tests {
             has_doubtful_multiplier: false,
             runaway: None,
             at_no_bound: None,
+            unusable_residual: None,
             terms,
             settings: Settings::standard(Strategy::Default, 4),
             n: 4,

@@ -12,6 +12,8 @@
 //! |---|---|
 //! | `account`, `ending` | The facts about the end of a run, and the message that gives them |
 //! | `derivative` | The message for a derivative that disagrees with differences |
+//! | `residual` | The message for a residual that is not finite at the start |
+//! | `profile` | Why limits of profile intervals were not found |
 //! | `trace_footer` | The last line of a trace |
 //! | `terms` | The names by which each kind of caller knows its variables and settings |
 //! | `notation` | How each kind of caller writes an element of an array |
@@ -24,6 +26,8 @@ mod derivative;
 mod ending;
 mod notation;
 mod number;
+mod profile;
+mod residual;
 mod signals;
 mod terms;
 mod text;
@@ -34,6 +38,8 @@ pub use derivative::WrongDerivative;
 pub use ending::MEMORY_NEEDED;
 pub use notation::Notation;
 pub use number::Number;
+pub use profile::{MissingEnd, MissingInterval, MissingLimits};
+pub use residual::UnusableResidual;
 pub use signals::{OBJECTIVE_FAILED, STOPPED, UNSET, is_unset};
 pub use terms::{COMPREHENSIVE, LIBRARY, Terms};
 pub use text::{one_line, to_string};

@@ -93,7 +93,7 @@ pub fn lowest_within(objective: Objective, start: &[f64], lower: &[f64], upper: 
 
 /// Solves by Gauss-Jordan elimination, with `damping` added to the diagonal. Each row ends with its
 /// right-hand side.
-fn solved(mut system: Vec<Vec<f64>>, damping: f64) -> Vec<f64> {
+pub fn solved(mut system: Vec<Vec<f64>>, damping: f64) -> Vec<f64> {
     let n = system.len();
     for k in 0..n {
         system[k][k] += damping;

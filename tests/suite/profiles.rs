@@ -1,9 +1,12 @@
 //! Profile intervals, against profiles that have a closed form, or that `oracle` finds again.
 
+use crate::disguise::scatter;
+use crate::dual::Dual;
 use crate::models::models;
 use crate::oracle::minimum_of;
+use crate::posing::{posed_four_ways, two_decays};
 use crate::properties::config;
-use boxnewton::{Bounds, Limit, Options, Problem, Solution, Termination};
+use boxnewton::{Bounds, Convention, Limit, Options, Problem, Solution, Termination};
 use proptest::prelude::*;
 
 /// The fit, and the lower and upper limit of x[0] for a rise of 1.
@@ -136,4 +139,131 @@ fn a_lower_minimum_is_reported_and_returned() {
         let risen = exact_profile(end) - exact_profile(best);
         assert!((risen - 1.0).abs() < 2e-3, "{risen}");
     }
+}
+
+#[test]
+fn a_first_guess_far_beyond_the_limit_does_not_place_it() {
+    // The standard error is 100, and F overflows long before that.
+    let f = |x: &[f64]| (x[0].exp() - 0.01).powi(2);
+    let (fit, [lower, upper]) = profile(f, &[0.0], Bounds::none());
+    assert_found(upper, 1.01f64.ln(), 4.6);
+    assert_eq!(lower, Limit::NotFound);
+    let opening = "No limit was found for x[0] (lower): the profile levels off. At -";
+    assert!(fit.message.starts_with(opening), "{}", fit.message);
+    assert!(fit.message.contains("F had risen by 0.0001."), "{}", fit.message);
+}
+
+#[test]
+fn two_decays_that_merge_have_a_limit_on_one_side_only() {
+    let y = [-2.45, -2.71, -2.91, -3.00, -3.03, -2.59, -2.22, -1.81];
+    let misfits = |x: &[Dual], i: usize| (two_decays(x, i) - y[i]) / 0.05;
+    for problem in posed_four_ways(8, &misfits) {
+        let start = [5.0, -5.0, 2.0, 5.0];
+        let fit = problem.profile(0, 1.0).minimise(&start, Bounds::none(), Options::new()).unwrap();
+        assert_found(fit.intervals[0].lower, 3.278475, 2.3);
+        assert_eq!(fit.intervals[0].upper, Limit::NotFound);
+        assert!(fit.message.contains("F had risen by 0.317."), "{}", fit.message);
+    }
+}
+
+#[test]
+fn a_bound_is_reached_even_if_f_is_not_finite_at_the_first_guess_or_on_it() {
+    let signal_and_background = |x: &[f64]| x[0] + 2.0 * x[1] - 3.0 * (x[0] + x[1]).ln();
+    let entropy = |x: &[f64]| x[0] * x[0].ln() + (x[1] - x[0]).powi(2);
+    for f in [&signal_and_background as &dyn Fn(&[f64]) -> f64, &entropy] {
+        let mut problem = Problem::from_values(f).profile(0, 4.5);
+        let fit = problem.minimise(&[1.0; 2], Bounds::uniform(0.0, 99.0), Options::new()).unwrap();
+        assert_eq!(fit.intervals[0].lower, Limit::Bound(0.0), "{}", fit.message);
+    }
+}
+
+#[test]
+fn a_limit_is_found_very_near_a_bound_at_which_f_is_infinite() {
+    let mut problem = Problem::from_values(|mean| mean[0] - mean[0].ln()).profile(0, 12.5);
+    let fit = problem.minimise(&[2.0], Bounds::uniform(0.0, 99.0), Options::new()).unwrap();
+    assert_found(fit.intervals[0].lower, (-13.5f64).exp(), 1e-4);
+}
+
+#[test]
+fn the_nearest_crossing_is_the_limit() {
+    // The well has so flat a floor that its curvature points far beyond the next one.
+    let f = |x: &[f64]| 2.0 * x[0].sin().powi(4) + 0.025 * x[0] * x[0];
+    let (_, [_, Limit::Found(upper)]) = profile(f, &[0.3], Bounds::none()) else { panic!() };
+    assert!(upper < 1.0 && (f(&[upper]) - 1.0).abs() < 2e-3, "{upper}");
+}
+
+#[test]
+fn a_branch_that_ends_gives_no_limit() {
+    // x[0] tilts a double well in x[1], whose left well vanishes at a tilt of 8 / √27.
+    let f = |x: &[f64]| {
+        0.2 * ((x[1] * x[1] - 1.0).powi(2) - x[0] * (x[1] + 1.0)) + 0.4 * (x[0] + 0.2).powi(2)
+    };
+    let mut problem = Problem::from_values(f).profile(0, 2.0);
+    let fit = problem.minimise(&[0.0, -1.0], Bounds::none(), Options::new()).unwrap();
+    assert_eq!(fit.intervals[0].upper, Limit::NotFound);
+    assert!(fit.message.contains("jumps. At 1.5"), "{}", fit.message);
+}
+
+#[test]
+fn an_undetermined_variable_is_not_profiled_and_the_fit_is_untouched() {
+    let y = [1.26, 1.42, 1.63, 1.81, 2.01];
+    let misfits = |x: &[Dual], i: usize| x[0] + x[1] + x[2] * i as f64 - y[i];
+    for mut problem in posed_four_ways(5, &misfits) {
+        let plain = problem.minimise(&[1.0; 3], Bounds::none(), Options::new()).unwrap();
+        let mut problem = problem.profile(2, 1.0).profile(1, 1.0);
+        let fit = problem.minimise(&[1.0; 3], Bounds::none(), Options::new()).unwrap();
+        assert_eq!(fit.x, plain.x);
+        assert_found(fit.intervals[0].upper, 0.189 + 0.1f64.sqrt(), 0.3);
+        assert_eq!([fit.intervals[1].lower, fit.intervals[1].upper], [Limit::NotFound; 2]);
+        assert!(fit.message.contains("x[1]: an undetermined variable"), "{}", fit.message);
+    }
+}
+
+#[test]
+fn standard_deviations_give_the_rise_of_each_convention() {
+    // The mean is 3, the least sum of squares is 14, and so σ² is 7.
+    let y = [1.0, 2.0, 6.0];
+    let misfits = |x: &[Dual], i: usize| x[0] - y[i];
+    for (convention, rise) in [
+        (Convention::NegativeLogLikelihood, 2.0),
+        (Convention::ChiSquared, 4.0),
+        (Convention::SumOfSquares { observations: 3 }, 28.0),
+    ] {
+        for problem in posed_four_ways(3, &misfits) {
+            let mut problem = problem.profile_deviations(0, 2.0, convention);
+            let options = Options::new().gain_tolerance(9.0);
+            let fit = problem.minimise(&[0.0], Bounds::none(), options).unwrap();
+            assert!((fit.intervals[0].rise / rise - 1.0).abs() < 1e-6, "{fit:?}");
+            assert_found(fit.intervals[0].upper, 3.0 + (rise / 3.0).sqrt(), 0.8);
+        }
+    }
+}
+
+#[test]
+fn standard_deviations_must_be_positive_and_need_some_scatter() {
+    let run = |deviations, observations| {
+        let convention = Convention::SumOfSquares { observations };
+        let problem = Problem::from_values(|x| x[0] * x[0] + 1.0);
+        let mut problem = problem.profile_deviations(0, deviations, convention);
+        problem.minimise(&[1.0], Bounds::none(), Options::new())
+    };
+    let refusal = run(-1.0, 5).unwrap_err().to_string();
+    assert!(refusal.contains("standard_deviations = -1, but it must be positive"), "{refusal}");
+    let fit = run(1.0, 1).unwrap();
+    assert!(fit.intervals[0].rise.is_nan() && fit.intervals[0].upper == Limit::NotFound);
+    assert!(fit.message.contains("the scatter of the data"), "{}", fit.message);
+}
+
+#[test]
+fn noise_that_is_small_beside_the_rise_leaves_the_limits_and_more_is_named() {
+    let run = |noise: f64| {
+        let f = |x: &[f64]| 30.0 + x[0] * x[0] + (x[1] - x[0]).powi(2) + noise * scatter(x, 1);
+        profile(f, &[3.0, -2.0], Bounds::none())
+    };
+    let (_, [lower, upper]) = run(1e-4);
+    assert_found(lower, -1.0, 10.0);
+    assert_found(upper, 1.0, 10.0);
+    let (fit, limits) = run(0.1);
+    assert_eq!(limits, [Limit::NotFound; 2]);
+    assert!(fit.message.contains("No limit was found"), "{}", fit.message);
 }

@@ -3,11 +3,11 @@
 
 use super::covariance::SvdCovariance;
 use super::decomposition::ScaledSvd;
-use super::inverse::InverseHessian;
+use super::inverse::{Factors, InverseHessian};
 use super::jacobian::{self, JacobianRequest};
 use super::no_error_bars::NoErrorBars;
 use crate::engine::problem::Evaluator;
-use crate::engine::{EPS, Ending, Measured, Objective, Settings, Shape, Solution};
+use crate::engine::{EPS, Ending, Objective, OutOfMemory, Settings, Solution};
 use crate::linalg::memory::copied;
 
 /// The run's forward differences serve if every scaled singular value is over this many times
@@ -32,15 +32,19 @@ pub fn analyse(
     settings: &Settings,
     undetermined: &mut Vec<usize>,
 ) -> Result<FitAnalysis, NoErrorBars> {
-    let minimum = match found.ending {
-        Ending::Minimum(measured) => Some(measured),
-        Ending::Unresolved(_) => None,
-        _ => return Err(NoErrorBars::NotMeasured),
-    };
+    if !matches!(found.ending, Ending::Minimum(_) | Ending::Unresolved(_)) {
+        return Err(NoErrorBars::NotMeasured);
+    }
+    let minimum = found.measured();
     let triangle = found.triangle.as_ref().ok_or(NoErrorBars::NotMeasured)?;
     let last = found.progress();
     if last.free.is_empty() {
-        let inverse = minimum.map(|_| InverseHessian::Empty).ok_or(NoErrorBars::NotMeasured);
+        let inverse = minimum.ok_or(NoErrorBars::NotMeasured).and(InverseHessian::new(
+            Factors::Empty,
+            0,
+            &[],
+            &[],
+        ));
         return Ok(FitAnalysis { rank: 0, inverse });
     }
 
@@ -68,7 +72,12 @@ pub fn analyse(
 
     scaled.with_errors().add_undetermined(last.free, undetermined)?;
     let rank = scaled.with_errors().rank();
-    Ok(FitAnalysis { rank, inverse: invert(scaled, rank, minimum) })
+    let inverse = match minimum {
+        Some(_) => InverseHessian::new(pseudo_inverse(scaled)?, rank, last.free, undetermined),
+        None if rank < last.free.len() => Err(NoErrorBars::Singular),
+        None => Err(NoErrorBars::NotMeasured),
+    };
+    Ok(FitAnalysis { rank, inverse })
 }
 
 /// Whether these scaled singular values are far above the error of forward differences, which is
@@ -78,22 +87,12 @@ fn forward_differences_serve(singular_values: &[f64], relative_noise: f64) -> bo
     singular_values.iter().all(|&value| value > threshold)
 }
 
-/// (2 JᵀJ)⁻¹, if J has full rank and the run ended at a regular minimum.
-fn invert(
-    scaled: ScaledSvd,
-    rank: usize,
-    minimum: Option<Measured>,
-) -> Result<InverseHessian, NoErrorBars> {
-    let ScaledSvd { column_norms, svd, .. } = scaled;
-    if rank < column_norms.len() {
-        return Err(NoErrorBars::Singular);
-    }
-    if minimum.ok_or(NoErrorBars::NotMeasured)?.shape() != Shape::Regular {
-        return Err(NoErrorBars::Singular);
-    }
-    let vectors = copied(svd.right_vectors())?;
-    let scaled = SvdCovariance::new(svd.values(), vectors, INVERSE_HESSIAN_FACTOR);
-    Ok(InverseHessian::GaussNewton { scaled, column_norms })
+/// (2 JᵀJ)⁺, without the singular values that do not count.
+fn pseudo_inverse(scaled: ScaledSvd) -> Result<Factors, OutOfMemory> {
+    let values = scaled.with_errors().significant_values()?;
+    let vectors = copied(scaled.svd.right_vectors())?;
+    let covariance = SvdCovariance::new(&values, vectors, INVERSE_HESSIAN_FACTOR);
+    Ok(Factors::GaussNewton { scaled: covariance, column_norms: scaled.column_norms })
 }
 
 #[cfg(test)]

@@ -5,8 +5,12 @@ use crate::engine::{OutOfMemory, Refusal};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum NoErrorBars {
-    /// The Hessian or the Jacobian is singular, or too nearly so to be measured.
+    /// The Hessian or the Jacobian was measured to be singular.
     Singular,
+    /// Noise, or a departure from a quadratic, kept it from being measured well enough.
+    TooRough,
+    /// The run ended with no minimum, because the Hessian could not be shown to be definite.
+    NotShownDefinite,
     /// The run did not end at a minimum, or the derivatives there could not be had.
     NotMeasured,
     /// `max_calls` left too few calls to difference the Jacobian.
@@ -35,6 +39,8 @@ impl From<Refusal> for NoErrorBars {
     fn from(refusal: Refusal) -> Self {
         match refusal {
             Refusal::Singular => NoErrorBars::Singular,
+            Refusal::TooRough => NoErrorBars::TooRough,
+            Refusal::NotShownDefinite => NoErrorBars::NotShownDefinite,
             Refusal::NoMinimum => NoErrorBars::NotMeasured,
             Refusal::TooLarge => NoErrorBars::TooLarge,
         }

@@ -4,7 +4,7 @@
 //! The C and Rust interfaces know the error of each value, and compare it with that.
 
 use crate::engine::{EPS, OutOfMemory};
-use crate::linalg::memory::make_room;
+use crate::linalg::memory::{collected, make_room};
 
 /// A singular value of no more than this fraction of the largest may be only rounding error.
 const MIN_SINGULAR_VALUE_RATIO: f64 = 10.0 * EPS;
@@ -41,6 +41,12 @@ impl SvdWithErrors<'_> {
     /// How many singular values are well above their errors.
     pub fn rank(&self) -> usize {
         (0..self.values.len()).filter(|&k| self.is_significant(k)).count()
+    }
+
+    /// The singular values, with zero for each that does not count.
+    pub fn significant_values(&self) -> Result<Vec<f64>, OutOfMemory> {
+        let value = |k: usize| if self.is_significant(k) { self.values[k] } else { 0.0 };
+        collected((0..self.values.len()).map(value))
     }
 
     /// Adds to `undetermined`, which stays ascending, each variable that has a component in the

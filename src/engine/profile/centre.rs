@@ -1,6 +1,6 @@
 //! The minimum that profiles start from, and what its inverse Hessian predicts of them.
 
-use crate::engine::{EPS, Measured, OutOfMemory, Progress};
+use crate::engine::{EPS, Measured, OutOfMemory, Progress, Shape};
 use crate::linalg::memory::{collected, copied};
 
 /// With more variables than this, a dense inverse Hessian costs more than it saves a profile.
@@ -14,14 +14,45 @@ pub fn error_in_minimum(measured: Measured, f: f64) -> f64 {
     measured.gain() + measured.noise().max(EPS * f.abs())
 }
 
+/// The first distance to try, and where it comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FirstGuess {
+    /// The limit, if F is quadratic.
+    FromCurvature(f64),
+    /// The limit, if F is linear, for a variable on a bound.
+    FromSlope(f64),
+    /// A distance that should be far short of the limit.
+    Blind(f64),
+}
+
+impl FirstGuess {
+    pub fn distance(self) -> f64 {
+        let (Self::FromCurvature(distance) | Self::FromSlope(distance) | Self::Blind(distance)) =
+            self;
+        distance
+    }
+
+    /// What it predicts of √(rise / rise wanted) at `distance`.
+    pub fn root_at(self, distance: f64) -> f64 {
+        match self {
+            FirstGuess::FromCurvature(limit) => distance / limit,
+            FirstGuess::FromSlope(limit) => (distance / limit).sqrt(),
+            FirstGuess::Blind(_) => 0.0,
+        }
+    }
+}
+
 /// A certified minimum over all the variables.
 pub struct Centre {
     pub(super) x: Vec<f64>,
     pub(super) f: f64,
     /// How far `f` may be from the least value.
     pub(super) f_error: f64,
+    shape: Shape,
     gradient: Vec<f64>,
-    /// N × N with NaN for the variables that are not free; or empty if it is not known.
+    /// Ascending.
+    undetermined: Vec<usize>,
+    /// N × N with NaN for the variables that are not free, or are undetermined; or empty if it is not known.
     inverse_hessian: Vec<f64>,
 }
 
@@ -29,13 +60,16 @@ impl Centre {
     pub fn new(
         minimum: &Progress,
         measured: Measured,
+        undetermined: &[usize],
         inverse_hessian: Vec<f64>,
     ) -> Result<Self, OutOfMemory> {
         Ok(Self {
             x: copied(minimum.x)?,
             f: minimum.f,
             f_error: error_in_minimum(measured, minimum.f),
+            shape: measured.shape(),
             gradient: copied(minimum.g)?,
+            undetermined: copied(undetermined)?,
             inverse_hessian,
         })
     }
@@ -66,14 +100,36 @@ impl Centre {
         }))
     }
 
-    /// A guess at how far variable `j` must move for its profile to rise by `rise`: from the
-    /// curvature, or on a bound from the slope, or else from the variable's value.
-    pub(super) fn first_distance(&self, j: usize, rise: f64, is_on_bound: bool) -> f64 {
+    /// A guess at how far variable `j` must move for its profile to rise by `rise`.
+    pub(super) fn first_guess(&self, j: usize, rise: f64, is_on_bound: bool) -> FirstGuess {
         let from_curvature = (2.0 * rise * self.inverse_entry(j, j)).sqrt();
-        let from_slope = if is_on_bound { rise / self.gradient[j].abs() } else { f64::NAN };
+        let from_slope = rise / self.gradient[j].abs();
         let from_value = FALLBACK_DISTANCE_SHARE * self.x[j].abs();
-        let guesses = [from_curvature, from_slope, from_value];
-        guesses.into_iter().find(|guess| guess.is_normal()).unwrap_or(FALLBACK_DISTANCE_SHARE)
+        if from_curvature.is_normal() {
+            FirstGuess::FromCurvature(from_curvature)
+        } else if is_on_bound && from_slope.is_normal() {
+            FirstGuess::FromSlope(from_slope)
+        } else if from_value.is_normal() {
+            FirstGuess::Blind(from_value)
+        } else {
+            FirstGuess::Blind(FALLBACK_DISTANCE_SHARE)
+        }
+    }
+
+    pub(super) fn is_undetermined(&self, j: usize) -> bool {
+        self.undetermined.binary_search(&j).is_ok()
+    }
+
+    /// Whether a minimum along a profile, with these variables `undetermined`, can place a limit.
+    /// It must be regular, or irregular only as the centre is. Otherwise a variable may have
+    /// strayed onto a plateau, and F be lower elsewhere.
+    pub(super) fn is_no_more_regular_than(
+        &self,
+        minimum: Measured,
+        undetermined: &[usize],
+    ) -> bool {
+        let is_allowed = minimum.shape() == Shape::Regular || self.shape != Shape::Regular;
+        is_allowed && undetermined.iter().all(|&j| self.is_undetermined(j))
     }
 }
 
@@ -86,7 +142,9 @@ mod tests {
             x: vec![100.0, 0.0],
             f: 0.0,
             f_error: 0.0,
+            shape: Shape::Regular,
             gradient: vec![4.0, 0.0],
+            undetermined: Vec::new(),
             inverse_hessian: inverse_hessian.to_vec(),
         }
     }
@@ -97,15 +155,15 @@ mod tests {
         let centre = centre(&[1.0, 1.0, 1.0, 2.0]);
         assert_eq!(centre.regression(0, 1), 0.5);
         assert_eq!(centre.inverse_hessian_with_constant(1), Ok(vec![0.5, 0.0, 0.0, 0.0]));
-        assert_eq!(centre.first_distance(1, 1.0, false), 2.0);
+        assert_eq!(centre.first_guess(1, 1.0, false), FirstGuess::FromCurvature(2.0));
     }
 
     #[test]
     fn with_no_hessian_the_guess_is_from_the_slope_or_the_value() {
         let centre = centre(&[]);
         assert_eq!(centre.regression(0, 1), 0.0);
-        assert_eq!(centre.first_distance(0, 1.0, true), 0.25);
-        assert_eq!(centre.first_distance(0, 1.0, false), 1.0);
-        assert_eq!(centre.first_distance(1, 1.0, true), 0.01);
+        assert_eq!(centre.first_guess(0, 1.0, true), FirstGuess::FromSlope(0.25));
+        assert_eq!(centre.first_guess(0, 1.0, false), FirstGuess::Blind(1.0));
+        assert_eq!(centre.first_guess(1, 1.0, true), FirstGuess::Blind(0.01));
     }
 }

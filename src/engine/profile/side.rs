@@ -4,25 +4,35 @@ use super::centre::{Centre, error_in_minimum};
 use super::limit_search::{
     LimitSearch, LimitVerdict, MAX_RISE_ERROR, PROFILE_ACCURACY, ProfileMeasurement,
 };
-use crate::engine::{Bounds, Ending, OutOfMemory, Solution, Start, Status};
+use super::obstacle::{Obstacle, Reached};
+use super::path::{Degree, ProfilePath};
+use crate::engine::random::Random;
+use crate::engine::{Bounds, OutOfMemory, Solution, Start, Status};
 use crate::linalg::memory::{collected, copied, zeros};
 use crate::linalg::vector::all_finite;
 
 /// Each run may leave this share of the rise still to gain, which is well within the accuracy.
 const RUN_GAIN_SHARE: f64 = 0.1 * PROFILE_ACCURACY;
-/// A point counts as lower than the centre only beyond this many times the centre's error. Noise
-/// would otherwise be taken for a second minimum.
+/// A point counts as lower than the centre only beyond this many times the errors of both. Noise or
+/// rounding would otherwise be taken for a second minimum.
 const LOWER_POINT_MARGIN: f64 = 10.0;
+/// A change of this share of a variable is a few units in its last place.
+const ROUNDING_SHARE: f64 = 4.0 * f64::EPSILON;
+/// The rounding error in F at a point is judged from this many neighbours.
+const ROUNDING_SAMPLES: usize = 4;
 
-/// Makes the runs of a profile. The caller supplies it, since it owns the objective and the trace.
+/// Makes the calls of a profile. The caller supplies it, since it owns the objective and the trace.
 pub trait Minimiser {
-    /// Minimises until no more than `gain_tolerance` is left. `None` if no more runs can be made.
+    /// F at `x`.
+    fn value(&mut self, x: &[f64]) -> Result<f64, Obstacle>;
+
+    /// Minimises until no more than `gain_tolerance` is left.
     fn minimise<'a>(
         &mut self,
         bounds: Bounds<'a>,
         start: &Start,
         gain_tolerance: f64,
-    ) -> Option<Solution<'a>>;
+    ) -> Result<Solution<'a>, Obstacle>;
 }
 
 /// Which limit is wanted.
@@ -40,7 +50,8 @@ pub enum SideOutcome {
     Found(f64),
     /// The variable met this bound first.
     Bound(f64),
-    NotFound,
+    /// `Reached` is `None` if the profile was not begun.
+    NotFound(Obstacle, Option<Reached>),
     /// F is clearly lower at this point than at the centre.
     LowerPoint(Vec<f64>),
 }
@@ -51,66 +62,29 @@ pub fn find_limit(
     bounds: Bounds,
     centre: &Centre,
     side: ProfileSide,
-) -> Result<SideOutcome, OutOfMemory> {
+) -> SideOutcome {
     let ray = Ray::new(bounds, centre, side);
+    if centre.is_undetermined(side.variable) {
+        return SideOutcome::NotFound(Obstacle::Undetermined, None);
+    }
     if ray.room == 0.0 {
-        return Ok(SideOutcome::Bound(ray.bound));
+        return SideOutcome::Bound(ray.bound);
     }
     if centre.f_error > MAX_RISE_ERROR * side.rise {
-        return Ok(SideOutcome::NotFound);
+        return SideOutcome::NotFound(Obstacle::Noise, None);
     }
-    let first_distance = centre.first_distance(side.variable, side.rise, ray.starts_on_bound());
-    let search = LimitSearch::new(first_distance, ray.room, centre.f_error / side.rise);
-    follow_profile(minimiser, centre, &ray, search)
-}
-
-/// Makes a run at each distance that the `search` asks for, until it has a verdict or gives up.
-fn follow_profile(
-    minimiser: &mut dyn Minimiser,
-    centre: &Centre,
-    ray: &Ray,
-    mut search: LimitSearch,
-) -> Result<SideOutcome, OutOfMemory> {
-    let rise = ray.side.rise;
-    let mut runs = ProfileRuns::new(ray.bounds, centre, ray.side)?;
-    let mut path = ProfilePath::new(centre, ray.side)?;
-    while let Some(distance) = search.next_distance() {
-        let value = if distance == ray.room { ray.bound } else { ray.value_at(distance) };
-        path.predict(distance, &mut runs.start);
-        // The warm start may be what spoilt an unusable run.
-        let is_warm = !search.has_had_unusable_run();
-        let Some(found) = runs.minimise(minimiser, value, is_warm) else { break };
-        let last = found.progress();
-        if is_clearly_lower(last.f, centre, rise) {
-            return Ok(SideOutcome::LowerPoint(copied(last.x)?));
-        }
-        match search.record(measurement(found.ending, last.f, centre, rise)) {
-            LimitVerdict::Found(distance) => return Ok(SideOutcome::Found(ray.value_at(distance))),
-            LimitVerdict::AtBound => return Ok(SideOutcome::Bound(ray.bound)),
-            LimitVerdict::Inside => path.advance_to(distance, last.x),
-            LimitVerdict::Outside => path.aim_at(distance, last.x),
-            LimitVerdict::Restart => path.tangent.fill(0.0),
-            LimitVerdict::Retreat => {}
-        }
-    }
-    Ok(SideOutcome::NotFound)
-}
-
-/// Whether `f` is below the centre's by enough to move the limits, and by more than its error.
-fn is_clearly_lower(f: f64, centre: &Centre, rise: f64) -> bool {
-    f.is_finite() && f < centre.f - PROFILE_ACCURACY * rise - LOWER_POINT_MARGIN * centre.f_error
-}
-
-/// Puts a run that ended with the value `f` in terms of the `rise` wanted.
-fn measurement(ending: Ending, f: f64, centre: &Centre, rise: f64) -> ProfileMeasurement {
-    let error = match ending {
-        Ending::Minimum(measured) => error_in_minimum(measured, f) / rise,
-        _ => f64::INFINITY,
+    let Ok(mut follower) = Follower::new(minimiser, centre, &ray) else {
+        return SideOutcome::NotFound(Obstacle::OutOfMemory, None);
     };
-    ProfileMeasurement {
-        root: ((f - centre.f).max(0.0) / rise).sqrt(),
-        error,
-        is_start_undefined: ending == Ending::NotFiniteAtStart,
+    match follower.follow() {
+        Ok(outcome) => outcome,
+        Err(Obstacle::Wall) if follower.search.is_beside_bound() => SideOutcome::Bound(ray.bound),
+        Err(obstacle) => {
+            let inside = follower.search.inside();
+            let rise = side.rise * inside.root.powi(2);
+            let reached = Reached { value: ray.value_at(inside.distance), rise };
+            SideOutcome::NotFound(obstacle, Some(reached))
+        }
     }
 }
 
@@ -138,93 +112,181 @@ impl<'a> Ray<'a> {
     }
 
     fn value_at(&self, distance: f64) -> f64 {
+        if distance >= self.room {
+            return self.bound;
+        }
         self.bounds.clamp(self.side.variable, self.origin + self.side.sign * distance)
     }
 }
 
-/// The inputs of the runs in which one variable is constant.
-struct ProfileRuns {
-    variable: usize,
-    gain_tolerance: f64,
-    /// Where the next run starts, but for the variable that is constant.
-    start: Vec<f64>,
+/// Follows one side of a profile.
+struct Follower<'a> {
+    minimiser: &'a mut dyn Minimiser,
+    centre: &'a Centre,
+    ray: &'a Ray<'a>,
+    search: LimitSearch,
+    path: ProfilePath,
+    /// Where the next run starts, and then where it ended.
+    x: Vec<f64>,
+    /// Room for any other point.
+    trial: Vec<f64>,
+    /// The bounds of the runs, which hold the variable constant.
     lower: Vec<f64>,
     upper: Vec<f64>,
     /// The inverse Hessian of the other variables at the centre; or empty.
     warm_start: Vec<f64>,
 }
 
-impl ProfileRuns {
-    fn new(bounds: Bounds, centre: &Centre, side: ProfileSide) -> Result<Self, OutOfMemory> {
+/// The end of a run.
+struct RunEnd {
+    f: f64,
+    /// How far `f` may be from the least value. `None` unless it is a minimum that can place a limit.
+    error: Option<f64>,
+}
+
+impl<'a> Follower<'a> {
+    fn new(
+        minimiser: &'a mut dyn Minimiser,
+        centre: &'a Centre,
+        ray: &'a Ray,
+    ) -> Result<Self, OutOfMemory> {
+        let ProfileSide { variable, rise, sign } = ray.side;
+        let n = centre.x.len();
+        let first_guess = centre.first_guess(variable, rise, ray.starts_on_bound());
+        let resolution = (f64::EPSILON * ray.origin.abs()).max(f64::MIN_POSITIVE);
+        let tangent = collected((0..n).map(|i| sign * centre.regression(i, variable)))?;
         Ok(Self {
-            variable: side.variable,
-            gain_tolerance: RUN_GAIN_SHARE * side.rise,
-            start: zeros(centre.x.len())?,
-            lower: copied(bounds.lower)?,
-            upper: copied(bounds.upper)?,
-            warm_start: centre.inverse_hessian_with_constant(side.variable)?,
+            minimiser,
+            centre,
+            ray,
+            search: LimitSearch::new(first_guess, ray.room, resolution, centre.f_error / rise),
+            path: ProfilePath::new(&centre.x, tangent)?,
+            x: zeros(n)?,
+            trial: zeros(n)?,
+            lower: copied(ray.bounds.lower)?,
+            upper: copied(ray.bounds.upper)?,
+            warm_start: centre.inverse_hessian_with_constant(variable)?,
         })
     }
 
-    /// Minimises with the variable at `value`. `None` if the start has overflowed, or no more runs
-    /// can be made.
-    fn minimise(
-        &mut self,
-        minimiser: &mut dyn Minimiser,
-        value: f64,
-        is_warm: bool,
-    ) -> Option<Solution<'_>> {
-        self.start[self.variable] = value;
-        self.lower[self.variable] = value;
-        self.upper[self.variable] = value;
-        if !all_finite(&self.start) {
-            return None;
+    /// Takes the steps that the search asks for, until it has a verdict or meets an obstacle.
+    fn follow(&mut self) -> Result<SideOutcome, Obstacle> {
+        loop {
+            if let Some(obstacle) = self.search.obstacle() {
+                return Err(obstacle);
+            }
+            let distance = self.search.distance();
+            let Some(start_root) = self.walk_to_start()? else { continue };
+            let RunEnd { f, error } = self.correct()?;
+            if self.is_clearly_lower(f, error.unwrap_or(0.0))? {
+                return Ok(SideOutcome::LowerPoint(std::mem::take(&mut self.x)));
+            }
+            let error = error.map(|error| error / self.ray.side.rise);
+            match self.search.record(ProfileMeasurement { start_root, root: self.root(f), error }) {
+                LimitVerdict::Found(limit) => {
+                    return Ok(SideOutcome::Found(self.ray.value_at(limit)));
+                }
+                LimitVerdict::AtBound => return Ok(SideOutcome::Bound(self.ray.bound)),
+                LimitVerdict::Inside => self.path.advance_to(distance, &self.x),
+                LimitVerdict::Discard => {}
+            }
         }
+    }
+
+    /// Samples the predictions along the next step, and leaves `x` at the last. Returns the root
+    /// there, or `None` if the search has cut the step.
+    fn walk_to_start(&mut self) -> Result<Option<f64>, Obstacle> {
+        let mut root = None;
+        for distance in self.search.waypoints() {
+            let f = self.predict(distance)?;
+            if !self.search.accepts_waypoint(distance, self.root(f)) {
+                return Ok(None);
+            }
+            root = Some(self.root(f));
+        }
+        Ok(root)
+    }
+
+    /// √(rise / rise wanted), at a point where F is `f`. Infinite if that is not finite.
+    fn root(&self, f: f64) -> f64 {
+        let rise = if f.is_finite() { (f - self.centre.f).max(0.0) } else { f64::INFINITY };
+        (rise / self.ray.side.rise).sqrt()
+    }
+
+    /// Sets `x` to the lowest of the path's predictions, and returns F there. A high degree is best
+    /// in a smooth valley, and a low one after a bend or beside a wall.
+    fn predict(&mut self, distance: f64) -> Result<f64, Obstacle> {
+        let mut lowest = f64::INFINITY;
+        for degree in [Degree::Constant, Degree::Linear, Degree::Quadratic] {
+            self.path.predict(degree, distance, &mut self.trial);
+            self.trial[self.ray.side.variable] = self.ray.value_at(distance);
+            if !all_finite(&self.trial) {
+                continue;
+            }
+            self.ray.bounds.project(&mut self.trial);
+            if lowest.is_finite() && self.trial == self.x {
+                continue;
+            }
+            let f = self.minimiser.value(&self.trial)?;
+            if f.is_finite() && f < lowest {
+                lowest = f;
+                self.x.copy_from_slice(&self.trial);
+            }
+        }
+        Ok(lowest)
+    }
+
+    /// Minimises over the other variables from `x`, and moves `x` to the end of that run.
+    fn correct(&mut self) -> Result<RunEnd, Obstacle> {
+        let ProfileSide { variable, rise, .. } = self.ray.side;
+        self.lower[variable] = self.x[variable];
+        self.upper[variable] = self.x[variable];
+        // The warm start may be what spoilt a doubtful run.
+        let is_warm = !self.search.has_had_doubtful_run();
         let inverse_hessian = if is_warm { &self.warm_start[..] } else { &[] };
-        let start = Start { inverse_hessian, ..Start::cold(&self.start) };
+        let start = Start { inverse_hessian, ..Start::cold(&self.x) };
         let bounds = Bounds { lower: &self.lower, upper: &self.upper };
-        minimiser.minimise(bounds, &start, self.gain_tolerance)
-    }
-}
-
-/// A straight line that predicts where the minimum over the other variables lies at each distance.
-struct ProfilePath {
-    /// The last minimum that was inside the interval.
-    anchor: Vec<f64>,
-    anchor_distance: f64,
-    /// The change in each variable for a unit of distance.
-    tangent: Vec<f64>,
-}
-
-impl ProfilePath {
-    fn new(centre: &Centre, side: ProfileSide) -> Result<Self, OutOfMemory> {
-        let slope = |i| side.sign * centre.regression(i, side.variable);
-        Ok(Self {
-            anchor: copied(&centre.x)?,
-            anchor_distance: 0.0,
-            tangent: collected((0..centre.x.len()).map(slope))?,
-        })
+        let found = self.minimiser.minimise(bounds, &start, RUN_GAIN_SHARE * rise)?;
+        let last = found.progress();
+        self.x.copy_from_slice(last.x);
+        let error = match found.measured() {
+            Some(measured)
+                if self.centre.is_no_more_regular_than(measured, &found.undetermined) =>
+            {
+                Some(error_in_minimum(measured, last.f))
+            }
+            _ => None,
+        };
+        Ok(RunEnd { f: last.f, error })
     }
 
-    fn predict(&self, distance: f64, x: &mut [f64]) {
-        let step = distance - self.anchor_distance;
-        for (i, x) in x.iter_mut().enumerate() {
-            *x = self.anchor[i] + step * self.tangent[i];
+    /// Whether `f`, the value at `x`, is below the centre's by enough to move the limits, and by
+    /// more than the errors of both.
+    fn is_clearly_lower(&mut self, f: f64, error: f64) -> Result<bool, Obstacle> {
+        let depth = self.centre.f - f - PROFILE_ACCURACY * self.ray.side.rise;
+        let error = self.centre.f_error + error;
+        if !(f.is_finite() && depth > LOWER_POINT_MARGIN * error) {
+            return Ok(false);
         }
+        Ok(depth > LOWER_POINT_MARGIN * (error + self.measure_rounding(f)?))
     }
 
-    /// Turns the line to pass through `x`, the minimum at `distance`.
-    fn aim_at(&mut self, distance: f64, x: &[f64]) {
-        let step = distance - self.anchor_distance;
-        for (i, slope) in self.tangent.iter_mut().enumerate() {
-            *slope = (x[i] - self.anchor[i]) / step;
+    /// The most that F changes from `f` when `x` changes in its last places. Far along a valley,
+    /// large terms may cancel, and that is then far above the error at the centre.
+    fn measure_rounding(&mut self, f: f64) -> Result<f64, Obstacle> {
+        let mut random = Random::default();
+        let mut rounding: f64 = 0.0;
+        for _ in 0..ROUNDING_SAMPLES {
+            for (trial, &x) in self.trial.iter_mut().zip(&self.x) {
+                *trial = x + ROUNDING_SHARE * random.signed_weight() * x;
+            }
+            self.ray.bounds.confine(&mut self.trial, &self.x);
+            let change = (self.minimiser.value(&self.trial)? - f).abs();
+            // A wall beside the point is no error in F at it.
+            if change.is_finite() {
+                rounding = rounding.max(change);
+            }
         }
-    }
-
-    /// The same, and makes `x` the anchor.
-    fn advance_to(&mut self, distance: f64, x: &[f64]) {
-        self.aim_at(distance, x);
-        self.anchor.copy_from_slice(x);
-        self.anchor_distance = distance;
+        Ok(rounding)
     }
 }

@@ -16,7 +16,8 @@ pub struct ErrorBarOutcome {
 pub fn minimum_to_measure(ending: Ending, are_wanted: bool) -> Result<Measured, Refusal> {
     match ending {
         Ending::Minimum(minimum) if are_wanted => Ok(minimum),
-        Ending::Unresolved(Cause::Plateau | Cause::NotShownDefinite) => Err(Refusal::Singular),
+        Ending::Unresolved(Cause::Plateau) => Err(Refusal::Singular),
+        Ending::Unresolved(Cause::NotShownDefinite) => Err(Refusal::NotShownDefinite),
         _ => Err(Refusal::NoMinimum),
     }
 }
@@ -49,7 +50,11 @@ mod tests {
             |ending| minimum_to_measure(ending, true),
             [
                 ("a plateau", Ending::Unresolved(Cause::Plateau), Err(Refusal::Singular)),
-                ("singular", Ending::Unresolved(Cause::NotShownDefinite), Err(Refusal::Singular)),
+                (
+                    "not shown",
+                    Ending::Unresolved(Cause::NotShownDefinite),
+                    Err(Refusal::NotShownDefinite),
+                ),
                 ("a wall", Ending::Unresolved(Cause::Wall), Err(Refusal::NoMinimum)),
                 ("out of evaluations", Ending::EvaluationLimit, Err(Refusal::NoMinimum)),
             ],

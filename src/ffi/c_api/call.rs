@@ -6,8 +6,8 @@ use super::types::Termination::*;
 use super::types::{self, Options, Termination};
 use super::{options, result};
 use crate::api::{
-    self, Bounds, CallCounter, CallerNames, Error, Iteration, ObserverFn, Outputs, ProfileInterval,
-    Solution, Task, require, require_array_length,
+    self, Bounds, CallCounter, CallerNames, Error, Iteration, ObserverFn, Outputs, ProfileRequest,
+    Solution, Task, Width, require, require_array_length,
 };
 use crate::engine::check::Mismatch;
 use crate::ffi::float_state::Shield;
@@ -188,18 +188,20 @@ fn require_supplied(name: &str, is_supplied: bool) -> Result<(), Error> {
 unsafe fn requested_intervals(
     given: &Options,
     wanted: &types::Result,
-) -> Result<Vec<ProfileInterval>, Error> {
+) -> Result<Vec<ProfileRequest>, Error> {
     let intervals = wanted.intervals;
     let count = wanted.interval_count;
     let text = format_args!("interval_count = {count}, but intervals is a null pointer");
     require(count == 0 || !intervals.is_null(), text)?;
     let text = format_args!("interval_count = {count}, but no array can be that long");
     require(count <= MAX_INTERVALS, text)?;
-    // SAFETY: by this function's contract. Only the two fields that the caller sets are read.
+    let common_width = options::interval_width(given)?;
+    // SAFETY: by this function's contract. Only the fields that the caller sets are read.
     let request = |k| unsafe {
         let interval = intervals.add(k);
         let variable = (*interval).variable.wrapping_sub(given.first_index);
-        ProfileInterval::requested(variable, (*interval).rise)
+        let width = common_width.unwrap_or_else(|| Width::Rise((*interval).rise));
+        ProfileRequest { variable, width }
     };
     Ok(collected((0..count).map(request))?)
 }

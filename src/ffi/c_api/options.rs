@@ -2,7 +2,7 @@
 
 use super::growable::Growable;
 use super::types::{self, Convention::*, Strategy::*};
-use crate::api::{Convention, Error, Options, Strategy, invalid_input, require};
+use crate::api::{Convention, Error, Options, Strategy, Width, invalid_input, require};
 use crate::wording::Notation;
 use std::ffi::c_int;
 use std::mem::offset_of;
@@ -39,6 +39,15 @@ pub fn notation(given: &types::Options) -> Result<Notation, Error> {
         1 => Ok(Notation::Fortran),
         other => Err(invalid_input(format_args!("first_index = {other}, but it must be 0 or 1"))),
     }
+}
+
+/// The width of every interval, if that is given in standard deviations.
+pub fn interval_width(given: &types::Options) -> Result<Option<Width>, Error> {
+    if given.standard_deviations == 0.0 {
+        return Ok(None);
+    }
+    let convention = require_convention(convention(given)?, "standard_deviations")?;
+    Ok(Some(Width::Deviations(given.standard_deviations, convention)))
 }
 
 /// The tolerances and limits. A limit of zero stands for the default in C, but not in Rust.
@@ -89,7 +98,7 @@ fn look_up<T: Copy>(name: &str, code: c_int, table: &[(c_int, T)]) -> Result<Opt
     Ok(None)
 }
 
-/// The convention, which the result's array of this `name` needs.
+/// The convention, which the field of this `name` needs.
 fn require_convention(convention: Option<Convention>, name: &str) -> Result<Convention, Error> {
     convention.ok_or_else(|| invalid_input(format_args!("convention = 0, but {name} needs one")))
 }

@@ -45,16 +45,9 @@ pub unsafe fn fill(result: &mut types::Result, solution: &Solution) -> types::Te
     result.calls = solution.calls;
     result.value = solution.value;
     result.rank = solution.rank.map_or(NO_RANK, |rank| rank as isize);
-    let error_bars = error_bars_outcome(solution);
-    result.error_bars = error_bars.map_or_else(error_bars_code, |()| BOXNEWTON_AVAILABLE) as c_int;
-    result.error_bars_reason = result.error_bars;
-    let mut message = CMessage::new(&mut result.message);
-    let _ = message.write_str(&solution.message);
-    if let Err(why) = error_bars
-        && why != Unavailable::NotRequested
-    {
-        let _ = write!(message, " There are no error bars: {why}.");
-    }
+    result.error_bars = error_bars_code(solution.public_error_bars().outcome()) as c_int;
+    result.error_bars_reason = error_bars_code(solution.error_bars_outcome()) as c_int;
+    let _ = CMessage::new(&mut result.message).write_str(&solution.message);
     termination_code(solution.termination)
 }
 
@@ -63,12 +56,11 @@ pub unsafe fn fill(result: &mut types::Result, solution: &Solution) -> types::Te
 unsafe fn store_arrays(result: &types::Result, solution: &Solution) {
     let n = solution.x.len();
     let statuses = &solution.statuses;
-    let error = |j: usize| match &solution.standard_errors {
-        Ok(errors) => errors[j].unwrap_or(f64::NAN),
-        Err(_) => f64::NAN,
-    };
-    let inverse_hessian = solution.inverse_hessian.as_deref().unwrap_or_default();
-    let covariance = solution.covariance.as_deref().unwrap_or_default();
+    let bars = solution.error_bars();
+    let errors = bars.standard_errors.unwrap_or_default();
+    let error = |j: usize| errors.get(j).copied().flatten().unwrap_or(f64::NAN);
+    let inverse_hessian = bars.inverse_hessian.unwrap_or_default();
+    let covariance = bars.covariance.unwrap_or_default();
     let is_undetermined = |j: usize| c_int::from(solution.undetermined.binary_search(&j).is_ok());
     // SAFETY: by this function's contract.
     unsafe {
@@ -83,25 +75,6 @@ unsafe fn store_arrays(result: &types::Result, solution: &Solution) {
             callers.write(c_interval((*callers).variable, interval));
         }
     }
-}
-
-/// One outcome for the three kinds of error bar: why the first that was asked for is missing, or
-/// `NotRequested` if none was asked for.
-fn error_bars_outcome(solution: &Solution) -> Result<(), Unavailable> {
-    let reasons = [
-        solution.standard_errors.as_ref().err(),
-        solution.inverse_hessian.as_ref().err(),
-        solution.covariance.as_ref().err(),
-    ];
-    let mut outcome = Err(Unavailable::NotRequested);
-    for reason in reasons {
-        match reason {
-            None => outcome = Ok(()),
-            Some(Unavailable::NotRequested) => {}
-            Some(&why) => return Err(why),
-        }
-    }
-    outcome
 }
 
 /// Writes `values` to an array of the caller's, if there is one.
@@ -167,13 +140,19 @@ fn status_code(status: Status) -> types::Status {
     }
 }
 
-fn error_bars_code(why: Unavailable) -> ErrorBars {
+fn error_bars_code(outcome: Result<(), Unavailable>) -> ErrorBars {
+    let Err(why) = outcome else { return BOXNEWTON_AVAILABLE };
     match why {
         Unavailable::NotRequested => BOXNEWTON_NOT_REQUESTED,
         Unavailable::Singular => BOXNEWTON_SINGULAR,
         Unavailable::Stale => BOXNEWTON_STALE,
         Unavailable::NoScatter => BOXNEWTON_NO_SCATTER,
         Unavailable::OutOfMemory => BOXNEWTON_TOO_LARGE,
+        Unavailable::TooRough => BOXNEWTON_TOO_ROUGH,
+        // The last two are only ever said of a single variable.
+        Unavailable::Undetermined | Unavailable::NotFree | Unavailable::NoSuchVariable => {
+            BOXNEWTON_UNDETERMINED
+        }
     }
 }
 

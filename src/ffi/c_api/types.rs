@@ -77,7 +77,8 @@ pub enum ErrorBars {
     BOXNEWTON_AVAILABLE = 0,
     /// The result's standard_errors, inverse_hessian and covariance were all null.
     BOXNEWTON_NOT_REQUESTED = 1,
-    /// The Hessian is singular. In error_bars, this also stands for the last two codes below.
+    /// The Hessian is singular. In error_bars it also stands for the last two codes, and for a run
+    /// that could not show the Hessian to be definite.
     BOXNEWTON_SINGULAR = 2,
     /// The run did not end at a minimum, or too few calls were left to measure the Hessian there.
     BOXNEWTON_STALE = 3,
@@ -96,8 +97,7 @@ pub enum ErrorBars {
 /// What is known of one end of an interval, in BoxnewtonInterval.lower_limit and upper_limit.
 #[repr(C)]
 pub enum Limit {
-    /// The end is not known: F did not rise so far, its minimum over the other variables could not
-    /// be found accurately, or the calls ran out.
+    /// The end is not known, and the result's message says why.
     BOXNEWTON_LIMIT_NOT_FOUND = 0,
     /// The end was found.
     BOXNEWTON_LIMIT_FOUND = 1,
@@ -117,7 +117,7 @@ pub struct Interval {
     /// The index of the variable.
     pub variable: usize,
     /// The increase in F that marks the ends. For one standard deviation it is 1 in chi-square, and
-    /// 0.5 in -ln L.
+    /// 0.5 in -ln L. If options.standard_deviations is set, it is filled in too.
     pub rise: f64,
     /// The end below the variable's best value; NaN unless it was found, or is the bound.
     pub lower: f64,
@@ -277,11 +277,11 @@ pub struct Result {
     pub gradient: *mut f64,
     /// Null, or n elements: a BoxnewtonStatus for each variable.
     pub statuses: *mut c_int,
-    /// Null, or n elements: the standard errors. They are NaN for a variable that is not free, and
-    /// all NaN if they are not available.
+    /// Null, or n elements: the standard errors. They are NaN for a variable that is not free or
+    /// is undetermined, and all NaN if none is available.
     pub standard_errors: *mut f64,
     /// Null, or n * n elements: the inverse of the Hessian of the free variables, with entry (i, j)
-    /// at i * n + j. It is NaN where i or j is not free, and all NaN if it is not available.
+    /// at i * n + j. It is NaN wherever i or j has no standard error.
     pub inverse_hessian: *mut f64,
     /// The iterations made.
     pub iterations: usize,
@@ -307,7 +307,6 @@ pub struct Result {
     /// The rank of the Jacobian of the free variables at x. If it is less than their number, the data
     /// do not determine them all. It is -1 if the run was cut short, and after boxnewton_minimise.
     pub rank: isize,
-    /// As error_bars, but in place of BOXNEWTON_SINGULAR it may be BOXNEWTON_UNDETERMINED or
-    /// BOXNEWTON_TOO_ROUGH, which say more.
+    /// As error_bars, but BOXNEWTON_SINGULAR only if that was measured, and otherwise the true reason.
     pub error_bars_reason: c_int,
 }

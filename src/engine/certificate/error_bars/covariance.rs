@@ -8,8 +8,12 @@ use crate::linalg::memory::{collected, zeros};
 /// Why there is no inverse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refusal {
-    /// The Hessian is singular, or too nearly so to be measured.
+    /// The Hessian was measured to be singular.
     Singular,
+    /// Noise, or a departure from a quadratic, kept it from being measured well enough.
+    TooRough,
+    /// The run ended with no minimum, because the Hessian could not be shown to be definite.
+    NotShownDefinite,
     /// The run ended without a minimum, or the calls ran out.
     NoMinimum,
     /// The Hessian was too large to be held, or to be worth its calls.
@@ -34,7 +38,7 @@ impl Covariance {
         let is_definite =
             rows.is_empty() || (matrix.knows(&rows) && matrix.factorise(&rows, Shift::NONE));
         let work = zeros(matrix.known.len())?;
-        Ok(if is_definite { Ok(Self { matrix, rows, work }) } else { Err(Refusal::Singular) })
+        Ok(if is_definite { Ok(Self { matrix, rows, work }) } else { Err(Refusal::TooRough) })
     }
 
     /// Sets `column` to column `k` of the inverse Hessian.

@@ -63,7 +63,7 @@ pub fn error_bars(
         }
         HessianChoice::Measure => {
             let Some(mut hessian) = measure_hessian(sampler, notes, free, hint)? else {
-                return Ok(Err(Refusal::Singular));
+                return Ok(Err(Refusal::TooRough));
             };
             // A supplied Hessian that the differences confirm is the more exact of the two.
             let supplied = |i: usize, j: usize| hint.entry(i, j, sampler.scale());
@@ -108,7 +108,7 @@ impl HessianFacts {
             HessianChoice::TakeHint
         } else if self.is_hint_fresh {
             // There is a Hessian, but the products did not confirm it.
-            HessianChoice::Refuse(Refusal::Singular)
+            HessianChoice::Refuse(Refusal::TooRough)
         } else {
             HessianChoice::Refuse(Refusal::TooLarge)
         }
@@ -196,7 +196,7 @@ mod tests {
                 ("supplied, and rough", HessianFacts { hint_error: 0.01, ..supplied }, Measure),
                 ("a flat minimum", HessianFacts { shape: Shape::Flat, ..supplied }, singular()),
                 ("many variables", many, TakeHint),
-                ("many, and not confirmed", unconfirmed, singular()),
+                ("many, and not confirmed", unconfirmed, Refuse(Refusal::TooRough)),
                 (
                     "many, and no Hessian",
                     HessianFacts { is_hint_fresh: false, ..unconfirmed },
