@@ -122,6 +122,11 @@ impl Runs<'_, '_> {
             Some(m) => self.analyse_fit(m, &mut found, solution),
             None => InverseHessian::take_from(&mut found),
         };
+        if let Ok(unchecked) = &mut inverse
+            && let Err(reason) = self.check_error_bars(&found, unchecked)
+        {
+            inverse = Err(reason);
+        }
         // This follows the analysis, so that the message names all that is undetermined.
         let account = self.account(&found, &settings);
         solution.record(&mut found, &account);
@@ -130,6 +135,22 @@ impl Runs<'_, '_> {
             return Ok(Err(Obstacle::NoMinimum));
         }
         Ok(begin_profiles(task, &found, inverse.ok(), solution))
+    }
+
+    /// Checks that the `inverse` Hessian holds over the range of the standard errors that are wanted.
+    fn check_error_bars(
+        &mut self,
+        found: &engine::Solution,
+        inverse: &mut InverseHessian,
+    ) -> Result<(), NoErrorBars> {
+        let Task { options, outputs, settings, .. } = self.task;
+        let Some(convention) = options.convention else { return Ok(()) };
+        let f = found.progress().f;
+        let Ok(factor) = convention.factor(f, inverse.rank(), outputs.residuals) else {
+            return Ok(());
+        };
+        let settings = Settings { max_calls: self.calls_left(), ..*settings };
+        fit::check_over_long_range(self.objective, found, &settings, inverse, 0.5 * factor)
     }
 
     /// The facts for the message of a run that had these `settings`.

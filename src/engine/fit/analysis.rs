@@ -66,16 +66,33 @@ pub fn analyse(
             max_step: settings.max_step,
         };
         let mut evaluator = Evaluator::outside_run(objective, last.bounds, settings.max_calls);
-        scaled = ScaledSvd::of_differences(&jacobian::measure(&mut evaluator, &request)?)?;
+        let measured = jacobian::measure(&mut evaluator, &request)?;
+        scaled = ScaledSvd::of_differences(&measured.ok_or(NoErrorBars::TooRough)?)?;
     }
     scaled.add_rounding_error(residual_count, last.x.len());
+    interpret(scaled, last.free, minimum.is_some(), undetermined)
+}
 
-    scaled.with_errors().add_undetermined(last.free, undetermined)?;
-    let rank = scaled.with_errors().rank();
-    let inverse = match minimum {
-        Some(_) => InverseHessian::new(pseudo_inverse(scaled)?, rank, last.free, undetermined),
-        None if rank < last.free.len() => Err(NoErrorBars::Singular),
-        None => Err(NoErrorBars::NotMeasured),
+/// Reads the rank and the inverse from the SVD of the columns `free`. On entry, `undetermined` holds
+/// the variables with which the certificate saw no change in F.
+fn interpret(
+    scaled: ScaledSvd,
+    free: &[usize],
+    is_minimum: bool,
+    undetermined: &mut Vec<usize>,
+) -> Result<FitAnalysis, NoErrorBars> {
+    let svd = scaled.with_errors();
+    if svd.is_rank_lost_in_noise() && undetermined.is_empty() {
+        return Err(NoErrorBars::TooRough);
+    }
+    svd.add_undetermined(free, undetermined)?;
+    let rank = svd.rank();
+    let inverse = if is_minimum && svd.are_null_vectors_accurate() {
+        InverseHessian::new(pseudo_inverse(scaled)?, rank, free, undetermined)
+    } else if rank < free.len() {
+        Err(NoErrorBars::Singular)
+    } else {
+        Err(NoErrorBars::NotMeasured)
     };
     Ok(FitAnalysis { rank, inverse })
 }

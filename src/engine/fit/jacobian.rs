@@ -49,11 +49,12 @@ pub struct MeasuredJacobian {
 }
 
 /// Differences the residuals. Each batch tries one more step for all the unfinished columns.
-/// A batch that the limit on calls would cut short is not begun.
+/// A batch that the limit on calls would cut short is not begun. `None` if some column is not
+/// finite at any step.
 pub fn measure(
     evaluator: &mut Evaluator,
     request: &JacobianRequest,
-) -> Result<MeasuredJacobian, Stop> {
+) -> Result<Option<MeasuredJacobian>, Stop> {
     let &JacobianRequest { x, m, free, .. } = request;
     ceiling::admit(m.saturating_mul(free.len()).saturating_mul(JACOBIANS_HELD))?;
     let mut estimates = JacobianEstimates::new(m, free.len())?;
@@ -73,7 +74,11 @@ pub fn measure(
         }
         unfinished.retain(|column| !column.search.is_done);
     }
-    Ok(MeasuredJacobian { residuals, jacobian: estimates.best, error: estimates.error })
+    // A search that has had no finite error is never done.
+    if unfinished.iter().any(|column| !column.search.has_estimate()) {
+        return Ok(None);
+    }
+    Ok(Some(MeasuredJacobian { residuals, jacobian: estimates.best, error: estimates.error }))
 }
 
 /// A column whose best step is still being sought.
@@ -290,7 +295,7 @@ mod tests {
         }
     }
 
-    fn measure_curves(max_calls: usize) -> Result<MeasuredJacobian, Stop> {
+    fn measure_curves(max_calls: usize) -> Result<Option<MeasuredJacobian>, Stop> {
         let mut curves = Curves;
         let mut squares = SumOfSquares::new(&mut curves, 2, 2, false)?;
         let bounds = Bounds { lower: &[-9.0; 2], upper: &[9.0; 2] };
@@ -308,7 +313,7 @@ mod tests {
 
     #[test]
     fn the_measured_jacobian_is_the_analytic_one() {
-        let measured = measure_curves(usize::MAX).unwrap();
+        let measured = measure_curves(usize::MAX).unwrap().unwrap();
         assert!(distance(&measured.jacobian, &[2.0, 1.0, 1.0, 0.5]) < 1e-7);
         assert!(norm(&measured.error) < 1e-7);
         assert_near(measured.residuals[1], 2f64.ln());

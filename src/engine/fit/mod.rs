@@ -10,6 +10,7 @@
 //! | `rank` | Which singular values count, and which variables the others leave undetermined |
 //! | `covariance` | σ² (JᵀJ)⁺ from the SVD, and the estimate of σ² |
 //! | `inverse` | Standard errors and the inverse Hessian, from J or from the certificate's Hessian |
+//! | `long_range`, `jumps` | Whether error bars from differences hold over their own range |
 //! | `no_error_bars` | Why there may be none |
 
 mod analysis;
@@ -17,6 +18,8 @@ mod covariance;
 mod decomposition;
 mod inverse;
 mod jacobian;
+mod jumps;
+mod long_range;
 mod no_error_bars;
 mod rank;
 mod step_search;
@@ -25,5 +28,6 @@ pub use analysis::analyse;
 pub use covariance::{SvdCovariance, residual_variance, scatter_factor};
 pub use decomposition::{decompose_jacobian, decompose_triangle};
 pub use inverse::InverseHessian;
+pub use long_range::check_over_long_range;
 pub use no_error_bars::NoErrorBars;
 pub use rank::numerical_rank;

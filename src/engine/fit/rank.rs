@@ -5,6 +5,7 @@
 
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, make_room};
+use crate::linalg::vector::largest_magnitude;
 
 /// A singular value of no more than this fraction of the largest may be only rounding error.
 const MIN_SINGULAR_VALUE_RATIO: f64 = 10.0 * EPS;
@@ -13,6 +14,12 @@ const SIGNIFICANCE_MARGIN: f64 = 20.0;
 /// A component of a singular vector that is no larger than this is taken for zero, however small
 /// its estimated error.
 const MIN_COMPONENT: f64 = 1e-6;
+
+/// A singular value that does not count has been measured to be zero only if its error is below this.
+/// Otherwise noise may be hiding it.
+const MAX_NULL_ERROR: f64 = 1e-6;
+/// If a null vector may be out by more than this, it may move a variable that is not named.
+const MAX_NULL_VECTOR_ERROR: f64 = 0.01;
 
 /// The singular values at or below this do not count towards `numerical_rank`.
 pub fn rank_threshold(singular_values: &[f64]) -> f64 {
@@ -43,6 +50,28 @@ impl SvdWithErrors<'_> {
         (0..self.values.len()).filter(|&k| self.is_significant(k)).count()
     }
 
+    /// The largest error of a singular value that does not count, or zero if they all do.
+    fn null_error(&self) -> f64 {
+        let null = (0..self.values.len()).filter(|&k| !self.is_significant(k));
+        largest_magnitude(null.map(|k| self.errors[k]))
+    }
+
+    /// The least singular value that counts.
+    fn gap(&self) -> f64 {
+        let significant = (0..self.values.len()).filter(|&k| self.is_significant(k));
+        significant.map(|k| self.values[k]).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Whether some singular value may fail to count only because its error is large.
+    pub fn is_rank_lost_in_noise(&self) -> bool {
+        !(self.null_error() <= MAX_NULL_ERROR)
+    }
+
+    /// Whether the variables that `add_undetermined` leaves out are surely determined.
+    pub fn are_null_vectors_accurate(&self) -> bool {
+        self.null_error() <= MAX_NULL_VECTOR_ERROR * self.gap()
+    }
+
     /// The singular values, with zero for each that does not count.
     pub fn significant_values(&self) -> Result<Vec<f64>, OutOfMemory> {
         let value = |k: usize| if self.is_significant(k) { self.values[k] } else { 0.0 };
@@ -57,8 +86,7 @@ impl SvdWithErrors<'_> {
         undetermined: &mut Vec<usize>,
     ) -> Result<(), OutOfMemory> {
         let count = variables.len();
-        let significant = (0..count).filter(|&k| self.is_significant(k));
-        let gap = significant.map(|k| self.values[k]).fold(f64::INFINITY, f64::min);
+        let gap = self.gap();
         // A unit vector has a component of at least 1 / √count, so some variable is always named.
         let max_threshold = 0.5 / (count as f64).sqrt();
         make_room(undetermined, count)?;

@@ -35,6 +35,11 @@ impl StepSearch {
         self.first_step * STEP_RATIO.powi(self.power)
     }
 
+    /// Whether any two steps have given finite estimates.
+    pub fn has_estimate(&self) -> bool {
+        self.least_error.is_finite()
+    }
+
     /// Moves on from the first step, whose estimate has nothing to be compared with.
     pub fn leave_first_step(&mut self) {
         self.power = -1;

@@ -10,8 +10,10 @@ use super::estimate::HessianEstimate;
 use crate::engine::problem::Stop;
 use crate::engine::sampler::Sampler;
 
-/// The most relative error that is allowed in a variance. With more, the error bars are refused.
-pub const MAX_VARIANCE_ERROR: f64 = 0.05;
+/// The most relative error that is allowed in a variance. A standard error is then right to 10%.
+const MAX_VARIANCE_ERROR: f64 = 0.17;
+/// An error of this share is small enough to end a search once it stops falling.
+pub const SMALL_ERROR: f64 = 0.05;
 /// An error of this much for each variable is good enough to stop at.
 const TARGET_ERROR_PER_VARIABLE: f64 = 2e-5;
 /// The most further distances that are tried each way.
@@ -27,10 +29,7 @@ const DECISIVE_ERROR_RATIO: f64 = 0.5;
 const FADING_NOISE_RATIO: f64 = 0.1;
 /// A search gives up its direction once the error is over this many times the best.
 const MAX_ERROR_GROWTH: f64 = 3.0;
-/// Above this `scaled_norm` the directions were not conjugate after all, and the inverse magnifies
-/// the errors.
-const MAX_CONJUGATE_NORM: f64 = 1.5;
-/// An error this small can bear that magnification.
+/// An error this small is usable even if the directions were far from conjugate.
 const MAX_ERROR_IF_NOT_CONJUGATE: f64 = 1e-5;
 
 /// The best estimate so far.
@@ -127,7 +126,7 @@ fn improve(
 /// F is no quadratic even here, and farther out two distances might agree on another one
 /// altogether.
 fn may_go_outwards(error: f64, noise: f64) -> bool {
-    error <= MAX_VARIANCE_ERROR.max(MAX_ERROR_OVER_NOISE * noise)
+    error <= SMALL_ERROR.max(MAX_ERROR_OVER_NOISE * noise)
 }
 
 /// What to do after comparing the latest estimate with the one before it.
@@ -146,16 +145,17 @@ fn judge_pair(error: f64, best_error: f64, heading: Heading) -> PairVerdict {
         let is_latest_better =
             heading == Heading::Inwards || error <= FADING_NOISE_RATIO * best_error;
         if is_latest_better { PairVerdict::KeepLatest } else { PairVerdict::KeepPrevious }
-    } else if best_error <= MAX_VARIANCE_ERROR || error > MAX_ERROR_GROWTH * best_error {
+    } else if best_error <= SMALL_ERROR || error > MAX_ERROR_GROWTH * best_error {
         PairVerdict::GiveUp
     } else {
         PairVerdict::GoOn
     }
 }
 
+/// The inverse divides the `error` by the least eigenvalue of the scaled estimate. By Gershgorin's
+/// theorem, that is at least 2 less its `scaled_norm`.
 fn is_usable(error: f64, scaled_norm: f64) -> bool {
-    let is_conjugate = scaled_norm <= MAX_CONJUGATE_NORM;
-    error <= MAX_VARIANCE_ERROR && (is_conjugate || error <= MAX_ERROR_IF_NOT_CONJUGATE)
+    error <= MAX_VARIANCE_ERROR * (2.0 - scaled_norm) || error <= MAX_ERROR_IF_NOT_CONJUGATE
 }
 
 #[cfg(test)]
@@ -192,14 +192,15 @@ mod tests {
     }
 
     #[test]
-    fn directions_that_are_not_conjugate_need_a_far_smaller_error() {
+    fn the_less_conjugate_the_directions_the_smaller_the_error_must_be() {
         assert_table(
             |(error, scaled_norm)| is_usable(error, scaled_norm),
             [
-                ("conjugate", (0.04, 1.4), true),
-                ("too large an error", (0.06, 1.0), false),
-                ("not conjugate", (1e-4, 1.6), false),
-                ("not conjugate, but exact", (1e-6, 1.6), true),
+                ("conjugate", (0.16, 1.0), true),
+                ("too large an error", (0.18, 1.0), false),
+                ("less conjugate", (0.16, 1.4), false),
+                ("not conjugate", (1e-4, 2.1), false),
+                ("not conjugate, but exact", (1e-6, 2.1), true),
             ],
         );
     }

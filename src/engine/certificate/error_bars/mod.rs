@@ -30,14 +30,14 @@ use crate::engine::sampler::Sampler;
 use crate::linalg::memory::{copied, indices};
 use crate::linalg::symmetric::Symmetric;
 use differences::CentralDifferences;
-use distances::{MAX_VARIANCE_ERROR, best_estimate};
+use distances::{SMALL_ERROR, best_estimate};
 
 /// A supplied Hessian that products confirm to this share is better than any differences.
 const MAX_SUPPLIED_HINT_ERROR: f64 = 1e-3;
 /// Differences that match a supplied Hessian to this share have only their own errors to add.
 const MAX_GAP_TO_SUPPLIED: f64 = 1e-9;
 /// Two measurements of a curvature may differ by this share, since each has an error of its own.
-const MAX_DIAGONAL_GAP: f64 = 2.0 * MAX_VARIANCE_ERROR;
+const MAX_DIAGONAL_GAP: f64 = 2.0 * SMALL_ERROR;
 
 /// For the variables `free`, at the minimum that the sampler is on. This may take the hint's
 /// matrix.
@@ -104,7 +104,7 @@ impl HessianFacts {
             HessianChoice::TakeHint
         } else if self.free <= MAX_SAMPLED_VARIABLES {
             HessianChoice::Measure
-        } else if self.hint_error <= MAX_VARIANCE_ERROR {
+        } else if self.hint_error <= SMALL_ERROR {
             HessianChoice::TakeHint
         } else if self.is_hint_fresh {
             // There is a Hessian, but the products did not confirm it.

@@ -1,0 +1,95 @@
+//! Looks for a jump in F along a line, such as an adaptive solver makes when it changes its steps.
+//!
+//! A fourth difference of a smooth F falls sixteenfold when its spacing is halved. One that spans a
+//! jump does not fall at all. So the search keeps halving, around the largest difference.
+
+use crate::engine::problem::Stop;
+
+/// The points of a fourth difference.
+const WINDOW: usize = 5;
+/// The most halvings. A difference that outlasts them is taken for a jump.
+const MAX_HALVINGS: usize = 14;
+/// A difference is not that of a smooth F if a halving leaves over this share of it.
+const MIN_JUMP_SHARE_LEFT: f64 = 0.3;
+
+pub struct Jump {
+    /// From one to three times the jump itself.
+    pub size: f64,
+    /// The value beside it.
+    pub level: f64,
+    /// Where it is.
+    pub place: f64,
+}
+
+/// Returns a jump in `f` between `first` and `last`, or `None` if none above `negligible`
+/// is found. A value that is not finite ends the search.
+pub fn find_jump(
+    f: &mut dyn FnMut(f64) -> Result<f64, Stop>,
+    [first, last]: [f64; 2],
+    negligible: f64,
+) -> Result<Option<Jump>, Stop> {
+    let mut first = first;
+    let mut spacing = (last - first) / (WINDOW - 1) as f64;
+    let mut window = [0.0; WINDOW];
+    for (k, value) in window.iter_mut().enumerate() {
+        *value = f(first + k as f64 * spacing)?;
+    }
+    let mut previous = f64::INFINITY;
+    for _ in 0..MAX_HALVINGS {
+        previous = fourth_difference(&window);
+        if !(previous > negligible && previous.is_finite()) {
+            return Ok(None);
+        }
+        spacing *= 0.5;
+        let mut values = [0.0; 2 * WINDOW - 1];
+        for (k, value) in values.iter_mut().enumerate() {
+            *value = if k % 2 == 0 { window[k / 2] } else { f(first + k as f64 * spacing)? };
+        }
+        let worst = roughest_window(&values);
+        window.copy_from_slice(&values[worst..][..WINDOW]);
+        first += worst as f64 * spacing;
+    }
+    let level = window[0].min(window[WINDOW - 1]);
+    let jump = Jump { size: fourth_difference(&window), level, place: first };
+    Ok(if jump.size > negligible.max(MIN_JUMP_SHARE_LEFT * previous) { Some(jump) } else { None })
+}
+
+/// Its size, for the first five `values`.
+fn fourth_difference(values: &[f64]) -> f64 {
+    (values[0] - 4.0 * values[1] + 6.0 * values[2] - 4.0 * values[3] + values[4]).abs()
+}
+
+/// Where the largest fourth difference of `values` begins.
+fn roughest_window(values: &[f64]) -> usize {
+    let mut worst = 0;
+    for start in 1..=values.len() - WINDOW {
+        if fourth_difference(&values[start..]) > fourth_difference(&values[worst..]) {
+            worst = start;
+        }
+    }
+    worst
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_table;
+
+    #[test]
+    fn a_jump_is_told_from_any_smooth_shape() {
+        let has_jump =
+            |f: fn(f64) -> f64| find_jump(&mut |t| Ok(f(t)), [-1.0, 1.0], 1e-3).unwrap().is_some();
+        assert_table::<fn(f64) -> f64, _>(
+            has_jump,
+            [
+                ("a parabola", |t| t * t, false),
+                ("a steep exponential", |t| (30.0 * t).exp_m1(), false),
+                ("a narrow well", |t| 1.0 - 1.0 / (1.0 + 400.0 * t * t), false),
+                ("a jump", |t| t * t + 0.01 * f64::from(t > 0.123), true),
+                ("a negligible one", |t| t * t + 1e-4 * f64::from(t > 0.123), false),
+                ("a saw", |t| t * t + 0.01 * (777.7 * t).fract(), true),
+                ("a wall", |t| if t > 0.7 { f64::NAN } else { t * t }, false),
+            ],
+        );
+    }
+}

@@ -1,0 +1,211 @@
+//! Checks that error bars from differences hold over their own range.
+//!
+//! The error of an adaptive solver is a saw: smooth between jumps, and often steep. Differences that
+//! fit within one tooth agree with each other, and yet measure the tooth, so that the error bars come
+//! out far too small. So F is searched for a jump within a few standard deviations. If it has one,
+//! its curvature is measured again over that whole range, where the jumps matter least.
+
+use super::inverse::InverseHessian;
+use super::jumps::{Jump, find_jump};
+use super::no_error_bars::NoErrorBars;
+use crate::engine::differences::Submatrix;
+use crate::engine::problem::{Evaluation, Evaluator, Stop};
+use crate::engine::random::Random;
+use crate::engine::{MAX_SAMPLED_VARIABLES, Objective, OutOfMemory, Settings, Solution};
+use crate::linalg::dense_ldl::DenseLdl;
+use crate::linalg::memory::{collected, copied, indices, reserved, zeros};
+use crate::linalg::svd::Svd;
+use crate::linalg::symmetric::Symmetric;
+use crate::linalg::vector::{add_scaled, dot, norm};
+
+/// No sample is meant to rise by more than this many times the rise of one standard deviation.
+const MAX_RISE_IN_SIGMAS: f64 = 9.0;
+/// A jump of under this share of that one rise is not looked for.
+const NEGLIGIBLE_JUMP_SHARE: f64 = 1e-5;
+/// Nor is one of under this many times the noise, which the differences have allowed for.
+const MIN_JUMP_IN_NOISE: f64 = 100.0;
+/// The curvature over long steps must be at least this share of that which gave the error bars. It
+/// leaves room for the jumps themselves, and for a mild departure from a quadratic.
+const MIN_CURVATURE_SHARE: f64 = 0.6;
+
+/// Refuses the `inverse` Hessian of a run from values if F curves much less over longer steps. F rises by
+/// `sigma_rise` at one standard deviation. This may make up to `settings.max_calls` calls.
+pub fn check_over_long_range(
+    objective: &mut dyn Objective,
+    found: &Solution,
+    settings: &Settings,
+    inverse: &mut InverseHessian,
+    sigma_rise: f64,
+) -> Result<(), NoErrorBars> {
+    let last = found.progress();
+    let noise = found.measured().map_or(0.0, |measured| measured.noise());
+    let negligible = (NEGLIGIBLE_JUMP_SHARE * sigma_rise).max(MIN_JUMP_IN_NOISE * noise);
+    let is_in_scope = (1..=MAX_SAMPLED_VARIABLES).contains(&last.free.len()) && inverse.is_whole();
+    if objective.has_gradient() || !is_in_scope || !(negligible < sigma_rise) {
+        return Ok(());
+    }
+    let mut surroundings = Surroundings {
+        evaluator: Evaluator::outside_run(objective, last.bounds, settings.max_calls),
+        x: last.x,
+        f: last.f,
+        free: last.free,
+        max_step: settings.max_step,
+    };
+    let matrix = inverse.matrix(1.0)?;
+    let max_rise = MAX_RISE_IN_SIGMAS * sigma_rise;
+    let is_upheld = match surroundings.roughness(&matrix, max_rise, negligible)? {
+        Roughness::Smooth => true,
+        Roughness::Jumps => surroundings.curves_as_predicted(&matrix, max_rise)?,
+        Roughness::Overwhelming => false,
+    };
+    if is_upheld { Ok(()) } else { Err(NoErrorBars::TooRough) }
+}
+
+/// What F is like over the range of the error bars.
+enum Roughness {
+    Smooth,
+    Jumps,
+    /// Its jumps are as large as its whole rise.
+    Overwhelming,
+}
+
+/// F around the minimum. Below, `inverse` is the inverse Hessian of the free variables, by rows.
+struct Surroundings<'a> {
+    evaluator: Evaluator<'a>,
+    x: &'a [f64],
+    f: f64,
+    free: &'a [usize],
+    max_step: f64,
+}
+
+impl Surroundings<'_> {
+    /// The changes in F at `count` points. `place` moves point k away from the minimum.
+    fn rises(&mut self, count: usize, place: &dyn Fn(usize, &mut [f64])) -> Result<Vec<f64>, Stop> {
+        let mut rises = zeros(count)?;
+        let need = self.evaluator.full_need();
+        let take = &mut |k: usize, sample: Evaluation| rises[k] = sample.f - self.f;
+        self.evaluator.evaluate_each(self.x, count, need, place, take)?;
+        Ok(rises)
+    }
+
+    /// The change in F at this `multiple` of `step`.
+    fn rise_at(&mut self, multiple: f64, step: &[f64]) -> Result<f64, Stop> {
+        Ok(self.rises(1, &|_, x| add_scaled(x, multiple, step))?[0])
+    }
+
+    /// A step in all the variables, from its part in the free ones.
+    fn in_all_variables(&self, part: &[f64]) -> Result<Vec<f64>, Stop> {
+        let mut step = zeros(self.x.len())?;
+        for (&j, &entry) in self.free.iter().zip(part) {
+            step[j] = entry;
+        }
+        Ok(step)
+    }
+
+    /// The greatest multiple of `step` that can be taken both ways.
+    fn room(&self, step: &[f64]) -> f64 {
+        let mut room = self.max_step / norm(step);
+        for &j in self.free {
+            room = room
+                .min(self.evaluator.bounds.room(j, self.x[j]).to_nearer_bound() / step[j].abs());
+        }
+        room
+    }
+
+    /// Looks for jumps above `least` on a generic line, as far as F should rise by `rise`.
+    fn roughness(&mut self, inverse: &[f64], rise: f64, least: f64) -> Result<Roughness, Stop> {
+        let order = self.free.len();
+        let weight = |k: usize| Random::signed_weight_at(k) / inverse[k * order + k].sqrt();
+        let weights = collected((0..order).map(weight))?;
+        let part = collected(inverse.chunks_exact(order).map(|row| dot(row, &weights)))?;
+        let step = self.in_all_variables(&part)?;
+        // The step is H⁻¹ w, so its curvature is wᵀ H⁻¹ w.
+        let curvature = dot(&weights, &part);
+        let length = (2.0 * rise / curvature).sqrt().min(self.room(&step));
+        let line = &mut |t: f64| if t == 0.0 { Ok(0.0) } else { self.rise_at(t, &step) };
+        let Some(jump) = find_jump(line, [-length, length], least)? else {
+            return Ok(Roughness::Smooth);
+        };
+        // A jump in a residual counts in proportion to the residual. So one that is met far up the
+        // side of a valley would be smaller near the minimum.
+        let is_overwhelming = |jump: &Jump| jump.size >= (rise * jump.level.max(rise)).sqrt();
+        // A single jump may be the model's own, as where a width changes sign. A tooth has two.
+        let other_side = [0.0, -length.copysign(jump.place)];
+        if is_overwhelming(&jump) && find_jump(line, other_side, least)?.is_some() {
+            return Ok(Roughness::Overwhelming);
+        }
+        Ok(Roughness::Jumps)
+    }
+
+    /// Whether F curves by nearly as much as predicted, or more, over steps that should rise by
+    /// `rise`.
+    fn curves_as_predicted(&mut self, inverse: &[f64], rise: f64) -> Result<bool, Stop> {
+        let order = self.free.len();
+        let all = indices(order)?;
+        let mut factors = DenseLdl::reserve(order)?;
+        let inverse = Submatrix::new(&all, |i, k| inverse[i * order + k])?.matrix;
+        if !factors.factorise(&inverse, &all, |_| 0.0) {
+            return Ok(false);
+        }
+        // The columns of a square root of H⁻¹ are conjugate, and each has a curvature of 1.
+        let mut steps = reserved(order)?;
+        let mut length = (2.0 * rise).sqrt();
+        for k in 0..order {
+            let mut part = zeros(order)?;
+            part[k] = 1.0;
+            factors.multiply_by_root(&mut part);
+            let step = self.in_all_variables(&part)?;
+            // A mixed difference takes two steps at once.
+            length = length.min(0.5 * self.room(&step));
+            steps.push(step);
+        }
+        let hessian = self.measure_hessian(&steps, length)?;
+        // The bend of a valley spoils mixed differences, so the weakest direction is sampled itself.
+        let Some(weakest) = least_eigenvector(&hessian)? else { return Ok(false) };
+        let mut step = zeros(self.x.len())?;
+        for (weight, part) in weakest.into_iter().zip(&steps) {
+            add_scaled(&mut step, weight, part);
+        }
+        let length = length.min(self.room(&step));
+        let both_ways = self.rise_at(-length, &step)? + self.rise_at(length, &step)?;
+        Ok(both_ways >= MIN_CURVATURE_SHARE * length * length)
+    }
+
+    /// The Hessian along `steps`, by central differences over this `length` of each.
+    fn measure_hessian(&mut self, steps: &[Vec<f64>], length: f64) -> Result<Symmetric, Stop> {
+        let mut hessian = Submatrix::new(&indices(steps.len())?, |_, _| 0.0)?.matrix;
+        for (k, step) in steps.iter().enumerate() {
+            // Both ways along this step plus each earlier one, and last along this step alone.
+            let place = |at: usize, x: &mut [f64]| {
+                let multiple = if at.is_multiple_of(2) { length } else { -length };
+                add_scaled(x, multiple, step);
+                if at / 2 < k {
+                    add_scaled(x, multiple, &steps[at / 2]);
+                }
+            };
+            let rises = self.rises(2 * (k + 1), &place)?;
+            let curvature = |i: usize| (rises[2 * i] + rises[2 * i + 1]) / (length * length);
+            *hessian.entry(k, k) = curvature(k);
+            for i in 0..k {
+                *hessian.entry(k, i) = 0.5 * (curvature(i) - hessian.get(i, i) - curvature(k));
+            }
+        }
+        Ok(hessian)
+    }
+}
+
+/// The unit eigenvector of the least eigenvalue. `None` if the matrix is not finite.
+fn least_eigenvector(matrix: &Symmetric) -> Result<Option<Vec<f64>>, OutOfMemory> {
+    let order = matrix.order();
+    let mut shifted = collected((0..order * order).map(|at| matrix.get(at / order, at % order)))?;
+    // With no negative eigenvalue left, the singular vectors are the eigenvectors, in order.
+    let shift = norm(&shifted);
+    for k in 0..order {
+        shifted[k * order + k] += shift;
+    }
+    let mut svd = Svd::reserve(order, order)?;
+    if svd.decompose(&shifted, order).is_err() {
+        return Ok(None);
+    }
+    Ok(Some(copied(&svd.right_vectors()[(order - 1) * order..])?))
+}
