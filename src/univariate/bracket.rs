@@ -5,6 +5,11 @@ use super::point::{ScalarPoint, ScalarTolerance};
 /// Two values that differ by at most this share of their size may differ only by rounding.
 const MAX_TIE_SHARE: f64 = 4.0 * f64::EPSILON;
 
+/// Whether the value at `point` is that at `best`, which is finite, to within rounding.
+pub fn is_tie(point: ScalarPoint, best: ScalarPoint) -> bool {
+    (point.value - best.value).abs() <= MAX_TIE_SHARE * best.value.abs()
+}
+
 /// A side of the best point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BracketSide {
@@ -133,8 +138,7 @@ impl Bracket {
     /// it is better if F still falls beyond it, or its slope is smaller.
     fn is_improved_by(&self, point: ScalarPoint, side: BracketSide) -> bool {
         let best = self.best;
-        let is_tie = (point.value - best.value).abs() <= MAX_TIE_SHARE * best.value.abs();
-        if is_tie && !point.slope.is_nan() && !best.slope.is_nan() {
+        if is_tie(point, best) && !point.slope.is_nan() && !best.slope.is_nan() {
             point.slope * side.sign() < 0.0 || point.slope.abs() < best.slope.abs()
         } else {
             point.value.is_finite() && point.value < best.value

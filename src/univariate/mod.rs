@@ -8,14 +8,17 @@
 //! | `point` | A point on the line, and when two points count as different |
 //! | `bracket` | The best point, and the interval round it |
 //! | `steps`, `interpolate` | The choice of the next point, and the polynomials that guide it |
+//! | `level` | The look along a stretch where F is level |
 #![forbid(unsafe_code)]
 
 mod bracket;
 mod interpolate;
+mod level;
 mod point;
 mod steps;
 
 use bracket::{Bracket, BracketEnd};
+use level::{Record, leads_lower};
 pub use point::{ScalarPoint, ScalarTolerance};
 use steps::{GOLDEN_SECTION, StepHistory, between};
 
@@ -49,7 +52,9 @@ pub fn minimise(
     max_calls: usize,
 ) -> ScalarOutcome {
     let first = function(between(interval[0], interval[1], GOLDEN_SECTION));
-    let mut counted = CountedFunction { function, calls: 1, max_calls };
+    let mut record = Record::new(interval, tolerance);
+    record.add(first);
+    let mut counted = CountedFunction { function, calls: 1, max_calls, record };
     let Some(mut bracket) = first_bracket(&mut counted, first, interval, tolerance) else {
         return ScalarOutcome {
             ending: ScalarEnding::NotFinite,
@@ -58,20 +63,43 @@ pub fn minimise(
             calls: counted.calls,
         };
     };
-    let mut steps = StepHistory::new();
-    let ending = loop {
-        let Some(x) = steps.next(&bracket) else { break ScalarEnding::Minimum };
-        let Some(point) = counted.evaluate(x) else { break ScalarEnding::CallLimit };
-        bracket.narrow(point);
-    };
+    let mut ending = close(&mut counted, &mut bracket);
+    while ending == ScalarEnding::Minimum
+        && let Some(lead) = look_along_level(&mut counted, bracket.best)
+    {
+        bracket = counted.record.bracket_round(lead);
+        ending = close(&mut counted, &mut bracket);
+    }
     ScalarOutcome { ending, best: bracket.best, interval: bracket.interval(), calls: counted.calls }
 }
 
-/// F, with a limit on its calls.
+/// Narrows `bracket` until it has no room for another point, or the calls run out.
+fn close(function: &mut CountedFunction, bracket: &mut Bracket) -> ScalarEnding {
+    let mut steps = StepHistory::new();
+    while let Some(x) = steps.next(bracket) {
+        let Some(point) = function.evaluate(x) else { return ScalarEnding::CallLimit };
+        bracket.narrow(point);
+    }
+    ScalarEnding::Minimum
+}
+
+/// A point to go on from, if `best` is on a level stretch and the calls that are left find one there.
+/// The look comes after the bracket has closed, so that a constant F is a success in few calls.
+fn look_along_level(function: &mut CountedFunction, best: ScalarPoint) -> Option<ScalarPoint> {
+    loop {
+        let point = function.evaluate(function.record.next_on_level(best)?)?;
+        if leads_lower(point, best) {
+            return Some(point);
+        }
+    }
+}
+
+/// F, with a limit on its calls and a record of them.
 struct CountedFunction<'a> {
     function: &'a mut dyn FnMut(f64) -> ScalarPoint,
     calls: usize,
     max_calls: usize,
+    record: Record,
 }
 
 impl CountedFunction<'_> {
@@ -81,7 +109,9 @@ impl CountedFunction<'_> {
             return None;
         }
         self.calls += 1;
-        Some((self.function)(x))
+        let point = (self.function)(x);
+        self.record.add(point);
+        Some(point)
     }
 }
 

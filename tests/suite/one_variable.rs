@@ -181,6 +181,56 @@ fn a_constant_is_soon_done_with() {
     assert_eq!(both(0.0, 1.0, 6).map(|search| search.run(&|_| (1.0, 0.0)).ifail), [0, 0]);
 }
 
+/// A Gaussian well of depth 1 below `level`.
+fn well(level: f64, centre: f64, width: f64) -> impl Fn(f64) -> (f64, f64) {
+    move |x| {
+        let z = (x - centre) / width;
+        (level - (-z * z).exp(), 2.0 * z / width * (-z * z).exp())
+    }
+}
+
+#[test]
+fn a_well_in_a_level_stretch_is_found() {
+    both_find(both(0.0, 1.0, 30), 0.9, &well(1.0, 0.9, 0.04));
+    for level in [0.0, 1.0, -1e3] {
+        for width in [0.04, 0.01, 0.004] {
+            for centre in (0..=100).map(|k| f64::from(k) / 100.0) {
+                for search in both(0.0, 1.0, 100) {
+                    let end = search.run(&well(level, centre, width));
+                    let is_found = end.ifail == 0 && (end.x - centre).abs() < 1e-4 * width;
+                    assert!(is_found, "{level}, {width}, {centre}: {end:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_level_stretch_is_looked_along_in_any_units_and_beside_a_slope_or_a_wall() {
+    both_find(both(-3e12, 7e12, 60), 6e12, &well(1.0, 6e12, 2e11));
+    let beyond = |edge: (f64, f64)| move |x| if x < 0.45 { edge } else { well(1.0, 0.95, 0.02)(x) };
+    both_find(both(0.0, 1.0, 60), 0.95, &beyond((f64::NAN, f64::NAN)));
+    both_find(both(0.0, 1.0, 60), 0.95, &|x| beyond((1.45 - x, -1.0))(x));
+    // A ledge, and then a lower one with a notch in it.
+    let ledges = |x: f64| match x {
+        ..0.7 => (2.0, 0.0),
+        0.9..0.96 => ((x - 0.93).abs(), (x - 0.93).signum()),
+        _ => (1.0, 0.0),
+    };
+    both_find(both(0.0, 1.0, 100), 0.93, &ledges);
+}
+
+#[test]
+fn a_level_minimum_is_a_success_after_a_bounded_look() {
+    let trough = |x: f64| if x < 0.8 { (0.0, 0.0) } else { ((x - 0.8).powi(2), 2.0 * (x - 0.8)) };
+    for curve in [&trough as Curve, &|_| (0.0, 0.0)] {
+        for search in [6, 7, 30, 1000].into_iter().flat_map(|maxcal| both(0.0, 1.0, maxcal)) {
+            let end = search.run(curve);
+            assert!(end.ifail == 0 && end.f == 0.0 && end.maxcal < 70, "{end:?}");
+        }
+    }
+}
+
 #[test]
 fn the_widest_interval_and_the_finest_tolerance_work() {
     both_find(both(-f64::MAX, f64::MAX, 2000), 1.0, &power(1.0, 1.0));
