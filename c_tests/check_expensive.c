@@ -140,7 +140,7 @@ static void least_squares_finds_faults(void) {
         EXPECT(c.undetermined[0] && !c.undetermined[1] && c.undetermined[2] && isnan(c.covariance[4]));
     }
     reset(2), c.derivative_error = 0.1, c.options.check_derivatives = 1;
-    EXPECT(run() == BOXNEWTON_WRONG_DERIVATIVE && says("gradient[2]"));
+    EXPECT(run() == BOXNEWTON_WRONG_DERIVATIVE && says("column 2, jacobian[2 * m + "));
 }
 
 static int no_hessian(size_t n, const double *x, double *lower, double *diagonal, void *context) { return 1; }

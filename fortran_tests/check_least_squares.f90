@@ -31,6 +31,8 @@ program check_least_squares
   call expect_on_unit_17(ifail, 1, 'LIW = 0, but it must be at least 1')
   call expect_fault(1, 9, 'FJAC(7,2) = 0.0820312, but differences give -0.16568')
   call expect(all(abs(x - start) <= 0) .and. abs(fsumsq - 10.2103739252d0) < 1d-9, 'the start')
+  call expect_fault(4, 9, 'seems to be stored by rows (transposed)')
+  call expect_fault(5, 9, 'FJAC(15,2) = -1.2e8, but differences give -2.4.')
   call expect_fault(2, 3, 'FVEC(15) was never set')
   call expect_fault(3, 3, 'FJAC(4,3) = Inf at the starting point, but it must be finite')
 
@@ -78,7 +80,8 @@ contains
   end subroutine
 end program
 
-! FAULT picks a mistake to make: 1 a wrong derivative, 2 a residual left unset, 3 an infinite derivative.
+! FAULT picks a mistake to make: 1 a wrong derivative, 2 a residual left unset, 3 an infinite derivative,
+! 4 a Jacobian stored by rows, 5 a column that is far too large.
 subroutine bard2(m, n, xc, fvec, fjac, ldfjac, fault, ruser)
   use, intrinsic :: ieee_arithmetic, only: ieee_value, ieee_positive_inf
   implicit none
@@ -96,6 +99,8 @@ subroutine bard2(m, n, xc, fvec, fjac, ldfjac, fault, ruser)
   end do
   if (fault(1) == 1) fjac(7, 2) = 21d0/256
   if (fault(1) == 3) fjac(4, 3) = ieee_value(d, ieee_positive_inf)
+  if (fault(1) == 4) fjac = reshape(transpose(fjac), [m, n])
+  if (fault(1) == 5) fjac(:, 2) = 5d7*fjac(:, 2)
 end subroutine
 
 subroutine bard1(m, n, xc, fvec, fault, ruser)

@@ -5,7 +5,7 @@ use super::closures::GradientClosure;
 use super::counter::CallCounter;
 use super::error::Error;
 use super::task::Task;
-use crate::engine::check::{Checker, Mismatch};
+use crate::engine::check::{Checker, Interruption, Mismatch, WrongEntry, find_jacobian_mismatch};
 use crate::engine::{Callback, LimitedObjective, OutOfMemory, ScalarObjective};
 use crate::wording::Notation;
 
@@ -71,7 +71,7 @@ fn check_callback(
         Ok(None) if checker.is_finite() => GradientCheck::Consistent,
         Ok(None) | Err(_) => GradientCheck::NotFinite,
         Ok(Some(Mismatch { variable, supplied, estimate, .. })) => {
-            GradientCheck::Wrong { variable, supplied, estimate }
+            GradientCheck::Wrong { variable, supplied, estimate: estimate.value }
         }
     })
 }
@@ -82,11 +82,18 @@ pub fn check_derivatives(
     task: &Task,
     callback: &mut dyn Callback,
     counter: &CallCounter,
-) -> Result<Option<Mismatch>, OutOfMemory> {
+) -> Result<Option<WrongEntry>, OutOfMemory> {
     let bounds = task.start.bounds();
     task.with_objective(callback, counter, |objective| {
         let mut objective = LimitedObjective::new(objective, bounds, task.calls_left(counter) - 1);
+        if task.outputs.residuals.is_some() {
+            return match find_jacobian_mismatch(&mut objective, bounds, &task.start.x) {
+                Ok(mismatch) => Ok(mismatch.map(WrongEntry::Jacobian)),
+                Err(Interruption::Halted(_)) => Ok(None),
+                Err(Interruption::OutOfMemory) => Err(OutOfMemory),
+            };
+        }
         let mut checker = Checker::new(&mut objective, bounds, &task.start.x)?;
-        Ok(checker.first_mismatch(&mut objective).unwrap_or(None))
+        Ok(checker.first_mismatch(&mut objective).unwrap_or(None).map(WrongEntry::Scalar))
     })
 }

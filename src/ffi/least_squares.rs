@@ -6,7 +6,7 @@ use super::failure::Failure;
 use super::float_state::Shield;
 use super::lsfun::{CallerResiduals, Lsfun};
 use super::types::Integer;
-use crate::engine::check::find_jacobian_mismatch;
+use crate::engine::check::{find_jacobian_mismatch, is_jacobian_plainly_right};
 use crate::engine::fit::{decompose_jacobian, decompose_triangle};
 use crate::engine::{Ending, ResidualsAndJacobian, Settings, Start, Strategy, SumOfSquares};
 use crate::linalg::svd::Svd;
@@ -131,14 +131,19 @@ impl LeastSquaresCall {
         let mut residuals = CallerResiduals::new(self.lsfun, shield, n)?;
         let mut squares = SumOfSquares::new(&mut residuals, m, n, has_jacobian)?;
         let bounds = problem.bounds();
-        if has_jacobian
-            && let Some(mismatch) = find_jacobian_mismatch(&mut squares, bounds, problem.start())??
-        {
+        if has_jacobian {
+            let mut mismatch = None;
+            if !is_jacobian_plainly_right(&mut squares, bounds, problem.start())? {
+                mismatch = find_jacobian_mismatch(&mut squares, bounds, problem.start())?;
+            }
+            // The run starts from this call too.
             let ResidualsAndJacobian { residuals: fvec, jacobian: fjac } =
                 squares.visit(problem.start())?;
-            *decomposition = decompose_jacobian(room, fjac, fvec)?;
-            self.fsumsq.write([dot(fvec, fvec)]);
-            return Err(Failure::WrongJacobian(mismatch));
+            if let Some(mismatch) = mismatch {
+                *decomposition = decompose_jacobian(room, fjac, fvec)?;
+                self.fsumsq.write([dot(fvec, fvec)]);
+                return Err(Failure::WrongJacobian(mismatch));
+            }
         }
 
         let settings = Settings {

@@ -4,8 +4,12 @@ use crate::disguise::{Axis, Flaw, Units, units};
 use crate::harness::{Call, Hessian, Objective, Routine};
 use crate::objectives::{dot, of, rosenbrock, separable};
 use crate::sampling::assert_nearly_always;
+use boxnewton::{Bounds, GradientCheck, check_gradient};
 use proptest::collection::vec;
 use proptest::prelude::*;
+
+/// The share of cases in which noise happens to look smaller than it is, and spoils an estimate.
+pub const BY_CHANCE: f64 = 2e-4;
 
 /// A sum of functions of `row · t`, each given with its first two derivatives.
 #[derive(Clone, Debug)]
@@ -136,6 +140,30 @@ fn a_wrong_gradient_is_refused() {
         let is_plain = error > 0.15 * right[j].abs() && error > 0.05 * (1.0 + f.abs());
         (is_plain && (wrong[j] != 0.0 || is_within_reach(&units.axes[j])))
             .then(|| refusals(&units.pose(flaw.spoil(mistaken)), units, *is_on_bound) == [true; 2])
+    });
+}
+
+#[test]
+fn the_estimate_of_a_wrong_entry_is_true_however_wrong_the_entry_is() {
+    let factor = proptest::sample::select(&[-1.0, 0.0, 1.2, 1e3, 1e7, -1e12][..]);
+    let cases = (problem((-1.5..1.5).boxed()), rough_flaw(), factor, 0..12_usize);
+    assert_nearly_always(BY_CHANCE, cases, |((sum, units), flaw, factor, place)| {
+        let j = place % units.axes.len();
+        if *factor == 0.0 && !is_within_reach(&units.axes[j]) {
+            return None;
+        }
+        let mistaken = units.pose(flaw.spoil(|t, g| {
+            let f = sum.evaluate(t, g);
+            g[j] *= factor;
+            f
+        }));
+        let mut right = vec![0.0; units.axes.len()];
+        let f = sum.evaluate(&units.tidy(&units.start()), &mut right);
+        let found = check_gradient(mistaken, &units.start(), Bounds::none()).unwrap();
+        let GradientCheck::Wrong { variable, estimate, .. } = found else { return None };
+        let error = (estimate * units.axes[j].unit / units.scale - right[j]).abs();
+        let accuracy = if matches!(flaw, Flaw::None) { 1e-6 } else { 1e-2 };
+        Some(variable == j && error <= accuracy * (1.0 + f.abs() + right[j].abs()))
     });
 }
 

@@ -20,6 +20,7 @@ mod extremes;
 mod fits;
 mod harness;
 mod header;
+mod jacobian_checks;
 mod large;
 mod least_squares;
 mod memory_limit;

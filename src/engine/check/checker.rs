@@ -1,7 +1,8 @@
 //! The check of a gradient or a Hessian: the screen, and then a ladder for each variable that is left.
 
-use super::ladder::CheckLadder;
-use super::mismatch::{Derivative, Mismatch};
+use super::estimate::{SlopeEstimator, Stencils};
+use super::ladder::{CheckLadder, Contradiction};
+use super::mismatch::{Derivative, Estimate, Mismatch};
 use super::probe::{Probe, ProbePoint};
 use super::screen::Screen;
 use crate::engine::{Bounds, Halt, Objective, OutOfMemory};
@@ -83,11 +84,40 @@ impl<'a> Checker<'a> {
         subject: Derivative,
     ) -> Result<Option<Mismatch>, Halt> {
         self.probe.subject = subject;
-        for &variable in self.screen.suspects(&mut self.probe, objective)? {
-            if let Some(mismatch) = self.ladder.examine(&mut self.probe, objective, variable)? {
-                return Ok(Some(mismatch));
+        let probe = &mut self.probe;
+        for &variable in self.screen.suspects(probe, objective)? {
+            let Some(found) = self.ladder.examine(probe, objective, variable)? else { continue };
+            let estimate = estimate_entry(probe, objective, variable, &found)?;
+            let Contradiction { row, steps } = found;
+            let supplied = probe.supplied(row, variable);
+            if estimate.excess(supplied) > 0.0 {
+                return Ok(Some(Mismatch { subject, row, variable, supplied, estimate, steps }));
             }
         }
         Ok(None)
     }
+}
+
+/// What differences give for the entry that the ladder of `variable` has `found` wrong.
+fn estimate_entry(
+    probe: &mut Probe,
+    objective: &mut dyn Objective,
+    variable: usize,
+    found: &Contradiction,
+) -> Result<Estimate, Halt> {
+    let mut estimator = SlopeEstimator::new(probe.value(&probe.base, found.row));
+    probe.moved.x.copy_from_slice(&probe.base.x);
+    for stencil in Stencils::new(probe.bounds, variable, probe.base.x[variable], found.steps) {
+        let mut values = [0.0; 2];
+        for (value, point) in values.iter_mut().zip(stencil.points) {
+            probe.moved.x[variable] = point;
+            probe.moved.evaluate(objective)?;
+            *value = probe.value(&probe.moved, found.row);
+        }
+        estimator.add(&stencil, values);
+        if estimator.is_done() {
+            break;
+        }
+    }
+    Ok(estimator.estimate())
 }

@@ -1,138 +1,208 @@
 //! The check of a Jacobian. The gradient of F would not do: it does not depend on the row of any
 //! residual that is zero.
 //!
-//! One short step of all the variables clears most Jacobians. The rest go to the `Checker`, as the
-//! gradient of a sum of the residuals with random weights, and only that can find a mismatch.
+//! It goes to the `Checker` as the gradient of a sum of the residuals with random weights. If that
+//! finds a wrong column, the column is differenced, which names the entry and shows whether the array
+//! was filled by rows.
 
 use super::checker::Checker;
-use super::mismatch::{Derivative, MAX_DERIVATIVE_ERROR};
+use super::estimate::{SlopeEstimator, Stencils};
+use super::layout::Layout;
+use super::mismatch::{JacobianMismatch, MAX_DERIVATIVE_ERROR, Mismatch};
 use crate::engine::random::Random;
-use crate::engine::{
-    Bounds, CBRT_EPS, EPS, Halt, Need, Objective, OutOfMemory, ResidualsAndJacobian, SumOfSquares,
-};
-use crate::linalg::memory::{collected, zeros};
-use crate::linalg::rectangular::transpose_times;
+use crate::engine::{Bounds, CBRT_EPS, EPS, Halt, Need, Objective, OutOfMemory};
+use crate::linalg::memory::{collected, copied, zeros};
 use crate::linalg::vector::{add_scaled, dot, norm, vectorised};
 
 /// The rounding error of a residual, over the size of its terms.
 const RESIDUAL_ROUNDING: f64 = 8.0 * EPS;
 /// So many rows stay in the cache while the columns pass by.
 const BLOCK_ROWS: usize = 2048;
+/// Read by rows, a column must be wrong by at most this share of what it is when read by columns.
+/// It is not zero, since the caller may find the Jacobian by rough differences.
+const MAX_BY_ROWS_ERROR_SHARE: f64 = 0.01;
 
-/// An entry of the Jacobian that differences contradict.
-#[derive(Clone, Copy, Debug)]
-pub struct JacobianMismatch {
-    pub row: usize,
-    pub column: usize,
-    pub supplied: f64,
-    pub estimate: f64,
+/// Why a check has no verdict.
+pub enum Interruption {
+    Halted(Halt),
+    OutOfMemory,
 }
 
-/// Checks the Jacobian at `x`, which is within the bounds. One that is not finite passes.
-pub fn find_jacobian_mismatch(
-    squares: &mut SumOfSquares,
+impl From<Halt> for Interruption {
+    fn from(halt: Halt) -> Self {
+        Interruption::Halted(halt)
+    }
+}
+
+impl From<OutOfMemory> for Interruption {
+    fn from(_: OutOfMemory) -> Self {
+        Interruption::OutOfMemory
+    }
+}
+
+/// Whether one short step of all the variables agrees with the Jacobian of `squares`, a sum of squares,
+/// at `x`. It is for a check that was not asked for: its last call is at `x`, so it adds only one to a
+/// run from there. It passes a variable whose step is lost in rounding.
+pub fn is_jacobian_plainly_right(
+    squares: &mut dyn Objective,
     bounds: Bounds,
     x: &[f64],
-) -> Result<Result<Option<JacobianMismatch>, Halt>, OutOfMemory> {
-    let m = squares.residuals().map_or(0, |last| last.residuals.len());
-    let mut step = TrapeziumStep { bounds, x, end: zeros(x.len())?, unexplained: zeros(m)? };
-    match step.clears_all(squares) {
-        Ok(true) => return Ok(Ok(None)),
-        Ok(false) => {}
-        Err(halt) => return Ok(Err(halt)),
-    }
-    let mut sum =
-        WeightedSum { squares, weights: collected((0..m).map(Random::signed_weight_at))? };
-    let mut checker = Checker::new(&mut sum, bounds, x)?;
-    Ok(check_weighted_sum(&mut checker, &mut sum, &mut step))
+) -> Result<bool, Interruption> {
+    JacobianCheck::new(squares, bounds, x)?.is_cleared_by_one_step()
 }
 
-/// Finds a wrong column from the gradient of `sum`, and then the worst entry of that column.
-fn check_weighted_sum(
-    checker: &mut Checker,
-    sum: &mut WeightedSum,
-    step: &mut TrapeziumStep,
-) -> Result<Option<JacobianMismatch>, Halt> {
-    checker.begin(sum)?;
-    if !checker.is_finite() {
-        return Ok(None);
+/// Checks the Jacobian of `squares` at `x`. One that is not finite passes.
+pub fn find_jacobian_mismatch(
+    squares: &mut dyn Objective,
+    bounds: Bounds,
+    x: &[f64],
+) -> Result<Option<JacobianMismatch>, Interruption> {
+    let mut check = JacobianCheck::new(squares, bounds, x)?;
+    let Some(wrong) = check.wrong_column(Layout::ByColumns)? else { return Ok(None) };
+    let slopes = check.difference_column(&wrong)?;
+    check.fit.evaluate(&check.x)?;
+    let m = slopes.len();
+    let worst_entry = |layout: Layout| {
+        worst_entry(layout.column(check.fit.jacobian(), m, wrong.variable), &slopes)
+    };
+    let Some(entry) = worst_entry(Layout::ByColumns) else { return Ok(None) };
+    let is_column_right_by_rows = worst_entry(Layout::ByRows)
+        .is_none_or(|by_rows| by_rows.excess <= MAX_BY_ROWS_ERROR_SHARE * entry.excess);
+    Ok(Some(JacobianMismatch {
+        row: entry.row,
+        column: wrong.variable,
+        supplied: entry.supplied,
+        estimate: slopes[entry.row].estimate(),
+        is_stored_by_rows: is_column_right_by_rows && check.wrong_column(Layout::ByRows)?.is_none(),
+    }))
+}
+
+/// An entry of a column, and how much farther it is from its difference than a right one could be.
+struct WrongEntry {
+    row: usize,
+    supplied: f64,
+    excess: f64,
+}
+
+/// The entry of `column` that its `slopes` contradict most, if they contradict any.
+fn worst_entry(column: impl Iterator<Item = f64>, slopes: &[SlopeEstimator]) -> Option<WrongEntry> {
+    let mut worst: Option<WrongEntry> = None;
+    for (row, (supplied, slope)) in column.zip(slopes).enumerate() {
+        let excess = slope.estimate().excess(supplied);
+        if excess > worst.as_ref().map_or(0.0, |worst| worst.excess) {
+            worst = Some(WrongEntry { row, supplied, excess });
+        }
     }
-    match checker.find_mismatch(sum, Derivative::Gradient)? {
-        Some(mismatch) => step.worst_entry(sum.squares, mismatch.variable).map(Some),
-        None => Ok(None),
+    worst
+}
+
+/// A sum of squares, with the results of its last call.
+struct Fit<'a> {
+    squares: &'a mut dyn Objective,
+    residuals: Vec<f64>,
+}
+
+impl Fit<'_> {
+    fn evaluate(&mut self, x: &[f64]) -> Result<(), Halt> {
+        self.squares.evaluate(x, &mut 0.0, &mut self.residuals, Need::Residuals)
+    }
+
+    fn jacobian(&self) -> &[f64] {
+        self.squares.residuals().map_or(&[], |last| last.jacobian)
     }
 }
 
-/// A step from `x`, over which the trapezium rule should give the change in each residual.
-struct TrapeziumStep<'a> {
+/// The measurements of a fit round `x`.
+struct JacobianCheck<'f, 'a> {
+    fit: Fit<'f>,
     bounds: Bounds<'a>,
-    x: &'a [f64],
-    end: Vec<f64>,
-    /// The change in each residual, less what the rule gives.
-    unexplained: Vec<f64>,
+    x: Vec<f64>,
 }
 
-impl TrapeziumStep<'_> {
-    /// Moves each variable by its `share` of the best interval for a formula of second order.
-    /// The call at `x` comes last, so that the run can start from it.
-    fn take(
-        &mut self,
-        squares: &mut SumOfSquares,
-        share: &dyn Fn(usize) -> f64,
-    ) -> Result<(), Halt> {
-        let Self { bounds, x, end, unexplained } = self;
-        for (j, (end, &x)) in end.iter_mut().zip(*x).enumerate() {
-            let size = if x.is_normal() { x.abs() } else { 1.0 };
-            let moved = bounds.neighbour(j, x, share(j) * CBRT_EPS * size);
-            *end = if moved.is_finite() { moved } else { x };
-        }
-        unexplained.fill(0.0);
-        for (point, sign) in [(&end[..], 1.0), (*x, -1.0)] {
-            let ResidualsAndJacobian { residuals, jacobian } = squares.visit(point)?;
-            for (k, block) in unexplained.chunks_mut(BLOCK_ROWS).enumerate() {
-                let first = k * BLOCK_ROWS;
-                add_scaled(block, sign, &residuals[first..]);
-                for (j, column) in jacobian.chunks_exact(residuals.len()).enumerate() {
-                    add_scaled(block, -0.5 * (end[j] - x[j]), &column[first..]);
-                }
-            }
-        }
-        Ok(())
+impl<'f, 'a> JacobianCheck<'f, 'a> {
+    /// At `x`, moved into the bounds.
+    fn new(
+        squares: &'f mut dyn Objective,
+        bounds: Bounds<'a>,
+        x: &[f64],
+    ) -> Result<Self, OutOfMemory> {
+        let m = squares.residuals().map_or(0, |last| last.residuals.len());
+        let mut x = copied(x)?;
+        bounds.project(&mut x);
+        Ok(Self { fit: Fit { squares, residuals: zeros(m)? }, bounds, x })
     }
 
     /// Whether every column would be right to within the tolerance, even if it alone caused all
-    /// that is unexplained beyond rounding.
-    fn clears_all(&mut self, squares: &mut SumOfSquares) -> Result<bool, Halt> {
-        self.take(squares, &Random::signed_weight_at)?;
-        let ResidualsAndJacobian { residuals, jacobian } = squares.visit(self.x)?;
+    /// that one step leaves unexplained beyond rounding.
+    fn is_cleared_by_one_step(&mut self) -> Result<bool, Interruption> {
+        let mut end = copied(&self.x)?;
+        for (j, x) in end.iter_mut().enumerate() {
+            let size = if x.is_normal() { x.abs() } else { 1.0 };
+            // The best interval for a formula of second order.
+            *x = self.bounds.neighbour(j, *x, Random::signed_weight_at(j) * CBRT_EPS * size);
+        }
+        let unexplained = self.unexplained_change(&end)?;
         let mut least_effect = f64::INFINITY;
-        let mut size_of_terms = fast_norm(residuals);
-        for (j, column) in jacobian.chunks_exact(residuals.len()).enumerate() {
+        let mut size_of_terms = fast_norm(&self.fit.residuals);
+        for (j, column) in self.fit.jacobian().chunks_exact(unexplained.len()).enumerate() {
             if !self.bounds.is_constant(j) {
                 let slope = fast_norm(column);
-                least_effect = least_effect.min(slope * (self.end[j] - self.x[j]).abs());
+                least_effect = least_effect.min(slope * (end[j] - self.x[j]).abs());
                 size_of_terms += slope * self.x[j].abs();
             }
         }
-        Ok(fast_norm(&self.unexplained)
+        Ok(fast_norm(&unexplained)
             <= MAX_DERIVATIVE_ERROR * least_effect + RESIDUAL_ROUNDING * size_of_terms)
     }
 
-    /// The entry of `column` that is farthest from its difference.
-    fn worst_entry(
-        &mut self,
-        squares: &mut SumOfSquares,
-        column: usize,
-    ) -> Result<JacobianMismatch, Halt> {
-        self.take(squares, &|j| f64::from(j == column))?;
-        let m = self.unexplained.len();
-        // `max` turns NaN into zero.
-        let error = |&i: &usize| self.unexplained[i].abs().max(0.0);
-        let row = (0..m).max_by(|a, b| error(a).total_cmp(&error(b))).unwrap_or(0);
-        let jacobian = squares.visit(self.x)?.jacobian;
-        let supplied = jacobian[column * m + row];
-        let estimate = supplied + self.unexplained[row] / (self.end[column] - self.x[column]);
-        Ok(JacobianMismatch { row, column, supplied, estimate })
+    /// The change in each residual from `x` to `end`, less what the trapezium rule gives. The call
+    /// at `x` comes last.
+    fn unexplained_change(&mut self, end: &[f64]) -> Result<Vec<f64>, Interruption> {
+        let m = self.fit.residuals.len();
+        let mut unexplained = zeros(m)?;
+        for (point, sign) in [(end, 1.0), (&self.x, -1.0)] {
+            self.fit.evaluate(point)?;
+            for (k, block) in unexplained.chunks_mut(BLOCK_ROWS).enumerate() {
+                let first = k * BLOCK_ROWS;
+                add_scaled(block, sign, &self.fit.residuals[first..]);
+                for (j, column) in self.fit.jacobian().chunks_exact(m).enumerate() {
+                    add_scaled(block, -0.5 * (end[j] - self.x[j]), &column[first..]);
+                }
+            }
+        }
+        Ok(unexplained)
+    }
+
+    /// The first column that is wrong when the array is read in this way.
+    fn wrong_column(&mut self, layout: Layout) -> Result<Option<Mismatch>, Interruption> {
+        let weights = collected((0..self.fit.residuals.len()).map(Random::signed_weight_at))?;
+        let mut sum = WeightedSum { fit: &mut self.fit, layout, weights };
+        let mut checker = Checker::new(&mut sum, self.bounds, &self.x)?;
+        Ok(checker.first_mismatch(&mut sum)?)
+    }
+
+    /// The slope of each residual in the variable whose column is `wrong`.
+    fn difference_column(&mut self, wrong: &Mismatch) -> Result<Vec<SlopeEstimator>, Interruption> {
+        let Self { fit, bounds, x } = self;
+        let j = wrong.variable;
+        fit.evaluate(x)?;
+        let mut slopes = collected(fit.residuals.iter().copied().map(SlopeEstimator::new))?;
+        let mut first_residuals = zeros(slopes.len())?;
+        let mut moved = copied(x)?;
+        for stencil in Stencils::new(*bounds, j, x[j], wrong.steps) {
+            moved[j] = stencil.points[0];
+            fit.evaluate(&moved)?;
+            first_residuals.copy_from_slice(&fit.residuals);
+            moved[j] = stencil.points[1];
+            fit.evaluate(&moved)?;
+            for (i, slope) in slopes.iter_mut().enumerate() {
+                slope.add(&stencil, [first_residuals[i], fit.residuals[i]]);
+            }
+            if slopes.iter().all(SlopeEstimator::is_done) {
+                break;
+            }
+        }
+        Ok(slopes)
     }
 }
 
@@ -147,15 +217,16 @@ fn fast_norm(vector: &[f64]) -> f64 {
 
 /// Σ wᵢ rᵢ as an objective. Its gradient, Jᵀw, depends on every entry of the Jacobian.
 struct WeightedSum<'s, 'a> {
-    squares: &'s mut SumOfSquares<'a>,
+    fit: &'s mut Fit<'a>,
+    layout: Layout,
     weights: Vec<f64>,
 }
 
 impl Objective for WeightedSum<'_, '_> {
     fn evaluate(&mut self, x: &[f64], f: &mut f64, g: &mut [f64], _: Need) -> Result<(), Halt> {
-        let ResidualsAndJacobian { residuals, jacobian } = self.squares.visit(x)?;
-        *f = dot(residuals, &self.weights);
-        transpose_times(jacobian, &self.weights, g);
+        self.fit.evaluate(x)?;
+        *f = dot(&self.fit.residuals, &self.weights);
+        self.layout.sum_rows(self.fit.jacobian(), &self.weights, g);
         Ok(())
     }
 }

@@ -4,7 +4,7 @@
 //! an hour wide. So the steps go up and down from there, as far as `step_rules` says.
 
 use super::evidence::{self, MAX_ERRATIC_ERROR, MIN_FIRM_SUPPORT, Quotient, Station};
-use super::mismatch::{Derivative, MAX_DERIVATIVE_ERROR, Mismatch};
+use super::mismatch::{Derivative, MAX_DERIVATIVE_ERROR, StepRange};
 use super::probe::{Change, Probe, ProbePoint};
 use super::step_rules::{self, ShortestStep, StepEffect};
 use crate::engine::{Halt, Objective, OutOfMemory};
@@ -47,6 +47,12 @@ struct WrongRow {
     quotient: Quotient,
 }
 
+/// A row whose derivative the steps on both sides contradict.
+pub struct Contradiction {
+    pub row: usize,
+    pub steps: StepRange,
+}
+
 /// The steps of one variable on one side of the point, and what they show for each row.
 pub struct CheckLadder {
     variable: usize,
@@ -78,12 +84,17 @@ impl CheckLadder {
         probe: &mut Probe,
         objective: &mut dyn Objective,
         variable: usize,
-    ) -> Result<Option<Mismatch>, Halt> {
+    ) -> Result<Option<Contradiction>, Halt> {
         self.variable = variable;
         self.is_open.fill(false);
         self.is_open[..probe.rows()].fill(true);
         let Some(ahead) = self.examine_side(probe, objective, 1.0)? else { return Ok(None) };
         let row = ahead.row;
+        let lengths = || self.rungs.iter().map(|rung| rung.step.abs());
+        let steps = StepRange {
+            shortest: lengths().fold(f64::INFINITY, f64::min),
+            longest: lengths().fold(0.0, f64::max),
+        };
         self.is_open.fill(false);
         self.is_open[row] = true;
         let Some(behind) = self.examine_side(probe, objective, SECOND_SIDE_FACTOR)? else {
@@ -92,9 +103,7 @@ impl CheckLadder {
         if !(behind.quotient.discrepancy / ahead.quotient.discrepancy > 0.0) {
             return Ok(None);
         }
-        let supplied = probe.supplied(row, variable);
-        let estimate = supplied + ahead.quotient.discrepancy;
-        Ok(Some(Mismatch { subject: probe.subject, row, variable, supplied, estimate }))
+        Ok(Some(Contradiction { row, steps }))
     }
 
     /// Looks for a wrong derivative in any open row. The first step is `side` times the usual one.

@@ -2,8 +2,18 @@
 
 /// The relative error below which a derivative counts as right.
 pub const MAX_DERIVATIVE_ERROR: f64 = 1e-4;
+/// An estimate with this relative error is right to the digits that a message shows.
+const MAX_PRECISE_ERROR: f64 = 1e-6;
 
-/// A supplied derivative that differences contradict.
+/// What either kind of check found.
+#[derive(Clone, Copy, Debug)]
+pub enum WrongEntry {
+    /// In a derivative of F itself.
+    Scalar(Mismatch),
+    Jacobian(JacobianMismatch),
+}
+
+/// An entry of a gradient or a Hessian that differences contradict.
 #[derive(Clone, Copy, Debug)]
 pub struct Mismatch {
     pub subject: Derivative,
@@ -12,8 +22,47 @@ pub struct Mismatch {
     /// The variable that was moved.
     pub variable: usize,
     pub supplied: f64,
-    /// What the differences give.
-    pub estimate: f64,
+    pub estimate: Estimate,
+    /// The steps that showed it.
+    pub(super) steps: StepRange,
+}
+
+/// An entry of a Jacobian that differences contradict.
+#[derive(Clone, Copy, Debug)]
+pub struct JacobianMismatch {
+    pub row: usize,
+    pub column: usize,
+    pub supplied: f64,
+    pub estimate: Estimate,
+    /// Whether the array agrees with differences when it is read by rows.
+    pub is_stored_by_rows: bool,
+}
+
+/// The lengths of some steps of one variable.
+#[derive(Clone, Copy, Debug)]
+pub struct StepRange {
+    pub shortest: f64,
+    pub longest: f64,
+}
+
+/// What differences give for a derivative.
+#[derive(Clone, Copy, Debug)]
+pub struct Estimate {
+    pub value: f64,
+    /// The most that it is likely to be out by.
+    pub error: f64,
+}
+
+impl Estimate {
+    pub fn is_precise(self) -> bool {
+        self.error <= MAX_PRECISE_ERROR * self.value.abs()
+    }
+
+    /// How much farther `supplied` is from this than a right derivative could be. It is positive
+    /// only for a wrong one.
+    pub fn excess(self, supplied: f64) -> f64 {
+        (supplied - self.value).abs() - self.error - MAX_DERIVATIVE_ERROR * self.value.abs()
+    }
 }
 
 /// Which of the supplied derivatives is checked.

@@ -9,9 +9,9 @@ use crate::linalg::vector::all_finite;
 use std::ops::Range;
 
 /// A computed value may be out by this share of its size, since it comes from many operations.
-const VALUE_ROUNDING: f64 = 32.0 * EPS;
+pub const VALUE_ROUNDING: f64 = 32.0 * EPS;
 /// A step is at least this share of |x|, so that it survives rounding.
-const MIN_STEP_SHARE: f64 = 8.0 * EPS;
+pub const MIN_STEP_SHARE: f64 = 8.0 * EPS;
 
 /// A point, with F and the supplied gradient there.
 pub struct ProbePoint {
@@ -130,6 +130,14 @@ impl<'a> Probe<'a> {
     /// How far variable `j` has moved.
     pub fn step(&self, j: usize) -> f64 {
         self.moved.x[j] - self.base.x[j]
+    }
+
+    /// The value of `row` at `point`.
+    pub fn value(&self, point: &ProbePoint, row: usize) -> f64 {
+        match self.subject {
+            Derivative::Gradient => point.f,
+            Derivative::Hessian => point.g[row],
+        }
     }
 
     /// The supplied derivative of `row` with respect to variable `j`.

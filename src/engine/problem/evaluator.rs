@@ -4,7 +4,9 @@
 //! for the gradient alone in each iteration, as E04KDF's MAXCAL does.
 
 use super::bounds::Bounds;
-use super::objective::{Halt, MAX_BATCH_NUMBERS, Need, Objective, SecondDerivatives};
+use super::objective::{
+    Halt, MAX_BATCH_NUMBERS, Need, Objective, ResidualsAndJacobian, SecondDerivatives,
+};
 use super::point::Point;
 use crate::engine::Settings;
 use crate::linalg::memory::{OutOfMemory, make_room, zeros};
@@ -392,6 +394,10 @@ impl Objective for LimitedObjective<'_> {
 
     fn second_derivatives(&mut self) -> Option<&mut dyn SecondDerivatives> {
         self.0.objective.second_derivatives()
+    }
+
+    fn residuals(&self) -> Option<ResidualsAndJacobian<'_>> {
+        self.0.objective.residuals()
     }
 }
 

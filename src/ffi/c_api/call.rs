@@ -9,10 +9,10 @@ use crate::api::{
     self, Bounds, CallCounter, CallerNames, Error, Iteration, ObserverFn, Outputs, ProfileRequest,
     Solution, Task, Width, require, require_array_length,
 };
-use crate::engine::check::Mismatch;
+use crate::engine::check::WrongEntry;
 use crate::ffi::float_state::Shield;
 use crate::linalg::memory::collected;
-use crate::wording::{Terms, WrongDerivative, one_line};
+use crate::wording::{Notation, WrongDerivative, one_line};
 use std::ffi::{c_int, c_void};
 
 /// The most intervals that an array can hold.
@@ -33,7 +33,7 @@ pub struct RawArguments {
 /// Why there is no point to give.
 enum NoSolution {
     Error(Error),
-    WrongDerivative(Mismatch, Terms),
+    WrongDerivative(WrongEntry, Notation),
 }
 
 impl<E: Into<Error>> From<E> for NoSolution {
@@ -46,8 +46,8 @@ impl NoSolution {
     /// Writes the reason to `result`, and returns its code.
     fn report(&self, result: &mut types::Result, calls: usize) -> Termination {
         match self {
-            NoSolution::WrongDerivative(mismatch, terms) => {
-                result::refuse(result, calls, &one_line(WrongDerivative(mismatch, terms)));
+            NoSolution::WrongDerivative(entry, notation) => {
+                result::refuse(result, calls, &one_line(WrongDerivative(*entry, *notation)));
                 BOXNEWTON_WRONG_DERIVATIVE
             }
             NoSolution::Error(error) => {
@@ -111,9 +111,9 @@ impl RawArguments {
         let mut callback = CCallback { routines, batch_points: Vec::new() };
         if options.check_derivatives != 0
             && options.values_only == 0
-            && let Some(mismatch) = api::check_derivatives(&task, &mut callback, counter)?
+            && let Some(entry) = api::check_derivatives(&task, &mut callback, counter)?
         {
-            return Err(NoSolution::WrongDerivative(mismatch, task.terms));
+            return Err(NoSolution::WrongDerivative(entry, task.terms.notation));
         }
         let observer: &mut ObserverFn = &mut |iteration: &Iteration| routines.observe(iteration);
         let observer = if has_observer { Some(observer) } else { None };

@@ -1,6 +1,6 @@
 //! Every reason for which a Fortran routine returns an IFAIL other than 0.
 
-use crate::engine::check::{JacobianMismatch, Mismatch};
+use crate::engine::check::{Interruption, JacobianMismatch, Mismatch};
 use crate::engine::{Halt, OutOfMemory};
 use crate::ffi::arguments::Invalid;
 use crate::wording::{Account, AtNoBound, Runaway};
@@ -97,5 +97,14 @@ impl From<Halt> for Failure {
 impl From<OutOfMemory> for Failure {
     fn from(_: OutOfMemory) -> Self {
         Failure::OutOfMemory
+    }
+}
+
+impl From<Interruption> for Failure {
+    fn from(interruption: Interruption) -> Self {
+        match interruption {
+            Interruption::Halted(halt) => Failure::Halted(halt),
+            Interruption::OutOfMemory => Failure::OutOfMemory,
+        }
     }
 }

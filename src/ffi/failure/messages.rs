@@ -4,8 +4,8 @@
 
 use super::kinds::{Confidence, Failure};
 use crate::engine::Halt;
-use crate::engine::check::JacobianMismatch;
-use crate::wording::{Account, COMPREHENSIVE, MEMORY_NEEDED, Number, WrongDerivative, is_unset};
+use crate::engine::check::WrongEntry;
+use crate::wording::{Account, MEMORY_NEEDED, Notation, Number, WrongDerivative, is_unset};
 use std::fmt::{self, Display, Formatter};
 
 impl Display for Failure {
@@ -20,13 +20,15 @@ impl Display for Failure {
             | Failure::NoLowerPoint(account)
             | Failure::DoubtfulMultipliers(account) => account.fmt(out),
             Failure::CheckFailed(mismatch) | Failure::WrongAtStart(mismatch) => {
-                WrongDerivative(mismatch, &COMPREHENSIVE).fmt(out)
+                WrongDerivative(WrongEntry::Scalar(*mismatch), Notation::Nag).fmt(out)
             }
             Failure::NothingToCheck => nothing_to_check(out),
             Failure::Unconfirmed(account, confidence) => unconfirmed(account, *confidence, out),
             Failure::ReachedNoBound(at_no_bound) => at_no_bound.fmt(out),
             Failure::RanAway(runaway) => runaway.fmt(out),
-            Failure::WrongJacobian(mismatch) => wrong_jacobian(mismatch, out),
+            Failure::WrongJacobian(mismatch) => {
+                WrongDerivative(WrongEntry::Jacobian(*mismatch), Notation::Nag).fmt(out)
+            }
             Failure::UnusableResidual { row, column, value } => {
                 unusable_residual(*row, *column, *value, out)
             }
@@ -56,14 +58,6 @@ fn unconfirmed(account: &Account, confidence: Confidence, out: &mut Formatter) -
         Confidence::VeryUnlikely => "It is very unlikely that X is a local minimum.",
     };
     write!(out, "{verdict}\n{account}")
-}
-
-/// From a fit, if `find_jacobian_mismatch` names an entry at the start.
-fn wrong_jacobian(mismatch: &JacobianMismatch, out: &mut Formatter) -> fmt::Result {
-    let [supplied, estimate] = Number::pair(mismatch.supplied, mismatch.estimate);
-    writeln!(out, "The Jacobian is very probably wrong.")?;
-    write!(out, "FJAC({},{})", mismatch.row + 1, mismatch.column + 1)?;
-    write!(out, " = {supplied}, but differences give {estimate}.")
 }
 
 /// From a fit that ends with `Ending::NotFiniteAtStart`.
