@@ -26,18 +26,31 @@ function(_boxnewton_compile folder stem text)
   unset(_boxnewton_compiled CACHE)
 endfunction()
 
-# Reads a source, with its integers as wide as those of the library `name`, whatever the flags.
+# Reads a source, with its integers and logicals as wide as those of the library `name`, whatever the flags.
 function(_boxnewton_read name path)
   set(digits 9)
   if(name STREQUAL "boxnewton64")
     set(digits 18)
   endif()
   file(READ "${path}" text)
-  string(REGEX REPLACE "(\n +integer)([ ,])" "\\1(selected_int_kind(${digits}))\\2" text "${text}")
+  string(REGEX REPLACE "(\n +(integer|logical))([ ,])" "\\1(selected_int_kind(${digits}))\\3" text "${text}")
   set(text "${text}" PARENT_SCOPE)
 endfunction()
 
-# Adds the module to both targets of the library `name`, and X04BAF unless the compiler is gfortran.
+# Links `archive`, which calls the library `name`, with both targets of that library. The linker
+# reads a target's own file first, so that file is named again after the archive.
+function(_boxnewton_link_before name archive)
+  foreach(target boxnewton::${name} boxnewton::${name}_static)
+    get_target_property(library ${target} IMPORTED_IMPLIB)
+    if(NOT library)
+      get_target_property(library ${target} IMPORTED_LOCATION)
+    endif()
+    get_property(others TARGET ${target} PROPERTY INTERFACE_LINK_LIBRARIES)
+    set_property(TARGET ${target} PROPERTY INTERFACE_LINK_LIBRARIES "${archive}" "${library}" ${others})
+  endforeach()
+endfunction()
+
+# Adds the modules to both targets of the library `name`, and X04BAF unless the compiler is gfortran.
 function(_boxnewton_suit_fortran name sources)
   if(NOT CMAKE_Fortran_COMPILER_LOADED)
     return()
@@ -50,6 +63,13 @@ function(_boxnewton_suit_fortran name sources)
   if(built)
     get_target_property(installed boxnewton::${name} INTERFACE_INCLUDE_DIRECTORIES)
     set_property(TARGET ${targets} PROPERTY INTERFACE_INCLUDE_DIRECTORIES "${folder}" ${installed})
+  endif()
+
+  # Only a program that uses this module draws it in, so a C program needs no Fortran runtime.
+  _boxnewton_read(${name} "${sources}/boxnewton.f90")
+  _boxnewton_compile("${folder}" boxnewton "${text}")
+  if(built)
+    _boxnewton_link_before(${name} "${folder}/boxnewton.a")
   endif()
 
   if(CMAKE_Fortran_COMPILER_ID STREQUAL "GNU" OR WIN32 OR APPLE OR CMAKE_VERSION VERSION_LESS 3.18)

@@ -16,11 +16,13 @@ with_library() {
 }
 
 $FC -fsyntax-only "$root/include/nag_library.f90"
+$FC -c "$root/include/boxnewton.f90" -o boxnewton.o
 for source in "$root"/examples/*.*; do
     name=${source##*/}
     program=${name%.*}-${name##*.}
     case $name in
-        *.f | *.f90) with_library "$FC" "$source" -o "$program" ;;
+        *.f) with_library "$FC" "$source" -o "$program" ;;
+        *.f90) with_library "$FC" "$source" boxnewton.o -o "$program" ;;
         *.c) with_library "${CC:-cc}" "$source" -o "$program" ;;
         *.cpp) with_library "$CXX" "$source" -o "$program" ;;
         # `cargo run --example` would first build what only the tests need.

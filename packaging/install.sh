@@ -108,7 +108,7 @@ else
     for name in boxnewton boxnewton64; do
         rm -f "$lib/lib$name.a" "$lib/lib$name.$link_suffix" "$loaded_from/$(loaded_name $name)"*
         rm -f "$lib/pkgconfig/$name.pc" "$include/$name/nag_library.mod"
-        rm -f "$include/$name/nag_library.f90" "$include/$name/x04baf.f90"
+        rm -f "$include/$name/nag_library.f90" "$include/$name/x04baf.f90" "$include/$name/boxnewton.f90"
     done
     rm -f "$include/boxnewton.h"
     for part in Config ConfigVersion Fortran; do rm -f "$cmake/boxnewton$part.cmake"; done

@@ -71,6 +71,8 @@ find_package(boxnewton REQUIRED)
 add_executable(c $root/examples/minimise.c)
 add_executable(modern $root/examples/with_module.f90)
 add_executable(wide $root/examples/with_module.f90)
+add_executable(fit $root/examples/least_squares.f90)
+add_executable(wide_fit $root/examples/least_squares.f90)
 add_library(support STATIC $fortran/support.f90)
 add_executable(units $fortran/own_units.f90 $fortran/write_on_units.f90)
 add_executable(own $fortran/own_utilities.f90)
@@ -78,6 +80,10 @@ target_link_libraries(c boxnewton::boxnewton)
 target_link_libraries(modern boxnewton::boxnewton)
 target_link_libraries(wide boxnewton::boxnewton64_static)
 target_compile_options(wide PRIVATE $wide)
+target_link_libraries(fit boxnewton::boxnewton)
+target_link_libraries(wide_fit boxnewton::boxnewton64_static)
+target_compile_options(wide_fit PRIVATE $wide)
+set_target_properties(wide_fit PROPERTIES Fortran_MODULE_DIRECTORY wide_modules)
 target_link_libraries(support PRIVATE boxnewton::boxnewton)
 target_link_libraries(units support)
 target_link_libraries(own support)
@@ -86,6 +92,7 @@ END
         -DCMAKE_Fortran_FLAGS="$*" -DCMAKE_EXE_LINKER_FLAGS="${needed[*]}"
     cmake --build build
     for name in c modern wide; do gives_the_answer build/$name; done
+    for name in fit wide_fit; do gives_the_fit build/$name; done
     expect_units 3 build/units
     build/own
 }
@@ -98,6 +105,7 @@ programs_of() {
         for path in "$fortran"/{published.f,odd_caller.f90,hard_cases.f90,module_names.f90} "$fortran"/check_*; do
             check "$label: ${path##*/}" with_our_x04baf fortran_program "${path##*/}" "${strict[@]}"
         done
+        check "$label: module_boxnewton.f90" the_module "${strict[@]}"
         check "$label: own_utilities.f90" fortran_program own_utilities.f90
         check "$label: own_utilities.f90, without underscores" fortran_program own_utilities.f90 "${no_underscore[@]}"
         check "$label: messages.f90" with_our_x04baf fortran_messages
@@ -108,6 +116,9 @@ programs_of() {
         check "$label: a plug-in's units, with our X04BAF" units_of_a_plug_in 3 "${buffered[@]}" "$shipped"
         plug_in_programs "$label"
     done
+    use shared
+    width=("$wide")
+    check "$1, wide with libboxnewton: module_boxnewton.f90" the_module "${strict[@]}"
     check "$1: CMake" by_cmake
     check "$1: CMake, without underscores" by_cmake "${no_underscore[@]}"
 }

@@ -103,6 +103,13 @@ by_pkg_config() {
     readelf -d a.out | grep "NEEDED.*lib$1\.so\.0"
 }
 
+# module_by_pkg_config PACKAGE FLAG...
+module_by_pkg_config() {
+    read -ra flags < <(pkg-config --libs "$1")
+    gfortran "${@:2}" "$(pkg-config --variable=fortran_source "$1")" "$examples/least_squares.f90" "${flags[@]}"
+    gives_the_fit ./a.out
+}
+
 static_by_pkg_config() {
     read -ra flags < <(pkg-config --static --cflags --libs boxnewton)
     cc -static "$examples/minimise.c" "${flags[@]}"
@@ -119,14 +126,24 @@ add_executable(c $examples/minimise.c)
 add_executable(c64 $examples/minimise.c)
 add_executable(static $examples/minimise.c)
 add_executable(modern $examples/with_module.f90)
+add_executable(fit $examples/least_squares.f90)
+add_executable(wide_fit $examples/least_squares.f90)
 target_link_libraries(c boxnewton::boxnewton)
 target_link_libraries(c64 boxnewton::boxnewton64)
 target_link_libraries(static boxnewton::boxnewton_static)
 target_link_libraries(modern boxnewton::boxnewton)
+target_link_libraries(fit boxnewton::boxnewton)
+target_link_options(fit PRIVATE -Wl,--as-needed)
+target_link_libraries(wide_fit boxnewton::boxnewton64_static)
+target_compile_options(wide_fit PRIVATE -fdefault-integer-8)
+set_target_properties(wide_fit PROPERTIES Fortran_MODULE_DIRECTORY wide_modules)
 EOF
     cmake -S . -B build -DCMAKE_PREFIX_PATH="$prefix" "$@"
     cmake --build build
     for program in c c64 static modern; do gives_the_answer env -u LD_LIBRARY_PATH build/$program; done
+    for program in fit wide_fit; do gives_the_fit env -u LD_LIBRARY_PATH build/$program; done
+    readelf -d build/c build/static >needed
+    exits 1 grep gfortran needed
 }
 
 # cmake_finds REQUEST OPTION...
@@ -163,6 +180,7 @@ for origin in git crate package; do
     check "$origin: static C by pkg-config" static_by_pkg_config
     check "$origin: USE nag_library" by_pkg_config boxnewton gfortran with_module.f90
     check "$origin: 64-bit Fortran" by_pkg_config boxnewton64 gfortran with_module.f90 -fdefault-integer-8
+    check "$origin: USE boxnewton" module_by_pkg_config boxnewton
     check "$origin: 64-bit C" by_pkg_config boxnewton64 cc minimise.c
     check "$origin: CMake" by_cmake
     check "$origin: -lnag" by_old_link_line -lnag
@@ -170,6 +188,7 @@ for origin in git crate package; do
 done
 
 check "package: CMake's versions and pointer size" cmake_versions
+check "package: USE boxnewton, with 64-bit integers" module_by_pkg_config boxnewton64 -fdefault-integer-8
 check "package: licences" has_the_licences
 check "package: pkg-config sets the run path" needs_no_library_path
 check "package: exceptions, messages and a program's own routines" as_a_guest

@@ -51,6 +51,21 @@ fortran_program() {
     both_strategies
 }
 
+# with_the_module SOURCE FLAG...: builds a program that uses `boxnewton`. Only the program is compiled
+# with the flags in `openmp`, since they would hide any static storage in the module.
+with_the_module() {
+    local module
+    module=$(object fc "$root/include/boxnewton.f90" "${@:2}")
+    fc "${@:2}" ${openmp:+"$openmp"} "$(object fc "$1" "${@:2}" ${openmp:+"$openmp"} -I"${module%/*}")" \
+        "$module" "${link[@]}"
+}
+
+# the_module FLAG...
+the_module() {
+    with_the_module "$fortran/module_boxnewton.f90" "$@"
+    both_strategies
+}
+
 # c_program FILE ARCHIVE...
 c_program() {
     c99 "$(object c99 "$c/$1")" "${@:2}" "${link[@]}"
@@ -165,6 +180,7 @@ portable_programs() {
     done
     check "$1: hard_cases.f90, without traps" fortran_program hard_cases.f90
     if [[ $1 != *static ]]; then check "$1: threads.f90" threads threads.f90; fi
+    check "$1: module_boxnewton.f90, with traps" the_module "${strict[@]}"
     message_programs "$1"
     check "$1: messages.c" c_messages
     check "$1: own_spelling.c" own_spellings

@@ -158,6 +158,35 @@ the_rust_program_of_the_tutorial() {
     prints_what_the_tutorial_shows
 }
 
+# fortran_of PAGE: builds the page's Fortran blocks, in order, as one file.
+fortran_of() {
+    blocks_of "$1" fortran >page.f90
+    with_the_module "$PWD/page.f90" -std=f2008
+}
+
+the_fortran_program_of_the_tutorial() {
+    fortran_of docs/tutorial.md
+    prints_what_the_tutorial_shows
+}
+
+the_program_of_the_fortran_manual() {
+    fortran_of docs/fortran.md
+    blocks_of docs/fortran.md text >shown
+    ./a.out | same shown -
+}
+
+the_example_of_the_module() {
+    with_the_module "$root/examples/least_squares.f90" -std=f2008
+    gives_the_fit ./a.out
+}
+
+the_module_on_threads() { openmp=-fopenmp OMP_STACKSIZE=128K the_module -O2; }
+
+the_module_under_valgrind() {
+    with_the_module "$fortran/module_boxnewton.f90"
+    memcheck ./a.out
+}
+
 the_output_in_the_readme() {
     blocks_of README.md text >shown
     fc "$root/examples/minimise.f" "${link[@]}"
@@ -208,6 +237,8 @@ use shared
 check "the output shown in README.md" the_output_in_the_readme
 check "the C program of docs/tutorial.md" the_c_program_of_the_tutorial
 check "the Rust program of docs/tutorial.md" the_rust_program_of_the_tutorial
+check "the Fortran program of docs/tutorial.md" the_fortran_program_of_the_tutorial
+check "the program of docs/fortran.md" the_program_of_the_fortran_manual
 check "the C program of docs/calling.md" the_c_program_of_the_reference
 check "names without an underscore" fortran_program published.f -fno-underscoring
 check "one system call for each line on standard error" one_system_call_for_each_line
@@ -215,6 +246,16 @@ check "BOXNEWTON_TRACE and BOXNEWTON_STRATEGY" environment
 for library in "$release/libboxnewton.so" "$dist/libboxnewton.so" "$dist/libboxnewton64.so"; do
     check "${library#"$target/"} exports our interface and nothing else" exports_only_the_interface "$library"
 done
+
+check "examples/least_squares.f90" the_example_of_the_module
+check "module_boxnewton.f90, on threads" the_module_on_threads
+check "module_boxnewton.f90, under valgrind" the_module_under_valgrind
+# The module suits either library, whatever the width of the program's integers.
+width=(-fdefault-integer-8)
+check "module_boxnewton.f90, wide with libboxnewton" the_module "${strict[@]}"
+use shared64
+width=()
+check "module_boxnewton.f90, narrow with libboxnewton64" the_module "${strict[@]}"
 
 link=("$dist/libboxnewton.a")
 check "the installed archive, beside one built with LTO" other_rust_archive -C lto

@@ -50,6 +50,13 @@ gives_the_answer() {
     grep -Eq '^X += +1.0000 +-0.0852 +0.4093 +1.0000$' answer
 }
 
+# gives_the_fit PROGRAM: for examples/least_squares.f90. The values are those that SciPy gives.
+gives_the_fit() {
+    "$@" >printed
+    grep -q '^half  *= 4.400 +- 0.649' printed
+    grep -q '^half lies between 3.80 and 5.12' printed
+}
+
 report() {
     echo "$passed passed, $failed failed, $skipped skipped"
     [ "$failed" -eq 0 ] && [ "$passed" -gt 0 ]

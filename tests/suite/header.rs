@@ -1,4 +1,4 @@
-//! `include/boxnewton.h` is what cbindgen makes of the source, and the Fortran module matches it.
+//! `include/boxnewton.h` is what cbindgen makes of the source, and the Fortran modules match it.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -104,4 +104,60 @@ fn the_fortran_module_declares_what_the_header_does() {
     let from_header = c_signatures(&read("include/boxnewton.h"));
     assert_eq!(from_header["e04kdf"].len(), 25);
     assert_eq!(fortran_signatures(&read("include/nag_library.f90")), from_header);
+}
+
+/// The lines of `text` between the one that is `first`, and the next that starts with `last`.
+fn lines_between<'a>(text: &'a str, first: &str, last: &str) -> Vec<&'a str> {
+    let rest = text.lines().map(str::trim).skip_while(|&line| line != first).skip(1);
+    rest.take_while(|line| !line.starts_with(last)).collect()
+}
+
+/// A field of a C struct, such as `double *gradient`, as Fortran declares it.
+fn as_component(field: &str) -> String {
+    let (c_type, name) = field.rsplit_once([' ', '*']).unwrap();
+    let fortran_type = match c_type {
+        _ if field.contains('*') => "type(c_ptr)",
+        "BoxnewtonHessian" | "BoxnewtonObserver" | "BoxnewtonBatch" => "type(c_funptr)",
+        "size_t" => "integer(c_size_t)",
+        // Fortran 2008 has no c_ptrdiff_t.
+        "ptrdiff_t" => "integer(c_intptr_t)",
+        "int" => "integer(c_int)",
+        "double" => "real(c_double)",
+        "char" => "character(kind=c_char)",
+        _ => panic!("{field} has a type that this test does not know"),
+    };
+    format!("{fortran_type} :: {}", name.replace('[', "(").replace(']', ")"))
+}
+
+#[test]
+fn the_module_boxnewton_has_the_structs_of_the_header() {
+    let (header, module) = (read("include/boxnewton.h"), read("include/boxnewton.f90"));
+    for name in ["Options", "Interval", "Result"] {
+        let lines = lines_between(&header, &format!("typedef struct Boxnewton{name} {{"), "}");
+        let code = lines.iter().filter(|line| !line.starts_with(['/', '*']));
+        let fields: Vec<_> = code.map(|line| as_component(line.trim_end_matches(';'))).collect();
+        let first = format!("type, bind(c) :: c_{}", name.to_lowercase());
+        let lines = lines_between(&module, &first, "end type");
+        let components: Vec<_> = lines.iter().filter_map(|line| line.split(" = ").next()).collect();
+        assert!(!fields.is_empty());
+        assert_eq!(components, fields);
+    }
+}
+
+#[test]
+fn the_module_boxnewton_has_the_constants_of_the_header() {
+    let (header, module) =
+        (read("include/boxnewton.h").to_lowercase(), read("include/boxnewton.f90"));
+    // The module has no observer, and no choice of strategy.
+    let is_offered = |line: &&str| !line.starts_with("stopped") && !line.contains("_strategy");
+    let enumerators = header.lines().filter_map(|line| line.strip_prefix("  boxnewton_"));
+    let mut wanted: Vec<_> =
+        enumerators.filter_map(|line| line.strip_suffix(',')).filter(is_offered).collect();
+    let prefix = "  integer, parameter, public :: boxnewton_";
+    let mut declared: Vec<_> =
+        module.lines().filter_map(|line| line.strip_prefix(prefix)).collect();
+    wanted.sort_unstable();
+    declared.sort_unstable();
+    assert!(wanted.contains(&"minimum = 0"));
+    assert_eq!(declared, wanted);
 }
