@@ -137,7 +137,9 @@ static void least_squares_finds_faults(void) {
     for (int form = 2; form < 4; form++) {
         reset(form), c.is_redundant = 1;
         EXPECT(run() >= 0 && c.result.rank == 2 && c.result.error_bars == BOXNEWTON_SINGULAR);
-        EXPECT(c.undetermined[0] && !c.undetermined[1] && c.undetermined[2] && isnan(c.covariance[4]));
+        EXPECT(c.undetermined[0] && !c.undetermined[1] && c.undetermined[2]);
+        EXPECT(c.result.error_bars_reason == BOXNEWTON_UNDETERMINED);
+        EXPECT(c.covariance[4] > 0 && isnan(c.covariance[0]) && isnan(c.covariance[1]));
     }
     reset(2), c.derivative_error = 0.1, c.options.check_derivatives = 1;
     EXPECT(run() == BOXNEWTON_WRONG_DERIVATIVE && says("column 2, jacobian[2 * m + "));

@@ -125,11 +125,12 @@ privileged_program() {
     same /dev/null warnings
 }
 
-# blocks_of PAGE LANGUAGE: prints the page's code blocks in that language, and fails if it has none.
+# blocks_of PAGE LANGUAGE [SCRIPT]: prints the page's code blocks in that language, and fails if it
+# has none. A script for sed may first cut the page.
 blocks_of() {
-    awk -v language="$2" '/^```/ { inside = substr($0, 4) == language; next }
+    sed "${3-}" "$root/$1" | awk -v language="$2" '/^```/ { inside = substr($0, 4) == language; next }
         inside { print; found = 1 }
-        END { exit !found }' "$root/$1"
+        END { exit !found }'
 }
 
 the_c_program_of_the_reference() {
@@ -139,34 +140,44 @@ the_c_program_of_the_reference() {
 }
 
 # The output on the page agrees with SciPy's curve_fit on the same data.
+# The tutorial has one fit in three languages, and then another program from this heading on.
+outliers='/^## Outliers/,$'
+first_fit() { blocks_of docs/tutorial.md "$1" "${outliers}d"; }
+
 prints_what_the_tutorial_shows() {
-    blocks_of docs/tutorial.md text >shown
+    first_fit text >shown
     ./a.out >printed
     same shown printed
 }
 
 the_c_program_of_the_tutorial() {
-    blocks_of docs/tutorial.md c >fit.c
+    first_fit c >fit.c
     c99 fit.c "${link[@]}"
     prints_what_the_tutorial_shows
 }
 
 the_rust_program_of_the_tutorial() {
-    blocks_of docs/tutorial.md rust >fit.rs
+    first_fit rust >fit.rs
     rustc --edition 2024 -D warnings fit.rs -o a.out -L "$release/deps" \
         --extern boxnewton="$release/libboxnewton.rlib"
     prints_what_the_tutorial_shows
 }
 
-# fortran_of PAGE: builds the page's Fortran blocks, in order, as one file.
+# fortran_of PAGE [SCRIPT]: builds the page's Fortran blocks, in order, as one file.
 fortran_of() {
-    blocks_of "$1" fortran >page.f90
+    blocks_of "$1" fortran "${2-}" >page.f90
     with_the_module "$PWD/page.f90" -std=f2008
 }
 
 the_fortran_program_of_the_tutorial() {
-    fortran_of docs/tutorial.md
+    fortran_of docs/tutorial.md "${outliers}d"
     prints_what_the_tutorial_shows
+}
+
+the_robust_fit_of_the_tutorial() {
+    fortran_of docs/tutorial.md "$outliers!d"
+    blocks_of docs/tutorial.md text "$outliers!d" >shown
+    ./a.out | same shown -
 }
 
 the_program_of_the_fortran_manual() {
@@ -238,6 +249,7 @@ check "the output shown in README.md" the_output_in_the_readme
 check "the C program of docs/tutorial.md" the_c_program_of_the_tutorial
 check "the Rust program of docs/tutorial.md" the_rust_program_of_the_tutorial
 check "the Fortran program of docs/tutorial.md" the_fortran_program_of_the_tutorial
+check "the robust fit of docs/tutorial.md" the_robust_fit_of_the_tutorial
 check "the program of docs/fortran.md" the_program_of_the_fortran_manual
 check "the C program of docs/calling.md" the_c_program_of_the_reference
 check "names without an underscore" fortran_program published.f -fno-underscoring

@@ -1,4 +1,4 @@
-//! The public types for error bars: how they are scaled, and why there may be none.
+//! The types for error bars: what they are, how they are scaled, and why there may be none.
 
 use crate::engine::OutOfMemory;
 use crate::engine::fit::{NoErrorBars, scatter_factor};
@@ -117,4 +117,13 @@ impl Unavailable {
             NoErrorBars::TooLarge => Unavailable::OutOfMemory,
         }
     }
+}
+
+/// The three kinds of error bar, laid out as the fields of `Solution` are. An undetermined variable
+/// has `None` for its error, and NaN in its row and column.
+#[derive(Clone, Debug)]
+pub(super) struct ErrorBars {
+    pub standard_errors: Result<Vec<Option<f64>>, Unavailable>,
+    pub inverse_hessian: Result<Vec<f64>, Unavailable>,
+    pub covariance: Result<Vec<f64>, Unavailable>,
 }

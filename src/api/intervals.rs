@@ -2,16 +2,12 @@
 
 use super::counter::CallCounter;
 use super::profile::{Limit, ProfileInterval};
-use super::task::Task;
+use super::task::{CALLS_KEPT_FOR_LOWER_POINT, Task};
 use crate::engine::profile::{Centre, Minimiser, Obstacle, ProfileSide, SideOutcome, find_limit};
 use crate::engine::{Bounds, Need, Objective, Settings, Solution, Start};
 use crate::linalg::memory::zeros;
 use crate::trace;
 use crate::wording::{MissingEnd, MissingInterval};
-
-/// The runs of a profile leave this many calls over, so that a run can still start from a lower
-/// point that they find, and report it.
-pub const CALLS_KEPT_FROM_PROFILES: usize = 1;
 
 /// Makes the calls of the profiles, within what is left of the task's limit.
 pub struct Profiler<'a> {
@@ -62,7 +58,7 @@ impl Profiler<'_> {
 
     /// How many calls the profiles may still make, if any.
     fn calls_left(&self) -> Result<usize, Obstacle> {
-        let left = self.task.calls_left(self.counter).saturating_sub(CALLS_KEPT_FROM_PROFILES);
+        let left = self.task.calls_left(self.counter).saturating_sub(CALLS_KEPT_FOR_LOWER_POINT);
         if left == 0 || self.counter.has_failed() { Err(Obstacle::NoCalls) } else { Ok(left) }
     }
 }

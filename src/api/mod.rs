@@ -13,9 +13,11 @@
 //! | `task`, `warm_start` | The checked copies of the arguments, and of any warm start |
 //! | `runs` | Carries out a task: the run, and then the next two |
 //! | `uncertainty`, `intervals` | Its error bars, and its profile intervals |
+//! | `aftermath` | What the message says of those two |
 //! | `check` | Compares the user's derivatives with differences |
 //! | `closures`, `counter` | The user's closures as a `Callback`, and the count of their calls |
 
+mod aftermath;
 mod bounds;
 mod check;
 mod closures;

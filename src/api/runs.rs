@@ -1,20 +1,23 @@
 //! Carries out a task: the run to a minimum, its error bars, and its profile intervals.
 
+use super::aftermath::Aftermath;
 use super::counter::CallCounter;
 use super::error::Error;
-use super::error_bars::Unavailable;
-use super::intervals::{CALLS_KEPT_FROM_PROFILES, Profiler};
+use super::intervals::Profiler;
 use super::iteration::{IterationReporter, ObserverFn};
 use super::profile::{Limit, ProfileRequest};
 use super::solution::{Solution, Termination};
-use super::task::Task;
+use super::task::{CALLS_KEPT_FOR_LOWER_POINT, Task};
 use super::warm_start::unpacked;
-use crate::engine::fit::{self, InverseHessian, NoErrorBars};
+use crate::engine::fit::{self, InverseHessian, LongRange, NoErrorBars};
 use crate::engine::profile::{Centre, Obstacle};
 use crate::engine::{self, Callback, Ending, Objective, OutOfMemory, Settings, Start};
 use crate::linalg::memory::{collected, copied, reserved};
 use crate::trace;
-use crate::wording::{Account, MissingInterval, MissingLimits, Number, UnusableResidual};
+use crate::wording::{Account, MissingInterval, Number, UnusableResidual};
+
+/// An F that has had this many lower minima within its error bars is too rough to have any.
+const MAX_LOWER_SAMPLES: usize = 3;
 
 /// Where profiles start from, or why they cannot.
 type ProfileStart = Result<Centre, Obstacle>;
@@ -38,6 +41,8 @@ pub fn solve(
             reporter: IterationReporter { observer, counter, earlier_iterations: 0 },
             evaluations_left: task.settings.max_evaluations,
             jacobian_lacked_calls: false,
+            lower_sample: None,
+            lower_samples: 0,
         };
         let centre = runs.run_from_start(&mut solution)?;
         let mut profiler = Profiler { task, objective: runs.objective, counter };
@@ -64,6 +69,10 @@ struct Runs<'a, 'o> {
     evaluations_left: usize,
     /// Whether the last differencing of a Jacobian was given up with some calls still unused.
     jacobian_lacked_calls: bool,
+    /// A point below the last minimum, which the check of its error bars met.
+    lower_sample: Option<Vec<f64>>,
+    /// How many there have been.
+    lower_samples: usize,
 }
 
 impl Runs<'_, '_> {
@@ -91,8 +100,23 @@ impl Runs<'_, '_> {
         Ok(self.run(&Start::cold(&x), solution).unwrap_or(centre))
     }
 
-    /// Minimises, and writes the outcome and its error bars.
+    /// Minimises, and writes the outcome and its error bars. If checking those meets a lower
+    /// point, it goes on from there.
     fn run(&mut self, start: &Start, solution: &mut Solution) -> Result<ProfileStart, OutOfMemory> {
+        let mut centre = self.run_once(start, solution)?;
+        while let Some(x) = self.lower_sample.take() {
+            self.evaluations_left = self.evaluations_left.max(1);
+            // If there is no memory for this run, the last one's result stands.
+            centre = self.run_once(&Start::cold(&x), solution).unwrap_or(centre);
+        }
+        Ok(centre)
+    }
+
+    fn run_once(
+        &mut self,
+        start: &Start,
+        solution: &mut Solution,
+    ) -> Result<ProfileStart, OutOfMemory> {
         let task = self.task;
         let terms = task.terms;
         let settings = Settings {
@@ -137,7 +161,8 @@ impl Runs<'_, '_> {
         Ok(begin_profiles(task, &found, inverse.ok(), solution))
     }
 
-    /// Checks that the `inverse` Hessian holds over the range of the standard errors that are wanted.
+    /// Checks that the `inverse` Hessian holds over the range of the standard errors that are
+    /// wanted. Sets `lower_sample` if that meets one.
     fn check_error_bars(
         &mut self,
         found: &engine::Solution,
@@ -149,8 +174,20 @@ impl Runs<'_, '_> {
         let Ok(factor) = convention.factor(f, inverse.rank(), outputs.residuals) else {
             return Ok(());
         };
-        let settings = Settings { max_calls: self.calls_left(), ..*settings };
-        fit::check_over_long_range(self.objective, found, &settings, inverse, 0.5 * factor)
+        if self.lower_samples >= MAX_LOWER_SAMPLES {
+            return Err(NoErrorBars::TooRough);
+        }
+        let max_calls = self.calls_left().saturating_sub(CALLS_KEPT_FOR_LOWER_POINT);
+        let settings = Settings { max_calls, ..*settings };
+        match fit::check_over_long_range(self.objective, found, &settings, inverse, 0.5 * factor)? {
+            LongRange::Upheld => Ok(()),
+            LongRange::TooRough => Err(NoErrorBars::TooRough),
+            LongRange::Lower(x) => {
+                self.lower_sample = Some(x);
+                self.lower_samples += 1;
+                Err(NoErrorBars::TooRough)
+            }
+        }
     }
 
     /// The facts for the message of a run that had these `settings`.
@@ -210,45 +247,13 @@ impl Runs<'_, '_> {
     /// Writes the count of calls, and says what is missing of the work that followed the minimum.
     fn finish(&self, solution: &mut Solution, missing: &[MissingInterval]) {
         solution.calls = self.counter.calls();
-        explain_what_is_missing(solution, missing);
-        let limits = MissingLimits { intervals: missing, notation: self.task.terms.notation };
-        if self.counter.has_failed() && solution.termination != Termination::ObjectiveFailed {
-            solution.termination = Termination::ObjectiveFailed;
-            solution.begin_message_with(format_args!(
-                "The objective, or its Hessian, failed after the minimisation. {limits}Before that: "
-            ));
-        } else if self.lacked_calls_after_minimum(solution, missing) {
-            let limit = self.task.settings.max_calls;
-            solution.begin_message_with(format_args!(
-                "max_calls = {limit} left too few calls for the error bars or intervals. \
-                 {limits}Before that: "
-            ));
-        } else if !limits.is_silent() {
-            solution.begin_message_with(format_args!("{limits}Before that: "));
-        }
-    }
-
-    fn lacked_calls_after_minimum(&self, solution: &Solution, missing: &[MissingInterval]) -> bool {
-        let has_run_out =
-            self.jacobian_lacked_calls || self.calls_left() <= CALLS_KEPT_FROM_PROFILES;
-        let lacks_error_bars = solution.termination == Termination::Minimum
-            && solution.error_bars_outcome() == Err(Unavailable::Stale);
-        let lacks_limit = missing.iter().any(|interval| interval.has_met(Obstacle::NoCalls));
-        has_run_out && (lacks_error_bars || lacks_limit)
-    }
-}
-
-/// Says why error bars that were asked for are missing, and that there are no intervals without a
-/// minimum.
-fn explain_what_is_missing(solution: &mut Solution, missing: &[MissingInterval]) {
-    match solution.error_bars_outcome() {
-        Ok(()) | Err(Unavailable::NotRequested) => {}
-        Err(Unavailable::Undetermined) => solution
-            .end_message_with(format_args!(" The variables that are determined have error bars.")),
-        Err(why) => solution.end_message_with(format_args!(" There are no error bars: {why}.")),
-    }
-    if missing.iter().any(|interval| interval.has_met(Obstacle::NoMinimum)) {
-        solution.end_message_with(format_args!(" No limit was found: a profile needs a minimum."));
+        let aftermath = Aftermath {
+            missing,
+            has_failed: self.counter.has_failed(),
+            has_run_out: self.jacobian_lacked_calls
+                || self.calls_left() <= CALLS_KEPT_FOR_LOWER_POINT,
+        };
+        aftermath.report(self.task, solution);
     }
 }
 

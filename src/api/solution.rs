@@ -1,8 +1,7 @@
 //! What a run gives back.
 
-use super::error_bars::Unavailable;
+use super::error_bars::{ErrorBars, Unavailable};
 use super::profile::ProfileInterval;
-use super::uncertainty::ErrorBars;
 use crate::engine::{self, Ending, OutOfMemory};
 use crate::linalg::memory::reserved;
 use crate::wording::{self, Account, STOPPED};

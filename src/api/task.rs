@@ -10,6 +10,10 @@ use crate::engine::profile::{MAX_GUIDED_VARIABLES, PROFILE_ACCURACY};
 use crate::engine::{Callback, Objective, OutOfMemory, ScalarObjective, Settings, SumOfSquares};
 use crate::wording::{LIBRARY, Notation, Terms};
 
+/// Profiles, and the check of error bars, leave this many calls over. A run can then still start from
+/// a lower point that they meet, and report it.
+pub const CALLS_KEPT_FOR_LOWER_POINT: usize = 1;
+
 /// What the caller knows things as, for messages and the trace.
 #[derive(Clone, Copy)]
 pub struct CallerNames {

@@ -1,21 +1,12 @@
 //! Works out the error bars that the options ask for, and reads them by variable.
 
-use super::error_bars::Unavailable;
+use super::error_bars::{ErrorBars, Unavailable};
 use super::solution::{Solution, Status};
 use super::task::Task;
 use crate::engine::Progress;
 use crate::engine::fit::{InverseHessian, NoErrorBars};
 
-/// The three kinds of error bar, laid out as the fields of `Solution` are. An undetermined variable
-/// has `None` for its error, and NaN in its row and column.
-#[derive(Clone, Debug)]
-pub struct ErrorBars {
-    standard_errors: Result<Vec<Option<f64>>, Unavailable>,
-    inverse_hessian: Result<Vec<f64>, Unavailable>,
-    covariance: Result<Vec<f64>, Unavailable>,
-}
-
-/// The same, borrowed from wherever a `Solution` keeps them.
+/// `ErrorBars`, borrowed from wherever a `Solution` keeps them.
 pub struct ErrorBarsView<'a> {
     pub standard_errors: Result<&'a [Option<f64>], Unavailable>,
     pub inverse_hessian: Result<&'a [f64], Unavailable>,

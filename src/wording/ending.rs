@@ -48,9 +48,7 @@ impl Display for Account {
             }
             Ending::NotFiniteAtStart => self.write_not_finite(out),
             Ending::Halted(STOPPED) => write!(out, "The observer asked for a stop."),
-            Ending::Halted(OBJECTIVE_FAILED) => {
-                write!(out, "The objective, or its Hessian, failed.")
-            }
+            Ending::Halted(OBJECTIVE_FAILED) => write!(out, "{}.", self.terms.failure()),
             Ending::Halted(_) => write!(out, "A callback asked for a stop."),
             Ending::OutOfMemory if !self.has_fallen => write!(out, "Out of memory."),
             Ending::OutOfMemory => {

@@ -55,7 +55,10 @@ impl Display for UnusableResidual {
         match (self.column, self.notation) {
             // Outside NAG's routines, an entry that the caller leaves unset reads as NaN.
             (Some(_), Notation::C | Notation::Fortran) => {
-                write!(out, "Set every entry of the Jacobian, or start where it is defined.")
+                write!(
+                    out,
+                    "Set every entry, or ask for values_only, or start where it is defined."
+                )
             }
             _ => write!(out, "Start where the residuals are defined."),
         }

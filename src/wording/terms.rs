@@ -72,6 +72,14 @@ impl Terms {
         Self { notation, ..self }
     }
 
+    /// Says that a callback gave up. It has no full stop.
+    pub fn failure(&self) -> &'static str {
+        match self.notation {
+            Notation::Fortran => "Your routine gave up",
+            Notation::Nag | Notation::C => "The objective, or its Hessian, failed",
+        }
+    }
+
     /// What to do when F does not behave as its gradient says. It has no full stop.
     pub(super) fn advice(&self) -> &'static str {
         if self.has_gradient { self.gradient_advice } else { ANOTHER_START }

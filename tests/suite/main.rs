@@ -34,6 +34,7 @@ mod profile_fits;
 mod profiles;
 mod properties;
 mod random_fits;
+mod refusals;
 mod residual_fits;
 mod rough;
 mod rust_api;

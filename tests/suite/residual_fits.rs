@@ -165,12 +165,12 @@ fn a_rank_that_the_budget_leaves_in_doubt_is_withheld() {
         (0..M).for_each(|i| r[i] = x[0] * (-x[1] * time(i)).exp() - datum(i))
     };
     // With an interval that is not its own, the fit measures its Jacobian again.
-    let options = Options::new().difference_interval(1e-7).covariance(SCATTER);
+    let options = Options::new().difference_interval(1e-7);
     let solve = |options| {
         Problem::from_residuals(M, decay).minimise(&[3.0, 1.0], Bounds::none(), options).unwrap()
     };
     let whole = solve(options);
-    let cut = solve(options.max_calls(whole.calls - 1));
+    let cut = solve(options.covariance(SCATTER).max_calls(whole.calls - 1));
     assert_eq!((whole.rank, cut.rank, cut.termination), (Some(2), None, Termination::Minimum));
     assert!(cut.covariance == Err(Unavailable::Stale) && cut.message.contains("max_calls"));
 }

@@ -115,3 +115,20 @@ fn what_cut_short_the_intervals_is_told_before_the_minimum() {
         )
     );
 }
+
+#[test]
+fn a_residual_or_a_derivative_that_is_not_finite_at_the_start_is_named() {
+    let message = |residual: f64, slope: f64| {
+        let fill = |_: &[f64], r: &mut [f64], jacobian: &mut [f64]| {
+            r.copy_from_slice(&[1.0, 1.0, residual]);
+            jacobian.copy_from_slice(&[1.0, 1.0, 1.0, 1.0, slope, 1.0]);
+        };
+        let mut problem = Problem::from_jacobian(3, fill);
+        problem.minimise(&[1.0; 2], Bounds::none(), Options::new()).unwrap().message
+    };
+    assert!(message(f64::NAN, 1.0).starts_with("residuals[2] = NaN at the starting point"));
+    assert!(message(1.0, f64::INFINITY).starts_with("jacobian[1 * 3 + 1] = Inf at the start"));
+    let mut problem = Problem::from_residuals(2, |x, r| r.copy_from_slice(&[x[0], x[0].ln()]));
+    let fit = problem.minimise(&[-1.0], Bounds::none(), Options::new()).unwrap();
+    assert!(fit.message.starts_with("residuals[1] = NaN"), "{}", fit.message);
+}

@@ -9,7 +9,7 @@ use crate::linalg::memory::{collected, filled, zeros};
 /// H⁻¹ as factors, so that standard errors need no N² memory.
 ///
 /// If H is singular this is a generalised inverse. All of those agree on the variables that are
-/// determined (Rao, 1962), so only the entries of the others are withheld.
+/// determined, so only the entries of the others are withheld.
 pub struct InverseHessian {
     factors: Factors,
     /// For each free variable.

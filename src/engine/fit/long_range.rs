@@ -9,9 +9,9 @@ use super::inverse::InverseHessian;
 use super::jumps::{Jump, find_jump};
 use super::no_error_bars::NoErrorBars;
 use crate::engine::differences::Submatrix;
-use crate::engine::problem::{Evaluation, Evaluator, Stop};
+use crate::engine::problem::{Evaluation, Evaluator, Point, Stop};
 use crate::engine::random::Random;
-use crate::engine::{MAX_SAMPLED_VARIABLES, Objective, OutOfMemory, Settings, Solution};
+use crate::engine::{EPS, MAX_SAMPLED_VARIABLES, Objective, OutOfMemory, Settings, Solution};
 use crate::linalg::dense_ldl::DenseLdl;
 use crate::linalg::memory::{collected, copied, indices, reserved, zeros};
 use crate::linalg::svd::Svd;
@@ -28,21 +28,31 @@ const MIN_JUMP_IN_NOISE: f64 = 100.0;
 /// leaves room for the jumps themselves, and for a mild departure from a quadratic.
 const MIN_CURVATURE_SHARE: f64 = 0.6;
 
-/// Refuses the `inverse` Hessian of a run from values if F curves much less over longer steps. F rises by
-/// `sigma_rise` at one standard deviation. This may make up to `settings.max_calls` calls.
+/// What `check_over_long_range` finds.
+pub enum LongRange {
+    /// The error bars hold, or the check does not apply.
+    Upheld,
+    /// F curves much less over their range than they predict, or its jumps swamp it.
+    TooRough,
+    /// F is clearly lower at this sample than at the minimum.
+    Lower(Vec<f64>),
+}
+
+/// Checks the `inverse` Hessian of a run, if that came from values of F. F rises by `sigma_rise` at
+/// one standard deviation. This may make up to `settings.max_calls` calls.
 pub fn check_over_long_range(
     objective: &mut dyn Objective,
     found: &Solution,
     settings: &Settings,
     inverse: &mut InverseHessian,
     sigma_rise: f64,
-) -> Result<(), NoErrorBars> {
+) -> Result<LongRange, NoErrorBars> {
     let last = found.progress();
-    let noise = found.measured().map_or(0.0, |measured| measured.noise());
-    let negligible = (NEGLIGIBLE_JUMP_SHARE * sigma_rise).max(MIN_JUMP_IN_NOISE * noise);
+    let error = found.measured().map_or(0.0, |measured| measured.noise()).max(EPS * last.f.abs());
+    let negligible = (NEGLIGIBLE_JUMP_SHARE * sigma_rise).max(MIN_JUMP_IN_NOISE * error);
     let is_in_scope = (1..=MAX_SAMPLED_VARIABLES).contains(&last.free.len()) && inverse.is_whole();
     if objective.has_gradient() || !is_in_scope || !(negligible < sigma_rise) {
-        return Ok(());
+        return Ok(LongRange::Upheld);
     }
     let mut surroundings = Surroundings {
         evaluator: Evaluator::outside_run(objective, last.bounds, settings.max_calls),
@@ -50,15 +60,14 @@ pub fn check_over_long_range(
         f: last.f,
         free: last.free,
         max_step: settings.max_step,
+        lowest: Point { x: copied(last.x)?, f: last.f, g: Vec::new() },
     };
-    let matrix = inverse.matrix(1.0)?;
-    let max_rise = MAX_RISE_IN_SIGMAS * sigma_rise;
-    let is_upheld = match surroundings.roughness(&matrix, max_rise, negligible)? {
-        Roughness::Smooth => true,
-        Roughness::Jumps => surroundings.curves_as_predicted(&matrix, max_rise)?,
-        Roughness::Overwhelming => false,
-    };
-    if is_upheld { Ok(()) } else { Err(NoErrorBars::TooRough) }
+    let is_upheld = surroundings.upholds(&inverse.matrix(1.0)?, sigma_rise, negligible);
+    let gain_left = found.measured().map_or(0.0, |measured| measured.gain());
+    if last.f - surroundings.lowest.f > negligible + gain_left.max(settings.gain_tolerance) {
+        return Ok(LongRange::Lower(surroundings.lowest.x));
+    }
+    Ok(if is_upheld? { LongRange::Upheld } else { LongRange::TooRough })
 }
 
 /// What F is like over the range of the error bars.
@@ -76,14 +85,31 @@ struct Surroundings<'a> {
     f: f64,
     free: &'a [usize],
     max_step: f64,
+    lowest: Point,
 }
 
 impl Surroundings<'_> {
+    /// Whether F is smooth but for jumps below `least`, or else curves as `inverse` predicts.
+    fn upholds(&mut self, inverse: &[f64], sigma_rise: f64, least: f64) -> Result<bool, Stop> {
+        let rise = MAX_RISE_IN_SIGMAS * sigma_rise;
+        match self.roughness(inverse, rise, least)? {
+            Roughness::Smooth => Ok(true),
+            Roughness::Jumps => self.curves_as_predicted(inverse, rise),
+            Roughness::Overwhelming => Ok(false),
+        }
+    }
+
     /// The changes in F at `count` points. `place` moves point k away from the minimum.
     fn rises(&mut self, count: usize, place: &dyn Fn(usize, &mut [f64])) -> Result<Vec<f64>, Stop> {
         let mut rises = zeros(count)?;
         let need = self.evaluator.full_need();
-        let take = &mut |k: usize, sample: Evaluation| rises[k] = sample.f - self.f;
+        let take = &mut |k: usize, sample: Evaluation| {
+            rises[k] = sample.f - self.f;
+            if sample.f < self.lowest.f && sample.f.is_finite() {
+                self.lowest.f = sample.f;
+                self.lowest.x.copy_from_slice(sample.x);
+            }
+        };
         self.evaluator.evaluate_each(self.x, count, need, place, take)?;
         Ok(rises)
     }

@@ -237,10 +237,12 @@ mod tests {
     use super::*;
     use crate::engine::testing::assert_table;
 
+    type Root = fn(f64) -> f64;
+
     const NO_BOUND: f64 = f64::INFINITY;
 
     /// Searches a profile with these roots and this error, whose limit is guessed to be at 1.
-    fn search(root: fn(f64) -> f64, error: Option<f64>, room: f64) -> Result<f64, Obstacle> {
+    fn search(root: Root, error: Option<f64>, room: f64) -> Result<f64, Obstacle> {
         let mut search = LimitSearch::new(FirstGuess::FromCurvature(1.0), room, 1e-16, 0.0);
         loop {
             if let Some(obstacle) = search.obstacle() {
@@ -260,7 +262,7 @@ mod tests {
 
     #[test]
     fn the_nearest_crossing_is_found_however_wrong_the_first_guess() {
-        let profiles: [(fn(f64) -> f64, f64); 4] = [
+        let profiles: [(Root, f64); 4] = [
             (|distance| (distance / 30.0).powi(3), 30.0),
             (|distance| 1e9 * distance, 1e-9),
             (|distance| (1e3 * distance).exp_m1() / 100.0, 101f64.ln() / 1e3),
@@ -276,10 +278,10 @@ mod tests {
     #[test]
     fn a_profile_that_never_has_the_rise_says_why() {
         let exact = Some(0.0);
-        let level: fn(f64) -> f64 = |distance| 0.9 * distance.tanh();
-        let jump: fn(f64) -> f64 = |distance| if distance < 0.5 { distance } else { 2.0 };
-        let wall: fn(f64) -> f64 = |distance| if distance < 0.5 { distance } else { f64::NAN };
-        let straight: fn(f64) -> f64 = |distance| distance;
+        let level: Root = |distance| 0.9 * distance.tanh();
+        let jump: Root = |distance| if distance < 0.5 { distance } else { 2.0 };
+        let wall: Root = |distance| if distance < 0.5 { distance } else { f64::NAN };
+        let straight: Root = |distance| distance;
         assert_table(
             |(root, error, room)| search(root, error, room),
             [

@@ -3,7 +3,7 @@
 //! The profile of a variable is the least F with that variable constant at a given value, so each
 //! point of it takes a run of the engine. F may have several such minima, which form *branches* as
 //! the variable moves. Each limit is found by following the fit's own branch outwards, with
-//! predictor and corrector steps (Allgower and Georg, 1990).
+//! predictor and corrector steps.
 //!
 //! | File | Job |
 //! |---|---|

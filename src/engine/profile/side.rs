@@ -137,6 +137,16 @@ struct Follower<'a> {
     warm_start: Vec<f64>,
 }
 
+/// What the samples along a step show.
+enum Walk {
+    /// They were as predicted, and the last has this root.
+    Arrived(f64),
+    /// The search has cut the step.
+    Cut,
+    /// The last is clearly below the centre.
+    Lower,
+}
+
 /// The end of a run.
 struct RunEnd {
     f: f64,
@@ -176,7 +186,11 @@ impl<'a> Follower<'a> {
                 return Err(obstacle);
             }
             let distance = self.search.distance();
-            let Some(start_root) = self.walk_to_start()? else { continue };
+            let start_root = match self.walk()? {
+                Walk::Arrived(root) => root,
+                Walk::Cut => continue,
+                Walk::Lower => return Ok(SideOutcome::LowerPoint(std::mem::take(&mut self.x))),
+            };
             let RunEnd { f, error } = self.correct()?;
             if self.is_clearly_lower(f, error.unwrap_or(0.0))? {
                 return Ok(SideOutcome::LowerPoint(std::mem::take(&mut self.x)));
@@ -193,18 +207,20 @@ impl<'a> Follower<'a> {
         }
     }
 
-    /// Samples the predictions along the next step, and leaves `x` at the last. Returns the root
-    /// there, or `None` if the search has cut the step.
-    fn walk_to_start(&mut self) -> Result<Option<f64>, Obstacle> {
-        let mut root = None;
+    /// Samples the predictions along the next step, and leaves `x` at the last that it samples.
+    fn walk(&mut self) -> Result<Walk, Obstacle> {
+        let mut root = f64::INFINITY;
         for distance in self.search.waypoints() {
             let f = self.predict(distance)?;
-            if !self.search.accepts_waypoint(distance, self.root(f)) {
-                return Ok(None);
+            if self.is_clearly_lower(f, 0.0)? {
+                return Ok(Walk::Lower);
             }
-            root = Some(self.root(f));
+            root = self.root(f);
+            if !self.search.accepts_waypoint(distance, root) {
+                return Ok(Walk::Cut);
+            }
         }
-        Ok(root)
+        Ok(Walk::Arrived(root))
     }
 
     /// √(rise / rise wanted), at a point where F is `f`. Infinite if that is not finite.
