@@ -195,8 +195,12 @@ fn nor_is_one_that_was_taken_for_the_error_bars() {
     };
     let found = Problem::from_values(plain).minimise(&[0.0; 2], Bounds::none(), options).unwrap();
     assert!(found.standard_errors.is_ok());
-    for centre in last.iter().rev().take(8) {
-        let mut problem = Problem::from_values(|x| with_a_well(x, centre));
+    let before = Problem::from_values(catenary).minimise(&[0.0; 2], Bounds::none(), Options::new());
+    for centre in &last[before.unwrap().calls..] {
+        // Some samples are far above the minimum, so the well is deepened to reach as low.
+        let depth = catenary(centre) - 10.0;
+        let deep = |x: &[f64]| catenary(x) + depth * (with_a_well(x, centre) - catenary(x));
+        let mut problem = Problem::from_values(deep);
         let found = problem.minimise(&[0.0; 2], Bounds::none(), options).unwrap();
         assert!(found.value < 10.001, "with a well at {centre:?}: {}", found.message);
     }

@@ -11,9 +11,11 @@ const WINDOW: usize = 5;
 const MAX_HALVINGS: usize = 14;
 /// A difference is not that of a smooth F if a halving leaves over this share of it.
 const MIN_JUMP_SHARE_LEFT: f64 = 0.3;
+/// The golden ratio, in spacings from the start of a window. No simple fraction is near it.
+const OFF_GRID: f64 = 1.618033988749895;
 
 pub struct Jump {
-    /// From one to three times the jump itself.
+    /// Roughly, and often two or three times too large.
     pub size: f64,
     /// The value beside it.
     pub level: f64,
@@ -37,8 +39,15 @@ pub fn find_jump(
     let mut previous = f64::INFINITY;
     for _ in 0..MAX_HALVINGS {
         previous = fourth_difference(&window);
-        if !(previous > negligible && previous.is_finite()) {
+        if !previous.is_finite() {
             return Ok(None);
+        }
+        if previous <= negligible {
+            // Even teeth look smooth at a spacing that is a multiple of theirs.
+            let place = first + OFF_GRID * spacing;
+            let level = f(place)?;
+            let size = (level - interpolate(&window, OFF_GRID)).abs();
+            return Ok(if size > negligible { Some(Jump { size, level, place }) } else { None });
         }
         spacing *= 0.5;
         let mut values = [0.0; 2 * WINDOW - 1];
@@ -57,6 +66,17 @@ pub fn find_jump(
 /// Its size, for the first five `values`.
 fn fourth_difference(values: &[f64]) -> f64 {
     (values[0] - 4.0 * values[1] + 6.0 * values[2] - 4.0 * values[3] + values[4]).abs()
+}
+
+/// The polynomial through `values`, which are at 0, 1, 2 and so on, by Neville's algorithm.
+fn interpolate(values: &[f64; WINDOW], at: f64) -> f64 {
+    let mut values = *values;
+    for degree in 1..WINDOW {
+        for k in 0..WINDOW - degree {
+            values[k] += (at - k as f64) * (values[k + 1] - values[k]) / degree as f64;
+        }
+    }
+    values[0]
 }
 
 /// Where the largest fourth difference of `values` begins.
@@ -79,15 +99,17 @@ mod tests {
     fn a_jump_is_told_from_any_smooth_shape() {
         let has_jump =
             |f: fn(f64) -> f64| find_jump(&mut |t| Ok(f(t)), [-1.0, 1.0], 1e-3).unwrap().is_some();
-        assert_table::<fn(f64) -> f64, _>(
+        let parabola: fn(f64) -> f64 = |t| t * t;
+        assert_table(
             has_jump,
             [
-                ("a parabola", |t| t * t, false),
+                ("a parabola", parabola, false),
                 ("a steep exponential", |t| (30.0 * t).exp_m1(), false),
                 ("a narrow well", |t| 1.0 - 1.0 / (1.0 + 400.0 * t * t), false),
                 ("a jump", |t| t * t + 0.01 * f64::from(t > 0.123), true),
                 ("a negligible one", |t| t * t + 1e-4 * f64::from(t > 0.123), false),
                 ("a saw", |t| t * t + 0.01 * (777.7 * t).fract(), true),
+                ("in step with the samples", |t| t * t + 0.01 * (8.0 * t + 9.5).fract(), true),
                 ("a wall", |t| if t > 0.7 { f64::NAN } else { t * t }, false),
             ],
         );
