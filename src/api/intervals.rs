@@ -3,8 +3,10 @@
 use super::counter::CallCounter;
 use super::profile::{Limit, ProfileInterval};
 use super::task::{CALLS_KEPT_FOR_LOWER_POINT, Task};
-use crate::engine::profile::{Centre, Minimiser, Obstacle, ProfileSide, SideOutcome, find_limit};
-use crate::engine::{Bounds, Need, Objective, Settings, Solution, Start};
+use crate::engine::profile::{
+    Centre, Minimiser, Obstacle, ProfileSide, RunEnd, SideOutcome, find_limit,
+};
+use crate::engine::{Bounds, Need, Objective, Settings, Start};
 use crate::linalg::memory::zeros;
 use crate::trace;
 use crate::wording::{MissingEnd, MissingInterval};
@@ -75,21 +77,22 @@ impl Minimiser for Profiler<'_> {
         Ok(f)
     }
 
-    fn minimise<'a>(
+    fn minimise(
         &mut self,
-        bounds: Bounds<'a>,
+        bounds: Bounds,
         start: &Start,
         gain_tolerance: f64,
-    ) -> Result<Solution<'a>, Obstacle> {
+    ) -> Result<RunEnd, Obstacle> {
         let Task { settings, terms, .. } = self.task;
         let max_calls = self.calls_left()?;
         let settings = Settings { max_calls, gain_tolerance, error_bars: false, ..*settings };
-        let found =
-            trace::minimise("profile", terms, self.objective, &mut (), bounds, start, &settings)?;
+        let outcome =
+            trace::minimise("profile", terms, self.objective, &mut (), bounds, start, &settings);
+        let Ok(found) = &outcome else { return Err(Obstacle::OutOfMemory) };
         if found.measured().is_none() {
             // Whatever else ended the run, a lack of calls is what the caller can mend.
             self.calls_left()?;
         }
-        Ok(found)
+        Ok(RunEnd::of(found)?)
     }
 }

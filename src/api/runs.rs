@@ -125,7 +125,7 @@ impl Runs<'_, '_> {
             ..task.settings
         };
         self.reporter.earlier_iterations = solution.iterations;
-        let mut found = trace::minimise(
+        let mut outcome = trace::minimise(
             task.routine,
             &terms,
             self.objective,
@@ -133,32 +133,45 @@ impl Runs<'_, '_> {
             task.start.bounds(),
             start,
             &settings,
-        )?;
+        );
+        let Ok(found) = &mut outcome else { return Err(OutOfMemory) };
         if found.ending == Ending::OutOfMemory && !found.has_fallen {
             // The start is still the best point, so nothing is lost by returning an error.
             return Err(OutOfMemory);
         }
         let evaluations = found.progress().summary.evaluations;
         self.evaluations_left = self.evaluations_left.saturating_sub(evaluations);
+        Ok(self.record(found, &settings, solution))
+    }
 
+    /// Works out the error bars of a run that had these `settings`, and writes its outcome. It is not
+    /// inlined, so that its large frame is not on the stack during the run.
+    #[inline(never)]
+    fn record(
+        &mut self,
+        found: &mut engine::Solution,
+        settings: &Settings,
+        solution: &mut Solution,
+    ) -> ProfileStart {
+        let task = self.task;
         solution.rank = None;
         let mut inverse = match task.outputs.residuals {
-            Some(m) => self.analyse_fit(m, &mut found, solution),
-            None => InverseHessian::take_from(&mut found),
+            Some(m) => self.analyse_fit(m, found, solution),
+            None => InverseHessian::take_from(found),
         };
         if let Ok(unchecked) = &mut inverse
-            && let Err(reason) = self.check_error_bars(&found, unchecked)
+            && let Err(reason) = self.check_error_bars(found, unchecked)
         {
             inverse = Err(reason);
         }
         // This follows the analysis, so that the message names all that is undetermined.
-        let account = self.account(&found, &settings);
-        solution.record(&mut found, &account);
+        let account = self.account(found, settings);
+        solution.record(found, &account);
         solution.set_error_bars(task, &found.progress(), &mut inverse);
         if task.intervals.is_empty() {
-            return Ok(Err(Obstacle::NoMinimum));
+            return Err(Obstacle::NoMinimum);
         }
-        Ok(begin_profiles(task, &found, inverse.ok(), solution))
+        begin_profiles(task, found, inverse.ok(), solution)
     }
 
     /// Checks that the `inverse` Hessian holds over the range of the standard errors that are

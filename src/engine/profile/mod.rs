@@ -26,4 +26,4 @@ mod step_control;
 pub use centre::{Centre, MAX_GUIDED_VARIABLES};
 pub use limit_search::PROFILE_ACCURACY;
 pub use obstacle::{Obstacle, Reached};
-pub use side::{Minimiser, ProfileSide, SideOutcome, find_limit};
+pub use side::{Minimiser, ProfileSide, RunEnd, SideOutcome, find_limit};

@@ -7,7 +7,7 @@ use super::limit_search::{
 use super::obstacle::{Obstacle, Reached};
 use super::path::{Degree, ProfilePath};
 use crate::engine::random::Random;
-use crate::engine::{Bounds, OutOfMemory, Solution, Start, Status};
+use crate::engine::{Bounds, Measured, OutOfMemory, Solution, Start, Status};
 use crate::linalg::memory::{collected, copied, zeros};
 use crate::linalg::vector::all_finite;
 
@@ -27,12 +27,39 @@ pub trait Minimiser {
     fn value(&mut self, x: &[f64]) -> Result<f64, Obstacle>;
 
     /// Minimises until no more than `gain_tolerance` is left.
-    fn minimise<'a>(
+    fn minimise(
         &mut self,
-        bounds: Bounds<'a>,
+        bounds: Bounds,
         start: &Start,
         gain_tolerance: f64,
-    ) -> Result<Solution<'a>, Obstacle>;
+    ) -> Result<RunEnd, Obstacle>;
+}
+
+/// What a profile needs of a run. A whole `Solution` would take some kilobytes of stack.
+pub struct RunEnd {
+    x: Vec<f64>,
+    f: f64,
+    measured: Option<Measured>,
+    undetermined: Vec<usize>,
+}
+
+impl RunEnd {
+    pub fn of(found: &Solution) -> Result<Self, OutOfMemory> {
+        let last = found.progress();
+        Ok(Self {
+            x: copied(last.x)?,
+            f: last.f,
+            measured: found.measured(),
+            undetermined: copied(&found.undetermined)?,
+        })
+    }
+
+    /// How far `f` may be from the least value. `None` unless it is a minimum that can place a limit.
+    fn error(&self, centre: &Centre) -> Option<f64> {
+        let measured = self.measured?;
+        let is_regular = centre.is_no_more_regular_than(measured, &self.undetermined);
+        if is_regular { Some(error_in_minimum(measured, self.f)) } else { None }
+    }
 }
 
 /// Which limit is wanted.
@@ -147,13 +174,6 @@ enum Walk {
     Lower,
 }
 
-/// The end of a run.
-struct RunEnd {
-    f: f64,
-    /// How far `f` may be from the least value. `None` unless it is a minimum that can place a limit.
-    error: Option<f64>,
-}
-
 impl<'a> Follower<'a> {
     fn new(
         minimiser: &'a mut dyn Minimiser,
@@ -191,7 +211,9 @@ impl<'a> Follower<'a> {
                 Walk::Cut => continue,
                 Walk::Lower => return Ok(SideOutcome::LowerPoint(std::mem::take(&mut self.x))),
             };
-            let RunEnd { f, error } = self.correct()?;
+            let end = self.correct()?;
+            let f = end.f;
+            let error = end.error(self.centre);
             if self.is_clearly_lower(f, error.unwrap_or(0.0))? {
                 return Ok(SideOutcome::LowerPoint(std::mem::take(&mut self.x)));
             }
@@ -262,18 +284,9 @@ impl<'a> Follower<'a> {
         let inverse_hessian = if is_warm { &self.warm_start[..] } else { &[] };
         let start = Start { inverse_hessian, ..Start::cold(&self.x) };
         let bounds = Bounds { lower: &self.lower, upper: &self.upper };
-        let found = self.minimiser.minimise(bounds, &start, RUN_GAIN_SHARE * rise)?;
-        let last = found.progress();
-        self.x.copy_from_slice(last.x);
-        let error = match found.measured() {
-            Some(measured)
-                if self.centre.is_no_more_regular_than(measured, &found.undetermined) =>
-            {
-                Some(error_in_minimum(measured, last.f))
-            }
-            _ => None,
-        };
-        Ok(RunEnd { f: last.f, error })
+        let end = self.minimiser.minimise(bounds, &start, RUN_GAIN_SHARE * rise)?;
+        self.x.copy_from_slice(&end.x);
+        Ok(end)
     }
 
     /// Whether `f`, the value at `x`, is below the centre's by enough to move the limits, and by
