@@ -23,7 +23,7 @@ mod submatrix;
 pub use basis::Basis;
 pub use gradient::{Differencer, EntryEstimate};
 pub use interval::{IntervalSearch, Verdict};
-pub use noise::{Noise, NoiseLimits};
+pub use noise::{Noise, NoiseLimits, error_in_squares};
 pub use parabolas::{ParabolaSteps, Parabolas};
 pub use scale::Scale;
 pub use submatrix::Submatrix;

@@ -45,7 +45,7 @@ use super::sparsity::HessianLayout;
 use super::{OutOfMemory, Start, Strategy};
 use budget::{Occasion, hessian_budget};
 use newton::NewtonSolver;
-use source::{Corrector, FirstModel};
+use source::{Corrector, FirstModel, GaussNewton};
 use state::{HessianAge, LimitedModel, LimitedStatus, ModelState};
 
 pub struct Model<'s> {
@@ -58,6 +58,8 @@ pub struct Model<'s> {
     newton: NewtonSolver,
     /// Whether the memory for a Hessian has been refused. `renew` does not then ask again.
     was_memory_refused: bool,
+    /// Whether `precondition` solves with the factors of a Jacobian, and not with those of the matrix.
+    preconditions_by_jacobian: bool,
 }
 
 impl<'s> Model<'s> {
@@ -69,6 +71,7 @@ impl<'s> Model<'s> {
             matrix: Matrix::default(),
             newton: NewtonSolver::default(),
             was_memory_refused: false,
+            preconditions_by_jacobian: false,
         }
     }
 
@@ -327,6 +330,10 @@ impl<'s> Model<'s> {
         gradient: &[f64],
         region: Region,
     ) -> Result<bool, OutOfMemory> {
+        self.preconditions_by_jacobian = self.has_full_rank(region.free);
+        if self.preconditions_by_jacobian {
+            return Ok(self.is_fresh());
+        }
         match &mut self.state {
             ModelState::Limited(limited) => {
                 limited.bfgs.restrict(region.free);
@@ -343,10 +350,40 @@ impl<'s> Model<'s> {
     /// Multiplies `vector` by a definite estimate of the inverse Hessian.
     /// Call `prepare_preconditioner` first.
     pub fn precondition(&mut self, vector: &mut [f64]) {
+        if let Some(factors) = self.jacobian_preconditioner() {
+            return factors.solve(vector);
+        }
         match &mut self.state {
             ModelState::Limited(limited) => limited.bfgs.solve(vector),
             ModelState::Hessian(_) => self.newton.precondition(&mut self.matrix, vector),
         }
+    }
+
+    /// Multiplies `vector` by a root of the Hessian, once `prepare_preconditioner` has returned true.
+    pub fn multiply_by_root(&mut self, vector: &mut [f64]) {
+        match self.jacobian_preconditioner() {
+            Some(factors) => factors.multiply_by_root(vector),
+            None => self.matrix.multiply_by_root(vector),
+        }
+    }
+
+    fn jacobian_preconditioner(&mut self) -> Option<&mut GaussNewton> {
+        if self.preconditions_by_jacobian { self.source.gauss_newton() } else { None }
+    }
+
+    /// Whether F is a sum of squares whose Jacobian has full rank in `variables`, beyond its errors.
+    pub fn has_full_rank(&mut self, variables: &[usize]) -> bool {
+        self.gauss_newton().is_some_and(|model| model.factorise_if_resolved(variables))
+    }
+
+    /// Whether F seems to be the model itself, as it is for linear residuals.
+    pub fn is_exact(&mut self) -> bool {
+        self.gauss_newton().is_some_and(|model| model.is_exact)
+    }
+
+    /// See `Source::gauss_newton`.
+    pub fn gauss_newton(&mut self) -> Option<&mut GaussNewton> {
+        self.source.gauss_newton()
     }
 
     /// See `Source::corrector`.

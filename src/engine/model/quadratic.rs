@@ -2,6 +2,9 @@
 
 use crate::engine::Bounds;
 
+/// Below this size, a shift is lost in the rounding of the Hessian's diagonal.
+pub const MIN_SHIFT: f64 = 1e-15;
+
 /// `size` times the diagonal matrix `weights`, added to the Hessian.
 #[derive(Clone, Copy)]
 pub struct Shift<'a> {
@@ -45,6 +48,11 @@ pub trait Quadratic {
     /// Factorises the shifted rows and columns `subset`, which is ascending. Returns false, with
     /// no usable factors, unless they are safely definite.
     fn factorise(&mut self, subset: &[usize], shift: Shift) -> bool;
+
+    /// The least size of shift that is worth trying, after `factorise` has been called with none.
+    fn min_shift(&mut self) -> f64 {
+        MIN_SHIFT
+    }
 
     /// Solves with the factors, in place. Entries outside their subset are left alone.
     fn solve(&mut self, vector: &mut [f64]);

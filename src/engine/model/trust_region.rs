@@ -16,8 +16,6 @@ use crate::linalg::vector::{all_finite, largest_magnitude};
 const MAX_LENGTH_RATIO: f64 = 2.0;
 /// The first shift that a run tries. A shift of 1 is as large as the largest curvature or slope.
 const FIRST_SHIFT: f64 = 0.01;
-/// Below this, a shift is lost in the rounding of the diagonal.
-const MIN_SHIFT: f64 = 1e-15;
 /// The search for a shift ends once it is bracketed to within this factor.
 const MAX_SHIFT_BRACKET_RATIO: f64 = 4.1;
 /// The shift is then this many times the least that was seen to work. Nearer to a singular matrix,
@@ -111,7 +109,7 @@ impl TrustRegion {
         region: Region,
         step: &mut [f64],
     ) -> bool {
-        let mut bracket = ShiftBracket::new();
+        let mut bracket = ShiftBracket::new(model.min_shift());
         self.shift = if self.starting_shift > 0.0 { self.starting_shift } else { FIRST_SHIFT };
         for _ in 0..MAX_SHIFT_TRIALS {
             let length_ratio = self.try_shift(model, gradient, region, step) / region.radius;
@@ -164,8 +162,8 @@ struct ShiftBracket {
 }
 
 impl ShiftBracket {
-    fn new() -> Self {
-        Self { too_small: MIN_SHIFT, large_enough: f64::INFINITY, stride: FIRST_SHIFT_STRIDE }
+    fn new(min_shift: f64) -> Self {
+        Self { too_small: min_shift, large_enough: f64::INFINITY, stride: FIRST_SHIFT_STRIDE }
     }
 
     /// Takes in that `shift` gave a step of `length_ratio` radii, which is NaN if it gave none.
@@ -199,7 +197,7 @@ mod tests {
 
     #[test]
     fn the_shift_strides_out_and_is_then_bisected() {
-        let mut bracket = ShiftBracket::new();
+        let mut bracket = ShiftBracket::new(1e-15);
         assert_eq!(bracket.next_shift(1.0, 16.0), Some(16.0), "a long step raises it as much");
         assert_eq!(bracket.next_shift(16.0, 0.1), Some(4.0), "the geometric mean");
         assert_eq!(bracket.next_shift(4.0, 0.4), None, "it lies between 1 and 4");

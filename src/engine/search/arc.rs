@@ -50,7 +50,9 @@ impl ArcSearch {
         points: &mut TrialPoints,
     ) -> Result<Option<f64>, Stop> {
         let bounds = evaluator.bounds;
-        self.shorten_overambitious_step(current, subproblem, bounds, &mut points.trial.x)?;
+        if !subproblem.model.is_exact() {
+            self.shorten_overambitious_step(current, subproblem, bounds, &mut points.trial.x)?;
+        }
         for _ in 0..MAX_RETREATS {
             if subproblem.gain <= MIN_VISIBLE_GAIN_RATIO * current.noise_in_value() {
                 break;

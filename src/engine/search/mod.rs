@@ -53,6 +53,7 @@ use super::problem::{Bounds, Evaluator, Point, Stop, Tolerance};
 use super::{Move, Observer, OutOfMemory, Settings, Start, Strategy, Summary};
 use descent::Descent;
 use position::Position;
+use radius::TrustRadius;
 use record::ProgressRecord;
 use stopping::StoppingRule;
 use subproblem::Subproblem;
@@ -193,6 +194,9 @@ impl<'a, 's> Search<'a, 's> {
         self.move_to_best(arrival, evaluator.bounds);
         let (mut site, previous) = self.current.site_and_previous(evaluator);
         self.subproblem.model.advance(&mut site, previous)?;
+        if self.subproblem.model.is_exact() {
+            self.subproblem.radius = TrustRadius::UNLIMITED;
+        }
         Ok(true)
     }
 

@@ -29,6 +29,8 @@ pub struct TrustRadius(f64);
 impl TrustRadius {
     pub const BASE: Self = Self(BASE_RADIUS);
 
+    pub const UNLIMITED: Self = Self(MAX_RADIUS);
+
     pub fn get(self) -> f64 {
         self.0
     }

@@ -12,7 +12,7 @@ pub use stages::NoiseLimits;
 use crate::engine::problem::{Evaluation, Evaluator, Point, Stop};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::copied;
-use line::{read_line, root_mean_square};
+use line::{LineErrors, read_line, root_mean_square};
 
 /// A point is near the measurement if |F| has changed by at most this many times the noise. Samples
 /// that stand clear of the noise change F by as much.
@@ -35,8 +35,15 @@ pub struct Noise {
     /// The error in F, as the caller states it.
     stated: f64,
     measured: Option<ValueNoise>,
+    /// For a sum of squares, the error that is expected of each residual.
+    in_each_residual: f64,
     /// Two signed draws of the error in each component of the gradient. Empty until they are measured.
     gradient_errors: Vec<[f64; 2]>,
+}
+
+/// The error in a sum of squares `f`, if each residual has this `error`.
+pub fn error_in_squares(f: f64, error: f64) -> f64 {
+    error * (2.0 * f.abs().sqrt() + error)
 }
 
 impl Noise {
@@ -55,7 +62,22 @@ impl Noise {
     /// The error in F when its value is `f`. A measured error is taken to fall in proportion to |F|.
     pub fn in_value(&self, f: f64) -> f64 {
         let measured = self.measured.map_or(0.0, |noise| noise.deviation * self.share_left(f));
-        measured.max(self.stated).max(EPS * f.abs())
+        let from_residuals = error_in_squares(f, self.in_each_residual);
+        measured.max(self.stated).max(from_residuals).max(EPS * f.abs())
+    }
+
+    /// Says that F is the sum of the squares of `count` residuals, whose errors have this norm.
+    pub fn expect_in_residuals(&mut self, error: f64, count: usize) {
+        self.in_each_residual = if error.is_finite() { error / (count as f64).sqrt() } else { 0.0 };
+    }
+
+    /// The norm of the errors in `count` residuals that would give their sum of squares, `f`, the
+    /// error that was measured or stated. Zero if there is none.
+    pub fn in_residuals(&self, f: f64, count: usize) -> f64 {
+        let in_each = |f: f64, error: f64| error / ((f + error).sqrt() + f.sqrt());
+        let measured = self.measured.map_or(0.0, |noise| in_each(noise.abs_f, noise.deviation));
+        // The maximum drops the NaN of 0 / 0.
+        measured.max(in_each(f, self.stated)).max(0.0) * (count as f64).sqrt()
     }
 
     /// As `in_value`, but close to where the noise was measured, so not scaled down. F may fall to
@@ -122,6 +144,28 @@ impl Noise {
         self.measured =
             Some(ValueNoise { abs_f: point.f.abs(), deviation: errors.value.deviation });
         self.gradient_errors = errors.gradient.components;
+        Ok(())
+    }
+
+    /// Raises the errors that have just been measured to what one longer line shows, if that is more
+    /// and looks like noise. An error in F above `limit` is taken to be its shape. The other
+    /// arguments are as for `measure`.
+    pub fn measure_farther(
+        &mut self,
+        evaluator: &mut Evaluator,
+        point: &Point,
+        extent: &dyn Fn(usize) -> f64,
+        limit: f64,
+        watch: &mut dyn FnMut(Evaluation),
+    ) -> Result<(), Stop> {
+        let Some(noise) = &mut self.measured else { return Ok(()) };
+        let LineErrors { value, gradient } = read_line(evaluator, point, extent, limit, watch)?;
+        if value.is_erratic && value.deviation > noise.deviation {
+            noise.deviation = value.deviation;
+            if gradient.norm.deviation.is_finite() {
+                self.gradient_errors = gradient.components;
+            }
+        }
         Ok(())
     }
 }

@@ -3,17 +3,21 @@
 //! of.
 
 use crate::engine::model::matrix::{gather, scatter};
-use crate::engine::model::quadratic::{Quadratic, Shift};
+use crate::engine::model::quadratic::{MIN_SHIFT, Quadratic, Shift};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::dense_ldl::DenseLdl;
 use crate::linalg::memory::{filled, indices, reserved, zeros};
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{add_scaled, dot, norm};
+use crate::linalg::vector::{add_scaled, dot, norm, norm_of};
 use std::f64::consts::SQRT_2;
 
 /// A column counts as dependent on the earlier ones unless its pivot is more than this share of its
 /// norm. A smaller pivot may be nothing but rounding error.
 const MIN_RELATIVE_QR_PIVOT: f64 = 64.0 * EPS;
+/// A pivot is *resolved* if it is over this many times what the errors in the columns could make it.
+const MIN_PIVOT_IN_ERRORS: f64 = 10.0;
+/// The least shift where every pivot is resolved. It is lost in the rounding of R, and not of RᵀR.
+const MIN_RESOLVED_SHIFT: f64 = MIN_SHIFT * MIN_SHIFT;
 
 pub struct GaussNewton {
     /// √2 R, as a square by columns.
@@ -21,6 +25,10 @@ pub struct GaussNewton {
     /// The second-order term S, which is left out unless `is_augmented`.
     pub second_order: Symmetric,
     pub is_augmented: bool,
+    /// Whether the residuals seem to be linear, so that this model is F itself.
+    pub is_exact: bool,
+    /// The norm of the error in each column of J.
+    pub column_errors: Vec<f64>,
     known: Vec<bool>,
     /// The variables that the factors are of. Empty if there are none.
     subset: Vec<usize>,
@@ -49,6 +57,8 @@ impl GaussNewton {
             root: square()?,
             second_order: symmetric()?,
             is_augmented: false,
+            is_exact: false,
+            column_errors: zeros(n)?,
             known: filled(n, true)?,
             subset: reserved(n)?,
             triangle: square()?,
@@ -76,8 +86,13 @@ impl GaussNewton {
     }
 
     /// Column `j` of √2 R, down to the diagonal.
-    fn column(&self, j: usize) -> &[f64] {
+    pub fn column(&self, j: usize) -> &[f64] {
         &self.root[j * self.known.len()..][..=j]
+    }
+
+    /// The norm of column `j` of J.
+    pub fn column_norm(&self, j: usize) -> f64 {
+        norm(self.column(j)) / SQRT_2
     }
 
     /// Entry (i, j) of 2 JᵀJ.
@@ -103,7 +118,9 @@ impl GaussNewton {
     }
 
     /// Sets T from the subset's columns of √2 R, with the root of the shift as further rows.
-    fn triangularise(&mut self, shift: Shift) {
+    fn triangularise(&mut self, subset: &[usize], shift: Shift) {
+        self.subset.clear();
+        self.subset.extend_from_slice(subset);
         let n = self.known.len();
         let m = self.subset.len();
         self.triangle[..m * m].fill(0.0);
@@ -129,6 +146,71 @@ impl GaussNewton {
             let pivot = self.triangle[k * m + k].abs();
             pivot > MIN_RELATIVE_QR_PIVOT * norm(self.column(j)) && pivot.is_normal()
         })
+    }
+
+    /// Whether pivot `k` of T stands clear of the errors in the columns. It is the length of column k
+    /// less a combination of the earlier ones, and has the errors of them all.
+    fn is_resolved(&mut self, k: usize) -> bool {
+        let Self { triangle, row, subset, column_errors, .. } = self;
+        let m = subset.len();
+        row[k] = 1.0;
+        for i in (0..k).rev() {
+            let entries = &triangle[i * m..][i..=k];
+            row[i] = -dot(&entries[1..], &row[i + 1..=k]) / entries[0];
+        }
+        let error = norm_of((0..=k).map(|i| row[i] * column_errors[subset[i]]));
+        let pivot = triangle[k * m + k].abs();
+        pivot > MIN_PIVOT_IN_ERRORS * SQRT_2 * error && pivot.is_normal()
+    }
+
+    fn are_all_resolved(&mut self) -> bool {
+        (0..self.subset.len()).all(|k| self.is_resolved(k))
+    }
+
+    /// Shifts the diagonal of each variable whose pivot is not resolved, by so much that the step
+    /// leaves it where it is. The others then take their whole step, which one shift for all would cut.
+    fn hold_dependent_variables(&mut self) {
+        for k in 0..self.subset.len() {
+            if !self.is_resolved(k) {
+                let length = norm(self.column(self.subset[k]));
+                self.row.fill(0.0);
+                self.row[k] = if length.is_normal() { length } else { 1.0 };
+                self.append_row();
+            }
+        }
+    }
+
+    /// Factorises the variables `subset` with no shift. Returns false, with no usable factors, unless
+    /// their columns are independent beyond their errors and the Hessian is definite.
+    pub fn factorise_if_resolved(&mut self, subset: &[usize]) -> bool {
+        self.triangularise(subset, Shift::NONE);
+        let is_resolved = self.are_all_resolved();
+        self.finish_factors(is_resolved)
+    }
+
+    /// Adds S to the factors if T `is_usable`. Returns whether they are then those of a definite matrix.
+    fn finish_factors(&mut self, is_usable: bool) -> bool {
+        let needs_inner = self.is_augmented && !self.subset.is_empty();
+        let is_definite = is_usable && (!needs_inner || self.factorise_inner());
+        if !is_definite {
+            self.subset.clear();
+        }
+        is_definite
+    }
+
+    /// As `Matrix::multiply_by_root`.
+    pub fn multiply_by_root(&mut self, vector: &mut [f64]) {
+        let m = self.subset.len();
+        let packed = gather(vector, &self.subset, &mut self.row);
+        if self.is_augmented && m > 0 {
+            self.inner_factors.multiply_by_root(packed);
+        }
+        for k in (0..m).rev() {
+            let value = packed[k];
+            packed[k] = value * self.triangle[k * m + k];
+            add_scaled(&mut packed[k + 1..], value, &self.triangle[k * m + k + 1..]);
+        }
+        scatter(packed, &self.subset, vector);
     }
 
     /// Rotates `self.row` into the triangle, by Givens's method.
@@ -218,15 +300,17 @@ impl Quadratic for GaussNewton {
     }
 
     fn factorise(&mut self, subset: &[usize], shift: Shift) -> bool {
-        self.subset.clear();
-        self.subset.extend_from_slice(subset);
-        self.triangularise(shift);
-        let needs_inner = self.is_augmented && !subset.is_empty();
-        let is_definite = self.has_full_rank() && (!needs_inner || self.factorise_inner());
-        if !is_definite {
-            self.subset.clear();
+        self.triangularise(subset, shift);
+        if self.is_exact {
+            self.hold_dependent_variables();
         }
-        is_definite
+        let is_usable = self.is_exact || self.has_full_rank();
+        self.finish_factors(is_usable)
+    }
+
+    fn min_shift(&mut self) -> f64 {
+        let is_resolved = !self.subset.is_empty() && self.are_all_resolved();
+        if is_resolved { MIN_RESOLVED_SHIFT } else { MIN_SHIFT }
     }
 
     fn solve(&mut self, vector: &mut [f64]) {

@@ -1,6 +1,7 @@
 //! What the model asks of a source of derivatives.
 
 use super::correction::Corrector;
+use super::gauss_newton::GaussNewton;
 use super::site::Site;
 use crate::engine::OutOfMemory;
 use crate::engine::differences::Submatrix;
@@ -126,6 +127,11 @@ pub trait Source {
     /// `None` for any other F, or if the Jacobian is not finite.
     fn jacobian_triangle(&mut self, _site: &mut Site) -> Result<Option<&[f64]>, Stop> {
         Ok(None)
+    }
+
+    /// For a sum of squares, the model at the last point whose gradient was completed.
+    fn gauss_newton(&mut self) -> Option<&mut GaussNewton> {
+        None
     }
 
     /// For a sum of squares, the means of correcting a step from the residuals at its end.

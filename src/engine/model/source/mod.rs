@@ -10,6 +10,8 @@
 //! | `forward` | Its slopes, from forward differences |
 //! | `residuals` | The source for a sum of squares |
 //! | `jacobian` | Its Jacobian J, supplied or differenced |
+//! | `residual_differences`, `residual_intervals`, `residual_noise` | Those differences, their intervals, and the error that they allow for |
+//! | `linearity` | Whether J is the same everywhere |
 //! | `gauss_newton`, `second_order` | Its Hessian 2 JᵀJ + S, and the secant estimate of S |
 //! | `correction` | Its second-order correction of a step |
 
@@ -20,6 +22,10 @@ mod gauss_newton;
 mod gradients;
 mod interface;
 mod jacobian;
+mod linearity;
+mod residual_differences;
+mod residual_intervals;
+mod residual_noise;
 mod residuals;
 mod second_order;
 mod site;
@@ -27,6 +33,7 @@ mod supplied;
 mod values;
 
 pub use correction::Corrector;
+pub use gauss_newton::GaussNewton;
 pub use gradients::Gradients;
 pub use interface::{FirstModel, Source};
 pub use residuals::Residuals;

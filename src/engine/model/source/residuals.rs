@@ -7,23 +7,27 @@ use super::correction::Corrector;
 use super::gauss_newton::GaussNewton;
 use super::interface::{FirstModel, Source};
 use super::jacobian::Jacobian;
+use super::linearity::Linearity;
 use super::second_order::SecondOrderUpdate;
 use super::site::Site;
 use crate::engine::differences::Submatrix;
 use crate::engine::model::matrix::Matrix;
 use crate::engine::model::quadratic::Quadratic;
 use crate::engine::problem::{Point, Stop};
-use crate::engine::{OutOfMemory, Settings};
+use crate::engine::{EPS, OutOfMemory, Settings};
 use crate::linalg::ceiling;
-use crate::linalg::memory::filled;
+use crate::linalg::memory::{filled, indices};
 use crate::linalg::qr::Qr;
+use crate::linalg::vector::norm_of;
 
 /// Besides the Jacobian, the factors and the model take as much memory as this many N × N matrices.
 const SQUARE_MATRICES: usize = 7;
 
 /// The `Source` for an objective that gives residuals.
 pub struct Residuals {
+    residual_count: usize,
     jacobian: Jacobian,
+    linearity: Linearity,
     qr: Qr,
     /// The point whose Jacobian `qr` holds the factors of. NaN if there is none, or it was not
     /// finite.
@@ -45,6 +49,8 @@ impl Residuals {
         ceiling::admit(m.saturating_add(SQUARE_MATRICES * n).saturating_mul(n))?;
         Ok(Self {
             jacobian: Jacobian::new(m, n, is_supplied, settings)?,
+            residual_count: m,
+            linearity: Linearity::default(),
             qr: Qr::reserve(m, n)?,
             linearised_at: filled(n, f64::NAN)?,
             model: GaussNewton::new(n)?,
@@ -57,12 +63,52 @@ impl Residuals {
     fn linearise(&mut self, site: &mut Site) -> Result<(), Stop> {
         self.linearised_at.fill(f64::NAN);
         site.evaluator.revisit(site.point)?;
-        if self.jacobian.factorise(site, &mut self.qr)? {
+        let was_linear = self.linearity.is_linear();
+        let linear_change = self.linearity.linear_change(&site.point.x);
+        let mut is_finite = self.jacobian.factorise(site, &mut self.qr, linear_change)?;
+        self.adopt_factors(site)?;
+        if self.jacobian.differences.is_some() && self.linearity.is_linear() != was_linear {
+            // Linear residuals are differenced over far longer intervals.
+            let linear_change = self.linearity.linear_change(&site.point.x);
+            is_finite = self.jacobian.difference(site, &mut self.qr, linear_change)?;
+            self.adopt_factors(site)?;
+            if linear_change > 0.0 && !self.linearity.is_linear() {
+                is_finite = self.jacobian.difference(site, &mut self.qr, 0.0)?;
+                self.adopt_factors(site)?;
+            }
+        }
+        if is_finite {
             self.linearised_at.copy_from_slice(&site.point.x);
         }
+        Ok(())
+    }
+
+    /// Gives the model the new factors and their errors, and the search the error in the residuals.
+    fn adopt_factors(&mut self, site: &mut Site) -> Result<(), OutOfMemory> {
+        let Self { jacobian, model, linearity, .. } = self;
+        let Point { x, f, g } = &*site.point;
         let bounds = site.evaluator.bounds;
-        let is_known = |j: usize| !bounds.is_constant(j) && site.point.g[j].is_finite();
-        self.model.set_first_order(self.qr.triangle(), is_known);
+        model.set_first_order(self.qr.triangle(), |j| !bounds.is_constant(j) && g[j].is_finite());
+
+        let rounding =
+            EPS * norm_of((0..x.len()).map(|j| x[j] * model.column_norm(j))).max(f.sqrt());
+        let mut error = rounding;
+        if let Some(differences) = &jacobian.differences {
+            let sizes = differences.sizes(site)?;
+            let in_differences = sizes.relative_error * sizes.terms;
+            error = error.max(in_differences);
+            // The rounding of a variable with a distant origin cancels in the other columns.
+            let in_columns = if linearity.is_linear() { error } else { in_differences };
+            differences.write_column_errors(x, in_columns, &mut model.column_errors);
+        } else {
+            for j in 0..x.len() {
+                model.column_errors[j] = EPS * model.column_norm(j);
+            }
+        }
+        site.noise.expect_in_residuals(error, self.residual_count);
+        linearity.note(x, model)?;
+        model.is_exact = linearity.is_linear();
+        model.is_augmented &= !model.is_exact;
         Ok(())
     }
 }
@@ -95,11 +141,23 @@ impl Source for Residuals {
     }
 
     fn jacobian_triangle(&mut self, site: &mut Site) -> Result<Option<&[f64]>, Stop> {
+        // Programs that use E04YCF would be stopped by a low rank, which long intervals show up.
+        if self.model.is_exact && self.jacobian.differences.is_some() {
+            let variables = indices(site.point.x.len())?;
+            if !self.model.factorise_if_resolved(&variables) {
+                self.linearity.dismiss();
+                self.linearised_at.fill(f64::NAN);
+            }
+        }
         if self.linearised_at != site.point.x {
             self.linearise(site)?;
         }
         let is_finite = self.linearised_at == site.point.x;
         Ok(if is_finite { Some(self.qr.triangle()) } else { None })
+    }
+
+    fn gauss_newton(&mut self) -> Option<&mut GaussNewton> {
+        Some(&mut self.model)
     }
 
     fn corrector(&mut self) -> Option<Corrector<'_>> {
