@@ -1,7 +1,7 @@
 //! What the engine's unit tests share.
 
 use super::problem::Tolerance;
-use super::sampler::Errors;
+use super::sampler::{Cancellation, Errors};
 use super::{Halt, Need, Objective, Settings, Strategy};
 
 /// An objective for tests.
@@ -34,8 +34,15 @@ pub fn settings() -> Settings {
 }
 
 /// An exact F of size 1, which has fallen by 1.
-pub const EXACT: Errors =
-    Errors { magnitude: 1.0, fall: 1.0, noise: 0.0, x_rounding: 0.0, tolerated: 0.0 };
+pub const EXACT: Errors = Errors {
+    magnitude: 1.0,
+    fall: 1.0,
+    noise: 0.0,
+    x_rounding: 0.0,
+    tolerated: 0.0,
+    residual_rounding: 0.0,
+    cancellation: Cancellation::InF,
+};
 
 /// The default tolerance for a run with a gradient, from F = 1. Its `max_distance` is 1.05e-7.
 pub fn tolerance() -> Tolerance<'static> {

@@ -12,12 +12,12 @@ use crate::engine::differences::Submatrix;
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, copied, indices, zeros};
 use crate::linalg::square::Square;
-use crate::linalg::vector::{add_scaled, dot};
+use crate::linalg::vector::{add_scaled, dot, norm};
 
 /// A direction's curvature may be nothing but rounding if it is below this share of its gross
 /// curvature, Σ |Hⱼⱼ| speedⱼ². Dividing by it would add huge multiples of that direction to the
 /// others.
-pub const MIN_SHARE_OF_GROSS_CURVATURE: f64 = 16.0 * EPS;
+const MIN_SHARE_OF_GROSS_CURVATURE: f64 = 16.0 * EPS;
 /// A pair is replaced by its diagonals if its coupling is over this many times the curvature of
 /// every direction. Without that, x y would have no pivot, and would look level.
 const MAX_COUPLING_OVER_PIVOT: f64 = 2.0;
@@ -28,6 +28,8 @@ pub struct Directions {
     pub variables: Vec<usize>,
     /// The second derivative that is expected along each direction.
     pub curvatures: Vec<f64>,
+    /// Such a curvature means nothing if it is below this share of the gross curvature.
+    pub min_share_of_gross: f64,
     /// `None` for the axes, which take no memory.
     frame: Option<Frame>,
 }
@@ -40,6 +42,16 @@ struct Frame {
     duals: Square,
 }
 
+impl Frame {
+    /// Adds `factor` times direction `source` to direction `target`.
+    fn add(&mut self, target: usize, factor: f64, source: usize) {
+        let [to, from] = self.vectors.two_rows(target, source);
+        add_scaled(to, factor, from);
+        let [to, from] = self.duals.two_rows(source, target);
+        add_scaled(to, -factor, from);
+    }
+}
+
 impl Directions {
     /// The axes of `variables`, with the expected `curvature` of each variable.
     pub fn axes(
@@ -49,6 +61,7 @@ impl Directions {
         Ok(Self {
             variables: copied(variables)?,
             curvatures: collected(variables.iter().map(|&j| curvature(j)))?,
+            min_share_of_gross: MIN_SHARE_OF_GROSS_CURVATURE,
             frame: None,
         })
     }
@@ -73,7 +86,48 @@ impl Directions {
             reduction.eliminate(pivot, &remaining);
         }
         let curvatures = collected((0..variables.len()).map(|k| reduction.form[k][k]))?;
-        Ok(Self { variables, curvatures, frame: Some(reduction.frame) })
+        let min_share_of_gross = MIN_SHARE_OF_GROSS_CURVATURE;
+        Ok(Self { variables, curvatures, min_share_of_gross, frame: Some(reduction.frame) })
+    }
+
+    /// Directions that are conjugate for the Hessian AᵀA, by modified Gram–Schmidt on the `column` of
+    /// A for each variable. They must be independent, and may omit their trailing zeros. This resolves
+    /// twice as many digits of a valley as `conjugate` can.
+    pub fn orthogonal<'c>(
+        variables: &[usize],
+        column: &dyn Fn(usize) -> &'c [f64],
+        is_isolated: &dyn Fn(usize) -> bool,
+    ) -> Result<Self, OutOfMemory> {
+        let m = variables.len();
+        let rows = variables.iter().map(|&j| column(j).len()).max().unwrap_or(0);
+        let mut frame = Frame { vectors: Square::zero(m)?, duals: Square::zero(m)? };
+        // Row k is A times direction k.
+        let mut images = Square::zero(rows.max(m))?;
+        for (k, &j) in variables.iter().enumerate() {
+            let length = norm(column(j));
+            frame.vectors[k][k] = length.recip();
+            frame.duals[k][k] = length;
+            add_scaled(&mut images[k], length.recip(), column(j));
+        }
+        let mut remaining = indices(m)?;
+        loop {
+            let candidates = remaining.iter().copied().filter(|&k| !is_isolated(variables[k]));
+            let longer = |&i: &usize, &k: &usize| norm(&images[i]).total_cmp(&norm(&images[k]));
+            let Some(pivot) = candidates.max_by(longer) else { break };
+            remaining.retain(|&k| k != pivot);
+            for &k in &remaining {
+                let [image, of_pivot] = images.two_rows(k, pivot);
+                let factor = -dot(image, of_pivot) / dot(of_pivot, of_pivot);
+                add_scaled(image, factor, of_pivot);
+                frame.add(k, factor, pivot);
+            }
+        }
+        Ok(Self {
+            variables: copied(variables)?,
+            curvatures: collected((0..m).map(|k| dot(&images[k], &images[k])))?,
+            min_share_of_gross: 0.0,
+            frame: Some(frame),
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -225,13 +279,9 @@ impl Reduction {
         }
     }
 
-    /// Adds `factor` times direction `source` to direction `target`, and updates the duals and the
-    /// form to match.
+    /// Adds `factor` times direction `source` to direction `target`, and updates the form to match.
     fn add(&mut self, target: usize, factor: f64, source: usize) {
-        let [to, from] = self.frame.vectors.two_rows(target, source);
-        add_scaled(to, factor, from);
-        let [to, from] = self.frame.duals.two_rows(source, target);
-        add_scaled(to, -factor, from);
+        self.frame.add(target, factor, source);
         let [to, from] = self.form.two_rows(target, source);
         add_scaled(to, factor, from);
         for k in 0..self.diagonal.len() {

@@ -82,6 +82,7 @@ use exit::{Exit, Flaw};
 use pinned::move_pinned_downhill;
 use plan::{HintQuality, Plan, Remedy, SlopeSource, can_afford_values};
 use round::Round;
+use seven_steps::Guess;
 
 /// Examines the sampler's point, and leaves the sampler at the point that the finding is about.
 /// `notes` says on entry whether an earlier certificate doubted the gradient.
@@ -133,10 +134,16 @@ impl Certificate<'_, '_, '_, '_> {
     fn run_round(&mut self) -> Result<Measured, Exit> {
         let round = self.prepare_round()?;
         let Self { sampler, hint, notes, plan } = self;
+        let uses_jacobian = plan.may_use_jacobian && hint.has_full_rank(&round.variables);
+        sampler.set_full_rank(uses_jacobian);
         if plan.uses_products {
             return products::confirm_by_products(sampler, round, hint, plan, notes);
         }
-        let guess = notes.best_hessian(&round.variables, hint, sampler.scale())?;
+        let hessian = notes.best_hessian(&round.variables, hint, sampler.scale())?;
+        let guess = match hint.gauss_newton() {
+            Some(model) if uses_jacobian && !model.is_augmented => Guess::Jacobian(model),
+            _ => Guess::Hessian(hessian),
+        };
         seven_steps::sample_every_direction(sampler, round, &guess, plan, notes)
     }
 

@@ -86,6 +86,8 @@ pub struct Plan {
     /// Whether the next round may use products where it could sample every direction. That is so at
     /// first, and after a round of products that was not given up.
     may_choose_products: bool,
+    /// For a sum of squares, whether the directions may come from its Jacobian.
+    pub may_use_jacobian: bool,
     /// How many variables this round examines.
     pub examined: usize,
     /// What this round's samples should make F curve by.
@@ -115,6 +117,7 @@ impl Plan {
             slopes_from,
             uses_products: false,
             may_choose_products: true,
+            may_use_jacobian: true,
             examined: 0,
             target_rise: 0.0,
             first_singular_rise: None,

@@ -27,6 +27,7 @@ use super::undetermined::{Levelness, find_undetermined};
 use super::validate::{MIN_EIGENVALUE, validate};
 use crate::engine::OutOfMemory;
 use crate::engine::differences::Submatrix;
+use crate::engine::model::source::GaussNewton;
 use crate::engine::sampler::Sampler;
 use crate::linalg::memory::copied;
 
@@ -34,24 +35,35 @@ use crate::linalg::memory::copied;
 /// of the target rise. Isolating variables that are farther away would hide the valleys among them.
 const BESIDE_BOUND_RISE_SHARE: f64 = 1e-4;
 
-/// `guess` is the best guess at the Hessian of the round's variables.
+/// Directions from a Jacobian are given up once the least eigenvalue along them is below this. The
+/// second-order term, which they leave out, is then large.
+const MIN_EIGENVALUE_FOR_JACOBIAN: f64 = 0.1;
+
+/// The best guess at the Hessian of a round's variables.
+pub enum Guess<'g> {
+    Hessian(Submatrix),
+    /// For a sum of squares whose Jacobian has full rank.
+    Jacobian(&'g GaussNewton),
+}
+
 pub fn sample_every_direction(
     sampler: &mut Sampler,
     round: Round,
-    guess: &Submatrix,
+    guess: &Guess,
     plan: &mut Plan,
     notes: &mut Notes,
 ) -> Result<Measured, Exit> {
     let Round { variables, mut multipliers } = round;
 
     // Steps 1 to 3 measure a quadratic.
-    let directions = choose_directions(sampler, guess, plan)?;
+    let directions = choose_directions(sampler, &variables, guess, plan)?;
     let mut lines =
         measure_lines(sampler, directions, plan.slopes_from, plan.target_rise, &mut multipliers)?;
     let couplings = Couplings::measure(sampler, &mut lines)?;
     let mut quadratic = SampledQuadratic::new(lines, couplings, sampler.errors().negligible())?;
 
     // Later rounds, the search and the messages need these, however this round ends.
+    plan.may_use_jacobian &= quadratic.weakest.eigenvalue >= MIN_EIGENVALUE_FOR_JACOBIAN;
     notes.hessian = Some(record_derivatives(sampler, &quadratic)?);
     // Nearer samples show less of a valley's bend, so keep the leads from the first, larger rise.
     if !plan.has_seen_singular_minimum()
@@ -86,7 +98,8 @@ pub fn sample_every_direction(
 /// A variable on or beside a bound is isolated, since it would block every direction that moved it.
 fn choose_directions(
     sampler: &Sampler,
-    guess: &Submatrix,
+    variables: &[usize],
+    guess: &Guess,
     plan: &Plan,
 ) -> Result<Directions, OutOfMemory> {
     let is_isolated = |j: usize| {
@@ -99,7 +112,12 @@ fn choose_directions(
     let magnitude = sampler.errors().magnitude;
     // What 1 / √Hⱼⱼ would be, if F curved by its magnitude over the size of the variable.
     let default_length = |j: usize| sampler.size(j) / magnitude.sqrt();
-    Directions::conjugate(guess, &default_length, &is_isolated)
+    match guess {
+        Guess::Hessian(hessian) => Directions::conjugate(hessian, &default_length, &is_isolated),
+        Guess::Jacobian(model) => {
+            Directions::orthogonal(variables, &|j| model.column(j), &is_isolated)
+        }
+    }
 }
 
 /// Gives the sampler the measured curvatures, and the measured gradient if the objective has none.

@@ -1,6 +1,7 @@
 //! What counts as a change in F at one point, and how far F should rise at a sample.
 
 use crate::engine::EPS;
+use crate::engine::differences::error_in_squares;
 
 /// A quantity is clearly larger than another, such as its error, if it is this many times as large.
 /// With less, noise in F passes for a gain.
@@ -28,11 +29,40 @@ pub const MIN_RISE_IN_GAINS: f64 = 10.0;
 /// Any more comes from something else, such as an inner solver.
 const MAX_EXACT_ROUNDINGS: f64 = 1e4;
 
-/// The error in F at a sample whose variables cancel one another. `gross_rise` is Σ |Hⱼⱼ| sⱼ² for
-/// its step s. Without this allowance, rounding errors would pass for gains along a redundant
-/// parameter, and carry it out to 1e11.
-pub fn rounding_error(gross_rise: f64) -> f64 {
-    CANCELLATION_ROUNDINGS * EPS * gross_rise
+/// How the rounding error in F grows at a sample whose variables cancel one another. Without an
+/// allowance for it, such errors would pass for gains along a redundant parameter, and carry it out to
+/// 1e11. The *gross rise* of a step s is Σ |Hⱼⱼ| sⱼ².
+#[derive(Clone, Copy, Debug)]
+pub enum Cancellation {
+    /// Terms as large as the gross rise may cancel. This is safe for any F.
+    InF,
+    /// They cancel in the residuals, before those are squared to give this `f`. That leaves far less.
+    InResiduals { f: f64 },
+}
+
+impl Cancellation {
+    /// The error in F at a sample that has this `rise` and `gross_rise`.
+    pub fn error(self, rise: f64, gross_rise: f64) -> f64 {
+        let in_f = CANCELLATION_ROUNDINGS * EPS * gross_rise;
+        match self {
+            Self::InF => in_f,
+            Self::InResiduals { f } => {
+                in_f.min(error_in_squares(f + rise.abs(), EPS * gross_rise.sqrt()))
+            }
+        }
+    }
+
+    /// The longest step whose error is at most `error`, along a line of this `gross_curvature`, at
+    /// a sample that has this `rise`.
+    pub fn longest_step(self, error: f64, rise: f64, gross_curvature: f64) -> f64 {
+        let in_f = error.sqrt() / (CANCELLATION_ROUNDINGS * EPS * gross_curvature).sqrt();
+        match self {
+            Self::InF => in_f,
+            Self::InResiduals { f } => {
+                in_f.max(error / (2.0 * (f + rise).sqrt()) / (EPS * gross_curvature.sqrt()))
+            }
+        }
+    }
 }
 
 /// The sizes that a change in F is compared with.
@@ -48,6 +78,9 @@ pub struct Errors {
     pub x_rounding: f64,
     /// The gain that the caller's tolerances allow to be left.
     pub tolerated: f64,
+    /// The error that F would have from rounding its residuals. Zero unless it is a sum of squares.
+    pub residual_rounding: f64,
+    pub cancellation: Cancellation,
 }
 
 impl Errors {
@@ -66,15 +99,17 @@ impl Errors {
         MAX_LOSS_IN_X_ROUNDINGS * self.x_rounding
     }
 
-    /// The rounding error in F at a sample that rises by `rise`: see `rounding_error`. Rounding x also
+    /// The rounding error in F at a sample that rises by `rise`: see `Cancellation`. Rounding x also
     /// moves the sample, which changes F by its slope there times that move.
     pub fn rounding_at_sample(&self, rise: f64, gross_rise: f64) -> f64 {
-        rounding_error(gross_rise) + 2.0 * self.x_rounding.sqrt() * rise.abs().sqrt()
+        self.cancellation.error(rise, gross_rise) + 2.0 * self.x_rounding.sqrt() * rise.abs().sqrt()
     }
 
     /// Whether F has no errors beyond those of rounding.
     pub fn is_exact(&self) -> bool {
-        self.noise <= MAX_EXACT_ROUNDINGS * EPS * self.magnitude
+        self.noise
+            <= (MAX_EXACT_ROUNDINGS * EPS * self.magnitude)
+                .max(SIGNIFICANT_RATIO * self.residual_rounding)
     }
 
     /// The least rise that neither noise nor the rounding of x can hide.
@@ -103,7 +138,9 @@ impl Errors {
         if self.fall > 0.0 {
             rise = rise.min((MAX_RISE_SHARE * self.fall).max(ROOM_TO_SHRINK * least));
         }
-        rise.max(least)
+        // A singular minimum must be seen at two rises, and precise data leave little room for them.
+        let room_to_shrink = ROOM_TO_SHRINK * MIN_RISE_IN_NOISE * self.residual_rounding;
+        rise.max(least).max(room_to_shrink)
     }
 
     /// The rise whose samples would enclose the minimum, if all the tolerated gain were left. With a

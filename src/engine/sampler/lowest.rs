@@ -1,6 +1,6 @@
 //! Remembers the lowest sample so far, allowing for the rounding error of each.
 
-use super::errors::rounding_error;
+use super::errors::Cancellation;
 use crate::engine::OutOfMemory;
 use crate::engine::problem::{Evaluation, Point};
 
@@ -9,11 +9,12 @@ pub struct LowestSample {
     pub point: Point,
     /// Its F, plus the rounding error that F may have there.
     pub ceiling: f64,
+    pub cancellation: Cancellation,
 }
 
 impl LowestSample {
     pub fn new(point: &Point) -> Result<Self, OutOfMemory> {
-        Ok(Self { point: point.copied()?, ceiling: point.f })
+        Ok(Self { point: point.copied()?, ceiling: point.f, cancellation: Cancellation::InF })
     }
 
     /// Keeps `sample` if it is the lowest even with its rounding error. It was taken from `centre`,
@@ -26,7 +27,7 @@ impl LowestSample {
         for ((x, centre), curvature) in sample.x.iter().zip(centre).zip(curvatures) {
             gross_rise += (x - centre) * curvature * (x - centre);
         }
-        let ceiling = sample.f + rounding_error(gross_rise);
+        let ceiling = sample.f + self.cancellation.error(0.0, gross_rise);
         if ceiling < self.ceiling {
             self.ceiling = ceiling;
             self.point.f = sample.f;

@@ -11,9 +11,9 @@
 mod errors;
 mod lowest;
 
-pub use errors::{DEVIATIONS, Errors, SIGNIFICANT_RATIO, rounding_error};
+pub use errors::{Cancellation, DEVIATIONS, Errors, SIGNIFICANT_RATIO};
 
-use super::differences::{Noise, NoiseLimits, Scale};
+use super::differences::{Noise, NoiseLimits, Scale, error_in_squares};
 use super::problem::{Bounds, Evaluation, Evaluator, Point, Stop, Tolerance};
 use super::random::Random;
 use super::{EPS, OutOfMemory};
@@ -31,6 +31,11 @@ const SHARE_OF_STEP_LIMIT: f64 = 0.49;
 /// Noise is measured within this share of each variable's size. On a longer line the shape of F
 /// would swamp it.
 const MAX_NOISE_LINE_SHARE: f64 = 1e-3;
+/// For a sum of squares the line moves each variable by at least this share of |x|. One that stood
+/// still would hide the rounding errors of its terms, which are the largest if its origin is distant.
+const MIN_NOISE_LINE_SHARE: f64 = 1e3 * EPS;
+/// Rounding to single precision makes this many times the error that rounding to double does.
+const SINGLE_OVER_DOUBLE: f64 = f32::EPSILON as f64 / f64::EPSILON;
 /// The share to use if the length from the curvature underflows to zero.
 const DEFAULT_NOISE_LINE_SHARE: f64 = 1e-5;
 /// Noise below this share of F's magnitude changes no decision, so no calls are spent on confirming it.
@@ -167,13 +172,33 @@ impl<'s, 'a> Sampler<'s, 'a> {
     pub fn errors(&self) -> Errors {
         let f = self.point.f;
         let tolerance = self.tolerance();
+        let residual_rounding = self.residual_rounding();
+        let assumed_noise = if self.noise.is_measured() { 0.0 } else { residual_rounding };
         Errors {
+            residual_rounding,
+            cancellation: self.lowest.cancellation,
             magnitude: tolerance.magnitude(f),
             fall: self.context.tolerance.start_f - f,
-            noise: self.noise.nearby(f),
+            noise: self.noise.nearby(f).max(assumed_noise),
             x_rounding: self.x_rounding,
             tolerated: tolerance.tolerated_gain(f).min(self.max_tolerated),
         }
+    }
+
+    /// See `Errors::residual_rounding`. The rounding of x moves the residuals by √`x_rounding`, and so
+    /// does that of the terms which x multiplies.
+    fn residual_rounding(&self) -> f64 {
+        let Some(last) = self.evaluator.objective.residuals() else { return 0.0 };
+        error_in_squares(self.point.f, (self.x_rounding / last.residuals.len() as f64).sqrt())
+    }
+
+    /// Says whether F is a sum of squares whose Jacobian has full rank. Only then is the lesser
+    /// allowance for cancellation used, since it sends samples so far out that only directions from
+    /// such a Jacobian are accurate enough for them.
+    pub fn set_full_rank(&mut self, has_full_rank: bool) {
+        let f = self.point.f;
+        self.lowest.cancellation =
+            if has_full_rank { Cancellation::InResiduals { f } } else { Cancellation::InF };
     }
 
     /// Takes the diagonal of a Hessian that has been measured.
@@ -336,14 +361,34 @@ impl<'s, 'a> Sampler<'s, 'a> {
 
     /// Measures the noise on a line that moves each of `variables` about as far as a sample would.
     pub fn measure_noise(&mut self, variables: &[usize]) -> Result<(), Stop> {
+        self.measure_noise_along(&self.noise_line(variables)?)?;
+        if self.is_sum_of_squares() && !self.errors().is_exact() {
+            // A line that was chosen for exact residuals crosses a stair in only a few rounded ones.
+            let line = self.noise_line(variables)?;
+            let limit = SINGLE_OVER_DOUBLE * DEVIATIONS * self.residual_rounding();
+            let Self { evaluator, point, lowest, noise, curvatures, .. } = self;
+            let mut watch = |sample: Evaluation| lowest.note(sample, &point.x, curvatures);
+            noise.measure_farther(evaluator, point, &|j| line[j], limit, &mut watch)?;
+        }
+        Ok(())
+    }
+
+    fn is_sum_of_squares(&self) -> bool {
+        self.evaluator.objective.residuals().is_some()
+    }
+
+    /// The move of each variable along a line that suits the errors as they are now known.
+    fn noise_line(&self, variables: &[usize]) -> Result<Vec<f64>, OutOfMemory> {
         let rise = self.errors().rise_for_values();
+        let min_share = if self.is_sum_of_squares() { MIN_NOISE_LINE_SHARE } else { 0.0 };
         let mut line = zeros(self.point.x.len())?;
         for &j in variables {
             let step = (2.0 * rise / self.curvatures[j]).sqrt();
             let length = if step > 0.0 { step } else { DEFAULT_NOISE_LINE_SHARE * self.size(j) };
-            line[j] = Random::signed_weight_at(j) * length.min(MAX_NOISE_LINE_SHARE * self.size(j));
+            let length = length.min(MAX_NOISE_LINE_SHARE * self.size(j));
+            line[j] = Random::signed_weight_at(j) * length.max(min_share * self.point.x[j].abs());
         }
-        self.measure_noise_along(&line)
+        Ok(line)
     }
 
     /// Measures the noise if a sample seems lower, since unmeasured noise may be all that makes it so.
@@ -355,8 +400,9 @@ impl<'s, 'a> Sampler<'s, 'a> {
     }
 
     fn measure_noise_along(&mut self, line: &[f64]) -> Result<(), Stop> {
-        let Errors { magnitude, fall, .. } = self.errors();
+        let Errors { magnitude, fall, residual_rounding, .. } = self.errors();
         let harmless = (HARMLESS_SHARE_OF_MAGNITUDE * magnitude)
+            .max(DEVIATIONS * residual_rounding)
             .max(HARMLESS_SHARE_OF_GAIN * self.context.tolerance.gain);
         // An error above |F| and its whole fall together is a wall, and not noise.
         let wall = if fall > 0.0 { fall + self.point.f.abs() } else { f64::INFINITY };

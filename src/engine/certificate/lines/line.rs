@@ -2,10 +2,10 @@
 
 use super::fit::{LineFit, LineKind, LineParabola, NodeLayout, OUTER_CHECK_FACTOR, classify};
 use super::step::LineStep;
-use crate::engine::certificate::directions::{Directions, MIN_SHARE_OF_GROSS_CURVATURE};
+use crate::engine::certificate::directions::Directions;
 use crate::engine::certificate::farthest_move::farthest_move;
 use crate::engine::differences::Verdict;
-use crate::engine::sampler::{SIGNIFICANT_RATIO, Sampler, rounding_error};
+use crate::engine::sampler::{SIGNIFICANT_RATIO, Sampler};
 use crate::engine::{EPS, Status};
 use crate::linalg::vector::norm_of;
 
@@ -54,7 +54,7 @@ impl Line {
 
         let farthest =
             if has_effective_variable(sampler, directions, k, gross_curvature, target_rise) {
-                farthest_above_rounding(gross_curvature, target_rise)
+                farthest_above_rounding(sampler, gross_curvature, target_rise)
             } else {
                 farthest_move(own_x, size)
             };
@@ -62,7 +62,7 @@ impl Line {
         let limit = (OUTER_CHECK_FACTOR * farthest).min(sampler.longest_step() / length);
         let room = room_within_bounds(sampler, directions, k, limit);
 
-        let min_curvature = MIN_SHARE_OF_GROSS_CURVATURE * gross_curvature;
+        let min_curvature = directions.min_share_of_gross * gross_curvature;
         let curvature = directions.curvatures[k].abs().max(min_curvature);
         let first = first_step(curvature, size, target_rise);
         let shortest = shortest_step(own_x, directions.speed(k, own));
@@ -164,8 +164,9 @@ fn has_effective_variable(
 }
 
 /// The longest step at which `target_rise` still stands clear of the rounding errors in F.
-fn farthest_above_rounding(gross_curvature: f64, target_rise: f64) -> f64 {
-    (target_rise / SIGNIFICANT_RATIO).sqrt() / rounding_error(gross_curvature).sqrt()
+fn farthest_above_rounding(sampler: &Sampler, gross_curvature: f64, target_rise: f64) -> f64 {
+    let error = target_rise / SIGNIFICANT_RATIO;
+    sampler.errors().cancellation.longest_step(error, target_rise, gross_curvature)
 }
 
 /// How far direction `k` can be followed backwards and forwards, up to `limit`.

@@ -73,7 +73,7 @@ impl<'p, 'm> ProductSolver<'p, 'm> {
             residual[j] = random.normal();
         }
         if self.has_hessian {
-            self.hint.matrix_mut().multiply_by_root(residual);
+            self.hint.multiply_by_root(residual);
             return Ok(Vec::new());
         }
         let unit_of = |&j: &usize| {
