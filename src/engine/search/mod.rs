@@ -14,6 +14,8 @@
 //! | `descent` | Looks for a lower point along that step, by a line search or an arc |
 //! | `limits`, `line_search` | Set up a line search, and carry it out |
 //! | `arc` | The curved steps of a sum of squares |
+//! | `plateau` | Whether such a step has thrown a variable onto a plateau |
+//! | `valley` | Looks along the level valleys of a sum of squares, before the search stops |
 //! | `setback` | What is done when a line search fails or meets an obstacle |
 //! | `wall` | Measures a wall, and keeps steps on this side of it |
 //! | `leap`, `watchdog` | When and where to leap along a valley, and whether to keep the leap |
@@ -32,6 +34,7 @@ mod explore;
 mod leap;
 mod limits;
 mod line_search;
+mod plateau;
 mod position;
 mod radius;
 mod record;
@@ -41,6 +44,7 @@ mod setback;
 mod stopping;
 mod subproblem;
 mod trial_points;
+mod valley;
 mod value_error;
 mod wall;
 mod watchdog;
@@ -52,11 +56,13 @@ use super::model::Model;
 use super::problem::{Bounds, Evaluator, Point, Stop, Tolerance};
 use super::{Move, Observer, OutOfMemory, Settings, Start, Strategy, Summary};
 use descent::Descent;
+use plateau::PlateauGuard;
 use position::Position;
 use radius::TrustRadius;
 use record::ProgressRecord;
 use stopping::StoppingRule;
 use subproblem::Subproblem;
+use valley::ValleySearch;
 use watchdog::Watchdog;
 
 pub struct Search<'a, 's> {
@@ -69,6 +75,10 @@ pub struct Search<'a, 's> {
     descent: Descent<'s>,
     /// Makes leaps along curved valleys, and takes back those that fail.
     watchdog: Watchdog,
+    /// Rejects steps onto plateaus.
+    plateaus: PlateauGuard,
+    /// Looks along level valleys before the search stops.
+    valleys: ValleySearch,
     /// Whether the steps still make progress.
     record: ProgressRecord,
     /// When to ask for the certificate.
@@ -91,6 +101,8 @@ impl<'a, 's> Search<'a, 's> {
             subproblem: Subproblem::new(model, bounds, settings.strategy)?,
             descent: Descent::new(n, settings)?,
             watchdog: Watchdog::new(),
+            plateaus: PlateauGuard::default(),
+            valleys: ValleySearch::default(),
             record: ProgressRecord::START,
             stopping: StoppingRule::new(settings),
         })
@@ -142,6 +154,9 @@ impl<'a, 's> Search<'a, 's> {
             self.report(evaluator, observer)?;
             evaluator.begin_iteration();
             if is_time_to_certify {
+                if self.leave_valley(evaluator, tolerance)? {
+                    continue;
+                }
                 self.stopping.note_stop(&self.record);
                 return Ok(());
             }
@@ -190,20 +205,50 @@ impl<'a, 's> Search<'a, 's> {
             setback::recover(current, subproblem, record, &outcome, has_learnt);
             return Ok(false);
         }
-        let arrival = if subproblem.model.is_fresh() { Move::Newton } else { Move::Secant };
+        self.take_step(evaluator)
+    }
+
+    /// Moves to the point that the descent found, and brings the model there. Returns false, back where
+    /// it was and with a smaller radius, if that has thrown a variable onto a plateau.
+    fn take_step(&mut self, evaluator: &mut Evaluator) -> Result<bool, Stop> {
+        let arrival = if self.subproblem.model.is_fresh() { Move::Newton } else { Move::Secant };
+        self.plateaus.note_start(&mut self.subproblem.model)?;
         self.move_to_best(arrival, evaluator.bounds);
-        let (mut site, previous) = self.current.site_and_previous(evaluator);
-        self.subproblem.model.advance(&mut site, previous)?;
-        if self.subproblem.model.is_exact() {
-            self.subproblem.radius = TrustRadius::UNLIMITED;
+        let Self { current, subproblem, plateaus, record, .. } = self;
+        let (mut site, previous) = current.site_and_previous(evaluator);
+        subproblem.model.advance(&mut site, previous)?;
+        if plateaus.rejects_step(current, &mut subproblem.model) {
+            subproblem.radius = TrustRadius::retreat_from(current.move_back());
+            record.restart_from(current.point.f);
+            subproblem.model.return_to(&mut current.site(evaluator))?;
+            return Ok(false);
+        }
+        if subproblem.model.is_exact() {
+            subproblem.radius = TrustRadius::UNLIMITED;
         }
         Ok(true)
     }
 
-    /// Moves to the best trial point. Nothing else moves the search, but for a leap that is taken back.
+    /// Moves to the best trial point. Nothing else moves the search, but for a move that is taken back.
     fn move_to_best(&mut self, arrival: Move, bounds: Bounds) {
         self.current.move_to(&mut self.descent.points.best, arrival);
         self.record.note_move(&self.current, self.subproblem.free(), bounds);
+    }
+
+    /// Moves along a level valley, if there is one that leads lower. Returns whether it did.
+    fn leave_valley(
+        &mut self,
+        evaluator: &mut Evaluator,
+        tolerance: &Tolerance,
+    ) -> Result<bool, Stop> {
+        let Self { current, subproblem, valleys, .. } = self;
+        let Some(lower) = valleys.find_lower(evaluator, current, subproblem, tolerance)? else {
+            return Ok(false);
+        };
+        self.arrive(&lower, evaluator.bounds);
+        self.subproblem.radius = TrustRadius::BASE;
+        self.resume(evaluator, None, Noise::default())?;
+        Ok(true)
     }
 
     /// Begins a leap if one is allowed and due. Returns whether it did.
@@ -248,7 +293,7 @@ impl<'a, 's> Search<'a, 's> {
     /// Keeps the leap, or takes it back. Returns whether it was kept.
     fn end_leap(&mut self, max_step: f64) -> bool {
         let is_kept = self.watchdog.end(&mut self.current, max_step);
-        self.record.restart_after_leap(self.current.point.f);
+        self.record.restart_from(self.current.point.f);
         is_kept
     }
 }

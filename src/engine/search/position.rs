@@ -48,6 +48,24 @@ impl Position {
         (Site { evaluator, point, scale, noise }, previous)
     }
 
+    /// The same, for derivatives at another `point`.
+    pub fn site_at<'s, 'a>(
+        &'s mut self,
+        evaluator: &'s mut Evaluator<'a>,
+        point: &'s mut Point,
+    ) -> Site<'s, 'a> {
+        Site { evaluator, point, scale: &mut self.scale, noise: &mut self.noise }
+    }
+
+    /// Undoes the last move, and returns its extent.
+    pub fn move_back(&mut self) -> f64 {
+        std::mem::swap(&mut self.point, &mut self.previous);
+        let extent = self.extent_between(&self.point.x, &self.previous.x);
+        self.previous.copy_from(&self.point);
+        self.arrival = Move::Stay;
+        extent
+    }
+
     /// Moves to `point`, which is left holding scratch.
     pub fn move_to(&mut self, point: &mut Point, arrival: Move) {
         std::mem::swap(&mut self.point, &mut self.previous);

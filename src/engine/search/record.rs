@@ -86,8 +86,8 @@ impl ProgressRecord {
         self.idle_steps = 0;
     }
 
-    /// Restarts from `f`, where a leap has ended.
-    pub fn restart_after_leap(&mut self, f: f64) {
+    /// Restarts from `f`, where a leap has ended or a step has been taken back.
+    pub fn restart_from(&mut self, f: f64) {
         self.restart();
         self.lowest = f;
     }

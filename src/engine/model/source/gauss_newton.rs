@@ -8,7 +8,7 @@ use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::dense_ldl::DenseLdl;
 use crate::linalg::memory::{filled, indices, reserved, zeros};
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{add_scaled, dot, norm, norm_of};
+use crate::linalg::vector::{add_scaled, dot, largest_magnitude, norm, norm_of};
 use std::f64::consts::SQRT_2;
 
 /// A column counts as dependent on the earlier ones unless its pivot is more than this share of its
@@ -16,6 +16,8 @@ use std::f64::consts::SQRT_2;
 const MIN_RELATIVE_QR_PIVOT: f64 = 64.0 * EPS;
 /// A pivot is *resolved* if it is over this many times what the errors in the columns could make it.
 const MIN_PIVOT_IN_ERRORS: f64 = 10.0;
+/// The pivot of a level direction is raised to this many times what counts as level.
+const LEVEL_PIVOT_FACTOR: f64 = 1e3;
 /// The least shift where every pivot is resolved. It is lost in the rounding of R, and not of RᵀR.
 const MIN_RESOLVED_SHIFT: f64 = MIN_SHIFT * MIN_SHIFT;
 
@@ -148,19 +150,57 @@ impl GaussNewton {
         })
     }
 
-    /// Whether pivot `k` of T stands clear of the errors in the columns. It is the length of column k
-    /// less a combination of the earlier ones, and has the errors of them all.
-    fn is_resolved(&mut self, k: usize) -> bool {
-        let Self { triangle, row, subset, column_errors, .. } = self;
-        let m = subset.len();
-        row[k] = 1.0;
+    /// Pivot `k` of T is the length of column k less a combination of the earlier ones. Sets the first
+    /// k + 1 entries of `self.row` to the weights of those columns, and returns the pivot.
+    fn combine_columns(&mut self, k: usize) -> f64 {
+        let m = self.subset.len();
+        self.row[k] = 1.0;
         for i in (0..k).rev() {
-            let entries = &triangle[i * m..][i..=k];
-            row[i] = -dot(&entries[1..], &row[i + 1..=k]) / entries[0];
+            let entries = &self.triangle[i * m..][i..=k];
+            self.row[i] = -dot(&entries[1..], &self.row[i + 1..=k]) / entries[0];
         }
-        let error = norm_of((0..=k).map(|i| row[i] * column_errors[subset[i]]));
-        let pivot = triangle[k * m + k].abs();
+        self.triangle[k * m + k].abs()
+    }
+
+    /// Whether pivot `k` of T stands clear of the errors in the columns that make it up.
+    fn is_resolved(&mut self, k: usize) -> bool {
+        let pivot = self.combine_columns(k);
+        let error = norm_of((0..=k).map(|i| self.row[i] * self.column_errors[self.subset[i]]));
         pivot > MIN_PIVOT_IN_ERRORS * SQRT_2 * error && pivot.is_normal()
+    }
+
+    /// Makes pivot `k` of T at least `length`, so that the later columns no longer depend on its own.
+    fn raise_pivot(&mut self, k: usize, length: f64) {
+        let length = length.max(norm(self.column(self.subset[k])));
+        self.row.fill(0.0);
+        self.row[k] = if length.is_normal() { length } else { 1.0 };
+        self.append_row();
+    }
+
+    /// Shows `take` each of a set of directions, among the variables `subset`, along which a move of
+    /// one unit changes the residuals by no more than `max_effect` or the errors in J could. A
+    /// direction has an entry for each of the first few of `subset`, in its `unit`.
+    pub fn find_level_directions(
+        &mut self,
+        subset: &[usize],
+        unit: &dyn Fn(usize) -> f64,
+        max_effect: f64,
+        take: &mut dyn FnMut(&[f64]),
+    ) {
+        self.triangularise(subset, Shift::NONE);
+        for k in 0..subset.len() {
+            let is_resolved = self.is_resolved(k);
+            let effect = self.combine_columns(k) / SQRT_2;
+            let speeds = &mut self.row[..=k];
+            for (speed, &j) in speeds.iter_mut().zip(subset) {
+                *speed /= unit(j);
+            }
+            if !is_resolved || effect <= max_effect * largest_magnitude(speeds.iter().copied()) {
+                take(speeds);
+                self.raise_pivot(k, LEVEL_PIVOT_FACTOR * max_effect / unit(subset[k]));
+            }
+        }
+        self.subset.clear();
     }
 
     fn are_all_resolved(&mut self) -> bool {
@@ -172,10 +212,7 @@ impl GaussNewton {
     fn hold_dependent_variables(&mut self) {
         for k in 0..self.subset.len() {
             if !self.is_resolved(k) {
-                let length = norm(self.column(self.subset[k]));
-                self.row.fill(0.0);
-                self.row[k] = if length.is_normal() { length } else { 1.0 };
-                self.append_row();
+                self.raise_pivot(k, 0.0);
             }
         }
     }

@@ -36,8 +36,10 @@ struct History {
 struct Trial {
     variable: usize,
     interval: f64,
-    /// Whether the last trial of this variable changed no residual.
-    follows_no_change: bool,
+    /// The longest interval so far that has changed no residual, or zero.
+    too_short: f64,
+    /// Whether a column of zeros is believed at once, as it is if the interval is known to suit.
+    accepts_zero: bool,
 }
 
 /// The error in the residuals, as it was measured.
@@ -103,7 +105,9 @@ impl ResidualDifferences {
         let mut trials = reserved(self.norms.len())?;
         for variable in (0..self.norms.len()).filter(|&j| !site.evaluator.bounds.is_constant(j)) {
             let interval = self.wanted(site, &sizes, variable);
-            trials.push(Trial { variable, interval, follows_no_change: false });
+            let accepts_zero =
+                self.norms[variable].is_normal() && matches!(self.error, MeasuredError::Rounding);
+            trials.push(Trial { variable, interval, too_short: 0.0, accepts_zero });
         }
         let kept = self.settle(columns, site, trials)?;
         if is_first && self.given_interval.is_none() {
@@ -178,7 +182,7 @@ impl ResidualDifferences {
             let mut next_trials = reserved(trials.len())?;
             for trial in trials {
                 let j = trial.variable;
-                self.histories[j].is_coarse |= trial.follows_no_change && self.norms[j] > 0.0;
+                self.histories[j].is_coarse |= trial.too_short > 0.0 && self.norms[j] > 0.0;
                 match self.next_trial(site, &sizes, trial) {
                     Some(next) => next_trials.push(next),
                     None => kept.push(trial),
@@ -216,10 +220,9 @@ impl ResidualDifferences {
 
     /// The trial that is to follow one which has been made, or `None` if its column will do.
     fn next_trial(&self, site: &Site, sizes: &ResidualSizes, trial: Trial) -> Option<Trial> {
-        let Trial { variable: j, interval, .. } = trial;
+        let Trial { variable: j, interval, too_short, accepts_zero } = trial;
         let column = self.column(site, j);
-        let next =
-            |interval: f64| Trial { variable: j, interval, follows_no_change: column.norm == 0.0 };
+        let next = |interval: f64| Trial { interval, accepts_zero: false, ..trial };
         if !column.norm.is_finite() {
             let shorter = NOT_FINITE_INTERVAL_FACTOR * interval;
             return (shorter > MIN_RELATIVE_INTERVAL * column.x.abs()).then_some(next(shorter));
@@ -230,10 +233,12 @@ impl ResidualDifferences {
         if column.norm == 0.0 {
             let longest = column.longest_interval().min(site.evaluator.longest_interval());
             let longer = (NO_CHANGE_INTERVAL_FACTOR * interval).min(longest);
-            return (interval < longest).then_some(next(longer));
+            return (interval < longest && !accepts_zero)
+                .then_some(Trial { too_short: interval, ..next(longer) });
         }
         let wanted = self.wanted(site, sizes, j);
-        (!sizes.is_near_enough(column, interval, wanted)).then_some(next(wanted))
+        let serves = wanted <= too_short || sizes.is_near_enough(column, interval, wanted);
+        (!serves).then_some(next(wanted))
     }
 
     /// Makes the `trials` in one batch, on this `side` of the point or as the bounds allow.

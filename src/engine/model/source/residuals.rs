@@ -137,6 +137,8 @@ impl Source for Residuals {
     }
 
     fn return_to_point(&mut self, site: &mut Site) -> Result<(), Stop> {
+        // The second-order term was judged by a step that did not lead here.
+        self.model.is_augmented = false;
         self.linearise(site)
     }
 
