@@ -242,7 +242,9 @@ impl<'a, 's> Search<'a, 's> {
         tolerance: &Tolerance,
     ) -> Result<bool, Stop> {
         let Self { current, subproblem, valleys, .. } = self;
-        let Some(lower) = valleys.find_lower(evaluator, current, subproblem, tolerance)? else {
+        let Some(lower) =
+            valleys.find_lower(evaluator, current, &mut subproblem.model, tolerance)?
+        else {
             return Ok(false);
         };
         self.arrive(&lower, evaluator.bounds);

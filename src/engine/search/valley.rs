@@ -6,9 +6,8 @@
 //! Like `explore`, this may find a lower point, and it claims nothing.
 
 use super::position::Position;
-use super::subproblem::Subproblem;
 use crate::engine::OutOfMemory;
-use crate::engine::model::{Model, Region};
+use crate::engine::model::{Model, Quadratic, Region};
 use crate::engine::problem::{Bounds, Evaluator, Point, Stop, Tolerance};
 use crate::linalg::memory::{copied, indices, reserved, zeros};
 use crate::linalg::vector::{distance, largest_magnitude};
@@ -27,8 +26,9 @@ const MAX_VALLEYS: usize = 3;
 const MIN_MOVE_SHARE: f64 = 0.01;
 /// The radius of the steps at a station, in units. An amplitude may have to change manyfold.
 const REFIT_RADIUS: f64 = 10.0;
-/// The most steps at one station.
-const MAX_REFIT_STEPS: usize = 5;
+/// The most steps at all the stations together, each of which takes a Jacobian. A fit with a redundant
+/// variable gains nothing from them, and must still end within the easy routines' limit on calls.
+const MAX_REFIT_STEPS: usize = 16;
 /// A step that leaves more than this share of the height shows that the floor has risen.
 const MAX_HEIGHT_SHARE: f64 = 0.5;
 /// A station is on the level floor if F is within this share of its value there.
@@ -68,7 +68,7 @@ impl ValleySearch {
         &mut self,
         evaluator: &mut Evaluator,
         current: &mut Position,
-        subproblem: &mut Subproblem,
+        model: &mut Model,
         tolerance: &Tolerance,
     ) -> Result<Option<Point>, Stop> {
         let f = current.point.f;
@@ -79,12 +79,19 @@ impl ValleySearch {
         if is_repeat || floor.min_gain >= f {
             return Ok(None);
         }
-        let variables = leading_variables(current, subproblem)?;
-        if variables.is_empty() {
+        let valleys = find_valleys(current, model)?;
+        if valleys.is_empty() {
             return Ok(None);
         }
-        let model = &mut subproblem.model;
-        let lower = Walk { evaluator, current, model, floor }.along_each(&variables)?;
+        let lower = Walk {
+            evaluator,
+            current,
+            model,
+            floor,
+            has_met_rise: false,
+            steps_left: MAX_REFIT_STEPS,
+        }
+        .along_each(&valleys)?;
         if lower.is_none() {
             self.level_f = Some(f);
             model.return_to(&mut current.site(evaluator))?;
@@ -93,35 +100,52 @@ impl ValleySearch {
     }
 }
 
-/// One variable for each of the first few level valleys. Those of linear residuals never end.
-fn leading_variables(
-    current: &Position,
-    subproblem: &mut Subproblem,
-) -> Result<Vec<usize>, OutOfMemory> {
-    let Subproblem { model, active, .. } = subproblem;
+/// The variables that may lead the walk along one valley.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Leaders {
+    /// Of the variables that the valley moves, the one that it moves by the fewest units. Its stations
+    /// span the longest stretch. It is usually a rate, and not the amplitude that goes with it.
+    slowest: usize,
+    /// The next slowest, which is tried if the others could not follow the first.
+    reserve: Option<usize>,
+}
+
+impl Leaders {
+    /// For a valley that moves the first of `variables` at these `speeds`, in their units.
+    fn of(variables: &[usize], speeds: &[f64]) -> Option<Self> {
+        let least = MIN_MOVE_SHARE * largest_magnitude(speeds.iter().copied());
+        let slowest_but = |excluded: Option<usize>| {
+            let moved =
+                (0..speeds.len()).filter(|&a| speeds[a].abs() > least && Some(a) != excluded);
+            moved.min_by(|&a, &b| speeds[a].abs().total_cmp(&speeds[b].abs()))
+        };
+        let first = slowest_but(None)?;
+        Some(Self {
+            slowest: variables[first],
+            reserve: slowest_but(Some(first)).map(|a| variables[a]),
+        })
+    }
+}
+
+/// The first few level valleys. Those of linear residuals are left out, since they never end.
+fn find_valleys(current: &Position, model: &mut Model) -> Result<Vec<Leaders>, OutOfMemory> {
     let Some(model) = model.gauss_newton().filter(|model| !model.is_exact) else {
         return Ok(Vec::new());
     };
-    let free = active.free();
-    let mut variables = reserved(MAX_VALLEYS)?;
+    // A valley may end on a bound, so the variables that are held there count too.
+    let mut variables = indices(current.point.x.len())?;
+    variables.retain(|&j| model.known()[j]);
+    let mut valleys: Vec<Leaders> = reserved(MAX_VALLEYS)?;
     let max_effect = MAX_LEVEL_EFFECT * current.point.f.sqrt();
-    model.find_level_directions(free, &|j| current.unit(j), max_effect, &mut |speeds| {
-        if let Some(a) = slowest_mover(speeds)
-            && !variables.contains(&free[a])
-            && variables.len() < MAX_VALLEYS
+    model.find_level_directions(&variables, &|j| current.unit(j), max_effect, &mut |speeds| {
+        if let Some(leaders) = Leaders::of(&variables, speeds)
+            && valleys.iter().all(|other| other.slowest != leaders.slowest)
+            && valleys.len() < MAX_VALLEYS
         {
-            variables.push(free[a]);
+            valleys.push(leaders);
         }
     });
-    Ok(variables)
-}
-
-/// Of the variables that a valley moves, at these `speeds` in their units, the slowest. Its stations
-/// span the longest stretch of the valley. It is a rate, say, and not the amplitude that goes with it.
-fn slowest_mover(speeds: &[f64]) -> Option<usize> {
-    let least = MIN_MOVE_SHARE * largest_magnitude(speeds.iter().copied());
-    let moved = (0..speeds.len()).filter(|&a| speeds[a].abs() > least);
-    moved.min_by(|&a, &b| speeds[a].abs().total_cmp(&speeds[b].abs()))
+    Ok(valleys)
 }
 
 impl Floor {
@@ -143,16 +167,34 @@ struct Walk<'w, 'a, 'm> {
     current: &'w mut Position,
     model: &'w mut Model<'m>,
     floor: Floor,
+    /// Whether a station of the present valley has been higher.
+    has_met_rise: bool,
+    steps_left: usize,
 }
 
 impl Walk<'_, '_, '_> {
-    fn along_each(&mut self, variables: &[usize]) -> Result<Option<Point>, Stop> {
-        for &j in variables {
-            for stations in STATIONS {
-                let end = self.along(j, stations)?;
-                if self.floor.height_of(end.f) == Height::Lower {
-                    return Ok(Some(end));
-                }
+    fn along_each(&mut self, valleys: &[Leaders]) -> Result<Option<Point>, Stop> {
+        for leaders in valleys {
+            self.has_met_rise = false;
+            let mut lower = self.both_ways(leaders.slowest)?;
+            if let Some(reserve) = leaders.reserve
+                && self.has_met_rise
+                && lower.is_none()
+            {
+                lower = self.both_ways(reserve)?;
+            }
+            if lower.is_some() {
+                return Ok(lower);
+            }
+        }
+        Ok(None)
+    }
+
+    fn both_ways(&mut self, j: usize) -> Result<Option<Point>, Stop> {
+        for stations in STATIONS {
+            let end = self.along(j, stations)?;
+            if self.floor.height_of(end.f) == Height::Lower {
+                return Ok(Some(end));
             }
         }
         Ok(None)
@@ -165,7 +207,7 @@ impl Walk<'_, '_, '_> {
         let mut last = self.current.point.copied()?;
         for offset in stations {
             let x = self.evaluator.bounds.clamp(j, origin + offset * unit);
-            if x == last.x[j] {
+            if x == last.x[j] || self.steps_left == 0 {
                 break;
             }
             let station = self.station(&last, j, x)?;
@@ -173,6 +215,7 @@ impl Walk<'_, '_, '_> {
                 break;
             }
             if self.floor.height_of(station.f) == Height::Higher {
+                self.has_met_rise = true;
                 return self.bisect(last, j, x);
             }
             last = station;
@@ -182,7 +225,7 @@ impl Walk<'_, '_, '_> {
 
     /// Looks between a station that is `level` and one that is higher, where variable `j` is `beyond`.
     fn bisect(&mut self, mut level: Point, j: usize, mut beyond: f64) -> Result<Point, Stop> {
-        for _ in 0..MAX_BISECTIONS {
+        for _ in 0..MAX_BISECTIONS.min(self.steps_left) {
             let station = self.station(&level, j, level.x[j].midpoint(beyond))?;
             match self.floor.height_of(station.f) {
                 Height::Lower => return Ok(station),
@@ -200,10 +243,8 @@ impl Walk<'_, '_, '_> {
         station.x[j] = x;
         self.evaluate(&mut station, from)?;
         let mut trial = station.copied()?;
-        for _ in 0..MAX_REFIT_STEPS {
-            if !station.f.is_finite() {
-                break;
-            }
+        while self.steps_left > 0 && station.f.is_finite() {
+            self.steps_left -= 1;
             let step = self.step_of_others(&mut station, j)?;
             self.evaluator.bounds.advance_all(&mut trial.x, &station.x, 1.0, &step);
             self.evaluate(&mut trial, &station)?;
@@ -270,10 +311,10 @@ mod tests {
     #[test]
     fn a_valley_is_led_by_the_slowest_variable_that_it_moves() {
         assert_table(
-            |speeds: [f64; 3]| slowest_mover(&speeds),
+            |speeds: [f64; 3]| Leaders::of(&[3, 4, 5], &speeds),
             [
-                ("two move", [2.0, -1.0, 1e-9], Some(1)),
-                ("one moves", [0.0, 0.0, 1.0], Some(2)),
+                ("two move", [2.0, -1.0, 1e-9], Some(Leaders { slowest: 4, reserve: Some(3) })),
+                ("one moves", [0.0, 0.0, 1.0], Some(Leaders { slowest: 5, reserve: None })),
                 ("none moves", [0.0; 3], None),
             ],
         );

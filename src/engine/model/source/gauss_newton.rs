@@ -29,6 +29,9 @@ pub struct GaussNewton {
     pub is_augmented: bool,
     /// Whether the residuals seem to be linear, so that this model is F itself.
     pub is_exact: bool,
+    /// Whether J comes from differences. Their errors give dependent columns a small pivot, and the
+    /// step would carry a redundant variable far along it.
+    pub is_differenced: bool,
     /// The norm of the error in each column of J.
     pub column_errors: Vec<f64>,
     known: Vec<bool>,
@@ -60,6 +63,7 @@ impl GaussNewton {
             second_order: symmetric()?,
             is_augmented: false,
             is_exact: false,
+            is_differenced: false,
             column_errors: zeros(n)?,
             known: filled(n, true)?,
             subset: reserved(n)?,
@@ -338,10 +342,11 @@ impl Quadratic for GaussNewton {
 
     fn factorise(&mut self, subset: &[usize], shift: Shift) -> bool {
         self.triangularise(subset, shift);
-        if self.is_exact {
+        let holds = self.is_exact || self.is_differenced;
+        if holds {
             self.hold_dependent_variables();
         }
-        let is_usable = self.is_exact || self.has_full_rank();
+        let is_usable = holds || self.has_full_rank();
         self.finish_factors(is_usable)
     }
 

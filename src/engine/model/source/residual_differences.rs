@@ -2,11 +2,11 @@
 //! `residual_noise` measures the error that those depend on.
 
 use super::residual_intervals::{Column, MIN_RELATIVE_INTERVAL, ResidualSizes, size_of_terms};
-use super::residual_noise::Differenced;
+use super::residual_noise::{Differenced, DifferencedVariable};
 use super::site::Site;
 use crate::engine::problem::{Need, Stop};
 use crate::engine::{EPS, OutOfMemory, Settings};
-use crate::linalg::memory::{collected, refill, reserved, zeros};
+use crate::linalg::memory::{filled, refill, reserved, zeros};
 use crate::linalg::vector::norm;
 
 /// Where a variable and F both tend to zero, the residuals' terms and their rounding errors need
@@ -125,10 +125,14 @@ impl ResidualDifferences {
         kept: Vec<Trial>,
     ) -> Result<(), Stop> {
         let sizes = self.sizes(site)?;
-        let ranges =
-            collected((0..self.norms.len()).map(|j| sizes.linear_range(self.column(site, j))))?;
-        let Self { residuals, steps, .. } = &*self;
-        let differenced = Differenced { residuals, columns, steps, ranges: &ranges };
+        let mut variables = filled(self.norms.len(), DifferencedVariable::default())?;
+        for j in (0..variables.len()).filter(|&j| self.norms[j].is_normal()) {
+            let step = self.steps[j];
+            let range = sizes.linear_range(self.column(site, j));
+            variables[j] = DifferencedVariable { step, change: step.abs() * self.norms[j], range };
+        }
+        let differenced =
+            Differenced { residuals: &self.residuals, columns, variables: &variables };
         let Some(error) = differenced.find_noise(site)? else { return Ok(()) };
         self.error = MeasuredError::Absolute(error);
         let sizes = self.sizes(site)?;

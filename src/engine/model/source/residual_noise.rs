@@ -11,25 +11,31 @@ use crate::linalg::vector::{add_scaled, norm, norm_of};
 
 /// Differences of exact residuals predict a step of their own length far better than this.
 const MAX_EXACT_MISMATCH: f64 = 1e-5;
-/// The step of that check is this share of each interval. It is no simple fraction, so that it cannot
-/// fall into step with a pattern of rounding.
-const CHECK_SHARE: f64 = 0.618;
-/// The line on which the noise is measured moves each variable by this share of its linear range, or
-/// by its interval if that is more. That is many steps of a variable held in single precision, and yet
-/// the third derivative does not show.
-const LINE_SHARE: f64 = 1e-4;
+/// The line on which the noise is measured moves each variable by at least this share of its linear
+/// range. That is many steps of a variable held in single precision, and yet the third derivative does
+/// not show.
+const MIN_LINE_SHARE: f64 = 1e-5;
+/// A variable that needed a longer interval to change the residuals moves as far, up to this share.
+const MAX_LINE_SHARE: f64 = 1e-3;
 /// The points on that line, after the first, and their weights in a third divided difference.
 const NODES: [f64; 3] = [2.0, 5.0, 9.0];
 const WEIGHTS: [f64; 3] = [30.0, -21.0, 5.0];
+
+/// One variable's part in the differences. All are zero if it has no effect.
+#[derive(Clone, Copy, Default)]
+pub struct DifferencedVariable {
+    /// Its signed interval, and the norm of the change in the residuals over that.
+    pub step: f64,
+    pub change: f64,
+    /// The move over which the residuals are taken to be linear.
+    pub range: f64,
+}
 
 /// Forward differences that have just been taken at the site's point.
 pub struct Differenced<'d> {
     pub residuals: &'d [f64],
     pub columns: &'d [f64],
-    /// The signed interval of each variable.
-    pub steps: &'d [f64],
-    /// The move of each variable over which the residuals are taken to be linear.
-    pub ranges: &'d [f64],
+    pub variables: &'d [DifferencedVariable],
 }
 
 impl Differenced<'_> {
@@ -46,8 +52,10 @@ impl Differenced<'_> {
     /// Whether the columns predict the residuals when all the variables move together.
     fn predicts_a_step(&self, site: &mut Site) -> Result<bool, Stop> {
         let x = &site.point.x;
-        let moved = |(x, step): (&f64, &f64)| (x + CHECK_SHARE * step) - x;
-        let step = collected(x.iter().zip(self.steps).map(moved))?;
+        // No simple fraction of an interval, which could fall into step with a pattern of rounding.
+        let share = |j: usize| Random::signed_weight_at(j).abs();
+        let moved = |j: usize| (x[j] + share(j) * self.variables[j].step) - x[j];
+        let step = collected((0..x.len()).map(moved))?;
         let mut predicted = zeros(self.residuals.len())?;
         times(self.columns, &step, &mut predicted);
         let mut mismatch = f64::NAN;
@@ -56,16 +64,17 @@ impl Differenced<'_> {
             let error = |i: usize| sample.g[i] - self.residuals[i] - predicted[i];
             mismatch = norm_of((0..predicted.len()).map(error));
         })?;
-        Ok(mismatch <= MAX_EXACT_MISMATCH * norm(&predicted))
+        Ok(mismatch
+            <= MAX_EXACT_MISMATCH * norm_of(self.variables.iter().map(|variable| variable.change)))
     }
 
     /// The norm of a third difference along a short line, scaled so that errors keep their size.
     fn third_difference(&self, site: &mut Site) -> Result<f64, Stop> {
         let x = &site.point.x;
         let spacing_of = |j: usize| {
-            let length = (LINE_SHARE * self.ranges[j])
-                .max(self.steps[j].abs())
-                .min(site.evaluator.longest_interval());
+            let DifferencedVariable { step, range, .. } = self.variables[j];
+            let length = step.abs().max(MIN_LINE_SHARE * range).min(MAX_LINE_SHARE * range);
+            let length = length.min(site.evaluator.longest_interval());
             let end =
                 site.evaluator.bounds.neighbour(j, x[j], Random::signed_weight_at(j) * length);
             // A spacing that x can take exactly, so that the points lie where the weights expect.

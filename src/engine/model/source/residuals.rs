@@ -47,13 +47,15 @@ impl Residuals {
         settings: &Settings,
     ) -> Result<Self, OutOfMemory> {
         ceiling::admit(m.saturating_add(SQUARE_MATRICES * n).saturating_mul(n))?;
+        let mut model = GaussNewton::new(n)?;
+        model.is_differenced = !is_supplied;
         Ok(Self {
             jacobian: Jacobian::new(m, n, is_supplied, settings)?,
             residual_count: m,
             linearity: Linearity::default(),
             qr: Qr::reserve(m, n)?,
             linearised_at: filled(n, f64::NAN)?,
-            model: GaussNewton::new(n)?,
+            model,
             second_order: SecondOrderUpdate::new(n)?,
             scratch: filled(3 * n, 0.0)?,
         })
