@@ -9,6 +9,7 @@
 //! direction's *speed* in a variable is its component there.
 
 use crate::engine::differences::Submatrix;
+use crate::engine::model::source::GaussNewton;
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, copied, indices, zeros};
 use crate::linalg::square::Square;
@@ -17,7 +18,7 @@ use crate::linalg::vector::{add_scaled, dot, norm};
 /// A direction's curvature may be nothing but rounding if it is below this share of its gross
 /// curvature, Σ |Hⱼⱼ| speedⱼ². Dividing by it would add huge multiples of that direction to the
 /// others.
-const MIN_SHARE_OF_GROSS_CURVATURE: f64 = 16.0 * EPS;
+pub const MIN_SHARE_OF_GROSS_CURVATURE: f64 = 16.0 * EPS;
 /// A pair is replaced by its diagonals if its coupling is over this many times the curvature of
 /// every direction. Without that, x y would have no pivot, and would look level.
 const MAX_COUPLING_OVER_PIVOT: f64 = 2.0;
@@ -28,8 +29,7 @@ pub struct Directions {
     pub variables: Vec<usize>,
     /// The second derivative that is expected along each direction.
     pub curvatures: Vec<f64>,
-    /// Such a curvature means nothing if it is below this share of the gross curvature.
-    pub min_share_of_gross: f64,
+    is_from_jacobian: bool,
     /// `None` for the axes, which take no memory.
     frame: Option<Frame>,
 }
@@ -61,7 +61,7 @@ impl Directions {
         Ok(Self {
             variables: copied(variables)?,
             curvatures: collected(variables.iter().map(|&j| curvature(j)))?,
-            min_share_of_gross: MIN_SHARE_OF_GROSS_CURVATURE,
+            is_from_jacobian: false,
             frame: None,
         })
     }
@@ -86,34 +86,38 @@ impl Directions {
             reduction.eliminate(pivot, &remaining);
         }
         let curvatures = collected((0..variables.len()).map(|k| reduction.form[k][k]))?;
-        let min_share_of_gross = MIN_SHARE_OF_GROSS_CURVATURE;
-        Ok(Self { variables, curvatures, min_share_of_gross, frame: Some(reduction.frame) })
+        Ok(Self { variables, curvatures, is_from_jacobian: false, frame: Some(reduction.frame) })
     }
 
-    /// Directions that are conjugate for the Hessian AᵀA, by modified Gram–Schmidt on the `column` of
-    /// A for each variable. They must be independent, and may omit their trailing zeros. This resolves
-    /// twice as many digits of a valley as `conjugate` can.
-    pub fn orthogonal<'c>(
+    /// Directions that are conjugate for 2 JᵀJ, by modified Gram–Schmidt on the columns of its root.
+    /// This resolves twice as many digits of a valley as `conjugate` can. A direction along which J is
+    /// lost in its errors is expected to be level.
+    pub fn from_jacobian(
+        model: &GaussNewton,
         variables: &[usize],
-        column: &dyn Fn(usize) -> &'c [f64],
         is_isolated: &dyn Fn(usize) -> bool,
     ) -> Result<Self, OutOfMemory> {
         let m = variables.len();
-        let rows = variables.iter().map(|&j| column(j).len()).max().unwrap_or(0);
         let mut frame = Frame { vectors: Square::zero(m)?, duals: Square::zero(m)? };
-        // Row k is A times direction k.
-        let mut images = Square::zero(rows.max(m))?;
+        // Row k is the root times direction k.
+        let mut images = Square::zero(model.column_errors.len())?;
         for (k, &j) in variables.iter().enumerate() {
-            let length = norm(column(j));
+            let length = norm(model.column(j));
+            let length = if length.is_normal() { length } else { 1.0 };
             frame.vectors[k][k] = length.recip();
             frame.duals[k][k] = length;
-            add_scaled(&mut images[k], length.recip(), column(j));
+            add_scaled(&mut images[k], length.recip(), model.column(j));
         }
+        let curvature = |frame: &Frame, images: &Square, k: usize| {
+            let length = norm(&images[k]);
+            if model.resolves(length, variables, &frame.vectors[k]) { length * length } else { 0.0 }
+        };
         let mut remaining = indices(m)?;
         loop {
             let candidates = remaining.iter().copied().filter(|&k| !is_isolated(variables[k]));
-            let longer = |&i: &usize, &k: &usize| norm(&images[i]).total_cmp(&norm(&images[k]));
-            let Some(pivot) = candidates.max_by(longer) else { break };
+            let curved =
+                candidates.map(|k| (k, curvature(&frame, &images, k))).filter(|&(_, c)| c > 0.0);
+            let Some((pivot, _)) = curved.max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
             remaining.retain(|&k| k != pivot);
             for &k in &remaining {
                 let [image, of_pivot] = images.two_rows(k, pivot);
@@ -124,10 +128,16 @@ impl Directions {
         }
         Ok(Self {
             variables: copied(variables)?,
-            curvatures: collected((0..m).map(|k| dot(&images[k], &images[k])))?,
-            min_share_of_gross: 0.0,
+            curvatures: collected((0..m).map(|k| curvature(&frame, &images, k)))?,
+            is_from_jacobian: true,
             frame: Some(frame),
         })
+    }
+
+    /// Whether a Jacobian has shown the curvature along direction `k`, however small that is beside
+    /// the gross curvature.
+    pub fn is_resolved_by_jacobian(&self, k: usize) -> bool {
+        self.is_from_jacobian && self.curvatures[k] > 0.0
     }
 
     pub fn len(&self) -> usize {

@@ -134,14 +134,19 @@ impl Certificate<'_, '_, '_, '_> {
     fn run_round(&mut self) -> Result<Measured, Exit> {
         let round = self.prepare_round()?;
         let Self { sampler, hint, notes, plan } = self;
-        let uses_jacobian = plan.may_use_jacobian && hint.has_full_rank(&round.variables);
-        sampler.set_full_rank(uses_jacobian);
+        let has_full_rank = hint.has_full_rank(&round.variables);
+        sampler.set_full_rank(has_full_rank);
         if plan.uses_products {
             return products::confirm_by_products(sampler, round, hint, plan, notes);
         }
         let hessian = notes.best_hessian(&round.variables, hint, sampler.scale())?;
         let guess = match hint.gauss_newton() {
-            Some(model) if uses_jacobian && !model.is_augmented => Guess::Jacobian(model),
+            Some(model)
+                if plan.may_use_jacobian
+                    && (model.is_exact || has_full_rank && !model.is_augmented) =>
+            {
+                Guess::Jacobian(model)
+            }
             _ => Guess::Hessian(hessian),
         };
         seven_steps::sample_every_direction(sampler, round, &guess, plan, notes)

@@ -42,7 +42,7 @@ const MIN_EIGENVALUE_FOR_JACOBIAN: f64 = 0.1;
 /// The best guess at the Hessian of a round's variables.
 pub enum Guess<'g> {
     Hessian(Submatrix),
-    /// For a sum of squares whose Jacobian has full rank.
+    /// For a sum of squares whose Jacobian has full rank, or is the same everywhere.
     Jacobian(&'g GaussNewton),
 }
 
@@ -114,9 +114,7 @@ fn choose_directions(
     let default_length = |j: usize| sampler.size(j) / magnitude.sqrt();
     match guess {
         Guess::Hessian(hessian) => Directions::conjugate(hessian, &default_length, &is_isolated),
-        Guess::Jacobian(model) => {
-            Directions::orthogonal(variables, &|j| model.column(j), &is_isolated)
-        }
+        Guess::Jacobian(model) => Directions::from_jacobian(model, variables, &is_isolated),
     }
 }
 

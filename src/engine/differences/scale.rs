@@ -7,6 +7,8 @@
 //!
 //! - size = max(|x|, min(width, a guess from the start))
 //! - unit = min(size, `MAX_UNIT_IN_WIDTHS` widths, max(|x|, `max_unit`))
+//!
+//! A fit can also tell that an origin is distant, and then limits the unit by `move_origin`.
 
 use crate::engine::problem::{Bounds, Point};
 use crate::engine::{OutOfMemory, Start};
@@ -35,6 +37,9 @@ struct VariableScale {
     width: f64,
     /// The unit is at most this, or |x| if that is more. Infinite if there is no such limit.
     max_unit: f64,
+    /// The unit is at most `reach` plus the distance from `origin`. Infinite if there is no such limit.
+    reach: f64,
+    origin: f64,
     /// |Hⱼⱼ| when it was last seen.
     curvature: f64,
 }
@@ -50,6 +55,8 @@ impl VariableScale {
             size_guess: size_guess.min(f64::MAX),
             width: given_size.unwrap_or(f64::INFINITY),
             max_unit: f64::INFINITY,
+            reach: f64::INFINITY,
+            origin: 0.0,
             curvature: 0.0,
         }
     }
@@ -102,9 +109,10 @@ impl Scale {
     /// measured in these units.
     #[inline]
     pub fn unit(&self, j: usize, x: f64) -> f64 {
-        let VariableScale { width, max_unit, .. } = self.variables[j];
+        let VariableScale { width, max_unit, reach, origin, .. } = self.variables[j];
         let size = self.size(j, x);
         let limit = (MAX_UNIT_IN_WIDTHS * width).min(x.abs().max(max_unit));
+        let limit = limit.min(reach.max((x - origin).abs()));
         if size < limit { size } else { limit }
     }
 
@@ -165,6 +173,15 @@ impl Scale {
     /// Keeps the unit of variable `j` within `max_unit`, or |x| if that is more. Zero lifts the limit.
     pub fn confine(&mut self, j: usize, max_unit: f64) {
         self.variables[j].max_unit = if max_unit > MIN_LENGTH { max_unit } else { f64::INFINITY };
+    }
+
+    /// Says that |x| overstates the size of variable `j`, since its own origin is distant. Its unit is
+    /// then kept within `reach`, or its distance from this `origin` if that is more.
+    pub fn move_origin(&mut self, j: usize, origin: f64, reach: f64) {
+        if reach > MIN_LENGTH {
+            self.variables[j].origin = origin;
+            self.variables[j].reach = reach;
+        }
     }
 
     /// Records that variable `j` must move about as far as `size` to matter. That corrects the guess

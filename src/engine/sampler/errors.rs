@@ -52,9 +52,10 @@ impl Cancellation {
         }
     }
 
-    /// The longest step whose error is at most `error`, along a line of this `gross_curvature`, at
-    /// a sample that has this `rise`.
-    pub fn longest_step(self, error: f64, rise: f64, gross_curvature: f64) -> f64 {
+    /// The longest step at which a `rise` stands clear of that error, along a line of this
+    /// `gross_curvature`.
+    pub fn longest_step(self, rise: f64, gross_curvature: f64) -> f64 {
+        let error = rise / SIGNIFICANT_RATIO;
         let in_f = error.sqrt() / (CANCELLATION_ROUNDINGS * EPS * gross_curvature).sqrt();
         match self {
             Self::InF => in_f,

@@ -192,9 +192,8 @@ impl<'s, 'a> Sampler<'s, 'a> {
         error_in_squares(self.point.f, (self.x_rounding / last.residuals.len() as f64).sqrt())
     }
 
-    /// Says whether F is a sum of squares whose Jacobian has full rank. Only then is the lesser
-    /// allowance for cancellation used, since it sends samples so far out that only directions from
-    /// such a Jacobian are accurate enough for them.
+    /// Says whether F is a sum of squares whose Jacobian has full rank. Only then are far samples given
+    /// the lesser allowance for cancellation: a redundant variable must never follow rounding errors.
     pub fn set_full_rank(&mut self, has_full_rank: bool) {
         let f = self.point.f;
         self.lowest.cancellation =

@@ -2,10 +2,10 @@
 
 use super::fit::{LineFit, LineKind, LineParabola, NodeLayout, OUTER_CHECK_FACTOR, classify};
 use super::step::LineStep;
-use crate::engine::certificate::directions::Directions;
+use crate::engine::certificate::directions::{Directions, MIN_SHARE_OF_GROSS_CURVATURE};
 use crate::engine::certificate::farthest_move::farthest_move;
 use crate::engine::differences::Verdict;
-use crate::engine::sampler::{SIGNIFICANT_RATIO, Sampler};
+use crate::engine::sampler::{Cancellation, Sampler};
 use crate::engine::{EPS, Status};
 use crate::linalg::vector::norm_of;
 
@@ -29,6 +29,9 @@ pub struct Line {
     pub ends_at_bound: bool,
     /// See `gross_curvature`. This is its value from before the line was sampled.
     pub gross_curvature: f64,
+    /// How rounding errors grow along it. Only a direction from a Jacobian is accurate enough to be
+    /// followed as far as the lesser of the two kinds allows.
+    pub cancellation: Cancellation,
     /// The changes in F at the nodes.
     pub changes: [f64; 2],
     /// The error in each of those, from noise and rounding.
@@ -52,9 +55,12 @@ impl Line {
             size = size.min(sampler.size(j) / speed.abs());
         }
 
+        let is_resolved = directions.is_resolved_by_jacobian(k);
+        let in_residuals = Cancellation::InResiduals { f: sampler.point().f };
+        let cancellation = if is_resolved { in_residuals } else { Cancellation::InF };
         let farthest =
             if has_effective_variable(sampler, directions, k, gross_curvature, target_rise) {
-                farthest_above_rounding(sampler, gross_curvature, target_rise)
+                cancellation.longest_step(target_rise, gross_curvature)
             } else {
                 farthest_move(own_x, size)
             };
@@ -62,7 +68,8 @@ impl Line {
         let limit = (OUTER_CHECK_FACTOR * farthest).min(sampler.longest_step() / length);
         let room = room_within_bounds(sampler, directions, k, limit);
 
-        let min_curvature = directions.min_share_of_gross * gross_curvature;
+        let min_curvature =
+            if is_resolved { 0.0 } else { MIN_SHARE_OF_GROSS_CURVATURE * gross_curvature };
         let curvature = directions.curvatures[k].abs().max(min_curvature);
         let first = first_step(curvature, size, target_rise);
         let shortest = shortest_step(own_x, directions.speed(k, own));
@@ -71,6 +78,7 @@ impl Line {
             leaves_bound: sampler.bounds().status(own, own_x) != Status::Free,
             ends_at_bound: room[0].max(room[1]) < limit,
             gross_curvature,
+            cancellation,
             changes: [0.0; 2],
             value_error: 0.0,
             fit: LineFit::default(),
@@ -148,7 +156,7 @@ pub fn gross_curvature(sampler: &Sampler, directions: &Directions, k: usize) -> 
 }
 
 /// Whether some variable that takes part in direction `k` would alone make F curve by `target_rise`
-/// within its size. If none would, `farthest_above_rounding` is absurdly far.
+/// within its size. If none would, `Cancellation::longest_step` is absurdly far.
 fn has_effective_variable(
     sampler: &Sampler,
     directions: &Directions,
@@ -161,12 +169,6 @@ fn has_effective_variable(
         let curvature = sampler.curvature(j);
         speed * curvature * speed > min_part && curvature * sampler.size(j).powi(2) > target_rise
     })
-}
-
-/// The longest step at which `target_rise` still stands clear of the rounding errors in F.
-fn farthest_above_rounding(sampler: &Sampler, gross_curvature: f64, target_rise: f64) -> f64 {
-    let error = target_rise / SIGNIFICANT_RATIO;
-    sampler.errors().cancellation.longest_step(error, target_rise, gross_curvature)
 }
 
 /// How far direction `k` can be followed backwards and forwards, up to `limit`.

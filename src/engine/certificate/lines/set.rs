@@ -5,7 +5,7 @@ use super::line::Line;
 use super::step::{is_wall, response};
 use crate::engine::certificate::directions::Directions;
 use crate::engine::certificate::plan::SlopeSource;
-use crate::engine::sampler::Sampler;
+use crate::engine::sampler::{Errors, Sampler};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, indices};
 use crate::linalg::square::Square;
@@ -151,8 +151,8 @@ impl Lines {
             self[k].retreat_from_wall(node);
             return;
         }
-        let errors = sampler.errors();
         let line = &mut self.lines[k];
+        let errors = Errors { cancellation: line.cancellation, ..sampler.errors() };
         line.changes = values.changes;
         let rounding = errors.rounding_at_sample(line.through_values().rise, line.gross_rise());
         line.value_error = errors.noise + rounding;

@@ -169,8 +169,15 @@ impl GaussNewton {
     /// Whether pivot `k` of T stands clear of the errors in the columns that make it up.
     fn is_resolved(&mut self, k: usize) -> bool {
         let pivot = self.combine_columns(k);
-        let error = norm_of((0..=k).map(|i| self.row[i] * self.column_errors[self.subset[i]]));
-        pivot > MIN_PIVOT_IN_ERRORS * SQRT_2 * error && pivot.is_normal()
+        self.resolves(pivot, &self.subset[..=k], &self.row)
+    }
+
+    /// Whether a combination of the columns of √2 R that has this `length` stands clear of their
+    /// errors. It has these `weights` for these `variables`.
+    pub fn resolves(&self, length: f64, variables: &[usize], weights: &[f64]) -> bool {
+        let errors =
+            variables.iter().zip(weights).map(|(&j, weight)| weight * self.column_errors[j]);
+        length > MIN_PIVOT_IN_ERRORS * SQRT_2 * norm_of(errors) && length.is_normal()
     }
 
     /// Makes pivot `k` of T at least `length`, so that the later columns no longer depend on its own.

@@ -8,6 +8,7 @@ use super::gauss_newton::GaussNewton;
 use super::interface::{FirstModel, Source};
 use super::jacobian::Jacobian;
 use super::linearity::Linearity;
+use super::residual_intervals::size_of_terms;
 use super::second_order::SecondOrderUpdate;
 use super::site::Site;
 use crate::engine::differences::Submatrix;
@@ -16,12 +17,17 @@ use crate::engine::model::quadratic::Quadratic;
 use crate::engine::problem::{Point, Stop};
 use crate::engine::{EPS, OutOfMemory, Settings};
 use crate::linalg::ceiling;
-use crate::linalg::memory::{filled, indices};
+use crate::linalg::memory::{collected, filled, indices};
 use crate::linalg::qr::Qr;
 use crate::linalg::vector::norm_of;
 
 /// Besides the Jacobian, the factors and the model take as much memory as this many N × N matrices.
 const SQUARE_MATRICES: usize = 7;
+/// Working out a column and factorising it leave about this many roundings in it.
+const ROUNDINGS_IN_COLUMN: f64 = 3.0;
+/// A variable's origin is distant if it is this many times as far away as the variable must move to
+/// change the residuals by the size of their terms.
+const MIN_DISTANT_ORIGIN: f64 = 5.0;
 
 /// The `Source` for an objective that gives residuals.
 pub struct Residuals {
@@ -85,6 +91,21 @@ impl Residuals {
         Ok(())
     }
 
+    /// Measures each variable that has a distant origin from its start instead. Its first steps would
+    /// otherwise be far longer than those of the same variable with a near origin.
+    fn find_distant_origins(&self, site: &mut Site) -> Result<(), OutOfMemory> {
+        let Point { x, f, .. } = &*site.point;
+        let norms = collected((0..x.len()).map(|j| self.model.column_norm(j)))?;
+        let terms = size_of_terms(x, &norms, f.sqrt())?;
+        for (j, norm) in norms.iter().enumerate() {
+            let reach = terms / norm;
+            if x[j].abs() > MIN_DISTANT_ORIGIN * reach {
+                site.scale.move_origin(j, x[j], reach);
+            }
+        }
+        Ok(())
+    }
+
     /// Gives the model the new factors and their errors, and the search the error in the residuals.
     fn adopt_factors(&mut self, site: &mut Site) -> Result<(), OutOfMemory> {
         let Self { jacobian, model, linearity, .. } = self;
@@ -92,20 +113,22 @@ impl Residuals {
         let bounds = site.evaluator.bounds;
         model.set_first_order(self.qr.triangle(), |j| !bounds.is_constant(j) && g[j].is_finite());
 
-        let rounding =
-            EPS * norm_of((0..x.len()).map(|j| x[j] * model.column_norm(j))).max(f.sqrt());
-        let mut error = rounding;
+        let terms = norm_of((0..x.len()).map(|j| x[j] * model.column_norm(j)));
+        let mut error = EPS * terms.max(f.sqrt());
+        model.column_errors.fill(0.0);
         if let Some(differences) = &jacobian.differences {
             let sizes = differences.sizes(site)?;
             let in_differences = sizes.relative_error * sizes.terms;
             error = error.max(in_differences);
-            // The rounding of a variable with a distant origin cancels in the other columns.
-            let in_columns = if linearity.is_linear() { error } else { in_differences };
+            // A variable with a distant origin has a large term, whose rounding cancels in the other
+            // columns. Only in linear residuals is a term above the first residuals surely summed.
+            let summed = if linearity.is_linear() { terms } else { terms.min(sizes.first_norm) };
+            let in_columns = in_differences.max(EPS * summed);
             differences.write_column_errors(x, in_columns, &mut model.column_errors);
-        } else {
-            for j in 0..x.len() {
-                model.column_errors[j] = EPS * model.column_norm(j);
-            }
+        }
+        for j in 0..x.len() {
+            let from_factors = ROUNDINGS_IN_COLUMN * EPS * model.column_norm(j);
+            model.column_errors[j] = model.column_errors[j].max(from_factors);
         }
         site.noise.expect_in_residuals(error, self.residual_count);
         linearity.note(x, model)?;
@@ -123,6 +146,7 @@ impl Source for Residuals {
         _warm_hessian: Option<&Submatrix>,
     ) -> Result<FirstModel, Stop> {
         self.linearise(site)?;
+        self.find_distant_origins(site)?;
         Ok(FirstModel::Hessian)
     }
 
