@@ -6,7 +6,7 @@
 //! none, and with steps that would go too far.
 
 use super::box_step::{BoxProblem, BoxStep};
-use super::quadratic::{Quadratic, Shift};
+use super::quadratic::{MIN_SHIFT, Quadratic, Shift};
 use super::region::Region;
 use crate::engine::OutOfMemory;
 use crate::linalg::memory::{refill, zeros};
@@ -159,11 +159,22 @@ struct ShiftBracket {
     /// The smallest that gave a shorter one.
     large_enough: f64,
     stride: f64,
+    /// See `Quadratic::min_shift`. Few steps need it, so the search begins above `MIN_SHIFT`.
+    min_shift: f64,
 }
 
 impl ShiftBracket {
     fn new(min_shift: f64) -> Self {
-        Self { too_small: min_shift, large_enough: f64::INFINITY, stride: FIRST_SHIFT_STRIDE }
+        Self {
+            min_shift,
+            too_small: MIN_SHIFT,
+            large_enough: f64::INFINITY,
+            stride: FIRST_SHIFT_STRIDE,
+        }
+    }
+
+    fn is_narrow(&self) -> bool {
+        self.large_enough <= MAX_SHIFT_BRACKET_RATIO * self.too_small
     }
 
     /// Takes in that `shift` gave a step of `length_ratio` radii, which is NaN if it gave none.
@@ -175,7 +186,10 @@ impl ShiftBracket {
         } else {
             self.too_small = shift;
         }
-        if self.large_enough <= MAX_SHIFT_BRACKET_RATIO * self.too_small {
+        if self.is_narrow() && self.too_small == MIN_SHIFT {
+            self.too_small = self.min_shift;
+        }
+        if self.is_narrow() {
             return None;
         }
         let middle = self.too_small.sqrt() * self.large_enough.sqrt();
@@ -202,5 +216,11 @@ mod tests {
         assert_eq!(bracket.next_shift(16.0, 0.1), Some(4.0), "the geometric mean");
         assert_eq!(bracket.next_shift(4.0, 0.4), None, "it lies between 1 and 4");
         assert_eq!(bracket.large_enough, 4.0);
+    }
+
+    #[test]
+    fn the_shift_goes_below_the_rounding_of_the_diagonal_only_if_the_model_allows() {
+        assert_eq!(ShiftBracket::new(1e-15).next_shift(2e-15, 0.1), None);
+        assert_eq!(ShiftBracket::new(1e-30).next_shift(2e-15, 0.1), Some(1e-15));
     }
 }

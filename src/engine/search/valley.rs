@@ -7,6 +7,7 @@
 
 use super::position::Position;
 use crate::engine::OutOfMemory;
+use crate::engine::model::source::LevelLimits;
 use crate::engine::model::{Model, Quadratic, Region};
 use crate::engine::problem::{Bounds, Evaluator, Point, Stop, Tolerance};
 use crate::linalg::memory::{copied, indices, reserved, zeros};
@@ -15,6 +16,9 @@ use crate::linalg::vector::{distance, largest_magnitude};
 /// A valley is level if a move of one unit along it changes the residuals by less than this share of
 /// their norm.
 const MAX_LEVEL_EFFECT: f64 = 1e-3;
+/// Nor may the second-order term add more than this share to F, as it does where two terms of a model
+/// have merged. Its estimate is rough, so the share is large.
+const MAX_SECOND_ORDER_SHARE: f64 = 0.1;
 /// The stations, in units of the variable and away from zero. Where the unit is |x|, they divide
 /// or multiply x by a few at a time, and never reach zero.
 const STATIONS: [&[f64]; 2] = [&[-0.5, -0.8, -0.95, -0.99], &[0.5, 2.0, 8.0]];
@@ -136,8 +140,10 @@ fn find_valleys(current: &Position, model: &mut Model) -> Result<Vec<Leaders>, O
     let mut variables = indices(current.point.x.len())?;
     variables.retain(|&j| model.known()[j]);
     let mut valleys: Vec<Leaders> = reserved(MAX_VALLEYS)?;
-    let max_effect = MAX_LEVEL_EFFECT * current.point.f.sqrt();
-    model.find_level_directions(&variables, &|j| current.unit(j), max_effect, &mut |speeds| {
+    let f = current.point.f;
+    let limits =
+        LevelLimits { effect: MAX_LEVEL_EFFECT * f.sqrt(), rise: MAX_SECOND_ORDER_SHARE * f };
+    model.find_level_directions(&variables, &|j| current.unit(j), limits, &mut |speeds| {
         if let Some(leaders) = Leaders::of(&variables, speeds)
             && valleys.iter().all(|other| other.slowest != leaders.slowest)
             && valleys.len() < MAX_VALLEYS

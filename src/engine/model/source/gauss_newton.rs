@@ -1,6 +1,10 @@
 //! The Hessian of a sum of squares, 2 JᵀJ + S, worked with through the triangle R of J = QR.
 //! Forming JᵀJ would square the condition number, and lose the directions that a fit is least sure
-//! of.
+//! of. `rank` has what depends on the errors in J.
+
+mod rank;
+
+pub use rank::LevelLimits;
 
 use crate::engine::model::matrix::{gather, scatter};
 use crate::engine::model::quadratic::{MIN_SHIFT, Quadratic, Shift};
@@ -8,16 +12,12 @@ use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::dense_ldl::DenseLdl;
 use crate::linalg::memory::{filled, indices, reserved, zeros};
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{add_scaled, dot, largest_magnitude, norm, norm_of};
+use crate::linalg::vector::{add_scaled, dot, norm};
 use std::f64::consts::SQRT_2;
 
 /// A column counts as dependent on the earlier ones unless its pivot is more than this share of its
 /// norm. A smaller pivot may be nothing but rounding error.
 const MIN_RELATIVE_QR_PIVOT: f64 = 64.0 * EPS;
-/// A pivot is *resolved* if it is over this many times what the errors in the columns could make it.
-const MIN_PIVOT_IN_ERRORS: f64 = 10.0;
-/// The pivot of a level direction is raised to this many times what counts as level.
-const LEVEL_PIVOT_FACTOR: f64 = 1e3;
 /// The least shift where every pivot is resolved. It is lost in the rounding of R, and not of RᵀR.
 const MIN_RESOLVED_SHIFT: f64 = MIN_SHIFT * MIN_SHIFT;
 
@@ -152,88 +152,6 @@ impl GaussNewton {
             let pivot = self.triangle[k * m + k].abs();
             pivot > MIN_RELATIVE_QR_PIVOT * norm(self.column(j)) && pivot.is_normal()
         })
-    }
-
-    /// Pivot `k` of T is the length of column k less a combination of the earlier ones. Sets the first
-    /// k + 1 entries of `self.row` to the weights of those columns, and returns the pivot.
-    fn combine_columns(&mut self, k: usize) -> f64 {
-        let m = self.subset.len();
-        self.row[k] = 1.0;
-        for i in (0..k).rev() {
-            let entries = &self.triangle[i * m..][i..=k];
-            self.row[i] = -dot(&entries[1..], &self.row[i + 1..=k]) / entries[0];
-        }
-        self.triangle[k * m + k].abs()
-    }
-
-    /// Whether pivot `k` of T stands clear of the errors in the columns that make it up.
-    fn is_resolved(&mut self, k: usize) -> bool {
-        let pivot = self.combine_columns(k);
-        self.resolves(pivot, &self.subset[..=k], &self.row)
-    }
-
-    /// Whether a combination of the columns of √2 R that has this `length` stands clear of their
-    /// errors. It has these `weights` for these `variables`.
-    pub fn resolves(&self, length: f64, variables: &[usize], weights: &[f64]) -> bool {
-        let errors =
-            variables.iter().zip(weights).map(|(&j, weight)| weight * self.column_errors[j]);
-        length > MIN_PIVOT_IN_ERRORS * SQRT_2 * norm_of(errors) && length.is_normal()
-    }
-
-    /// Makes pivot `k` of T at least `length`, so that the later columns no longer depend on its own.
-    fn raise_pivot(&mut self, k: usize, length: f64) {
-        let length = length.max(norm(self.column(self.subset[k])));
-        self.row.fill(0.0);
-        self.row[k] = if length.is_normal() { length } else { 1.0 };
-        self.append_row();
-    }
-
-    /// Shows `take` each of a set of directions, among the variables `subset`, along which a move of
-    /// one unit changes the residuals by no more than `max_effect` or the errors in J could. A
-    /// direction has an entry for each of the first few of `subset`, in its `unit`.
-    pub fn find_level_directions(
-        &mut self,
-        subset: &[usize],
-        unit: &dyn Fn(usize) -> f64,
-        max_effect: f64,
-        take: &mut dyn FnMut(&[f64]),
-    ) {
-        self.triangularise(subset, Shift::NONE);
-        for k in 0..subset.len() {
-            let is_resolved = self.is_resolved(k);
-            let effect = self.combine_columns(k) / SQRT_2;
-            let speeds = &mut self.row[..=k];
-            for (speed, &j) in speeds.iter_mut().zip(subset) {
-                *speed /= unit(j);
-            }
-            if !is_resolved || effect <= max_effect * largest_magnitude(speeds.iter().copied()) {
-                take(speeds);
-                self.raise_pivot(k, LEVEL_PIVOT_FACTOR * max_effect / unit(subset[k]));
-            }
-        }
-        self.subset.clear();
-    }
-
-    fn are_all_resolved(&mut self) -> bool {
-        (0..self.subset.len()).all(|k| self.is_resolved(k))
-    }
-
-    /// Shifts the diagonal of each variable whose pivot is not resolved, by so much that the step
-    /// leaves it where it is. The others then take their whole step, which one shift for all would cut.
-    fn hold_dependent_variables(&mut self) {
-        for k in 0..self.subset.len() {
-            if !self.is_resolved(k) {
-                self.raise_pivot(k, 0.0);
-            }
-        }
-    }
-
-    /// Factorises the variables `subset` with no shift. Returns false, with no usable factors, unless
-    /// their columns are independent beyond their errors and the Hessian is definite.
-    pub fn factorise_if_resolved(&mut self, subset: &[usize]) -> bool {
-        self.triangularise(subset, Shift::NONE);
-        let is_resolved = self.are_all_resolved();
-        self.finish_factors(is_resolved)
     }
 
     /// Adds S to the factors if T `is_usable`. Returns whether they are then those of a definite matrix.

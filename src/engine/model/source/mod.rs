@@ -33,7 +33,7 @@ mod supplied;
 mod values;
 
 pub use correction::Corrector;
-pub use gauss_newton::GaussNewton;
+pub use gauss_newton::{GaussNewton, LevelLimits};
 pub use gradients::Gradients;
 pub use interface::{FirstModel, Source};
 pub use residuals::Residuals;

@@ -16,8 +16,6 @@ const MIN_INTERVAL_OVER_FIRST_SIZE: f64 = 1e-10;
 const MAX_TRIES: usize = 12;
 /// An interval that changes no residual is multiplied by this.
 const NO_CHANGE_INTERVAL_FACTOR: f64 = 1e4;
-/// An interval that gives residuals which are not finite is multiplied by this.
-const NOT_FINITE_INTERVAL_FACTOR: f64 = 0.03;
 /// A variable that may be rounded to single precision is moved by at least this share of |x|.
 const MIN_SINGLE_RELATIVE_INTERVAL: f64 = 2.0 * f32::EPSILON as f64;
 
@@ -228,7 +226,7 @@ impl ResidualDifferences {
         let column = self.column(site, j);
         let next = |interval: f64| Trial { interval, accepts_zero: false, ..trial };
         if !column.norm.is_finite() {
-            let shorter = NOT_FINITE_INTERVAL_FACTOR * interval;
+            let shorter = column.after_overflow(interval);
             return (shorter > MIN_RELATIVE_INTERVAL * column.x.abs()).then_some(next(shorter));
         }
         if self.given_interval.is_some() {

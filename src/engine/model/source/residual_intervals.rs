@@ -27,6 +27,8 @@ const MAX_SHARE_OF_SIZE: f64 = 0.1;
 /// long as the second.
 const MAX_X_STANDING_FOR_ZERO: f64 = 1e-6;
 const MAX_INTERVAL_AT_ZERO: f64 = 1e12;
+/// An interval that gives residuals which are not finite is multiplied by this.
+const NOT_FINITE_INTERVAL_FACTOR: f64 = 0.03;
 /// An interval is at least this share of |x|, so that it survives the rounding of x.
 pub const MIN_RELATIVE_INTERVAL: f64 = 16.0 * EPS;
 
@@ -63,21 +65,17 @@ pub fn size_of_terms(x: &[f64], norms: &[f64], residual_norm: f64) -> Result<f64
 }
 
 impl ResidualSizes {
-    /// The largest change in the residuals over which they may be taken to be linear.
-    pub fn linear_change(&self) -> f64 {
-        MAX_LINEAR_SIGNALS * self.terms.min(MAX_SIGNAL_OVER_FIRST_NORM * self.first_norm)
-    }
-
     fn usable_relative_error(&self) -> f64 {
         self.relative_error.min(MAX_RELATIVE_ERROR)
     }
 
-    /// δ, for a column that is not zero.
+    /// The move δ, for a column that is not zero.
     fn error_as_move(&self, column: Column) -> f64 {
-        (EPS * column.size).max(self.usable_relative_error() * self.terms / column.norm)
+        let from_x = EPS * column.x.abs().max(self.linear_range(column));
+        from_x.max(self.usable_relative_error() * self.terms / column.norm)
     }
 
-    /// L.
+    /// The move L.
     pub fn linear_range(&self, column: Column) -> f64 {
         let signal = self.terms.min(MAX_SIGNAL_OVER_FIRST_NORM * self.first_norm);
         column.size.min(MAX_LINEAR_SIGNALS * signal / column.norm)
@@ -105,6 +103,13 @@ impl ResidualSizes {
 }
 
 impl Column {
+    /// The interval to try after one that gave residuals which are not finite. The size may be to blame,
+    /// so it goes by x alone.
+    pub fn after_overflow(&self, interval: f64) -> f64 {
+        let by_x = Self { size: self.x.abs(), ..*self }.longest_interval();
+        (NOT_FINITE_INTERVAL_FACTOR * interval).min(by_x)
+    }
+
     pub fn longest_interval(&self) -> f64 {
         if self.x.abs() < MAX_X_STANDING_FOR_ZERO {
             MAX_INTERVAL_AT_ZERO

@@ -24,7 +24,7 @@ use crate::linalg::vector::norm_of;
 /// Besides the Jacobian, the factors and the model take as much memory as this many N × N matrices.
 const SQUARE_MATRICES: usize = 7;
 /// Working out a column and factorising it leave about this many roundings in it.
-const ROUNDINGS_IN_COLUMN: f64 = 3.0;
+const ROUNDINGS_IN_COLUMN: f64 = 10.0;
 /// A variable's origin is distant if it is this many times as far away as the variable must move to
 /// change the residuals by the size of their terms.
 const MIN_DISTANT_ORIGIN: f64 = 5.0;
