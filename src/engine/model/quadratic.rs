@@ -49,8 +49,8 @@ pub trait Quadratic {
     /// no usable factors, unless they are safely definite.
     fn factorise(&mut self, subset: &[usize], shift: Shift) -> bool;
 
-    /// The least size of shift that is worth trying, after `factorise` has been called with none.
-    fn min_shift(&mut self) -> f64 {
+    /// The least size of shift that is worth trying for the variables `subset`. It may spoil the factors.
+    fn min_shift(&mut self, _subset: &[usize]) -> f64 {
         MIN_SHIFT
     }
 

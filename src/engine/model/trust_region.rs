@@ -109,7 +109,7 @@ impl TrustRegion {
         region: Region,
         step: &mut [f64],
     ) -> bool {
-        let mut bracket = ShiftBracket::new(model.min_shift());
+        let mut bracket = ShiftBracket::new(model.min_shift(region.free));
         self.shift = if self.starting_shift > 0.0 { self.starting_shift } else { FIRST_SHIFT };
         for _ in 0..MAX_SHIFT_TRIALS {
             let length_ratio = self.try_shift(model, gradient, region, step) / region.radius;

@@ -29,7 +29,8 @@ pub struct TrustRadius(f64);
 impl TrustRadius {
     pub const BASE: Self = Self(BASE_RADIUS);
 
-    pub const UNLIMITED: Self = Self(MAX_RADIUS);
+    /// For an exact model, whose step may be any number of units. Its square is still finite.
+    pub const UNLIMITED: Self = Self(1e150);
 
     pub fn get(self) -> f64 {
         self.0

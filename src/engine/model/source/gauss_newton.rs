@@ -275,9 +275,8 @@ impl Quadratic for GaussNewton {
         self.finish_factors(is_usable)
     }
 
-    fn min_shift(&mut self) -> f64 {
-        let is_resolved = !self.subset.is_empty() && self.are_all_resolved();
-        if is_resolved { MIN_RESOLVED_SHIFT } else { MIN_SHIFT }
+    fn min_shift(&mut self, subset: &[usize]) -> f64 {
+        if self.factorise_if_resolved(subset) { MIN_RESOLVED_SHIFT } else { MIN_SHIFT }
     }
 
     fn solve(&mut self, vector: &mut [f64]) {

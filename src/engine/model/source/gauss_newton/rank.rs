@@ -96,10 +96,6 @@ impl GaussNewton {
         self.subset.clear();
     }
 
-    pub(super) fn are_all_resolved(&mut self) -> bool {
-        (0..self.subset.len()).all(|k| self.is_resolved(k))
-    }
-
     /// Shifts the diagonal of each variable whose pivot is not resolved, by so much that the step
     /// leaves it where it is. The others then take their whole step, which one shift for all would cut.
     pub(super) fn hold_dependent_variables(&mut self) {
@@ -114,7 +110,7 @@ impl GaussNewton {
     /// their columns are independent beyond their errors and the Hessian is definite.
     pub fn factorise_if_resolved(&mut self, subset: &[usize]) -> bool {
         self.triangularise(subset, Shift::NONE);
-        let is_resolved = self.are_all_resolved();
+        let is_resolved = (0..subset.len()).all(|k| self.is_resolved(k));
         self.finish_factors(is_resolved)
     }
 }
