@@ -22,11 +22,11 @@ type Residual<'a> = &'a dyn Fn(&[Dual], f64) -> Dual;
 type Tamper<'a> = &'a dyn Fn(&[f64], &mut [f64], &mut [f64]);
 
 #[derive(Clone, Copy)]
-struct Problem<'a> {
-    m: usize,
-    start: &'a [f64],
-    residual: Residual<'a>,
-    tamper: Tamper<'a>,
+pub struct Problem<'a> {
+    pub m: usize,
+    pub start: &'a [f64],
+    pub residual: Residual<'a>,
+    pub tamper: Tamper<'a>,
 }
 
 struct Caller<'a> {
@@ -51,21 +51,21 @@ unsafe extern "C-unwind" fn lsfun1(m: In, n: In, x: *const f64, fvec: Out, calle
 }
 
 #[derive(Debug)]
-struct Fitted {
-    ifail: i32,
-    x: Vec<f64>,
-    f: f64,
-    calls: usize,
+pub struct Fitted {
+    pub ifail: i32,
+    pub x: Vec<f64>,
+    pub f: f64,
+    pub calls: usize,
     s: Vec<f64>,
     v: Vec<f64>,
 }
 
 impl<'a> Problem<'a> {
-    fn new(m: usize, start: &'a [f64], residual: Residual<'a>) -> Self {
+    pub fn new(m: usize, start: &'a [f64], residual: Residual<'a>) -> Self {
         Self { m, start, residual, tamper: &|_, _, _| {} }
     }
 
-    fn evaluate(&self, x: &[f64], fvec: &mut [f64], fjac: &mut [f64]) {
+    pub fn evaluate(&self, x: &[f64], fvec: &mut [f64], fjac: &mut [f64]) {
         let mut row = vec![0.0; x.len()];
         for (i, value) in fvec.iter_mut().enumerate() {
             *value = differentiated(|x| (self.residual)(x, i as f64 + 1.0))(x, &mut row);
@@ -75,7 +75,7 @@ impl<'a> Problem<'a> {
     }
 
     /// With the least LW that the documents give. Holds the call to what every exit promises.
-    fn fit(self, has_jacobian: bool) -> Fitted {
+    pub fn fit(self, has_jacobian: bool) -> Fitted {
         let (m, n, mut x) = (self.m, self.start.len(), self.start.to_vec());
         let (mut f, mut ifail, mut caller) = (UNSET, 1, Caller { problem: self, points: vec![] });
         let tail = 2 * m + m * n + (n * (n - 1) / 2).max(1);
@@ -103,7 +103,7 @@ impl<'a> Problem<'a> {
         Fitted { ifail, x, f, calls: caller.points.len(), s, v }
     }
 
-    fn both_fits(self) -> [Fitted; 2] {
+    pub fn both_fits(self) -> [Fitted; 2] {
         [true, false].map(|has_jacobian| self.fit(has_jacobian))
     }
 

@@ -18,6 +18,7 @@ mod endings;
 mod error_bars;
 mod extremes;
 mod fits;
+mod hard_fits;
 mod harness;
 mod header;
 mod large;

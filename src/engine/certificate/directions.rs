@@ -3,7 +3,7 @@
 //! Each can then have a step of its own, so the stiffest curvature does not swamp a valley. They
 //! come from Lagrange's reduction of a quadratic form to a sum of squares, with Bunch and Parlett's
 //! choice of pivots. It works for an indefinite form too, so negative curvature becomes a
-//! direction.
+//! direction. For a sum of squares they may come from the Jacobian instead.
 //!
 //! Here j is a variable, a and b are positions in `variables`, and i and k are directions. A
 //! direction's *speed* in a variable is its component there.
@@ -114,10 +114,12 @@ impl Directions {
         };
         let mut remaining = indices(m)?;
         loop {
-            let candidates = remaining.iter().copied().filter(|&k| !is_isolated(variables[k]));
-            let curved =
-                candidates.map(|k| (k, curvature(&frame, &images, k))).filter(|&(_, c)| c > 0.0);
-            let Some((pivot, _)) = curved.max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
+            let pivot_size = |k: usize| {
+                if is_isolated(variables[k]) { 0.0 } else { curvature(&frame, &images, k) }
+            };
+            let largest =
+                remaining.iter().copied().max_by(|&i, &k| pivot_size(i).total_cmp(&pivot_size(k)));
+            let Some(pivot) = largest.filter(|&k| pivot_size(k) > 0.0) else { break };
             remaining.retain(|&k| k != pivot);
             for &k in &remaining {
                 let [image, of_pivot] = images.two_rows(k, pivot);
@@ -323,6 +325,19 @@ mod tests {
                 assert!((hessian.matrix.get(i, k) / entry - 1.0).abs() < 1e-12, "{i}, {k}");
             }
         }
+    }
+
+    #[test]
+    fn a_jacobian_gives_the_valley_that_its_square_would_lose() {
+        // The columns are (1, 0), (1, 1e-12) and their sum.
+        let mut model = GaussNewton::new(3).unwrap();
+        model.set_first_order(&[1.0, 0.0, 0.0, 1.0, 1e-12, 0.0, 2.0, 1e-12, 0.0], |_| true);
+        model.column_errors.fill(1e-15);
+        let directions = Directions::from_jacobian(&model, &[0, 1, 2], &|_| false).unwrap();
+        let mut curvatures = directions.curvatures.clone();
+        curvatures.sort_by(f64::total_cmp);
+        assert!(curvatures[0] == 0.0 && (1e-25..1e-23).contains(&curvatures[1]), "{curvatures:?}");
+        assert_eq!((0..3).filter(|&k| directions.is_resolved_by_jacobian(k)).count(), 2);
     }
 
     #[test]

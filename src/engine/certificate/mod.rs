@@ -139,7 +139,6 @@ impl Certificate<'_, '_, '_, '_> {
         if plan.uses_products {
             return products::confirm_by_products(sampler, round, hint, plan, notes);
         }
-        let hessian = notes.best_hessian(&round.variables, hint, sampler.scale())?;
         let guess = match hint.gauss_newton() {
             Some(model)
                 if plan.may_use_jacobian
@@ -147,7 +146,7 @@ impl Certificate<'_, '_, '_, '_> {
             {
                 Guess::Jacobian(model)
             }
-            _ => Guess::Hessian(hessian),
+            _ => Guess::Hessian(notes.best_hessian(&round.variables, hint, sampler.scale())?),
         };
         seven_steps::sample_every_direction(sampler, round, &guess, plan, notes)
     }

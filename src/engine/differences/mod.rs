@@ -6,6 +6,7 @@
 //! | `noise` | Measures the error in F and in its gradient |
 //! | `interval` | Searches for a step at which F responds by as much as is wanted |
 //! | `gradient`, `gradient_interval` | Forward differences of the gradient, and their intervals |
+//! | `residual_intervals` | The intervals for the residuals of a sum of squares |
 //! | `basis` | The directions along which values are differenced |
 //! | `parabola`, `parabolas` | Derivatives from values: along one line, and over a whole basis |
 //! | `submatrix` | A dense Hessian that covers only some of the variables |
@@ -17,13 +18,14 @@ mod interval;
 mod noise;
 mod parabola;
 mod parabolas;
+pub mod residual_intervals;
 mod scale;
 mod submatrix;
 
 pub use basis::Basis;
 pub use gradient::{Differencer, EntryEstimate};
 pub use interval::{IntervalSearch, Verdict};
-pub use noise::{Noise, NoiseLimits, error_in_squares};
+pub use noise::{Noise, NoiseLimits, ResidualLine, error_in_squares};
 pub use parabolas::{ParabolaSteps, Parabolas};
 pub use scale::Scale;
 pub use submatrix::Submatrix;

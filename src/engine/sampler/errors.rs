@@ -75,7 +75,8 @@ pub struct Errors {
     pub fall: f64,
     /// The standard deviation of the error in F.
     pub noise: f64,
-    /// What F changes by when x is rounded: ½ Σ |Hⱼⱼ| (eps xⱼ)².
+    /// What F changes by when x is rounded: ½ Σ |Hⱼⱼ| (eps xⱼ)². For a sum of squares it is at
+    /// least the square of any error that has been measured in the residuals.
     pub x_rounding: f64,
     /// The gain that the caller's tolerances allow to be left.
     pub tolerated: f64,
@@ -106,7 +107,7 @@ impl Errors {
         self.cancellation.error(rise, gross_rise) + 2.0 * self.x_rounding.sqrt() * rise.abs().sqrt()
     }
 
-    /// Whether F has no errors beyond those of rounding.
+    /// Whether F has no errors beyond those of rounding, in itself or in its residuals.
     pub fn is_exact(&self) -> bool {
         self.noise
             <= (MAX_EXACT_ROUNDINGS * EPS * self.magnitude)
@@ -191,6 +192,25 @@ mod tests {
     fn f_is_exact_if_its_noise_is_only_rounding() {
         let table = [("rounding", 1e-13, true), ("noise", 1e-11, false)];
         assert_table(|noise| Errors { noise, ..EXACT }.is_exact(), table);
+    }
+
+    #[test]
+    fn terms_that_cancel_in_the_residuals_leave_less_error_and_allow_longer_steps() {
+        let in_residuals = Cancellation::InResiduals { f: 3.0 };
+        assert_near(in_residuals.error(1.0, 1e12), 4e6 * EPS);
+        assert_near(in_residuals.error(1.0, 1e-2), Cancellation::InF.error(1.0, 1e-2));
+        for cancellation in [Cancellation::InF, in_residuals] {
+            let step = cancellation.longest_step(1e-6, 1.0);
+            let error = cancellation.error(1e-6, step * step);
+            assert!((error / 1e-7 - 1.0).abs() < 1e-6, "{cancellation:?}: {error}");
+        }
+    }
+
+    #[test]
+    fn precise_residuals_are_exact_and_leave_room_for_a_smaller_rise() {
+        let precise = Errors { noise: 1e-9, residual_rounding: 1e-9, ..EXACT };
+        assert!(precise.is_exact() && !Errors { noise: 1e-7, ..precise }.is_exact());
+        assert_near(precise.rise_for_gradients(), 10.0 * precise.min_rise());
     }
 
     #[test]

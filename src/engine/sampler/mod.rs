@@ -7,15 +7,16 @@
 //! |---|---|
 //! | `errors` | What counts as a change in F, and how far F should rise at a sample |
 //! | `lowest` | The lowest sample so far, allowing for the rounding error of each |
+//! | `noise` | Chooses the lines on which the noise is measured |
 
 mod errors;
 mod lowest;
+mod noise;
 
 pub use errors::{Cancellation, DEVIATIONS, Errors, SIGNIFICANT_RATIO};
 
-use super::differences::{Noise, NoiseLimits, Scale, error_in_squares};
+use super::differences::{Noise, Scale, error_in_squares};
 use super::problem::{Bounds, Evaluation, Evaluator, Point, Stop, Tolerance};
-use super::random::Random;
 use super::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, zeros};
 use crate::linalg::vector::{add_scaled, distance, largest_magnitude, norm};
@@ -28,20 +29,6 @@ const PURSUIT_GROWTH: f64 = 8.0;
 /// The share of the limit on steps that one planned sample may use. It is under a half, since the
 /// sample for a coupling adds two steps.
 const SHARE_OF_STEP_LIMIT: f64 = 0.49;
-/// Noise is measured within this share of each variable's size. On a longer line the shape of F
-/// would swamp it.
-const MAX_NOISE_LINE_SHARE: f64 = 1e-3;
-/// For a sum of squares the line moves each variable by at least this share of |x|. One that stood
-/// still would hide the rounding errors of its terms, which are the largest if its origin is distant.
-const MIN_NOISE_LINE_SHARE: f64 = 1e3 * EPS;
-/// Rounding to single precision makes this many times the error that rounding to double does.
-const SINGLE_OVER_DOUBLE: f64 = f32::EPSILON as f64 / f64::EPSILON;
-/// The share to use if the length from the curvature underflows to zero.
-const DEFAULT_NOISE_LINE_SHARE: f64 = 1e-5;
-/// Noise below this share of F's magnitude changes no decision, so no calls are spent on confirming it.
-const HARMLESS_SHARE_OF_MAGNITUDE: f64 = 1e-14;
-/// Nor does noise below this share of the gain that the caller tolerates.
-const HARMLESS_SHARE_OF_GAIN: f64 = 1e-4;
 
 /// What a sampler needs to know of the run.
 #[derive(Clone, Copy)]
@@ -180,7 +167,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
             magnitude: tolerance.magnitude(f),
             fall: self.context.tolerance.start_f - f,
             noise: self.noise.nearby(f).max(assumed_noise),
-            x_rounding: self.x_rounding,
+            x_rounding: self.x_rounding.max(self.noise.residual_error().powi(2)),
             tolerated: tolerance.tolerated_gain(f).min(self.max_tolerated),
         }
     }
@@ -356,59 +343,6 @@ impl<'s, 'a> Sampler<'s, 'a> {
             }
         }
         self.go_to_lowest()
-    }
-
-    /// Measures the noise on a line that moves each of `variables` about as far as a sample would.
-    pub fn measure_noise(&mut self, variables: &[usize]) -> Result<(), Stop> {
-        self.measure_noise_along(&self.noise_line(variables)?)?;
-        if self.is_sum_of_squares() && !self.errors().is_exact() {
-            // A line that was chosen for exact residuals crosses a stair in only a few rounded ones.
-            let line = self.noise_line(variables)?;
-            let limit = SINGLE_OVER_DOUBLE * DEVIATIONS * self.residual_rounding();
-            let Self { evaluator, point, lowest, noise, curvatures, .. } = self;
-            let mut watch = |sample: Evaluation| lowest.note(sample, &point.x, curvatures);
-            noise.measure_farther(evaluator, point, &|j| line[j], limit, &mut watch)?;
-        }
-        Ok(())
-    }
-
-    fn is_sum_of_squares(&self) -> bool {
-        self.evaluator.objective.residuals().is_some()
-    }
-
-    /// The move of each variable along a line that suits the errors as they are now known.
-    fn noise_line(&self, variables: &[usize]) -> Result<Vec<f64>, OutOfMemory> {
-        let rise = self.errors().rise_for_values();
-        let min_share = if self.is_sum_of_squares() { MIN_NOISE_LINE_SHARE } else { 0.0 };
-        let mut line = zeros(self.point.x.len())?;
-        for &j in variables {
-            let step = (2.0 * rise / self.curvatures[j]).sqrt();
-            let length = if step > 0.0 { step } else { DEFAULT_NOISE_LINE_SHARE * self.size(j) };
-            let length = length.min(MAX_NOISE_LINE_SHARE * self.size(j));
-            line[j] = Random::signed_weight_at(j) * length.max(min_share * self.point.x[j].abs());
-        }
-        Ok(line)
-    }
-
-    /// Measures the noise if a sample seems lower, since unmeasured noise may be all that makes it so.
-    pub fn measure_noise_if_lower(&mut self, variables: &[usize]) -> Result<(), Stop> {
-        if self.has_lower() && !self.noise.is_measured() {
-            self.measure_noise(variables)?;
-        }
-        Ok(())
-    }
-
-    fn measure_noise_along(&mut self, line: &[f64]) -> Result<(), Stop> {
-        let Errors { magnitude, fall, residual_rounding, .. } = self.errors();
-        let harmless = (HARMLESS_SHARE_OF_MAGNITUDE * magnitude)
-            .max(DEVIATIONS * residual_rounding)
-            .max(HARMLESS_SHARE_OF_GAIN * self.context.tolerance.gain);
-        // An error above |F| and its whole fall together is a wall, and not noise.
-        let wall = if fall > 0.0 { fall + self.point.f.abs() } else { f64::INFINITY };
-        let Self { evaluator, point, lowest, noise, curvatures, .. } = self;
-        let mut watch = |sample: Evaluation| lowest.note(sample, &point.x, curvatures);
-        let limits = NoiseLimits { harmless, wall };
-        noise.measure(evaluator, point, &|j| line[j], limits, &mut watch)
     }
 }
 

@@ -3,16 +3,19 @@
 //! Until it is measured, it is taken to be rounding error, or what the caller states. It is measured
 //! from third differences along a short line (Moré and Wild, 2011). `line` reads one such line, and
 //! `stages` chooses their lengths. This file keeps the result, and scales it as F falls.
+//! `residuals` measures the error in the residuals of a sum of squares.
 
 mod line;
+mod residuals;
 mod stages;
 
+pub use residuals::ResidualLine;
 pub use stages::NoiseLimits;
 
 use crate::engine::problem::{Evaluation, Evaluator, Point, Stop};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::copied;
-use line::{LineErrors, read_line, root_mean_square};
+use line::{read_line, root_mean_square};
 
 /// A point is near the measurement if |F| has changed by at most this many times the noise. Samples
 /// that stand clear of the noise change F by as much.
@@ -37,6 +40,8 @@ pub struct Noise {
     measured: Option<ValueNoise>,
     /// For a sum of squares, the error that is expected of each residual.
     in_each_residual: f64,
+    /// The norm of those errors.
+    residual_error: f64,
     /// Two signed draws of the error in each component of the gradient. Empty until they are measured.
     gradient_errors: Vec<[f64; 2]>,
 }
@@ -68,7 +73,13 @@ impl Noise {
 
     /// Says that F is the sum of the squares of `count` residuals, whose errors have this norm.
     pub fn expect_in_residuals(&mut self, error: f64, count: usize) {
-        self.in_each_residual = if error.is_finite() { error / (count as f64).sqrt() } else { 0.0 };
+        self.residual_error = if error.is_finite() { error } else { 0.0 };
+        self.in_each_residual = self.residual_error / (count as f64).sqrt();
+    }
+
+    /// The last norm that `expect_in_residuals` was given, or zero.
+    pub fn residual_error(&self) -> f64 {
+        self.residual_error
     }
 
     /// The norm of the errors in `count` residuals that would give their sum of squares, `f`, the
@@ -146,26 +157,19 @@ impl Noise {
         self.gradient_errors = errors.gradient.components;
         Ok(())
     }
+}
 
-    /// Raises the errors that have just been measured to what one longer line shows, if that is more
-    /// and looks like noise. An error in F above `limit` is taken to be its shape. The other
-    /// arguments are as for `measure`.
-    pub fn measure_farther(
-        &mut self,
-        evaluator: &mut Evaluator,
-        point: &Point,
-        extent: &dyn Fn(usize) -> f64,
-        limit: f64,
-        watch: &mut dyn FnMut(Evaluation),
-    ) -> Result<(), Stop> {
-        let Some(noise) = &mut self.measured else { return Ok(()) };
-        let LineErrors { value, gradient } = read_line(evaluator, point, extent, limit, watch)?;
-        if value.is_erratic && value.deviation > noise.deviation {
-            noise.deviation = value.deviation;
-            if gradient.norm.deviation.is_finite() {
-                self.gradient_errors = gradient.components;
-            }
-        }
-        Ok(())
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_near;
+
+    #[test]
+    fn an_error_in_the_residuals_and_one_in_f_give_each_other() {
+        let mut expected = Noise::default();
+        expected.expect_in_residuals(0.5, 25);
+        assert_near(expected.in_value(4.0), 0.41);
+        assert_near(Noise::new(0.41).in_residuals(4.0, 25), 0.5);
+        assert_eq!(Noise::default().in_residuals(0.0, 25), 0.0);
     }
 }

@@ -10,7 +10,7 @@
 //! | `forward` | Its slopes, from forward differences |
 //! | `residuals` | The source for a sum of squares |
 //! | `jacobian` | Its Jacobian J, supplied or differenced |
-//! | `residual_differences`, `residual_intervals`, `residual_noise` | Those differences, their intervals, and the error that they allow for |
+//! | `residual_differences`, `residual_noise` | Those differences, and whether noise has spoilt them |
 //! | `linearity` | Whether J is the same everywhere |
 //! | `gauss_newton`, `second_order` | Its Hessian 2 JᵀJ + S, and the secant estimate of S |
 //! | `correction` | Its second-order correction of a step |
@@ -24,7 +24,6 @@ mod interface;
 mod jacobian;
 mod linearity;
 mod residual_differences;
-mod residual_intervals;
 mod residual_noise;
 mod residuals;
 mod second_order;

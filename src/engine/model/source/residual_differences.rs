@@ -1,9 +1,11 @@
-//! Forward differences of the residuals. `residual_intervals` has the rule for their intervals, and
+//! Forward differences of the residuals. `differences::residual_intervals` has the rule for their intervals, and
 //! `residual_noise` measures the error that those depend on.
 
-use super::residual_intervals::{Column, MIN_RELATIVE_INTERVAL, ResidualSizes, size_of_terms};
 use super::residual_noise::{Differenced, DifferencedVariable};
 use super::site::Site;
+use crate::engine::differences::residual_intervals::{
+    Column, MIN_RELATIVE_INTERVAL, ResidualSizes, size_of_terms,
+};
 use crate::engine::problem::{Need, Stop};
 use crate::engine::{EPS, OutOfMemory, Settings};
 use crate::linalg::memory::{filled, refill, reserved, zeros};
