@@ -42,6 +42,7 @@ pub const EXACT: Errors = Errors {
     tolerated: 0.0,
     residual_rounding: 0.0,
     cancellation: Cancellation::InF,
+    condition: 0.0,
 };
 
 /// The default tolerance for a run with a gradient, from F = 1. Its `max_distance` is 1.05e-7.

@@ -155,6 +155,7 @@ impl Certificate<'_, '_, '_, '_> {
     fn prepare_round(&mut self) -> Result<Round, Exit> {
         move_pinned_downhill(self.sampler)?;
         let round = Round::new(self.sampler, &self.plan)?;
+        self.sampler.condition = self.hint.condition_if_exact(&round.variables);
         let is_hint_cheap = !self.hint.is_expensive(self.sampler.point().x.len());
         let hint_quality = HintQuality::of(self.hint.is_fresh(), is_hint_cheap);
         self.plan.choose_kind_of_round(round.variables.len(), hint_quality);

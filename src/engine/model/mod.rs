@@ -376,6 +376,13 @@ impl<'s> Model<'s> {
         self.gauss_newton().is_some_and(|model| model.factorise_if_resolved(variables))
     }
 
+    /// The condition of the Jacobian in `variables`, if the model is exact and that has full rank.
+    /// Otherwise zero.
+    pub fn condition_if_exact(&mut self, variables: &[usize]) -> f64 {
+        let Some(model) = self.gauss_newton().filter(|model| model.is_exact) else { return 0.0 };
+        if model.factorise_if_resolved(variables) { model.condition() } else { 0.0 }
+    }
+
     /// Whether F seems to be the model itself, as it is for linear residuals.
     pub fn is_exact(&mut self) -> bool {
         self.gauss_newton().is_some_and(|model| model.is_exact)

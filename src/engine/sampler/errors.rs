@@ -20,6 +20,9 @@ const MIN_RISE_IN_X_ROUNDINGS: f64 = 1e5;
 /// A rise is at most this share of F's magnitude or fall. Most of a huge F may be a constant, and
 /// samples that rose in proportion to it would be far outside the region where F is quadratic.
 const MAX_RISE_SHARE: f64 = 1e-3;
+/// Along the weakest direction, a sample changes the residuals by at least this many roundings of their
+/// norm times the condition. With less, that line would pass for level.
+const MIN_ROOT_RISE_IN_ROUNDINGS: f64 = 300.0;
 /// That limit never cuts a rise below this many times `min_rise`, so that a smaller one can be tried.
 const ROOM_TO_SHRINK: f64 = 10.0;
 /// Samples must rise by this many times the gain that is left. With less, they are all on one side
@@ -83,6 +86,8 @@ pub struct Errors {
     /// The error that F would have from rounding its residuals. Zero unless it is a sum of squares.
     pub residual_rounding: f64,
     pub cancellation: Cancellation,
+    /// The condition of the Jacobian of linear residuals. Otherwise zero.
+    pub condition: f64,
 }
 
 impl Errors {
@@ -142,7 +147,13 @@ impl Errors {
         }
         // A singular minimum must be seen at two rises, and precise data leave little room for them.
         let room_to_shrink = ROOM_TO_SHRINK * MIN_RISE_IN_NOISE * self.residual_rounding;
-        rise.max(least).max(room_to_shrink)
+        rise.max(least).max(room_to_shrink).max(self.rise_for_condition())
+    }
+
+    /// The rise that stands clear of `Cancellation::InResiduals` along the weakest direction.
+    fn rise_for_condition(&self) -> f64 {
+        let share = (MIN_ROOT_RISE_IN_ROUNDINGS * EPS * self.condition).powi(2);
+        share.min(MAX_RISE_SHARE) * self.magnitude
     }
 
     /// The rise whose samples would enclose the minimum, if all the tolerated gain were left. With a

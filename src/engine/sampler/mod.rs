@@ -64,6 +64,8 @@ pub struct Sampler<'s, 'a> {
     largest_change: f64,
     /// The limit on `Errors::tolerated`: see `limit_tolerated_gain`.
     max_tolerated: f64,
+    /// See `Errors::condition`.
+    pub condition: f64,
 }
 
 impl<'s, 'a> Sampler<'s, 'a> {
@@ -83,6 +85,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
             x_rounding: 0.0,
             largest_change: 1.0,
             max_tolerated: f64::INFINITY,
+            condition: 0.0,
         })
     }
 
@@ -163,6 +166,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
         let assumed_noise = if self.noise.is_measured() { 0.0 } else { residual_rounding };
         Errors {
             residual_rounding,
+            condition: self.condition,
             cancellation: self.lowest.cancellation,
             magnitude: tolerance.magnitude(f),
             fall: self.context.tolerance.start_f - f,

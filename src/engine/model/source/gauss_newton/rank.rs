@@ -106,6 +106,18 @@ impl GaussNewton {
         }
     }
 
+    /// The condition of the columns that have been factorised: the most by which a combination of them
+    /// is shorter than its terms.
+    pub fn condition(&mut self) -> f64 {
+        let mut condition = 1.0_f64;
+        for k in 0..self.subset.len() {
+            let pivot = self.combine_columns(k);
+            let terms = (0..=k).map(|i| self.row[i] * norm(self.column(self.subset[i])));
+            condition = condition.max(norm_of(terms) / pivot);
+        }
+        condition
+    }
+
     /// Factorises the variables `subset` with no shift. Returns false, with no usable factors, unless
     /// their columns are independent beyond their errors and the Hessian is definite.
     pub fn factorise_if_resolved(&mut self, subset: &[usize]) -> bool {
