@@ -267,6 +267,7 @@ impl Quadratic for GaussNewton {
 
     fn factorise(&mut self, subset: &[usize], shift: Shift) -> bool {
         self.triangularise(subset, shift);
+        // A held variable has a pivot, so the factors are then always usable.
         let holds = self.is_exact || self.is_differenced;
         if holds {
             self.hold_dependent_variables();

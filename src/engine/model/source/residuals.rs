@@ -74,19 +74,16 @@ impl Residuals {
     fn linearise(&mut self, site: &mut Site) -> Result<(), Stop> {
         self.linearised_at.fill(f64::NAN);
         site.evaluator.revisit(site.point)?;
-        let was_linear = self.linearity.is_linear();
+        let mut was_linear = self.linearity.is_linear();
         let linear_change = self.linearity.linear_change(&site.point.x);
         let mut is_finite = self.jacobian.factorise(site, &mut self.qr, linear_change)?;
         self.adopt_factors(site)?;
-        if self.jacobian.differences.is_some() && self.linearity.is_linear() != was_linear {
-            // Linear residuals are differenced over far longer intervals.
+        // The intervals depend on the verdict, which changes at most twice in a run.
+        while self.model.is_differenced && self.linearity.is_linear() != was_linear {
+            was_linear = !was_linear;
             let linear_change = self.linearity.linear_change(&site.point.x);
             is_finite = self.jacobian.difference(site, &mut self.qr, linear_change)?;
             self.adopt_factors(site)?;
-            if linear_change > 0.0 && !self.linearity.is_linear() {
-                is_finite = self.jacobian.difference(site, &mut self.qr, 0.0)?;
-                self.adopt_factors(site)?;
-            }
         }
         if is_finite {
             self.linearised_at.copy_from_slice(&site.point.x);
@@ -175,8 +172,8 @@ impl Source for Residuals {
     }
 
     fn jacobian_triangle(&mut self, site: &mut Site) -> Result<Option<&[f64]>, Stop> {
-        // Programs that use E04YCF would be stopped by a low rank, which long intervals show up.
-        if self.model.is_exact && self.jacobian.differences.is_some() {
+        // Long intervals would show a low rank to E04YCF, whose warning stops many old programs.
+        if self.model.is_exact && self.model.is_differenced {
             let variables = indices(site.point.x.len())?;
             if !self.model.factorise_if_resolved(&variables) {
                 self.linearity.dismiss();
