@@ -6,7 +6,7 @@ use crate::linalg::memory::{OutOfMemory, collected};
 use crate::linalg::vector::largest_magnitude;
 
 /// A column has changed if its norm has, by over this many times the two errors.
-const MIN_CHANGE_IN_ERRORS: f64 = 10.0;
+const MIN_CHANGE_IN_ERRORS: f64 = 3.0;
 
 /// One variable where the Jacobian was first taken.
 #[derive(Clone, Copy)]

@@ -18,6 +18,11 @@ const MIN_INTERVAL_OVER_FIRST_SIZE: f64 = 1e-10;
 const MAX_TRIES: usize = 12;
 /// An interval that changes no residual is multiplied by this.
 const NO_CHANGE_INTERVAL_FACTOR: f64 = 1e4;
+/// Residuals with more relative error than this may seem linear only because their differences are
+/// rough. They are differenced over the second share of the change that seemed so, which leaves no more
+/// error than a balanced interval would.
+const MAX_EXACT_RELATIVE_ERROR: f64 = 1e-12;
+const NOISY_SHARE_OF_LINEAR_CHANGE: f64 = 0.05;
 /// A variable that may be rounded to single precision is moved by at least this share of |x|.
 const MIN_SINGLE_RELATIVE_INTERVAL: f64 = 2.0 * f32::EPSILON as f64;
 
@@ -212,7 +217,9 @@ impl ResidualDifferences {
         if column.norm.is_normal() {
             let first_size = first_size.min(self.first_norm / column.norm);
             interval = interval.max(MIN_INTERVAL_OVER_FIRST_SIZE * first_size);
-            interval = interval.max(self.linear_change / column.norm);
+            let is_noisy = sizes.relative_error > MAX_EXACT_RELATIVE_ERROR;
+            let share = if is_noisy { NOISY_SHARE_OF_LINEAR_CHANGE } else { 1.0 };
+            interval = interval.max(share * self.linear_change / column.norm);
         }
         if is_coarse {
             // A power of two is the same move after x has been rounded as before.

@@ -25,9 +25,6 @@ use crate::linalg::vector::norm_of;
 const SQUARE_MATRICES: usize = 7;
 /// Working out a column and factorising it leave about this many roundings in it.
 const ROUNDINGS_IN_COLUMN: f64 = 10.0;
-/// If the residuals have more relative error than this, their differences are too rough to show that
-/// they are linear. Long intervals would then spoil the Jacobian of a fit that merely starts close.
-const MAX_ERROR_FOR_LINEARITY: f64 = 1e-12;
 /// A variable's origin is distant if it is this many times as far away as the variable must move to
 /// change the residuals by the size of their terms.
 const MIN_DISTANT_ORIGIN: f64 = 5.0;
@@ -125,9 +122,6 @@ impl Residuals {
             let summed = if linearity.is_linear() { terms } else { terms.min(sizes.first_norm) };
             let in_columns = in_differences.max(EPS * summed);
             differences.write_column_errors(x, in_columns, &mut model.column_errors);
-            if sizes.relative_error > MAX_ERROR_FOR_LINEARITY {
-                linearity.dismiss();
-            }
         }
         for j in 0..x.len() {
             let from_factors = ROUNDINGS_IN_COLUMN * EPS * model.column_norm(j);
