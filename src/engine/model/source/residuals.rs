@@ -118,8 +118,9 @@ impl Residuals {
             let in_differences = sizes.relative_error * sizes.terms;
             error = error.max(in_differences);
             // A variable with a distant origin has a large term, whose rounding cancels in the other
-            // columns. Only in linear residuals is a term above the first residuals surely summed.
-            let summed = if linearity.is_linear() { terms } else { terms.min(sizes.first_norm) };
+            // columns. Only in linear residuals is so large a term surely summed.
+            let ordinary = sizes.first_norm.max(MIN_DISTANT_ORIGIN * sizes.terms);
+            let summed = if linearity.is_linear() { terms } else { terms.min(ordinary) };
             let in_columns = in_differences.max(EPS * summed);
             differences.write_column_errors(x, in_columns, &mut model.column_errors);
         }
