@@ -3,16 +3,17 @@
 //! Each can then have a step of its own, so the stiffest curvature does not swamp a valley. They
 //! come from Lagrange's reduction of a quadratic form to a sum of squares, with Bunch and Parlett's
 //! choice of pivots. It works for an indefinite form too, so negative curvature becomes a
-//! direction.
+//! direction. For a sum of squares they may come from the Jacobian instead.
 //!
 //! Here j is a variable, a and b are positions in `variables`, and i and k are directions. A
 //! direction's *speed* in a variable is its component there.
 
 use crate::engine::differences::Submatrix;
+use crate::engine::model::source::GaussNewton;
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, copied, indices, zeros};
 use crate::linalg::square::Square;
-use crate::linalg::vector::{add_scaled, dot};
+use crate::linalg::vector::{add_scaled, dot, norm};
 
 /// A direction's curvature may be nothing but rounding if it is below this share of its gross
 /// curvature, Σ |Hⱼⱼ| speedⱼ². Dividing by it would add huge multiples of that direction to the
@@ -28,6 +29,7 @@ pub struct Directions {
     pub variables: Vec<usize>,
     /// The second derivative that is expected along each direction.
     pub curvatures: Vec<f64>,
+    is_from_jacobian: bool,
     /// `None` for the axes, which take no memory.
     frame: Option<Frame>,
 }
@@ -40,6 +42,16 @@ struct Frame {
     duals: Square,
 }
 
+impl Frame {
+    /// Adds `factor` times direction `source` to direction `target`.
+    fn add(&mut self, target: usize, factor: f64, source: usize) {
+        let [to, from] = self.vectors.two_rows(target, source);
+        add_scaled(to, factor, from);
+        let [to, from] = self.duals.two_rows(source, target);
+        add_scaled(to, -factor, from);
+    }
+}
+
 impl Directions {
     /// The axes of `variables`, with the expected `curvature` of each variable.
     pub fn axes(
@@ -49,6 +61,7 @@ impl Directions {
         Ok(Self {
             variables: copied(variables)?,
             curvatures: collected(variables.iter().map(|&j| curvature(j)))?,
+            is_from_jacobian: false,
             frame: None,
         })
     }
@@ -73,7 +86,60 @@ impl Directions {
             reduction.eliminate(pivot, &remaining);
         }
         let curvatures = collected((0..variables.len()).map(|k| reduction.form[k][k]))?;
-        Ok(Self { variables, curvatures, frame: Some(reduction.frame) })
+        Ok(Self { variables, curvatures, is_from_jacobian: false, frame: Some(reduction.frame) })
+    }
+
+    /// Directions that are conjugate for 2 JᵀJ, by modified Gram–Schmidt on the columns of its root.
+    /// This resolves twice as many digits of a valley as `conjugate` can. A direction along which J is
+    /// lost in its errors is expected to be level.
+    pub fn from_jacobian(
+        model: &GaussNewton,
+        variables: &[usize],
+        is_isolated: &dyn Fn(usize) -> bool,
+    ) -> Result<Self, OutOfMemory> {
+        let m = variables.len();
+        let mut frame = Frame { vectors: Square::zero(m)?, duals: Square::zero(m)? };
+        // Row k is the root times direction k.
+        let mut images = Square::zero(model.column_errors.len())?;
+        for (k, &j) in variables.iter().enumerate() {
+            let length = norm(model.column(j));
+            let length = if length.is_normal() { length } else { 1.0 };
+            frame.vectors[k][k] = length.recip();
+            frame.duals[k][k] = length;
+            add_scaled(&mut images[k], length.recip(), model.column(j));
+        }
+        let curvature = |frame: &Frame, images: &Square, k: usize| {
+            let length = norm(&images[k]);
+            if model.resolves(length, variables, &frame.vectors[k]) { length * length } else { 0.0 }
+        };
+        let mut remaining = indices(m)?;
+        loop {
+            let pivot_size = |k: usize| {
+                if is_isolated(variables[k]) { 0.0 } else { curvature(&frame, &images, k) }
+            };
+            let largest =
+                remaining.iter().copied().max_by(|&i, &k| pivot_size(i).total_cmp(&pivot_size(k)));
+            let Some(pivot) = largest.filter(|&k| pivot_size(k) > 0.0) else { break };
+            remaining.retain(|&k| k != pivot);
+            for &k in &remaining {
+                let [image, of_pivot] = images.two_rows(k, pivot);
+                let factor = -dot(image, of_pivot) / dot(of_pivot, of_pivot);
+                add_scaled(image, factor, of_pivot);
+                frame.add(k, factor, pivot);
+            }
+        }
+        Ok(Self {
+            variables: copied(variables)?,
+            curvatures: collected((0..m).map(|k| curvature(&frame, &images, k)))?,
+            is_from_jacobian: true,
+            frame: Some(frame),
+        })
+    }
+
+    /// Whether a Jacobian has shown the curvature along direction `k`, however small that is beside
+    /// the gross curvature.
+    pub fn is_resolved_by_jacobian(&self, k: usize) -> bool {
+        self.is_from_jacobian && self.curvatures[k] > 0.0
     }
 
     pub fn len(&self) -> usize {
@@ -225,13 +291,9 @@ impl Reduction {
         }
     }
 
-    /// Adds `factor` times direction `source` to direction `target`, and updates the duals and the
-    /// form to match.
+    /// Adds `factor` times direction `source` to direction `target`, and updates the form to match.
     fn add(&mut self, target: usize, factor: f64, source: usize) {
-        let [to, from] = self.frame.vectors.two_rows(target, source);
-        add_scaled(to, factor, from);
-        let [to, from] = self.frame.duals.two_rows(source, target);
-        add_scaled(to, -factor, from);
+        self.frame.add(target, factor, source);
         let [to, from] = self.form.two_rows(target, source);
         add_scaled(to, factor, from);
         for k in 0..self.diagonal.len() {
@@ -263,6 +325,19 @@ mod tests {
                 assert!((hessian.matrix.get(i, k) / entry - 1.0).abs() < 1e-12, "{i}, {k}");
             }
         }
+    }
+
+    #[test]
+    fn a_jacobian_gives_the_valley_that_its_square_would_lose() {
+        // The columns are (1, 0), (1, 1e-12) and their sum.
+        let mut model = GaussNewton::new(3).unwrap();
+        model.set_first_order(&[1.0, 0.0, 0.0, 1.0, 1e-12, 0.0, 2.0, 1e-12, 0.0], |_| true);
+        model.column_errors.fill(1e-15);
+        let directions = Directions::from_jacobian(&model, &[0, 1, 2], &|_| false).unwrap();
+        let mut curvatures = directions.curvatures.clone();
+        curvatures.sort_by(f64::total_cmp);
+        assert!(curvatures[0] == 0.0 && (1e-25..1e-23).contains(&curvatures[1]), "{curvatures:?}");
+        assert_eq!((0..3).filter(|&k| directions.is_resolved_by_jacobian(k)).count(), 2);
     }
 
     #[test]

@@ -82,6 +82,7 @@ use exit::{Exit, Flaw};
 use pinned::move_pinned_downhill;
 use plan::{HintQuality, Plan, Remedy, SlopeSource, can_afford_values};
 use round::Round;
+use seven_steps::Guess;
 
 /// Examines the sampler's point, and leaves the sampler at the point that the finding is about.
 /// `notes` says on entry whether an earlier certificate doubted the gradient.
@@ -133,10 +134,20 @@ impl Certificate<'_, '_, '_, '_> {
     fn run_round(&mut self) -> Result<Measured, Exit> {
         let round = self.prepare_round()?;
         let Self { sampler, hint, notes, plan } = self;
+        let has_full_rank = hint.has_full_rank(&round.variables);
+        sampler.set_full_rank(has_full_rank);
         if plan.uses_products {
             return products::confirm_by_products(sampler, round, hint, plan, notes);
         }
-        let guess = notes.best_hessian(&round.variables, hint, sampler.scale())?;
+        let guess = match hint.gauss_newton() {
+            Some(model)
+                if plan.may_use_jacobian
+                    && (model.is_exact || has_full_rank && !model.is_augmented) =>
+            {
+                Guess::Jacobian(model)
+            }
+            _ => Guess::Hessian(notes.best_hessian(&round.variables, hint, sampler.scale())?),
+        };
         seven_steps::sample_every_direction(sampler, round, &guess, plan, notes)
     }
 
@@ -144,6 +155,7 @@ impl Certificate<'_, '_, '_, '_> {
     fn prepare_round(&mut self) -> Result<Round, Exit> {
         move_pinned_downhill(self.sampler)?;
         let round = Round::new(self.sampler, &self.plan)?;
+        self.sampler.condition = self.hint.condition_if_exact(&round.variables);
         let is_hint_cheap = !self.hint.is_expensive(self.sampler.point().x.len());
         let hint_quality = HintQuality::of(self.hint.is_fresh(), is_hint_cheap);
         self.plan.choose_kind_of_round(round.variables.len(), hint_quality);

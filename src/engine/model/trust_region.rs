@@ -6,7 +6,7 @@
 //! none, and with steps that would go too far.
 
 use super::box_step::{BoxProblem, BoxStep};
-use super::quadratic::{Quadratic, Shift};
+use super::quadratic::{MIN_SHIFT, Quadratic, Shift};
 use super::region::Region;
 use crate::engine::OutOfMemory;
 use crate::linalg::memory::{refill, zeros};
@@ -16,8 +16,6 @@ use crate::linalg::vector::{all_finite, largest_magnitude};
 const MAX_LENGTH_RATIO: f64 = 2.0;
 /// The first shift that a run tries. A shift of 1 is as large as the largest curvature or slope.
 const FIRST_SHIFT: f64 = 0.01;
-/// Below this, a shift is lost in the rounding of the diagonal.
-const MIN_SHIFT: f64 = 1e-15;
 /// The search for a shift ends once it is bracketed to within this factor.
 const MAX_SHIFT_BRACKET_RATIO: f64 = 4.1;
 /// The shift is then this many times the least that was seen to work. Nearer to a singular matrix,
@@ -111,7 +109,7 @@ impl TrustRegion {
         region: Region,
         step: &mut [f64],
     ) -> bool {
-        let mut bracket = ShiftBracket::new();
+        let mut bracket = ShiftBracket::new(model.min_shift(region.free));
         self.shift = if self.starting_shift > 0.0 { self.starting_shift } else { FIRST_SHIFT };
         for _ in 0..MAX_SHIFT_TRIALS {
             let length_ratio = self.try_shift(model, gradient, region, step) / region.radius;
@@ -161,11 +159,22 @@ struct ShiftBracket {
     /// The smallest that gave a shorter one.
     large_enough: f64,
     stride: f64,
+    /// See `Quadratic::min_shift`. Few steps need it, so the search begins above `MIN_SHIFT`.
+    min_shift: f64,
 }
 
 impl ShiftBracket {
-    fn new() -> Self {
-        Self { too_small: MIN_SHIFT, large_enough: f64::INFINITY, stride: FIRST_SHIFT_STRIDE }
+    fn new(min_shift: f64) -> Self {
+        Self {
+            min_shift,
+            too_small: MIN_SHIFT,
+            large_enough: f64::INFINITY,
+            stride: FIRST_SHIFT_STRIDE,
+        }
+    }
+
+    fn is_narrow(&self) -> bool {
+        self.large_enough <= MAX_SHIFT_BRACKET_RATIO * self.too_small
     }
 
     /// Takes in that `shift` gave a step of `length_ratio` radii, which is NaN if it gave none.
@@ -177,7 +186,10 @@ impl ShiftBracket {
         } else {
             self.too_small = shift;
         }
-        if self.large_enough <= MAX_SHIFT_BRACKET_RATIO * self.too_small {
+        if self.is_narrow() && self.too_small == MIN_SHIFT {
+            self.too_small = self.min_shift;
+        }
+        if self.is_narrow() {
             return None;
         }
         let middle = self.too_small.sqrt() * self.large_enough.sqrt();
@@ -199,10 +211,16 @@ mod tests {
 
     #[test]
     fn the_shift_strides_out_and_is_then_bisected() {
-        let mut bracket = ShiftBracket::new();
+        let mut bracket = ShiftBracket::new(1e-15);
         assert_eq!(bracket.next_shift(1.0, 16.0), Some(16.0), "a long step raises it as much");
         assert_eq!(bracket.next_shift(16.0, 0.1), Some(4.0), "the geometric mean");
         assert_eq!(bracket.next_shift(4.0, 0.4), None, "it lies between 1 and 4");
         assert_eq!(bracket.large_enough, 4.0);
+    }
+
+    #[test]
+    fn the_shift_goes_below_the_rounding_of_the_diagonal_only_if_the_model_allows() {
+        assert_eq!(ShiftBracket::new(1e-15).next_shift(2e-15, 0.1), None);
+        assert_eq!(ShiftBracket::new(1e-30).next_shift(2e-15, 0.1), Some(1e-15));
     }
 }

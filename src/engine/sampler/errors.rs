@@ -1,6 +1,7 @@
 //! What counts as a change in F at one point, and how far F should rise at a sample.
 
 use crate::engine::EPS;
+use crate::engine::differences::error_in_squares;
 
 /// A quantity is clearly larger than another, such as its error, if it is this many times as large.
 /// With less, noise in F passes for a gain.
@@ -19,6 +20,9 @@ const MIN_RISE_IN_X_ROUNDINGS: f64 = 1e5;
 /// A rise is at most this share of F's magnitude or fall. Most of a huge F may be a constant, and
 /// samples that rose in proportion to it would be far outside the region where F is quadratic.
 const MAX_RISE_SHARE: f64 = 1e-3;
+/// Along the weakest direction, a sample changes the residuals by at least this many roundings of their
+/// norm times the condition. With less, that line would pass for level.
+const MIN_ROOT_RISE_IN_ROUNDINGS: f64 = 300.0;
 /// That limit never cuts a rise below this many times `min_rise`, so that a smaller one can be tried.
 const ROOM_TO_SHRINK: f64 = 10.0;
 /// Samples must rise by this many times the gain that is left. With less, they are all on one side
@@ -28,11 +32,41 @@ pub const MIN_RISE_IN_GAINS: f64 = 10.0;
 /// Any more comes from something else, such as an inner solver.
 const MAX_EXACT_ROUNDINGS: f64 = 1e4;
 
-/// The error in F at a sample whose variables cancel one another. `gross_rise` is Σ |Hⱼⱼ| sⱼ² for
-/// its step s. Without this allowance, rounding errors would pass for gains along a redundant
-/// parameter, and carry it out to 1e11.
-pub fn rounding_error(gross_rise: f64) -> f64 {
-    CANCELLATION_ROUNDINGS * EPS * gross_rise
+/// How the rounding error in F grows at a sample whose variables cancel one another. Without an
+/// allowance for it, such errors would pass for gains along a redundant parameter, and carry it out to
+/// 1e11. The *gross rise* of a step s is Σ |Hⱼⱼ| sⱼ².
+#[derive(Clone, Copy, Debug)]
+pub enum Cancellation {
+    /// Terms as large as the gross rise may cancel. This is safe for any F.
+    InF,
+    /// They cancel in the residuals, before those are squared to give this `f`. That leaves far less.
+    InResiduals { f: f64 },
+}
+
+impl Cancellation {
+    /// The error in F at a sample that has this `rise` and `gross_rise`.
+    pub fn error(self, rise: f64, gross_rise: f64) -> f64 {
+        let in_f = CANCELLATION_ROUNDINGS * EPS * gross_rise;
+        match self {
+            Self::InF => in_f,
+            Self::InResiduals { f } => {
+                in_f.min(error_in_squares(f + rise.abs(), EPS * gross_rise.sqrt()))
+            }
+        }
+    }
+
+    /// The longest step at which a `rise` stands clear of that error, along a line of this
+    /// `gross_curvature`.
+    pub fn longest_step(self, rise: f64, gross_curvature: f64) -> f64 {
+        let error = rise / SIGNIFICANT_RATIO;
+        let in_f = error.sqrt() / (CANCELLATION_ROUNDINGS * EPS * gross_curvature).sqrt();
+        match self {
+            Self::InF => in_f,
+            Self::InResiduals { f } => {
+                in_f.max(error / (2.0 * (f + rise).sqrt()) / (EPS * gross_curvature.sqrt()))
+            }
+        }
+    }
 }
 
 /// The sizes that a change in F is compared with.
@@ -44,10 +78,16 @@ pub struct Errors {
     pub fall: f64,
     /// The standard deviation of the error in F.
     pub noise: f64,
-    /// What F changes by when x is rounded: ½ Σ |Hⱼⱼ| (eps xⱼ)².
+    /// What F changes by when x is rounded: ½ Σ |Hⱼⱼ| (eps xⱼ)². For a sum of squares it is at
+    /// least the square of any error that has been measured in the residuals.
     pub x_rounding: f64,
     /// The gain that the caller's tolerances allow to be left.
     pub tolerated: f64,
+    /// The error that F would have from rounding its residuals. Zero unless it is a sum of squares.
+    pub residual_rounding: f64,
+    pub cancellation: Cancellation,
+    /// The condition of the Jacobian of linear residuals. Otherwise zero.
+    pub condition: f64,
 }
 
 impl Errors {
@@ -66,15 +106,17 @@ impl Errors {
         MAX_LOSS_IN_X_ROUNDINGS * self.x_rounding
     }
 
-    /// The rounding error in F at a sample that rises by `rise`: see `rounding_error`. Rounding x also
+    /// The rounding error in F at a sample that rises by `rise`: see `Cancellation`. Rounding x also
     /// moves the sample, which changes F by its slope there times that move.
     pub fn rounding_at_sample(&self, rise: f64, gross_rise: f64) -> f64 {
-        rounding_error(gross_rise) + 2.0 * self.x_rounding.sqrt() * rise.abs().sqrt()
+        self.cancellation.error(rise, gross_rise) + 2.0 * self.x_rounding.sqrt() * rise.abs().sqrt()
     }
 
-    /// Whether F has no errors beyond those of rounding.
+    /// Whether F has no errors beyond those of rounding, in itself or in its residuals.
     pub fn is_exact(&self) -> bool {
-        self.noise <= MAX_EXACT_ROUNDINGS * EPS * self.magnitude
+        self.noise
+            <= (MAX_EXACT_ROUNDINGS * EPS * self.magnitude)
+                .max(SIGNIFICANT_RATIO * self.residual_rounding)
     }
 
     /// The least rise that neither noise nor the rounding of x can hide.
@@ -103,7 +145,15 @@ impl Errors {
         if self.fall > 0.0 {
             rise = rise.min((MAX_RISE_SHARE * self.fall).max(ROOM_TO_SHRINK * least));
         }
-        rise.max(least)
+        // A singular minimum must be seen at two rises, and precise data leave little room for them.
+        let room_to_shrink = ROOM_TO_SHRINK * MIN_RISE_IN_NOISE * self.residual_rounding;
+        rise.max(least).max(room_to_shrink).max(self.rise_for_condition())
+    }
+
+    /// The rise that stands clear of `Cancellation::InResiduals` along the weakest direction.
+    fn rise_for_condition(&self) -> f64 {
+        let share = (MIN_ROOT_RISE_IN_ROUNDINGS * EPS * self.condition).powi(2);
+        share.min(MAX_RISE_SHARE) * self.magnitude
     }
 
     /// The rise whose samples would enclose the minimum, if all the tolerated gain were left. With a
@@ -153,6 +203,25 @@ mod tests {
     fn f_is_exact_if_its_noise_is_only_rounding() {
         let table = [("rounding", 1e-13, true), ("noise", 1e-11, false)];
         assert_table(|noise| Errors { noise, ..EXACT }.is_exact(), table);
+    }
+
+    #[test]
+    fn terms_that_cancel_in_the_residuals_leave_less_error_and_allow_longer_steps() {
+        let in_residuals = Cancellation::InResiduals { f: 3.0 };
+        assert_near(in_residuals.error(1.0, 1e12), 4e6 * EPS);
+        assert_near(in_residuals.error(1.0, 1e-2), Cancellation::InF.error(1.0, 1e-2));
+        for cancellation in [Cancellation::InF, in_residuals] {
+            let step = cancellation.longest_step(1e-6, 1.0);
+            let error = cancellation.error(1e-6, step * step);
+            assert!((error / 1e-7 - 1.0).abs() < 1e-6, "{cancellation:?}: {error}");
+        }
+    }
+
+    #[test]
+    fn precise_residuals_are_exact_and_leave_room_for_a_smaller_rise() {
+        let precise = Errors { noise: 1e-9, residual_rounding: 1e-9, ..EXACT };
+        assert!(precise.is_exact() && !Errors { noise: 1e-7, ..precise }.is_exact());
+        assert_near(precise.rise_for_gradients(), 10.0 * precise.min_rise());
     }
 
     #[test]

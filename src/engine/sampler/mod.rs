@@ -7,15 +7,16 @@
 //! |---|---|
 //! | `errors` | What counts as a change in F, and how far F should rise at a sample |
 //! | `lowest` | The lowest sample so far, allowing for the rounding error of each |
+//! | `noise` | Chooses the lines on which the noise is measured |
 
 mod errors;
 mod lowest;
+mod noise;
 
-pub use errors::{DEVIATIONS, Errors, SIGNIFICANT_RATIO, rounding_error};
+pub use errors::{Cancellation, DEVIATIONS, Errors, SIGNIFICANT_RATIO};
 
-use super::differences::{Noise, NoiseLimits, Scale};
+use super::differences::{Noise, Scale, error_in_squares};
 use super::problem::{Bounds, Evaluation, Evaluator, Point, Stop, Tolerance};
-use super::random::Random;
 use super::{EPS, OutOfMemory};
 use crate::linalg::memory::{collected, zeros};
 use crate::linalg::vector::{add_scaled, distance, largest_magnitude, norm};
@@ -28,15 +29,6 @@ const PURSUIT_GROWTH: f64 = 8.0;
 /// The share of the limit on steps that one planned sample may use. It is under a half, since the
 /// sample for a coupling adds two steps.
 const SHARE_OF_STEP_LIMIT: f64 = 0.49;
-/// Noise is measured within this share of each variable's size. On a longer line the shape of F
-/// would swamp it.
-const MAX_NOISE_LINE_SHARE: f64 = 1e-3;
-/// The share to use if the length from the curvature underflows to zero.
-const DEFAULT_NOISE_LINE_SHARE: f64 = 1e-5;
-/// Noise below this share of F's magnitude changes no decision, so no calls are spent on confirming it.
-const HARMLESS_SHARE_OF_MAGNITUDE: f64 = 1e-14;
-/// Nor does noise below this share of the gain that the caller tolerates.
-const HARMLESS_SHARE_OF_GAIN: f64 = 1e-4;
 
 /// What a sampler needs to know of the run.
 #[derive(Clone, Copy)]
@@ -72,6 +64,8 @@ pub struct Sampler<'s, 'a> {
     largest_change: f64,
     /// The limit on `Errors::tolerated`: see `limit_tolerated_gain`.
     max_tolerated: f64,
+    /// See `Errors::condition`.
+    pub condition: f64,
 }
 
 impl<'s, 'a> Sampler<'s, 'a> {
@@ -91,6 +85,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
             x_rounding: 0.0,
             largest_change: 1.0,
             max_tolerated: f64::INFINITY,
+            condition: 0.0,
         })
     }
 
@@ -167,13 +162,33 @@ impl<'s, 'a> Sampler<'s, 'a> {
     pub fn errors(&self) -> Errors {
         let f = self.point.f;
         let tolerance = self.tolerance();
+        let residual_rounding = self.residual_rounding();
+        let assumed_noise = if self.noise.is_measured() { 0.0 } else { residual_rounding };
         Errors {
+            residual_rounding,
+            condition: self.condition,
+            cancellation: self.lowest.cancellation,
             magnitude: tolerance.magnitude(f),
             fall: self.context.tolerance.start_f - f,
-            noise: self.noise.nearby(f),
-            x_rounding: self.x_rounding,
+            noise: self.noise.nearby(f).max(assumed_noise),
+            x_rounding: self.x_rounding.max(self.noise.residual_error().powi(2)),
             tolerated: tolerance.tolerated_gain(f).min(self.max_tolerated),
         }
+    }
+
+    /// See `Errors::residual_rounding`. The rounding of x moves the residuals by √`x_rounding`, and so
+    /// does that of the terms which x multiplies.
+    fn residual_rounding(&self) -> f64 {
+        let Some(last) = self.evaluator.objective.residuals() else { return 0.0 };
+        error_in_squares(self.point.f, (self.x_rounding / last.residuals.len() as f64).sqrt())
+    }
+
+    /// Says whether F is a sum of squares whose Jacobian has full rank. Only then are far samples given
+    /// the lesser allowance for cancellation: a redundant variable must never follow rounding errors.
+    pub fn set_full_rank(&mut self, has_full_rank: bool) {
+        let f = self.point.f;
+        self.lowest.cancellation =
+            if has_full_rank { Cancellation::InResiduals { f } } else { Cancellation::InF };
     }
 
     /// Takes the diagonal of a Hessian that has been measured.
@@ -332,38 +347,6 @@ impl<'s, 'a> Sampler<'s, 'a> {
             }
         }
         self.go_to_lowest()
-    }
-
-    /// Measures the noise on a line that moves each of `variables` about as far as a sample would.
-    pub fn measure_noise(&mut self, variables: &[usize]) -> Result<(), Stop> {
-        let rise = self.errors().rise_for_values();
-        let mut line = zeros(self.point.x.len())?;
-        for &j in variables {
-            let step = (2.0 * rise / self.curvatures[j]).sqrt();
-            let length = if step > 0.0 { step } else { DEFAULT_NOISE_LINE_SHARE * self.size(j) };
-            line[j] = Random::signed_weight_at(j) * length.min(MAX_NOISE_LINE_SHARE * self.size(j));
-        }
-        self.measure_noise_along(&line)
-    }
-
-    /// Measures the noise if a sample seems lower, since unmeasured noise may be all that makes it so.
-    pub fn measure_noise_if_lower(&mut self, variables: &[usize]) -> Result<(), Stop> {
-        if self.has_lower() && !self.noise.is_measured() {
-            self.measure_noise(variables)?;
-        }
-        Ok(())
-    }
-
-    fn measure_noise_along(&mut self, line: &[f64]) -> Result<(), Stop> {
-        let Errors { magnitude, fall, .. } = self.errors();
-        let harmless = (HARMLESS_SHARE_OF_MAGNITUDE * magnitude)
-            .max(HARMLESS_SHARE_OF_GAIN * self.context.tolerance.gain);
-        // An error above |F| and its whole fall together is a wall, and not noise.
-        let wall = if fall > 0.0 { fall + self.point.f.abs() } else { f64::INFINITY };
-        let Self { evaluator, point, lowest, noise, curvatures, .. } = self;
-        let mut watch = |sample: Evaluation| lowest.note(sample, &point.x, curvatures);
-        let limits = NoiseLimits { harmless, wall };
-        noise.measure(evaluator, point, &|j| line[j], limits, &mut watch)
     }
 }
 

@@ -3,10 +3,13 @@
 //! Until it is measured, it is taken to be rounding error, or what the caller states. It is measured
 //! from third differences along a short line (Moré and Wild, 2011). `line` reads one such line, and
 //! `stages` chooses their lengths. This file keeps the result, and scales it as F falls.
+//! `residuals` measures the error in the residuals of a sum of squares.
 
 mod line;
+mod residuals;
 mod stages;
 
+pub use residuals::ResidualLine;
 pub use stages::NoiseLimits;
 
 use crate::engine::problem::{Evaluation, Evaluator, Point, Stop};
@@ -35,8 +38,17 @@ pub struct Noise {
     /// The error in F, as the caller states it.
     stated: f64,
     measured: Option<ValueNoise>,
+    /// For a sum of squares, the error that is expected of each residual.
+    in_each_residual: f64,
+    /// The norm of those errors.
+    residual_error: f64,
     /// Two signed draws of the error in each component of the gradient. Empty until they are measured.
     gradient_errors: Vec<[f64; 2]>,
+}
+
+/// The error in a sum of squares `f`, if each residual has this `error`.
+pub fn error_in_squares(f: f64, error: f64) -> f64 {
+    error * (2.0 * f.abs().sqrt() + error)
 }
 
 impl Noise {
@@ -55,7 +67,28 @@ impl Noise {
     /// The error in F when its value is `f`. A measured error is taken to fall in proportion to |F|.
     pub fn in_value(&self, f: f64) -> f64 {
         let measured = self.measured.map_or(0.0, |noise| noise.deviation * self.share_left(f));
-        measured.max(self.stated).max(EPS * f.abs())
+        let from_residuals = error_in_squares(f, self.in_each_residual);
+        measured.max(self.stated).max(from_residuals).max(EPS * f.abs())
+    }
+
+    /// Says that F is the sum of the squares of `count` residuals, whose errors have this norm.
+    pub fn expect_in_residuals(&mut self, error: f64, count: usize) {
+        self.residual_error = if error.is_finite() { error } else { 0.0 };
+        self.in_each_residual = self.residual_error / (count as f64).sqrt();
+    }
+
+    /// The last norm that `expect_in_residuals` was given, or zero.
+    pub fn residual_error(&self) -> f64 {
+        self.residual_error
+    }
+
+    /// The norm of the errors in `count` residuals that would give their sum of squares, `f`, the
+    /// error that was measured or stated. Zero if there is none.
+    pub fn in_residuals(&self, f: f64, count: usize) -> f64 {
+        let in_each = |f: f64, error: f64| error / ((f + error).sqrt() + f.sqrt());
+        let measured = self.measured.map_or(0.0, |noise| in_each(noise.abs_f, noise.deviation));
+        // The maximum drops the NaN of 0 / 0.
+        measured.max(in_each(f, self.stated)).max(0.0) * (count as f64).sqrt()
     }
 
     /// As `in_value`, but close to where the noise was measured, so not scaled down. F may fall to
@@ -123,5 +156,20 @@ impl Noise {
             Some(ValueNoise { abs_f: point.f.abs(), deviation: errors.value.deviation });
         self.gradient_errors = errors.gradient.components;
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::testing::assert_near;
+
+    #[test]
+    fn an_error_in_the_residuals_and_one_in_f_give_each_other() {
+        let mut expected = Noise::default();
+        expected.expect_in_residuals(0.5, 25);
+        assert_near(expected.in_value(4.0), 0.41);
+        assert_near(Noise::new(0.41).in_residuals(4.0, 25), 0.5);
+        assert_eq!(Noise::default().in_residuals(0.0, 25), 0.0);
     }
 }

@@ -1,9 +1,13 @@
 //! The Hessian of a sum of squares, 2 JᵀJ + S, worked with through the triangle R of J = QR.
 //! Forming JᵀJ would square the condition number, and lose the directions that a fit is least sure
-//! of.
+//! of. `rank` has what depends on the errors in J.
+
+mod rank;
+
+pub use rank::LevelLimits;
 
 use crate::engine::model::matrix::{gather, scatter};
-use crate::engine::model::quadratic::{Quadratic, Shift};
+use crate::engine::model::quadratic::{MIN_SHIFT, Quadratic, Shift};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::dense_ldl::DenseLdl;
 use crate::linalg::memory::{filled, indices, reserved, zeros};
@@ -14,6 +18,8 @@ use std::f64::consts::SQRT_2;
 /// A column counts as dependent on the earlier ones unless its pivot is more than this share of its
 /// norm. A smaller pivot may be nothing but rounding error.
 const MIN_RELATIVE_QR_PIVOT: f64 = 64.0 * EPS;
+/// The least shift where every pivot is resolved. It is lost in the rounding of R, and not of RᵀR.
+const MIN_RESOLVED_SHIFT: f64 = MIN_SHIFT * MIN_SHIFT;
 
 pub struct GaussNewton {
     /// √2 R, as a square by columns.
@@ -21,6 +27,13 @@ pub struct GaussNewton {
     /// The second-order term S, which is left out unless `is_augmented`.
     pub second_order: Symmetric,
     pub is_augmented: bool,
+    /// Whether the residuals seem to be linear, so that this model is F itself.
+    pub is_exact: bool,
+    /// Whether J comes from differences. Their errors give dependent columns a small pivot, and the
+    /// step would carry a redundant variable far along it.
+    pub is_differenced: bool,
+    /// The norm of the error in each column of J.
+    pub column_errors: Vec<f64>,
     known: Vec<bool>,
     /// The variables that the factors are of. Empty if there are none.
     subset: Vec<usize>,
@@ -49,6 +62,9 @@ impl GaussNewton {
             root: square()?,
             second_order: symmetric()?,
             is_augmented: false,
+            is_exact: false,
+            is_differenced: false,
+            column_errors: zeros(n)?,
             known: filled(n, true)?,
             subset: reserved(n)?,
             triangle: square()?,
@@ -76,8 +92,13 @@ impl GaussNewton {
     }
 
     /// Column `j` of √2 R, down to the diagonal.
-    fn column(&self, j: usize) -> &[f64] {
+    pub fn column(&self, j: usize) -> &[f64] {
         &self.root[j * self.known.len()..][..=j]
+    }
+
+    /// The norm of column `j` of J.
+    pub fn column_norm(&self, j: usize) -> f64 {
+        norm(self.column(j)) / SQRT_2
     }
 
     /// Entry (i, j) of 2 JᵀJ.
@@ -103,7 +124,9 @@ impl GaussNewton {
     }
 
     /// Sets T from the subset's columns of √2 R, with the root of the shift as further rows.
-    fn triangularise(&mut self, shift: Shift) {
+    fn triangularise(&mut self, subset: &[usize], shift: Shift) {
+        self.subset.clear();
+        self.subset.extend_from_slice(subset);
         let n = self.known.len();
         let m = self.subset.len();
         self.triangle[..m * m].fill(0.0);
@@ -129,6 +152,31 @@ impl GaussNewton {
             let pivot = self.triangle[k * m + k].abs();
             pivot > MIN_RELATIVE_QR_PIVOT * norm(self.column(j)) && pivot.is_normal()
         })
+    }
+
+    /// Adds S to the factors if T `is_usable`. Returns whether they are then those of a definite matrix.
+    fn finish_factors(&mut self, is_usable: bool) -> bool {
+        let needs_inner = self.is_augmented && !self.subset.is_empty();
+        let is_definite = is_usable && (!needs_inner || self.factorise_inner());
+        if !is_definite {
+            self.subset.clear();
+        }
+        is_definite
+    }
+
+    /// As `Matrix::multiply_by_root`.
+    pub fn multiply_by_root(&mut self, vector: &mut [f64]) {
+        let m = self.subset.len();
+        let packed = gather(vector, &self.subset, &mut self.row);
+        if self.is_augmented && m > 0 {
+            self.inner_factors.multiply_by_root(packed);
+        }
+        for k in (0..m).rev() {
+            let value = packed[k];
+            packed[k] = value * self.triangle[k * m + k];
+            add_scaled(&mut packed[k + 1..], value, &self.triangle[k * m + k + 1..]);
+        }
+        scatter(packed, &self.subset, vector);
     }
 
     /// Rotates `self.row` into the triangle, by Givens's method.
@@ -218,15 +266,18 @@ impl Quadratic for GaussNewton {
     }
 
     fn factorise(&mut self, subset: &[usize], shift: Shift) -> bool {
-        self.subset.clear();
-        self.subset.extend_from_slice(subset);
-        self.triangularise(shift);
-        let needs_inner = self.is_augmented && !subset.is_empty();
-        let is_definite = self.has_full_rank() && (!needs_inner || self.factorise_inner());
-        if !is_definite {
-            self.subset.clear();
+        self.triangularise(subset, shift);
+        // A held variable has a pivot, so the factors are then always usable.
+        let holds = self.is_exact || self.is_differenced;
+        if holds {
+            self.hold_dependent_variables();
         }
-        is_definite
+        let is_usable = holds || self.has_full_rank();
+        self.finish_factors(is_usable)
+    }
+
+    fn min_shift(&mut self, subset: &[usize]) -> f64 {
+        if self.factorise_if_resolved(subset) { MIN_RESOLVED_SHIFT } else { MIN_SHIFT }
     }
 
     fn solve(&mut self, vector: &mut [f64]) {

@@ -7,23 +7,33 @@ use super::correction::Corrector;
 use super::gauss_newton::GaussNewton;
 use super::interface::{FirstModel, Source};
 use super::jacobian::Jacobian;
+use super::linearity::Linearity;
 use super::second_order::SecondOrderUpdate;
 use super::site::Site;
 use crate::engine::differences::Submatrix;
+use crate::engine::differences::residual_intervals::size_of_terms;
 use crate::engine::model::matrix::Matrix;
 use crate::engine::model::quadratic::Quadratic;
 use crate::engine::problem::{Point, Stop};
-use crate::engine::{OutOfMemory, Settings};
+use crate::engine::{EPS, OutOfMemory, Settings};
 use crate::linalg::ceiling;
-use crate::linalg::memory::filled;
+use crate::linalg::memory::{collected, filled, indices};
 use crate::linalg::qr::Qr;
+use crate::linalg::vector::norm_of;
 
 /// Besides the Jacobian, the factors and the model take as much memory as this many N × N matrices.
 const SQUARE_MATRICES: usize = 7;
+/// Working out a column and factorising it leave about this many roundings in it.
+const ROUNDINGS_IN_COLUMN: f64 = 10.0;
+/// A variable's origin is distant if it is this many times as far away as the variable must move to
+/// change the residuals by the size of their terms.
+const MIN_DISTANT_ORIGIN: f64 = 5.0;
 
 /// The `Source` for an objective that gives residuals.
 pub struct Residuals {
+    residual_count: usize,
     jacobian: Jacobian,
+    linearity: Linearity,
     qr: Qr,
     /// The point whose Jacobian `qr` holds the factors of. NaN if there is none, or it was not
     /// finite.
@@ -43,11 +53,15 @@ impl Residuals {
         settings: &Settings,
     ) -> Result<Self, OutOfMemory> {
         ceiling::admit(m.saturating_add(SQUARE_MATRICES * n).saturating_mul(n))?;
+        let mut model = GaussNewton::new(n)?;
+        model.is_differenced = !is_supplied;
         Ok(Self {
             jacobian: Jacobian::new(m, n, is_supplied, settings)?,
+            residual_count: m,
+            linearity: Linearity::default(),
             qr: Qr::reserve(m, n)?,
             linearised_at: filled(n, f64::NAN)?,
-            model: GaussNewton::new(n)?,
+            model,
             second_order: SecondOrderUpdate::new(n)?,
             scratch: filled(3 * n, 0.0)?,
         })
@@ -57,12 +71,67 @@ impl Residuals {
     fn linearise(&mut self, site: &mut Site) -> Result<(), Stop> {
         self.linearised_at.fill(f64::NAN);
         site.evaluator.revisit(site.point)?;
-        if self.jacobian.factorise(site, &mut self.qr)? {
+        let mut was_linear = self.linearity.is_linear();
+        let linear_change = self.linearity.linear_change(&site.point.x);
+        let mut is_finite = self.jacobian.factorise(site, &mut self.qr, linear_change)?;
+        self.adopt_factors(site)?;
+        // The intervals depend on the verdict, which changes at most twice in a run.
+        while self.model.is_differenced && self.linearity.is_linear() != was_linear {
+            was_linear = !was_linear;
+            let linear_change = self.linearity.linear_change(&site.point.x);
+            is_finite = self.jacobian.difference(site, &mut self.qr, linear_change)?;
+            self.adopt_factors(site)?;
+        }
+        if is_finite {
             self.linearised_at.copy_from_slice(&site.point.x);
         }
+        Ok(())
+    }
+
+    /// Measures each variable that has a distant origin from its start instead. Its first steps would
+    /// otherwise be far longer than those of the same variable with a near origin.
+    fn find_distant_origins(&self, site: &mut Site) -> Result<(), OutOfMemory> {
+        let Point { x, f, .. } = &*site.point;
+        let norms = collected((0..x.len()).map(|j| self.model.column_norm(j)))?;
+        let terms = size_of_terms(x, &norms, f.sqrt())?;
+        for (j, norm) in norms.iter().enumerate() {
+            let reach = terms / norm;
+            if x[j].abs() > MIN_DISTANT_ORIGIN * reach {
+                site.scale.move_origin(j, x[j], reach);
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives the model the new factors and their errors, and the search the error in the residuals.
+    fn adopt_factors(&mut self, site: &mut Site) -> Result<(), OutOfMemory> {
+        let Self { jacobian, model, linearity, .. } = self;
+        let Point { x, f, g } = &*site.point;
         let bounds = site.evaluator.bounds;
-        let is_known = |j: usize| !bounds.is_constant(j) && site.point.g[j].is_finite();
-        self.model.set_first_order(self.qr.triangle(), is_known);
+        model.set_first_order(self.qr.triangle(), |j| !bounds.is_constant(j) && g[j].is_finite());
+
+        let terms = norm_of((0..x.len()).map(|j| x[j] * model.column_norm(j)));
+        let mut error = EPS * terms.max(f.sqrt());
+        model.column_errors.fill(0.0);
+        if let Some(differences) = &jacobian.differences {
+            let sizes = differences.sizes(site)?;
+            let in_differences = sizes.relative_error * sizes.terms;
+            error = error.max(in_differences);
+            // A variable with a distant origin has a large term, whose rounding cancels in the other
+            // columns. Only in linear residuals is so large a term surely summed.
+            let ordinary = sizes.first_norm.max(MIN_DISTANT_ORIGIN * sizes.terms);
+            let summed = if linearity.is_linear() { terms } else { terms.min(ordinary) };
+            let in_columns = in_differences.max(EPS * summed);
+            differences.write_column_errors(x, in_columns, &mut model.column_errors);
+        }
+        for j in 0..x.len() {
+            let from_factors = ROUNDINGS_IN_COLUMN * EPS * model.column_norm(j);
+            model.column_errors[j] = model.column_errors[j].max(from_factors);
+        }
+        site.noise.expect_in_residuals(error, self.residual_count);
+        linearity.note(x, model)?;
+        model.is_exact = linearity.is_linear();
+        model.is_augmented &= !model.is_exact;
         Ok(())
     }
 }
@@ -75,6 +144,7 @@ impl Source for Residuals {
         _warm_hessian: Option<&Submatrix>,
     ) -> Result<FirstModel, Stop> {
         self.linearise(site)?;
+        self.find_distant_origins(site)?;
         Ok(FirstModel::Hessian)
     }
 
@@ -91,15 +161,29 @@ impl Source for Residuals {
     }
 
     fn return_to_point(&mut self, site: &mut Site) -> Result<(), Stop> {
+        // The second-order term was judged by a step that did not lead here.
+        self.model.is_augmented = false;
         self.linearise(site)
     }
 
     fn jacobian_triangle(&mut self, site: &mut Site) -> Result<Option<&[f64]>, Stop> {
+        // Long intervals would show a low rank to E04YCF, whose warning stops many old programs.
+        if self.model.is_exact && self.model.is_differenced {
+            let variables = indices(site.point.x.len())?;
+            if !self.model.factorise_if_resolved(&variables) {
+                self.linearity.dismiss();
+                self.linearised_at.fill(f64::NAN);
+            }
+        }
         if self.linearised_at != site.point.x {
             self.linearise(site)?;
         }
         let is_finite = self.linearised_at == site.point.x;
         Ok(if is_finite { Some(self.qr.triangle()) } else { None })
+    }
+
+    fn gauss_newton(&mut self) -> Option<&mut GaussNewton> {
+        Some(&mut self.model)
     }
 
     fn corrector(&mut self) -> Option<Corrector<'_>> {
