@@ -66,6 +66,10 @@ pub struct Solution<'a> {
     pub has_met_non_finite: bool,
     /// What the tolerance compares a change in F with.
     pub magnitude: f64,
+    /// Whether F is zero, but for the rounding of what it has fallen by.
+    pub has_fallen_to_zero: bool,
+    /// See `Notes::plateau`.
+    pub(super) plateau: Option<Measured>,
     pub(super) point: Point,
     pub(super) bounds: Bounds<'a>,
     /// Ascending.
@@ -89,10 +93,11 @@ impl Solution<'_> {
         }
     }
 
-    /// What the certificate measured, if it found nothing lower near the point.
+    /// What the certificate measured, at a minimum or on a plateau.
     pub fn measured(&self) -> Option<Measured> {
         match self.ending {
             Ending::Minimum(measured) => Some(measured),
+            Ending::Unresolved(Cause::Plateau) => self.plateau,
             _ => None,
         }
     }

@@ -29,6 +29,8 @@ pub struct Account {
     pub(super) was_cut_by_max_step: bool,
     /// Whether F is lower than it was at the start.
     pub(super) has_fallen: bool,
+    /// See `Solution::has_fallen_to_zero`.
+    pub(super) has_fallen_to_zero: bool,
     /// See `Solution::has_met_non_finite`.
     pub(super) has_met_non_finite: bool,
     /// Whether `max_calls` was reached, which counts the calls for a gradient alone too.
@@ -91,6 +93,7 @@ impl Account {
             undetermined: UndeterminedVariables::new(&solution.undetermined),
             was_cut_by_max_step: solution.was_cut_by_max_step,
             has_fallen: solution.has_fallen,
+            has_fallen_to_zero: solution.has_fallen_to_zero,
             has_met_non_finite: solution.has_met_non_finite,
             has_used_all_calls: calls >= settings.max_calls,
             f: last.f,

@@ -87,6 +87,14 @@ impl Account {
     /// For an `Ending::Minimum` that is no success: nothing near the point is lower, but the
     /// tolerance is not met, or the Hessian is not positive definite.
     fn write_imperfect_minimum(&self, measured: Measured, out: &mut Formatter) -> fmt::Result {
+        if measured.shape() == Shape::Zero {
+            write!(out, "The fit is exact, to rounding error")?;
+            if self.undetermined.count == 0 {
+                return write!(out, ", but the accuracy of the variables could not be measured.");
+            }
+            write!(out, ", but F ")?;
+            return self.write_undetermined(out);
+        }
         if self.undetermined.count > 0 {
             write!(out, "F is as low as it can be made here, but it ")?;
             return self.write_undetermined(out);
@@ -145,6 +153,13 @@ impl Account {
         write!(out, "No minimum was confirmed: ")?;
         let advice = self.terms.advice();
         match cause {
+            // A level valley is reason enough for these, so nothing else is blamed.
+            Cause::NotShownDefinite | Cause::Slope | Cause::Rough
+                if self.undetermined.count > 0 =>
+            {
+                write!(out, "F ")?;
+                self.write_undetermined(out)
+            }
             Cause::Wall => {
                 writeln!(out, "just beyond this point F is not finite, or jumps up.")?;
                 write!(out, "If that is a limit on a variable, give it as a bound.")
@@ -185,7 +200,11 @@ impl Account {
             1 => write!(out, "{}", UndeterminedNames(self))?,
             _ => write!(out, "some combination of {}", UndeterminedNames(self))?,
         }
-        write!(out, ".\nF may be lower farther away, so try another start.")
+        out.write_str(if self.has_fallen_to_zero {
+            ".\nBut F has fallen to zero, so this is a minimum unless F can be negative."
+        } else {
+            ".\nF may be lower farther away, so try another start."
+        })
     }
 
     /// For `Cause::Slope` and `Cause::Rough`.
@@ -349,6 +368,7 @@ mod tests {
             undetermined: UndeterminedVariables::new(undetermined),
             was_cut_by_max_step: false,
             has_fallen: false,
+            has_fallen_to_zero: false,
             has_met_non_finite: false,
             has_used_all_calls: false,
             f: 1.0,

@@ -40,6 +40,7 @@ fn write_measurements(measured: Measured, out: &mut Formatter) -> fmt::Result {
         Shape::Regular => "regular",
         Shape::Singular => "singular",
         Shape::Flat => "flat",
+        Shape::Zero => "an exact fit",
     };
     let gain = Number::with_digits(measured.gain(), 2);
     let distance = Number::with_digits(measured.distance(), 2);

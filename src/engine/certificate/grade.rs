@@ -1,14 +1,18 @@
 //! Step 7: the one place where a minimum is claimed. It is the same for both kinds of round.
 
 use super::exit::{Cause, Exit, leave_if_lower};
-use crate::engine::problem::Tolerance;
+use crate::engine::EPS;
+use crate::engine::problem::{Point, Tolerance};
 use crate::engine::sampler::{Errors, SIGNIFICANT_RATIO, Sampler};
 
 /// Samples are local if |F| and its fall together are at least this many times a clear change in F.
 /// The least rise is ten such changes, and is then under a tenth of F.
 const MIN_F_IN_CLEAR_CHANGES: f64 = 100.0;
+/// A sum of squares is zero if it is within this many times what the rounding of x would leave. Each
+/// residual takes several operations.
+const MAX_EXACT_FIT_IN_ROUNDINGS: f64 = 1e3;
 
-/// What was measured at a minimum. Its fields are private, so only `claim` can make one.
+/// What was measured at a minimum. Its fields are private, so only this file can make one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Measured {
     shape: Shape,
@@ -27,6 +31,8 @@ pub enum Shape {
     Singular,
     /// F does not change along some directions, as far as they were followed.
     Flat,
+    /// Not known. But F is a sum of squares, and is zero.
+    Zero,
 }
 
 impl Measured {
@@ -89,6 +95,37 @@ pub fn claim(
         shape != Shape::Flat && is_accurate(&remainder, &sampler.tolerance(), f, has_seen_singular);
     let Remainder { gain, distance, .. } = remainder;
     Ok(Measured { shape, is_accurate, gain, distance, noise: errors.noise })
+}
+
+/// What holds on a plateau while its idle variables stay where they are. It claims no minimum.
+pub fn on_plateau(sampler: &Sampler, remainder: Remainder) -> Option<Measured> {
+    let errors = sampler.errors();
+    let Remainder { gain, distance, .. } = remainder;
+    let shape = Shape::Flat;
+    let holds = !sampler.has_lower() && is_local(sampler.point().f, &errors, shape);
+    holds.then_some(Measured { shape, is_accurate: false, gain, distance, noise: errors.noise })
+}
+
+/// Claims a minimum for a sum of squares that is zero but for rounding. Whatever its shape, no point
+/// can be lower by more than that.
+pub fn claim_exact_fit(sampler: &Sampler) -> Option<Measured> {
+    let Point { x, f, .. } = sampler.point();
+    let tolerance = sampler.tolerance();
+    let rounding_of = |x: &[f64]| -> f64 {
+        (0..x.len()).map(|j| 0.5 * (sampler.curvature(j).sqrt() * EPS * x[j]).powi(2)).sum()
+    };
+    // A variable that has run away must not make any F pass for rounding.
+    let at_start = rounding_of(tolerance.start).max(EPS * EPS * tolerance.start_f);
+    let is_exact = *f <= MAX_EXACT_FIT_IN_ROUNDINGS * rounding_of(x).min(at_start);
+    let noise = sampler.errors().noise;
+    let measured = Measured {
+        shape: Shape::Zero,
+        is_accurate: false,
+        gain: *f,
+        distance: f64::INFINITY,
+        noise,
+    };
+    (sampler.is_sum_of_squares() && is_exact).then_some(measured)
 }
 
 /// Whether the samples say anything about this point, and not just about F as a whole. If noise

@@ -223,6 +223,8 @@ impl Certificate<'_, '_, '_, '_> {
         let can_search_go_on = cause != Cause::Gradient;
         if can_search_go_on && self.sampler.pursue_lowest()? {
             Ok(Finding::Lower)
+        } else if let Some(measured) = grade::claim_exact_fit(self.sampler) {
+            Ok(Finding::Minimum(measured))
         } else {
             Ok(Finding::Unresolved(cause))
         }

@@ -1,6 +1,7 @@
 //! What a certificate learns besides its finding. Later rounds, the search, the error bars and the
 //! messages all read it.
 
+use super::grade::Measured;
 use crate::engine::OutOfMemory;
 use crate::engine::differences::{Scale, Submatrix};
 use crate::engine::leads::Leads;
@@ -14,6 +15,11 @@ pub struct Notes {
     pub hint_error: Option<f64>,
     /// The variables that make up the directions along which F did not change.
     pub undetermined: Vec<usize>,
+    /// See `Undetermined::redundant`.
+    pub redundant: Vec<usize>,
+    /// What was measured on a plateau. That is no minimum, but the variables that F does depend on
+    /// there may still have error bars.
+    pub plateau: Option<Measured>,
     /// The directions that the search should explore farther.
     pub leads: Leads,
     /// Whether there is a gradient, and it disagreed with F so much that it could not be used.

@@ -14,7 +14,7 @@ use super::couplings::Couplings;
 use super::descend::descend;
 use super::directions::Directions;
 use super::exit::{Cause, Exit, Flaw, require};
-use super::grade::{Measured, Shape, claim};
+use super::grade::{Measured, Shape, claim, on_plateau};
 use super::leads_to_explore::leads_to_explore;
 use super::lines::{LineKind, Lines, measure_lines};
 use super::multipliers::Multipliers;
@@ -73,6 +73,7 @@ pub fn sample_every_direction(
     }
     let undetermined = find_undetermined(sampler, &quadratic.lines)?;
     notes.undetermined = undetermined.variables;
+    notes.redundant = undetermined.redundant;
 
     // Steps 4 and 5 test it.
     descend(sampler, &mut quadratic)?;
@@ -90,7 +91,10 @@ pub fn sample_every_direction(
     let shape = match undetermined.levelness {
         Levelness::None => shape,
         Levelness::Flat => Shape::Flat,
-        Levelness::Plateau => return Err(Exit::Unresolved(Cause::Plateau)),
+        Levelness::Plateau => {
+            notes.plateau = on_plateau(sampler, remainder);
+            return Err(Exit::Unresolved(Cause::Plateau));
+        }
     };
     claim(sampler, shape, remainder, plan.has_seen_singular_minimum())
 }

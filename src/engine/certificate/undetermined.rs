@@ -5,6 +5,11 @@ use super::lines::{LineKind, Lines, MIN_PART_IN_LINE};
 use crate::engine::OutOfMemory;
 use crate::engine::sampler::{SIGNIFICANT_RATIO, Sampler};
 use crate::linalg::memory::{copied, filled};
+use crate::linalg::vector::largest_magnitude;
+
+/// A level line names no variable that has less than this share of its gross rise. Such a part may be
+/// an error in its direction, which other variables that are strongly correlated have cancelled.
+const MIN_PART_IN_LEVEL_LINE: f64 = 1e-8;
 
 /// How F is level at a point, from the least doubt about the point to the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,6 +26,9 @@ pub enum Levelness {
 pub struct Undetermined {
     /// The variables that F does not fix, ascending.
     pub variables: Vec<usize>,
+    /// The own variable of each of their lines, ascending. With these constant, F is a definite
+    /// quadratic in the rest. Empty if some other line is no parabola.
+    pub redundant: Vec<usize>,
     /// The worst of any level line.
     pub levelness: Levelness,
 }
@@ -29,6 +37,7 @@ pub struct Undetermined {
 pub fn find_undetermined(sampler: &Sampler, lines: &Lines) -> Result<Undetermined, OutOfMemory> {
     let directions = &lines.directions;
     let mut is_named = filled(lines.len(), false)?;
+    let mut is_redundant = filled(lines.len(), false)?;
     let mut worst = Levelness::None;
     for k in lines.select(|line| line.kind == LineKind::Level || line.is_bent())? {
         let levelness = LevelLine::new(sampler, lines, k).levelness();
@@ -38,13 +47,30 @@ pub fn find_undetermined(sampler: &Sampler, lines: &Lines) -> Result<Undetermine
         if lines[k].kind == LineKind::Level {
             worst = worst.max(levelness);
         }
-        for j in variables_taking_part(sampler, lines, k) {
+        is_redundant[k] = true;
+        for j in variables_moved(sampler, lines, k, least_rise_to_name(sampler, lines, k)) {
             is_named[directions.position(j)] = true;
         }
     }
     let mut variables = copied(&directions.variables)?;
     variables.retain(|&j| is_named[directions.position(j)]);
-    Ok(Undetermined { variables, levelness: worst })
+    let is_rest_regular =
+        (0..lines.len()).all(|k| is_redundant[k] || lines[k].is_parabola() || lines[k].is_held());
+    let mut redundant = copied(&directions.variables)?;
+    redundant.retain(|&j| is_rest_regular && is_redundant[directions.position(j)]);
+    Ok(Undetermined { variables, redundant, levelness: worst })
+}
+
+/// A variable of line `k` is undetermined if, alone, it would have made F rise by more than this.
+fn least_rise_to_name(sampler: &Sampler, lines: &Lines, k: usize) -> f64 {
+    if lines[k].kind != LineKind::Level {
+        return least_rise_to_take_part(sampler, lines, k);
+    }
+    // The others must have cancelled that rise. An error in the direction moves a variable that is
+    // determined too, but its rise then shows in F.
+    let seen = largest_magnitude(lines[k].changes.into_iter()) + lines[k].value_error;
+    let gross_rise = measured_gross_rise(sampler, lines, k);
+    (SIGNIFICANT_RATIO * seen).max(MIN_PART_IN_LEVEL_LINE * gross_rise)
 }
 
 /// A line along which F is level, and the box of its own variable.
@@ -62,7 +88,9 @@ struct LevelLine {
 
 impl LevelLine {
     fn new(sampler: &Sampler, lines: &Lines, k: usize) -> Self {
-        let is_one_variable = variables_taking_part(sampler, lines, k).count() == 1;
+        let is_one_variable =
+            variables_moved(sampler, lines, k, least_rise_to_take_part(sampler, lines, k)).count()
+                == 1;
         // A line that bounds cut short may not have gone far enough to show an effect.
         let is_each_without_effect = measured_gross_rise(sampler, lines, k)
             < SIGNIFICANT_RATIO * lines.target_rise
@@ -90,15 +118,20 @@ impl LevelLine {
     }
 }
 
-/// Line `k`'s own variable, and any other that has a fair part of its gross rise.
-fn variables_taking_part(
+/// A fair part of the gross rise of line `k`.
+fn least_rise_to_take_part(sampler: &Sampler, lines: &Lines, k: usize) -> f64 {
+    MIN_PART_IN_LINE * measured_gross_rise(sampler, lines, k).max(lines.target_rise)
+}
+
+/// Line `k`'s own variable, and any other whose move would alone make F rise by over `least`.
+fn variables_moved(
     sampler: &Sampler,
     lines: &Lines,
     k: usize,
+    least: f64,
 ) -> impl Iterator<Item = usize> {
     let own = lines.directions.variables[k];
     let length = lines[k].step.length;
-    let least = MIN_PART_IN_LINE * measured_gross_rise(sampler, lines, k).max(lines.target_rise);
     let takes_part = move |&(j, speed): &(usize, f64)| {
         j == own || rise_alone(sampler, j, speed * length) > least
     };

@@ -46,8 +46,8 @@ impl InverseHessian {
     /// Takes the factors out of a run whose settings asked for error bars.
     pub fn take_from(found: &mut Solution) -> Result<Self, NoErrorBars> {
         let covariance = std::mem::replace(&mut found.covariance, Err(Refusal::NoMinimum))?;
-        let free = found.progress().free;
-        Self::new(Factors::Measured(covariance), free.len(), free, &found.undetermined)
+        let rank = covariance.rank();
+        Self::new(Factors::Measured(covariance), rank, found.progress().free, &found.undetermined)
     }
 
     /// How many combinations of the free variables are determined.

@@ -75,7 +75,7 @@ impl Sampler<'_, '_> {
         self.evaluator.objective.residuals().map_or(0, |last| last.residuals.len())
     }
 
-    fn is_sum_of_squares(&self) -> bool {
+    pub fn is_sum_of_squares(&self) -> bool {
         self.residual_count() > 0
     }
 

@@ -12,11 +12,15 @@ pub struct ErrorBarOutcome {
     pub lower: Option<Point>,
 }
 
-/// The minimum whose error bars are to be measured, or the reason to give for having none.
-pub fn minimum_to_measure(ending: Ending, are_wanted: bool) -> Result<Measured, Refusal> {
+/// The minimum or the `plateau` whose error bars are to be measured, or the reason for having none.
+pub fn minimum_to_measure(
+    ending: Ending,
+    plateau: Option<Measured>,
+    are_wanted: bool,
+) -> Result<Measured, Refusal> {
     match ending {
         Ending::Minimum(minimum) if are_wanted => Ok(minimum),
-        Ending::Unresolved(Cause::Plateau) => Err(Refusal::Singular),
+        Ending::Unresolved(Cause::Plateau) if are_wanted => plateau.ok_or(Refusal::Singular),
         Ending::Unresolved(Cause::NotShownDefinite) => Err(Refusal::NotShownDefinite),
         _ => Err(Refusal::NoMinimum),
     }
@@ -47,7 +51,7 @@ mod tests {
     #[test]
     fn a_refusal_says_whether_the_hessian_was_singular() {
         assert_table(
-            |ending| minimum_to_measure(ending, true),
+            |ending| minimum_to_measure(ending, None, true),
             [
                 ("a plateau", Ending::Unresolved(Cause::Plateau), Err(Refusal::Singular)),
                 (

@@ -8,7 +8,7 @@ use crate::engine::certificate::{Cause, Covariance, Refusal};
 use crate::engine::problem::{Point, Stop};
 use crate::engine::sampler::{Context, Sampler};
 use crate::engine::solution::Factors;
-use crate::engine::{Bounds, Ending, Solution, Summary};
+use crate::engine::{Bounds, EPS, Ending, Solution, Summary};
 use crate::linalg::memory::copied;
 
 /// A variable may have run away once it has grown by this factor, with as much room again to its bound.
@@ -37,6 +37,8 @@ pub fn finish<'b>(mut run: Run, ending: Ending, bounds: Bounds<'b>) -> Solution<
         covariance,
         triangle,
         undetermined: notes.undetermined,
+        plateau: notes.plateau,
+        has_fallen_to_zero: point.f.abs() < EPS * (tolerance.start_f - point.f).min(1.0),
         runaway: if is_minimum(ending) { None } else { runaway(&point, tolerance.start, bounds) },
         was_cut_by_max_step,
         has_fallen: point.f < tolerance.start_f - tolerance.slight_gain(point.f),
@@ -88,7 +90,9 @@ fn hessian_factors(run: &mut Run, ending: Ending) -> Result<Option<Factors>, Sto
 
 /// Sets the covariance. If a sample is clearly lower, the run ends there instead, with no minimum.
 fn measure_error_bars(run: &mut Run, conclusion: &mut Conclusion) -> Result<(), Stop> {
-    let minimum = match error_bars::minimum_to_measure(conclusion.ending, run.settings.error_bars) {
+    let wanted = run.settings.error_bars;
+    let minimum = match error_bars::minimum_to_measure(conclusion.ending, run.notes.plateau, wanted)
+    {
         Ok(minimum) => minimum,
         Err(refusal) => {
             conclusion.covariance = Err(refusal);

@@ -86,7 +86,8 @@ impl Pass {
         let could_improve = match self.finding {
             Finding::Lower => false,
             Finding::Minimum(measured) => {
-                self.has_farther_to_go && !measured.is_accurate() && measured.shape() != Shape::Flat
+                let is_level = matches!(measured.shape(), Shape::Flat | Shape::Zero);
+                self.has_farther_to_go && !measured.is_accurate() && !is_level
             }
             Finding::Unresolved(cause) => {
                 self.has_more_to_gain || (self.has_farther_to_go && cause == Cause::Rough)

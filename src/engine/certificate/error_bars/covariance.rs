@@ -27,6 +27,8 @@ pub struct Covariance {
     rows: Vec<usize>,
     /// Has an entry for every row of the matrix.
     work: Vec<f64>,
+    /// How many combinations of the free variables are determined.
+    rank: usize,
 }
 
 impl Covariance {
@@ -38,7 +40,17 @@ impl Covariance {
         let is_definite =
             rows.is_empty() || (matrix.knows(&rows) && matrix.factorise(&rows, Shift::NONE));
         let work = zeros(matrix.known.len())?;
-        Ok(if is_definite { Ok(Self { matrix, rows, work }) } else { Err(Refusal::TooRough) })
+        let rank = rows.len();
+        Ok(if is_definite { Ok(Self { matrix, rows, work, rank }) } else { Err(Refusal::TooRough) })
+    }
+
+    /// The same, for a matrix in which only so many rows are those of the Hessian.
+    pub(super) fn with_rank(self, rank: usize) -> Self {
+        Self { rank, ..self }
+    }
+
+    pub fn rank(&self) -> usize {
+        self.rank
     }
 
     /// Sets `column` to column `k` of the inverse Hessian.

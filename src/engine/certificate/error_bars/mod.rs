@@ -50,6 +50,7 @@ pub fn error_bars(
 ) -> Result<Result<Covariance, Refusal>, Stop> {
     let facts = HessianFacts {
         shape: measured.shape(),
+        has_redundant: !notes.redundant.is_empty(),
         free: free.len(),
         is_supplied: sampler.has_second_derivatives(),
         is_hint_fresh: hint.is_fresh(),
@@ -72,13 +73,39 @@ pub fn error_bars(
             }
             Ok(Covariance::new(Matrix::from_dense(hessian)?, indices(free.len())?)?)
         }
+        HessianChoice::MeasureDeterminedPart => measure_determined_part(sampler, notes, free, hint),
     }
+}
+
+/// A generalised inverse of a singular Hessian: that with the redundant variables held. Their own rows
+/// are those of the identity, and mean nothing.
+fn measure_determined_part(
+    sampler: &mut Sampler,
+    notes: &Notes,
+    free: &[usize],
+    hint: &Model,
+) -> Result<Result<Covariance, Refusal>, Stop> {
+    if free.iter().all(|j| notes.undetermined.binary_search(j).is_ok()) {
+        return Ok(Err(Refusal::Singular));
+    }
+    let mut rest = copied(free)?;
+    rest.retain(|j| notes.redundant.binary_search(j).is_err());
+    let Some(matrix) = measure_hessian(sampler, notes, &rest, hint)? else {
+        return Ok(Err(Refusal::Singular));
+    };
+    let rank = rest.len();
+    let part = Submatrix { variables: rest, matrix };
+    let whole = Submatrix::new(free, |i, j| part.get(i, j).unwrap_or(f64::from(i == j)))?.matrix;
+    let covariance = Covariance::new(Matrix::from_dense(whole)?, indices(free.len())?)?;
+    Ok(covariance.map(|covariance| covariance.with_rank(rank)))
 }
 
 /// What decides where the Hessian comes from.
 #[derive(Clone, Copy)]
 struct HessianFacts {
     shape: Shape,
+    /// Whether F would be regular, if some variables that are known were held.
+    has_redundant: bool,
     /// The number of free variables.
     free: usize,
     /// Whether the caller supplies second derivatives.
@@ -93,12 +120,16 @@ enum HessianChoice {
     /// The search's own Hessian, which products have confirmed.
     TakeHint,
     Measure,
+    /// Measure it with the redundant variables held.
+    MeasureDeterminedPart,
     Refuse(Refusal),
 }
 
 impl HessianFacts {
     fn choose(&self) -> HessianChoice {
-        if self.shape != Shape::Regular {
+        if self.has_redundant {
+            HessianChoice::MeasureDeterminedPart
+        } else if self.shape != Shape::Regular {
             HessianChoice::Refuse(Refusal::Singular)
         } else if self.is_supplied && self.hint_error <= MAX_SUPPLIED_HINT_ERROR {
             HessianChoice::TakeHint
@@ -179,6 +210,7 @@ mod tests {
         use HessianChoice::*;
         let few = HessianFacts {
             shape: Shape::Regular,
+            has_redundant: false,
             free: 200,
             is_supplied: false,
             is_hint_fresh: true,
@@ -195,6 +227,11 @@ mod tests {
                 ("supplied", supplied, TakeHint),
                 ("supplied, and rough", HessianFacts { hint_error: 0.01, ..supplied }, Measure),
                 ("a flat minimum", HessianFacts { shape: Shape::Flat, ..supplied }, singular()),
+                (
+                    "a redundancy",
+                    HessianFacts { has_redundant: true, ..few },
+                    MeasureDeterminedPart,
+                ),
                 ("many variables", many, TakeHint),
                 ("many, and not confirmed", unconfirmed, Refuse(Refusal::TooRough)),
                 (
