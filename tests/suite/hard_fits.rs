@@ -275,6 +275,23 @@ fn the_calls_do_not_depend_on_the_origin() {
 }
 
 #[test]
+fn nor_do_they_with_a_jacobian_beyond_two_for_its_check() {
+    let calls_at = |origin| -> usize {
+        let calls = |k| {
+            let spectrum = Spectrum::new(k, 3, origin, 0.05);
+            let residual = |x: &[Dual], i| spectrum.curve(x, at(i)) - spectrum.data[at(i)];
+            Problem::new(60, &spectrum.start, &residual).fit(true).calls
+        };
+        (0..VARIATIONS).map(calls).sum()
+    };
+    let near = calls_at(0.0);
+    for origin in [6560.0, 2459000.0] {
+        let distant = calls_at(origin);
+        assert!(10 * distant <= 11 * near + 20 * VARIATIONS, "{origin}: {distant}, not {near}");
+    }
+}
+
+#[test]
 fn a_model_summed_in_single_precision_takes_under_twice_the_calls() {
     for k in 0..VARIATIONS {
         let spectrum = Spectrum::new(k, 1 + k % 3, [0.0, 20.0][k % 2], 0.05);

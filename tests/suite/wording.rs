@@ -1,7 +1,9 @@
 //! What the messages say. `c_tests/messages.c` and `fortran_tests/check_wording.f90` show the same
 //! words in Fortran's terms.
 
+use crate::dual::Dual;
 use crate::objectives::{bowl, of, rosenbrock, separable};
+use crate::posing::posed_four_ways;
 use boxnewton::{Bounds, Options, Problem, Solution, Termination, minimise};
 
 fn run(objective: impl Fn(&[f64], &mut [f64]) -> f64, start: &[f64], options: Options) -> Solution {
@@ -131,4 +133,21 @@ fn a_residual_or_a_derivative_that_is_not_finite_at_the_start_is_named() {
     let mut problem = Problem::from_residuals(2, |x, r| r.copy_from_slice(&[x[0], x[0].ln()]));
     let fit = problem.minimise(&[-1.0], Bounds::none(), Options::new()).unwrap();
     assert!(fit.message.starts_with("residuals[1] = NaN"), "{}", fit.message);
+}
+
+#[test]
+fn no_other_start_is_advised_after_an_exact_fit() {
+    // The second amplitude is zero, which leaves its phase with no effect.
+    let misfits = |x: &[Dual], k: usize| {
+        let t = k as f64 * std::f64::consts::PI / 6.0;
+        x[0] + x[1] * (t + x[2]).sin() + x[3] * (2.0 * t + x[4]).sin() - t.cos()
+    };
+    let bounds = Bounds::each(&[-9.0, 0.0, -9.0, 0.0, -9.0], &[9.0, 2.0, 9.0, 2.0, 9.0]);
+    for (way, mut problem) in posed_four_ways(12, &misfits).into_iter().enumerate().skip(1) {
+        let fit = problem.minimise(&[0.0, 0.7, 0.0, 1.0, 0.0], bounds, Options::new()).unwrap();
+        assert_eq!(fit.undetermined, [4], "{fit:?}");
+        assert!(!fit.message.contains("start") && !fit.message.contains("accurate"), "{fit:?}");
+        // Only a sum of squares is known to be nowhere negative.
+        assert_eq!(fit.message.starts_with("The fit is exact"), way >= 2, "{fit:?}");
+    }
 }

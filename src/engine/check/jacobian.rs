@@ -16,6 +16,8 @@ use crate::linalg::vector::{add_scaled, dot, norm, vectorised};
 
 /// The rounding error of a residual, over the size of its terms.
 const RESIDUAL_ROUNDING: f64 = 8.0 * EPS;
+/// A step is worth evening out if one variable has this many times the effect of another.
+const UNEVEN_EFFECTS: f64 = 100.0;
 /// So many rows stay in the cache while the columns pass by.
 const BLOCK_ROWS: usize = 2048;
 /// Read by rows, a column must be wrong by at most this share of what it is when read by columns.
@@ -41,8 +43,8 @@ impl From<OutOfMemory> for Interruption {
 }
 
 /// Whether one short step of all the variables agrees with the Jacobian of `squares`, a sum of squares,
-/// at `x`. It is for a check that was not asked for: its last call is at `x`, so it adds only one to a
-/// run from there. It passes a variable whose step is lost in rounding.
+/// at `x`. It is for a check that was not asked for: its last call is at `x`, so it usually adds only
+/// one to a run from there. It passes a variable whose step is lost in rounding.
 pub fn is_jacobian_plainly_right(
     squares: &mut dyn Objective,
     bounds: Bounds,
@@ -112,6 +114,17 @@ impl Fit<'_> {
     }
 }
 
+/// The norms of the changes in the residuals over one step of all the variables.
+struct StepOutcome {
+    /// What the Jacobian does not account for.
+    unexplained: f64,
+    /// What it predicts of any one variable's part of the step.
+    least_effect: f64,
+    greatest_effect: f64,
+    /// What rounding could cause.
+    rounding: f64,
+}
+
 /// The measurements of a fit round `x`.
 struct JacobianCheck<'f, 'a> {
     fit: Fit<'f>,
@@ -135,24 +148,50 @@ impl<'f, 'a> JacobianCheck<'f, 'a> {
     /// Whether every column would be right to within the tolerance, even if it alone caused all
     /// that one step leaves unexplained beyond rounding.
     fn is_cleared_by_one_step(&mut self) -> Result<bool, Interruption> {
+        let size = |x: &f64| if x.is_normal() { x.abs() } else { 1.0 };
+        // The best interval for a formula of second order.
+        let mut steps = collected(self.x.iter().map(|x| CBRT_EPS * size(x)))?;
+        let first = self.take_step(&steps)?;
+        if first.unexplained <= MAX_DERIVATIVE_ERROR * first.least_effect + first.rounding {
+            return Ok(true);
+        }
+        let is_uneven = first.greatest_effect > UNEVEN_EFFECTS * first.least_effect;
+        if !(is_uneven && first.least_effect > 0.0) {
+            return Ok(false);
+        }
+        // A variable with a distant origin may have moved too far. So try again, with each moved
+        // only as far as to have the least effect.
+        let m = self.fit.residuals.len();
+        for (step, column) in steps.iter_mut().zip(self.fit.jacobian().chunks_exact(m)) {
+            *step = step.min(first.least_effect / fast_norm(column));
+        }
+        let second = self.take_step(&steps)?;
+        Ok(second.unexplained < MAX_DERIVATIVE_ERROR * second.least_effect)
+    }
+
+    /// Moves each variable by about its entry of `steps`, one way or the other.
+    fn take_step(&mut self, steps: &[f64]) -> Result<StepOutcome, Interruption> {
         let mut end = copied(&self.x)?;
         for (j, x) in end.iter_mut().enumerate() {
-            let size = if x.is_normal() { x.abs() } else { 1.0 };
-            // The best interval for a formula of second order.
-            *x = self.bounds.neighbour(j, *x, Random::signed_weight_at(j) * CBRT_EPS * size);
+            *x = self.bounds.neighbour(j, *x, Random::signed_weight_at(j) * steps[j]);
         }
         let unexplained = self.unexplained_change(&end)?;
-        let mut least_effect = f64::INFINITY;
-        let mut size_of_terms = fast_norm(&self.fit.residuals);
+        let mut outcome = StepOutcome {
+            unexplained: fast_norm(&unexplained),
+            least_effect: f64::INFINITY,
+            greatest_effect: 0.0,
+            rounding: RESIDUAL_ROUNDING * fast_norm(&self.fit.residuals),
+        };
         for (j, column) in self.fit.jacobian().chunks_exact(unexplained.len()).enumerate() {
             if !self.bounds.is_constant(j) {
                 let slope = fast_norm(column);
-                least_effect = least_effect.min(slope * (end[j] - self.x[j]).abs());
-                size_of_terms += slope * self.x[j].abs();
+                let effect = slope * (end[j] - self.x[j]).abs();
+                outcome.least_effect = outcome.least_effect.min(effect);
+                outcome.greatest_effect = outcome.greatest_effect.max(effect);
+                outcome.rounding += RESIDUAL_ROUNDING * slope * self.x[j].abs();
             }
         }
-        Ok(fast_norm(&unexplained)
-            <= MAX_DERIVATIVE_ERROR * least_effect + RESIDUAL_ROUNDING * size_of_terms)
+        Ok(outcome)
     }
 
     /// The change in each residual from `x` to `end`, less what the trapezium rule gives. The call
