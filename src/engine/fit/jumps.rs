@@ -7,10 +7,12 @@ use crate::engine::problem::Stop;
 
 /// The points of a fourth difference.
 const WINDOW: usize = 5;
-/// The most halvings. A difference that outlasts them is taken for a jump.
+/// The most halvings.
 const MAX_HALVINGS: usize = 14;
-/// A difference is not that of a smooth F if a halving leaves over this share of it.
-const MIN_JUMP_SHARE_LEFT: f64 = 0.3;
+/// The difference at a jump changes by no more than `MAX_JUMP_CHANGE` times over this many halvings,
+/// as the jump moves within the window. That of a smooth F falls far more, and at a pole it grows.
+const LAST_HALVINGS: usize = 5;
+const MAX_JUMP_CHANGE: f64 = 5.0;
 /// The golden ratio, in spacings from the start of a window. No simple fraction is near it.
 const OFF_GRID: f64 = 1.618033988749895;
 
@@ -36,13 +38,13 @@ pub fn find_jump(
     for (k, value) in window.iter_mut().enumerate() {
         *value = f(first + k as f64 * spacing)?;
     }
-    let mut previous = f64::INFINITY;
-    for _ in 0..MAX_HALVINGS {
-        previous = fourth_difference(&window);
-        if !previous.is_finite() {
+    let mut sizes = [0.0; MAX_HALVINGS];
+    for size in &mut sizes {
+        *size = fourth_difference(&window);
+        if !size.is_finite() {
             return Ok(None);
         }
-        if previous <= negligible {
+        if *size <= negligible {
             // Even teeth look smooth at a spacing that is a multiple of theirs.
             let place = first + OFF_GRID * spacing;
             let level = f(place)?;
@@ -60,7 +62,9 @@ pub fn find_jump(
     }
     let level = window[0].min(window[WINDOW - 1]);
     let jump = Jump { size: fourth_difference(&window), level, place: first };
-    Ok(if jump.size > negligible.max(MIN_JUMP_SHARE_LEFT * previous) { Some(jump) } else { None })
+    let change = jump.size / sizes[MAX_HALVINGS - LAST_HALVINGS];
+    let is_steady = (1.0 / MAX_JUMP_CHANGE..=MAX_JUMP_CHANGE).contains(&change);
+    Ok(if is_steady { Some(jump) } else { None })
 }
 
 /// Its size, for the first five `values`.
@@ -106,6 +110,7 @@ mod tests {
                 ("a parabola", parabola, false),
                 ("a steep exponential", |t| (30.0 * t).exp_m1(), false),
                 ("a narrow well", |t| 1.0 - 1.0 / (1.0 + 400.0 * t * t), false),
+                ("a pole", |t| (t - 0.123).powi(-2), false),
                 ("a jump", |t| t * t + 0.01 * f64::from(t > 0.123), true),
                 ("a negligible one", |t| t * t + 1e-4 * f64::from(t > 0.123), false),
                 ("a saw", |t| t * t + 0.01 * (777.7 * t).fract(), true),

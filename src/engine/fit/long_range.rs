@@ -6,7 +6,7 @@
 //! its curvature is measured again over that whole range, where the jumps matter least.
 
 use super::inverse::InverseHessian;
-use super::jumps::{Jump, find_jump};
+use super::jumps::find_jump;
 use super::no_error_bars::NoErrorBars;
 use crate::engine::differences::Submatrix;
 use crate::engine::problem::{Evaluation, Evaluator, Point, Stop};
@@ -24,6 +24,8 @@ const MAX_RISE_IN_SIGMAS: f64 = 9.0;
 const NEGLIGIBLE_JUMP_SHARE: f64 = 1e-5;
 /// Nor is one of under this many times the noise, which the differences have allowed for.
 const MIN_JUMP_IN_NOISE: f64 = 100.0;
+/// Two jumps are distinct if they are this share of the range apart.
+const MIN_JUMP_SPACING: f64 = 0.01;
 /// The curvature over long steps must be at least this share of that which gave the error bars. It
 /// leaves room for the jumps themselves, and for a mild departure from a quadratic.
 const MIN_CURVATURE_SHARE: f64 = 0.6;
@@ -72,6 +74,7 @@ pub fn check_over_long_range(
 
 /// What F is like over the range of the error bars.
 enum Roughness {
+    /// But for one jump at most.
     Smooth,
     Jumps,
     /// Its jumps are as large as its whole rise.
@@ -152,15 +155,17 @@ impl Surroundings<'_> {
         let Some(jump) = find_jump(line, [-length, length], least)? else {
             return Ok(Roughness::Smooth);
         };
+        // A single jump may be the model's own, as where a width changes sign. A saw has more.
+        let gap = MIN_JUMP_SPACING * length;
+        let before = [-length, (jump.place - gap).max(-length)];
+        let after = [(jump.place + gap).min(length), length];
+        if find_jump(line, before, least)?.is_none() && find_jump(line, after, least)?.is_none() {
+            return Ok(Roughness::Smooth);
+        }
         // A jump in a residual counts in proportion to the residual. So one that is met far up the
         // side of a valley would be smaller near the minimum.
-        let is_overwhelming = |jump: &Jump| jump.size >= (rise * jump.level.max(rise)).sqrt();
-        // A single jump may be the model's own, as where a width changes sign. A tooth has two.
-        let other_side = [0.0, -length.copysign(jump.place)];
-        if is_overwhelming(&jump) && find_jump(line, other_side, least)?.is_some() {
-            return Ok(Roughness::Overwhelming);
-        }
-        Ok(Roughness::Jumps)
+        let is_overwhelming = jump.size >= (rise * jump.level.max(rise)).sqrt();
+        Ok(if is_overwhelming { Roughness::Overwhelming } else { Roughness::Jumps })
     }
 
     /// Whether F curves by nearly as much as predicted, or more, over steps that should rise by
