@@ -191,7 +191,7 @@ the_example_of_the_module() {
     gives_the_fit ./a.out
 }
 
-the_module_on_threads() { openmp=-fopenmp OMP_STACKSIZE=128K the_module -O2; }
+the_module_on_threads() { openmp=-fopenmp OMP_STACKSIZE=80K the_module -O2; }
 
 the_module_under_valgrind() {
     with_the_module "$fortran/module_boxnewton.f90"
@@ -260,6 +260,7 @@ for library in "$release/libboxnewton.so" "$dist/libboxnewton.so" "$dist/libboxn
 done
 
 check "examples/least_squares.f90" the_example_of_the_module
+check "small_stack.c" c_program small_stack.c
 check "module_boxnewton.f90, on threads" the_module_on_threads
 check "module_boxnewton.f90, under valgrind" the_module_under_valgrind
 # The module suits either library, whatever the width of the program's integers.

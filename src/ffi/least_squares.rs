@@ -6,13 +6,15 @@ use super::failure::Failure;
 use super::float_state::Shield;
 use super::lsfun::{CallerResiduals, Lsfun};
 use super::types::Integer;
-use crate::engine::check::{find_jacobian_mismatch, is_jacobian_plainly_right};
+use crate::engine::check::{JacobianMismatch, find_jacobian_mismatch, is_jacobian_plainly_right};
 use crate::engine::fit::{decompose_jacobian, decompose_triangle};
-use crate::engine::{Ending, ResidualsAndJacobian, Settings, Start, Strategy, SumOfSquares};
+use crate::engine::{
+    Bounds, Ending, ResidualsAndJacobian, Settings, Start, Strategy, SumOfSquares,
+};
 use crate::linalg::svd::Svd;
 use crate::linalg::vector::dot;
 use crate::trace;
-use crate::wording::{Account, Terms};
+use crate::wording::{Account, Terms, UnusableResidual};
 
 /// The documented limit on calls, for each variable, of the routines that are given a Jacobian.
 const JACOBIAN_CALLS_PER_VARIABLE: usize = 50;
@@ -71,6 +73,14 @@ impl FitSizes {
 
     fn calls_per_variable(self) -> usize {
         if self.has_jacobian { JACOBIAN_CALLS_PER_VARIABLE } else { RESIDUAL_CALLS_PER_VARIABLE }
+    }
+
+    fn settings(self) -> Settings {
+        Settings {
+            max_evaluations: self.max_evaluations(),
+            max_step: f64::INFINITY,
+            ..Settings::standard(Strategy::Default, self.n)
+        }
     }
 
     /// The limit on calls, less those for the check or the last Jacobian, and one at the last X.
@@ -132,10 +142,7 @@ impl LeastSquaresCall {
         let mut squares = SumOfSquares::new(&mut residuals, m, n, has_jacobian)?;
         let bounds = problem.bounds();
         if has_jacobian {
-            let mut mismatch = None;
-            if !is_jacobian_plainly_right(&mut squares, bounds, problem.start())? {
-                mismatch = find_jacobian_mismatch(&mut squares, bounds, problem.start())?;
-            }
+            let mismatch = check_jacobian(&mut squares, bounds, problem.start())?;
             // The run starts from this call too.
             let ResidualsAndJacobian { residuals: fvec, jacobian: fjac } =
                 squares.visit(problem.start())?;
@@ -146,22 +153,20 @@ impl LeastSquaresCall {
             }
         }
 
-        let settings = Settings {
-            max_evaluations: sizes.max_evaluations(),
-            max_step: f64::INFINITY,
-            ..Settings::standard(Strategy::Default, n)
-        };
+        let settings = sizes.settings();
         let terms = Terms::easy(sizes.calls_per_variable()).given_gradient(has_jacobian);
         let start = Start::cold(problem.start());
         let solution =
             trace::minimise(routine, &terms, &mut squares, &mut (), bounds, &start, &settings)?;
         let last = solution.progress();
         // Programs keep by-products of their last call, and take them to belong to the answer.
-        let ResidualsAndJacobian { residuals: fvec, jacobian: fjac } = squares.visit(last.x)?;
+        let results = squares.visit(last.x)?;
         self.x.write(last.x.iter().copied());
         self.fsumsq.write([last.f]);
-        if solution.ending == Ending::NotFiniteAtStart {
-            require_finite(fvec, fjac)?;
+        if solution.ending == Ending::NotFiniteAtStart
+            && let Some(unusable) = UnusableResidual::find(&results, terms.notation)
+        {
+            return Err(Failure::UnusableResidual(unusable));
         }
         if let Some(triangle) = &solution.triangle {
             *decomposition = decompose_triangle(room, triangle, n);
@@ -186,14 +191,14 @@ impl LeastSquaresCall {
     }
 }
 
-/// Names the first residual or derivative that is not finite.
-fn require_finite(fvec: &[f64], fjac: &[f64]) -> Result<(), Failure> {
-    let m = fvec.len();
-    if let Some(row) = fvec.iter().position(|value| !value.is_finite()) {
-        return Err(Failure::UnusableResidual { row, column: None, value: fvec[row] });
+/// The full check, unless a quick one clears the Jacobian.
+fn check_jacobian(
+    squares: &mut SumOfSquares,
+    bounds: Bounds,
+    x: &[f64],
+) -> Result<Option<JacobianMismatch>, Failure> {
+    if is_jacobian_plainly_right(squares, bounds, x)? {
+        return Ok(None);
     }
-    if let Some(k) = fjac.iter().position(|value| !value.is_finite()) {
-        return Err(Failure::UnusableResidual { row: k % m, column: Some(k / m), value: fjac[k] });
-    }
-    Ok(())
+    Ok(find_jacobian_mismatch(squares, bounds, x)?)
 }

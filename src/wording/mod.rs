@@ -40,7 +40,7 @@ pub use notation::Notation;
 pub use number::Number;
 pub use profile::{MissingEnd, MissingInterval, MissingLimits};
 pub use residual::UnusableResidual;
-pub use signals::{OBJECTIVE_FAILED, STOPPED, UNSET, is_unset};
+pub use signals::{OBJECTIVE_FAILED, STOPPED, UNSET};
 pub use terms::{COMPREHENSIVE, LIBRARY, Terms};
 pub use text::{one_line, to_string};
 pub use trace_footer::TraceFooter;

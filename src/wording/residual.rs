@@ -57,7 +57,7 @@ impl Display for UnusableResidual {
             (Some(_), Notation::C | Notation::Fortran) => {
                 write!(
                     out,
-                    "Set every entry, or ask for values_only, or start where it is defined."
+                    "Set every entry, or say that you give values only, or start elsewhere."
                 )
             }
             _ => write!(out, "Start where the residuals are defined."),

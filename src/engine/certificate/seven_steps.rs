@@ -71,9 +71,7 @@ pub fn sample_every_direction(
     {
         notes.leads = leads;
     }
-    let undetermined = find_undetermined(sampler, &quadratic.lines)?;
-    notes.undetermined = undetermined.variables;
-    notes.redundant = undetermined.redundant;
+    let levelness = note_undetermined(sampler, &quadratic.lines, notes)?;
 
     // Steps 4 and 5 test it.
     descend(sampler, &mut quadratic)?;
@@ -88,7 +86,7 @@ pub fn sample_every_direction(
         Validated { variables: &variables, shape, misfit: quadratic.lines.worst_misfit() };
     let mut solver = LineSolver::new(sampler, &mut quadratic, shape)?;
     let remainder = refine(sampler, &mut solver, &multipliers, &validated, plan)?;
-    let shape = match undetermined.levelness {
+    let shape = match levelness {
         Levelness::None => shape,
         Levelness::Flat => Shape::Flat,
         Levelness::Plateau => {
@@ -97,6 +95,17 @@ pub fn sample_every_direction(
         }
     };
     claim(sampler, shape, remainder, plan.has_seen_singular_minimum())
+}
+
+fn note_undetermined(
+    sampler: &Sampler,
+    lines: &Lines,
+    notes: &mut Notes,
+) -> Result<Levelness, OutOfMemory> {
+    let undetermined = find_undetermined(sampler, lines)?;
+    notes.undetermined = undetermined.variables;
+    notes.redundant = undetermined.redundant;
+    Ok(undetermined.levelness)
 }
 
 /// A variable on or beside a bound is isolated, since it would block every direction that moved it.

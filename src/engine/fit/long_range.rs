@@ -28,7 +28,7 @@ const MIN_JUMP_IN_NOISE: f64 = 100.0;
 const MIN_JUMP_SPACING: f64 = 0.01;
 /// The curvature over long steps must be at least this share of that which gave the error bars. It
 /// leaves room for the jumps themselves, and for a mild departure from a quadratic.
-const MIN_CURVATURE_SHARE: f64 = 0.6;
+const MIN_CURVATURE_SHARE: f64 = 0.75;
 
 /// What `check_over_long_range` finds.
 pub enum LongRange {

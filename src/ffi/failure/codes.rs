@@ -36,7 +36,7 @@ pub fn ifail_code(failure: &Failure) -> Integer {
         | Failure::WideInterval { .. }
         | Failure::NowhereFinite { .. }
         | Failure::ZeroJacobian => 2,
-        Failure::NoLowerPoint(_) | Failure::UnusableResidual { .. } => 3,
+        Failure::NoLowerPoint(_) | Failure::UnusableResidual(_) => 3,
         Failure::NoSingularValues => 4,
         Failure::DoubtfulMultipliers(_) | Failure::Unconfirmed(_, Confidence::Probable) => 5,
         Failure::Unconfirmed(_, Confidence::Possible) => 6,

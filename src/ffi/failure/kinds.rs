@@ -3,7 +3,7 @@
 use crate::engine::check::{Interruption, JacobianMismatch, Mismatch};
 use crate::engine::{Halt, OutOfMemory};
 use crate::ffi::arguments::Invalid;
-use crate::wording::{Account, AtNoBound, Runaway};
+use crate::wording::{Account, AtNoBound, Runaway, UnusableResidual};
 
 /// Why a routine failed, with the facts that its message needs. Indices count from 0.
 pub enum Failure {
@@ -36,12 +36,8 @@ pub enum Failure {
 
     // From the routines for least squares.
     WrongJacobian(JacobianMismatch),
-    /// A residual at the start is not finite; or, if there is a column, one of its derivatives.
-    UnusableResidual {
-        row: usize,
-        column: Option<usize>,
-        value: f64,
-    },
+    /// A residual, or one of its derivatives, is not finite at the start.
+    UnusableResidual(UnusableResidual),
     /// The fit found a minimum, but the SVD of its Jacobian there failed.
     NoSingularValues,
     NoRoomForJacobian {

@@ -5,7 +5,7 @@
 use super::kinds::{Confidence, Failure};
 use crate::engine::Halt;
 use crate::engine::check::WrongEntry;
-use crate::wording::{Account, MEMORY_NEEDED, Notation, Number, WrongDerivative, is_unset};
+use crate::wording::{Account, MEMORY_NEEDED, Notation, Number, WrongDerivative};
 use std::fmt::{self, Display, Formatter};
 
 impl Display for Failure {
@@ -29,9 +29,7 @@ impl Display for Failure {
             Failure::WrongJacobian(mismatch) => {
                 WrongDerivative(WrongEntry::Jacobian(*mismatch), Notation::Nag).fmt(out)
             }
-            Failure::UnusableResidual { row, column, value } => {
-                unusable_residual(*row, *column, *value, out)
-            }
+            Failure::UnusableResidual(unusable) => unusable.fmt(out),
             Failure::NoSingularValues => no_singular_values(out),
             Failure::NoRoomForJacobian { m, n } => no_room_for_jacobian(*m, *n, out),
             Failure::WideInterval { calls, a, b } => wide_interval(*calls, *a, *b, out),
@@ -58,24 +56,6 @@ fn unconfirmed(account: &Account, confidence: Confidence, out: &mut Formatter) -
         Confidence::VeryUnlikely => "It is very unlikely that X is a local minimum.",
     };
     write!(out, "{verdict}\n{account}")
-}
-
-/// From a fit that ends with `Ending::NotFiniteAtStart`.
-fn unusable_residual(
-    row: usize,
-    column: Option<usize>,
-    value: f64,
-    out: &mut Formatter,
-) -> fmt::Result {
-    match column {
-        Some(column) => write!(out, "FJAC({},{})", row + 1, column + 1)?,
-        None => write!(out, "FVEC({})", row + 1)?,
-    }
-    if is_unset(value) {
-        return write!(out, " was never set by your routine, or was used unset.");
-    }
-    writeln!(out, " = {} at the starting point, but it must be finite.", Number::new(value))?;
-    write!(out, "Start where the residuals are defined.")
 }
 
 /// From a fit that would otherwise be a success.
