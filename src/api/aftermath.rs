@@ -33,7 +33,7 @@ impl Aftermath<'_> {
                  {limits}Before that: "
             ));
         } else if !limits.is_silent() {
-            solution.begin_message_with(format_args!("{limits}Before that: "));
+            solution.begin_message_with(format_args!("{limits}As for the fit: "));
         }
     }
 

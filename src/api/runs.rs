@@ -17,7 +17,7 @@ use crate::trace;
 use crate::wording::{Account, MissingInterval, Number, UnusableResidual};
 
 /// An F that has had this many lower minima within its error bars is too rough to have any.
-const MAX_LOWER_SAMPLES: usize = 3;
+const MAX_LOWER_POINTS: usize = 3;
 
 /// Where profiles start from, or why they cannot.
 type ProfileStart = Result<Centre, Obstacle>;
@@ -40,9 +40,7 @@ pub fn solve(
             counter,
             reporter: IterationReporter { observer, counter, earlier_iterations: 0 },
             evaluations_left: task.settings.max_evaluations,
-            jacobian_lacked_calls: false,
-            lower_sample: None,
-            lower_samples: 0,
+            lower_points: 0,
         };
         let centre = runs.run_from_start(&mut solution)?;
         let mut profiler = Profiler { task, objective: runs.objective, counter };
@@ -67,12 +65,15 @@ struct Runs<'a, 'o> {
     reporter: IterationReporter<'a, 'o>,
     /// What is left of `max_evaluations`. Each run of a profile has the whole limit to itself.
     evaluations_left: usize,
-    /// Whether the last differencing of a Jacobian was given up with some calls still unused.
-    jacobian_lacked_calls: bool,
-    /// A point below the last minimum, which the check of its error bars met.
-    lower_sample: Option<Vec<f64>>,
-    /// How many there have been.
-    lower_samples: usize,
+    /// How many times the check of the error bars has met a lower point nearby.
+    lower_points: usize,
+}
+
+/// What one run leaves to be done.
+struct Sequel {
+    centre: ProfileStart,
+    /// A point below its minimum, which the check of its error bars met.
+    lower: Option<Vec<f64>>,
 }
 
 impl Runs<'_, '_> {
@@ -103,20 +104,19 @@ impl Runs<'_, '_> {
     /// Minimises, and writes the outcome and its error bars. If checking those meets a lower
     /// point, it goes on from there.
     fn run(&mut self, start: &Start, solution: &mut Solution) -> Result<ProfileStart, OutOfMemory> {
-        let mut centre = self.run_once(start, solution)?;
-        while let Some(x) = self.lower_sample.take() {
+        let Sequel { mut centre, mut lower } = self.run_once(start, solution)?;
+        while let Some(x) = lower.take() {
+            self.lower_points += 1;
             self.evaluations_left = self.evaluations_left.max(1);
             // If there is no memory for this run, the last one's result stands.
-            centre = self.run_once(&Start::cold(&x), solution).unwrap_or(centre);
+            if let Ok(sequel) = self.run_once(&Start::cold(&x), solution) {
+                Sequel { centre, lower } = sequel;
+            }
         }
         Ok(centre)
     }
 
-    fn run_once(
-        &mut self,
-        start: &Start,
-        solution: &mut Solution,
-    ) -> Result<ProfileStart, OutOfMemory> {
+    fn run_once(&mut self, start: &Start, solution: &mut Solution) -> Result<Sequel, OutOfMemory> {
         let task = self.task;
         let terms = task.terms;
         let settings = Settings {
@@ -152,55 +152,62 @@ impl Runs<'_, '_> {
         found: &mut engine::Solution,
         settings: &Settings,
         solution: &mut Solution,
-    ) -> ProfileStart {
+    ) -> Sequel {
         let task = self.task;
         solution.rank = None;
         let mut inverse = match task.outputs.residuals {
             Some(m) => self.analyse_fit(m, found, solution),
             None => InverseHessian::take_from(found),
         };
-        if let Ok(unchecked) = &mut inverse
-            && let Err(reason) = self.check_error_bars(found, unchecked)
-        {
-            inverse = Err(reason);
-        }
+        let check = self.check_error_bars(found, &mut inverse);
         // This follows the analysis, so that the message names all that is undetermined.
         let account = self.account(found, settings);
         solution.record(found, &account);
         solution.set_error_bars(task, &found.progress(), &mut inverse);
-        if task.intervals.is_empty() {
-            return Err(Obstacle::NoMinimum);
+        if let Some(value) = check.lower_value {
+            solution.end_message_with(format_args!(
+                " But F is as low as {} within three standard deviations, in another valley.",
+                Number::new(value)
+            ));
         }
-        begin_profiles(task, found, inverse.ok(), solution)
+        let centre = if task.intervals.is_empty() {
+            Err(Obstacle::NoMinimum)
+        } else {
+            begin_profiles(task, found, inverse.ok(), solution)
+        };
+        Sequel { centre, lower: check.lower_nearby }
     }
 
-    /// Checks that the `inverse` Hessian holds over the range of the standard errors that are
-    /// wanted. Sets `lower_sample` if that meets one.
+    /// Withdraws the `inverse` Hessian unless it holds over the range of the standard errors that are
+    /// wanted.
     fn check_error_bars(
         &mut self,
         found: &engine::Solution,
-        inverse: &mut InverseHessian,
-    ) -> Result<(), NoErrorBars> {
+        inverse: &mut Result<InverseHessian, NoErrorBars>,
+    ) -> LongRange {
         let Task { options, outputs, settings, .. } = self.task;
-        let Some(convention) = options.convention else { return Ok(()) };
-        let f = found.progress().f;
-        let Ok(factor) = convention.factor(f, inverse.rank(), outputs.residuals) else {
-            return Ok(());
-        };
-        if self.lower_samples >= MAX_LOWER_SAMPLES {
-            return Err(NoErrorBars::TooRough);
-        }
-        let max_calls = self.calls_left().saturating_sub(CALLS_KEPT_FOR_LOWER_POINT);
-        let settings = Settings { max_calls, ..*settings };
-        match fit::check_over_long_range(self.objective, found, &settings, inverse, 0.5 * factor)? {
-            LongRange::Upheld => Ok(()),
-            LongRange::TooRough => Err(NoErrorBars::TooRough),
-            LongRange::Lower(x) => {
-                self.lower_sample = Some(x);
-                self.lower_samples += 1;
+        let mut check = LongRange::default();
+        if let Ok(unchecked) = inverse
+            && let Some(convention) = options.convention
+            && let Ok(factor) =
+                convention.factor(found.progress().f, unchecked.rank(), outputs.residuals)
+        {
+            let max_calls = self.calls_left().saturating_sub(CALLS_KEPT_FOR_LOWER_POINT);
+            let settings = &Settings { max_calls, ..*settings };
+            let outcome = if self.lower_points < MAX_LOWER_POINTS {
+                fit::check_over_long_range(self.objective, found, settings, unchecked, 0.5 * factor)
+            } else {
                 Err(NoErrorBars::TooRough)
+            };
+            match outcome {
+                Ok(outcome) => check = outcome,
+                Err(reason) => *inverse = Err(reason),
             }
         }
+        if check.is_too_rough || check.lower_nearby.is_some() {
+            *inverse = Err(NoErrorBars::TooRough);
+        }
+        check
     }
 
     /// The facts for the message of a run that had these `settings`.
@@ -230,10 +237,6 @@ impl Runs<'_, '_> {
         let mut undetermined = std::mem::take(&mut found.undetermined);
         let outcome = fit::analyse(self.objective, m, found, &settings, &mut undetermined);
         found.undetermined = undetermined;
-        let has_differenced = self.calls_left() < settings.max_calls;
-        if has_differenced {
-            self.jacobian_lacked_calls = matches!(outcome, Err(NoErrorBars::TooFewCalls));
-        }
         let analysis = outcome?;
         solution.rank = Some(analysis.rank);
         analysis.inverse
@@ -263,8 +266,8 @@ impl Runs<'_, '_> {
         let aftermath = Aftermath {
             missing,
             has_failed: self.counter.has_failed(),
-            has_run_out: self.jacobian_lacked_calls
-                || self.calls_left() <= CALLS_KEPT_FOR_LOWER_POINT,
+            // The differences for a Jacobian are not begun unless two calls are left for each variable.
+            has_run_out: self.calls_left() < 2 * solution.x.len() + CALLS_KEPT_FOR_LOWER_POINT,
         };
         aftermath.report(self.task, solution);
     }

@@ -49,8 +49,9 @@ impl ErrorBars {
 impl Solution {
     /// Sets the error bars that the task asks for at the point `last`, or why there are none.
     ///
-    /// The public fields have only ever been whole or refused, and with only the first five reasons.
-    /// So they say `Singular` of anything else, which is then kept in `finer_error_bars`.
+    /// Programs rely on the public fields being whole, and on their saying `Singular` wherever the Hessian
+    /// was singular or could not be measured. So partial results, and the true reason, are kept in
+    /// `finer_error_bars`.
     pub(super) fn set_error_bars(
         &mut self,
         task: &Task,

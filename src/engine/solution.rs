@@ -68,6 +68,8 @@ pub struct Solution<'a> {
     pub magnitude: f64,
     /// Whether F is zero, but for the rounding of what it has fallen by.
     pub has_fallen_to_zero: bool,
+    /// See `Notes::doubts_gradient`.
+    pub doubts_gradient: bool,
     /// See `Notes::plateau`.
     pub(super) plateau: Option<Measured>,
     pub(super) point: Point,

@@ -29,6 +29,8 @@ pub struct Account {
     pub(super) was_cut_by_max_step: bool,
     /// Whether F is lower than it was at the start.
     pub(super) has_fallen: bool,
+    /// See `Solution::doubts_gradient`.
+    pub(super) doubts_gradient: bool,
     /// See `Solution::has_fallen_to_zero`.
     pub(super) has_fallen_to_zero: bool,
     /// See `Solution::has_met_non_finite`.
@@ -93,6 +95,7 @@ impl Account {
             undetermined: UndeterminedVariables::new(&solution.undetermined),
             was_cut_by_max_step: solution.was_cut_by_max_step,
             has_fallen: solution.has_fallen,
+            doubts_gradient: solution.doubts_gradient,
             has_fallen_to_zero: solution.has_fallen_to_zero,
             has_met_non_finite: solution.has_met_non_finite,
             has_used_all_calls: calls >= settings.max_calls,

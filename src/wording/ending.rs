@@ -29,6 +29,7 @@ impl Display for Account {
             Ending::Minimum(measured) => {
                 self.write_no_bound_reached(out)?;
                 self.write_imperfect_minimum(measured, out)?;
+                self.add_doubted_gradient(out)?;
                 self.add_doubtful_multiplier(out)
             }
             Ending::Unresolved(cause) => {
@@ -130,6 +131,14 @@ impl Account {
             writeln!(out, " separately.\nHold at least one of them constant.")?;
             write!(out, "F did not change with some combination of them, over the range tried.")
         }
+    }
+
+    /// A minimum that was shown from values alone would otherwise be put down to noise.
+    fn add_doubted_gradient(&self, out: &mut Formatter) -> fmt::Result {
+        if !self.doubts_gradient || self.undetermined.count > 0 {
+            return Ok(());
+        }
+        write!(out, "\nThe derivatives did not agree with F, which alone was used at the end.")
     }
 
     fn add_doubtful_multiplier(&self, out: &mut Formatter) -> fmt::Result {
@@ -368,6 +377,7 @@ mod tests {
             undetermined: UndeterminedVariables::new(undetermined),
             was_cut_by_max_step: false,
             has_fallen: false,
+            doubts_gradient: false,
             has_fallen_to_zero: false,
             has_met_non_finite: false,
             has_used_all_calls: false,

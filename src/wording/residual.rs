@@ -55,10 +55,8 @@ impl Display for UnusableResidual {
         match (self.column, self.notation) {
             // Outside NAG's routines, an entry that the caller leaves unset reads as NaN.
             (Some(_), Notation::C | Notation::Fortran) => {
-                write!(
-                    out,
-                    "Set every entry, or say that you give values only, or start elsewhere."
-                )
+                writeln!(out, "Set every entry, or start where it is defined.")?;
+                write!(out, "To give no Jacobian from C or Fortran, set values_only.")
             }
             _ => write!(out, "Start where the residuals are defined."),
         }

@@ -214,3 +214,43 @@ fn an_index_beyond_the_variables_is_an_error() {
     assert_eq!(fit.standard_error_of(1), Err(Unavailable::NoSuchVariable));
     assert_eq!(fit.covariance_of(0, usize::MAX), Err(Unavailable::NoSuchVariable));
 }
+
+#[test]
+fn lower_ground_or_a_penalty_farther_out_leaves_the_fit_and_its_error_bars() {
+    let falls_away = |x: &[f64]| x[0] * x[0] + x[1] * x[1] - 0.8 * x[0].powi(3) - x[1].powi(4);
+    let penalised = |x: &[f64]| if x[0].abs() > 1.0 { 1e10 } else { x[0] * x[0] + x[1] * x[1] };
+    for (f, has_lower) in [(&falls_away as &dyn Fn(&[f64]) -> f64, true), (&penalised, false)] {
+        let mut problem = Problem::from_values(|x| 1.0 + f(x));
+        let fit = problem.minimise(&[0.2, 0.3], Bounds::none(), chi_square()).unwrap();
+        assert!(has_errors(&fit, &[(0, 1.0), (1, 1.0)], 1e-3), "{fit:?}");
+        assert_eq!(fit.message.contains("in another valley"), has_lower, "{fit:?}");
+    }
+}
+
+#[test]
+fn a_jacobian_that_f_contradicts_does_not_set_the_error_bars() {
+    for wrong in [9.0, -3.0, 3.5] {
+        let line = |x: &[f64], r: &mut [f64], jacobian: &mut [f64]| {
+            for i in 0..8 {
+                r[i] = x[0] - 1.0 + (x[1] - 2.0) * i as f64 + 9.0 * wobble(i);
+                jacobian[i] = 1.0;
+                jacobian[8 + i] = if i == 3 { wrong } else { i as f64 };
+            }
+        };
+        let mut problem = Problem::from_jacobian(8, line);
+        let fit = problem.minimise(&[0.0; 2], Bounds::none(), chi_square()).unwrap();
+        // The times have a sum of squares of 42 about their mean.
+        let is_right = has_errors(&fit, &[(1, 42f64.powf(-0.5))], 1e-3);
+        assert!(is_right || fit.standard_errors.is_err(), "{fit:?}");
+        assert!(fit.message.contains("derivatives"), "{fit:?}");
+    }
+}
+
+#[test]
+fn a_residual_whose_slope_vanishes_at_the_minimum_gives_no_numbers() {
+    let misfits = |x: &[Dual], i: usize| [(x[0] - 1.0).squared(), x[1] - 2.0, x[1] - 3.0][i];
+    for mut problem in posed_four_ways(3, &misfits) {
+        let fit = problem.minimise(&[3.0, 0.0], Bounds::none(), chi_square()).unwrap();
+        assert!(fit.standard_error_of(0).is_err(), "{fit:?}");
+    }
+}

@@ -202,7 +202,9 @@ fn nor_is_one_that_was_taken_for_the_error_bars() {
         let deep = |x: &[f64]| catenary(x) + depth * (with_a_well(x, centre) - catenary(x));
         let mut problem = Problem::from_values(deep);
         let found = problem.minimise(&[0.0; 2], Bounds::none(), options).unwrap();
-        assert!(found.value < 10.001, "with a well at {centre:?}: {}", found.message);
+        // Beyond one standard deviation it is another valley, of which the caller is told.
+        let is_told = depth > 2.0 && found.message.contains("F is as low as 10 within three");
+        assert!(found.value < 10.001 || is_told, "with a well at {centre:?}: {}", found.message);
     }
 }
 

@@ -7,7 +7,7 @@ use super::inverse::{Factors, InverseHessian};
 use super::jacobian::{self, JacobianRequest};
 use super::no_error_bars::NoErrorBars;
 use crate::engine::problem::Evaluator;
-use crate::engine::{EPS, Ending, Objective, OutOfMemory, Settings, Solution};
+use crate::engine::{EPS, Ending, Objective, OutOfMemory, Settings, Shape, Solution};
 use crate::linalg::memory::copied;
 
 /// The run's forward differences serve if every scaled singular value is over this many times
@@ -39,22 +39,22 @@ pub fn analyse(
     let triangle = found.triangle.as_ref().ok_or(NoErrorBars::NotMeasured)?;
     let last = found.progress();
     if last.free.is_empty() {
-        let inverse = minimum.ok_or(NoErrorBars::NotMeasured).and(InverseHessian::new(
-            Factors::Empty,
-            0,
-            &[],
-            &[],
-        ));
+        let empty = InverseHessian::new(Factors::Empty, 0, &[], &[]);
+        let inverse = if minimum.is_some() { empty } else { Err(NoErrorBars::NotMeasured) };
         return Ok(FitAnalysis { rank: 0, inverse });
     }
 
     let mut scaled = ScaledSvd::of_triangle(triangle, last.x.len(), last.free)?;
     let noise = minimum.map_or(0.0, |measured| measured.noise()).max(settings.noise);
     let relative_noise = (noise / last.f).max(EPS);
-    // The error of the run's differences is known only at a minimum, and with the engine's steps.
-    let has_known_error = minimum.is_some() && settings.interval == 0.0;
-    let is_accurate = objective.has_gradient()
-        || (has_known_error && forward_differences_serve(scaled.svd.values(), relative_noise));
+    let is_accurate = if objective.has_gradient() {
+        // One that disagreed with F may be wrong, and so would its error bars be.
+        !found.doubts_gradient
+    } else {
+        // The error of the run's differences is known only at a minimum, and with the engine's steps.
+        let has_known_error = minimum.is_some() && settings.interval == 0.0;
+        has_known_error && forward_differences_serve(scaled.svd.values(), relative_noise)
+    };
     if !is_accurate {
         let request = JacobianRequest {
             x: last.x,
@@ -65,20 +65,37 @@ pub fn analyse(
             relative_noise,
             max_step: settings.max_step,
         };
-        let mut evaluator = Evaluator::outside_run(objective, last.bounds, settings.max_calls);
-        let measured = jacobian::measure(&mut evaluator, &request)?;
-        scaled = ScaledSvd::of_differences(&measured.ok_or(NoErrorBars::TooRough)?)?;
+        let evaluator = Evaluator::outside_run(objective, last.bounds, settings.max_calls);
+        scaled = measure_again(evaluator, &request)?.unwrap_or(scaled);
     }
     scaled.add_rounding_error(residual_count, last.x.len());
-    interpret(scaled, last.free, minimum.is_some(), undetermined)
+    interpret(scaled, last.free, minimum.map(|measured| measured.shape()), undetermined)
+}
+
+/// The SVD of J from central differences. `None` if J is supplied, and noise leaves them too rough to
+/// replace it.
+fn measure_again(
+    mut evaluator: Evaluator,
+    request: &JacobianRequest,
+) -> Result<Option<ScaledSvd>, NoErrorBars> {
+    let is_supplied = evaluator.has_gradient;
+    let Some(measured) = jacobian::measure(&mut evaluator, request)? else {
+        return if is_supplied { Ok(None) } else { Err(NoErrorBars::TooRough) };
+    };
+    let scaled = ScaledSvd::of_differences(&measured)?;
+    Ok(if is_supplied && scaled.with_errors().is_rank_lost_in_noise() {
+        None
+    } else {
+        Some(scaled)
+    })
 }
 
 /// Reads the rank and the inverse from the SVD of the columns `free`. On entry, `undetermined` holds
-/// the variables with which the certificate saw no change in F.
+/// the variables with which the certificate saw no change in F. `shape` is `None` if there is no minimum.
 fn interpret(
     scaled: ScaledSvd,
     free: &[usize],
-    is_minimum: bool,
+    shape: Option<Shape>,
     undetermined: &mut Vec<usize>,
 ) -> Result<FitAnalysis, NoErrorBars> {
     let svd = scaled.with_errors();
@@ -87,9 +104,11 @@ fn interpret(
     }
     svd.add_undetermined(free, undetermined)?;
     let rank = svd.rank();
-    let inverse = if is_minimum && svd.are_null_vectors_accurate() {
+    // Where F rises like x⁴, J has full rank only because the run stopped short of the minimum.
+    let is_quadratic = shape == Some(Shape::Regular) || !undetermined.is_empty();
+    let inverse = if shape.is_some() && is_quadratic && svd.are_null_vectors_accurate() {
         InverseHessian::new(pseudo_inverse(scaled)?, rank, free, undetermined)
-    } else if rank < free.len() {
+    } else if rank < free.len() || matches!(shape, Some(Shape::Singular | Shape::Flat)) {
         Err(NoErrorBars::Singular)
     } else {
         Err(NoErrorBars::NotMeasured)

@@ -3,7 +3,9 @@
 //! A fourth difference of a smooth F falls sixteenfold when its spacing is halved. One that spans a
 //! jump does not fall at all. So the search keeps halving, around the largest difference.
 
+use crate::engine::EPS;
 use crate::engine::problem::Stop;
+use crate::linalg::vector::largest_magnitude;
 
 /// The points of a fourth difference.
 const WINDOW: usize = 5;
@@ -13,6 +15,8 @@ const MAX_HALVINGS: usize = 14;
 /// as the jump moves within the window. That of a smooth F falls far more, and at a pole it grows.
 const LAST_HALVINGS: usize = 5;
 const MAX_JUMP_CHANGE: f64 = 5.0;
+/// The rounding error of a fourth difference, over its largest value.
+const DIFFERENCE_ROUNDING: f64 = 100.0 * EPS;
 /// The golden ratio, in spacings from the start of a window. No simple fraction is near it.
 const OFF_GRID: f64 = 1.618033988749895;
 
@@ -44,6 +48,9 @@ pub fn find_jump(
         if !size.is_finite() {
             return Ok(None);
         }
+        // Beyond a wall, a penalty may be so large that its rounding would pass for jumps.
+        let negligible =
+            negligible.max(DIFFERENCE_ROUNDING * largest_magnitude(window.into_iter()));
         if *size <= negligible {
             // Even teeth look smooth at a spacing that is a multiple of theirs.
             let place = first + OFF_GRID * spacing;
@@ -110,6 +117,7 @@ mod tests {
                 ("a parabola", parabola, false),
                 ("a steep exponential", |t| (30.0 * t).exp_m1(), false),
                 ("a narrow well", |t| 1.0 - 1.0 / (1.0 + 400.0 * t * t), false),
+                ("a huge constant", |_| 1.234567e30, false),
                 ("a pole", |t| (t - 0.123).powi(-2), false),
                 ("a jump", |t| t * t + 0.01 * f64::from(t > 0.123), true),
                 ("a negligible one", |t| t * t + 1e-4 * f64::from(t > 0.123), false),

@@ -2,7 +2,7 @@
 //!
 //! The error of an adaptive solver is a saw: smooth between jumps, and often steep. Differences that
 //! fit within one tooth agree with each other, and yet measure the tooth, so that the error bars come
-//! out far too small. So F is searched for a jump within a few standard deviations. If it has one,
+//! out far too small. So F is searched for jumps within a few standard deviations. If it has two,
 //! its curvature is measured again over that whole range, where the jumps matter least.
 
 use super::inverse::InverseHessian;
@@ -24,20 +24,25 @@ const MAX_RISE_IN_SIGMAS: f64 = 9.0;
 const NEGLIGIBLE_JUMP_SHARE: f64 = 1e-5;
 /// Nor is one of under this many times the noise, which the differences have allowed for.
 const MIN_JUMP_IN_NOISE: f64 = 100.0;
+/// A jump of this many times the whole rise is a penalty that keeps the search out, and no error.
+const MIN_WALL_IN_RISES: f64 = 1e4;
 /// Two jumps are distinct if they are this share of the range apart.
 const MIN_JUMP_SPACING: f64 = 0.01;
 /// The curvature over long steps must be at least this share of that which gave the error bars. It
 /// leaves room for the jumps themselves, and for a mild departure from a quadratic.
 const MIN_CURVATURE_SHARE: f64 = 0.75;
 
-/// What `check_over_long_range` finds.
-pub enum LongRange {
-    /// The error bars hold, or the check does not apply.
-    Upheld,
-    /// F curves much less over their range than they predict, or its jumps swamp it.
-    TooRough,
-    /// F is clearly lower at this sample than at the minimum.
-    Lower(Vec<f64>),
+/// What `check_over_long_range` finds. The default is for a run to which it does not apply.
+#[derive(Default)]
+pub struct LongRange {
+    /// Whether F curves much less over the range of the error bars than they predict, or its jumps
+    /// swamp it.
+    pub is_too_rough: bool,
+    /// A sample within one standard deviation that is clearly lower. The run should go on from there.
+    pub lower_nearby: Option<Vec<f64>>,
+    /// The least value of any sample, if that is clearly lower. Farther out it is another valley's, and
+    /// the minimum is still a local one.
+    pub lower_value: Option<f64>,
 }
 
 /// Checks the `inverse` Hessian of a run, if that came from values of F. F rises by `sigma_rise` at
@@ -54,7 +59,7 @@ pub fn check_over_long_range(
     let negligible = (NEGLIGIBLE_JUMP_SHARE * sigma_rise).max(MIN_JUMP_IN_NOISE * error);
     let is_in_scope = (1..=MAX_SAMPLED_VARIABLES).contains(&last.free.len()) && inverse.is_whole();
     if objective.has_gradient() || !is_in_scope || !(negligible < sigma_rise) {
-        return Ok(LongRange::Upheld);
+        return Ok(LongRange::default());
     }
     let mut surroundings = Surroundings {
         evaluator: Evaluator::outside_run(objective, last.bounds, settings.max_calls),
@@ -62,19 +67,24 @@ pub fn check_over_long_range(
         f: last.f,
         free: last.free,
         max_step: settings.max_step,
-        lowest: Point { x: copied(last.x)?, f: last.f, g: Vec::new() },
+        sigma_rise,
+        least_value: last.f,
+        lowest_nearby: Point { x: copied(last.x)?, f: last.f, g: Vec::new() },
     };
-    let is_upheld = surroundings.upholds(&inverse.matrix(1.0)?, sigma_rise, negligible);
+    let is_upheld = surroundings.upholds(&inverse.matrix(1.0)?, negligible);
     let gain_left = found.measured().map_or(0.0, |measured| measured.gain());
-    if last.f - surroundings.lowest.f > negligible + gain_left.max(settings.gain_tolerance) {
-        return Ok(LongRange::Lower(surroundings.lowest.x));
+    let clearly_lower = last.f - negligible - gain_left.max(settings.gain_tolerance);
+    let Surroundings { least_value, lowest_nearby, .. } = surroundings;
+    if lowest_nearby.f < clearly_lower {
+        return Ok(LongRange { lower_nearby: Some(lowest_nearby.x), ..LongRange::default() });
     }
-    Ok(if is_upheld? { LongRange::Upheld } else { LongRange::TooRough })
+    let lower_value = if least_value < clearly_lower { Some(least_value) } else { None };
+    Ok(LongRange { is_too_rough: !is_upheld?, lower_nearby: None, lower_value })
 }
 
 /// What F is like over the range of the error bars.
 enum Roughness {
-    /// But for one jump at most.
+    /// But for walls, or a single jump.
     Smooth,
     Jumps,
     /// Its jumps are as large as its whole rise.
@@ -88,13 +98,17 @@ struct Surroundings<'a> {
     f: f64,
     free: &'a [usize],
     max_step: f64,
-    lowest: Point,
+    sigma_rise: f64,
+    /// Of all the samples.
+    least_value: f64,
+    /// Of those within one standard deviation.
+    lowest_nearby: Point,
 }
 
 impl Surroundings<'_> {
     /// Whether F is smooth but for jumps below `least`, or else curves as `inverse` predicts.
-    fn upholds(&mut self, inverse: &[f64], sigma_rise: f64, least: f64) -> Result<bool, Stop> {
-        let rise = MAX_RISE_IN_SIGMAS * sigma_rise;
+    fn upholds(&mut self, inverse: &[f64], least: f64) -> Result<bool, Stop> {
+        let rise = MAX_RISE_IN_SIGMAS * self.sigma_rise;
         match self.roughness(inverse, rise, least)? {
             Roughness::Smooth => Ok(true),
             Roughness::Jumps => self.curves_as_predicted(inverse, rise),
@@ -108,9 +122,8 @@ impl Surroundings<'_> {
         let need = self.evaluator.full_need();
         let take = &mut |k: usize, sample: Evaluation| {
             rises[k] = sample.f - self.f;
-            if sample.f < self.lowest.f && sample.f.is_finite() {
-                self.lowest.f = sample.f;
-                self.lowest.x.copy_from_slice(sample.x);
+            if sample.f.is_finite() {
+                self.least_value = self.least_value.min(sample.f);
             }
         };
         self.evaluator.evaluate_each(self.x, count, need, place, take)?;
@@ -120,6 +133,20 @@ impl Surroundings<'_> {
     /// The change in F at this `multiple` of `step`.
     fn rise_at(&mut self, multiple: f64, step: &[f64]) -> Result<f64, Stop> {
         Ok(self.rises(1, &|_, x| add_scaled(x, multiple, step))?[0])
+    }
+
+    /// As `rise_at`, for a sample within one standard deviation.
+    fn rise_nearby(&mut self, multiple: f64, step: &[f64]) -> Result<f64, Stop> {
+        if multiple == 0.0 {
+            return Ok(0.0);
+        }
+        let rise = self.rise_at(multiple, step)?;
+        if self.f + rise < self.lowest_nearby.f && rise.is_finite() {
+            self.lowest_nearby.f = self.f + rise;
+            self.lowest_nearby.x.copy_from_slice(self.x);
+            add_scaled(&mut self.lowest_nearby.x, multiple, step);
+        }
+        Ok(rise)
     }
 
     /// A step in all the variables, from its part in the free ones.
@@ -151,10 +178,19 @@ impl Surroundings<'_> {
         // The step is H⁻¹ w, so its curvature is wᵀ H⁻¹ w.
         let curvature = dot(&weights, &part);
         let length = (2.0 * rise / curvature).sqrt().min(self.room(&step));
-        let line = &mut |t: f64| if t == 0.0 { Ok(0.0) } else { self.rise_at(t, &step) };
+        let one_sigma = (2.0 * self.sigma_rise / curvature).sqrt();
+        let line = &mut |t: f64| {
+            if t.abs() <= one_sigma { self.rise_nearby(t, &step) } else { self.rise_at(t, &step) }
+        };
         let Some(jump) = find_jump(line, [-length, length], least)? else {
             return Ok(Roughness::Smooth);
         };
+        // A residual that jumps by d changes F by 2 r d, and r grows as the root of F's rise. So a jump
+        // that is met far up the side of a valley is scaled down to what it would be at `rise`.
+        let size = jump.size * (rise / jump.level.max(rise)).sqrt();
+        if size > MIN_WALL_IN_RISES * rise {
+            return Ok(Roughness::Smooth);
+        }
         // A single jump may be the model's own, as where a width changes sign. A saw has more.
         let gap = MIN_JUMP_SPACING * length;
         let before = [-length, (jump.place - gap).max(-length)];
@@ -162,10 +198,7 @@ impl Surroundings<'_> {
         if find_jump(line, before, least)?.is_none() && find_jump(line, after, least)?.is_none() {
             return Ok(Roughness::Smooth);
         }
-        // A jump in a residual counts in proportion to the residual. So one that is met far up the
-        // side of a valley would be smaller near the minimum.
-        let is_overwhelming = jump.size >= (rise * jump.level.max(rise)).sqrt();
-        Ok(if is_overwhelming { Roughness::Overwhelming } else { Roughness::Jumps })
+        Ok(if size >= rise { Roughness::Overwhelming } else { Roughness::Jumps })
     }
 
     /// Whether F curves by nearly as much as predicted, or more, over steps that should rise by

@@ -123,11 +123,7 @@ impl Centre {
     /// Whether a minimum along a profile, with these variables `undetermined`, can place a limit.
     /// It must be regular, or irregular only as the centre is. Otherwise a variable may have
     /// strayed onto a plateau, and F be lower elsewhere.
-    pub(super) fn is_no_more_regular_than(
-        &self,
-        minimum: Measured,
-        undetermined: &[usize],
-    ) -> bool {
+    pub(super) fn trusts_for_limit(&self, minimum: Measured, undetermined: &[usize]) -> bool {
         let is_allowed = minimum.shape() == Shape::Regular || self.shape != Shape::Regular;
         is_allowed && undetermined.iter().all(|&j| self.is_undetermined(j))
     }

@@ -57,7 +57,7 @@ impl RunEnd {
     /// How far `f` may be from the least value. `None` unless it is a minimum that can place a limit.
     fn error(&self, centre: &Centre) -> Option<f64> {
         let measured = self.measured?;
-        let is_regular = centre.is_no_more_regular_than(measured, &self.undetermined);
+        let is_regular = centre.trusts_for_limit(measured, &self.undetermined);
         if is_regular { Some(error_in_minimum(measured, self.f)) } else { None }
     }
 }

@@ -37,6 +37,7 @@ pub fn finish<'b>(mut run: Run, ending: Ending, bounds: Bounds<'b>) -> Solution<
         covariance,
         triangle,
         undetermined: notes.undetermined,
+        doubts_gradient: notes.doubts_gradient,
         plateau: notes.plateau,
         has_fallen_to_zero: point.f.abs() < EPS * (tolerance.start_f - point.f).min(1.0),
         runaway: if is_minimum(ending) { None } else { runaway(&point, tolerance.start, bounds) },

@@ -109,8 +109,8 @@ pub enum Limit {
 }
 
 /// A confidence interval that holds even where F is far from quadratic, as Minuit's MINOS errors do.
-/// At its ends F, minimised over the other variables, is rise above its minimum. You set variable
-/// and rise, and the rest is filled in.
+/// At its ends F, minimised over the other variables, is rise above its minimum. You set variable,
+/// and rise or options.standard_deviations. The rest is filled in.
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct Interval {
