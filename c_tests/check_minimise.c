@@ -120,7 +120,8 @@ static void forgetful_objectives(void) {
     EXPECT(says("every element of the gradient"));
     c.options.values_only = 1; /* Then x[1] is not used. */
     EXPECT(boxnewton_minimise(2, c.x, sets_no_gradient, NULL, NULL, NULL, &c.options, &c.result) == BOXNEWTON_NO_LOWER_POINT);
-    expect_no_error_bars(BOXNEWTON_SINGULAR);
+    EXPECT(c.result.error_bars == BOXNEWTON_SINGULAR && c.result.error_bars_reason == BOXNEWTON_UNDETERMINED);
+    EXPECT(!isnan(c.errors[0]) && isnan(c.errors[1]) && says("The other variables have error bars"));
 }
 
 static void spoil(const double *values) {

@@ -41,9 +41,10 @@ impl Sampler<'_, '_> {
         let mut line = self.residual_line(variables)?;
         for (k, node) in ResidualLine::NODES.into_iter().enumerate() {
             let is_usable = self.try_step(node, &line.spacings)?.is_some();
-            let Some(last) = self.evaluator.objective.residuals().filter(|_| is_usable) else {
+            if !is_usable {
                 return Ok(());
-            };
+            }
+            let Some(last) = self.evaluator.objective.residuals() else { return Ok(()) };
             line.note(k, last.residuals);
         }
         // More error than single precision could make may be a kink, or the shape of the residuals.
@@ -76,7 +77,7 @@ impl Sampler<'_, '_> {
     }
 
     pub fn is_sum_of_squares(&self) -> bool {
-        self.residual_count() > 0
+        self.evaluator.objective.residuals().is_some()
     }
 
     /// The move of each variable along a line that suits the errors as they are now known.
