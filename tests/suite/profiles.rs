@@ -267,3 +267,10 @@ fn noise_that_is_small_beside_the_rise_leaves_the_limits_and_more_is_named() {
     assert_eq!(limits, [Limit::NotFound; 2]);
     assert!(fit.message.contains("No limit was found"), "{}", fit.message);
 }
+
+#[test]
+fn a_profile_that_rises_until_the_variable_overflows_comes_to_an_end() {
+    let f = |x: &[f64]| 1e-3 * (x[0] / 1e290).hypot(1.0).ln();
+    let (_, limits) = profile(f, &[3e290], Bounds::none());
+    assert_eq!(limits, [Limit::NotFound; 2]);
+}

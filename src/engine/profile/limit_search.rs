@@ -88,7 +88,7 @@ impl LimitSearch {
             room,
             resolution,
             centre_error,
-            last_obstacle: Obstacle::Jump,
+            last_obstacle: Obstacle::TooManyRuns,
             runs: 0,
             doubtful_runs: 0,
         }
@@ -99,9 +99,9 @@ impl LimitSearch {
         self.bracket.inside
     }
 
-    /// Where to measure the profile next.
+    /// Where to measure the profile next. It is finite, since an infinite step could never be cut.
     pub fn distance(&self) -> f64 {
-        self.target.min(self.inside().distance + self.max_step).min(self.room)
+        self.target.min(self.inside().distance + self.max_step).min(self.room).min(f64::MAX)
     }
 
     /// Why the search cannot go on, if it cannot.

@@ -21,7 +21,7 @@ pub enum Obstacle {
     Jump,
     /// The runs beyond did not end at a regular minimum.
     Unconfirmed,
-    /// The most runs for one limit were made, with the profile still rising.
+    /// The runs for one limit, or the range of the numbers, ran out with the profile still rising.
     TooManyRuns,
     /// The caller's limit on calls was reached, or the objective failed.
     NoCalls,
