@@ -18,14 +18,6 @@ module line_fit
   end type
 
 contains
-  recursive subroutine expect(holds, what)
-    logical, intent(in) :: holds
-    character(*), intent(in) :: what
-    if (holds) return
-    write (0, *) 'FAILED: ', what
-    stop 3
-  end subroutine
-
   ! Any variable after the second is one more intercept, which the data cannot tell from the first.
   recursive subroutine line(x, residuals, jacobian, context)
     real(dp), intent(in) :: x(:)

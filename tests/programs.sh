@@ -52,17 +52,25 @@ fortran_program() {
 }
 
 # with_the_module SOURCE FLAG...: builds a program that uses `boxnewton`. Only the program is compiled
-# with the flags in `openmp`, since they would hide any static storage in the module.
+# with the flags in `openmp`, since they would hide any static storage in the module. This also links
+# the object in `also`.
 with_the_module() {
     local module
     module=$(object fc "$root/include/boxnewton.f90" "${@:2}")
     fc "${@:2}" ${openmp:+"$openmp"} "$(object fc "$1" "${@:2}" ${openmp:+"$openmp"} -I"${module%/*}")" \
-        "$module" "${link[@]}"
+        "$module" ${also:+"$also"} "${link[@]}"
+}
+
+# build_module_test FLAG...
+build_module_test() {
+    local also
+    also=$(object fc "$fortran/support.f90" "$@")
+    with_the_module "$fortran/module_boxnewton.f90" "$@"
 }
 
 # the_module FLAG...
 the_module() {
-    with_the_module "$fortran/module_boxnewton.f90" "$@"
+    build_module_test "$@"
     both_strategies
 }
 

@@ -194,7 +194,7 @@ the_example_of_the_module() {
 the_module_on_threads() { openmp=-fopenmp OMP_STACKSIZE=80K the_module -O2; }
 
 the_module_under_valgrind() {
-    with_the_module "$fortran/module_boxnewton.f90"
+    build_module_test
     memcheck ./a.out
 }
 

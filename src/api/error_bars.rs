@@ -111,9 +111,7 @@ impl Unavailable {
         match reason {
             NoErrorBars::Singular => Unavailable::Singular,
             NoErrorBars::TooRough => Unavailable::TooRough,
-            NoErrorBars::NotShownDefinite | NoErrorBars::NotMeasured | NoErrorBars::TooFewCalls => {
-                Unavailable::Stale
-            }
+            NoErrorBars::NotShownDefinite | NoErrorBars::NotMeasured => Unavailable::Stale,
             NoErrorBars::TooLarge => Unavailable::OutOfMemory,
         }
     }

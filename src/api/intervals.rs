@@ -2,7 +2,7 @@
 
 use super::counter::CallCounter;
 use super::profile::{Limit, ProfileInterval};
-use super::task::{CALLS_KEPT_FOR_LOWER_POINT, Task};
+use super::task::Task;
 use crate::engine::profile::{
     Centre, Minimiser, Obstacle, ProfileSide, RunEnd, SideOutcome, find_limit,
 };
@@ -60,7 +60,7 @@ impl Profiler<'_> {
 
     /// How many calls the profiles may still make, if any.
     fn calls_left(&self) -> Result<usize, Obstacle> {
-        let left = self.task.calls_left(self.counter).saturating_sub(CALLS_KEPT_FOR_LOWER_POINT);
+        let left = self.task.calls_to_spare(self.counter);
         if left == 0 || self.counter.has_failed() { Err(Obstacle::NoCalls) } else { Ok(left) }
     }
 }

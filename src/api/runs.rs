@@ -7,7 +7,7 @@ use super::intervals::Profiler;
 use super::iteration::{IterationReporter, ObserverFn};
 use super::profile::{Limit, ProfileRequest};
 use super::solution::{Solution, Termination};
-use super::task::{CALLS_KEPT_FOR_LOWER_POINT, Task};
+use super::task::Task;
 use super::warm_start::unpacked;
 use crate::engine::fit::{self, InverseHessian, LongRange, NoErrorBars};
 use crate::engine::profile::{Centre, Obstacle};
@@ -118,7 +118,6 @@ impl Runs<'_, '_> {
 
     fn run_once(&mut self, start: &Start, solution: &mut Solution) -> Result<Sequel, OutOfMemory> {
         let task = self.task;
-        let terms = task.terms;
         let settings = Settings {
             max_calls: self.calls_left(),
             max_evaluations: self.evaluations_left,
@@ -127,7 +126,7 @@ impl Runs<'_, '_> {
         self.reporter.earlier_iterations = solution.iterations;
         let mut outcome = trace::minimise(
             task.routine,
-            &terms,
+            &task.terms,
             self.objective,
             &mut self.reporter,
             task.start.bounds(),
@@ -192,7 +191,7 @@ impl Runs<'_, '_> {
             && let Ok(factor) =
                 convention.factor(found.progress().f, unchecked.rank(), outputs.residuals)
         {
-            let max_calls = self.calls_left().saturating_sub(CALLS_KEPT_FOR_LOWER_POINT);
+            let max_calls = self.task.calls_to_spare(self.counter);
             let settings = &Settings { max_calls, ..*settings };
             let outcome = if self.lower_points < MAX_LOWER_POINTS {
                 fit::check_over_long_range(self.objective, found, settings, unchecked, 0.5 * factor)
@@ -267,7 +266,7 @@ impl Runs<'_, '_> {
             missing,
             has_failed: self.counter.has_failed(),
             // The differences for a Jacobian are not begun unless two calls are left for each variable.
-            has_run_out: self.calls_left() < 2 * solution.x.len() + CALLS_KEPT_FOR_LOWER_POINT,
+            has_run_out: self.task.calls_to_spare(self.counter) < 2 * solution.x.len(),
         };
         aftermath.report(self.task, solution);
     }

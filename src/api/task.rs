@@ -12,7 +12,7 @@ use crate::wording::{LIBRARY, Notation, Terms};
 
 /// Profiles, and the check of error bars, leave this many calls over. A run can then still start from
 /// a lower point that they meet, and report it.
-pub const CALLS_KEPT_FOR_LOWER_POINT: usize = 1;
+const CALLS_KEPT_FOR_LOWER_POINT: usize = 1;
 
 /// What the caller knows things as, for messages and the trace.
 #[derive(Clone, Copy)]
@@ -109,6 +109,11 @@ impl Task {
     /// What is left of `max_calls`.
     pub(super) fn calls_left(&self, counter: &CallCounter) -> usize {
         self.settings.max_calls.saturating_sub(counter.calls())
+    }
+
+    /// How many of those calls may go to work that could meet a lower point.
+    pub(super) fn calls_to_spare(&self, counter: &CallCounter) -> usize {
+        self.calls_left(counter).saturating_sub(CALLS_KEPT_FOR_LOWER_POINT)
     }
 
     /// Lends `work` the objective that `callback` makes, whose calls are added to `counter`.

@@ -105,6 +105,21 @@ pub fn all_finite(values: &[f64]) -> bool {
     values.iter().fold(true, |finite, value| finite & value.is_finite())
 }
 
+/// Copies the entries `subset` of `vector` to the front of `room`, and returns that part of it.
+pub fn gather<'a>(vector: &[f64], subset: &[usize], room: &'a mut [f64]) -> &'a mut [f64] {
+    for (value, &j) in room.iter_mut().zip(subset) {
+        *value = vector[j];
+    }
+    &mut room[..subset.len()]
+}
+
+/// Copies `packed` to the entries `subset` of `vector`.
+pub fn scatter(packed: &[f64], subset: &[usize], vector: &mut [f64]) {
+    for (&j, &value) in subset.iter().zip(packed) {
+        vector[j] = value;
+    }
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

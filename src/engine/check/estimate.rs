@@ -6,6 +6,7 @@
 use super::mismatch::{Estimate, StepRange};
 use super::probe::{MIN_STEP_SHARE, VALUE_ROUNDING};
 use crate::engine::Bounds;
+use crate::engine::differences::parabola_slope;
 
 /// One step over the last. With a round ratio, a coarsely rounded value would repeat its error.
 const STEP_RATIO: f64 = 4.37;
@@ -29,9 +30,7 @@ impl Stencil {
     /// The slope at the centre of the parabola through the three values.
     fn slope(&self, centre: f64, values: [f64; 2]) -> f64 {
         let [far, near] = self.offsets;
-        let far_chord = (values[0] - centre) / far;
-        let near_chord = (values[1] - centre) / near;
-        far_chord + (far_chord - near_chord) * (far / (near - far))
+        parabola_slope(far, values[0] - centre, near, values[1] - centre)
     }
 
     fn step(&self) -> f64 {

@@ -80,19 +80,22 @@ pub fn find_jacobian_mismatch(
 }
 
 /// An entry of a column, and how much farther it is from its difference than a right one could be.
-struct WrongEntry {
+struct SuspectEntry {
     row: usize,
     supplied: f64,
     excess: f64,
 }
 
 /// The entry of `column` that its `slopes` contradict most, if they contradict any.
-fn worst_entry(column: impl Iterator<Item = f64>, slopes: &[SlopeEstimator]) -> Option<WrongEntry> {
-    let mut worst: Option<WrongEntry> = None;
+fn worst_entry(
+    column: impl Iterator<Item = f64>,
+    slopes: &[SlopeEstimator],
+) -> Option<SuspectEntry> {
+    let mut worst: Option<SuspectEntry> = None;
     for (row, (supplied, slope)) in column.zip(slopes).enumerate() {
         let excess = slope.estimate().excess(supplied);
         if excess > worst.as_ref().map_or(0.0, |worst| worst.excess) {
-            worst = Some(WrongEntry { row, supplied, excess });
+            worst = Some(SuspectEntry { row, supplied, excess });
         }
     }
     worst

@@ -26,6 +26,7 @@ pub use basis::Basis;
 pub use gradient::{Differencer, EntryEstimate};
 pub use interval::{IntervalSearch, Verdict};
 pub use noise::{Noise, NoiseLimits, ResidualLine, error_in_squares};
+pub use parabola::parabola_slope;
 pub use parabolas::{ParabolaSteps, Parabolas};
 pub use scale::Scale;
 pub use submatrix::Submatrix;

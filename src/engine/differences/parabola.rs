@@ -140,6 +140,13 @@ fn is_wall(change: f64, other_change: f64, wanted_rise: f64) -> bool {
     other_change.is_finite() && (!change.is_finite() || is_far_higher)
 }
 
+/// The slope at 0 of the parabola through the origin that changes by so much at steps `a` and `b`.
+pub fn parabola_slope(a: f64, change_at_a: f64, b: f64, change_at_b: f64) -> f64 {
+    let slope_to_a = change_at_a / a;
+    let slope_to_b = change_at_b / b;
+    slope_to_a + (slope_to_a - slope_to_b) * (a / (b - a))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -166,6 +173,13 @@ mod tests {
         assert_eq!(parabola.verdict, Verdict::Fits);
         assert_eq!(parabola.derivatives().first, 3.0);
         assert_eq!(parabola.derivatives().second, 8.0);
+    }
+
+    #[test]
+    fn the_slope_of_a_parabola_is_exact_from_one_side_or_two() {
+        let change = |t: f64| 3.0 * t + 5.0 * t * t;
+        assert_eq!(parabola_slope(-1.0, change(-1.0), 1.0, change(1.0)), 3.0);
+        assert_eq!(parabola_slope(1.0, change(1.0), 2.0, change(2.0)), 3.0);
     }
 
     #[test]

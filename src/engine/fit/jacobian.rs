@@ -4,6 +4,7 @@
 //! two estimates that agree best give the column, and their difference stands for its error.
 
 use super::step_search::StepSearch;
+use crate::engine::differences::parabola_slope;
 use crate::engine::problem::{Evaluator, Stop};
 use crate::engine::{Bounds, EPS, OutOfMemory};
 use crate::linalg::ceiling;
@@ -129,13 +130,6 @@ fn neighbours(bounds: Bounds, j: usize, x: f64, step: f64) -> [f64; 2] {
         [inward, 2.0 * inward]
     };
     steps.map(|step| bounds.clamp(j, x + step).clamp(f64::MIN, f64::MAX))
-}
-
-/// The slope at 0 of the parabola through the origin that changes by so much at steps `a` and `b`.
-fn parabola_slope(a: f64, change_at_a: f64, b: f64, change_at_b: f64) -> f64 {
-    let slope_to_a = change_at_a / a;
-    let slope_to_b = change_at_b / b;
-    slope_to_a + (slope_to_a - slope_to_b) * (a / (b - a))
 }
 
 /// The samples of one batch: two points for each unfinished column, and the results there.
@@ -270,13 +264,6 @@ mod tests {
                 ("a step wider than the box", [0.0, 99.0], [4.0, 8.0]),
             ],
         );
-    }
-
-    #[test]
-    fn the_slope_of_a_parabola_is_exact_from_one_side_or_two() {
-        let change = |t: f64| 3.0 * t + 5.0 * t * t;
-        assert_eq!(parabola_slope(-1.0, change(-1.0), 1.0, change(1.0)), 3.0);
-        assert_eq!(parabola_slope(1.0, change(1.0), 2.0, change(2.0)), 3.0);
     }
 
     #[test]

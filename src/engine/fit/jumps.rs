@@ -33,10 +33,9 @@ pub struct Jump {
 /// is found. A value that is not finite ends the search.
 pub fn find_jump(
     f: &mut dyn FnMut(f64) -> Result<f64, Stop>,
-    [first, last]: [f64; 2],
+    [mut first, last]: [f64; 2],
     negligible: f64,
 ) -> Result<Option<Jump>, Stop> {
-    let mut first = first;
     let mut spacing = (last - first) / (WINDOW - 1) as f64;
     let mut window = [0.0; WINDOW];
     for (k, value) in window.iter_mut().enumerate() {

@@ -16,7 +16,7 @@ use crate::linalg::dense_ldl::DenseLdl;
 use crate::linalg::memory::{collected, copied, indices, reserved, zeros};
 use crate::linalg::svd::Svd;
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{add_scaled, dot, norm};
+use crate::linalg::vector::{add_scaled, dot, norm, scatter};
 
 /// No sample is meant to rise by more than this many times the rise of one standard deviation.
 const MAX_RISE_IN_SIGMAS: f64 = 9.0;
@@ -152,9 +152,7 @@ impl Surroundings<'_> {
     /// A step in all the variables, from its part in the free ones.
     fn in_all_variables(&self, part: &[f64]) -> Result<Vec<f64>, Stop> {
         let mut step = zeros(self.x.len())?;
-        for (&j, &entry) in self.free.iter().zip(part) {
-            step[j] = entry;
-        }
+        scatter(part, self.free, &mut step);
         Ok(step)
     }
 

@@ -13,8 +13,6 @@ pub enum NoErrorBars {
     NotShownDefinite,
     /// The run did not end at a minimum, or the derivatives there could not be had.
     NotMeasured,
-    /// `max_calls` left too few calls to difference the Jacobian.
-    TooFewCalls,
     /// There was no memory, or a Hessian was not worth its calls.
     TooLarge,
 }
@@ -28,8 +26,7 @@ impl From<OutOfMemory> for NoErrorBars {
 impl From<Stop> for NoErrorBars {
     fn from(stop: Stop) -> Self {
         match stop {
-            Stop::Halted(_) => NoErrorBars::NotMeasured,
-            Stop::EvaluationLimit => NoErrorBars::TooFewCalls,
+            Stop::Halted(_) | Stop::EvaluationLimit => NoErrorBars::NotMeasured,
             Stop::OutOfMemory => NoErrorBars::TooLarge,
         }
     }

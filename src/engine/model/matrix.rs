@@ -12,6 +12,7 @@ use crate::linalg::natural::NaturalLdl;
 use crate::linalg::sparse::SparseSymmetric;
 use crate::linalg::sparse_ldl::SparseLdl;
 use crate::linalg::symmetric::Symmetric;
+use crate::linalg::vector::{gather, scatter};
 
 struct SparseHessian {
     matrix: SparseSymmetric,
@@ -384,20 +385,5 @@ impl Quadratic for Matrix {
         let work = &mut self.work[..step.len()];
         relaxation.run(sparse.factors.entries(), step, residual, work);
         true
-    }
-}
-
-/// Copies the entries `subset` of `vector` to the front of `room`, and returns that part of it.
-pub fn gather<'a>(vector: &[f64], subset: &[usize], room: &'a mut [f64]) -> &'a mut [f64] {
-    for (value, &j) in room.iter_mut().zip(subset) {
-        *value = vector[j];
-    }
-    &mut room[..subset.len()]
-}
-
-/// Copies `packed` to the entries `subset` of `vector`.
-pub fn scatter(packed: &[f64], subset: &[usize], vector: &mut [f64]) {
-    for (&j, &value) in subset.iter().zip(packed) {
-        vector[j] = value;
     }
 }

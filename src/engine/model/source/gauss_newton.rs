@@ -6,13 +6,12 @@ mod rank;
 
 pub use rank::LevelLimits;
 
-use crate::engine::model::matrix::{gather, scatter};
 use crate::engine::model::quadratic::{MIN_SHIFT, Quadratic, Shift};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::dense_ldl::DenseLdl;
 use crate::linalg::memory::{filled, indices, reserved, zeros};
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{add_scaled, dot, norm};
+use crate::linalg::vector::{add_scaled, dot, gather, norm, scatter};
 use std::f64::consts::SQRT_2;
 
 /// A column counts as dependent on the earlier ones unless its pivot is more than this share of its
