@@ -519,6 +519,128 @@ typedef void (*BoxnewtonFunctBba)(const double *xc,
 typedef void (*BoxnewtonFunctBbf)(const double *xc, double *fc, double *gc);
 
 /**
+ * FUNCT1: evaluates F for e04jyf_.
+ *
+ * - n, xc, fc: as for FUNCT.
+ * - iuser, ruser: the caller's own data, passed through.
+ */
+typedef void (*BoxnewtonFunct1)(const BoxnewtonInteger *n,
+                                const double *xc,
+                                double *fc,
+                                BoxnewtonInteger *iuser,
+                                double *ruser);
+
+/**
+ * MONIT of e04cbf_: is shown the simplex after each iteration.
+ *
+ * - fmin, fmax, sim, n, ncall: as for MONIT of e04ccf_, with n + 1 for is.
+ * - serror: the standard deviation of F over the vertices.
+ * - vratio: the nth root of the simplex's volume over that of the first simplex.
+ * - iuser, ruser: the caller's own data, passed through.
+ */
+typedef void (*BoxnewtonMonitCbf)(const double *fmin,
+                                  const double *fmax,
+                                  const double *sim,
+                                  const BoxnewtonInteger *n,
+                                  const BoxnewtonInteger *ncall,
+                                  const double *serror,
+                                  const double *vratio,
+                                  BoxnewtonInteger *iuser,
+                                  double *ruser);
+
+/**
+ * MONIT of e04cca_: as that of e04ccf_, with the caller's own data.
+ */
+typedef void (*BoxnewtonMonitCca)(const double *fmin,
+                                  const double *fmax,
+                                  const double *sim,
+                                  const BoxnewtonInteger *n,
+                                  const BoxnewtonInteger *is,
+                                  const BoxnewtonInteger *ncall,
+                                  BoxnewtonInteger *iuser,
+                                  double *ruser);
+
+/**
+ * FUNCT of e04ccf_: as FUNCT1, without iuser and ruser.
+ */
+typedef void (*BoxnewtonFunctCcf)(const BoxnewtonInteger *n, const double *xc, double *fc);
+
+/**
+ * MONIT of e04ccf_: is shown the simplex after each iteration.
+ *
+ * - fmin, fmax: the least and the greatest F at its vertices.
+ * - sim: coordinate j of vertex i is sim[i + j is].
+ * - n, is: the numbers of variables and of vertices.
+ * - ncall: the calls of FUNCT so far.
+ */
+typedef void (*BoxnewtonMonitCcf)(const double *fmin,
+                                  const double *fmax,
+                                  const double *sim,
+                                  const BoxnewtonInteger *n,
+                                  const BoxnewtonInteger *is,
+                                  const BoxnewtonInteger *ncall);
+
+/**
+ * OBJFUN of e04dgf_, e04dga_, e04xaf_ and e04xaa_: evaluates F, and perhaps its gradient.
+ *
+ * - mode: on entry 2 from the first two, which want both. The others pass their own mode, and want
+ *   the gradient only if that is 1. Set it negative to stop.
+ * - n, x: the number of variables, and the point.
+ * - objf, objgrd: receive F, and the n first derivatives.
+ * - nstate: 1 on the first call, and then 0.
+ * - iuser, ruser: the caller's own data, passed through.
+ */
+typedef void (*BoxnewtonObjfun)(BoxnewtonInteger *mode,
+                                const BoxnewtonInteger *n,
+                                const double *x,
+                                double *objf,
+                                double *objgrd,
+                                const BoxnewtonInteger *nstate,
+                                BoxnewtonInteger *iuser,
+                                double *ruser);
+
+/**
+ * LSQFUN of e04fcf_: evaluates the residuals.
+ *
+ * - iflag: 0 on entry. Set it negative to stop.
+ * - m, n, xc, fvec: as for LSFUN1.
+ * - iw, liw, w, lw: the caller's own workspace and its lengths, passed through.
+ */
+typedef void (*BoxnewtonLsqfunFcf)(BoxnewtonInteger *iflag,
+                                   const BoxnewtonInteger *m,
+                                   const BoxnewtonInteger *n,
+                                   const double *xc,
+                                   double *fvec,
+                                   BoxnewtonInteger *iw,
+                                   const BoxnewtonInteger *liw,
+                                   double *w,
+                                   const BoxnewtonInteger *lw);
+
+/**
+ * LSQMON: is shown the progress of a fit. It must change nothing.
+ *
+ * - m, n, xc, fvec, fjac, ldfjac: the current point, with its residuals and their Jacobian.
+ * - s: the n singular values of that Jacobian, in descending order.
+ * - igrade: its rank, as e04ycf_ would count it.
+ * - niter, nf: the iterations so far, and the calls of LSQFUN.
+ * - iw, liw, w, lw: as for LSQFUN.
+ */
+typedef void (*BoxnewtonLsqmon)(const BoxnewtonInteger *m,
+                                const BoxnewtonInteger *n,
+                                const double *xc,
+                                const double *fvec,
+                                const double *fjac,
+                                const BoxnewtonInteger *ldfjac,
+                                const double *s,
+                                const BoxnewtonInteger *igrade,
+                                const BoxnewtonInteger *niter,
+                                const BoxnewtonInteger *nf,
+                                BoxnewtonInteger *iw,
+                                const BoxnewtonInteger *liw,
+                                double *w,
+                                const BoxnewtonInteger *lw);
+
+/**
  * LSFUN1: evaluates the residuals for e04fyf_.
  *
  * - m, n: the numbers of residuals and of variables.
@@ -532,6 +654,31 @@ typedef void (*BoxnewtonLsfun1)(const BoxnewtonInteger *m,
                                 double *fvec,
                                 BoxnewtonInteger *iuser,
                                 double *ruser);
+
+/**
+ * LSQLIN of e04gbf_: e04hev_ or e04fcv_. It is never called.
+ */
+typedef void (*BoxnewtonLsqlin)(void);
+
+/**
+ * LSQFUN of e04gbf_, e04gdf_, e04hef_, e04yaf_ and e04ybf_: evaluates the Jacobian too.
+ *
+ * - iflag: 2 on entry. Set it negative to stop.
+ * - m, n, xc, fvec, iw, liw, w, lw: as for LSQFUN of e04fcf_.
+ * - fjac, ldfjac: the caller's own. The derivative of residual i by variable j goes in
+ *   fjac[i + j ldfjac].
+ */
+typedef void (*BoxnewtonLsqfunGbf)(BoxnewtonInteger *iflag,
+                                   const BoxnewtonInteger *m,
+                                   const BoxnewtonInteger *n,
+                                   const double *xc,
+                                   double *fvec,
+                                   double *fjac,
+                                   const BoxnewtonInteger *ldfjac,
+                                   BoxnewtonInteger *iw,
+                                   const BoxnewtonInteger *liw,
+                                   double *w,
+                                   const BoxnewtonInteger *lw);
 
 /**
  * LSFUN2: evaluates the residuals and their Jacobian for e04gyf_ and e04gzf_.
@@ -591,16 +738,71 @@ typedef void (*BoxnewtonHess)(BoxnewtonInteger *iflag,
                               const BoxnewtonInteger *lw);
 
 /**
- * FUNCT1: evaluates F for e04jyf_.
+ * LSQHES: evaluates B for e04hef_ and e04ybf_, just after LSQFUN was called at the same point.
  *
- * - n, xc, fc: as for FUNCT.
- * - iuser, ruser: the caller's own data, passed through.
+ * - iflag: not negative on entry. Set it negative to stop.
+ * - m, n, fvec, xc, b, lb: as for LSHES2.
+ * - iw, liw, w, lw: as for LSQFUN.
  */
-typedef void (*BoxnewtonFunct1)(const BoxnewtonInteger *n,
+typedef void (*BoxnewtonLsqhes)(BoxnewtonInteger *iflag,
+                                const BoxnewtonInteger *m,
+                                const BoxnewtonInteger *n,
+                                const double *fvec,
                                 const double *xc,
-                                double *fc,
+                                double *b,
+                                const BoxnewtonInteger *lb,
+                                BoxnewtonInteger *iw,
+                                const BoxnewtonInteger *liw,
+                                double *w,
+                                const BoxnewtonInteger *lw);
+
+/**
+ * LSHES2: evaluates B for e04hyf_, just after LSFUN2 was called at the same point.
+ *
+ * - m, n, xc, iuser, ruser: as for LSFUN1.
+ * - fvec: the m residuals at xc. It comes before xc.
+ * - b: receives the sum over i of fvec[i] times the Hessian of residual i. Its lower triangle goes
+ *   row by row, with the diagonal.
+ * - lb: the length of b, which is n (n + 1) / 2.
+ */
+typedef void (*BoxnewtonLshes2)(const BoxnewtonInteger *m,
+                                const BoxnewtonInteger *n,
+                                const double *fvec,
+                                const double *xc,
+                                double *b,
+                                const BoxnewtonInteger *lb,
                                 BoxnewtonInteger *iuser,
                                 double *ruser);
+
+/**
+ * OBJFUN of e04jcf_: evaluates F.
+ *
+ * - n, x, f, iuser, ruser: as n, xc, fc, iuser and ruser are for FUNCT1.
+ * - inform: 0 on entry. Set it negative to stop.
+ */
+typedef void (*BoxnewtonObjfunJcf)(const BoxnewtonInteger *n,
+                                   const double *x,
+                                   double *f,
+                                   BoxnewtonInteger *iuser,
+                                   double *ruser,
+                                   BoxnewtonInteger *inform);
+
+/**
+ * MONFUN: is shown the progress of e04jcf_.
+ *
+ * - n, x, f: the number of variables, the best point so far, and F there.
+ * - nf: the calls of OBJFUN so far.
+ * - rho: a radius between rhobeg and rhoend. The steps have become shorter than the one before it.
+ * - iuser, ruser, inform: as for OBJFUN.
+ */
+typedef void (*BoxnewtonMonfun)(const BoxnewtonInteger *n,
+                                const BoxnewtonInteger *nf,
+                                const double *x,
+                                const double *f,
+                                const double *rho,
+                                BoxnewtonInteger *iuser,
+                                double *ruser,
+                                BoxnewtonInteger *inform);
 
 /**
  * MONIT: is shown the progress of a run.
@@ -877,6 +1079,286 @@ void e04bbf_(BoxnewtonFunctBbf funct,
              BoxnewtonInteger *ifail);
 
 /**
+ * E04CBF: minimises a function from its values, by Nelder and Mead's simplex. Its success says only
+ * that a test on the simplex is met. To confirm a minimum, use e04jyf_.
+ *
+ * - n: the number of variables; at least 1.
+ * - x: the n starting values. On exit the lowest point met.
+ * - f: receives F at x.
+ * - tolf: the run ends when the standard deviation of F over the vertices is below this.
+ * - tolx: it also ends when the simplex has shrunk to below this share of its first size.
+ * - funct: evaluates F.
+ * - monit: is shown each iteration. May be e04cbk_, or null.
+ * - maxcal: the most calls of funct; at least 1.
+ * - iuser, ruser: passed to funct and monit.
+ * - ifail: on entry as for e04kdf_. On exit 0 if a test is met, 1 a bad argument, 2 if maxcal was
+ *   reached or F was not finite at any first vertex, -999 no memory.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04cbf_(const BoxnewtonInteger *n,
+             double *x,
+             double *f,
+             const double *tolf,
+             const double *tolx,
+             BoxnewtonFunct1 funct,
+             BoxnewtonMonitCbf monit,
+             const BoxnewtonInteger *maxcal,
+             BoxnewtonInteger *iuser,
+             double *ruser,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04CBK: a MONIT for e04cbf_ that does nothing.
+ */
+void e04cbk_(const double *fmin,
+             const double *fmax,
+             const double *sim,
+             const BoxnewtonInteger *n,
+             const BoxnewtonInteger *ncall,
+             const double *serror,
+             const double *vratio,
+             BoxnewtonInteger *iuser,
+             double *ruser);
+
+/**
+ * E04CCA: as e04ccf_, with iuser and ruser, which are passed to funct and monit.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04cca_(const BoxnewtonInteger *n,
+             double *x,
+             double *f,
+             const double *tol,
+             const BoxnewtonInteger *iw,
+             double *w1,
+             double *w2,
+             double *w3,
+             double *w4,
+             double *w5,
+             double *w6,
+             BoxnewtonFunct1 funct,
+             BoxnewtonMonitCca monit,
+             const BoxnewtonInteger *maxcal,
+             BoxnewtonInteger *iuser,
+             double *ruser,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04CCF: the withdrawn form of e04cbf_.
+ *
+ * - n, x, f, maxcal, ifail: as for e04cbf_.
+ * - tol: as tolf, but a value below eps means eps.
+ * - iw, w1 to w6: never touched.
+ * - funct, monit: evaluate F, and are shown each iteration. monit may be null.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04ccf_(const BoxnewtonInteger *n,
+             double *x,
+             double *f,
+             const double *tol,
+             const BoxnewtonInteger *iw,
+             double *w1,
+             double *w2,
+             double *w3,
+             double *w4,
+             double *w5,
+             double *w6,
+             BoxnewtonFunctCcf funct,
+             BoxnewtonMonitCcf monit,
+             const BoxnewtonInteger *maxcal,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04CGF: as e04jaf_, with no bounds at all.
+ *
+ * - iw, liw, w, lw: never touched. Any lengths are accepted.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04cgf_(const BoxnewtonInteger *n,
+             double *x,
+             double *f,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04DGA: as e04dgf_, but it takes its options from e04dka_ and e04dja_, and by default prints
+ * nothing.
+ *
+ * - lwsav, iwsav, rwsav: hold the options, from e04wbf_ on. They have 120, 610 and 475 elements.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04dga_(const BoxnewtonInteger *n,
+             BoxnewtonObjfun objfun,
+             BoxnewtonInteger *iter,
+             double *objf,
+             double *objgrd,
+             double *x,
+             BoxnewtonInteger *iwork,
+             double *work,
+             BoxnewtonInteger *iuser,
+             double *ruser,
+             BoxnewtonInteger *lwsav,
+             BoxnewtonInteger *iwsav,
+             double *rwsav,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04DGF: minimises a function from its first derivatives, in memory proportional to n.
+ * It takes its options from e04dkf_ and e04djf_, and by default prints a report.
+ *
+ * - n: the number of variables; at least 1.
+ * - objfun: evaluates F and its gradient. Its last call is at the x returned.
+ * - iter, objf, objgrd: receive the iterations, F at x, and the n first derivatives there.
+ * - x: the n starting values. On exit the best point accepted.
+ * - iwork, work: never touched.
+ * - iuser, ruser: passed to objfun.
+ * - ifail: on entry as for e04kdf_. On exit 0 for a minimum, 3 the iteration limit reached, 4 too
+ *   small a limit on steps, 6 no lower point, 7 a wrong gradient, 8 a tiny gradient at the start,
+ *   9 a bad argument, -999 no memory, or the negative mode that objfun set.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04dgf_(const BoxnewtonInteger *n,
+             BoxnewtonObjfun objfun,
+             BoxnewtonInteger *iter,
+             double *objf,
+             double *objgrd,
+             double *x,
+             BoxnewtonInteger *iwork,
+             double *work,
+             BoxnewtonInteger *iuser,
+             double *ruser,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04DJA: as e04djf_, for the calls of e04dga_ that are given the same arrays.
+ *
+ * - lwsav, iwsav, rwsav: as for e04dga_.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated.
+ */
+void e04dja_(const BoxnewtonInteger *ioptns,
+             BoxnewtonInteger *lwsav,
+             BoxnewtonInteger *iwsav,
+             double *rwsav,
+             BoxnewtonInteger *inform);
+
+/**
+ * E04DJF: as e04dkf_, for each line of a file from one that says Begin to one that says End.
+ *
+ * - ioptns: the Fortran unit, which is read from where the program has left it. A program that is
+ *   not built by gfortran must include boxnewton_read.f90.
+ * - inform: receives 0, or 1 if the unit cannot be read, 2 if there is no End, 3 if there is no
+ *   Begin, or 5 if a line was not understood.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated.
+ */
+void e04djf_(const BoxnewtonInteger *ioptns, BoxnewtonInteger *inform);
+
+/**
+ * E04DKA: as e04dkf_, for the calls of e04dga_ that are given the same arrays.
+ *
+ * - lwsav, iwsav, rwsav: as for e04dga_.
+ * - inform: receives 0, or 5 if the text was not understood, or 1 for a null pointer.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated.
+ */
+void e04dka_(const char *str,
+             BoxnewtonInteger *lwsav,
+             BoxnewtonInteger *iwsav,
+             double *rwsav,
+             BoxnewtonInteger *inform,
+             size_t str_length);
+
+/**
+ * E04DKF: sets an option for all later calls of e04dgf_, such as "Iteration Limit = 200".
+ *
+ * - str: the text, which needs no terminator.
+ * - str_length: its length, by value. Fortran passes this unseen.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated.
+ */
+void e04dkf_(const char *str, size_t str_length);
+
+/**
+ * E04FCF: minimises a sum of squares, from its residuals.
+ *
+ * - m, n: the numbers of residuals and of variables; 1 <= n <= m.
+ * - lsqfun: evaluates the residuals. Its last call is at the x returned.
+ * - lsqmon: is shown the progress. May be e04fdz_, or null if iprint < 0.
+ * - iprint: as for e04kdf_.
+ * - maxcal: the most calls of lsqfun; at least 1. Try 400 n.
+ * - eta: as for e04kdf_. A value outside [0, 1) means 0.9.
+ * - xtol: the error allowed in x, relative to 1 + |x|. Up to 10 eps it selects a default.
+ * - stepmx: the longest step of one iteration; positive. Try 1e5.
+ * - x: the n starting values. On exit the best point accepted.
+ * - fsumsq, fvec: receive the sum of squares at x, and the m residuals.
+ * - fjac, ldfjac: receives the Jacobian at x, in n columns that begin ldfjac apart; at least m.
+ * - s, v, ldv: receive the arguments of the same names of e04ycf_; ldv is at least n.
+ * - niter, nf: receive the iterations, and the calls of lsqfun.
+ * - iw, liw, w, lw: passed to lsqfun and lsqmon, and never touched. Any lengths are accepted.
+ * - ifail: on entry as for e04kdf_. On exit 0 for a minimum, 1 a bad argument, 2 maxcal reached,
+ *   3 no lower point, 4 no singular values, -999 no memory, or the negative iflag that lsqfun set.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04fcf_(const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             BoxnewtonLsqfunFcf lsqfun,
+             BoxnewtonLsqmon lsqmon,
+             const BoxnewtonInteger *iprint,
+             const BoxnewtonInteger *maxcal,
+             const double *eta,
+             const double *xtol,
+             const double *stepmx,
+             double *x,
+             double *fsumsq,
+             double *fvec,
+             double *fjac,
+             const BoxnewtonInteger *ldfjac,
+             double *s,
+             double *v,
+             const BoxnewtonInteger *ldv,
+             BoxnewtonInteger *niter,
+             BoxnewtonInteger *nf,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04FCV: an LSQLIN for e04gbf_, which in NAG's library does without derivatives. It is only to be passed
+ * on, since we have a line search of our own. If it is called, it says so and does nothing.
+ */
+void e04fcv_(void);
+
+/**
  * E04FDF: as e04fyf_, but it calls the program's own lsfun1_(m, n, xc, fvecc).
  * iw is never touched, and liw is at least 1.
  *
@@ -893,6 +1375,24 @@ void e04fdf_(const BoxnewtonInteger *m,
              double *w,
              const BoxnewtonInteger *lw,
              BoxnewtonInteger *ifail);
+
+/**
+ * E04FDZ: an LSQMON that does nothing.
+ */
+void e04fdz_(const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             const double *xc,
+             const double *fvec,
+             const double *fjac,
+             const BoxnewtonInteger *ldfjac,
+             const double *s,
+             const BoxnewtonInteger *igrade,
+             const BoxnewtonInteger *niter,
+             const BoxnewtonInteger *nf,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw);
 
 /**
  * E04FYF: minimises a sum of squares, from the values of its residuals.
@@ -925,6 +1425,41 @@ void e04fyf_(const BoxnewtonInteger *m,
              BoxnewtonInteger *ifail);
 
 /**
+ * E04GBF: the same as e04gdf_.
+ *
+ * - lsqlin: e04hev_ or e04fcv_. It is not used.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04gbf_(const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             BoxnewtonLsqlin lsqlin,
+             BoxnewtonLsqfunGbf lsqfun,
+             BoxnewtonLsqmon lsqmon,
+             const BoxnewtonInteger *iprint,
+             const BoxnewtonInteger *maxcal,
+             const double *eta,
+             const double *xtol,
+             const double *stepmx,
+             double *x,
+             double *fsumsq,
+             double *fvec,
+             double *fjac,
+             const BoxnewtonInteger *ldfjac,
+             double *s,
+             double *v,
+             const BoxnewtonInteger *ldv,
+             BoxnewtonInteger *niter,
+             BoxnewtonInteger *nf,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *ifail);
+
+/**
  * E04GCF: the same as e04gef_.
  *
  * # Safety
@@ -935,6 +1470,41 @@ void e04gcf_(const BoxnewtonInteger *m,
              const BoxnewtonInteger *n,
              double *x,
              double *fsumsq,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04GDF: as e04fcf_, with the Jacobian supplied. It is not checked: see e04yaf_.
+ *
+ * - lsqfun: evaluates the residuals and the Jacobian.
+ * - maxcal: try 50 n.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04gdf_(const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             BoxnewtonLsqfunGbf lsqfun,
+             BoxnewtonLsqmon lsqmon,
+             const BoxnewtonInteger *iprint,
+             const BoxnewtonInteger *maxcal,
+             const double *eta,
+             const double *xtol,
+             const double *stepmx,
+             double *x,
+             double *fsumsq,
+             double *fvec,
+             double *fjac,
+             const BoxnewtonInteger *ldfjac,
+             double *s,
+             double *v,
+             const BoxnewtonInteger *ldv,
+             BoxnewtonInteger *niter,
+             BoxnewtonInteger *nf,
              BoxnewtonInteger *iw,
              const BoxnewtonInteger *liw,
              double *w,
@@ -1060,6 +1630,93 @@ void e04hdf_(const BoxnewtonInteger *n,
              BoxnewtonInteger *ifail);
 
 /**
+ * E04HEF: as e04gdf_, with the second-order term B supplied too. It is not checked: see e04ybf_.
+ *
+ * - lsqhes: evaluates B.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04hef_(const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             BoxnewtonLsqfunGbf lsqfun,
+             BoxnewtonLsqhes lsqhes,
+             BoxnewtonLsqmon lsqmon,
+             const BoxnewtonInteger *iprint,
+             const BoxnewtonInteger *maxcal,
+             const double *eta,
+             const double *xtol,
+             const double *stepmx,
+             double *x,
+             double *fsumsq,
+             double *fvec,
+             double *fjac,
+             const BoxnewtonInteger *ldfjac,
+             double *s,
+             double *v,
+             const BoxnewtonInteger *ldv,
+             BoxnewtonInteger *niter,
+             BoxnewtonInteger *nf,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04HEV: an LSQLIN for e04gbf_, which in NAG's library uses derivatives. It is only to be passed
+ * on, since we have a line search of our own. If it is called, it says so and does nothing.
+ */
+void e04hev_(void);
+
+/**
+ * E04HFF: as e04hyf_, but it calls the lsfun2_ of e04gef_, and the program's own routine
+ *
+ * `void lshes2_(const BoxnewtonInteger *m, const BoxnewtonInteger *n, const double *fvecc,
+ * const double *xc, double *b, const BoxnewtonInteger *lb)`
+ *
+ * and gives ifail = 1 if either is missing.
+ *
+ * - iw, liw: never touched; liw is at least 1.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04hff_(const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             double *x,
+             double *fsumsq,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04HYF: as e04gzf_, with the second-order term B supplied too, which it also checks first.
+ *
+ * - lshes2: evaluates B.
+ * - ifail: as for e04gzf_, and 10 means a wrong B.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04hyf_(const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             BoxnewtonLsfun2 lsfun2,
+             BoxnewtonLshes2 lshes2,
+             double *x,
+             double *fsumsq,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *iuser,
+             double *ruser,
+             BoxnewtonInteger *ifail);
+
+/**
  * E04JAF: as e04jyf_, but it calls the program's own routine
  *
  * `void funct1_(const BoxnewtonInteger *n, const double *xc, double *fc)`
@@ -1081,6 +1738,58 @@ void e04jaf_(const BoxnewtonInteger *n,
              double *w,
              const BoxnewtonInteger *lw,
              BoxnewtonInteger *ifail);
+
+/**
+ * E04JCF: minimises a function within simple bounds, from its values.
+ *
+ * - objfun: evaluates F, never outside the bounds. Its last call is at the x returned.
+ * - n: the number of variables; at least 1.
+ * - npt: not used.
+ * - x: the n starting values. On exit the best point accepted.
+ * - bl, bu: the n lower and upper bounds. They may be equal, huge or infinite.
+ * - rhobeg: about a tenth of the distance that a variable is likely to move; positive.
+ * - rhoend: an error in x that is acceptable; positive.
+ * - monfun: is shown each radius after rhobeg. May be e04jcp_, or null.
+ * - maxcal: the most calls of objfun; at least 1.
+ * - f, nf: receive F at x, and the calls of objfun.
+ * - iuser, ruser: passed to objfun and monfun.
+ * - ifail: on entry as for e04kdf_. On exit 0 for a minimum, 1 a bad argument, 2 maxcal reached,
+ *   3 no lower point, 5 a stop through inform, -999 no memory.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04jcf_(BoxnewtonObjfunJcf objfun,
+             const BoxnewtonInteger *n,
+             const BoxnewtonInteger *npt,
+             double *x,
+             const double *bl,
+             const double *bu,
+             const double *rhobeg,
+             const double *rhoend,
+             BoxnewtonMonfun monfun,
+             const BoxnewtonInteger *maxcal,
+             double *f,
+             BoxnewtonInteger *nf,
+             BoxnewtonInteger *iuser,
+             double *ruser,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04JCP: a MONFUN that only sets inform to 0.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated.
+ */
+void e04jcp_(const BoxnewtonInteger *n,
+             const BoxnewtonInteger *nf,
+             const double *x,
+             const double *f,
+             const double *rho,
+             BoxnewtonInteger *iuser,
+             double *ruser,
+             BoxnewtonInteger *inform);
 
 /**
  * E04JYF: minimises a function within simple bounds, from its values alone.
@@ -1374,6 +2083,164 @@ void e04lyf_(const BoxnewtonInteger *n,
              BoxnewtonInteger *ifail);
 
 /**
+ * E04WBF: gives every option of e04dga_ its default. Call it before e04dka_, e04dja_ and e04dga_.
+ *
+ * - rname: "E04DGA", or its long name. "E04XAA" is accepted too, and needs nothing done. Any other
+ *   name is handed to the e04wbf_ of a shared library that is linked after ours, if there is one.
+ * - cwsav, lcwsav: never touched; lcwsav is at least 1.
+ * - lwsav, iwsav, rwsav: the arrays for e04dga_.
+ * - llwsav, liwsav, lrwsav: their lengths; at least 120, 610 and 475.
+ * - ifail: on entry as for e04kdf_. On exit 0, or 1 for a bad argument.
+ * - rname_length, cwsav_length: the lengths of the strings, by value. Fortran passes these unseen.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated.
+ */
+void e04wbf_(const char *rname,
+             char *cwsav,
+             const BoxnewtonInteger *lcwsav,
+             BoxnewtonInteger *lwsav,
+             const BoxnewtonInteger *llwsav,
+             BoxnewtonInteger *iwsav,
+             const BoxnewtonInteger *liwsav,
+             double *rwsav,
+             const BoxnewtonInteger *lrwsav,
+             BoxnewtonInteger *ifail,
+             size_t rname_length,
+             size_t cwsav_length);
+
+/**
+ * E04XAA: the same as e04xaf_.
+ *
+ * - lwsav, iwsav, rwsav: never touched.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04xaa_(const BoxnewtonInteger *msglvl,
+             const BoxnewtonInteger *n,
+             const double *epsrf,
+             const double *x,
+             const BoxnewtonInteger *mode,
+             BoxnewtonObjfun objfun,
+             const BoxnewtonInteger *ldh,
+             double *hforw,
+             double *objf,
+             double *objgrd,
+             double *hcntrl,
+             double *h,
+             BoxnewtonInteger *iwarn,
+             double *work,
+             BoxnewtonInteger *iuser,
+             double *ruser,
+             BoxnewtonInteger *info,
+             BoxnewtonInteger *lwsav,
+             BoxnewtonInteger *iwsav,
+             double *rwsav,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04XAF: estimates derivatives by differences. It may be called from any callback.
+ *
+ * - msglvl: if positive, a summary is printed on the advisory unit.
+ * - n, x: the number of variables, at least 1, and the point.
+ * - epsrf: the error in F over 1 + |F|. If not positive, it is taken to be 4.4e-15.
+ * - mode: 0 for the gradient and the Hessian's diagonal, from F; 1 for the Hessian, from F and the
+ *   gradient; 2 for the gradient and the Hessian, from F.
+ * - objfun: evaluates F, and the gradient if mode is 1.
+ * - ldh, h: receives the Hessian, in n columns that begin ldh apart, or its diagonal as the first
+ *   column; ldh is at least n.
+ * - hforw: n guesses at the intervals for forward differences, each ignored unless it is positive.
+ *   On exit the best such intervals.
+ * - objf, objgrd: receive F at x, and the n first derivatives.
+ * - hcntrl: receives the n intervals for central differences.
+ * - iwarn: receives 0, or 1 if epsrf is below eps or 2 if it is 1 or more. The default is then used.
+ * - work: never touched.
+ * - iuser, ruser: passed to objfun.
+ * - info: receives for each variable 0 if all is well, 1 if F seems constant, 2 linear or odd,
+ *   3 too rough, or 4 if two estimates disagree.
+ * - ifail: on entry as for e04kdf_. On exit 0, or 1 for a bad argument, 2 if the results are given
+ *   but some info is not 0, -999 no memory, or the negative mode that objfun set.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04xaf_(const BoxnewtonInteger *msglvl,
+             const BoxnewtonInteger *n,
+             const double *epsrf,
+             const double *x,
+             const BoxnewtonInteger *mode,
+             BoxnewtonObjfun objfun,
+             const BoxnewtonInteger *ldh,
+             double *hforw,
+             double *objf,
+             double *objgrd,
+             double *hcntrl,
+             double *h,
+             BoxnewtonInteger *iwarn,
+             double *work,
+             BoxnewtonInteger *iuser,
+             double *ruser,
+             BoxnewtonInteger *info,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04YAF: checks that a Jacobian agrees with differences of the residuals.
+ *
+ * - m, n, iw, liw, w, lw: as for e04fcf_.
+ * - lsqfun: the routine to check. It is called first at x.
+ * - x: the n coordinates of the point to check at.
+ * - fvec, fjac, ldfjac: receive what lsqfun gave at x; ldfjac is at least m.
+ * - ifail: as for e04hcf_, with 2 meaning that the Jacobian is very probably wrong.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04yaf_(const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             BoxnewtonLsqfunGbf lsqfun,
+             const double *x,
+             double *fvec,
+             double *fjac,
+             const BoxnewtonInteger *ldfjac,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *ifail);
+
+/**
+ * E04YBF: checks that B agrees with differences of the gradient. Run e04yaf_ first.
+ *
+ * - m, n, lsqfun, x, fvec, fjac, ldfjac, iw, liw, w, lw: as for e04yaf_.
+ * - lsqhes: the routine to check. It is called only at x.
+ * - b, lb: receives what lsqhes gave; lb is at least n (n + 1) / 2.
+ * - ifail: as for e04hcf_, with 2 meaning that B is very probably wrong.
+ *
+ * # Safety
+ * Every pointer is null or addresses as many elements as stated, and the routines are of the
+ * types declared.
+ */
+void e04ybf_(const BoxnewtonInteger *m,
+             const BoxnewtonInteger *n,
+             BoxnewtonLsqfunGbf lsqfun,
+             BoxnewtonLsqhes lsqhes,
+             const double *x,
+             double *fvec,
+             double *fjac,
+             const BoxnewtonInteger *ldfjac,
+             double *b,
+             const BoxnewtonInteger *lb,
+             BoxnewtonInteger *iw,
+             const BoxnewtonInteger *liw,
+             double *w,
+             const BoxnewtonInteger *lw,
+             BoxnewtonInteger *ifail);
+
+/**
  * E04YCF: the error bars of a least-squares fit. It gives the covariance C of the estimates, from
  * the singular values and right singular vectors of the fit's Jacobian J. C is fsumsq / (m - rank)
  * times the pseudo-inverse of J'J, and the standard errors are the square roots of its diagonal.
@@ -1428,6 +2295,23 @@ double x02amf_(void);
  * - x: not used.
  */
 double x01aaf_(const double *x);
+
+/**
+ * F06EAF: the dot product of two vectors, as the BLAS's DDOT gives it.
+ *
+ * - n: the number of terms. The result is 0 unless that is positive.
+ * - x, incx: one vector, and the distance between its elements. If that is negative, they are
+ *   taken from the last to the first.
+ * - y, incy: the other vector likewise.
+ *
+ * # Safety
+ * Every pointer is null, which gives NaN, or addresses as many elements as stated.
+ */
+double f06eaf_(const BoxnewtonInteger *n,
+               const double *x,
+               const BoxnewtonInteger *incx,
+               const double *y,
+               const BoxnewtonInteger *incy);
 
 /**
  * A00AAF: describes this library on the advisory unit.

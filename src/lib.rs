@@ -39,6 +39,7 @@ mod engine;
 mod environment;
 mod ffi;
 mod linalg;
+mod simplex;
 mod trace;
 mod univariate;
 mod wording;

@@ -56,9 +56,12 @@ impl Trace<'_> {
         // The classic strategy needs a gradient.
         let is_classic = settings.strategy == Strategy::Classic && has_gradient;
         let strategy = if is_classic { "classic" } else { "default" };
-        let limit = settings.max_evaluations;
+        let (limit, counted) = match settings.max_iterations {
+            usize::MAX => (settings.max_evaluations, "evaluations"),
+            iterations => (iterations, "iterations"),
+        };
         self.print(format_args!(
-            "boxnewton {routine}: N = {n}, {strategy} strategy, at most {limit} evaluations"
+            "boxnewton {routine}: N = {n}, {strategy} strategy, at most {limit} {counted}"
         ));
         self.print(format_args!(
             "{:>5} {:>6} {:>7} {:>22} {:>9} {:>9} {:>5} {:>9} {:>6}  move",

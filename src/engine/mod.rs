@@ -5,8 +5,9 @@
 //! minimum. Neither imports the other. Both use `sampler`, `model` and `differences`, and
 //! everything uses `problem`.
 //!
-//! Three modules work outside a run: `check` tests the caller's derivatives before it, and `fit`
-//! and `profile` work out error bars and profile intervals after it. The rest are these:
+//! Four modules work outside a run: `check` tests the caller's derivatives before it, `fit` and
+//! `profile` work out error bars and profile intervals after it, and `derivatives` estimates them
+//! for the caller's own use. The rest are these:
 //!
 //! | File | Job |
 //! |---|---|
@@ -22,6 +23,7 @@
 
 mod certificate;
 pub mod check;
+pub mod derivatives;
 mod differences;
 pub mod fit;
 mod leads;
@@ -42,11 +44,11 @@ mod testing;
 pub use crate::linalg::memory::OutOfMemory;
 pub use certificate::{Cause, Covariance, Measured, Refusal, Shape};
 pub use problem::{
-    Bounds, Callback, Halt, LimitedObjective, Need, Objective, ResidualsAndJacobian,
+    Bounds, Callback, Halt, LimitedObjective, Linearisation, Need, Objective, ResidualsAndJacobian,
     ScalarObjective, SecondDerivatives, Status, SumOfSquares,
 };
 pub use progress::{Move, Observer, Progress, Summary};
-pub use settings::{Settings, Start, Strategy};
+pub use settings::{Settings, Start, Strategy, Strictness};
 pub use solution::{Ending, Solution};
 pub use solver::minimise;
 

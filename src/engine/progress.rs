@@ -2,7 +2,7 @@
 
 use super::differences::Scale;
 use super::model::{Matrix, invert_known};
-use super::{Bounds, Halt, OutOfMemory, Status};
+use super::{Bounds, Halt, Linearisation, OutOfMemory, Status};
 
 /// How an iteration reached its point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +49,9 @@ pub struct Progress<'a> {
     /// Ascending. A variable that has just been released is free although still on its bound.
     pub free: &'a [usize],
     pub summary: Summary,
+    /// See `Objective::linearisation`. It is of an earlier point if the certificate has moved x since.
+    /// `None` once the run has ended.
+    pub linearisation: Option<&'a Linearisation>,
     /// The search's scale and Hessian. Both are `None` once the run has ended.
     pub(super) scale: Option<&'a Scale>,
     pub(super) matrix: Option<&'a Matrix>,

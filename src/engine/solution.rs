@@ -12,7 +12,7 @@ pub enum Ending {
     Minimum(Measured),
     /// No lower point was found, but nor was a minimum shown.
     Unresolved(Cause),
-    /// `Settings::max_evaluations` or `Settings::max_calls` was reached.
+    /// `Settings::max_evaluations`, `max_calls` or `max_iterations` was reached.
     EvaluationLimit,
     /// F or its gradient is not finite at the start.
     NotFiniteAtStart,
@@ -90,6 +90,7 @@ impl Solution<'_> {
             bounds: self.bounds,
             free: &self.free,
             summary: self.summary,
+            linearisation: None,
             scale: None,
             matrix: None,
         }

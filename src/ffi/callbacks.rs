@@ -5,7 +5,7 @@
 use super::arguments::{Argument, to_integer};
 use super::fixed_names::{NamedFunct1, NamedFunct2, NamedHess2};
 use super::float_state::Shield;
-use super::types::{Funct, Funct1, Funct2, Hess, Hess2, Integer};
+use super::types::{Funct, Funct1, Funct2, Hess, Hess2, Integer, Objfun, ObjfunJcf};
 use crate::engine::{Halt, Need, Objective, OutOfMemory, SecondDerivatives};
 use crate::linalg::memory::zeros;
 use crate::wording::UNSET;
@@ -13,7 +13,7 @@ use crate::wording::UNSET;
 /// The IFLAG that asks FUNCT for the gradient alone.
 const WANTS_GRADIENT: Integer = 1;
 /// The IFLAG that asks FUNCT for F and the gradient. H is given it too.
-const WANTS_BOTH: Integer = 2;
+pub const WANTS_BOTH: Integer = 2;
 
 /// IW, LIW, W and LW, which we only pass on.
 #[derive(Clone, Copy)]
@@ -56,16 +56,20 @@ pub enum Routines {
     Comprehensive { funct: Funct, h: Hess, workspace: Workspace },
     /// Of E04KYF, E04KZF and E04LYF.
     Easy { funct2: Funct2, hess2: Hess2, user: UserData },
-    /// Of E04JYF.
+    /// Of E04JYF, E04CBF and E04CCA.
     Values { funct1: Funct1, user: UserData },
     /// Of E04KAF, E04KCF and E04LAF, which find them by name.
     Named { funct2: NamedFunct2, hess2: Option<NamedHess2> },
-    /// Of E04JAF, which finds it by name.
+    /// Of E04JAF and E04CGF, which find it by name, and of E04CCF.
     NamedValues { funct1: NamedFunct1 },
+    /// Of E04DGF and E04XAF, and their A forms. Every call is given this MODE.
+    WithMode { objfun: Objfun, mode: Integer, user: UserData },
+    /// Of E04JCF.
+    WithInform { objfun: ObjfunJcf, user: UserData },
 }
 
-/// A routine asks for a stop by setting IFLAG negative.
-fn halt_if_negative(iflag: Integer) -> Result<(), Halt> {
+/// A routine asks for a stop by setting IFLAG, MODE or INFORM negative.
+pub fn halt_if_negative(iflag: Integer) -> Result<(), Halt> {
     #[allow(clippy::useless_conversion, reason = "not so with 32-bit integers")]
     if iflag < 0 { Err(Halt(iflag.into())) } else { Ok(()) }
 }
@@ -75,16 +79,23 @@ pub struct CallerObjective<'a> {
     routines: Routines,
     shield: &'a Shield,
     xc: Vec<f64>,
+    /// Of the routine for F.
+    pub calls: usize,
 }
 
 impl<'a> CallerObjective<'a> {
     pub fn new(routines: Routines, shield: &'a Shield, n: usize) -> Result<Self, OutOfMemory> {
-        Ok(Self { routines, shield, xc: zeros(n)? })
+        Ok(Self { routines, shield, xc: zeros(n)?, calls: 0 })
     }
 
-    /// XC as the last call left it.
-    pub fn last_point(&self) -> &[f64] {
-        &self.xc
+    /// Makes a call at `x`, unless the last was there. Programs keep by-products of their last call,
+    /// and take them to belong to the answer. `spare_gradient` is room for N numbers.
+    pub fn end_at(&mut self, x: &[f64], spare_gradient: &mut [f64]) -> Result<(), Halt> {
+        if self.xc == x {
+            return Ok(());
+        }
+        let need = if self.has_gradient() { Need::ValueAndGradient } else { Need::Value };
+        self.evaluate(x, &mut 0.0, spare_gradient, need)
     }
 
     fn has_hessian(&self) -> bool {
@@ -104,6 +115,8 @@ impl Objective for CallerObjective<'_> {
         *f = if need == Need::Gradient { 0.0 } else { UNSET };
         let mut iflag = if need == Need::Gradient { WANTS_GRADIENT } else { WANTS_BOTH };
         let mut n = to_integer(x.len());
+        let mut nstate = Integer::from(self.calls == 0);
+        self.calls += 1;
         let xc = self.xc.as_mut_ptr();
         let gc = g.as_mut_ptr();
         // SAFETY: by the rule of `Routines`, and both arrays have N elements.
@@ -121,6 +134,15 @@ impl Objective for CallerObjective<'_> {
                 }
                 Routines::Named { funct2, .. } => funct2(&raw mut n, xc, f, gc),
                 Routines::NamedValues { funct1 } => funct1(&raw mut n, xc, f),
+                Routines::WithMode { objfun: Some(objfun), mode, user } => {
+                    iflag = mode;
+                    let UserData { iuser, ruser } = user;
+                    objfun(&raw mut iflag, &raw mut n, xc, f, gc, &raw mut nstate, iuser, ruser);
+                }
+                Routines::WithInform { objfun: Some(objfun), user } => {
+                    iflag = 0;
+                    objfun(&raw mut n, xc, f, user.iuser, user.ruser, &raw mut iflag);
+                }
                 _ => unreachable!("every export refuses a null objective"),
             }
         });
@@ -128,7 +150,10 @@ impl Objective for CallerObjective<'_> {
     }
 
     fn has_gradient(&self) -> bool {
-        !matches!(self.routines, Routines::Values { .. } | Routines::NamedValues { .. })
+        !matches!(
+            self.routines,
+            Routines::Values { .. } | Routines::NamedValues { .. } | Routines::WithInform { .. }
+        )
     }
 
     fn second_derivatives(&mut self) -> Option<&mut dyn SecondDerivatives> {

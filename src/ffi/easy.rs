@@ -7,7 +7,7 @@ use super::failure::{Confidence, Failure, outcome};
 use super::float_state::Shield;
 use super::types::Integer;
 use crate::engine::check::Checker;
-use crate::engine::{Cause, Ending, Need, Objective, Progress, Settings, Start, Status};
+use crate::engine::{Cause, Ending, Objective, Progress, Settings, Start, Status};
 use crate::linalg::memory::zeros;
 use crate::wording::{Account, Terms};
 use crate::{environment, trace};
@@ -22,7 +22,7 @@ pub struct Family {
     fills_workspace: bool,
 }
 
-/// E04JYF and E04JAF.
+/// E04JYF, E04JAF and E04CGF.
 pub const VALUES_ONLY: Family = Family {
     min_lw: |n| (12 * n + triangle(n)).max(13),
     evaluations_per_variable: 400,
@@ -80,12 +80,37 @@ impl EasyCall {
         let start_and_bounds = StartAndBounds::new(n, self.x, ibound, self.bl, self.bu)?;
 
         start_and_bounds.write_bounds(self.bl, self.bu);
-        match self.solve(routine, family, shield, &start_and_bounds) {
+        let Self { routines, x, f, g, iw, w, .. } = *self;
+        let results = family.fills_workspace.then_some(WorkspaceResults { iw, w });
+        EasyRun { routines, x, f, g, results }.run(routine, family, shield, &start_and_bounds)
+    }
+}
+
+/// What is left of a call once its arguments are known to be valid.
+pub struct EasyRun {
+    pub routines: Routines,
+    pub x: Argument<f64>,
+    pub f: Argument<f64>,
+    pub g: Option<Argument<f64>>,
+    /// `None` if IW and W return nothing.
+    pub results: Option<WorkspaceResults>,
+}
+
+impl EasyRun {
+    /// Minimises, and writes the results.
+    pub fn run(
+        &self,
+        routine: &str,
+        family: &Family,
+        shield: &Shield,
+        start_and_bounds: &StartAndBounds,
+    ) -> Result<(), Failure> {
+        match self.solve(routine, family, shield, start_and_bounds) {
             Ok(account) => grade(account),
             Err(failure) => {
                 // Programs index tables with the states, whatever IFAIL is.
-                if family.fills_workspace {
-                    self.write_states(&mut start_and_bounds.statuses());
+                if let Some(results) = &self.results {
+                    results.write_states(&mut start_and_bounds.statuses());
                 }
                 Err(failure)
             }
@@ -123,14 +148,10 @@ impl EasyCall {
         )?;
 
         let last = solution.progress();
-        // Programs keep by-products of their last call, and take them to belong to the answer.
-        if objective.last_point() != last.x {
-            let need = if has_gradient { Need::ValueAndGradient } else { Need::Value };
-            objective.evaluate(last.x, &mut 0.0, &mut spare_gradient, need)?;
-        }
+        objective.end_at(last.x, &mut spare_gradient)?;
         self.write_point(last.x, last.f, last.g);
-        if family.fills_workspace {
-            self.write_workspace(&last);
+        if let Some(results) = &self.results {
+            results.write(&last);
         }
         Ok(Account::new(&solution, &settings, &terms).noting_no_bound(&last, NO_BOUND))
     }
@@ -157,7 +178,15 @@ impl EasyCall {
             argument.copy_from(g);
         }
     }
+}
 
+/// IW and W, where they return results.
+pub struct WorkspaceResults {
+    iw: Argument<Integer>,
+    w: Argument<f64>,
+}
+
+impl WorkspaceResults {
     /// IW: the states, then the number of free variables.
     fn write_states(&self, statuses: &mut dyn Iterator<Item = Status>) {
         let mut index = 0;
@@ -172,7 +201,7 @@ impl EasyCall {
     }
 
     /// IW, and in W the projected gradient, then the condition number.
-    fn write_workspace(&self, last: &Progress) {
+    fn write(&self, last: &Progress) {
         self.write_states(&mut last.statuses());
         for (j, status) in last.statuses().enumerate() {
             self.w.set(j, if status == Status::Free { last.g[j] } else { 0.0 });

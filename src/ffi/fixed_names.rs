@@ -28,6 +28,16 @@ pub type NamedLsfun2 = unsafe extern "C-unwind" fn(
     *const Integer,
 );
 
+/// `LSHES2(M, N, FVECC, XC, B, LB)`.
+pub type NamedLshes2 = unsafe extern "C-unwind" fn(
+    *const Integer,
+    *const Integer,
+    *const f64,
+    *const f64,
+    *mut f64,
+    *const Integer,
+);
+
 /// Defines `$name()`, which finds a routine through `$in_c` of `fixed_names.c`.
 /// `$heading` is how a message shows the routine.
 macro_rules! finder {
@@ -53,3 +63,4 @@ finder!(funct2, boxnewton_find_funct2, NamedFunct2, "FUNCT2(N, XC, FC, GC)");
 finder!(hess2, boxnewton_find_hess2, NamedHess2, "HESS2(N, XC, HESLC, LH, HESDC)");
 finder!(lsfun1, boxnewton_find_lsfun1, NamedLsfun1, "LSFUN1(M, N, XC, FVECC)");
 finder!(lsfun2, boxnewton_find_lsfun2, NamedLsfun2, "LSFUN2(M, N, XC, FVECC, FJACC, LJC)");
+finder!(lshes2, boxnewton_find_lshes2, NamedLshes2, "LSHES2(M, N, FVECC, XC, B, LB)");

@@ -183,3 +183,224 @@ pub type FunctBba = Option<
         ruser: *mut f64,
     ),
 >;
+
+/// LSHES2: evaluates B for e04hyf_, just after LSFUN2 was called at the same point.
+///
+/// - m, n, xc, iuser, ruser: as for LSFUN1.
+/// - fvec: the m residuals at xc. It comes before xc.
+/// - b: receives the sum over i of fvec[i] times the Hessian of residual i. Its lower triangle goes
+///   row by row, with the diagonal.
+/// - lb: the length of b, which is n (n + 1) / 2.
+pub type Lshes2 = Option<
+    unsafe extern "C-unwind" fn(
+        m: *const Integer,
+        n: *const Integer,
+        fvec: *const f64,
+        xc: *const f64,
+        b: *mut f64,
+        lb: *const Integer,
+        iuser: *mut Integer,
+        ruser: *mut f64,
+    ),
+>;
+
+/// LSQFUN of e04fcf_: evaluates the residuals.
+///
+/// - iflag: 0 on entry. Set it negative to stop.
+/// - m, n, xc, fvec: as for LSFUN1.
+/// - iw, liw, w, lw: the caller's own workspace and its lengths, passed through.
+pub type LsqfunFcf = Option<
+    unsafe extern "C-unwind" fn(
+        iflag: *mut Integer,
+        m: *const Integer,
+        n: *const Integer,
+        xc: *const f64,
+        fvec: *mut f64,
+        iw: *mut Integer,
+        liw: *const Integer,
+        w: *mut f64,
+        lw: *const Integer,
+    ),
+>;
+
+/// LSQFUN of e04gbf_, e04gdf_, e04hef_, e04yaf_ and e04ybf_: evaluates the Jacobian too.
+///
+/// - iflag: 2 on entry. Set it negative to stop.
+/// - m, n, xc, fvec, iw, liw, w, lw: as for LSQFUN of e04fcf_.
+/// - fjac, ldfjac: the caller's own. The derivative of residual i by variable j goes in
+///   fjac[i + j ldfjac].
+pub type LsqfunGbf = Option<
+    unsafe extern "C-unwind" fn(
+        iflag: *mut Integer,
+        m: *const Integer,
+        n: *const Integer,
+        xc: *const f64,
+        fvec: *mut f64,
+        fjac: *mut f64,
+        ldfjac: *const Integer,
+        iw: *mut Integer,
+        liw: *const Integer,
+        w: *mut f64,
+        lw: *const Integer,
+    ),
+>;
+
+/// LSQHES: evaluates B for e04hef_ and e04ybf_, just after LSQFUN was called at the same point.
+///
+/// - iflag: not negative on entry. Set it negative to stop.
+/// - m, n, fvec, xc, b, lb: as for LSHES2.
+/// - iw, liw, w, lw: as for LSQFUN.
+pub type Lsqhes = Option<
+    unsafe extern "C-unwind" fn(
+        iflag: *mut Integer,
+        m: *const Integer,
+        n: *const Integer,
+        fvec: *const f64,
+        xc: *const f64,
+        b: *mut f64,
+        lb: *const Integer,
+        iw: *mut Integer,
+        liw: *const Integer,
+        w: *mut f64,
+        lw: *const Integer,
+    ),
+>;
+
+/// LSQMON: is shown the progress of a fit. It must change nothing.
+///
+/// - m, n, xc, fvec, fjac, ldfjac: the current point, with its residuals and their Jacobian.
+/// - s: the n singular values of that Jacobian, in descending order.
+/// - igrade: its rank, as e04ycf_ would count it.
+/// - niter, nf: the iterations so far, and the calls of LSQFUN.
+/// - iw, liw, w, lw: as for LSQFUN.
+pub type Lsqmon = Option<
+    unsafe extern "C-unwind" fn(
+        m: *const Integer,
+        n: *const Integer,
+        xc: *const f64,
+        fvec: *const f64,
+        fjac: *const f64,
+        ldfjac: *const Integer,
+        s: *const f64,
+        igrade: *const Integer,
+        niter: *const Integer,
+        nf: *const Integer,
+        iw: *mut Integer,
+        liw: *const Integer,
+        w: *mut f64,
+        lw: *const Integer,
+    ),
+>;
+
+/// LSQLIN of e04gbf_: e04hev_ or e04fcv_. It is never called.
+pub type Lsqlin = Option<unsafe extern "C-unwind" fn()>;
+
+/// OBJFUN of e04dgf_, e04dga_, e04xaf_ and e04xaa_: evaluates F, and perhaps its gradient.
+///
+/// - mode: on entry 2 from the first two, which want both. The others pass their own mode, and want
+///   the gradient only if that is 1. Set it negative to stop.
+/// - n, x: the number of variables, and the point.
+/// - objf, objgrd: receive F, and the n first derivatives.
+/// - nstate: 1 on the first call, and then 0.
+/// - iuser, ruser: the caller's own data, passed through.
+pub type Objfun = Option<
+    unsafe extern "C-unwind" fn(
+        mode: *mut Integer,
+        n: *const Integer,
+        x: *const f64,
+        objf: *mut f64,
+        objgrd: *mut f64,
+        nstate: *const Integer,
+        iuser: *mut Integer,
+        ruser: *mut f64,
+    ),
+>;
+
+/// OBJFUN of e04jcf_: evaluates F.
+///
+/// - n, x, f, iuser, ruser: as n, xc, fc, iuser and ruser are for FUNCT1.
+/// - inform: 0 on entry. Set it negative to stop.
+pub type ObjfunJcf = Option<
+    unsafe extern "C-unwind" fn(
+        n: *const Integer,
+        x: *const f64,
+        f: *mut f64,
+        iuser: *mut Integer,
+        ruser: *mut f64,
+        inform: *mut Integer,
+    ),
+>;
+
+/// MONFUN: is shown the progress of e04jcf_.
+///
+/// - n, x, f: the number of variables, the best point so far, and F there.
+/// - nf: the calls of OBJFUN so far.
+/// - rho: a radius between rhobeg and rhoend. The steps have become shorter than the one before it.
+/// - iuser, ruser, inform: as for OBJFUN.
+pub type Monfun = Option<
+    unsafe extern "C-unwind" fn(
+        n: *const Integer,
+        nf: *const Integer,
+        x: *const f64,
+        f: *const f64,
+        rho: *const f64,
+        iuser: *mut Integer,
+        ruser: *mut f64,
+        inform: *mut Integer,
+    ),
+>;
+
+/// FUNCT of e04ccf_: as FUNCT1, without iuser and ruser.
+pub type FunctCcf =
+    Option<unsafe extern "C-unwind" fn(n: *const Integer, xc: *const f64, fc: *mut f64)>;
+
+/// MONIT of e04ccf_: is shown the simplex after each iteration.
+///
+/// - fmin, fmax: the least and the greatest F at its vertices.
+/// - sim: coordinate j of vertex i is sim[i + j is].
+/// - n, is: the numbers of variables and of vertices.
+/// - ncall: the calls of FUNCT so far.
+pub type MonitCcf = Option<
+    unsafe extern "C-unwind" fn(
+        fmin: *const f64,
+        fmax: *const f64,
+        sim: *const f64,
+        n: *const Integer,
+        is: *const Integer,
+        ncall: *const Integer,
+    ),
+>;
+
+/// MONIT of e04cca_: as that of e04ccf_, with the caller's own data.
+pub type MonitCca = Option<
+    unsafe extern "C-unwind" fn(
+        fmin: *const f64,
+        fmax: *const f64,
+        sim: *const f64,
+        n: *const Integer,
+        is: *const Integer,
+        ncall: *const Integer,
+        iuser: *mut Integer,
+        ruser: *mut f64,
+    ),
+>;
+
+/// MONIT of e04cbf_: is shown the simplex after each iteration.
+///
+/// - fmin, fmax, sim, n, ncall: as for MONIT of e04ccf_, with n + 1 for is.
+/// - serror: the standard deviation of F over the vertices.
+/// - vratio: the nth root of the simplex's volume over that of the first simplex.
+/// - iuser, ruser: the caller's own data, passed through.
+pub type MonitCbf = Option<
+    unsafe extern "C-unwind" fn(
+        fmin: *const f64,
+        fmax: *const f64,
+        sim: *const f64,
+        n: *const Integer,
+        ncall: *const Integer,
+        serror: *const f64,
+        vratio: *const f64,
+        iuser: *mut Integer,
+        ruser: *mut f64,
+    ),
+>;

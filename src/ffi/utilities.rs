@@ -1,4 +1,4 @@
-//! The small routines that programs call beside the minimisers: real constants, and A00AAF.
+//! The small routines that programs call beside the minimisers: real constants, F06EAF and A00AAF.
 
 pub mod x02ajf {
     /// X02AJF: the machine precision, 2^-53.
@@ -40,6 +40,47 @@ pub mod x01aaf {
     pub extern "C-unwind" fn x01aaf_(x: *const f64) -> f64 {
         let _ = x;
         std::f64::consts::PI
+    }
+}
+
+pub mod f06eaf {
+    use crate::ffi::arguments::{Argument, Invalid, arguments};
+    use crate::ffi::types::Integer;
+
+    /// F06EAF: the dot product of two vectors, as the BLAS's DDOT gives it.
+    ///
+    /// - n: the number of terms. The result is 0 unless that is positive.
+    /// - x, incx: one vector, and the distance between its elements. If that is negative, they are
+    ///   taken from the last to the first.
+    /// - y, incy: the other vector likewise.
+    ///
+    /// # Safety
+    /// Every pointer is null, which gives NaN, or addresses as many elements as stated.
+    #[unsafe(no_mangle)]
+    pub unsafe extern "C-unwind" fn f06eaf_(
+        n: *const Integer,
+        x: *const f64,
+        incx: *const Integer,
+        y: *const f64,
+        incy: *const Integer,
+    ) -> f64 {
+        // The arithmetic is the caller's own, so there is no `Shield`.
+        let product = || -> Result<f64, Invalid> {
+            arguments!(n "N", x "X", incx "INCX", y "Y", incy "INCY");
+            let n = n.count().unwrap_or(0);
+            let mut sum = 0.0;
+            for k in 0..n {
+                sum += element(x, incx.value(), k, n) * element(y, incy.value(), k, n);
+            }
+            Ok(sum)
+        };
+        product().unwrap_or(f64::NAN)
+    }
+
+    /// Element `k` of `n`.
+    fn element(vector: Argument<f64>, increment: Integer, k: usize, n: usize) -> f64 {
+        let position = if increment < 0 { n - 1 - k } else { k };
+        vector.get(position * increment.unsigned_abs() as usize)
     }
 }
 

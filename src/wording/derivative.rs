@@ -39,7 +39,7 @@ fn gradient_or_hessian(
             }
         }
     }
-    figures(mismatch.supplied, mismatch.estimate, out)
+    write_disagreement(mismatch.supplied, mismatch.estimate, out)
 }
 
 fn jacobian(mismatch: &JacobianMismatch, notation: Notation, out: &mut Formatter) -> fmt::Result {
@@ -62,12 +62,12 @@ fn jacobian(mismatch: &JacobianMismatch, notation: Notation, out: &mut Formatter
         Notation::C => write!(out, "In row {i} and column {j}, jacobian[{j} * m + {i}]")?,
         Notation::Fortran => write!(out, "jacobian({i},{j})")?,
     }
-    figures(mismatch.supplied, mismatch.estimate, out)
+    write_disagreement(mismatch.supplied, mismatch.estimate, out)
 }
 
 /// What follows the name of an entry. An estimate that is not right to the usual digits is given
 /// with its error, and with no digits far beyond that.
-fn figures(supplied: f64, estimate: Estimate, out: &mut Formatter) -> fmt::Result {
+pub fn write_disagreement(supplied: f64, estimate: Estimate, out: &mut Formatter) -> fmt::Result {
     let Estimate { value, error } = estimate;
     if estimate.is_precise() {
         let [supplied, value] = Number::pair(supplied, value);

@@ -8,7 +8,7 @@ use super::number::Number;
 use super::signals::{OBJECTIVE_FAILED, STOPPED, is_unset};
 use super::terms::EvaluationLimit;
 use super::text::as_clause;
-use crate::engine::{Cause, Ending, Measured, Shape};
+use crate::engine::{Cause, Ending, Measured, Settings, Shape};
 use std::fmt::{self, Display, Formatter};
 
 /// What follows "Out of memory: ".
@@ -234,19 +234,22 @@ impl Account {
         self.add_how_to_go_on(out)
     }
 
-    /// For `Ending::EvaluationLimit`. Only Rust and C can set `max_calls`.
+    /// For `Ending::EvaluationLimit`. The callers of NAG's routines cannot set `max_calls`.
     fn write_limit_reached(&self, out: &mut Formatter) -> fmt::Result {
-        write!(out, "The evaluation limit of ")?;
+        let is_max_calls = self.has_used_all_calls && self.terms.notation != Notation::Nag;
+        let Settings { max_calls, max_evaluations, max_iterations, .. } = self.settings;
         match self.terms.limit {
-            EvaluationLimit::Setting(_) if self.has_used_all_calls => {
-                write!(out, "max_calls = {}", self.settings.max_calls)?;
+            EvaluationLimit::Setting(_) if is_max_calls => {
+                write!(out, "The evaluation limit of max_calls = {max_calls}")?;
             }
             EvaluationLimit::Setting(name) => {
-                write!(out, "{name} = {}", self.settings.max_evaluations)?;
+                write!(out, "The evaluation limit of {name} = {max_evaluations}")?;
             }
             EvaluationLimit::PerVariable(each) => {
-                write!(out, "{} ({each} per variable)", self.n.saturating_mul(each))?;
+                let limit = self.n.saturating_mul(each);
+                write!(out, "The evaluation limit of {limit} ({each} per variable)")?;
             }
+            EvaluationLimit::Iterations(name) => write!(out, "The {name} of {max_iterations}")?,
         }
         write!(out, " was reached.")
     }
@@ -279,6 +282,7 @@ impl Account {
         }
         let advice = match self.terms.limit {
             EvaluationLimit::Setting(_) => "Raise the evaluation limit",
+            EvaluationLimit::Iterations(_) => "Raise the limit",
             EvaluationLimit::PerVariable(_) => "Start elsewhere",
         };
         write!(out, "\n{advice}: F has not fallen, so a repeat would not help.")
@@ -291,7 +295,7 @@ impl Account {
             residual.fmt(out)
         } else if is_unset(self.f) {
             let name = match self.terms.notation {
-                Notation::Nag => "FC",
+                Notation::Nag => self.terms.value_name,
                 Notation::C => "*value",
                 Notation::Fortran => "the value",
             };
@@ -361,7 +365,7 @@ mod tests {
     use super::super::account::UndeterminedVariables;
     use super::super::terms::{COMPREHENSIVE, LIBRARY, Terms};
     use super::*;
-    use crate::engine::{Settings, Strategy};
+    use crate::engine::Strategy;
 
     fn account(ending: Ending, terms: Terms, undetermined: &[usize]) -> Account {
         Account {

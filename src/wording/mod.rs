@@ -34,13 +34,15 @@ mod text;
 mod trace_footer;
 
 pub use account::{Account, AtNoBound, Runaway};
-pub use derivative::WrongDerivative;
+pub use derivative::{WrongDerivative, write_disagreement};
 pub use ending::MEMORY_NEEDED;
 pub use notation::Notation;
 pub use number::Number;
 pub use profile::{MissingEnd, MissingInterval, MissingLimits};
 pub use residual::UnusableResidual;
 pub use signals::{OBJECTIVE_FAILED, STOPPED, UNSET};
-pub use terms::{COMPREHENSIVE, LIBRARY, Terms};
+pub use terms::{
+    COMPREHENSIVE, COMPREHENSIVE_FIT, CONJUGATE_GRADIENT, LIBRARY, QUADRATIC_MODELS, Terms,
+};
 pub use text::{one_line, to_string};
 pub use trace_footer::TraceFooter;

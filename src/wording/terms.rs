@@ -16,6 +16,8 @@ pub struct Terms {
     pub(super) has_gradient: bool,
     /// What to do about a gradient that may be wrong.
     gradient_advice: &'static str,
+    /// What the caller's routine calls F, in NAG's notation.
+    pub(super) value_name: &'static str,
     pub notation: Notation,
 }
 
@@ -24,6 +26,8 @@ pub struct Terms {
 pub enum EvaluationLimit {
     /// The caller's setting of this name.
     Setting(&'static str),
+    /// The caller's limit of this name on the iterations.
+    Iterations(&'static str),
     /// A fixed number for each variable.
     PerVariable(usize),
 }
@@ -35,7 +39,31 @@ pub const COMPREHENSIVE: Terms = Terms {
     step_limit: Some("STEPMX"),
     has_gradient: true,
     gradient_advice: "Check the gradient with E04HCF",
+    value_name: "FC",
     notation: Notation::Nag,
+};
+
+/// The terms of E04FCF, E04GBF, E04GDF and E04HEF.
+pub const COMPREHENSIVE_FIT: Terms =
+    Terms { gradient_advice: "Check the Jacobian with E04YAF", ..COMPREHENSIVE };
+
+/// The terms of E04DGF and E04DGA.
+pub const CONJUGATE_GRADIENT: Terms = Terms {
+    limit: EvaluationLimit::Iterations("Iteration Limit"),
+    tolerance: None,
+    step_limit: Some("Maximum Step Length"),
+    gradient_advice: "Check the gradient with Verify Level = 1",
+    value_name: "OBJF",
+    ..COMPREHENSIVE
+};
+
+/// The terms of E04JCF.
+pub const QUADRATIC_MODELS: Terms = Terms {
+    tolerance: None,
+    step_limit: None,
+    has_gradient: false,
+    value_name: "F",
+    ..COMPREHENSIVE
 };
 
 /// The terms of our own interfaces, for Rust, C and the Fortran module.
@@ -43,9 +71,9 @@ pub const LIBRARY: Terms = Terms {
     limit: EvaluationLimit::Setting("max_evaluations"),
     tolerance: Some("x_tolerance"),
     step_limit: Some("max_step"),
-    has_gradient: true,
     gradient_advice: "Check the derivatives",
     notation: Notation::C,
+    ..COMPREHENSIVE
 };
 
 impl Terms {
@@ -56,9 +84,8 @@ impl Terms {
             limit: EvaluationLimit::PerVariable(evaluations_per_variable),
             tolerance: None,
             step_limit: None,
-            has_gradient: true,
             gradient_advice: ANOTHER_START,
-            notation: Notation::Nag,
+            ..COMPREHENSIVE
         }
     }
 

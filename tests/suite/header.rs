@@ -84,7 +84,8 @@ fn fortran_signatures(module: &str) -> Signatures {
         } else if let (Some((attributes, declared)), Some(arguments)) =
             (line.split_once(" :: "), signatures.get_mut(&name))
         {
-            let kind = attributes.split(['(', ',']).next().unwrap();
+            // C has one type for INTEGER and LOGICAL.
+            let kind = attributes.split(['(', ',']).next().unwrap().replace("logical", "integer");
             for declared in declared.split(',').map(|text| text.trim().split('(').next().unwrap()) {
                 if let Some(argument) = arguments.iter_mut().find(|argument| *argument == declared)
                 {
@@ -101,9 +102,16 @@ fn fortran_signatures(module: &str) -> Signatures {
 
 #[test]
 fn the_fortran_module_declares_what_the_header_does() {
-    let from_header = c_signatures(&read("include/boxnewton.h"));
+    let module = read("include/nag_library.f90");
+    let mut from_header = c_signatures(&read("include/boxnewton.h"));
     assert_eq!(from_header["e04kdf"].len(), 25);
-    assert_eq!(fortran_signatures(&read("include/nag_library.f90")), from_header);
+    // These have no interface, since they are only passed on.
+    assert!(module.contains("\n  external :: e04hev, e04fcv\n"));
+    for name in ["e04hev", "e04fcv"] {
+        assert_eq!(from_header.remove(name).unwrap(), ["void"]);
+    }
+    let (ours, _) = module.split_once("module boxnewton_blas_interfaces").unwrap();
+    assert_eq!(fortran_signatures(ours), from_header);
 }
 
 /// The lines of `text` between the one that is `first`, and the next that starts with `last`.

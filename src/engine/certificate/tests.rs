@@ -6,7 +6,7 @@ use crate::engine::model::source::Gradients;
 use crate::engine::problem::{Evaluator, Point, Tolerance};
 use crate::engine::sampler::Context;
 use crate::engine::testing::{Formula, settings};
-use crate::engine::{Bounds, Start, Strategy};
+use crate::engine::{Bounds, Start};
 use std::cell::RefCell;
 
 type Function<'a> = &'a dyn Fn(&[f64], &mut [f64]) -> f64;
@@ -30,7 +30,7 @@ fn finding(function: Function, x: &[f64], lower_bound: f64, has_gradient: bool) 
     let tolerance = Tolerance::new(&settings, has_gradient, x, point.f);
     let context = Context { origin: &point, scale, tolerance };
     let mut sampler = Sampler::new(&mut evaluator, context, Noise::default()).unwrap();
-    let mut hint = Model::new(&mut source, Strategy::Default);
+    let mut hint = Model::new(&mut source, &settings, x.len());
     certify(&mut sampler, &mut hint, &mut Notes::default()).unwrap()
 }
 

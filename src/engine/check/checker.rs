@@ -4,7 +4,7 @@ use super::estimate::{SlopeEstimator, Stencils};
 use super::ladder::{CheckLadder, Contradiction};
 use super::mismatch::{Derivative, Estimate, Mismatch};
 use super::probe::{Probe, ProbePoint};
-use super::screen::Screen;
+use super::screen::{DirectionalSlope, Screen};
 use crate::engine::{Bounds, Halt, Objective, OutOfMemory};
 use crate::linalg::strict_triangle;
 use crate::linalg::vector::all_finite;
@@ -86,16 +86,42 @@ impl<'a> Checker<'a> {
         self.probe.subject = subject;
         let probe = &mut self.probe;
         for &variable in self.screen.suspects(probe, objective)? {
-            let Some(found) = self.ladder.examine(probe, objective, variable)? else { continue };
-            let estimate = estimate_entry(probe, objective, variable, &found)?;
-            let Contradiction { row, steps } = found;
-            let supplied = probe.supplied(row, variable);
-            if estimate.excess(supplied) > 0.0 {
-                return Ok(Some(Mismatch { subject, row, variable, supplied, estimate, steps }));
+            if let Some(mismatch) = examine(&mut self.ladder, probe, objective, variable)? {
+                return Ok(Some(mismatch));
             }
         }
         Ok(None)
     }
+
+    /// Checks one element of the gradient, whether or not there is reason to suspect it.
+    pub fn check_element(
+        &mut self,
+        objective: &mut dyn Objective,
+        variable: usize,
+    ) -> Result<Option<Mismatch>, Halt> {
+        self.probe.subject = Derivative::Gradient;
+        examine(&mut self.ladder, &mut self.probe, objective, variable)
+    }
+
+    /// How the slope along the first direction of the last `find_mismatch` compared.
+    pub fn directional_slope(&self) -> DirectionalSlope {
+        self.screen.first_slope
+    }
+}
+
+/// Moves `variable` alone, and returns any entry that this shows to be wrong.
+fn examine(
+    ladder: &mut CheckLadder,
+    probe: &mut Probe,
+    objective: &mut dyn Objective,
+    variable: usize,
+) -> Result<Option<Mismatch>, Halt> {
+    let Some(found) = ladder.examine(probe, objective, variable)? else { return Ok(None) };
+    let estimate = estimate_entry(probe, objective, variable, &found)?;
+    let Contradiction { row, steps } = found;
+    let supplied = probe.supplied(row, variable);
+    let mismatch = Mismatch { subject: probe.subject, row, variable, supplied, estimate, steps };
+    Ok((estimate.excess(supplied) > 0.0).then_some(mismatch))
 }
 
 /// What differences give for the entry that the ladder of `variable` has `found` wrong.

@@ -4,6 +4,8 @@
 pub const MAX_DERIVATIVE_ERROR: f64 = 1e-4;
 /// An estimate with this relative error is right to the digits that a message shows.
 const MAX_PRECISE_ERROR: f64 = 1e-6;
+/// An entry has no correct figure if it is out by more than this share of the larger value.
+const MAX_FIRST_FIGURE_ERROR: f64 = 0.1;
 
 /// What either kind of check found.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +27,24 @@ pub struct Mismatch {
     pub estimate: Estimate,
     /// The steps that showed it.
     pub(super) steps: StepRange,
+}
+
+impl Mismatch {
+    /// Whether even the first figure of the entry is wrong.
+    pub fn has_no_correct_figure(&self) -> bool {
+        let size = self.supplied.abs().max(self.estimate.value.abs());
+        self.estimate.excess(self.supplied) > MAX_FIRST_FIGURE_ERROR * size
+    }
+}
+
+/// An entry of B, the second-order term of a sum of squares, that differences contradict.
+#[derive(Clone, Copy, Debug)]
+pub struct SecondOrderMismatch {
+    pub row: usize,
+    /// No greater than `row`.
+    pub column: usize,
+    pub supplied: f64,
+    pub estimate: Estimate,
 }
 
 /// An entry of a Jacobian that differences contradict.

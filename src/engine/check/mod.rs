@@ -12,6 +12,7 @@
 //! |---|---|
 //! | `checker` | The check of a gradient or a Hessian |
 //! | `jacobian`, `layout` | The check of a Jacobian, and the two ways to read its array |
+//! | `second_order` | The check of B, the second-order term of a sum of squares |
 //! | `mismatch` | What a check looks for, and what it reports |
 //! | `probe` | The point, a neighbour, and how much of the change the derivatives explain |
 //! | `screen` | The first stage, which moves every variable |
@@ -28,8 +29,13 @@ mod layout;
 mod mismatch;
 mod probe;
 mod screen;
+mod second_order;
 mod step_rules;
 
 pub use checker::Checker;
 pub use jacobian::{Interruption, find_jacobian_mismatch, is_jacobian_plainly_right};
-pub use mismatch::{Derivative, Estimate, JacobianMismatch, Mismatch, WrongEntry};
+pub use mismatch::{
+    Derivative, Estimate, JacobianMismatch, Mismatch, SecondOrderMismatch, WrongEntry,
+};
+pub use screen::DirectionalSlope;
+pub use second_order::find_second_order_mismatch;

@@ -5,6 +5,7 @@ use super::probe::Probe;
 use crate::engine::random::Random;
 use crate::engine::{CBRT_EPS, Halt, Objective, OutOfMemory, SQRT_EPS};
 use crate::linalg::memory::{collected, filled, reserved};
+use crate::linalg::vector::distance;
 
 /// A step is explained as a whole if no more than this share of its effect is left over. Truncation
 /// leaves less than that if the derivatives are right.
@@ -13,12 +14,32 @@ const MAX_UNEXPLAINED_SHARE: f64 = 1e-7;
 /// Only so many of them are examined, or a large problem would pay N calls for nothing.
 const MAX_SPOT_CHECKS: usize = 8;
 
+/// The mean slope of the first row over a step of all the variables.
+#[derive(Clone, Copy, Default)]
+pub struct DirectionalSlope {
+    pub supplied: f64,
+    pub differenced: f64,
+}
+
+impl DirectionalSlope {
+    fn over_step(probe: &Probe) -> Self {
+        let change = probe.change(0, 0..probe.variables());
+        let length = distance(&probe.base.x, &probe.moved.x);
+        Self {
+            supplied: (change.actual - change.unexplained) / length,
+            differenced: change.actual / length,
+        }
+    }
+}
+
 /// Finds the *suspects*: the variables whose entries two calls do not show to be right.
 pub struct Screen {
     /// The first direction, in each variable's size.
     weights: Vec<f64>,
     is_suspect: Vec<bool>,
     suspects: Vec<usize>,
+    /// Along the first direction. Only reports use it.
+    pub first_slope: DirectionalSlope,
 }
 
 impl Screen {
@@ -28,6 +49,7 @@ impl Screen {
             weights: collected((0..n).map(|_| random.signed_weight()))?,
             is_suspect: filled(n, false)?,
             suspects: reserved(n)?,
+            first_slope: DirectionalSlope::default(),
         })
     }
 
@@ -47,6 +69,9 @@ impl Screen {
                 probe.displace(j, self.weight(j, is_turned) * fraction * probe.sizes[j]);
             }
             probe.moved.evaluate(objective)?;
+            if !is_turned {
+                self.first_slope = DirectionalSlope::over_step(probe);
+            }
             for row in 0..probe.rows() {
                 is_explained &= self.mark_suspects(probe, row);
             }

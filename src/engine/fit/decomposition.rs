@@ -17,21 +17,35 @@ use crate::linalg::vector::norm;
 /// root of its larger dimension.
 const SINGULAR_VALUE_ROUNDING: f64 = 4.0 * EPS;
 
-/// The SVD of an `n` × `n` triangle, in the room that `svd` has reserved. `None` if it fails.
-pub fn decompose_triangle(mut svd: Svd, triangle: &[f64], n: usize) -> Option<Svd> {
-    svd.decompose(triangle, n).ok()?;
-    Some(svd)
+/// The SVD of a Jacobian. Its room is claimed before a run, so that none is wasted for lack of it.
+pub struct JacobianSvd {
+    n: usize,
+    qr: Qr,
+    svd: Svd,
+    is_found: bool,
 }
 
-/// The same for the whole Jacobian of `residuals`, by columns.
-pub fn decompose_jacobian(
-    svd: Svd,
-    jacobian: &[f64],
-    residuals: &[f64],
-) -> Result<Option<Svd>, OutOfMemory> {
-    let n = jacobian.len() / residuals.len();
-    let qr = factorise(jacobian, residuals)?;
-    Ok(qr.and_then(|qr| decompose_triangle(svd, qr.triangle(), n)))
+impl JacobianSvd {
+    /// For `m` residuals of `n` variables.
+    pub fn reserve(m: usize, n: usize) -> Result<Self, OutOfMemory> {
+        Ok(Self { n, qr: Qr::reserve(m, n)?, svd: Svd::reserve(n, n)?, is_found: false })
+    }
+
+    /// From R, as a square by columns.
+    pub fn decompose_triangle(&mut self, triangle: &[f64]) {
+        self.is_found = self.svd.decompose(triangle, self.n).is_ok();
+    }
+
+    /// From the whole Jacobian of `residuals`, by columns.
+    pub fn decompose(&mut self, jacobian: &[f64], residuals: &[f64]) {
+        self.is_found = self.qr.factorise(jacobian, residuals)
+            && self.svd.decompose(self.qr.triangle(), self.n).is_ok();
+    }
+
+    /// The last decomposition. `None` if there has been none, or it failed.
+    pub fn found(&self) -> Option<&Svd> {
+        self.is_found.then_some(&self.svd)
+    }
 }
 
 /// The QR factors of a Jacobian. `None` if they, or the residuals, are not finite.
@@ -123,12 +137,13 @@ mod tests {
 
     #[test]
     fn orthogonal_columns_have_their_norms_as_singular_values() {
-        let room = || Svd::reserve(2, 2).unwrap();
-        let jacobian = [3.0, 0.0, 4.0, 0.0, 2.0, 0.0];
-        let svd = decompose_jacobian(room(), &jacobian, &[1.0; 3]).unwrap().unwrap();
+        let mut room = JacobianSvd::reserve(3, 2).unwrap();
+        room.decompose(&[3.0, 0.0, 4.0, 0.0, 2.0, 0.0], &[1.0; 3]);
+        let svd = room.found().unwrap();
         assert_near(svd.values()[0], 5.0);
         assert_near(svd.values()[1], 2.0);
-        assert!(decompose_jacobian(room(), &[f64::NAN; 6], &[1.0; 3]).unwrap().is_none());
+        room.decompose(&[f64::NAN; 6], &[1.0; 3]);
+        assert!(room.found().is_none());
     }
 
     #[test]

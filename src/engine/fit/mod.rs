@@ -26,7 +26,7 @@ mod step_search;
 
 pub use analysis::analyse;
 pub use covariance::{SvdCovariance, residual_variance, scatter_factor};
-pub use decomposition::{decompose_jacobian, decompose_triangle};
+pub use decomposition::JacobianSvd;
 pub use inverse::InverseHessian;
 pub use long_range::{LongRange, check_over_long_range};
 pub use no_error_bars::NoErrorBars;

@@ -20,24 +20,28 @@ const FIRST_STEP_LENGTH: f64 = 0.5;
 
 /// The model for the start of a run. `None` if the run had better start with a Hessian, since one
 /// can be afforded, and the gradient is no guide to a step or there is only one variable.
-pub fn unless_hessian_is_better(site: &Site) -> Result<Option<LimitedMemory>, OutOfMemory> {
+pub fn unless_hessian_is_better(
+    site: &Site,
+    least_f: f64,
+) -> Result<Option<LimitedMemory>, OutOfMemory> {
     let n = site.point.x.len();
     if HessianLayout::dense_multiplications(n) >= MAX_FIRST_HESSIAN_MULTIPLICATIONS {
-        return whatever_the_units(site).map(Some);
+        return whatever_the_units(site, least_f).map(Some);
     }
     let own_unit = |j: usize| site.unit(j);
     let smallest = moving(site).map(own_unit).fold(f64::INFINITY, f64::min);
     if largest_unit(site) > MAX_UNIT_RATIO * smallest || n == 1 {
         return Ok(None);
     }
-    let Some(inverse_curvature) = first_inverse_curvature(site, &|_| 1.0, &own_unit) else {
+    let Some(inverse_curvature) = first_inverse_curvature(site, least_f, &|_| 1.0, &own_unit)
+    else {
         return Ok(None);
     };
     LimitedMemory::new(filled(n, 1.0)?, inverse_curvature).map(Some)
 }
 
 /// The model for when no Hessian can be had. It scales the variables only if they are unlike.
-pub fn whatever_the_units(site: &Site) -> Result<LimitedMemory, OutOfMemory> {
+pub fn whatever_the_units(site: &Site, least_f: f64) -> Result<LimitedMemory, OutOfMemory> {
     let n = site.point.x.len();
     let own_unit = |j: usize| site.unit(j);
     let largest = largest_unit(site);
@@ -45,10 +49,10 @@ pub fn whatever_the_units(site: &Site) -> Result<LimitedMemory, OutOfMemory> {
     let outliers = moving(site).filter(|&j| outlier_ratio * own_unit(j) < largest).count();
     let are_alike = MIN_VARIABLES_PER_OUTLIER * outliers <= moving(site).count();
     if are_alike {
-        let inverse_curvature = first_inverse_curvature(site, &|_| 1.0, &|_| largest);
+        let inverse_curvature = first_inverse_curvature(site, least_f, &|_| 1.0, &|_| largest);
         LimitedMemory::new(filled(n, 1.0)?, inverse_curvature.unwrap_or(1.0))
     } else {
-        let inverse_curvature = first_inverse_curvature(site, &own_unit, &own_unit);
+        let inverse_curvature = first_inverse_curvature(site, least_f, &own_unit, &own_unit);
         LimitedMemory::new(collected((0..n).map(own_unit))?, inverse_curvature.unwrap_or(1.0))
     }
 }
@@ -67,6 +71,7 @@ fn largest_unit(site: &Site) -> f64 {
 /// number.
 fn first_inverse_curvature(
     site: &Site,
+    least_f: f64,
     model_unit: &dyn Fn(usize) -> f64,
     step_unit: &dyn Fn(usize) -> f64,
 ) -> Option<f64> {
@@ -80,9 +85,9 @@ fn first_inverse_curvature(
         length = length.max(slope.abs() * unit / step_unit(j));
         squared_norm += slope * slope;
     }
-    // An F that is positive seldom falls below zero, so the model should not (Fletcher, 1987,
-    // §2.6).
-    let reaching_zero = if point.f > 0.0 { 2.0 * point.f / squared_norm } else { f64::INFINITY };
-    let inverse_curvature = (FIRST_STEP_LENGTH / length).min(reaching_zero);
+    // The model should not fall below `Start::least_f`.
+    let fall = point.f - least_f;
+    let reaching_least = if fall > 0.0 { 2.0 * fall / squared_norm } else { f64::INFINITY };
+    let inverse_curvature = (FIRST_STEP_LENGTH / length).min(reaching_least);
     inverse_curvature.is_normal().then_some(inverse_curvature)
 }

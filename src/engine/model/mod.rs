@@ -42,7 +42,7 @@ pub use warm_start::invert_known;
 use super::differences::{Scale, Submatrix};
 use super::problem::{Evaluator, Point, Stop};
 use super::sparsity::HessianLayout;
-use super::{OutOfMemory, Start, Strategy};
+use super::{MAX_SAMPLED_VARIABLES, OutOfMemory, Settings, Start, Strategy};
 use budget::{Occasion, hessian_budget};
 use newton::NewtonSolver;
 use source::{Corrector, FirstModel, GaussNewton};
@@ -56,21 +56,23 @@ pub struct Model<'s> {
     /// memory is still in use.
     matrix: Matrix,
     newton: NewtonSolver,
-    /// Whether the memory for a Hessian has been refused. `renew` does not then ask again.
+    /// Whether the memory for a Hessian has been refused, by the system or by the settings. `renew`
+    /// does not then ask again.
     was_memory_refused: bool,
     /// Whether `precondition` solves with the factors of a Jacobian, and not with those of the matrix.
     preconditions_by_jacobian: bool,
 }
 
 impl<'s> Model<'s> {
-    pub fn new(source: &'s mut dyn Source, strategy: Strategy) -> Self {
+    pub fn new(source: &'s mut dyn Source, settings: &Settings, n: usize) -> Self {
         Self {
             source,
-            strategy,
+            strategy: settings.strategy,
             state: ModelState::Hessian(HessianAge::Expired),
             matrix: Matrix::default(),
             newton: NewtonSolver::default(),
-            was_memory_refused: false,
+            // Up to this size the certificate needs a matrix in any case.
+            was_memory_refused: settings.linear_memory && n > MAX_SAMPLED_VARIABLES,
             preconditions_by_jacobian: false,
         }
     }
@@ -88,7 +90,14 @@ impl<'s> Model<'s> {
         }
         if first == FirstModel::Diagonal || warm_hessian.is_some() {
             self.use_given_hessian(site.point.x.len(), &warm_hessian.unwrap_or_default())?;
-        } else if let Some(bfgs) = limited_start::unless_hessian_is_better(site)? {
+            return Ok(());
+        }
+        let bfgs = if self.was_memory_refused {
+            Some(limited_start::whatever_the_units(site, start.least_f)?)
+        } else {
+            limited_start::unless_hessian_is_better(site, start.least_f)?
+        };
+        if let Some(bfgs) = bfgs {
             self.state = ModelState::Limited(LimitedModel::new(bfgs, site.point.f));
         }
         Ok(())
@@ -217,7 +226,7 @@ impl<'s> Model<'s> {
             ModelState::Hessian(age) => {
                 // If even limited memory is refused, the empty matrix must not pass for fresh.
                 *age = HessianAge::Updated { steps: 0 };
-                let bfgs = limited_start::whatever_the_units(site)?;
+                let bfgs = limited_start::whatever_the_units(site, 0.0)?;
                 self.state = ModelState::Limited(LimitedModel::new(bfgs, site.point.f));
             }
         }

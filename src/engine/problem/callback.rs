@@ -45,6 +45,22 @@ pub trait Callback {
     ) -> Result<(), Halt> {
         Ok(())
     }
+
+    /// Whether the user has supplied a routine for `second_order_term`.
+    fn has_second_order_term(&self) -> bool {
+        false
+    }
+
+    /// Sets `term` as `Objective::second_order_term` describes, given the `residuals` at `x`. All
+    /// its entries are zero on entry.
+    fn second_order_term(
+        &mut self,
+        _x: &[f64],
+        _residuals: &[f64],
+        _term: &mut [f64],
+    ) -> Result<(), Halt> {
+        Ok(())
+    }
 }
 
 /// Evaluates `count` points: as a batch if there are several and the callback takes it, and

@@ -372,10 +372,9 @@ impl<'a> Evaluator<'a> {
 pub struct LimitedObjective<'a>(Evaluator<'a>);
 
 impl<'a> LimitedObjective<'a> {
-    /// Callers treat any halt as the end of the check, and never read this code. It only has to
-    /// differ from the codes that mean something: 0 and 1 in `wording::signals`, and Fortran's, which
-    /// are negative.
-    const OUT_OF_CALLS: Halt = Halt(2);
+    /// It must differ from the other codes: 0 and 1 in `wording::signals`, and Fortran's, which are
+    /// negative.
+    pub const OUT_OF_CALLS: Halt = Halt(2);
 
     pub fn new(objective: &'a mut dyn Objective, bounds: Bounds<'a>, max_calls: usize) -> Self {
         Self(Evaluator::outside_run(objective, bounds, max_calls))

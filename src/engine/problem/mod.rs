@@ -25,7 +25,9 @@ mod tolerance;
 pub use bounds::{Bounds, Status};
 pub use callback::{Callback, ScalarObjective};
 pub use evaluator::{Evaluation, Evaluator, LimitedObjective, Stop};
-pub use objective::{Halt, Need, Objective, ResidualsAndJacobian, SecondDerivatives};
+pub use objective::{
+    Halt, Linearisation, Need, Objective, ResidualsAndJacobian, SecondDerivatives,
+};
 pub use point::{Point, slope_along};
 pub use squares::SumOfSquares;
 pub use tolerance::{Tolerance, VariableStep};

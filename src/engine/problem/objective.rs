@@ -24,6 +24,15 @@ pub struct ResidualsAndJacobian<'a> {
     pub jacobian: &'a [f64],
 }
 
+/// The residuals and the Jacobian at the last point that the search has worked from.
+pub struct Linearisation {
+    /// NaN until there is such a point.
+    pub x: Vec<f64>,
+    pub residuals: Vec<f64>,
+    /// By columns. It is zero until any differences are complete.
+    pub jacobian: Vec<f64>,
+}
+
 /// F, with whatever derivatives it has.
 pub trait Objective {
     /// Sets what is needed of `f` and `g`. Either may be NaN or infinite.
@@ -43,6 +52,23 @@ pub trait Objective {
     fn residuals(&self) -> Option<ResidualsAndJacobian<'_>> {
         None
     }
+
+    /// For a sum of squares, B = Σ rᵢ ∇²rᵢ at the point of the last call: its lower triangle by rows,
+    /// with the diagonal. `None` unless the caller supplies it.
+    fn second_order_term(&mut self) -> Result<Option<&[f64]>, Halt> {
+        Ok(None)
+    }
+
+    /// `None` unless F is a sum of squares whose caller is to be shown this.
+    fn linearisation(&self) -> Option<&Linearisation> {
+        None
+    }
+
+    /// Makes the results of the last call those of `linearisation`.
+    fn keep_last_call(&mut self) {}
+
+    /// Completes `linearisation` with a Jacobian from differences.
+    fn keep_differences(&mut self, _jacobian: &[f64]) {}
 
     /// Whether `evaluate_batch` is faster than a loop over `evaluate`.
     fn takes_batches(&self) -> bool {

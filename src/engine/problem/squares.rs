@@ -1,11 +1,13 @@
 //! An objective that is a sum of squared residuals.
 
 use super::callback::{Callback, evaluate_points};
-use super::objective::{Halt, MAX_BATCH_NUMBERS, Need, Objective, ResidualsAndJacobian};
-use crate::linalg::ceiling;
+use super::objective::{
+    Halt, Linearisation, MAX_BATCH_NUMBERS, Need, Objective, ResidualsAndJacobian,
+};
 use crate::linalg::memory::{OutOfMemory, filled, zeros};
 use crate::linalg::rectangular::transpose_times;
 use crate::linalg::vector::{dot, vectorised};
+use crate::linalg::{ceiling, strict_triangle};
 
 /// A batch has room for N² points, as a Hessian from values takes, and for this many more, so that
 /// the batches of a very small problem are not split.
@@ -26,6 +28,10 @@ pub struct SumOfSquares<'a> {
     last_x: Vec<f64>,
     /// Whether the next `evaluate`, if it is at `last_x`, is to use the stored results.
     may_reuse_last: bool,
+    /// Room for B. Empty if it is not supplied.
+    second_order_term: Vec<f64>,
+    /// `None` unless `keep_linearisations` has been called.
+    linearisation: Option<Linearisation>,
 }
 
 impl<'a> SumOfSquares<'a> {
@@ -44,6 +50,7 @@ impl<'a> SumOfSquares<'a> {
         } else {
             1
         };
+        let term_length = if callback.has_second_order_term() { strict_triangle(n + 1) } else { 0 };
         Ok(Self {
             callback,
             m,
@@ -52,7 +59,27 @@ impl<'a> SumOfSquares<'a> {
             jacobians: zeros(batch_size * jacobian_length)?,
             last_x: filled(n, f64::NAN)?,
             may_reuse_last: false,
+            second_order_term: zeros(term_length)?,
+            linearisation: None,
         })
+    }
+
+    /// Makes room for `Objective::linearisation`. That changes no bit of a run.
+    pub fn keep_linearisations(&mut self) -> Result<(), OutOfMemory> {
+        let n = self.last_x.len();
+        let entries = self.m.checked_mul(n).ok_or(OutOfMemory)?;
+        ceiling::admit(entries)?;
+        self.linearisation = Some(Linearisation {
+            x: filled(n, f64::NAN)?,
+            residuals: zeros(self.m)?,
+            jacobian: zeros(entries)?,
+        });
+        Ok(())
+    }
+
+    /// The last linearisation that was kept, if any was.
+    pub fn into_linearisation(self) -> Option<Linearisation> {
+        self.linearisation.filter(|kept| !kept.x[0].is_nan())
     }
 
     /// The residuals at `x`, and their Jacobian if it is supplied. This makes a call unless the last
@@ -121,6 +148,37 @@ impl Objective for SumOfSquares<'_> {
             residuals: self.residuals_of(0),
             jacobian: self.jacobian_of(0),
         })
+    }
+
+    fn second_order_term(&mut self) -> Result<Option<&[f64]>, Halt> {
+        let term = &mut self.second_order_term;
+        if term.is_empty() {
+            return Ok(None);
+        }
+        term.fill(0.0);
+        self.callback.second_order_term(&self.last_x, &self.residuals[..self.m], term)?;
+        Ok(Some(term))
+    }
+
+    fn linearisation(&self) -> Option<&Linearisation> {
+        self.linearisation.as_ref()
+    }
+
+    fn keep_last_call(&mut self) {
+        let Some(kept) = &mut self.linearisation else { return };
+        if self.jacobian_length > 0 {
+            kept.jacobian.copy_from_slice(&self.jacobians[..self.jacobian_length]);
+        } else if kept.x != self.last_x {
+            kept.jacobian.fill(0.0);
+        }
+        kept.x.copy_from_slice(&self.last_x);
+        kept.residuals.copy_from_slice(&self.residuals[..self.m]);
+    }
+
+    fn keep_differences(&mut self, jacobian: &[f64]) {
+        if let Some(kept) = &mut self.linearisation {
+            kept.jacobian.copy_from_slice(jacobian);
+        }
     }
 
     fn takes_batches(&self) -> bool {

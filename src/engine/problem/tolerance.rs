@@ -4,7 +4,7 @@
 //! the gain, and B3 and B4 on the gradient. Here B1 and B2 are put to the step that is still to come.
 //! They take x and F to be of size 1, so each must also hold in the problem's own scale.
 
-use crate::engine::{CBRT_EPS, EPS, SQRT_EPS, Settings};
+use crate::engine::{CBRT_EPS, EPS, SQRT_EPS, Settings, Strictness};
 use crate::linalg::vector::{largest_magnitude, norm, norm_of};
 
 /// XTOL if the caller gives none, as in E04KDF.
@@ -41,13 +41,16 @@ pub struct Tolerance<'a> {
     pub start: &'a [f64],
     pub start_f: f64,
     share_of_fall: f64,
+    /// Whether a singular minimum may pass without B1.
+    excuses_singular: bool,
 }
 
 impl<'a> Tolerance<'a> {
     pub fn new(settings: &Settings, has_gradient: bool, start: &'a [f64], start_f: f64) -> Self {
         let xtol =
             if settings.x_tolerance < EPS { DEFAULT_X_TOLERANCE } else { settings.x_tolerance };
-        let max_distance = if has_gradient { xtol } else { xtol.max(MIN_X_TOLERANCE_FROM_VALUES) };
+        let is_strict = has_gradient || settings.strictness == Strictness::EvenFromValues;
+        let max_distance = if is_strict { xtol } else { xtol.max(MIN_X_TOLERANCE_FROM_VALUES) };
         Self {
             xtol,
             max_distance,
@@ -55,6 +58,8 @@ impl<'a> Tolerance<'a> {
             start,
             start_f,
             share_of_fall: SHARE_OF_FALL,
+            excuses_singular: xtol == DEFAULT_X_TOLERANCE
+                || settings.strictness == Strictness::UnlessSingular,
         }
     }
 
@@ -117,9 +122,7 @@ impl<'a> Tolerance<'a> {
     /// Whether B2 and B4 are enough without B1. At a singular minimum x converges slowly, long after F
     /// is exact, so they are, unless the caller has asked for a particular XTOL.
     pub fn accepts_singular(&self, gradient_norm: f64, gain: f64, f: f64) -> bool {
-        self.xtol == DEFAULT_X_TOLERANCE
-            && Self::vanishes(gradient_norm)
-            && gain <= self.slight_gain(f)
+        self.excuses_singular && Self::vanishes(gradient_norm) && gain <= self.slight_gain(f)
     }
 }
 

@@ -66,7 +66,7 @@ use valley::ValleySearch;
 use watchdog::Watchdog;
 
 pub struct Search<'a, 's> {
-    strategy: Strategy,
+    settings: &'s Settings,
     /// Where the search is.
     pub current: Position,
     /// The model and its constraints, which give the step from there.
@@ -96,7 +96,7 @@ impl<'a, 's> Search<'a, 's> {
     ) -> Result<Self, OutOfMemory> {
         let n = point.x.len();
         Ok(Self {
-            strategy: settings.strategy,
+            settings,
             current: Position::new(point, start, bounds, settings.noise)?,
             subproblem: Subproblem::new(model, bounds, settings.strategy)?,
             descent: Descent::new(n, settings)?,
@@ -152,6 +152,9 @@ impl<'a, 's> Search<'a, 's> {
             // This may compute a Hessian and change the step, so it comes before the report.
             let is_time_to_certify = self.is_time_to_certify(evaluator, tolerance)?;
             self.report(evaluator, observer)?;
+            if self.current.iteration >= self.settings.max_iterations {
+                return Err(Stop::EvaluationLimit);
+            }
             evaluator.begin_iteration();
             if is_time_to_certify {
                 if self.leave_valley(evaluator, tolerance)? {
@@ -255,7 +258,7 @@ impl<'a, 's> Search<'a, 's> {
 
     /// Begins a leap if one is allowed and due. Returns whether it did.
     fn begin_leap(&mut self, evaluator: &mut Evaluator) -> Result<bool, Stop> {
-        let is_allowed = self.strategy == Strategy::Default
+        let is_allowed = self.settings.strategy == Strategy::Default
             && !self.subproblem.model.is_limited()
             && !self.subproblem.has_residuals()
             && !self.descent.was_cut_by_max_step();

@@ -33,6 +33,7 @@ pub fn progress<'p>(
         bounds: evaluator.bounds,
         free: subproblem.free(),
         summary: summary(evaluator, current, subproblem),
+        linearisation: evaluator.objective.linearisation(),
         scale: Some(&current.scale),
         matrix: subproblem.model.matrix(),
     }

@@ -49,7 +49,7 @@ pub fn minimise<'a>(
         None if has_gradient => &mut Gradients::new(n, settings),
         None => &mut Values::new(bounds, settings)?,
     };
-    let model = Model::new(source, settings.strategy);
+    let model = Model::new(source, settings, n);
 
     let point = first_point(start, bounds)?;
     let first_x = copied(&point.x)?;

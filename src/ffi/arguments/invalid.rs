@@ -1,5 +1,6 @@
 //! The ways in which an argument can break a rule, and the words for each. All give IFAIL = 1.
 
+use super::text::QuotedName;
 use crate::ffi::types::Integer;
 use crate::wording::Number;
 use std::fmt::{self, Display, Formatter};
@@ -20,6 +21,8 @@ pub enum Invalid {
     Real { name: &'static str, value: f64, rule: &'static str },
     /// A length is below the least that N needs.
     Length { name: &'static str, value: Integer, n: usize, least: u128 },
+    /// The first extent of an array is below the number of its rows.
+    LeadingDimension { name: &'static str, value: Integer, rows_name: &'static str, rows: usize },
     /// LW is below the least that a fit needs.
     FitWorkspace { lw: Integer, m: usize, n: usize, least: u128 },
     /// STEPMX >= XTOL does not hold.
@@ -34,6 +37,8 @@ pub enum Invalid {
     Interval { a: f64, b: f64, e2: f64 },
     /// E04YCF's JOB is out of range.
     Job { job: Integer, n: usize },
+    /// E04WBF's RNAME is not a routine of ours.
+    RoutineName(QuotedName),
 }
 
 /// An error unless the rule `holds`.
@@ -61,6 +66,10 @@ impl Display for Invalid {
             Invalid::Length { name, value, n, least } => {
                 write!(out, "{name} = {value}, but N = {n} needs at least {least}")
             }
+            Invalid::LeadingDimension { name, value, rows_name, rows } => {
+                write!(out, "{name} = {value}, but it must be at least {rows_name} = {rows}")
+            }
+            Invalid::RoutineName(name) => routine_name(name, out),
             Invalid::FitWorkspace { lw, m, n, least } => {
                 write!(out, "LW = {lw}, but M = {m} and N = {n} need at least {least}")
             }
@@ -94,6 +103,11 @@ fn ambiguous_routine(heading: &str, out: &mut Formatter) -> fmt::Result {
     write!(out, "the calling code has no subroutine {heading}, ")?;
     write!(out, "and any that is loaded may be another plug-in's. ")?;
     write!(out, "The library that makes the call must have its own, and export it")
+}
+
+fn routine_name(name: QuotedName, out: &mut Formatter) -> fmt::Result {
+    write!(out, "RNAME = {name}, but it must name E04DGA or E04XAA. ")?;
+    write!(out, "For any other routine, link the shared library that provides it after boxnewton")
 }
 
 fn step_limit(stepmx: f64, xtol: f64, out: &mut Formatter) -> fmt::Result {

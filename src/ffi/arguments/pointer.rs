@@ -29,6 +29,10 @@ impl<T: Copy> Argument<T> {
         Ok(Self { name, pointer: pointer.cast_mut() })
     }
 
+    pub fn name(self) -> &'static str {
+        self.name
+    }
+
     pub fn pointer(self) -> *mut T {
         self.pointer
     }
@@ -106,6 +110,11 @@ impl Argument<Integer> {
 }
 
 impl Argument<f64> {
+    /// The value, unless it is NaN.
+    pub fn number(self) -> Result<f64, Invalid> {
+        self.obeying(|value| !value.is_nan(), "a number")
+    }
+
     /// The value, if `holds` is true of it. `rule` says the same in words, after "it must be".
     pub fn obeying(self, holds: impl Fn(f64) -> bool, rule: &'static str) -> Result<f64, Invalid> {
         let value = self.value();

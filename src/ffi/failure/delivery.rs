@@ -1,7 +1,8 @@
 //! Runs the body of an export, and reports a failure as the caller's IFAIL on entry asks.
 
-use super::codes::ifail_code;
+use super::codes::{Dialect, USUAL};
 use super::kinds::Failure;
+use super::messages::Message;
 use crate::ffi::arguments::Invalid;
 use crate::ffi::float_state::Shield;
 use crate::ffi::output::{Printer, boxnewton_halt};
@@ -38,30 +39,32 @@ pub unsafe fn run_routine(
     body: impl Fn(&Shield) -> Result<(), Failure>,
 ) {
     // SAFETY: by this function's contract.
-    unsafe { run_and_report(name, ifail, &body) }
+    unsafe { run_routine_in(&USUAL, name, ifail, &body) }
 }
 
-/// The work of `run_routine`. It is not generic, so that all the exports share one copy.
+/// As `run_routine`, in any `dialect`. It is not generic, so that all the exports share one copy.
 ///
 /// # Safety
 /// As for `run_routine`.
 #[inline(never)]
-unsafe fn run_and_report(
+pub unsafe fn run_routine_in(
+    dialect: &Dialect,
     name: &str,
     ifail: *mut Integer,
     body: &dyn Fn(&Shield) -> Result<(), Failure>,
 ) {
     if ifail.is_null() {
         // No code can be returned, so a message is all that the caller can be given.
-        Shield::around(|_| announce(name, &Invalid::Null("IFAIL").into(), OnFailure::Print));
+        let failure = Invalid::Null("IFAIL").into();
+        Shield::around(|_| announce(dialect, name, &failure, OnFailure::Print));
         return;
     }
     // SAFETY: by this function's contract.
     let on_failure = OnFailure::asked_by(unsafe { *ifail });
     let code = Shield::around(|shield| {
         let Err(failure) = body(shield) else { return 0 };
-        announce(name, &failure, on_failure);
-        ifail_code(&failure)
+        announce(dialect, name, &failure, on_failure);
+        (dialect.code)(&failure)
     });
     // SAFETY: by this function's contract.
     unsafe { *ifail = code };
@@ -73,15 +76,16 @@ unsafe fn run_and_report(
 /// Prints the message, if one is wanted. Users' scripts search for its last two lines, so those
 /// keep the shape of NAG's.
 #[cold]
-fn announce(name: &str, failure: &Failure, on_failure: OnFailure) {
+fn announce(dialect: &Dialect, name: &str, failure: &Failure, on_failure: OnFailure) {
     let closing = match on_failure {
         OnFailure::PrintAndHalt => "hard failure - execution terminated",
         OnFailure::Print => "soft failure - control returned",
         OnFailure::StaySilent => return,
     };
-    let code = ifail_code(failure);
+    let code = (dialect.code)(failure);
+    let message = Message { failure, flag: dialect.flag };
     Printer::for_errors().print(format_args!(
-        "{failure}\n\
+        "{message}\n\
          ABNORMAL EXIT from boxnewton routine {name}: IFAIL ={code:6}\n\
          boxnewton {closing}"
     ));

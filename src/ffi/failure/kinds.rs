@@ -1,6 +1,7 @@
 //! Every reason for which a Fortran routine returns an IFAIL other than 0.
 
-use crate::engine::check::{Interruption, JacobianMismatch, Mismatch};
+use crate::engine::check::{Interruption, JacobianMismatch, Mismatch, SecondOrderMismatch};
+use crate::engine::derivatives::Quality;
 use crate::engine::{Halt, OutOfMemory};
 use crate::ffi::arguments::Invalid;
 use crate::wording::{Account, AtNoBound, Runaway, UnusableResidual};
@@ -9,9 +10,13 @@ use crate::wording::{Account, AtNoBound, Runaway, UnusableResidual};
 pub enum Failure {
     // From any routine.
     Invalid(Invalid),
-    /// A callback set IFLAG negative.
+    /// A callback set IFLAG, MODE or INFORM negative.
     Halted(Halt),
     OutOfMemory,
+    /// In place of `OutOfMemory`, from the routines that store no Hessian.
+    NoRoomForVariables {
+        n: usize,
+    },
 
     // From the minimisers.
     EvaluationLimit(Account),
@@ -36,6 +41,7 @@ pub enum Failure {
 
     // From the routines for least squares.
     WrongJacobian(JacobianMismatch),
+    WrongSecondOrder(SecondOrderMismatch),
     /// A residual, or one of its derivatives, is not finite at the start.
     UnusableResidual(UnusableResidual),
     /// The fit found a minimum, but the SVD of its Jacobian there failed.
@@ -57,6 +63,33 @@ pub enum Failure {
         calls: usize,
     },
 
+    // From the simplex routines.
+    LargeSimplex {
+        calls: usize,
+    },
+    NoFiniteVertex,
+
+    // From E04DGF and E04DGA.
+    /// An element of OBJGRD has no correct figure.
+    WrongObjgrd(Mismatch),
+    /// Maximum Step Length left too little room to find a lower point, or to examine F.
+    StepsTooShort {
+        max_step: f64,
+    },
+    /// The gradient was tiny at the start, and F has not fallen since.
+    FlatAtStart {
+        gradient_norm: f64,
+        account: Account,
+    },
+
+    // From E04XAF and E04XAA.
+    /// `count` variables have an INFO other than 0, and this is the first.
+    DoubtfulEstimates {
+        variable: usize,
+        quality: Quality,
+        count: usize,
+    },
+
     // From E04YCF.
     ZeroJacobian,
     /// A warning: the results are given all the same.
@@ -76,6 +109,13 @@ pub enum Confidence {
     Possible,
     Unlikely,
     VeryUnlikely,
+}
+
+impl Failure {
+    /// For a routine of `n` variables that stores no Hessian, which `OutOfMemory` would blame.
+    pub fn without_hessian(self, n: usize) -> Self {
+        if matches!(self, Failure::OutOfMemory) { Failure::NoRoomForVariables { n } } else { self }
+    }
 }
 
 impl From<Invalid> for Failure {

@@ -6,6 +6,7 @@ mod delivery;
 mod kinds;
 mod messages;
 
-pub use codes::outcome;
-pub use delivery::run_routine;
+pub use codes::{DGF, FIT_CHECKS, JCF, XAF, info_code, outcome};
+pub use delivery::{run_routine, run_routine_in};
 pub use kinds::{Confidence, Failure};
+pub use messages::describe_quality;

@@ -36,6 +36,7 @@ pub mod x04abf {
 }
 
 pub mod x04baf {
+    use crate::ffi::arguments::characters;
     use crate::ffi::output::units::write_record;
     use crate::ffi::types::Integer;
     use std::ffi::c_char;
@@ -55,11 +56,9 @@ pub mod x04baf {
         rec: *const c_char,
         rec_length: usize,
     ) {
-        // Older compilers, and C programs written for them, pass an int and leave the top half unset.
-        let length = usize::try_from(rec_length as i32).unwrap_or(0);
-        if !nout.is_null() && !rec.is_null() {
-            // SAFETY: by this function's contract.
-            unsafe { write_record(*nout, std::slice::from_raw_parts(rec.cast(), length)) }
+        // SAFETY: by this function's contract.
+        if let (Some(&unit), Some(text)) = unsafe { (nout.as_ref(), characters(rec, rec_length)) } {
+            write_record(unit, text);
         }
     }
 }

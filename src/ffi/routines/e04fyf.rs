@@ -1,10 +1,9 @@
 //! E04FYF: least squares, from the residuals.
 
-use crate::ffi::arguments::{Invalid, arguments};
+use crate::ffi::arguments::{arguments, require_routine};
 use crate::ffi::callbacks::UserData;
 use crate::ffi::failure::run_routine;
-use crate::ffi::least_squares::LeastSquaresCall;
-use crate::ffi::lsfun::Lsfun;
+use crate::ffi::least_squares::{LeastSquaresCall, Lsfun};
 use crate::ffi::types::{Integer, Lsfun1};
 
 /// E04FYF: minimises a sum of squares, from the values of its residuals.
@@ -40,9 +39,10 @@ pub unsafe extern "C-unwind" fn e04fyf_(
     let body = |shield: &_| {
         arguments!(m "M", n "N", x "X", fsumsq "FSUMSQ", w "W", lw "LW");
         arguments!(iuser "IUSER", ruser "RUSER");
-        let lsfun1 = lsfun1.ok_or(Invalid::Null("LSFUN1"))?;
+        require_routine("LSFUN1", lsfun1)?;
         let lsfun = Lsfun::Values { lsfun1, user: UserData::new(iuser, ruser) };
-        LeastSquaresCall { m, n, lsfun, x, fsumsq, liw: None, w, lw }.run("e04fyf", shield)
+        let call = LeastSquaresCall { m, n, lsfun, lshes: None, x, fsumsq, liw: None, w, lw };
+        call.run("e04fyf", shield)
     };
     // SAFETY: by this function's contract.
     unsafe { run_routine("e04fyf", ifail, body) }

@@ -3,8 +3,7 @@
 use crate::ffi::arguments::arguments;
 use crate::ffi::failure::run_routine;
 use crate::ffi::fixed_names;
-use crate::ffi::least_squares::LeastSquaresCall;
-use crate::ffi::lsfun::Lsfun;
+use crate::ffi::least_squares::{LeastSquaresCall, Lsfun};
 use crate::ffi::types::Integer;
 
 /// E04GEF: as e04gzf_, but it calls the program's own lsfun2_(m, n, xc, fvecc, fjacc, ljc).
@@ -30,7 +29,8 @@ pub unsafe extern "C-unwind" fn e04gef_(
     let body = |shield: &_| {
         arguments!(m "M", n "N", x "X", fsumsq "FSUMSQ", liw "LIW", w "W", lw "LW");
         let lsfun = Lsfun::NamedJacobian(lsfun2?);
-        LeastSquaresCall { m, n, lsfun, x, fsumsq, liw: Some(liw), w, lw }.run("e04gef", shield)
+        let call = LeastSquaresCall { m, n, lsfun, lshes: None, x, fsumsq, liw: Some(liw), w, lw };
+        call.run("e04gef", shield)
     };
     // SAFETY: by this function's contract.
     unsafe { run_routine("e04gef", ifail, body) }

@@ -1,10 +1,9 @@
 //! E04GYF: least squares, with the Jacobian; here the same as E04GZF.
 
-use crate::ffi::arguments::{Invalid, arguments};
+use crate::ffi::arguments::{arguments, require_routine};
 use crate::ffi::callbacks::UserData;
 use crate::ffi::failure::run_routine;
-use crate::ffi::least_squares::LeastSquaresCall;
-use crate::ffi::lsfun::Lsfun;
+use crate::ffi::least_squares::{LeastSquaresCall, Lsfun};
 use crate::ffi::types::{Integer, Lsfun2};
 
 /// E04GYF: the same as e04gzf_.
@@ -28,9 +27,10 @@ pub unsafe extern "C-unwind" fn e04gyf_(
     let body = |shield: &_| {
         arguments!(m "M", n "N", x "X", fsumsq "FSUMSQ", w "W", lw "LW");
         arguments!(iuser "IUSER", ruser "RUSER");
-        let lsfun2 = lsfun2.ok_or(Invalid::Null("LSFUN2"))?;
+        require_routine("LSFUN2", lsfun2)?;
         let lsfun = Lsfun::Jacobian { lsfun2, user: UserData::new(iuser, ruser) };
-        LeastSquaresCall { m, n, lsfun, x, fsumsq, liw: None, w, lw }.run("e04gyf", shield)
+        let call = LeastSquaresCall { m, n, lsfun, lshes: None, x, fsumsq, liw: None, w, lw };
+        call.run("e04gyf", shield)
     };
     // SAFETY: by this function's contract.
     unsafe { run_routine("e04gyf", ifail, body) }

@@ -77,6 +77,7 @@ impl Jacobian {
         let Some(differences) = &mut self.differences else { return Ok(false) };
         self.columns.resize(differences.residuals.len() * site.point.x.len(), 0.0);
         differences.fill(&mut self.columns, site, linear_change)?;
+        site.evaluator.objective.keep_differences(&self.columns);
         let residuals = &differences.residuals;
         transpose_times(&self.columns, residuals, &mut site.point.g);
         for slope in &mut site.point.g {

@@ -1,14 +1,15 @@
 //! The model of a sum of squares from the Jacobian of its residuals, supplied or differenced.
 //!
-//! It is Gauss and Newton's, with a secant estimate of the second-order term added whenever that
-//! would have predicted the last step better (Dennis, Gay and Welsch, NL2SOL, 1981).
+//! It is Gauss and Newton's, with the second-order term added whenever that would have predicted the
+//! last step better (Dennis, Gay and Welsch, NL2SOL, 1981). The term is the caller's, or else a secant
+//! estimate.
 
 use super::correction::Corrector;
 use super::gauss_newton::GaussNewton;
 use super::interface::{FirstModel, Source};
 use super::jacobian::Jacobian;
 use super::linearity::Linearity;
-use super::second_order::SecondOrderUpdate;
+use super::second_order::{SecondOrderUpdate, adopt_supplied_term};
 use super::site::Site;
 use crate::engine::differences::Submatrix;
 use crate::engine::differences::residual_intervals::size_of_terms;
@@ -40,6 +41,8 @@ pub struct Residuals {
     linearised_at: Vec<f64>,
     model: GaussNewton,
     second_order: SecondOrderUpdate,
+    /// False if the caller has supplied the second-order term at the last point.
+    updates_second_order: bool,
     /// Room for the three vectors of a `Corrector`.
     scratch: Vec<f64>,
 }
@@ -63,6 +66,7 @@ impl Residuals {
             linearised_at: filled(n, f64::NAN)?,
             model,
             second_order: SecondOrderUpdate::new(n)?,
+            updates_second_order: true,
             scratch: filled(3 * n, 0.0)?,
         })
     }
@@ -71,6 +75,9 @@ impl Residuals {
     fn linearise(&mut self, site: &mut Site) -> Result<(), Stop> {
         self.linearised_at.fill(f64::NAN);
         site.evaluator.revisit(site.point)?;
+        site.evaluator.objective.keep_last_call();
+        let is_term_supplied = adopt_supplied_term(site.evaluator.objective, &mut self.model)?;
+        self.updates_second_order = !is_term_supplied;
         let mut was_linear = self.linearity.is_linear();
         let linear_change = self.linearity.linear_change(&site.point.x);
         let mut is_finite = self.jacobian.factorise(site, &mut self.qr, linear_change)?;
@@ -156,7 +163,9 @@ impl Source for Residuals {
     ) -> Result<(), Stop> {
         self.second_order.choose_model(&mut self.model, previous, site.point);
         self.linearise(site)?;
-        self.second_order.update(&mut self.model, previous, site.point);
+        if self.updates_second_order {
+            self.second_order.update(&mut self.model, previous, site.point);
+        }
         Ok(())
     }
 

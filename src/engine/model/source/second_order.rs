@@ -1,19 +1,38 @@
-//! The secant estimate of S = 2 Σ rᵢ ∇²rᵢ, the term that Gauss and Newton's model leaves out
-//! (Dennis, Gay and Welsch, NL2SOL, 1981).
+//! S = 2 Σ rᵢ ∇²rᵢ, the term that Gauss and Newton's model leaves out: from the caller, or by a secant
+//! estimate (Dennis, Gay and Welsch, NL2SOL, 1981).
 
 use super::gauss_newton::GaussNewton;
 use crate::engine::model::quadratic::Quadratic;
 use crate::engine::problem::{Point, slope_along};
-use crate::engine::{EPS, OutOfMemory};
+use crate::engine::{EPS, Halt, Objective, OutOfMemory};
 use crate::linalg::memory::zeros;
+use crate::linalg::strict_triangle;
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{add_scaled, dot, norm};
+use crate::linalg::vector::{add_scaled, all_finite, dot, norm};
 
 /// A step that gains this share of F or more shows the residuals to be small, so S is left out
 /// (Fletcher and Xu, 1987).
 const SMALL_RESIDUAL_GAIN_SHARE: f64 = 0.2;
 /// Two predictions of F that differ by no more than this share of it cannot be told apart.
 const MIN_PREDICTION_DIFFERENCE: f64 = 100.0 * EPS;
+
+/// Sets S from the caller's B at the point of the last call. Returns false, and leaves S to the secant
+/// estimate, if there is no B or it is not finite.
+pub fn adopt_supplied_term(
+    objective: &mut dyn Objective,
+    model: &mut GaussNewton,
+) -> Result<bool, Halt> {
+    let Some(term) = objective.second_order_term()? else { return Ok(false) };
+    if !all_finite(term) {
+        return Ok(false);
+    }
+    for i in 0..model.second_order.order() {
+        for j in 0..=i {
+            *model.second_order.entry(i, j) = 2.0 * term[strict_triangle(i + 1) + j];
+        }
+    }
+    Ok(true)
+}
 
 /// Call `choose_model` and then `update` for each step s.
 pub struct SecondOrderUpdate {

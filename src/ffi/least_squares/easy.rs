@@ -1,17 +1,19 @@
-//! The body of E04FYF, E04GZF and the other Fortran routines that minimise a sum of squares.
+//! The body of E04FYF, E04GZF and the other least-squares routines that have no settings.
 
-use super::arguments::{Argument, Invalid, StartAndBounds, require};
-use super::easy::grade_ending;
-use super::failure::Failure;
-use super::float_state::Shield;
-use super::lsfun::{CallerResiduals, Lsfun};
-use super::types::Integer;
-use crate::engine::check::{JacobianMismatch, find_jacobian_mismatch, is_jacobian_plainly_right};
-use crate::engine::fit::{decompose_jacobian, decompose_triangle};
+use super::lsfun::{CallerResiduals, Lsfun, Lshes};
+use super::shared::{FitShape, write_decomposition};
+use crate::engine::check::{
+    find_jacobian_mismatch, find_second_order_mismatch, is_jacobian_plainly_right,
+};
+use crate::engine::fit::JacobianSvd;
 use crate::engine::{
     Bounds, Ending, ResidualsAndJacobian, Settings, Start, Strategy, SumOfSquares,
 };
-use crate::linalg::svd::Svd;
+use crate::ffi::arguments::{Argument, Invalid, MatrixArgument, StartAndBounds, require};
+use crate::ffi::easy::grade_ending;
+use crate::ffi::failure::Failure;
+use crate::ffi::float_state::Shield;
+use crate::ffi::types::Integer;
 use crate::linalg::vector::dot;
 use crate::trace;
 use crate::wording::{Account, Terms, UnusableResidual};
@@ -20,12 +22,16 @@ use crate::wording::{Account, Terms, UnusableResidual};
 const JACOBIAN_CALLS_PER_VARIABLE: usize = 50;
 /// The same for those that are given only the residuals.
 const RESIDUAL_CALLS_PER_VARIABLE: usize = 400;
+/// The calls that the check of B adds, if B is plainly right.
+const CALLS_TO_CHECK_SECOND_ORDER: usize = 4;
 
 /// The arguments of one call, under their Fortran names.
 pub struct LeastSquaresCall {
     pub m: Argument<Integer>,
     pub n: Argument<Integer>,
     pub lsfun: Lsfun,
+    /// Only E04HYF and E04HFF have one.
+    pub lshes: Option<Lshes>,
     pub x: Argument<f64>,
     pub fsumsq: Argument<f64>,
     /// Only the withdrawn routines have LIW.
@@ -40,6 +46,7 @@ struct FitSizes {
     m: usize,
     n: usize,
     has_jacobian: bool,
+    has_second_order: bool,
 }
 
 impl FitSizes {
@@ -59,7 +66,7 @@ impl FitSizes {
 
     /// Where the singular values S begin in W, counting from 0. V follows them.
     fn place_of_s(self) -> usize {
-        let Self { m, n, has_jacobian } = self;
+        let Self { m, n, has_jacobian, .. } = self;
         let without_jacobian = 6 * n + 2 * m + m * n + (n * (n - 1) / 2).max(1);
         without_jacobian + if has_jacobian { n * (n + 3) / 2 } else { 0 }
     }
@@ -67,7 +74,7 @@ impl FitSizes {
     /// Later editions may put S and V M N further on for the routines with a Jacobian. So there is
     /// a second copy, if that leaves the first whole.
     fn second_place_of_s(self) -> Option<usize> {
-        let Self { m, n, has_jacobian } = self;
+        let Self { m, n, has_jacobian, .. } = self;
         if has_jacobian && m > n { Some(self.place_of_s() + m * n) } else { None }
     }
 
@@ -86,7 +93,8 @@ impl FitSizes {
     /// The limit on calls, less those for the check or the last Jacobian, and one at the last X.
     fn max_evaluations(self) -> usize {
         let kept_back = 1 + if self.has_jacobian { 1 } else { self.n + 1 };
-        self.n.saturating_mul(self.calls_per_variable()) - kept_back
+        let for_b = if self.has_second_order { CALLS_TO_CHECK_SECOND_ORDER } else { 0 };
+        self.n.saturating_mul(self.calls_per_variable()) - kept_back - for_b
     }
 }
 
@@ -97,26 +105,26 @@ impl LeastSquaresCall {
         let FitSizes { m, n, .. } = sizes;
         let start_and_bounds = StartAndBounds::unbounded(n, self.x)?;
 
-        let mut decomposition = None;
-        let outcome = self.solve(routine, shield, &start_and_bounds, sizes, &mut decomposition);
-        self.write_decomposition(sizes.place_of_s(), n, decomposition.as_ref());
-        if let Some(place) = sizes.second_place_of_s() {
-            self.write_decomposition(place, n, decomposition.as_ref());
+        let mut svd = JacobianSvd::reserve(m, n);
+        let outcome = match &mut svd {
+            Ok(svd) => self.solve(routine, shield, &start_and_bounds, sizes, svd),
+            Err(_) => Err(Failure::OutOfMemory),
+        };
+        let found = svd.as_ref().ok().and_then(JacobianSvd::found);
+        for place in [Some(sizes.place_of_s()), sizes.second_place_of_s()].into_iter().flatten() {
+            let s = self.w.starting_at(place);
+            write_decomposition(s, MatrixArgument::packed(s.starting_at(n), n), n, found);
         }
-        outcome.map_err(|failure| match failure {
-            Failure::OutOfMemory => Failure::NoRoomForJacobian { m, n },
-            failure => failure,
-        })
+        outcome.map_err(|failure| FitShape { m, n }.explain(failure))
     }
 
     fn validate_sizes(&self) -> Result<FitSizes, Invalid> {
-        let n = self.n.count()?;
-        self.m.at_least(n, |n| n)?;
-        let m = self.m.count()?;
+        let FitShape { m, n } = FitShape::new(self.m, self.n)?;
         if let Some(liw) = self.liw {
             liw.count()?;
         }
-        let sizes = FitSizes { m, n, has_jacobian: self.lsfun.has_jacobian() };
+        let has_jacobian = self.lsfun.has_jacobian();
+        let sizes = FitSizes { m, n, has_jacobian, has_second_order: self.lshes.is_some() };
         let lw = self.lw.value();
         let least = sizes.min_lw();
         let is_enough = u128::try_from(lw).is_ok_and(|lw| lw >= least);
@@ -124,32 +132,31 @@ impl LeastSquaresCall {
         Ok(sizes)
     }
 
-    /// Checks any Jacobian, minimises, and writes X and FSUMSQ. Even after a failure it leaves in
-    /// `decomposition` that of the Jacobian at the X returned, if there is one.
+    /// Checks any derivatives, minimises, and writes X and FSUMSQ. Even after a failure it leaves in
+    /// `svd` that of the Jacobian at the X returned, if there is one.
     fn solve(
         &self,
         routine: &str,
         shield: &Shield,
         start_and_bounds: &StartAndBounds,
         sizes: FitSizes,
-        decomposition: &mut Option<Svd>,
+        svd: &mut JacobianSvd,
     ) -> Result<(), Failure> {
-        let FitSizes { m, n, has_jacobian } = sizes;
+        let FitSizes { m, n, has_jacobian, has_second_order } = sizes;
         let problem = start_and_bounds.copy()?;
-        // Claimed first, so that a run is not wasted for lack of it.
-        let room = Svd::reserve(n, n)?;
-        let mut residuals = CallerResiduals::new(self.lsfun, shield, n)?;
+        let mut residuals =
+            CallerResiduals::new(self.lsfun, self.lshes, shield, FitShape { m, n })?;
         let mut squares = SumOfSquares::new(&mut residuals, m, n, has_jacobian)?;
         let bounds = problem.bounds();
         if has_jacobian {
-            let mismatch = check_jacobian(&mut squares, bounds, problem.start())?;
+            let fault = check_derivatives(&mut squares, bounds, problem.start(), has_second_order)?;
             // The run starts from this call too.
             let ResidualsAndJacobian { residuals: fvec, jacobian: fjac } =
                 squares.visit(problem.start())?;
-            if let Some(mismatch) = mismatch {
-                *decomposition = decompose_jacobian(room, fjac, fvec)?;
+            if let Some(fault) = fault {
+                svd.decompose(fjac, fvec);
                 self.fsumsq.write([dot(fvec, fvec)]);
-                return Err(Failure::WrongJacobian(mismatch));
+                return Err(fault);
             }
         }
 
@@ -169,36 +176,28 @@ impl LeastSquaresCall {
             return Err(Failure::UnusableResidual(unusable));
         }
         if let Some(triangle) = &solution.triangle {
-            *decomposition = decompose_triangle(room, triangle, n);
+            svd.decompose_triangle(triangle);
         }
         grade_ending(Account::new(&solution, &settings, &terms))?;
-        if decomposition.is_some() { Ok(()) } else { Err(Failure::NoSingularValues) }
-    }
-
-    /// Writes S and V to W, from `place`. If there are none it writes those of a Jacobian of zeros,
-    /// which E04YCF then reports.
-    fn write_decomposition(&self, place: usize, n: usize, decomposition: Option<&Svd>) {
-        let s = self.w.starting_at(place);
-        let v = s.starting_at(n);
-        if let Some(svd) = decomposition {
-            s.write(svd.values().iter().copied());
-            v.write(svd.right_vectors().iter().copied());
-        } else {
-            let is_on_diagonal = |k: usize| k.is_multiple_of(n + 1);
-            s.write(std::iter::repeat_n(0.0, n));
-            v.write((0..n * n).map(|k| if is_on_diagonal(k) { 1.0 } else { 0.0 }));
-        }
+        if svd.found().is_some() { Ok(()) } else { Err(Failure::NoSingularValues) }
     }
 }
 
-/// The full check, unless a quick one clears the Jacobian.
-fn check_jacobian(
+/// The failure that a wrong derivative deserves, if there is one. The Jacobian gets the full check
+/// only if a quick one does not clear it.
+fn check_derivatives(
     squares: &mut SumOfSquares,
     bounds: Bounds,
     x: &[f64],
-) -> Result<Option<JacobianMismatch>, Failure> {
-    if is_jacobian_plainly_right(squares, bounds, x)? {
+    has_second_order: bool,
+) -> Result<Option<Failure>, Failure> {
+    if !is_jacobian_plainly_right(squares, bounds, x)?
+        && let Some(mismatch) = find_jacobian_mismatch(squares, bounds, x)?
+    {
+        return Ok(Some(Failure::WrongJacobian(mismatch)));
+    }
+    if !has_second_order {
         return Ok(None);
     }
-    Ok(find_jacobian_mismatch(squares, bounds, x)?)
+    Ok(find_second_order_mismatch(squares, bounds, x)?.map(Failure::WrongSecondOrder))
 }
