@@ -148,3 +148,75 @@ subroutine refused_call(ifail)
   call e04kdf(4, powell, quiet, 1, 200, 0.5d0, 0d0, 0d0, 4d0, 0, bl, bu, x, hesl, 6, hesd, istate, &
               f, g, iw, 2, w, 30, ifail)
 end subroutine
+
+! Sends advisory messages to a new unit 18. Its first record lets BACKSPACE work when none has come.
+subroutine listen_for_advice()
+  implicit none
+  close (18)
+  open (18, status='scratch')
+  write (18, '(a)') 'advice:'
+  call x04abf(1, 18)
+end subroutine
+
+! Expects `text` in the advice since `listen_for_advice`, or with `is_wanted` false its absence. Each run of
+! blanks and line breaks counts as one blank.
+subroutine search_advice(text, is_wanted)
+  implicit none
+  character(*), intent(in) :: text
+  logical, intent(in) :: is_wanted
+  character(8000) :: advice
+  character(200) :: line
+  integer :: status, k
+  advice = ''
+  rewind (18)
+  do
+    read (18, '(a)', iostat=status) line
+    if (status /= 0) exit
+    call expect(len_trim(line) <= 80, 'the length of a line: '//line)
+    do while (len_trim(line) > 0)
+      line = adjustl(line)
+      k = index(line, ' ')
+      advice = trim(advice)//' '//line(:k)
+      line = line(k:)
+    end do
+  end do
+  backspace (18)
+  call expect((index(advice, text) > 0) .eqv. is_wanted, text//', or its absence, in'//trim(advice))
+end subroutine
+
+subroutine expect_advice(text)
+  implicit none
+  character(*), intent(in) :: text
+  call search_advice(text, .true.)
+end subroutine
+
+subroutine expect_no_advice(text)
+  implicit none
+  character(*), intent(in) :: text
+  call search_advice(text, .false.)
+end subroutine
+
+! Bard's residuals and their Jacobian.
+subroutine bard(x, fvec, fjac)
+  implicit none
+  double precision, intent(in) :: x(3)
+  double precision, intent(out) :: fvec(15), fjac(15, 3)
+  double precision, parameter :: y(15) = [14, 18, 22, 25, 29, 32, 35, 39, 37, 58, 73, 96, 134, 210, 439]/1d2
+  double precision :: t(3), d
+  integer :: i
+  do i = 1, 15
+    t = [i, 16 - i, min(i, 16 - i)]
+    d = x(2)*t(2) + x(3)*t(3)
+    fvec(i) = x(1) + t(1)/d - y(i)
+    fjac(i, :) = [1d0, -t(1)*t(2:)/d**2]
+  end do
+end subroutine
+
+! The example of E04CBF and E04DGF, whose minimum is 0 at (0.5, -1).
+subroutine problem_e(x, f, g)
+  implicit none
+  double precision, intent(in) :: x(2)
+  double precision, intent(out) :: f, g(2)
+  f = exp(x(1))*(4*x(1)**2 + 2*x(2)**2 + 4*x(1)*x(2) + 2*x(2) + 1)
+  g = [f + exp(x(1))*(8*x(1) + 4*x(2)), exp(x(1))*(4*x(2) + 4*x(1) + 2)]
+end subroutine
