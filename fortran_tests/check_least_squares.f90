@@ -83,7 +83,6 @@ end program
 ! FAULT picks a mistake to make: 1 a wrong derivative, 2 a residual left unset, 3 an infinite derivative,
 ! 4 a Jacobian stored by rows, 5 a column that is far too large.
 subroutine bard2(m, n, xc, fvec, fjac, ldfjac, fault, ruser)
-  use, intrinsic :: ieee_arithmetic, only: ieee_value, ieee_positive_inf
   implicit none
   integer :: m, n, ldfjac, fault(1), i
   double precision :: xc(n), fvec(m), fjac(ldfjac, n), ruser(*), t(3), d, last(3)
@@ -98,7 +97,8 @@ subroutine bard2(m, n, xc, fvec, fjac, ldfjac, fault, ruser)
     fjac(i, :) = [1d0, -t(1)*t(2:)/d**2]
   end do
   if (fault(1) == 1) fjac(7, 2) = 21d0/256
-  if (fault(1) == 3) fjac(4, 3) = ieee_value(d, ieee_positive_inf)
+  ! Infinity is made from its bits, since gfortran 7's IEEE_VALUE traps.
+  if (fault(1) == 3) fjac(4, 3) = transfer(int(z'7FF0000000000000', 8), d)
   if (fault(1) == 4) fjac = reshape(transpose(fjac), [m, n])
   if (fault(1) == 5) fjac(:, 2) = 5d7*fjac(:, 2)
 end subroutine
