@@ -35,6 +35,18 @@ archive() {
     mv "$work/archive.a" "$folder/lib$name.a"
 }
 
+# The flags that let a host unload its plug-ins. `program_shared.c` explains them.
+# shellcheck disable=SC2086 # These are lists of flags.
+flags_for_unloading() {
+    sed -n 's/^ *MENTION(\(.*\));$/\1/p' "$root/src/ffi/program_shared.c" >"$work/mentioned"
+    echo -Wl,-Bsymbolic
+    sed 's/^/-Wl,-wrap,/' "$work/mentioned"
+    # gold drops a name that is only mentioned, unless it is told to keep it.
+    if ${LINKER:-$CC} ${LDFLAGS:-} -Wl,--version 2>/dev/null | grep -q '^GNU gold'; then
+        sed 's/^/-Wl,--export-dynamic-symbol,/' "$work/mentioned"
+    fi
+}
+
 # shellcheck disable=SC2046,SC2086 # These are lists of flags.
 shared() {
     loaded=$(loaded_name "$name")
@@ -52,7 +64,8 @@ shared() {
         elf)
             { echo '{ global:' && sed 's/$/;/' "$work/exports" && echo 'local: *; };'; } >"$work/script"
             set -- -shared $(sed 's/^/-Wl,-u,/' "$work/exports") -Wl,--gc-sections -Wl,-z,defs \
-                -Wl,-z,relro -Wl,-z,now -Wl,--version-script,"$work/script" -Wl,-soname,"$loaded" "$@"
+                -Wl,-z,relro -Wl,-z,now -Wl,--version-script,"$work/script" -Wl,-soname,"$loaded" \
+                -fPIC "$root/src/ffi/program_shared.c" $(flags_for_unloading) "$@"
             ;;
     esac
     ${LINKER:-$CC} "$source" "$@" $system_libraries ${LDFLAGS:-} -o "$folder/$loaded"

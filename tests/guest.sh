@@ -51,6 +51,101 @@ plug_ins_that_hide_their_names() {
     host global ./2.so ./3.so | same - <(printf '%s\n' '2 2 2 2, 3 records' '3 3 3 3, 3 records')
 }
 
+# c_plug_in FILE FLAG...
+c_plug_in() { c99 -fPIC -shared "${@:2}" "$c/rebuilt_plug_in.c" "${link[@]}" -o "$1"; }
+
+# reloading_host STEP...: with 2.so as a.so, and 3.so as its rebuilt form.
+reloading_host() {
+    [ -e reloading_host ] || c99 "$(object c99 "$c/reloading_host.c")" -ldl -o reloading_host
+    cp 2.so a.so
+    cp 3.so a.so.new
+    ./reloading_host "$@"
+}
+
+# rebuilds SCOPES_OF_A SCOPES_OF_B LINE...: a.so prints these lines over its two runs, whichever of the
+# two plug-ins is opened first. b.so keeps our library loaded.
+rebuilds() {
+    local a b
+    for a in $1; do
+        for b in $2; do
+            echo "a is $a, and b is $b"
+            reloading_host "$a" a "$b" b run a rebuild a "$a" a run a | same - <(printf '%s\n' "${@:3}")
+            reloading_host "$b" b "$a" a run a rebuild a "$a" a run a | same - <(printf '%s\n' "${@:3}")
+        done
+    done
+}
+
+# a_rebuilt_plug_in FLAG
+a_rebuilt_plug_in() {
+    local version
+    c_plug_in b.so
+    for version in 2 3; do c_plug_in $version.so -DVERSION=$version "$1"; done
+    rebuilds 'local global' 'local global' '2 2 2 2 2 2, unit 6' '3 3 3 3 3 3, unit 6'
+    c_plug_in b.so -DVERSION=7 "$1"
+    rebuilds 'local global' local '2 2 2 2 2 2, unit 6' '3 3 3 3 3 3, unit 6'
+}
+
+a_rebuilt_plug_in_with_its_own_units() {
+    local version
+    c_plug_in b.so
+    for version in 2 3; do c_plug_in $version.so -DVERSION=$version -DOWN_UNITS; done
+    rebuilds local local '2 2 2 2 2 2, unit 2' '3 3 3 3 3 3, unit 3'
+    # Our X04AAF stays global, so the second version's own calls would reach that one.
+    reloading_host global a local b run a rebuild a global a run a |
+        same - <(printf '%s\n' '2 2 2 2 2 2, unit 2' '3 3 3 3 3 3, unit 6')
+}
+
+# fortran_plug_ins FLAG
+fortran_plug_ins() {
+    local version
+    for version in 2 3; do
+        fc -fPIC -shared -DVERSION=$version "$1" "$fortran/rebuilt_plug_in.F90" "${link[@]}" -o $version.so
+    done
+}
+
+a_rebuilt_plug_in_in_fortran() {
+    c_plug_in b.so
+    fortran_plug_ins -O1
+    rebuilds 'local global' 'local global' 2 2 2 3 3 3
+}
+
+the_first_plug_in_needs_no_frame() {
+    fortran_plug_ins -O2
+    reloading_host local a run a | same - <(printf '%s\n' 2 2 2)
+}
+
+# b.so has global routines, and is not linked with us. a.so uses them only where its own calls would.
+plug_ins_that_are_kept_apart() {
+    local version scope
+    for version in 2 3; do c_plug_in $version.so -DVERSION=$version -DOWN_UNITS; done
+    c99 -fPIC -shared -DVERSION=7 -DOWN_UNITS -DUNLINKED "$c/rebuilt_plug_in.c" -o b.so
+    for scope in deep apart; do
+        reloading_host global b $scope a run a | grep -x '2 2 2 2 2 2, unit 2'
+    done
+    reloading_host global b local a run a | grep -x '2 2 2 2 2 0, unit 0'
+    reloading_host local a global b run a | grep -x '2 2 2 2 2 2, unit 2'
+}
+
+# binds_only_to_the_system LIBRARY: any name that this prints is missing from `program_shared.c`.
+binds_only_to_the_system() {
+    readelf -rW "$1" | awk '/^[0-9a-f]+ / && NF > 4 { print $5 }' >bound
+    grep -x __wrap_funct1_ bound
+    exits 1 grep -Ev '@|^(__wrap_|_ITM_|__gmon_start__|__cxa_thread_atexit_impl|gettid|statx)' bound
+}
+
+# unloading_programs LABEL
+unloading_programs() {
+    local name
+    for name in x04baf_ x04baf X04BAF boxnewton_x04baf_; do
+        check "$1: a rebuilt plug-in, with $name" a_rebuilt_plug_in -DWRITER=$name
+    done
+    check "$1: a rebuilt plug-in, with its own units" a_rebuilt_plug_in_with_its_own_units
+    check "$1: a rebuilt plug-in, in Fortran" a_rebuilt_plug_in_in_fortran
+    check "$1: a rebuilt plug-in, with a static runtime" a_rebuilt_plug_in -DOWN_RUNTIME
+    check "$1: the first plug-in needs no frame" the_first_plug_in_needs_no_frame
+    check "$1: plug-ins that are kept apart" plug_ins_that_are_kept_apart
+}
+
 # expect_units LINES COMMAND...: each unit of `write_on_units.f90` has its own two records, and LINES
 # of ours between them. The rest of ours are on standard error.
 expect_units() {

@@ -237,6 +237,11 @@ for linkage in shared archive; do
     check "$linkage: the file of an unknown runtime" the_file_of_an_unknown_runtime
 done
 
+for linkage in shared shared64; do
+    use $linkage
+    unloading_programs $linkage
+done
+
 use archive
 if can_run_set_gid 2>/dev/null; then
     check "a set-gid program ignores the environment" privileged_program
@@ -257,6 +262,7 @@ check "one system call for each line on standard error" one_system_call_for_each
 check "BOXNEWTON_TRACE and BOXNEWTON_STRATEGY" environment
 for library in "$release/libboxnewton.so" "$dist/libboxnewton.so" "$dist/libboxnewton64.so"; do
     check "${library#"$target/"} exports our interface and nothing else" exports_only_the_interface "$library"
+    check "${library#"$target/"} keeps no plug-in loaded" binds_only_to_the_system "$library"
 done
 
 check "examples/least_squares.f90" the_example_of_the_module

@@ -34,6 +34,8 @@ routine boxnewton_replacement(const char *name, routine linked) {
     return found ? found : linked;
 }
 
+routine boxnewton_own_replacement(const char *name, routine linked) { return boxnewton_replacement(name, linked); }
+
 struct callback boxnewton_find_callback(const struct reference spellings[SPELLINGS], const void *frame) {
     struct callback callback = {NULL, 0};
     (void)frame;

@@ -1,9 +1,11 @@
 /* The ways to reach a routine that the calling program may or may not have.
  *
  *            weak reference                     search by name
- *   ELF      serves all but a second plug-in    finds what each plug-in has
+ *   ELF      serves the archive                 finds what each plug-in has
  *   Windows  serves the archive                 finds what the program exports, and libgfortran's DLL
  *   macOS    would fail the link                always serves
+ *
+ * Add any new name to the list in `program_shared.c` too.
  */
 #ifndef BOXNEWTON_PROGRAM_H
 #define BOXNEWTON_PROGRAM_H
@@ -44,6 +46,9 @@ INTERNAL routine boxnewton_resolve(const struct reference *reference);
 
 /* The same for a name that we define too, where the linker chose `linked`. */
 INTERNAL routine boxnewton_replacement(const char *name, routine linked);
+
+/* The same, but a plug-in's own routine comes before ours, even where its own calls reach ours. */
+INTERNAL routine boxnewton_own_replacement(const char *name, routine linked);
 
 /* The outcome of a search for FUNCT1 or the like. */
 struct callback {

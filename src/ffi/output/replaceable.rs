@@ -12,15 +12,17 @@ use std::ffi::{c_char, c_void};
 unsafe extern "C" {
     /// See `program.h`.
     fn boxnewton_replacement(name: *const c_char, linked: *const c_void) -> *const c_void;
+    /// See `program.h`.
+    fn boxnewton_own_replacement(name: *const c_char, linked: *const c_void) -> *const c_void;
 }
 
-/// The routine that the caller would reach by `$name`, of type `$routine`. Ours is `$ours`.
+/// The routine that `$find` finds by `$name`, of type `$routine`. Ours is `$ours`.
 macro_rules! replacement {
-    ($name:ident, $ours:path, $routine:ty) => {{
+    ($find:ident, $name:ident, $ours:path, $routine:ty) => {{
         let name = concat!(stringify!($name), "\0").as_ptr().cast();
         // SAFETY: the name ends in a null, and any routine of that name has this type.
         unsafe {
-            let found = boxnewton_replacement(name, $ours as *const c_void);
+            let found = $find(name, $ours as *const c_void);
             std::mem::transmute::<*const c_void, $routine>(found)
         }
     }};
@@ -29,14 +31,17 @@ macro_rules! replacement {
 /// Exports `$name`, which only calls `$next`. It has a module, and so a member of the archive, to
 /// itself.
 macro_rules! export_calling {
-    ($name:ident, $next:ident, $ours:path, $routine:ty, ($($argument:ident: $type:ty),*)) => {
+    (
+        $find:ident, $name:ident, $next:ident, $ours:path, $routine:ty,
+        ($($argument:ident: $type:ty),*)
+    ) => {
         #[allow(non_snake_case)]
         mod $name {
             use super::*;
 
             #[unsafe(no_mangle)]
             pub unsafe extern "C-unwind" fn $name($($argument: $type),*) {
-                let next = replacement!($next, $ours, $routine);
+                let next = replacement!($find, $next, $ours, $routine);
                 // SAFETY: the contract is that of the routine itself.
                 unsafe { next($($argument),*) }
             }
@@ -46,21 +51,22 @@ macro_rules! export_calling {
 
 /// Defines the module `$lower`, with the two other spellings of `$symbol`.
 macro_rules! chain {
-    ($upper:ident, $lower:ident, $symbol:ident, $routine:ty, $arguments:tt) => {
+    ($find:ident, $upper:ident, $lower:ident, $symbol:ident, $routine:ty, $arguments:tt) => {
         pub mod $lower {
             use super::*;
 
-            export_calling!($upper, $lower, super::$lower::$lower, $routine, $arguments);
-            export_calling!($lower, $symbol, exports::$lower::$symbol, $routine, $arguments);
+            export_calling!($find, $upper, $lower, super::$lower::$lower, $routine, $arguments);
+            export_calling!($find, $lower, $symbol, exports::$lower::$symbol, $routine, $arguments);
 
             /// The routine to call: the head of the chain.
             pub fn routine() -> $routine {
-                replacement!($upper, $upper::$upper, $routine)
+                replacement!($find, $upper, $upper::$upper, $routine)
             }
         }
     };
 }
 
-chain!(X04AAF, x04aaf, x04aaf_, UnitRoutine, (iflag: *const Integer, nerr: *mut Integer));
-chain!(X04ABF, x04abf, x04abf_, UnitRoutine, (iflag: *const Integer, nadv: *mut Integer));
-chain!(X04BAF, x04baf, x04baf_, RecordRoutine, (nout: *const Integer, rec: *const c_char, length: usize));
+// A unit must be read from the routine that the caller set it in. X04BAF keeps no such state.
+chain!(boxnewton_replacement, X04AAF, x04aaf, x04aaf_, UnitRoutine, (iflag: *const Integer, nerr: *mut Integer));
+chain!(boxnewton_replacement, X04ABF, x04abf, x04abf_, UnitRoutine, (iflag: *const Integer, nadv: *mut Integer));
+chain!(boxnewton_own_replacement, X04BAF, x04baf, x04baf_, RecordRoutine, (nout: *const Integer, rec: *const c_char, length: usize));
