@@ -44,3 +44,8 @@ pub fn find_in_lines(path: Arguments, pick: &dyn Fn(&str) -> Option<u64>) -> Opt
 pub fn number_after(path: Arguments, label: &str) -> Option<u64> {
     find_in_lines(path, &|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok())
 }
+
+/// A line of `/proc/meminfo` under `root`, in bytes.
+pub fn machine_memory(root: &str, label: &str) -> Option<u64> {
+    Some(number_after(format_args!("{root}/proc/meminfo"), label)?.saturating_mul(1024))
+}
