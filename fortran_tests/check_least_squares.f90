@@ -84,21 +84,17 @@ end program
 ! 4 a Jacobian stored by rows, 5 a column that is far too large.
 subroutine bard2(m, n, xc, fvec, fjac, ldfjac, fault, ruser)
   implicit none
-  integer :: m, n, ldfjac, fault(1), i
-  double precision :: xc(n), fvec(m), fjac(ldfjac, n), ruser(*), t(3), d, last(3)
-  double precision, parameter :: y(15) = [14, 18, 22, 25, 29, 32, 35, 39, 37, 58, 73, 96, 134, 210, 439]/1d2
+  integer :: m, n, ldfjac, fault(1)
+  double precision :: xc(n), fvec(m), fjac(ldfjac, n), ruser(*), residuals(15), last(3)
   common /seen/ last
   last = xc
   ruser(1) = 0
-  do i = 1, m
-    t = [i, 16 - i, min(i, 16 - i)]
-    d = xc(2)*t(2) + xc(3)*t(3)
-    if (fault(1) /= 2 .or. i < m) fvec(i) = xc(1) + t(1)/d - y(i)
-    fjac(i, :) = [1d0, -t(1)*t(2:)/d**2]
-  end do
+  call bard(xc, residuals, fjac)
+  fvec(:m - 1) = residuals(:m - 1)
+  if (fault(1) /= 2) fvec(m) = residuals(m)
   if (fault(1) == 1) fjac(7, 2) = 21d0/256
   ! Infinity is made from its bits, since gfortran 7's IEEE_VALUE traps.
-  if (fault(1) == 3) fjac(4, 3) = transfer(int(z'7FF0000000000000', 8), d)
+  if (fault(1) == 3) fjac(4, 3) = transfer(int(z'7FF0000000000000', 8), 1d0)
   if (fault(1) == 4) fjac = reshape(transpose(fjac), [m, n])
   if (fault(1) == 5) fjac(:, 2) = 5d7*fjac(:, 2)
 end subroutine

@@ -17,6 +17,10 @@ program check_missing_names
   call expect_missing('LSFUN1')
   call e04gef(4, 1, x, f, iw, 6, w, 54, ifail)
   call expect_missing('LSFUN2')
+  call e04cgf(4, x, f, iw, 6, w, 54, ifail)
+  call expect_missing('FUNCT1')
+  call e04hff(4, 1, x, f, iw, 6, w, 54, ifail)
+  call expect_missing('LSFUN2')
   call e04kcf(4, 0, bl, bu, x, f, g, iw, 6, w, 54, ifail)
   call expect_published(ifail, x, f, g)
 

@@ -60,7 +60,19 @@ use() {
     link+=("${needed[@]}")
 }
 
-with_our_x04baf() { also=$(object fc "$shipped") "$@"; }
+# Both of the sources that we ship for other compilers, as one file.
+with_our_sources() {
+    cat "$shipped" "${shipped%/*}/boxnewton_read.f90" >"$scratch/shipped.f90"
+    also=$(object fc "$scratch/shipped.f90") "$@"
+}
+
+# Without `boxnewton_read.f90`, E04DJF must say so, and must not read through a gfortran runtime.
+options_that_cannot_be_read() {
+    fc "$fortran/options_file.f90" "${link[@]}" -Wl,--no-as-needed -l:libgfortran.so.5
+    exits 1 ./a.out 2>errors
+    grep 'unit 8 cannot be read' errors
+    [ ! -e fort.8 ]
+}
 
 # by_cmake FLAG...: no flag names the module or X04BAF.
 by_cmake() {
@@ -76,6 +88,8 @@ add_executable(wide_fit $root/examples/least_squares.f90)
 add_library(support STATIC $fortran/support.f90)
 add_executable(units $fortran/own_units.f90 $fortran/write_on_units.f90)
 add_executable(own $fortran/own_utilities.f90)
+add_executable(options $fortran/options_file.f90)
+target_link_libraries(options boxnewton::boxnewton)
 target_link_libraries(c boxnewton::boxnewton)
 target_link_libraries(modern boxnewton::boxnewton)
 target_link_libraries(wide boxnewton::boxnewton64_static)
@@ -95,6 +109,7 @@ END
     for name in fit wide_fit; do gives_the_fit build/$name; done
     expect_units 3 build/units
     build/own
+    build/options
 }
 
 programs_of() {
@@ -103,17 +118,18 @@ programs_of() {
         use "$linkage"
         label="$1, $linkage"
         for path in "$fortran"/{published.f,odd_caller.f90,hard_cases.f90,module_names.f90} "$fortran"/check_*; do
-            check "$label: ${path##*/}" with_our_x04baf fortran_program "${path##*/}" "${strict[@]}"
+            check "$label: ${path##*/}" with_our_sources fortran_program "${path##*/}" "${strict[@]}"
         done
         check "$label: module_boxnewton.f90" the_module "${strict[@]}"
         check "$label: own_utilities.f90" fortran_program own_utilities.f90
         check "$label: own_utilities.f90, without underscores" fortran_program own_utilities.f90 "${no_underscore[@]}"
-        check "$label: messages.f90" with_our_x04baf fortran_messages
-        check "$label: refused_records.f90" with_our_x04baf refused_records
+        check "$label: messages.f90" with_our_sources fortran_messages
+        check "$label: refused_records.f90" with_our_sources refused_records
         check "$label: a program's units, beside libgfortran" units_of_a_program 0 "${buffered[@]}"
         check "$label: a program's units, with our X04BAF" units_of_a_program 3 "${buffered[@]}" "$shipped"
         check "$label: a plug-in's units, beside libgfortran" units_of_a_plug_in 0 "${buffered[@]}"
         check "$label: a plug-in's units, with our X04BAF" units_of_a_plug_in 3 "${buffered[@]}" "$shipped"
+        check "$label: options that cannot be read" options_that_cannot_be_read
         plug_in_programs "$label"
     done
     use shared

@@ -1,8 +1,13 @@
 //! What a solve asks of the allocator, and what happens when it is refused.
 
+#[path = "suite/wrappers.rs"]
+#[allow(dead_code, reason = "only IFAIL is read here")]
+mod wrappers;
+
 use boxnewton::{Bounds, Error, Options, Solution, Strategy, Termination, minimise};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
+use wrappers::{Squares, e04cbf, e04dga, e04jcf, e04xaf, fit};
 
 #[derive(Clone, Copy)]
 struct Ledger {
@@ -152,6 +157,52 @@ fn any_allocation_may_be_refused_without_an_abort_or_a_leak() {
                 (is_kept || ending == Err(Error::OutOfMemory)) && held == 0,
                 "{ending:?}, {held}"
             );
+        }
+    }
+}
+
+#[test]
+fn e04dga_takes_memory_in_proportion_to_n() {
+    // Left to itself, the engine would store a dense Hessian of the first two.
+    for n in [201, 1000, 20_000] {
+        let (mut x, mut g) = (vec![0.99; n], vec![0.0; n]);
+        LEDGER.set(FRESH);
+        let end = e04dga(&|x, g| valley(x, g, Coupling::Dense), &mut x, &mut g, &[]);
+        let each = LEDGER.replace(FRESH).peak as usize / n;
+        assert!(end.ifail == 0 && each <= 600, "N = {n}: {each} bytes a variable, {end:?}");
+    }
+}
+
+#[test]
+fn nag_s_other_routines_survive_any_refusal_too() {
+    let function = |x: &[f64], g: &mut [f64]| valley(x, g, Coupling::Chain);
+    let residuals = |x: &[f64], residuals: &mut [f64], jacobian: &mut [f64]| {
+        residuals.copy_from_slice(&[10.0 * (x[1] - x[0] * x[0]), 1.0 - x[0]]);
+        jacobian.copy_from_slice(&[-20.0 * x[0], -1.0, 10.0, 0.0]);
+    };
+    let term = |_: &[f64], residuals: &[f64], b: &mut [f64]| b[0] = -20.0 * residuals[0];
+    let values = Squares { m: 2, residuals: &residuals, has_jacobian: false, second_order: None };
+    let start = [-1.2, 1.0];
+    let calls: [&dyn Fn() -> i32; 6] = [
+        &|| fit(&values, &mut { start }, 0.0).ifail,
+        &|| fit(&Squares { second_order: Some(&term), ..values }, &mut { start }, 0.0).ifail,
+        &|| e04dga(&function, &mut { start }, &mut [0.0; 2], &[]).ifail,
+        &|| e04jcf(&function, &mut { start }, 0.1, 1e-6).ifail,
+        &|| e04cbf(&function, &mut { start }, 1e-9, 0.0).ifail,
+        &|| e04xaf(&function, &start, 2, 0.0).ifail,
+    ];
+    for (routine, call) in calls.iter().enumerate() {
+        // The first call may also read the environment, which is kept.
+        assert_eq!(call(), 0);
+        LEDGER.set(FRESH);
+        call();
+        for first_refused in 0..LEDGER.get().requests {
+            LEDGER.set(Ledger { first_refused, ..FRESH });
+            let ifail = call();
+            let held = LEDGER.replace(FRESH).bytes;
+            // With no room for a Hessian or for pairs, E04DGA may reach its limit on iterations.
+            let is_expected = matches!((routine, ifail), (_, 0 | -999) | (2, 3));
+            assert!(is_expected && held == 0, "{routine}: {ifail}, {held}");
         }
     }
 }

@@ -64,14 +64,16 @@ ahead_of_a_bigger_library() {
     c99 -fPIC -DOURS_TOO -c "$c/bigger_library.c" -o same.o
     if [ "$1" = so ]; then c99 -shared same.o other.o -o libbig.so; else ar rc libbig.a same.o other.o; fi
     c99 "$c/ahead.c" "${link[@]}" -L. -lbig "-Wl,-rpath,$PWD"
-    ./a.out
+    if [ "$1" = so ]; then ./a.out shared; else ./a.out; fi
     c99 "$c/ahead.c" -L. -lbig "${link[@]}" "-Wl,-rpath,$PWD"
     exits 4 ./a.out
 }
 
 under_valgrind() {
-    c99 "$c/routines.c" "${link[@]}"
-    memcheck ./a.out
+    for name in routines check_unbounded_routines; do
+        c99 "$c/$name.c" "${link[@]}"
+        memcheck ./a.out
+    done
     build_fortran odd_caller.f90
     memcheck ./a.out
     # Valgrind always rounds to nearest, so under it only the leaks are of interest.

@@ -36,9 +36,13 @@ INTERNAL void boxnewton_shared_library(void) {
     MENTION(boxnewton_x04baf_);
     MENTION(boxnewton_x04baf);
     MENTION(BOXNEWTON_X04BAF);
+    MENTION(boxnewton_read_);
+    MENTION(boxnewton_read);
+    MENTION(BOXNEWTON_READ);
     MENTION(_gfortran_st_iolength);
     MENTION(_gfortran_st_write);
     MENTION(_gfortran_st_write_done);
+    MENTION(_gfortran_st_read);
     MENTION(_gfortran_st_read_done);
     MENTION(_gfortran_transfer_character);
     MENTION(_gfortran_iargc);

@@ -9,7 +9,7 @@ use super::gauss_newton::GaussNewton;
 use super::interface::{FirstModel, Source};
 use super::jacobian::Jacobian;
 use super::linearity::Linearity;
-use super::second_order::{SecondOrderUpdate, adopt_supplied_term};
+use super::second_order::SecondOrderUpdate;
 use super::site::Site;
 use crate::engine::differences::Submatrix;
 use crate::engine::differences::residual_intervals::size_of_terms;
@@ -41,8 +41,6 @@ pub struct Residuals {
     linearised_at: Vec<f64>,
     model: GaussNewton,
     second_order: SecondOrderUpdate,
-    /// False if the caller has supplied the second-order term at the last point.
-    updates_second_order: bool,
     /// Room for the three vectors of a `Corrector`.
     scratch: Vec<f64>,
 }
@@ -66,7 +64,6 @@ impl Residuals {
             linearised_at: filled(n, f64::NAN)?,
             model,
             second_order: SecondOrderUpdate::new(n)?,
-            updates_second_order: true,
             scratch: filled(3 * n, 0.0)?,
         })
     }
@@ -76,8 +73,7 @@ impl Residuals {
         self.linearised_at.fill(f64::NAN);
         site.evaluator.revisit(site.point)?;
         site.evaluator.objective.keep_last_call();
-        let is_term_supplied = adopt_supplied_term(site.evaluator.objective, &mut self.model)?;
-        self.updates_second_order = !is_term_supplied;
+        self.second_order.adopt_supplied(site.evaluator.objective, &mut self.model)?;
         let mut was_linear = self.linearity.is_linear();
         let linear_change = self.linearity.linear_change(&site.point.x);
         let mut is_finite = self.jacobian.factorise(site, &mut self.qr, linear_change)?;
@@ -163,9 +159,7 @@ impl Source for Residuals {
     ) -> Result<(), Stop> {
         self.second_order.choose_model(&mut self.model, previous, site.point);
         self.linearise(site)?;
-        if self.updates_second_order {
-            self.second_order.update(&mut self.model, previous, site.point);
-        }
+        self.second_order.update(&mut self.model, previous, site.point);
         Ok(())
     }
 

@@ -10,31 +10,13 @@ use crate::linalg::strict_triangle;
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{add_scaled, all_finite, dot, norm};
 
-/// A step that gains this share of F or more shows the residuals to be small, so S is left out
-/// (Fletcher and Xu, 1987).
+/// A step that gains this share of F or more shows the residuals to be small, so an estimate of S is
+/// left out (Fletcher and Xu, 1987). The caller's own S shrinks with them, and needs no such care.
 const SMALL_RESIDUAL_GAIN_SHARE: f64 = 0.2;
 /// Two predictions of F that differ by no more than this share of it cannot be told apart.
 const MIN_PREDICTION_DIFFERENCE: f64 = 100.0 * EPS;
 
-/// Sets S from the caller's B at the point of the last call. Returns false, and leaves S to the secant
-/// estimate, if there is no B or it is not finite.
-pub fn adopt_supplied_term(
-    objective: &mut dyn Objective,
-    model: &mut GaussNewton,
-) -> Result<bool, Halt> {
-    let Some(term) = objective.second_order_term()? else { return Ok(false) };
-    if !all_finite(term) {
-        return Ok(false);
-    }
-    for i in 0..model.second_order.order() {
-        for j in 0..=i {
-            *model.second_order.entry(i, j) = 2.0 * term[strict_triangle(i + 1) + j];
-        }
-    }
-    Ok(true)
-}
-
-/// Call `choose_model` and then `update` for each step s.
+/// For each step s, call `choose_model`, `adopt_supplied` and `update`, in that order.
 pub struct SecondOrderUpdate {
     step: Vec<f64>,
     /// 2 JᵀJ s, with the Jacobian at the start of the step. `update` reuses it for the change y in
@@ -44,6 +26,8 @@ pub struct SecondOrderUpdate {
     second_order_change: Vec<f64>,
     /// What S s ought to be: the part of y that 2 JᵀJ does not explain.
     target: Vec<f64>,
+    /// Whether S is the caller's, at the last point.
+    is_supplied: bool,
 }
 
 impl SecondOrderUpdate {
@@ -53,6 +37,7 @@ impl SecondOrderUpdate {
             first_order_change: zeros(n)?,
             second_order_change: zeros(n)?,
             target: zeros(n)?,
+            is_supplied: false,
         })
     }
 
@@ -72,13 +57,34 @@ impl SecondOrderUpdate {
         if (plain - augmented).abs() > MIN_PREDICTION_DIFFERENCE * old.f {
             let are_residuals_large = -actual < SMALL_RESIDUAL_GAIN_SHARE * old.f;
             let predicts_better = (augmented - actual).abs() < (plain - actual).abs();
-            model.is_augmented = are_residuals_large && predicts_better;
+            model.is_augmented = (self.is_supplied || are_residuals_large) && predicts_better;
         }
     }
 
-    /// Updates S for that step. `model` must now be that of `new`.
+    /// Sets S from the caller's B at the point of the last call. If there is no B, or it is not
+    /// finite, S is left to `update`.
+    pub fn adopt_supplied(
+        &mut self,
+        objective: &mut dyn Objective,
+        model: &mut GaussNewton,
+    ) -> Result<(), Halt> {
+        let term = objective.second_order_term()?.filter(|term| all_finite(term));
+        self.is_supplied = term.is_some();
+        let Some(term) = term else { return Ok(()) };
+        for i in 0..self.step.len() {
+            for j in 0..=i {
+                *model.second_order.entry(i, j) = 2.0 * term[strict_triangle(i + 1) + j];
+            }
+        }
+        Ok(())
+    }
+
+    /// Updates S for that step, unless it was supplied. `model` must now be that of `new`.
     pub fn update(&mut self, model: &mut GaussNewton, old: &Point, new: &Point) {
-        let Self { step, first_order_change, second_order_change, target } = self;
+        if self.is_supplied {
+            return;
+        }
+        let Self { step, first_order_change, second_order_change, target, .. } = self;
         model.multiply_first_order(step, target);
         let y = first_order_change;
         for (j, &is_known) in model.known().iter().enumerate() {
