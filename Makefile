@@ -6,7 +6,7 @@
 # make uninstall     with the same PREFIX, DESTDIR and LIBDIR
 # make dist          a package for Linux that needs no Rust, in target
 # make bench         the figures of docs/performance.md
-# make lint, test-install, test-compilers, test-platforms, header, clean: see CONTRIBUTING.md
+# make lint, test-scan, test-install, test-compilers, test-platforms, header, clean: see CONTRIBUTING.md
 
 PREFIX ?= /usr/local
 DESTDIR ?=
@@ -38,7 +38,7 @@ export PREFIX DESTDIR LIBDIR NAG_ALIASES CARGO CXX FC VERSION TARGET RELEASE DIS
 new_venv = @$(REQUIRE) python3 && { python3 -m venv $(1) || \
     { echo "Run: sudo apt-get install python3-venv" >&2; exit 1; }; }
 
-.PHONY: all example test test-install test-compilers test-platforms install uninstall dist bench
+.PHONY: all example test test-scan test-install test-compilers test-platforms install uninstall dist bench
 .PHONY: example-openmp example-rayon example-mpi lint header clean rust fortran
 .NOTPARALLEL:
 
@@ -73,9 +73,13 @@ example-mpi: all
 	$(call parallel_example,$(MPICC),mpi)
 	$(MPIEXEC) -n $(RANKS) $(TARGET)/examples/mpi
 
-test: all fortran $(LIBRARIES)
+test: all fortran $(LIBRARIES) $(if $(ONLY),,test-scan)
 	@$(REQUIRE) g++:$(firstword $(CXX)) valgrind binutils:readelf
 	@bash tests/run.sh "$(ONLY)"
+
+test-scan: all fortran $(LIBRARIES)
+	@$(REQUIRE) binutils:readelf mawk gawk busybox
+	@bash tests/scan.sh "$(ONLY)"
 
 test-install: dist
 	@$(REQUIRE) g++:$(firstword $(CXX)) git cmake pkg-config binutils:readelf
@@ -145,7 +149,7 @@ lint: rust fortran $(VENV)/ready
 	$(CC) -std=c99 -Wall -Wextra -Werror -pedantic -fsyntax-only src/ffi/*.c
 	$(CC) -std=gnu11 -Wall -Wextra -Werror -fsyntax-only -Iinclude $(call benches,c)
 	$(FC) -std=f2008 -Wall -Wextra -Werror -fsyntax-only -J$(TARGET) include/*.f90
-	shellcheck -x .ci/run tests/*.sh packaging/*.sh $(call benches,sh)
+	shellcheck -x .ci/run tests/*.sh packaging/*.sh scan/boxnewton-scan scan/*.sh $(call benches,sh)
 	$(VENV)/bin/ruff check --no-cache benches packaging tests
 	$(VENV)/bin/ruff format --no-cache --check benches packaging tests
 	$(VENV)/bin/mypy --strict --cache-dir $(TARGET)/mypy $(call benches,py) packaging/*.py tests/*.py

@@ -22,6 +22,7 @@ case /$libdir/ in
 esac
 include=$top/include
 cmake=$lib/cmake/boxnewton
+scan_parts=$top/share/boxnewton
 # shellcheck disable=SC2016 # CMake expands these.
 case $system in
     windows) loaded_from=$top/bin cmake_loaded_from='${_boxnewton_prefix}/bin' ;;
@@ -80,6 +81,20 @@ install_alias() {
     for suffix in $link_suffix a; do ln -sf "libboxnewton.$suffix" "$lib/lib$1.$suffix"; done
 }
 
+# The scan finds these parts, the header and the module from where it lies.
+install_scan() {
+    install -d "$top/bin" "$scan_parts"
+    install -m 755 "$root/scan/boxnewton-scan" "$top/bin"
+    install -m 644 "$root"/scan/*.* "$scan_parts"
+}
+
+# remove_copies FOLDER FILE...
+remove_copies() {
+    folder=$1
+    shift
+    for file; do rm -f "$folder/${file##*/}"; done
+}
+
 if [ "$1" = install ]; then
     umask 022
     pointer_size=$($CC -dM -E -x c /dev/null | sed -n 's/^#define __SIZEOF_POINTER__ //p')
@@ -89,6 +104,7 @@ if [ "$1" = install ]; then
     install -d "$cmake"
     for file in boxnewtonConfig.cmake boxnewtonConfigVersion.cmake; do fill $file.in >"$cmake/$file"; done
     install -m 644 "$root/packaging/boxnewtonFortran.cmake" "$cmake"
+    install_scan
     if [ "$NAG_ALIASES" = 1 ]; then
         install_alias nag
         install_alias nag_nag
@@ -108,9 +124,10 @@ else
     for name in boxnewton boxnewton64; do
         rm -f "$lib/lib$name.a" "$lib/lib$name.$link_suffix" "$loaded_from/$(loaded_name $name)"*
         rm -f "$lib/pkgconfig/$name.pc" "$include/$name/nag_library.mod"
-        rm -f "$include/$name/nag_library.f90" "$include/$name/x04baf.f90" "$include/$name/boxnewton.f90"
+        remove_copies "$include/$name" "$root"/include/*.f90
     done
-    rm -f "$include/boxnewton.h"
+    rm -f "$include/boxnewton.h" "$top/bin/boxnewton-scan"
+    remove_copies "$scan_parts" "$root"/scan/*.*
     for part in Config ConfigVersion Fortran; do rm -f "$cmake/boxnewton$part.cmake"; done
-    rmdir "$include/boxnewton" "$include/boxnewton64" "$cmake" 2>/dev/null || true
+    rmdir "$include/boxnewton" "$include/boxnewton64" "$cmake" "$scan_parts" 2>/dev/null || true
 fi

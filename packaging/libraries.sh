@@ -24,6 +24,22 @@ make_insides_private() {
     binutil objcopy --redefine-syms="$work/renamed" "$1"
 }
 
+# Gives each routine's member a local symbol, which a linker copies along with the routine. By it
+# boxnewton-scan tells ours from those that a program took from another archive.
+mark_routines() (
+    mkdir "$work/members"
+    cd "$work/members"
+    binutil nm -g --defined-only -P "$1" 2>/dev/null |
+        awk '/\]:$/ { sub(/.*\[/, ""); member = substr($0, 1, length($0) - 2) }
+            $1 ~ /^[A-Za-z][0-9][0-9][A-Za-z]+_?$/ { print member, $1 }' >"$work/routines"
+    # shellcheck disable=SC2046 # The members' names have no blanks.
+    binutil ar x "$1" $(cut -d ' ' -f 1 "$work/routines" | sort -u)
+    while read -r member routine; do
+        binutil objcopy --add-symbol "boxnewton.serves.$routine=0,local" "$member"
+    done <"$work/routines"
+    binutil ar r "$1" ./*
+)
+
 archive() {
     cp "$source" "$work/archive.a"
     if [ $system != macos ]; then
@@ -31,7 +47,10 @@ archive() {
     elif [ "$(uname)" = Darwin ]; then
         strip -S "$work/archive.a"
     fi
-    if [ $system = elf ]; then make_insides_private "$work/archive.a"; fi
+    if [ $system = elf ]; then
+        make_insides_private "$work/archive.a"
+        mark_routines "$work/archive.a"
+    fi
     mv "$work/archive.a" "$folder/lib$name.a"
 }
 

@@ -1,0 +1,1 @@
+#define INTEGRATE D01AKF
