@@ -2,7 +2,7 @@
 # make example       builds and runs the examples
 # make example-openmp, example-rayon, example-mpi   the examples that evaluate in parallel
 # make test          the Rust tests, and real programs against the libraries
-# make install       under PREFIX; honours DESTDIR and LIBDIR; NAG_ALIASES=1 adds -lnag and -lnag_nag
+# make install       under PREFIX; honours DESTDIR and LIBDIR; NAG_ALIASES=1 adds -lnag, -lnag_nag, -lnag_mkl
 # make uninstall     with the same PREFIX, DESTDIR and LIBDIR
 # make dist          a package for Linux that needs no Rust, in target
 # make bench         the figures of docs/performance.md

@@ -13,9 +13,15 @@ function(_boxnewton_compile folder stem text)
   file(REMOVE "${folder}/${stem}.a" ${stale})
   file(WRITE "${folder}/${stem}.f90" "${text}")
 
+  # The project's flags decide the symbols and the kinds. But its rules for its own text, such as
+  # fixed form, short lines or an old standard, would refuse ours.
+  foreach(flags CMAKE_Fortran_FLAGS CMAKE_Fortran_FLAGS_DEBUG)
+    string(REGEX REPLACE " (-std=|-ffree-line-length-|-Werror|-pedantic-errors)[^ ]*" "" ${flags} " ${${flags}}")
+  endforeach()
   set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
   try_compile(_boxnewton_compiled "${folder}/work" SOURCES "${folder}/${stem}.f90"
     CMAKE_FLAGS "-DCMAKE_Fortran_MODULE_DIRECTORY=${folder}" -DCMAKE_POSITION_INDEPENDENT_CODE=ON
+      -DCMAKE_Fortran_FORMAT=FREE
     OUTPUT_VARIABLE output COPY_FILE "${folder}/${stem}.a")
   if(_boxnewton_compiled)
     file(WRITE "${folder}/${stem}.${key}" "")
@@ -50,7 +56,30 @@ function(_boxnewton_link_before name archive)
   endforeach()
 endfunction()
 
-# Adds the modules to both targets of the library `name`, and X04BAF unless the compiler is gfortran.
+# Links the subroutine of `stem`.f90, by which the library `name` reaches a Fortran program's units.
+function(_boxnewton_add_unit_routine name folder sources stem)
+  # The library calls it by a name that begins with boxnewton_, so that a program may have its own X04BAF.
+  string(REGEX REPLACE "^boxnewton_" "" routine ${stem})
+  set(routine boxnewton_${routine})
+  _boxnewton_read(${name} "${sources}/${stem}.f90")
+  string(REPLACE "subroutine ${stem}" "subroutine ${routine}" text "${text}")
+  _boxnewton_compile("${folder}" ${stem} "${text}")
+  if(NOT built)
+    return()
+  endif()
+  set(symbol ${routine}_)
+  file(STRINGS "${folder}/${stem}.a" has_underscore REGEX "${symbol}$")
+  if(NOT has_underscore)
+    set(symbol ${routine})
+  endif()
+  # Only this flag draws it in, so a C program in the same project needs no Fortran runtime.
+  # As a link option it would not pass through a static library, under CMake's older policy.
+  set_property(TARGET boxnewton::${name} boxnewton::${name}_static APPEND PROPERTY INTERFACE_LINK_LIBRARIES
+    "$<$<LINK_LANGUAGE:Fortran>:-Wl,--undefined=${symbol}>" "${folder}/${stem}.a")
+endfunction()
+
+# Adds the modules to both targets of the library `name`, and the routines for units unless the
+# compiler is gfortran.
 function(_boxnewton_suit_fortran name sources)
   if(NOT CMAKE_Fortran_COMPILER_LOADED)
     return()
@@ -75,19 +104,7 @@ function(_boxnewton_suit_fortran name sources)
   if(CMAKE_Fortran_COMPILER_ID STREQUAL "GNU" OR WIN32 OR APPLE OR CMAKE_VERSION VERSION_LESS 3.18)
     return()
   endif()
-  # The library calls it by this other name, so that a program may still have its own X04BAF.
-  _boxnewton_read(${name} "${sources}/x04baf.f90")
-  string(REPLACE "subroutine x04baf" "subroutine boxnewton_x04baf" text "${text}")
-  _boxnewton_compile("${folder}" x04baf "${text}")
-  if(built)
-    set(symbol boxnewton_x04baf_)
-    file(STRINGS "${folder}/x04baf.a" has_underscore REGEX "${symbol}$")
-    if(NOT has_underscore)
-      set(symbol boxnewton_x04baf)
-    endif()
-    # Only this flag draws it in, so a C program in the same project needs no Fortran runtime.
-    # As a link option it would not pass through a static library, under CMake's older policy.
-    set_property(TARGET ${targets} APPEND PROPERTY INTERFACE_LINK_LIBRARIES
-      "$<$<LINK_LANGUAGE:Fortran>:-Wl,--undefined=${symbol}>" "${folder}/x04baf.a")
-  endif()
+  foreach(stem x04baf)
+    _boxnewton_add_unit_routine(${name} "${folder}" "${sources}" ${stem})
+  endforeach()
 endfunction()

@@ -9,7 +9,10 @@ top=$DESTDIR$PREFIX
 libdir=${LIBDIR:-lib}
 libdir=${libdir%/}
 case $libdir in "${PREFIX%/}"/*) libdir=${libdir#"${PREFIX%/}"/} ;; esac
+aliases='nag nag_nag nag_mkl'
 escaped() { printf '%s' "$1" | sed 's/[&|\\]/\\&/g'; }
+# pkg-config splits its flags as a shell would, and takes # for the start of a comment.
+as_one_word() { printf '%s' "$1" | sed "s/[[:space:]'\"#\\]/\\\\&/g"; }
 # Libraries within the prefix are named relative to it, so that the tree can be moved.
 # shellcheck disable=SC2016 # pkg-config and CMake expand these.
 case /$libdir/ in
@@ -33,7 +36,7 @@ esac
 if [ "${RELOCATABLE:-0}" = 1 ]; then
     pc_prefix='${pcfiledir}/../..' run_path=' -Wl,-rpath,${libdir}'
 else
-    pc_prefix=$(escaped "$PREFIX") run_path=
+    pc_prefix=$(escaped "$(as_one_word "$PREFIX")") run_path=
 fi
 
 is_our_alias() {
@@ -44,7 +47,7 @@ is_our_alias() {
 fill() {
     sed -e "s|@PREFIX@|$pc_prefix|; s|@VERSION@|$VERSION|; s|@NAME@|${2:-}|g; s| @DEFINES@|${3:-}|" \
         -e "s| @RUN_PATH@|$run_path|; s|@SYSTEM_LIBRARIES@|$system_libraries|" \
-        -e "s|@LIBDIR@|$(escaped "$pc_libdir")|; s|@CMAKE_PREFIX@|$(escaped "$cmake_prefix")|" \
+        -e "s|@LIBDIR@|$(escaped "$(as_one_word "$pc_libdir")")|; s|@CMAKE_PREFIX@|$(escaped "$cmake_prefix")|" \
         -e "s|@POINTER_SIZE@|$pointer_size|" \
         -e "s|@LOADED_FROM@|$cmake_loaded_from|; s|@LOADED_NAME@|$(loaded_name "\${_boxnewton_name}")|" "$root/packaging/$1"
 }
@@ -106,19 +109,19 @@ if [ "$1" = install ]; then
     install -m 644 "$root/packaging/boxnewtonFortran.cmake" "$cmake"
     install_scan
     if [ "$NAG_ALIASES" = 1 ]; then
-        install_alias nag
-        install_alias nag_nag
+        for alias in $aliases; do install_alias "$alias"; done
     fi
+    link_flag=-Wl,-rpath,$(as_one_word "${lib#"$DESTDIR"}")
     echo "Installed in $top. For programs to find the shared library,"
     case $system in
         windows) echo "put $PREFIX/bin on the PATH. To link the archive, add $system_libraries." ;;
-        macos) echo "link with -Wl,-rpath,${lib#"$DESTDIR"}." ;;
-        elf) echo "run ldconfig or link with -Wl,-rpath,${lib#"$DESTDIR"}." ;;
+        macos) echo "link with $link_flag." ;;
+        elf) echo "run ldconfig or link with $link_flag." ;;
     esac
 else
     for suffix in $link_suffix a; do
-        for alias in "$lib/libnag.$suffix" "$lib/libnag_nag.$suffix"; do
-            if is_our_alias "$alias"; then rm "$alias"; fi
+        for alias in $aliases; do
+            if is_our_alias "$lib/lib$alias.$suffix"; then rm "$lib/lib$alias.$suffix"; fi
         done
     done
     for name in boxnewton boxnewton64; do

@@ -5,6 +5,8 @@ set -u
 root=$(cd "$(dirname "$0")/.." && pwd)
 # shellcheck source=tests/tally.sh
 source "$root/tests/tally.sh"
+# shellcheck source=tests/recipes.sh
+source "$root/tests/recipes.sh"
 package=$TARGET/boxnewton-$VERSION-$(uname -m)-linux.tar.gz only=${1:-}
 unset MAKEFLAGS MAKELEVEL TARGET
 cp -r "$root/examples" "$scratch"
@@ -17,6 +19,7 @@ from_git() {
     make -C source install PREFIX="$prefix" NAG_ALIASES=1
     staging source
     other_libdirs source
+    odd_prefixes source
     rm -rf source
 }
 
@@ -31,9 +34,8 @@ from_package() {
     tar xf "$package"
     [ "$(ls)" = "$(basename "$package" .tar.gz)" ]
     mv boxnewton-* "$prefix"
-    exits 1 grep -rIF -e "$root" -e "$HOME/" "$prefix/lib" "$prefix/include"
-    ln -s libboxnewton.so "$prefix/lib/libnag.so"
-    ln -s libboxnewton.a "$prefix/lib/libnag_nag.a"
+    exits 1 grep -rIF -e "$root" -e "$HOME/" "$prefix"/{lib,include,bin,share}
+    follow migration.md 'An untouched makefile' 1
 }
 
 has_the_licences() {
@@ -74,6 +76,8 @@ staging() {
     # A link beside the real archive would hide it from the linker.
     [ ! -e $lib/libnag.so ]
     [ -L $lib/libnag_nag.so ]
+    [ -L $lib/libnag_mkl.a ]
+    stage/opt/bn/bin/boxnewton-scan "$examples/minimise.f"
     make -C "$1" uninstall "${places[@]}"
     [ "$(find stage ! -type d)" = $lib/libnag.a ]
     grep -x real $lib/libnag.a
@@ -93,6 +97,33 @@ other_libdirs() {
         make -C "$1" uninstall PREFIX="$prefix" LIBDIR="$libdir"
         [ -z "$(find "$prefix" "$lib" ! -type d)" ]
     done
+}
+
+odd_prefixes() {
+    local prefix libdir
+    for prefix in "$PWD/with a space" "$PWD/R&D's #1"; do
+        for libdir in "$prefix/lib" "$prefix apart"; do
+            make -C "$1" install PREFIX="$prefix" LIBDIR="$libdir"
+            (
+                cd "$(mktemp -d -p .)"
+                PKG_CONFIG_PATH=$libdir/pkgconfig LD_LIBRARY_PATH=$libdir pkg_config_with_a_space
+                if [[ $prefix = *space ]]; then by_cmake -Dboxnewton_DIR="$libdir/cmake/boxnewton"; fi
+            )
+            make -C "$1" uninstall PREFIX="$prefix" LIBDIR="$libdir"
+            [ -z "$(find "$prefix"* ! -type d)" ]
+        done
+    done
+}
+
+# in_a_folder_with_a_space COMMAND...: moves a copy of the package there.
+in_a_folder_with_a_space() {
+    mkdir 'my work'
+    cp -R "$prefix" 'my tools'
+    local prefix="$PWD/my tools"
+    export PKG_CONFIG_PATH=$prefix/lib/pkgconfig
+    unset LD_LIBRARY_PATH
+    cd 'my work'
+    "$@"
 }
 
 # by_pkg_config PACKAGE COMPILER EXAMPLE FLAG...
@@ -146,6 +177,35 @@ EOF
     exits 1 grep gfortran needed
 }
 
+# As on a system whose /lib is a link to usr/lib, and then with a lib that leads out of the prefix.
+cmake_through_links() {
+    mkdir system
+    cp -R "$prefix" system/usr
+    ln -s usr/lib system/lib
+    prefix=$PWD/system by_cmake
+    grep -x "boxnewton_DIR:PATH=$PWD/system/lib/cmake/boxnewton" build/CMakeCache.txt
+
+    rm -r build system/lib
+    mv system/usr/lib elsewhere
+    ln -s "$PWD/elsewhere" system/usr/lib
+    prefix=$PWD/system/usr by_cmake
+
+    rm -r system/usr/include
+    prefix=$PWD/system/usr exits 1 cmake_finds '' 2>errors
+    tr -s ' \n' ' ' <errors | grep 'include/boxnewton is missing'
+}
+
+# cmake_with_flags FLAG...: they suit the project's old source, but not our modules.
+cmake_with_flags() {
+    printf '      %s\n' 'use nag_library, only: x02ajf' 'use boxnewton' 'print *, x02ajf() > 0' end >old.f
+    printf '%s\n' 'cmake_minimum_required(VERSION 3.13)' 'project(user Fortran)' 'find_package(boxnewton REQUIRED)' \
+        'add_executable(old old.f)' 'target_link_libraries(old boxnewton::boxnewton)' >CMakeLists.txt
+    cmake -S . -B build -DCMAKE_PREFIX_PATH="$prefix" -DCMAKE_Fortran_FLAGS="$*" 2>warnings
+    diff /dev/null warnings
+    cmake --build build
+    build/old | grep T
+}
+
 # cmake_finds REQUEST OPTION...
 cmake_finds() {
     printf '%s\n' 'cmake_minimum_required(VERSION 3.19)' 'project(user NONE)' \
@@ -185,8 +245,19 @@ for origin in git crate package; do
     check "$origin: CMake" by_cmake
     check "$origin: -lnag" by_old_link_line -lnag
     check "$origin: -lnag_nag, static" by_old_link_line -static -lnag_nag
+    check "$origin: -lnag_mkl" by_old_link_line -lnag_mkl
+    check "$origin: the scan" the_first_scan
 done
 
+for recipe in the_first_scan the_link_line the_stubs a_makefile_with_its_own_folder a_makefile_with_no_variable \
+    a_makefile_with_the_whole_path a_routine_added_to_the_module pkg_config_with_a_space; do
+    check "package, with a space: ${recipe//_/ }" in_a_folder_with_a_space $recipe
+done
+check "package, with a space: CMake" in_a_folder_with_a_space by_cmake
+check "package: CMake through links" cmake_through_links
+check "package: CMake with fixed form" cmake_with_flags -ffixed-form -ffixed-line-length-132
+check "package: CMake with an old standard" cmake_with_flags -std=f2003 -ffree-line-length-72 -Wall -Werror
+check "package: the scan through links" the_scan_through_links
 check "package: CMake's versions and pointer size" cmake_versions
 check "package: USE boxnewton, with 64-bit integers" module_by_pkg_config boxnewton64 -fdefault-integer-8
 check "package: licences" has_the_licences
