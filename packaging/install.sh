@@ -12,7 +12,7 @@ case $libdir in "${PREFIX%/}"/*) libdir=${libdir#"${PREFIX%/}"/} ;; esac
 aliases='nag nag_nag nag_mkl'
 escaped() { printf '%s' "$1" | sed 's/[&|\\]/\\&/g'; }
 # pkg-config splits its flags as a shell would, and takes # for the start of a comment.
-as_one_word() { printf '%s' "$1" | sed "s/[[:space:]'\"#\\]/\\\\&/g"; }
+as_one_word() { printf '%s' "$1" | sed "s/[[:space:]'\"#&;|()<>\\]/\\\\&/g"; }
 # Libraries within the prefix are named relative to it, so that the tree can be moved.
 # shellcheck disable=SC2016 # pkg-config and CMake expand these.
 case /$libdir/ in
