@@ -7,6 +7,7 @@ use crate::properties::config;
 use crate::wrappers::{Squares, e04cbf, e04dga, e04jcf, e04xaf, fit};
 use proptest::collection::vec;
 use proptest::prelude::*;
+use std::cell::Cell;
 
 /// Brown and Dennis's residuals, which stay large.
 fn brown_dennis(x: &[f64], residuals: &mut [f64], jacobian: &mut [f64]) {
@@ -112,7 +113,7 @@ fn e04dga_is_not_stopped_by_a_gradient_that_only_its_units_make_small() {
 
 #[test]
 fn the_cheap_check_of_a_noisy_function_stays_cheap() {
-    let calls = std::cell::Cell::new(0);
+    let calls = Cell::new(0);
     let noisy = |x: &[f64], g: &mut [f64]| {
         calls.set(calls.get() + 1);
         rosenbrock(x, g) * (1.0 + 1e-7 * scatter(x, 0))
@@ -231,8 +232,11 @@ proptest! {
         settings in [hostile_number(), hostile_number()],
     ) {
         let pick = |x: &[f64], k| values[(scatter(x, k).abs() * 64.0) as usize % values.len()];
+        let calls = Cell::new(0);
         let function = |x: &[f64], g: &mut [f64]| {
-            assert!(x.iter().all(|x| x.is_finite()));
+            calls.set(calls.get() + 1);
+            // E04DGA limits only its iterations, so nothing within one may go on for ever.
+            assert!(x.iter().all(|x| x.is_finite()) && calls.get() < 50_000, "{start:?}, {values:?}");
             g.fill(pick(x, 1));
             pick(x, 0) + x[0]
         };

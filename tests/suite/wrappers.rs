@@ -66,13 +66,14 @@ fn address<T>(data: &T) -> Address {
 #[derive(Clone, Copy)]
 pub struct Squares<'a> {
     pub m: usize,
-    /// Writes the residuals, and the Jacobian by columns.
-    pub residuals: &'a dyn Fn(&[f64], &mut [f64], &mut [f64]),
+    pub residuals: Residuals<'a>,
     pub has_jacobian: bool,
-    /// Writes B, given x and the residuals.
     pub second_order: Option<SecondOrder<'a>>,
 }
 
+/// Writes the residuals, and the Jacobian by columns.
+pub type Residuals<'a> = &'a dyn Fn(&[f64], &mut [f64], &mut [f64]);
+/// Writes B, given x and the residuals.
 pub type SecondOrder<'a> = &'a dyn Fn(&[f64], &[f64], &mut [f64]);
 
 #[rustfmt::skip]

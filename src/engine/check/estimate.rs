@@ -52,7 +52,8 @@ impl<'a> Stencils<'a> {
     pub fn new(bounds: Bounds<'a>, variable: usize, x: f64, steps: StepRange) -> Self {
         let least = (MIN_STEP_SHARE * x.abs()).max(f64::MIN_POSITIVE);
         let length = least.max(FIRST_STEP_SHARE * steps.shortest);
-        Self { bounds, variable, x, length, longest: steps.longest }
+        // The length of a step may have overflowed. A stencil so wide would have an infinite point.
+        Self { bounds, variable, x, length, longest: steps.longest.min(f64::MAX) }
     }
 }
 

@@ -25,7 +25,13 @@ impl ProbePoint {
         Ok(Self { x: zeros(n)?, f: 0.0, g: zeros(n)? })
     }
 
+    /// If x has overflowed, F and the gradient are NaN, and no call is made.
     pub fn evaluate(&mut self, objective: &mut dyn Objective) -> Result<(), Halt> {
+        if !all_finite(&self.x) {
+            self.f = f64::NAN;
+            self.g.fill(f64::NAN);
+            return Ok(());
+        }
         objective.evaluate(&self.x, &mut self.f, &mut self.g, Need::ValueAndGradient)
     }
 

@@ -82,7 +82,8 @@ impl LineStep {
     /// before, and has room on its other side, this side is given up.
     pub fn retreat(&mut self, node: f64) {
         let side = usize::from(node * self.length > 0.0);
-        let distance = self.length.abs();
+        // An infinite step would never shrink, and the line would be sampled for ever.
+        let distance = self.length.abs().min(f64::MAX);
         let has_other_side = self.room[1 - side] > self.shortest * OUTER_CHECK_FACTOR;
         let gives_up_side = self.has_met_wall && has_other_side;
         self.room[side] = if gives_up_side { 0.0 } else { ROOM_BEFORE_WALL * distance };
@@ -112,6 +113,15 @@ pub fn is_wall(change: f64, other_change: f64, is_gradient_zero: bool, wanted: f
 mod tests {
     use super::*;
     use crate::engine::testing::assert_table;
+
+    #[test]
+    fn even_an_infinite_step_retreats() {
+        let mut step = LineStep::new(f64::INFINITY, 1e-9, [0.0, f64::INFINITY]);
+        step.place_nodes();
+        step.retreat(1.0);
+        step.place_nodes();
+        assert!(step.length.is_finite());
+    }
 
     #[test]
     fn samples_go_to_the_wider_side_if_the_checks_would_not_fit_on_both() {

@@ -9,7 +9,7 @@ use crate::engine::problem::{Bounds, Evaluator, Need, Stop};
 use crate::engine::search::line_search::Obstacle;
 use crate::engine::search::position::Position;
 use crate::linalg::memory::{collected, indices, zeros};
-use crate::linalg::vector::{largest_magnitude, norm};
+use crate::linalg::vector::{all_finite, largest_magnitude, norm};
 
 /// The bisections that place the wall along the line. Each is one call.
 const POSITION_BISECTIONS: usize = 8;
@@ -55,6 +55,10 @@ pub fn measure(
         return Ok(None);
     };
     let crossing = Crossing::new(evaluator.bounds, current, direction, &obstacle, earlier)?;
+    // A step that overflows is no wall, and the objective must never see such a point.
+    if !all_finite(&crossing.inside) {
+        return Ok(None);
+    }
     let Some(probes) = WallProbes::new(evaluator.bounds, evaluator.max_step, crossing, earlier)?
     else {
         return Ok(None);
