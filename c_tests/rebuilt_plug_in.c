@@ -39,6 +39,7 @@ void _gfortran_st_iolength(void *statement) {}
 void _gfortran_st_write(const int *flags_and_unit) { unit_written = flags_and_unit[1]; }
 void _gfortran_transfer_character(void *statement, const char *text, size_t length) { writer_version = VERSION; }
 void _gfortran_st_write_done(void *statement) {}
+void _gfortran_st_read(void *statement) {}
 void _gfortran_st_read_done(void *statement) {}
 #else
 void WRITER(const Int *unit, const char *text, size_t length) {
