@@ -80,6 +80,9 @@ fn iterate(
     }
     loop {
         mover.iterate(simplex, function)?;
+        if simplex.spread() < tolerance.spread {
+            mover.try_centre(simplex, function)?;
+        }
         monitor(simplex, function.calls);
         if simplex.spread() < tolerance.spread || simplex.relative_size() < tolerance.size {
             return Ok(SimplexEnding::TestMet);

@@ -51,6 +51,24 @@ impl Mover {
         }
     }
 
+    /// Moves the worst vertex to the centre, if F is lower there than at any vertex. Without this,
+    /// vertices at equal heights on either side of a minimum would pass for it.
+    pub fn try_centre(
+        &mut self,
+        simplex: &mut Simplex,
+        function: &mut CountedFunction,
+    ) -> Result<(), OutOfCalls> {
+        let Ranking { best, worst, .. } = simplex.ranking();
+        let share = 1.0 / (simplex.variables() + 1) as f64;
+        self.find_centroid(simplex, worst);
+        self.place_trial(simplex.vertex(worst), -share);
+        let value = function.evaluate(&self.trial)?;
+        if value < simplex.values[best] {
+            simplex.replace(worst, &self.trial, value, share);
+        }
+        Ok(())
+    }
+
     /// Reflects, and then expands or contracts if the reflection calls for that.
     fn search_line(
         &mut self,
