@@ -144,12 +144,65 @@ fn the_simplex_is_not_flattened_by_a_start_near_zero() {
     }
 }
 
+/// Round starts often put the vertices at equal heights, on either side of the minimum.
 #[test]
-fn understated_noise_gives_a_warning_and_a_usable_gradient() {
+fn the_simplex_does_not_end_astride_a_minimum() {
+    for n in [1, 2] {
+        for (start, answer) in
+            (0..=20).flat_map(|start| (0..=20).map(move |answer| (start, answer)))
+        {
+            let bowl = |x: &[f64], _: &mut [f64]| {
+                (0..n).map(|j| (x[j] - f64::from(answer) - j as f64).powi(2)).sum()
+            };
+            let end = e04cbf(&bowl, &mut vec![f64::from(start); n], 1e-12, 0.0);
+            assert!(end.ifail == 0 && end.f < 1e-10, "from {start} to {answer}: {end:?}");
+        }
+    }
+}
+
+#[test]
+fn the_simplex_does_not_jump_from_a_narrow_well_with_a_distant_origin() {
+    for origin in [656.2, 1.7e9] {
+        let well = |x: &[f64], _: &mut [f64]| 2.0 - (-(x[0] - origin).powi(2) - x[1] * x[1]).exp();
+        let end = e04cbf(&well, &mut [origin + 0.5, 1.0], 1e-12, 0.0);
+        assert!(end.ifail == 0 && end.f - 1.0 < 1e-9, "{origin}: {end:?}");
+    }
+}
+
+#[test]
+fn estimates_allow_for_noise_that_epsrf_understates() {
     let single = |x: &[f64], _: &mut [f64]| f64::from((x[0] as f32).sin());
-    for (epsrf, ifail) in [(0.0, 2), (1e-7, 0)] {
+    for epsrf in [0.0, 1e-7] {
         let end = e04xaf(&single, &[1.0], 0, epsrf);
-        assert!(end.ifail == ifail && (end.gradient[0] - 1f64.cos()).abs() < 1e-4, "{end:?}");
+        assert!(end.ifail == 0 && (end.gradient[0] - 1f64.cos()).abs() < 1e-4, "{end:?}");
+    }
+    // A parabola through some years, whose terms cancel in all but their last ten digits.
+    let years = || (1981..=2020).map(f64::from);
+    let misfit = |x: &[f64], _: &mut [f64]| {
+        years()
+            .map(|t| (x[0] + x[1] * t + x[2] * t * t - 0.01 * (t - 2000.0).powi(2)).powi(2))
+            .sum()
+    };
+    for k in 0..200 {
+        let end = e04xaf(&misfit, &[40000.15 + 1e-3 * f64::from(k), -40.0, 0.01], 2, 0.0);
+        for (i, j) in [(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)] {
+            let entry: f64 = years().map(|t| 2.0 * t.powi((i + j) as i32)).sum();
+            let is_right = (end.hessian[i][j] / entry - 1.0).abs() < 0.01;
+            assert!(is_right && end.ifail == 0, "{k}: {end:?}");
+        }
+    }
+}
+
+#[test]
+fn an_estimate_that_noise_has_spoilt_is_never_called_good() {
+    for power in 5..=14 {
+        for stream in 0..100 {
+            let level = 10f64.powi(-power);
+            let noisy = |x: &[f64], _: &mut [f64]| x[0].exp() * (1.0 + level * scatter(x, stream));
+            let end = e04xaf(&noisy, &[0.0], 0, 0.0);
+            let is_right = (end.hessian[0][0] - 1.0).abs() < 30.0 * level.sqrt();
+            assert!(is_right || (end.ifail == 2 && power == 5), "{level}, {stream}: {end:?}");
+        }
     }
 }
 

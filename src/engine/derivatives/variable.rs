@@ -3,6 +3,7 @@
 //!
 //! A search finds the *short* step, over which F bends just enough to stand clear of its error. That
 //! gives the slope, and a rough curvature. A *wide* step then gives the curvature more accurately.
+//! If the two show F to be noisier than was stated, it is all done again for a larger error.
 
 use super::axis::{Axis, CentralDifference};
 use crate::engine::Halt;
@@ -20,8 +21,10 @@ const MAX_CONSTANT_CHANGE_IN_ERRORS: f64 = 10.0;
 /// The slope is measured again if a step this many times shorter would do. Near an inflection, the
 /// short step is far too long for it.
 const MIN_RESAMPLING_RATIO: f64 = 10.0;
-/// The forward and the central slope may differ by this share, besides their rounding errors.
-const MAX_SLOPE_DISAGREEMENT: f64 = 1e-3;
+/// Halving a step removes three quarters of its truncation error, and should remove this at least.
+const MIN_SHARE_OF_GAP_CLOSED: f64 = 0.25;
+/// A truncation error may be this many times what its leading term predicts.
+const TRUNCATION_MARGIN: f64 = 3.0;
 /// If F seems rougher than its precision allows, that precision is made worse by this factor...
 const PRECISION_GROWTH: f64 = 1e3;
 /// ...but not beyond this.
@@ -37,7 +40,7 @@ pub enum Quality {
     Straight,
     /// F bends too much, or is not finite, however short the step.
     Rough,
-    /// The forward and the central difference disagree.
+    /// Differences over different steps disagree.
     Inconsistent,
 }
 
@@ -73,7 +76,7 @@ impl VariableEstimate {
 }
 
 /// `precision` is the error in F over 1 + |F|. If that seems to be understated, the derivatives come
-/// from longer steps, and `quality` still says what went wrong at the precision given.
+/// from longer steps.
 pub fn estimate_variable(
     axis: &mut Axis,
     mut precision: f64,
@@ -86,9 +89,13 @@ pub fn estimate_variable(
         if precision > MAX_GROWN_PRECISION {
             return Ok(first);
         }
-        estimate = estimate_at(axis, Errors::new(axis.f, precision), 0.0)?;
+        let errors = Errors { is_stated: false, ..Errors::new(axis.f, precision) };
+        estimate = estimate_at(axis, errors, 0.0)?;
     }
-    Ok(VariableEstimate { quality: first.quality, ..estimate })
+    // Beside a large enough error, any F is constant.
+    let quality =
+        if estimate.quality == Quality::Constant { first.quality } else { estimate.quality };
+    Ok(VariableEstimate { quality, ..estimate })
 }
 
 /// The error in F, and the steps that follow from it.
@@ -99,12 +106,14 @@ struct Errors {
     size: f64,
     /// Their product.
     absolute: f64,
+    /// Whether the precision is the caller's, and has not been made worse.
+    is_stated: bool,
 }
 
 impl Errors {
     fn new(f: f64, precision: f64) -> Self {
         let size = 1.0 + f.abs();
-        Self { precision, size, absolute: precision * size }
+        Self { precision, size, absolute: precision * size, is_stated: true }
     }
 
     /// The bend of the short step, over the error.
@@ -185,14 +194,18 @@ fn refine(
     let central = if is_too_long { axis.central(slope_step)? } else { short };
 
     let wide = axis.central(errors.wide_step(short).min(longest))?;
-    let wide = if do_curvatures_agree(short, wide, errors) { wide } else { short };
+    let does_wide_agree = do_curvatures_agree(short, wide, errors);
+    // Once F is known to be noisy, that is the likelier reason for any disagreement.
+    let is_trusted = does_wide_agree || (errors.is_stated && is_truncated(axis, wide, short)?);
+    let slope_truncation = slope_truncation(central, wide);
+    let wide = if does_wide_agree { wide } else { short };
     let curvature = if wide.step > short.step { wide.curvature() } else { short.curvature() };
 
     let balanced = 2.0 * (errors.absolute / curvature.abs()).sqrt();
     let forward_interval = axis.exact_step(balanced.min(0.5 * central.step));
     let forward_slope =
         axis.change(forward_interval)? / forward_interval - 0.5 * forward_interval * curvature;
-    let allowed = MAX_SLOPE_DISAGREEMENT * central.slope().abs()
+    let allowed = TRUNCATION_MARGIN * slope_truncation
         + errors.absolute * (2.0 / forward_interval + 1.0 / central.step);
     let is_consistent = (forward_slope - central.slope()).abs() <= allowed;
     Ok(VariableEstimate {
@@ -200,13 +213,36 @@ fn refine(
         curvature,
         forward_interval,
         central_interval: central.step,
-        quality: if is_consistent { quality } else { Quality::Inconsistent },
+        quality: if is_consistent && is_trusted { quality } else { Quality::Inconsistent },
         wide,
     })
 }
 
-/// Whether the errors in F can explain how they differ. If not, truncation has spoilt the wide one.
-fn do_curvatures_agree(short: CentralDifference, wide: CentralDifference, errors: Errors) -> bool {
-    let allowed = short.curvature_error(errors.absolute) + wide.curvature_error(errors.absolute);
-    (wide.curvature() - short.curvature()).abs() <= allowed
+/// The truncation error in the slope of `central`, to judge from a `wide` difference. It grows as
+/// the square of the step. A step that is no wider would only make noise pass for truncation.
+fn slope_truncation(central: CentralDifference, wide: CentralDifference) -> f64 {
+    let share = central.step / wide.step;
+    if share < 1.0 { (wide.slope() - central.slope()).abs() * share * share } else { 0.0 }
+}
+
+/// Whether truncation in `wide` is why it disagrees with `short`, as happens if F has a large
+/// constant. Half its step then closes much of the gap. Otherwise noise has spoilt `short`.
+fn is_truncated(
+    axis: &mut Axis,
+    wide: CentralDifference,
+    short: CentralDifference,
+) -> Result<bool, Halt> {
+    let halved = axis.central(0.5 * wide.step)?;
+    let gap = short.curvature() - wide.curvature();
+    Ok((halved.curvature() - wide.curvature()) / gap >= MIN_SHARE_OF_GAP_CLOSED)
+}
+
+/// Whether the errors in F can explain how they differ.
+fn do_curvatures_agree(
+    first: CentralDifference,
+    second: CentralDifference,
+    errors: Errors,
+) -> bool {
+    let allowed = first.curvature_error(errors.absolute) + second.curvature_error(errors.absolute);
+    (second.curvature() - first.curvature()).abs() <= allowed
 }

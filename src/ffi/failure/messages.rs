@@ -170,7 +170,7 @@ pub fn describe_quality(quality: Quality) -> &'static str {
         Quality::Constant => "F does not change by more than its error",
         Quality::Straight => "F seems to be linear, or odd about X",
         Quality::Rough => "F is not finite, or is too rough or too noisy for EPSRF",
-        Quality::Inconsistent => "the forward and central differences disagree",
+        Quality::Inconsistent => "differences over different steps disagree",
     }
 }
 
