@@ -69,6 +69,21 @@ ahead_of_a_bigger_library() {
     exits 4 ./a.out
 }
 
+# any_routine_may_be_the_programs_own ARCHIVE: each is taken from it in turn, beside the program's own
+# copies of all the others. A routine that drew in another's member would clash.
+any_routine_may_be_the_programs_own() {
+    local names ours
+    # shellcheck source=packaging/system.sh
+    mapfile -t names < <(source "$root/packaging/system.sh" && exports | grep '_$')
+    [ "${#names[@]}" -gt 60 ]
+    echo 'int main(void) { return 0; }' >main.c
+    c99 -c main.c
+    for ours in "${names[@]}"; do
+        printf 'void %s(void) {}\n' "${names[@]}" | grep -v " $ours(" >own.c
+        c99 main.o own.c "-Wl,-u,$ours" "$1"
+    done
+}
+
 under_valgrind() {
     for name in routines check_unbounded_routines; do
         c99 "$c/$name.c" "${link[@]}"
@@ -280,6 +295,7 @@ check "module_boxnewton.f90, narrow with libboxnewton64" the_module "${strict[@]
 
 link=("$dist/libboxnewton.a")
 check "the installed archive, beside one built with LTO" other_rust_archive -C lto
+check "the installed archive leaves the program any routine" any_routine_may_be_the_programs_own "${link[@]}"
 check "the installed archive leaves the program its libm" c_program own_libm.c
 check "the installed archive is under 10 MB" test "$(wc -c <"$dist/libboxnewton.a")" -lt 10000000
 report

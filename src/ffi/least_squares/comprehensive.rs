@@ -213,7 +213,8 @@ impl ValidCall {
         if monitor.svd.found().is_some() { Ok(()) } else { Err(Failure::NoSingularValues) }
     }
 
-    /// MAXCAL limits every call. So one is kept back for the last X, and more for any differences there.
+    /// MAXCAL limits every call. So `max_calls` keeps one back for the last X. The search must stop
+    /// sooner, at `max_evaluations`, if the Jacobian there is still to be differenced.
     fn settings_for_run(&self) -> Settings {
         let for_differences = if self.lsfun.has_jacobian() { 0 } else { self.arrays.shape.n + 1 };
         let max_calls = (self.settings.max_evaluations - 1).max(1);
