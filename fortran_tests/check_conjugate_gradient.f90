@@ -77,6 +77,7 @@ contains
   subroutine strings()
     call listen_for_advice()
     call e04dkf('Nolist')
+    call e04dkf('Defaults')
     call e04dkf('Print Level = 0')
     call solve(exact)
     call expect_no_advice('e04d')

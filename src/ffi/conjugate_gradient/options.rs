@@ -84,8 +84,8 @@ pub struct Options {
 }
 
 impl Options {
-    /// For `n` variables. Unless the routine `is_talkative`, it prints nothing by default.
-    pub fn new(given: &GivenOptions, n: usize, is_talkative: bool) -> Self {
+    /// For `n` variables. E04DGF, which `is_f_form`, prints by default, and E04DGA does not.
+    pub fn new(given: &GivenOptions, n: usize, is_f_form: bool) -> Self {
         use Keyword::*;
         let function_precision =
             given.within(FunctionPrecision, EPS..1.0).unwrap_or_else(default_precision);
@@ -107,11 +107,7 @@ impl Options {
             optimality_tolerance: given
                 .within(OptimalityTolerance, function_precision..1.0)
                 .unwrap_or(function_precision.powf(SHARE_OF_DIGITS_WANTED)),
-            print_level: given.get(PrintLevel).unwrap_or(if is_talkative {
-                PRINTS_BOTH
-            } else {
-                0.0
-            }),
+            print_level: given.get(PrintLevel).unwrap_or(if is_f_form { PRINTS_BOTH } else { 0.0 }),
             checked: first_checked - 1..given.count(StopCheck, variables).unwrap_or(n),
             verification: match given.get(VerifyLevel) {
                 Some(-1.0) => Verification::None,

@@ -57,7 +57,8 @@ impl<'a> Report<'a> {
     pub fn cheap_check(&mut self, slope: DirectionalSlope, mismatch: Option<&Mismatch>) {
         let [supplied, differenced] = [slope.supplied, slope.differenced].map(Number::new);
         self.print(format_args!(
-            "\nAlong one direction, OBJGRD gives the slope {supplied}, and F gives {differenced}."
+            "\nAlong one direction, OBJGRD gives the slope {supplied}.\n\
+             A short difference of F, which noise or rounding may spoil, gives {differenced}."
         ));
         match mismatch {
             Some(mismatch) => self.verdict(mismatch.variable, mismatch.supplied, Some(mismatch)),

@@ -43,7 +43,7 @@ impl GradientCall {
             arguments!(n "N", iter "ITER", objf "OBJF", objgrd "OBJGRD", x "X");
             arguments!(iuser "IUSER", ruser "RUSER");
             let store = store?;
-            if store.is_talkative() {
+            if store.is_f_form() {
                 store.set(Keyword::List, None);
             }
             let n = n.count()?;
@@ -51,7 +51,7 @@ impl GradientCall {
             let user = UserData::new(iuser, ruser);
             let call = ValidCall {
                 routines: Routines::WithMode { objfun, mode: WANTS_BOTH, user },
-                options: Options::new(&store.load(), n, store.is_talkative()),
+                options: Options::new(&store.load(), n, store.is_f_form()),
                 start: StartAndBounds::unbounded(n, x)?,
                 iter,
                 objf,

@@ -90,7 +90,12 @@ impl Setter<'_> {
     fn obey(&self, text: &[u8]) -> Integer {
         match parse(text) {
             Ok(Instruction::Nothing | Instruction::Begin | Instruction::End) => {}
-            Ok(Instruction::Defaults) => self.store.reset(),
+            Ok(Instruction::Defaults) => {
+                // A program that has said Nolist expects no more echoes.
+                let list = self.store.load().get(Keyword::List);
+                self.store.reset();
+                self.store.set(Keyword::List, list);
+            }
             Ok(Instruction::Set(keyword, value)) => self.store.set(keyword, Some(value)),
             Err(fault) => {
                 let reason = match fault {
@@ -141,7 +146,8 @@ impl Setter<'_> {
             }
             NoRecord::Refused(status) => self.complain(format_args!(
                 "READ on unit {unit} failed with IOSTAT = {status}, \
-                 but the unit must be open for formatted, sequential reading."
+                 but the unit must be open for formatted, sequential reading, \
+                 and not past its end."
             )),
             NoRecord::Unreachable => self.complain(format_args!(
                 "unit {unit} cannot be read, since it is not a unit of gfortran's runtime. \
@@ -153,7 +159,7 @@ impl Setter<'_> {
 
     fn echo(&self, text: &[u8]) {
         let list = self.store.load().get(Keyword::List);
-        let is_listing = list.map_or(self.store.is_talkative(), |list| list != 0.0);
+        let is_listing = list.map_or(self.store.is_f_form(), |list| list != 0.0);
         if is_listing && !text.trim_ascii().is_empty() {
             self.advise(format_args!("{}", Printable(text)));
         }

@@ -27,8 +27,8 @@ impl OptionStore {
         Ok(Self::Arrays { iwsav, rwsav })
     }
 
-    /// Whether its routines echo options and print a report, unless they are told not to.
-    pub(super) fn is_talkative(self) -> bool {
+    /// Whether it is that of E04DGF. Those routines echo options and print a report by default.
+    pub(super) fn is_f_form(self) -> bool {
         matches!(self, Self::Shared)
     }
 

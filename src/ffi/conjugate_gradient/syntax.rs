@@ -100,12 +100,18 @@ pub fn parse(text: &[u8]) -> Result<Instruction, BadOption> {
 
 /// The value of a finite number in Fortran's I, F, E or D form.
 fn number(item: &[u8]) -> Option<f64> {
-    let mut room = [0; MAX_NUMBER_LENGTH];
-    let digits = room.get_mut(..item.len())?;
-    for (digit, &byte) in digits.iter_mut().zip(item) {
-        *digit = if byte.eq_ignore_ascii_case(&b'd') { b'e' } else { byte };
-    }
-    let value: f64 = str::from_utf8(digits).ok()?.parse().ok()?;
+    // The exponent follows a letter, or else begins with its sign, as in 1.0-6.
+    let end = (1..item.len()).find(|&k| b"dDeE+-".contains(&item[k])).unwrap_or(item.len());
+    let (mantissa, exponent) = match item.split_at(end) {
+        (mantissa, []) => (mantissa, &b"0"[..]),
+        (mantissa, signed @ [b'+' | b'-', ..]) => (mantissa, signed),
+        (mantissa, [_letter, exponent @ ..]) => (mantissa, exponent),
+    };
+    let mut room = [b'e'; MAX_NUMBER_LENGTH];
+    let text = room.get_mut(..mantissa.len() + 1 + exponent.len())?;
+    text[..mantissa.len()].copy_from_slice(mantissa);
+    text[mantissa.len() + 1..].copy_from_slice(exponent);
+    let value: f64 = str::from_utf8(text).ok()?.parse().ok()?;
     value.is_finite().then_some(value)
 }
 
@@ -130,6 +136,7 @@ mod tests {
             ("Iteration Limit=99999999", Set(IterationLimit, 99999999.0)),
             ("iters\t7\r", Set(IterationLimit, 7.0)),
             ("Optimality Tolerance = 1D-9", Set(OptimalityTolerance, 1e-9)),
+            ("Optimality Tolerance 1.0-6", Set(OptimalityTolerance, 1e-6)),
             ("Line search tolerance .10", Set(LinesearchTolerance, 0.1)),
             ("Es = -2.5e+1 * 3", Set(EstimatedValue, -25.0)),
             ("Max Step = 100.", Set(MaximumStepLength, 100.0)),

@@ -5,7 +5,7 @@ use super::report::Report;
 use crate::engine::check::{Checker, Derivative, Mismatch};
 use crate::engine::{Bounds, Halt, LimitedObjective, Objective};
 
-/// The cheap check takes two calls if the gradient is plainly right. If it is not, the check gives
+/// The cheap check takes two calls, after that at the start, if the gradient is plainly right. If it is not, the check gives
 /// up after this many, since to move each of very many variables would cost more than the run.
 const MAX_CHEAP_CHECK_CALLS: usize = 300;
 
