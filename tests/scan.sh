@@ -273,6 +273,9 @@ archives_in_order() {
     grep 'D01AJF  not served .*Linked in. Try QUADPACK' list
     scan 1 main.f old/libnag.a
     grep 'old/libnag.a is left out' errors
+    cp "$root/include/nag_library.f90" .
+    scan 1 main.f nag_library.f90
+    grep -x '0 served, 1 not served, 0 your own.' list
 }
 
 stripped_programs() {
