@@ -68,7 +68,7 @@ with_our_sources() {
 
 # Without `boxnewton_read.f90`, E04DJF must say so, and must not read through a gfortran runtime.
 options_that_cannot_be_read() {
-    fc "$fortran/options_file.f90" "${link[@]}" -Wl,--no-as-needed -l:libgfortran.so.5
+    fc "$fortran/options_file.f90" "${link[@]}" "${with_libgfortran[@]}"
     exits 1 ./a.out 2>errors
     grep 'unit 8 cannot be read' errors
     [ ! -e fort.8 ]
