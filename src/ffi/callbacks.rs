@@ -6,7 +6,7 @@ use super::arguments::{Argument, to_integer};
 use super::fixed_names::{NamedFunct1, NamedFunct2, NamedHess2};
 use super::float_state::Shield;
 use super::types::{Funct, Funct1, Funct2, Hess, Hess2, Integer, Objfun, ObjfunJcf};
-use crate::engine::{Halt, Need, Objective, OutOfMemory, SecondDerivatives};
+use crate::engine::{Ending, Halt, Need, Objective, OutOfMemory, SecondDerivatives, Solution};
 use crate::linalg::memory::zeros;
 use crate::wording::UNSET;
 
@@ -88,9 +88,14 @@ impl<'a> CallerObjective<'a> {
         Ok(Self { routines, shield, xc: zeros(n)?, calls: 0 })
     }
 
-    /// Makes a call at `x`, unless the last was there. Programs keep by-products of their last call,
-    /// and take them to belong to the answer. `spare_gradient` is room for N numbers.
-    pub fn end_at(&mut self, x: &[f64], spare_gradient: &mut [f64]) -> Result<(), Halt> {
+    /// Makes a call at the answer, unless the last was there. Programs keep by-products of their last
+    /// call, and take them to belong to the answer. A run that was halted gets no call, and its halt
+    /// is returned. `spare_gradient` is room for N numbers.
+    pub fn end_at(&mut self, solution: &Solution, spare_gradient: &mut [f64]) -> Result<(), Halt> {
+        if let Ending::Halted(halt) = solution.ending {
+            return Err(halt);
+        }
+        let x = solution.progress().x;
         if self.xc == x {
             return Ok(());
         }

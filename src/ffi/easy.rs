@@ -148,7 +148,7 @@ impl EasyRun {
         )?;
 
         let last = solution.progress();
-        objective.end_at(last.x, &mut spare_gradient)?;
+        objective.end_at(&solution, &mut spare_gradient)?;
         self.write_point(last.x, last.f, last.g);
         if let Some(results) = &self.results {
             results.write(&last);

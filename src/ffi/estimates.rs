@@ -1,7 +1,6 @@
 //! The body of E04XAF and E04XAA, which estimate derivatives by differences.
 
-use super::arguments::{Argument, Invalid, MatrixArgument, StartAndBounds, arguments};
-use super::arguments::{require, require_routine};
+use super::arguments::{Argument, MatrixArgument, StartAndBounds, arguments, require_routine};
 use super::callbacks::{CallerObjective, Routines, UserData};
 use super::failure::{Failure, XAF, describe_quality, info_code, run_routine_in};
 use super::float_state::Shield;
@@ -60,11 +59,7 @@ impl EstimatesCall {
             let n = n.count()?;
             let mode = mode.obeying(|mode| (0..=2).contains(&mode), "0, 1 or 2")?;
             require_routine("OBJFUN", objfun)?;
-            for j in 0..n {
-                let value = hforw.get(j);
-                let rule = "finite";
-                require(value.is_finite(), Invalid::Element { name: "HFORW", j, value, rule })?;
-            }
+            hforw.each_obeying(n, f64::is_finite, "finite")?;
             let call = ValidCall {
                 routines: Routines::WithMode { objfun, mode, user: UserData::new(iuser, ruser) },
                 mode,

@@ -139,18 +139,12 @@ INTERNAL int boxnewton_read_record(int64_t unit, char *text, size_t length, int3
     return 1;
 }
 
-static routine find_any_spelling(const struct reference spellings[SPELLINGS]) {
-    routine found = NULL;
-    for (int i = 0; i < SPELLINGS && !found; i++) found = boxnewton_resolve(&spellings[i]);
-    return found;
-}
-
 /* CMake builds `x04baf.f90` under this name, which cannot clash with a program's own X04BAF. */
 SPELLED(writer, boxnewton_x04baf_, boxnewton_x04baf, BOXNEWTON_X04BAF);
 
-INTERNAL routine boxnewton_find_writer(void) { return find_any_spelling(writer); }
+INTERNAL routine boxnewton_find_writer(void) { return resolve_any_spelling(writer); }
 
 /* The routine of `boxnewton_read.f90`. */
 SPELLED(reader, boxnewton_read_, boxnewton_read, BOXNEWTON_READ);
 
-INTERNAL routine boxnewton_find_reader(void) { return find_any_spelling(reader); }
+INTERNAL routine boxnewton_find_reader(void) { return resolve_any_spelling(reader); }

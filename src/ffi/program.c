@@ -37,10 +37,8 @@ routine boxnewton_replacement(const char *name, routine linked) {
 routine boxnewton_own_replacement(const char *name, routine linked) { return boxnewton_replacement(name, linked); }
 
 struct callback boxnewton_find_callback(const struct reference spellings[SPELLINGS], const void *frame) {
-    struct callback callback = {NULL, 0};
     (void)frame;
-    for (int i = 0; i < SPELLINGS && !callback.found; i++) callback.found = boxnewton_resolve(&spellings[i]);
-    return callback;
+    return (struct callback){resolve_any_spelling(spellings), 0};
 }
 
 #endif

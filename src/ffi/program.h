@@ -44,7 +44,14 @@ enum { SPELLINGS = 3 };
 /* The routine that the caller itself would reach by this name, or null. */
 INTERNAL routine boxnewton_resolve(const struct reference *reference);
 
-/* The same for a name that we define too, where the linker chose `linked`. */
+/* The same for the first of these spellings that the program has. */
+static inline routine resolve_any_spelling(const struct reference spellings[SPELLINGS]) {
+    routine found = NULL;
+    for (int i = 0; i < SPELLINGS && !found; i++) found = boxnewton_resolve(&spellings[i]);
+    return found;
+}
+
+/* As `boxnewton_resolve`, for a name that we define too, where the linker chose `linked`. */
 INTERNAL routine boxnewton_replacement(const char *name, routine linked);
 
 /* The same, but a plug-in's own routine comes before ours, even where its own calls reach ours. */

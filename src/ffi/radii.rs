@@ -63,9 +63,7 @@ impl RadiiCall {
 
         let last = solution.progress();
         let mut conclude = || {
-            if !matches!(solution.ending, Ending::Halted(_)) {
-                objective.end_at(last.x, &mut [])?;
-            }
+            objective.end_at(&solution, &mut [])?;
             if !is_within_last_radius(&solution, self.rhoend) {
                 outcome(Account::new(&solution, &settings, terms).quoting(&callers))?;
             }

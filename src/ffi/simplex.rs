@@ -6,7 +6,7 @@ use super::failure::Failure;
 use super::float_state::Shield;
 use super::types::{Integer, MonitCbf, MonitCca, MonitCcf};
 use crate::engine::{EPS, Need, Objective};
-use crate::linalg::memory::zeros;
+use crate::linalg::memory::reserved;
 use crate::simplex::{Simplex, SimplexEnding, SimplexTolerance, minimise};
 
 /// The caller's MONIT. Whoever builds this must know that it is safe to call, or null.
@@ -50,7 +50,8 @@ impl SimplexCall {
     ) -> Result<(), Failure> {
         let n = start.n;
         let start = start.copy()?;
-        let mut sim = zeros(n.saturating_mul(n + 1))?;
+        // Left untouched for now, so that a simplex too large for the memory can still be refused.
+        let mut sim = reserved(n.saturating_mul(n + 1))?;
         let mut objective = CallerObjective::new(self.routines, shield, n)?;
         let mut function = |x: &[f64]| {
             let mut value = 0.0;
@@ -75,11 +76,12 @@ impl SimplexCall {
 
 impl SimplexMonitor {
     /// `sim` is room for a copy of the vertices, of which each is a row.
-    fn show(self, simplex: &Simplex, calls: usize, sim: &mut [f64], shield: &Shield) {
+    fn show(self, simplex: &Simplex, calls: usize, sim: &mut Vec<f64>, shield: &Shield) {
         let vertices = simplex.variables() + 1;
-        for i in 0..vertices {
-            for (j, &coordinate) in simplex.vertex(i).iter().enumerate() {
-                sim[i + j * vertices] = coordinate;
+        sim.clear();
+        for j in 0..simplex.variables() {
+            for i in 0..vertices {
+                sim.push(simplex.vertex(i)[j]);
             }
         }
         let sim = sim.as_mut_ptr();

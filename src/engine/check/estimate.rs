@@ -4,9 +4,9 @@
 //! end of each step, so one that is very wrong spoils them.
 
 use super::mismatch::{Estimate, StepRange};
-use super::probe::{MIN_STEP_SHARE, VALUE_ROUNDING};
+use super::probe::VALUE_ROUNDING;
 use crate::engine::Bounds;
-use crate::engine::differences::parabola_slope;
+use crate::engine::differences::{parabola_slope, shortest_step_from};
 
 /// One step over the last. With a round ratio, a coarsely rounded value would repeat its error.
 const STEP_RATIO: f64 = 4.37;
@@ -50,8 +50,7 @@ pub struct Stencils<'a> {
 impl<'a> Stencils<'a> {
     /// For `variable`, whose value is `x`.
     pub fn new(bounds: Bounds<'a>, variable: usize, x: f64, steps: StepRange) -> Self {
-        let least = (MIN_STEP_SHARE * x.abs()).max(f64::MIN_POSITIVE);
-        let length = least.max(FIRST_STEP_SHARE * steps.shortest);
+        let length = shortest_step_from(x).max(FIRST_STEP_SHARE * steps.shortest);
         // The length of a step may have overflowed. A stencil so wide would have an infinite point.
         Self { bounds, variable, x, length, longest: steps.longest.min(f64::MAX) }
     }

@@ -2,7 +2,8 @@
 //! derivatives explain.
 
 use super::mismatch::Derivative;
-use crate::engine::{Bounds, EPS, Halt, Need, Objective, OutOfMemory};
+use crate::engine::differences::{MIN_STEP_SHARE, evaluate_unless_overflowed};
+use crate::engine::{Bounds, EPS, Halt, Objective, OutOfMemory};
 use crate::linalg::memory::{collected, zeros};
 use crate::linalg::strict_triangle;
 use crate::linalg::vector::all_finite;
@@ -10,8 +11,6 @@ use std::ops::Range;
 
 /// A computed value may be out by this share of its size, since it comes from many operations.
 pub const VALUE_ROUNDING: f64 = 32.0 * EPS;
-/// A step is at least this share of |x|, so that it survives rounding.
-pub const MIN_STEP_SHARE: f64 = 8.0 * EPS;
 
 /// A point, with F and the supplied gradient there.
 pub struct ProbePoint {
@@ -25,14 +24,8 @@ impl ProbePoint {
         Ok(Self { x: zeros(n)?, f: 0.0, g: zeros(n)? })
     }
 
-    /// If x has overflowed, F and the gradient are NaN, and no call is made.
     pub fn evaluate(&mut self, objective: &mut dyn Objective) -> Result<(), Halt> {
-        if !all_finite(&self.x) {
-            self.f = f64::NAN;
-            self.g.fill(f64::NAN);
-            return Ok(());
-        }
-        objective.evaluate(&self.x, &mut self.f, &mut self.g, Need::ValueAndGradient)
+        evaluate_unless_overflowed(objective, &self.x, &mut self.f, &mut self.g)
     }
 
     pub fn is_finite(&self) -> bool {

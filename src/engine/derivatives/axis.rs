@@ -1,10 +1,7 @@
 //! Differences of F along one variable. Nothing here decides anything.
 
-use crate::engine::{EPS, Halt, Need, Objective};
-use crate::linalg::vector::all_finite;
-
-/// A step is at least this share of |x|, so that it survives rounding.
-const MIN_STEP_SHARE: f64 = 8.0 * EPS;
+use crate::engine::differences::{evaluate_unless_overflowed, shortest_step_from};
+use crate::engine::{Halt, Objective};
 
 /// What F does over one step each way.
 #[derive(Clone, Copy)]
@@ -54,21 +51,19 @@ impl<'a> Axis<'a> {
         Self { x: point[variable], objective, point, gradient, variable, f }
     }
 
-    pub fn shortest_step(&self) -> f64 {
-        (MIN_STEP_SHARE * self.x.abs()).max(f64::MIN_POSITIVE)
-    }
-
     /// The step nearest to `step` that can be taken exactly, either way.
     pub fn exact_step(&self, step: f64) -> f64 {
-        (self.x.abs() + step.max(self.shortest_step())) - self.x.abs()
+        (self.x.abs() + step.max(shortest_step_from(self.x))) - self.x.abs()
     }
 
     /// F(x + step) - F(x).
     pub fn change(&mut self, step: f64) -> Result<f64, Halt> {
         self.point[self.variable] = self.x + step;
-        let value = value_at(self.objective, self.point, self.gradient);
+        let mut value = f64::NAN;
+        let called =
+            evaluate_unless_overflowed(self.objective, self.point, &mut value, self.gradient);
         self.point[self.variable] = self.x;
-        Ok(value? - self.f)
+        called.map(|()| value - self.f)
     }
 
     pub fn central(&mut self, step: f64) -> Result<CentralDifference, Halt> {
@@ -77,19 +72,4 @@ impl<'a> Axis<'a> {
         let behind = self.change(-step)?;
         Ok(CentralDifference { step, change: ahead - behind, bend: ahead + behind })
     }
-}
-
-/// F at `x`, with any `gradient`. If `x` has overflowed, both are NaN and no call is made.
-pub fn value_at(
-    objective: &mut dyn Objective,
-    x: &[f64],
-    gradient: &mut [f64],
-) -> Result<f64, Halt> {
-    let mut value = f64::NAN;
-    if all_finite(x) {
-        objective.evaluate(x, &mut value, gradient, Need::ValueAndGradient)?;
-    } else {
-        gradient.fill(f64::NAN);
-    }
-    Ok(value)
 }

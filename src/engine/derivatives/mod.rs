@@ -11,6 +11,7 @@ mod variable;
 
 pub use variable::{Quality, VariableEstimate};
 
+use super::differences::evaluate_unless_overflowed;
 use super::{Halt, Need, Objective, OutOfMemory};
 use crate::linalg::memory::{copied, reserved, zeros};
 use axis::Axis;
@@ -95,6 +96,8 @@ impl<'a> Estimator<'a> {
     }
 
     fn evaluate_moved(&mut self) -> Result<f64, Halt> {
-        axis::value_at(self.objective, &self.x, &mut self.moved_gradient)
+        let mut value = f64::NAN;
+        evaluate_unless_overflowed(self.objective, &self.x, &mut value, &mut self.moved_gradient)?;
+        Ok(value)
     }
 }

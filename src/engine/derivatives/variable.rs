@@ -7,7 +7,7 @@
 
 use super::axis::{Axis, CentralDifference};
 use crate::engine::Halt;
-use crate::engine::differences::{IntervalSearch, Verdict};
+use crate::engine::differences::{IntervalSearch, Verdict, shortest_step_from};
 use std::ops::RangeInclusive;
 
 /// The short step bends F by at most this many times its error, and by less if F is imprecise.
@@ -173,7 +173,7 @@ fn find_short_step(
         let difference = axis.central(search.step)?;
         // Beyond the reach, the error in F would grow with the step.
         let farthest = longest.min(errors.reach(difference.slope())).max(search.step);
-        let allowed_steps = axis.shortest_step()..=farthest;
+        let allowed_steps = shortest_step_from(axis.x)..=farthest;
         match search.judge(difference.bend.abs() / wanted_bend, ACCEPTED_BENDS, allowed_steps) {
             Verdict::Again => {}
             verdict => return Ok((difference, verdict)),

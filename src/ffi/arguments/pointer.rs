@@ -121,4 +121,18 @@ impl Argument<f64> {
         require(holds(value), Invalid::Real { name: self.name, value, rule })?;
         Ok(value)
     }
+
+    /// Checks the same of each of the first `length` elements of an array.
+    pub fn each_obeying(
+        self,
+        length: usize,
+        holds: impl Fn(f64) -> bool,
+        rule: &'static str,
+    ) -> Result<(), Invalid> {
+        for j in 0..length {
+            let value = self.get(j);
+            require(holds(value), Invalid::Element { name: self.name, j, value, rule })?;
+        }
+        Ok(())
+    }
 }

@@ -107,10 +107,7 @@ impl ValidCall {
         let iterations = last.summary.iteration.min(settings.max_iterations);
         let account = Account::new(&solution, &settings, terms);
         report.solution(&last, iterations, &account);
-        let last_call = match solution.ending {
-            Ending::Halted(halt) => Err(halt),
-            _ => objective.end_at(last.x, &mut spare_gradient),
-        };
+        let last_call = objective.end_at(&solution, &mut spare_gradient);
         self.iter.set_value(to_integer(iterations));
         self.x.copy_from(last.x);
         self.objf.set_value(last.f);

@@ -1,7 +1,6 @@
 //! The body of E04YAF and E04YBF, which compare the derivatives of a fit with differences.
 
-use super::comprehensive::Lsqfun;
-use super::lsfun::CallerResiduals;
+use super::lsfun::{CallerResiduals, Lsqfun};
 use super::shared::FitShape;
 use crate::engine::check::{find_jacobian_mismatch, find_second_order_mismatch};
 use crate::engine::{Bounds, Objective, SumOfSquares};

@@ -1,6 +1,6 @@
 //! The body of E04FCF, E04GBF, E04GDF and E04HEF, in which the caller gives every setting.
 
-use super::lsfun::{CallerResiduals, Lsfun, Lshes};
+use super::lsfun::{CallerResiduals, Lsfun, Lshes, Lsqfun};
 use super::monitor::{FitArrays, FitMonitor};
 use super::shared::{FitShape, write_decomposition};
 use crate::engine::{
@@ -13,21 +13,13 @@ use crate::ffi::arguments::{
 use crate::ffi::callbacks::Workspace;
 use crate::ffi::failure::{Failure, outcome, run_routine};
 use crate::ffi::float_state::Shield;
-use crate::ffi::types::{Integer, LsqfunFcf, LsqfunGbf, Lsqhes, Lsqmon};
+use crate::ffi::types::{Integer, Lsqmon};
 use crate::linalg::vector::dot;
 use crate::trace;
 use crate::wording::{Account, COMPREHENSIVE_FIT, Notation, UnusableResidual};
 
 /// An XTOL up to this could never be shown, so it selects the default.
 const MAX_DEFAULTED_XTOL: f64 = 10.0 * EPS;
-
-/// The caller's routines, which are all that set these four apart.
-#[derive(Clone, Copy)]
-pub enum Lsqfun {
-    Values(LsqfunFcf),
-    Jacobian(LsqfunGbf),
-    SecondOrder(LsqfunGbf, Lsqhes),
-}
 
 /// The arguments that all four have, as the caller gave them.
 #[derive(Clone, Copy)]
@@ -103,31 +95,6 @@ impl ComprehensiveFit {
             nf,
             workspace,
         })
-    }
-}
-
-impl Lsqfun {
-    /// An error if a routine is null.
-    pub(super) fn validated(
-        self,
-        fjac: MatrixArgument,
-        workspace: Workspace,
-    ) -> Result<(Lsfun, Option<Lshes>), Invalid> {
-        match self {
-            Self::Values(lsqfun) => {
-                require_routine("LSQFUN", lsqfun)?;
-                Ok((Lsfun::FlaggedValues { lsqfun, workspace }, None))
-            }
-            Self::Jacobian(lsqfun) => {
-                require_routine("LSQFUN", lsqfun)?;
-                Ok((Lsfun::FlaggedJacobian { lsqfun, fjac, workspace }, None))
-            }
-            Self::SecondOrder(lsqfun, lsqhes) => {
-                let (lsfun, _) = Self::Jacobian(lsqfun).validated(fjac, workspace)?;
-                require_routine("LSQHES", lsqhes)?;
-                Ok((lsfun, Some(Lshes::Flagged { lsqhes, workspace })))
-            }
-        }
     }
 }
 

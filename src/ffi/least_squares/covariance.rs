@@ -38,7 +38,7 @@ impl CovarianceCall {
         let no_room = |_| Failure::NoRoomForVectors { n };
         let mut vectors = reserved(n.saturating_mul(n)).map_err(no_room)?;
         let singular_values = collected((0..n).map(|j| s.get(j))).map_err(no_room)?;
-        validate_singular_values(&singular_values)?;
+        s.each_obeying(n, is_size, SIZE_RULE)?;
         let rank = numerical_rank(&singular_values);
         if rank == 0 {
             // V then means nothing, so it is not examined.
@@ -64,13 +64,6 @@ impl CovarianceCall {
 
 fn is_size(value: f64) -> bool {
     value.is_finite() && value >= 0.0
-}
-
-fn validate_singular_values(values: &[f64]) -> Result<(), Invalid> {
-    for (j, &value) in values.iter().enumerate() {
-        require(is_size(value), Invalid::Element { name: "S", j, value, rule: SIZE_RULE })?;
-    }
-    Ok(())
 }
 
 /// Appends the `n` columns of V to `vectors`, which has room for them.

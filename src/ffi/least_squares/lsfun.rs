@@ -4,7 +4,7 @@
 
 use super::shared::FitShape;
 use crate::engine::{Callback, Halt, OutOfMemory};
-use crate::ffi::arguments::{MatrixArgument, to_integer};
+use crate::ffi::arguments::{Invalid, MatrixArgument, require_routine, to_integer};
 use crate::ffi::callbacks::{UserData, WANTS_BOTH, Workspace, halt_if_negative};
 use crate::ffi::fixed_names::{NamedLsfun1, NamedLsfun2, NamedLshes2};
 use crate::ffi::float_state::Shield;
@@ -51,7 +51,40 @@ pub enum Lshes {
     Flagged { lsqhes: Lsqhes, workspace: Workspace },
 }
 
-/// Those routines, with room for the copies that they are given.
+/// The routines that a comprehensive fit or a check is given, before they are validated.
+#[derive(Clone, Copy)]
+pub enum Lsqfun {
+    Values(LsqfunFcf),
+    Jacobian(LsqfunGbf),
+    SecondOrder(LsqfunGbf, Lsqhes),
+}
+
+impl Lsqfun {
+    /// An error if a routine is null.
+    pub(super) fn validated(
+        self,
+        fjac: MatrixArgument,
+        workspace: Workspace,
+    ) -> Result<(Lsfun, Option<Lshes>), Invalid> {
+        match self {
+            Self::Values(lsqfun) => {
+                require_routine("LSQFUN", lsqfun)?;
+                Ok((Lsfun::FlaggedValues { lsqfun, workspace }, None))
+            }
+            Self::Jacobian(lsqfun) => {
+                require_routine("LSQFUN", lsqfun)?;
+                Ok((Lsfun::FlaggedJacobian { lsqfun, fjac, workspace }, None))
+            }
+            Self::SecondOrder(lsqfun, lsqhes) => {
+                let (lsfun, _) = Self::Jacobian(lsqfun).validated(fjac, workspace)?;
+                require_routine("LSQHES", lsqhes)?;
+                Ok((lsfun, Some(Lshes::Flagged { lsqhes, workspace })))
+            }
+        }
+    }
+}
+
+/// An `Lsfun` and any `Lshes`, with room for the copies that they are given.
 pub struct CallerResiduals<'a> {
     lsfun: Lsfun,
     lshes: Option<Lshes>,

@@ -19,7 +19,7 @@ mod monitor;
 mod shared;
 
 pub use checks::{FitCheck, SecondOrderArguments};
-pub use comprehensive::{ComprehensiveFit, Lsqfun};
+pub use comprehensive::ComprehensiveFit;
 pub use covariance::CovarianceCall;
 pub use easy::LeastSquaresCall;
-pub use lsfun::{Lsfun, Lshes};
+pub use lsfun::{Lsfun, Lshes, Lsqfun};
