@@ -156,7 +156,7 @@ impl Certificate<'_, '_, '_, '_> {
         move_pinned_downhill(self.sampler)?;
         let round = Round::new(self.sampler, &self.plan)?;
         self.sampler.condition = self.hint.condition_if_exact(&round.variables);
-        let is_hint_cheap = !self.hint.is_expensive(self.sampler.point().x.len());
+        let is_hint_cheap = !self.hint.is_expensive();
         let hint_quality = HintQuality::of(self.hint.is_fresh(), is_hint_cheap);
         self.plan.choose_kind_of_round(round.variables.len(), hint_quality);
         if self.is_round_over_budget() {

@@ -127,7 +127,7 @@ impl BoxStep {
     /// model.
     fn search_face(
         &mut self,
-        model: &dyn Quadratic,
+        model: &mut dyn Quadratic,
         problem: BoxProblem,
         step: &mut Vec<f64>,
     ) -> FaceSearch {

@@ -2,7 +2,8 @@
 //! that is set here. Everything is counted in iterations of the limited-memory method (see
 //! `price`).
 //!
-//! Once a run uses Hessians it has no budget, and its source says when the next one is due.
+//! Once a run uses Hessians, its source says when the next one is due. It goes back to limited
+//! memory only if the price has risen far, as when many variables leave their bounds at once.
 
 /// A Hessian with no higher price than this is computed whenever there is any reason to.
 const CHEAP_HESSIAN_PRICE: f64 = 200.0;
@@ -31,10 +32,15 @@ pub enum Occasion {
     },
     /// The limited-memory model has found no lower point.
     FailedLineSearch,
+    /// The Hessian that is in use must be replaced or enlarged.
+    Renewal {
+        /// What the run agreed to pay for its first.
+        first_price: f64,
+    },
     /// The search is about to ask for a certificate.
     Certificate {
-        /// The number of variables, which is the price of a dense Hessian.
-        n: usize,
+        /// The number of free variables, which is the price of a dense Hessian.
+        wanted: usize,
         /// Whether the caller is to get the Hessian's factors, or error bars.
         is_required: bool,
     },
@@ -53,8 +59,11 @@ pub fn hessian_budget(occasion: Occasion, spent: f64) -> f64 {
             likely_saving.max(spent / MAX_SPENT_OVER_PRICE)
         }
         Occasion::FailedLineSearch => CHEAP_HESSIAN_PRICE.max(spent),
-        Occasion::Certificate { n, is_required } => {
-            if is_required || n as f64 <= CHEAP_HESSIAN_PRICE {
+        Occasion::Renewal { first_price } => {
+            CHEAP_HESSIAN_PRICE + MAX_FORECAST_RATIO * spent.max(first_price)
+        }
+        Occasion::Certificate { wanted, is_required } => {
+            if is_required || wanted as f64 <= CHEAP_HESSIAN_PRICE {
                 CHEAP_HESSIAN_PRICE + MAX_REQUIRED_PRICE_OVER_SPENT * spent
             } else {
                 CERTIFICATE_SHARE_OF_RUN * spent
@@ -74,12 +83,13 @@ mod tests {
         hessian_budget(Occasion::Iteration { price, iterations_left }, spent)
     }
 
-    fn certificate(n: usize, is_required: bool, spent: f64) -> f64 {
-        hessian_budget(Occasion::Certificate { n, is_required }, spent)
+    fn certificate(wanted: usize, is_required: bool, spent: f64) -> f64 {
+        hessian_budget(Occasion::Certificate { wanted, is_required }, spent)
     }
 
     #[test]
     fn the_budget_suits_the_occasion() {
+        let renewal = |first_price, spent| hessian_budget(Occasion::Renewal { first_price }, spent);
         let failed_line_search = |spent| hessian_budget(Occasion::FailedLineSearch, spent);
         assert_table(
             |budget: f64| budget,
@@ -92,6 +102,8 @@ mod tests {
                 ("a forecast that keeps failing", iteration(50.0, 1.0, 100.0), 50.0),
                 ("an early failure", failed_line_search(5.0), 200.0),
                 ("a late failure", failed_line_search(900.0), 900.0),
+                ("a renewal after a long run", renewal(10.0, 100.0), 2200.0),
+                ("a renewal of a costly Hessian", renewal(1000.0, 100.0), 20_200.0),
                 ("the end of a small problem", certificate(200, false, 100.0), 1200.0),
                 ("the end of a large one", certificate(201, false, 100.0), 30.0),
                 ("a Hessian that is needed anyway", certificate(201, true, 100.0), 1200.0),

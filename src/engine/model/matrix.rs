@@ -1,24 +1,28 @@
 //! A Hessian that is stored, dense or sparse, and the factors of part of it.
 
+use super::dense::{Coverage, DenseHessian};
 use super::quadratic::{Quadratic, Shift};
 use super::relax::Relaxation;
 use crate::engine::differences::Submatrix;
 use crate::engine::sparsity::{HessianLayout, HessianStore};
 use crate::engine::{Bounds, OutOfMemory};
 use crate::linalg::ceiling;
-use crate::linalg::dense_ldl::DenseLdl;
 use crate::linalg::memory::{filled, reserved, zeros};
 use crate::linalg::natural::NaturalLdl;
 use crate::linalg::sparse::SparseSymmetric;
 use crate::linalg::sparse_ldl::SparseLdl;
 use crate::linalg::symmetric::Symmetric;
-use crate::linalg::vector::{gather, scatter};
+
+/// A dense matrix of this share of the variables takes over half the memory of one of them all.
+const MIN_SHARE_FOR_ALL_ROWS: f64 = 0.75;
 
 struct SparseHessian {
     matrix: SparseSymmetric,
     factors: SparseLdl,
     /// For each variable, whether it is in the subset that was factorised.
     is_in_subset: Vec<bool>,
+    /// Room for one vector.
+    work: Vec<f64>,
 }
 
 /// What the factors are of.
@@ -35,19 +39,16 @@ enum Factorised {
 /// Takes no memory until `allocate`, and little until it is made dense or sparse.
 #[derive(Default)]
 pub struct Matrix {
-    pub dense: Symmetric,
+    pub dense: DenseHessian,
     /// When present, this is the matrix and `dense` is not.
     sparse: Option<SparseHessian>,
     /// For each variable, whether its row and column hold estimates.
     pub known: Vec<bool>,
-    pub dense_factors: DenseLdl,
     factorised: Factorised,
     /// The factors in natural order that the caller receives, if the matrix is sparse.
     natural_factors: Option<NaturalLdl>,
     /// The variables that were factorised, ascending.
     subset: Vec<usize>,
-    /// Room for two vectors.
-    work: Vec<f64>,
 }
 
 impl Matrix {
@@ -55,7 +56,6 @@ impl Matrix {
     pub fn allocate(&mut self, n: usize) -> Result<(), OutOfMemory> {
         if !self.is_allocated() {
             self.subset = reserved(n)?;
-            self.work = zeros(2 * n)?;
             self.known = filled(n, false)?;
         }
         Ok(())
@@ -67,28 +67,54 @@ impl Matrix {
 
     /// A dense matrix that is known in full.
     pub fn from_dense(dense: Symmetric) -> Result<Self, OutOfMemory> {
-        let mut matrix =
-            Self { dense_factors: DenseLdl::reserve(dense.order())?, ..Self::default() };
+        let mut matrix = Self::default();
         matrix.allocate(dense.order())?;
         matrix.known.fill(true);
-        Ok(Self { dense, ..matrix })
+        matrix.dense = DenseHessian::new(Coverage::All, dense)?;
+        Ok(matrix)
     }
 
-    /// Allocates the dense matrix and its factors, the first time, and makes that the one in use.
+    /// Makes the matrix dense, with a row for every variable.
     pub fn make_dense(&mut self) -> Result<(), OutOfMemory> {
+        self.leave_sparse();
+        self.cover(Coverage::All)
+    }
+
+    /// Makes the matrix dense, with rows for the variables that it knows and for those `wanted`. If
+    /// it is small, or those are most, it has a row for every variable and need never be moved.
+    pub fn make_dense_for(&mut self, wanted: &[usize]) -> Result<(), OutOfMemory> {
         let n = self.known.len();
-        if self.dense.order() != n {
-            ceiling::admit(n.saturating_mul(n + n / 2))?;
-            let factors = DenseLdl::reserve(n)?;
-            self.dense = Symmetric::reserve(n)?;
-            self.dense.activate();
-            self.dense_factors = factors;
+        if HessianLayout::is_always_dense(n)
+            || wanted.len() as f64 >= MIN_SHARE_FOR_ALL_ROWS * n as f64
+        {
+            return self.make_dense();
         }
-        if self.is_sparse() {
-            self.sparse = None;
+        self.leave_sparse();
+        let known_count = self.known.iter().filter(|&&known| known).count();
+        let mut variables = reserved(known_count + wanted.len())?;
+        let mut wanted = wanted.iter().peekable();
+        for (j, &known) in self.known.iter().enumerate() {
+            let is_wanted = wanted.next_if_eq(&&j).is_some();
+            if known || is_wanted {
+                variables.push(j);
+            }
+        }
+        self.cover(Coverage::Only(variables))
+    }
+
+    fn leave_sparse(&mut self) {
+        if self.sparse.take().is_some() {
             self.mark_all_unknown();
         }
-        Ok(())
+    }
+
+    fn cover(&mut self, coverage: Coverage) -> Result<(), OutOfMemory> {
+        self.discard_factors();
+        let outcome = self.dense.cover(coverage, &self.known);
+        if outcome.is_err() {
+            self.mark_all_unknown();
+        }
+        outcome
     }
 
     pub fn is_sparse(&self) -> bool {
@@ -104,19 +130,19 @@ impl Matrix {
 
     /// Becomes a dense matrix that knows only `part`.
     pub fn replace_with(&mut self, part: &Submatrix) -> Result<(), OutOfMemory> {
-        self.make_dense()?;
         self.mark_all_unknown();
+        self.make_dense_for(&part.variables)?;
         for (position, &j) in part.variables.iter().enumerate() {
             for (&i, &value) in part.variables[position..].iter().zip(part.matrix.column(position))
             {
-                *self.dense.entry(i, j) = value;
+                self.dense.set(i, j, value);
             }
             self.known[j] = true;
         }
         Ok(())
     }
 
-    /// Makes variable `j` of a dense matrix known, as one that is coupled to no other.
+    /// Makes variable `j`, which a dense matrix covers, known as one that is coupled to no other.
     pub fn add_uncoupled(&mut self, j: usize, curvature: f64) {
         self.dense.for_each_in_row(j, |i, entry| *entry = if i == j { curvature } else { 0.0 });
         self.known[j] = true;
@@ -136,6 +162,10 @@ impl Matrix {
     /// Whether the rows and columns of all of `subset` hold estimates.
     pub fn knows(&self, subset: &[usize]) -> bool {
         self.is_allocated() && subset.iter().all(|&j| self.known[j])
+    }
+
+    pub fn count_unknown(&self, subset: &[usize]) -> usize {
+        subset.iter().filter(|&&j| !self.known[j]).count()
     }
 
     /// `None` unless both variables are known.
@@ -161,23 +191,17 @@ impl Matrix {
     /// Gill and Murray's factors of the dense submatrix plus a diagonal E. Returns whether E = 0.
     pub fn factorise_modified(&mut self, subset: &[usize]) -> bool {
         self.set_subset(subset);
-        let is_definite = self.dense_factors.factorise_modified(&self.dense, subset);
+        let is_definite = self.dense.factorise_modified(subset);
         self.factorised = if is_definite { Factorised::Exact } else { Factorised::Modified };
         is_definite
     }
 
     /// Sets `diagonal`, on the subset of the factors, to that of the inverse. They must be exact.
     pub fn invert_diagonal(&mut self, diagonal: &mut [f64]) -> Result<(), OutOfMemory> {
-        if let Some(SparseHessian { matrix, factors, is_in_subset }) = &mut self.sparse {
+        if let Some(SparseHessian { matrix, factors, is_in_subset, .. }) = &mut self.sparse {
             return factors.invert_diagonal(matrix, is_in_subset, diagonal);
         }
-        let column = &mut self.work[..self.subset.len()];
-        for (k, &j) in self.subset.iter().enumerate() {
-            column.fill(0.0);
-            column[k] = 1.0;
-            self.dense_factors.solve(column);
-            diagonal[j] = column[k];
-        }
+        self.dense.invert_diagonal(&self.subset, diagonal);
         Ok(())
     }
 
@@ -187,16 +211,12 @@ impl Matrix {
         if let Some(sparse) = &self.sparse {
             return sparse.factors.multiply_by_root(vector);
         }
-        let packed = gather(vector, &self.subset, &mut self.work);
-        self.dense_factors.multiply_by_root(packed);
-        scatter(packed, &self.subset, vector);
+        self.dense.multiply_by_root(&self.subset, vector);
     }
 
     /// Adds a shift to the entries of the dense matrix.
     pub fn add_shift(&mut self, shift: Shift) {
-        for j in 0..self.known.len() {
-            *self.dense.entry(j, j) += shift.on(j);
-        }
+        self.dense.add_shift(shift);
         self.discard_factors();
     }
 
@@ -204,10 +224,8 @@ impl Matrix {
     /// too, if they stay definite.
     pub fn update(&mut self, scale: f64, u: &[f64], v: &[f64]) {
         self.dense.update(scale, u, v);
-        let (room_for_u, room_for_v) = self.work.split_at_mut(u.len());
-        let u = gather(u, &self.subset, room_for_u);
-        let v = gather(v, &self.subset, room_for_v);
-        if !(self.factorised == Factorised::Exact && self.dense_factors.update(scale, u, v)) {
+        let are_exact = self.factorised == Factorised::Exact;
+        if !(are_exact && self.dense.update_factors(&self.subset, scale, u, v)) {
             self.discard_factors();
         }
     }
@@ -224,7 +242,7 @@ impl Matrix {
             }
             return;
         } else {
-            self.dense_factors.pivots()
+            self.dense.factors.pivots()
         };
         for &pivot in pivots {
             visit(pivot);
@@ -263,7 +281,7 @@ impl Matrix {
         });
         match &self.natural_factors {
             Some(natural) => natural.write_rows(lower),
-            None => self.dense_factors.write_rows(lower),
+            None => self.dense.factors.write_rows(lower),
         }
     }
 }
@@ -273,6 +291,10 @@ impl HessianStore for Matrix {
         Matrix::is_dense(self)
     }
 
+    fn is_sparse(&self) -> bool {
+        Matrix::is_sparse(self)
+    }
+
     fn set_layout(
         &mut self,
         layout: HessianLayout,
@@ -280,37 +302,42 @@ impl HessianStore for Matrix {
     ) -> Result<(), OutOfMemory> {
         self.sparse = None;
         if let HessianLayout::Sparse(analysis) = layout {
+            self.dense = DenseHessian::default();
             ceiling::admit(analysis.entries().saturating_mul(2))?;
             self.sparse = Some(SparseHessian {
                 factors: SparseLdl::new(pattern, analysis)?,
                 is_in_subset: filled(pattern.order(), false)?,
                 matrix: pattern.filtered(|_, _| true)?,
+                work: zeros(pattern.order())?,
             });
         }
         Ok(())
     }
 
-    fn load(&mut self, matrix: &SparseSymmetric) -> Result<(), OutOfMemory> {
+    fn load(&mut self, matrix: &SparseSymmetric, wanted: &[usize]) -> Result<(), OutOfMemory> {
+        self.mark_all_unknown();
         if let Some(sparse) = &mut self.sparse {
             sparse.matrix.values.copy_from_slice(&matrix.values);
             return Ok(());
         }
-        self.make_dense()?;
+        self.make_dense_for(wanted)?;
         self.dense.clear();
         for j in 0..matrix.order() {
             for (i, value) in matrix.column(j) {
-                *self.dense.entry(i, j) = value;
+                self.dense.set(i, j, value);
             }
         }
         Ok(())
     }
 
-    fn known_mut(&mut self) -> &mut [bool] {
-        &mut self.known
+    fn add_outer(&mut self, weight: f64, u: &[f64]) {
+        self.dense.add_outer(weight, u);
     }
 
-    fn dense_mut(&mut self) -> &mut Symmetric {
-        &mut self.dense
+    fn mark_known(&mut self, variables: &mut dyn Iterator<Item = usize>) {
+        for j in variables {
+            self.known[j] = self.is_sparse() || self.dense.covers(j);
+        }
     }
 }
 
@@ -326,7 +353,7 @@ impl Quadratic for Matrix {
         }
     }
 
-    fn multiply(&self, vector: &[f64], product: &mut [f64]) {
+    fn multiply(&mut self, vector: &[f64], product: &mut [f64]) {
         match &self.sparse {
             Some(sparse) => sparse.matrix.multiply(vector, product),
             None => self.dense.multiply(vector, product),
@@ -339,14 +366,14 @@ impl Quadratic for Matrix {
         }
         self.set_subset(subset);
         let is_definite = match &mut self.sparse {
-            Some(SparseHessian { matrix, factors, is_in_subset }) => {
+            Some(SparseHessian { matrix, factors, is_in_subset, .. }) => {
                 is_in_subset.fill(false);
                 for &j in subset {
                     is_in_subset[j] = true;
                 }
                 factors.factorise(matrix, is_in_subset, |j| shift.on(j))
             }
-            None => self.dense_factors.factorise(&self.dense, subset, |j| shift.on(j)),
+            None => self.dense.factorise(subset, shift),
         };
         self.factorised = if !is_definite {
             Factorised::Nothing
@@ -360,14 +387,9 @@ impl Quadratic for Matrix {
 
     fn solve(&mut self, vector: &mut [f64]) {
         debug_assert!(self.factorised != Factorised::Nothing);
-        if let Some(sparse) = &mut self.sparse {
-            sparse.factors.solve(vector);
-        } else if self.subset.len() == vector.len() {
-            self.dense_factors.solve(vector);
-        } else {
-            let packed = gather(vector, &self.subset, &mut self.work);
-            self.dense_factors.solve(packed);
-            scatter(packed, &self.subset, vector);
+        match &mut self.sparse {
+            Some(sparse) => sparse.factors.solve(vector),
+            None => self.dense.solve(&self.subset, vector),
         }
     }
 
@@ -379,11 +401,10 @@ impl Quadratic for Matrix {
         x: &[f64],
         bounds: Bounds,
     ) -> bool {
-        let Some(sparse) = &self.sparse else { return false };
+        let Some(sparse) = &mut self.sparse else { return false };
         let relaxation =
             Relaxation { matrix: &sparse.matrix, shift, known: &self.known, x, bounds };
-        let work = &mut self.work[..step.len()];
-        relaxation.run(sparse.factors.entries(), step, residual, work);
+        relaxation.run(sparse.factors.entries(), step, residual, &mut sparse.work);
         true
     }
 }

@@ -10,6 +10,7 @@
 //! | `limited`, `limited_start` | Limited-memory BFGS, and its first units and curvature |
 //! | `source` | Computes derivatives, from whatever the caller gives |
 //! | `matrix`, `secant` | A stored Hessian with its factors, and its secant updates |
+//! | `dense` | Its dense form, which has rows only for some of the variables |
 //! | `newton` | Solves with a Hessian that may not be definite |
 //! | `region`, `quadratic` | What a step is given: its limits, and the Hessian however it is stored |
 //! | `trust_region` | The step within a trust region and the box |
@@ -18,6 +19,7 @@
 
 mod box_step;
 mod budget;
+mod dense;
 mod forecast;
 mod limited;
 mod limited_start;
@@ -59,6 +61,10 @@ pub struct Model<'s> {
     /// Whether the memory for a Hessian has been refused, by the system or by the settings. `renew`
     /// does not then ask again.
     was_memory_refused: bool,
+    /// The price of the first Hessian since limited memory was last in use.
+    first_price: Option<f64>,
+    /// See `Start::least_f`.
+    least_f: f64,
     /// Whether `precondition` solves with the factors of a Jacobian, and not with those of the matrix.
     preconditions_by_jacobian: bool,
 }
@@ -73,6 +79,8 @@ impl<'s> Model<'s> {
             newton: NewtonSolver::default(),
             // Up to this size the certificate needs a matrix in any case.
             was_memory_refused: settings.linear_memory && n > MAX_SAMPLED_VARIABLES,
+            first_price: None,
+            least_f: f64::NAN,
             preconditions_by_jacobian: false,
         }
     }
@@ -80,6 +88,7 @@ impl<'s> Model<'s> {
     /// Completes the gradient at the start, and sets up a model that needs no Hessian if it can.
     /// Otherwise the model stays expired, and `prepare` computes one.
     pub fn begin(&mut self, site: &mut Site, start: &Start) -> Result<(), Stop> {
+        self.least_f = start.least_f;
         let warm_hessian = warm_start::hessian(start, site.evaluator.bounds)?;
         if let Some(hessian) = &warm_hessian {
             site.learn_scale(hessian);
@@ -124,7 +133,7 @@ impl<'s> Model<'s> {
         }
         match &self.state {
             ModelState::Limited(limited) => {
-                let price = self.price(site.point.x.len(), free.len());
+                let price = self.price(site.evaluator, free.len());
                 let occasion = if limited.status == LimitedStatus::Expired {
                     Occasion::FailedLineSearch
                 } else {
@@ -141,11 +150,21 @@ impl<'s> Model<'s> {
             }
             ModelState::Hessian(age) => {
                 if !self.can_keep_hessian(*age, site, free)? {
-                    self.renew(site, free, f64::INFINITY)?;
+                    self.renew(site, free, self.renewal_budget(site.evaluator))?;
                 }
             }
         }
         Ok(())
+    }
+
+    /// There is no limit for the classic strategy, or for a run that is to start with a Hessian.
+    fn renewal_budget(&self, evaluator: &Evaluator) -> f64 {
+        match self.first_price {
+            Some(first_price) if self.strategy == Strategy::Default => {
+                hessian_budget(Occasion::Renewal { first_price }, self.iterations_spent(evaluator))
+            }
+            _ => f64::INFINITY,
+        }
     }
 
     /// Whether the Hessian can serve for the variables `free`. Any that it lacks are added, if the
@@ -166,7 +185,12 @@ impl<'s> Model<'s> {
         if is_too_old {
             return Ok(false);
         }
-        Ok(self.matrix.knows(free) || self.source.add_variables(&mut self.matrix, site, free)?)
+        if self.matrix.knows(free) {
+            return Ok(true);
+        }
+        let is_affordable =
+            self.price(site.evaluator, free.len()) <= self.renewal_budget(site.evaluator);
+        Ok(is_affordable && self.source.add_variables(&mut self.matrix, site, free)?)
     }
 
     /// As `renew`, with the budget that holds just before a certificate. A Hessian `is_required` if
@@ -177,27 +201,39 @@ impl<'s> Model<'s> {
         wanted: &[usize],
         is_required: bool,
     ) -> Result<bool, Stop> {
-        let occasion = Occasion::Certificate { n: site.point.x.len(), is_required };
+        let occasion = Occasion::Certificate { wanted: wanted.len(), is_required };
         let budget = hessian_budget(occasion, self.iterations_spent(site.evaluator));
-        self.renew(site, wanted, budget)
+        if self.is_limited() {
+            return self.renew(site, wanted, budget);
+        }
+        // An old Hessian still makes a good preconditioner, so it is kept if a new one is too costly.
+        if self.is_expensive() && self.price(site.evaluator, wanted.len()) > budget {
+            return Ok(false);
+        }
+        self.renew(site, wanted, self.renewal_budget(site.evaluator))
     }
 
     /// Computes a Hessian of `wanted` at this point, unless there is one already. Returns whether
-    /// the model now has one. It has none if the memory is refused, or if limited memory is in use
-    /// and the price is more than `budget` iterations.
+    /// the model now has one. If the memory is refused, or the price is more than `budget`
+    /// iterations, the model is left in limited memory.
     pub fn renew(&mut self, site: &mut Site, wanted: &[usize], budget: f64) -> Result<bool, Stop> {
         if self.is_fresh_for(wanted) {
             return Ok(true);
         }
-        let budget = if self.is_limited() { budget } else { f64::INFINITY };
-        if self.was_memory_refused || self.price(site.point.x.len(), wanted.len()) > budget {
-            return Ok(false);
-        }
-        match self.compute_hessian(site, wanted, budget) {
-            Ok(true) => self.state = ModelState::Hessian(HessianAge::Fresh),
-            Ok(false) => {}
+        let price = self.price(site.evaluator, wanted.len());
+        let is_affordable = !self.was_memory_refused && price <= budget;
+        let outcome =
+            if is_affordable { self.compute_hessian(site, wanted, budget) } else { Ok(false) };
+        match outcome {
+            Ok(true) => {
+                self.state = ModelState::Hessian(HessianAge::Fresh);
+                self.first_price.get_or_insert(price);
+            }
+            Ok(false) => self.go_without_hessian(site)?,
             Err(Stop::OutOfMemory) if self.source.allows_limited_memory() => {
-                self.fall_back_to_limited_memory(site)?;
+                self.was_memory_refused = true;
+                self.go_without_hessian(site)?;
+                self.state.keep_in_use();
             }
             Err(stop) => {
                 self.expire();
@@ -217,25 +253,23 @@ impl<'s> Model<'s> {
         self.source.compute_hessian(&mut self.matrix, site, wanted, budget)
     }
 
-    /// Frees the matrix, after the memory for a Hessian has been refused, and goes on without one.
-    fn fall_back_to_limited_memory(&mut self, site: &Site) -> Result<(), OutOfMemory> {
+    /// Frees the matrix, and changes to limited memory if that is not in use.
+    fn go_without_hessian(&mut self, site: &Site) -> Result<(), OutOfMemory> {
         self.matrix = Matrix::default();
-        self.was_memory_refused = true;
-        match &mut self.state {
-            ModelState::Limited(limited) => limited.status = LimitedStatus::InUse,
-            ModelState::Hessian(age) => {
-                // If even limited memory is refused, the empty matrix must not pass for fresh.
-                *age = HessianAge::Updated { steps: 0 };
-                let bfgs = limited_start::whatever_the_units(site, 0.0)?;
-                self.state = ModelState::Limited(LimitedModel::new(bfgs, site.point.f));
-            }
+        self.first_price = None;
+        if let ModelState::Hessian(age) = &mut self.state {
+            // If even limited memory is refused, the empty matrix must not pass for fresh.
+            *age = HessianAge::Updated { steps: 0 };
+            let bfgs = limited_start::whatever_the_units(site, self.least_f)?;
+            self.state = ModelState::Limited(LimitedModel::new(bfgs, site.point.f));
         }
         Ok(())
     }
 
-    /// The price, in iterations, of a Hessian of `wanted` of the `n` variables.
-    fn price(&self, n: usize, wanted: usize) -> f64 {
-        self.source.hessian_price(n, wanted).in_iterations(n)
+    /// The price, in iterations, of a Hessian of `wanted` variables.
+    fn price(&self, evaluator: &Evaluator, wanted: usize) -> f64 {
+        let n = evaluator.bounds.lower.len();
+        self.source.hessian_price(n, wanted, evaluator.calls()).in_iterations(n)
     }
 
     fn iterations_spent(&self, evaluator: &Evaluator) -> f64 {
@@ -306,7 +340,7 @@ impl<'s> Model<'s> {
             site.learn_scale(hessian);
             let n = site.point.x.len();
             let has_room = HessianLayout::is_always_dense(n) || self.matrix.dense.order() > 0;
-            if self.strategy == Strategy::Default && has_room && self.is_expensive(n) {
+            if self.strategy == Strategy::Default && has_room && self.is_expensive() {
                 self.use_given_hessian(n, hessian)?;
             }
         }
@@ -324,8 +358,8 @@ impl<'s> Model<'s> {
     }
 
     /// Lets the model serve at a point other than its own, unless a fresh Hessian costs no calls.
-    pub fn keep_unless_hessian_is_free(&mut self, n: usize) {
-        if self.source.hessian_price(n, n).iterations == 0.0 {
+    pub fn keep_unless_hessian_is_free(&mut self) {
+        if self.source.is_hessian_free() {
             self.expire();
         } else {
             self.state.keep_in_use();
@@ -447,9 +481,9 @@ impl<'s> Model<'s> {
         self.source.last_hessian_was_not_finite()
     }
 
-    /// Whether a Hessian of all `n` variables takes calls, and is not known to be sparse.
-    pub fn is_expensive(&self, n: usize) -> bool {
-        !self.matrix.is_sparse() && self.source.hessian_price(n, n).iterations > 0.0
+    /// Whether a Hessian takes calls, and is not known to be sparse.
+    pub fn is_expensive(&self) -> bool {
+        !self.matrix.is_sparse() && !self.source.is_hessian_free()
     }
 
     /// The largest pivot of the last factors over the smallest, or 1 for limited memory.

@@ -26,7 +26,7 @@ impl<'a> Shift<'a> {
     }
 
     /// Sets `product` to the shifted Hessian of `model` times `vector`.
-    pub fn multiply(&self, model: &dyn Quadratic, vector: &[f64], product: &mut [f64]) {
+    pub fn multiply(&self, model: &mut dyn Quadratic, vector: &[f64], product: &mut [f64]) {
         model.multiply(vector, product);
         for ((product, value), weight) in product.iter_mut().zip(vector).zip(self.weights) {
             *product += self.size * weight * value;
@@ -43,7 +43,7 @@ pub trait Quadratic {
     fn diagonal(&self, j: usize) -> f64;
 
     /// Sets `product` to the Hessian times `vector`.
-    fn multiply(&self, vector: &[f64], product: &mut [f64]);
+    fn multiply(&mut self, vector: &[f64], product: &mut [f64]);
 
     /// Factorises the shifted rows and columns `subset`, which is ascending. Returns false, with
     /// no usable factors, unless they are safely definite.

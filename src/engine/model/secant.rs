@@ -36,7 +36,7 @@ impl Secant {
     }
 
     /// Sets the three vectors for the step from `old` to `new`.
-    fn compare(&mut self, matrix: &Matrix, old: &Point, new: &Point) {
+    fn compare(&mut self, matrix: &mut Matrix, old: &Point, new: &Point) {
         for (j, step) in self.step.iter_mut().enumerate() {
             *step = new.x[j] - old.x[j];
         }
@@ -48,7 +48,7 @@ impl Secant {
     }
 
     /// Whether the matrix predicted the change in the gradient well enough to be used again.
-    pub fn was_predicted(&mut self, matrix: &Matrix, old: &Point, new: &Point) -> bool {
+    pub fn was_predicted(&mut self, matrix: &mut Matrix, old: &Point, new: &Point) -> bool {
         self.compare(matrix, old, new);
         distance(&self.actual, &self.predicted) <= MAX_PREDICTION_ERROR * norm(&self.actual)
     }

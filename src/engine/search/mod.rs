@@ -279,19 +279,18 @@ impl<'a, 's> Search<'a, 's> {
         evaluator: &mut Evaluator,
         tolerance: &Tolerance,
     ) -> Result<(), Stop> {
-        let n = self.current.point.x.len();
         let has_moved =
             self.watchdog.grants_landing_step(self.current.point.f, self.subproblem.gain)
                 && self.descend(evaluator, tolerance)?;
         let model = &self.subproblem.model;
-        if has_moved && !(model.is_expired() && model.is_expensive(n)) {
+        if has_moved && !(model.is_expired() && model.is_expensive()) {
             return Ok(());
         }
         let is_kept = self.end_leap(evaluator.max_step);
         if !is_kept {
             self.subproblem.model.return_to(&mut self.current.site(evaluator))?;
         }
-        self.subproblem.model.keep_unless_hessian_is_free(n);
+        self.subproblem.model.keep_unless_hessian_is_free();
         Ok(())
     }
 

@@ -2,8 +2,6 @@
 
 /// With fewer variables than this, not even a tridiagonal Hessian repays the search for a pattern.
 pub const MIN_VARIABLES: usize = 10;
-/// The calls for a first Hessian that is banded, or comes from a grid.
-pub const TYPICAL_STENCIL_CALLS: usize = 10;
 
 /// The ways of finding a pattern, in the order in which they are tried.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,8 +20,9 @@ pub struct PatternFacts {
     pub wanted: usize,
     /// The calls that a pattern would have saved in earlier Hessians.
     pub missed_savings: usize,
-    /// The calls that a survey is likely to take, and the most that it may.
+    /// The calls that a survey is likely to take, those that it might, and the most that it may.
     pub survey_calls: usize,
+    pub survey_stake: usize,
     pub survey_budget: usize,
     /// See `HessianStore::is_dense`.
     pub is_dense: bool,
@@ -33,10 +32,7 @@ pub struct PatternFacts {
 
 #[cfg_attr(test, derive(Debug, PartialEq))]
 pub enum PatternAction {
-    /// Guess a stencil from columns that are wanted anyway, so that a failure wastes no call.
-    GuessFromWanted,
-    /// Guess a stencil from any columns, since too few are wanted to choose among.
-    GuessFromAny,
+    GuessStencil,
     Survey,
     /// A survey would overrun its budget.
     SkipSurvey,
@@ -53,12 +49,9 @@ pub enum PatternAction {
 pub fn next_action(facts: &PatternFacts) -> PatternAction {
     let calls_by_columns = facts.wanted + facts.missed_savings;
     match facts.detector {
-        Detector::Stencil if facts.wanted >= MIN_VARIABLES => PatternAction::GuessFromWanted,
-        Detector::Stencil if !facts.is_dense && calls_by_columns >= TYPICAL_STENCIL_CALLS => {
-            PatternAction::GuessFromAny
-        }
+        Detector::Stencil if facts.wanted >= MIN_VARIABLES => PatternAction::GuessStencil,
         Detector::Survey if facts.survey_calls > facts.survey_budget => PatternAction::SkipSurvey,
-        Detector::Survey if facts.survey_calls < calls_by_columns => PatternAction::Survey,
+        Detector::Survey if facts.survey_stake < calls_by_columns => PatternAction::Survey,
         Detector::Stencil | Detector::Survey => PatternAction::Postpone,
         Detector::LowRank => PatternAction::SeekLowRank,
         Detector::Exhausted if facts.can_measure_noise && !facts.is_dense => {
@@ -78,7 +71,8 @@ mod tests {
         detector: Detector::Stencil,
         wanted: 4,
         missed_savings: 0,
-        survey_calls: 50,
+        survey_calls: 35,
+        survey_stake: 50,
         survey_budget: 700,
         is_dense: false,
         can_measure_noise: false,
@@ -87,17 +81,16 @@ mod tests {
     #[test]
     fn a_pattern_is_sought_once_single_columns_would_cost_as_much() {
         let survey = PatternFacts { detector: Detector::Survey, ..FEW_WANTED };
-        let repeated = PatternFacts { missed_savings: 6, ..FEW_WANTED };
+        let repeated = PatternFacts { missed_savings: 47, ..survey };
         assert_table(
             |facts| next_action(&facts),
             [
-                ("many wanted", PatternFacts { wanted: 10, ..FEW_WANTED }, GuessFromWanted),
+                ("many wanted", PatternFacts { wanted: 10, ..FEW_WANTED }, GuessStencil),
                 ("few wanted", FEW_WANTED, Postpone),
-                ("few, but often", PatternFacts { ..repeated }, GuessFromAny),
-                ("already dense", PatternFacts { is_dense: true, ..repeated }, Postpone),
+                ("few, but often", repeated, Survey),
                 ("survey saves nothing", PatternFacts { wanted: 50, ..survey }, Postpone),
                 ("survey saves calls", PatternFacts { wanted: 51, ..survey }, Survey),
-                ("survey over budget", PatternFacts { survey_budget: 49, ..survey }, SkipSurvey),
+                ("survey over budget", PatternFacts { survey_budget: 34, ..survey }, SkipSurvey),
                 (
                     "full columns",
                     PatternFacts { detector: Detector::LowRank, ..FEW_WANTED },

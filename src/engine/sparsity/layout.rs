@@ -20,7 +20,8 @@ const MIN_SPARSITY_RATIO: usize = 8;
 
 /// How a Hessian is to be stored.
 pub enum HessianLayout {
-    Dense { order: usize },
+    /// Only the variables that are wanted are stored.
+    Dense,
     Sparse(Analysis),
 }
 
@@ -35,7 +36,7 @@ impl HessianLayout {
                 return Ok(Self::Sparse(analysis));
             }
         }
-        Ok(Self::Dense { order: n })
+        Ok(Self::Dense)
     }
 
     /// Whether a matrix of order `n` is too small to be stored sparse.
@@ -44,21 +45,26 @@ impl HessianLayout {
     }
 
     /// Whether a matrix of order `n` with so many entries could be worth storing sparse.
-    pub fn might_be_sparse(n: usize, entries: usize) -> bool {
+    fn might_be_sparse(n: usize, entries: usize) -> bool {
         !Self::is_always_dense(n) && entries <= n.saturating_mul(n) / MIN_SPARSITY_RATIO
     }
 
-    /// The work of finding one step.
-    pub fn multiplications(&self) -> f64 {
+    /// The work of finding one step, if the layout is sparse.
+    pub fn sparse_multiplications(&self) -> Option<f64> {
         match self {
-            Self::Dense { order } => Self::dense_multiplications(*order),
-            Self::Sparse(analysis) => FACTORISATIONS_PER_STEP * analysis.multiplications(),
+            Self::Dense => None,
+            Self::Sparse(analysis) => Some(FACTORISATIONS_PER_STEP * analysis.multiplications()),
         }
     }
 
     /// The work of factorising a dense matrix of order `n`.
     pub fn dense_multiplications(n: usize) -> f64 {
         (n as f64).powi(3) / 6.0
+    }
+
+    /// The least work for a step with a sparse matrix whose factor has a dense block of this `order`.
+    pub fn block_multiplications(order: usize) -> f64 {
+        FACTORISATIONS_PER_STEP * Self::dense_multiplications(order)
     }
 
     /// The least work for a sparse matrix of order `n` whose pattern has yet to be found.

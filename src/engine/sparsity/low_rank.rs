@@ -9,11 +9,11 @@
 use super::row_space::{MAX_COLUMNS, MAX_RANK, Row, RowSpace, SPARE_COLUMNS};
 use super::sampled_columns::{MIN_CHANGE_OVER_NOISE, Neighbours, spread};
 use super::site::DifferenceSite;
+use super::store::HessianStore;
 use crate::engine::problem::{Point, Stop};
 use crate::engine::random::Random;
 use crate::engine::{Bounds, EPS, OutOfMemory, SQRT_EPS};
 use crate::linalg::memory::{filled, reserved, zeros};
-use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{add_scaled, all_finite, dot};
 
 /// The step for a column, as a fraction of its variable's size. It is long, since an entry of the
@@ -285,9 +285,9 @@ impl LowRank {
     }
 
     /// Adds the dense part to `matrix`.
-    pub fn add_to(&self, matrix: &mut Symmetric) {
+    pub fn add_to(&self, store: &mut dyn HessianStore) {
         for (vector, pivot) in self.vectors.chunks(self.rows.len()).zip(&self.pivots) {
-            matrix.add_outer(pivot.recip(), vector);
+            store.add_outer(pivot.recip(), vector);
         }
     }
 }

@@ -9,6 +9,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `action` | Decides which detector to try next, or to give up |
+//! | `cost` | What a Hessian costs, and how many calls may be staked on a pattern |
 //! | `sampled_columns` | Single columns, differenced to see where their entries lie |
 //! | `stencil`, `survey` | The two detectors of a sparse pattern |
 //! | `low_rank`, `row_space` | The dense part of low rank, and the space in which its rows lie |
@@ -21,6 +22,7 @@
 
 mod action;
 mod check;
+mod cost;
 mod estimates;
 mod groups;
 mod layout;
@@ -34,22 +36,27 @@ mod store;
 mod structure;
 mod survey;
 
+pub use cost::HessianCost;
 pub use layout::HessianLayout;
 pub use sampled_columns::SampledColumns;
 pub use site::DifferenceSite;
 pub use store::HessianStore;
 
+use crate::engine::OutOfMemory;
 use crate::engine::problem::Stop;
 use crate::linalg::memory::reserved;
-use action::{
-    Detector, MIN_VARIABLES, PatternAction, PatternFacts, TYPICAL_STENCIL_CALLS, next_action,
-};
+use action::{Detector, MIN_VARIABLES, PatternAction, PatternFacts, next_action};
+use cost::search_allowance;
 use groups::Groups;
 use pattern::Pattern;
 use sampled_columns::{Neighbours, spread};
 use structure::Structure;
 use survey::{Survey, SurveyResult};
 
+/// The calls for a first Hessian that is banded, or comes from a grid.
+const TYPICAL_STENCIL_CALLS: usize = 10;
+/// The columns from which a stencil is guessed.
+const STENCIL_COLUMNS: usize = 2;
 /// The calls for a first Hessian that is a stencil plus a dense part of low rank.
 const TYPICAL_LOW_RANK_CALLS: usize = 30;
 /// A pattern that fails its check is repaired, at most this many times for one Hessian. After one
@@ -61,17 +68,10 @@ const MAX_REPAIRED_ROWS: usize = 8;
 const MAX_SURVEYS: usize = 3;
 /// A survey may take this share of the calls for a dense Hessian. With more it would save too few.
 const MAX_SURVEY_SHARE: f64 = 0.75;
+/// A survey can take this many times its likely calls, and gives nothing unless it is finished.
+const MAX_SURVEY_OVERRUN: f64 = 1.5;
 /// A survey may always take one call for this many variables, however few evaluations are left.
 const VARIABLES_PER_SPARE_CALL: usize = 16;
-
-/// What the next Hessian is likely to take.
-#[derive(Clone, Copy)]
-pub struct HessianCost {
-    /// Calls for the gradient, including any that look for a pattern.
-    pub calls: usize,
-    /// The arithmetic of setting up and factorising the matrix.
-    pub multiplications: f64,
-}
 
 /// A request for a Hessian.
 #[derive(Clone, Copy)]
@@ -81,8 +81,16 @@ pub struct HessianRequest<'a> {
     /// Whether the caller will measure the noise, and ask again, if `Differencer::is_suspect` is
     /// set.
     pub can_measure_noise: bool,
+    /// The highest price that is worth paying, in calls. It may be infinite.
+    pub budget: f64,
     /// Asked again whenever more has been learnt of the cost.
-    pub is_too_expensive: &'a dyn Fn(HessianCost) -> bool,
+    pub price: &'a dyn Fn(HessianCost) -> f64,
+}
+
+impl HessianRequest<'_> {
+    fn can_afford(&self, cost: HessianCost) -> bool {
+        (self.price)(cost) <= self.budget
+    }
 }
 
 /// What came of a `HessianRequest`.
@@ -113,6 +121,10 @@ pub struct Sparsity {
     detector: Detector,
     /// The entries in a typical column.
     degree: usize,
+    /// The least arithmetic for a step, going by the last stencil that was guessed.
+    stencil_multiplications: f64,
+    /// The calls that have gone on detectors, and on groups that failed their check.
+    searched: usize,
     /// How many surveys have been made.
     surveys: usize,
     /// The calls that a pattern would have saved, while too few variables were wanted to repay one.
@@ -132,6 +144,8 @@ impl Sparsity {
             structure: Structure::default(),
             detector: if is_worth_looking { Detector::Stencil } else { Detector::Exhausted },
             degree: 1,
+            stencil_multiplications: 0.0,
+            searched: 0,
             surveys: 0,
             missed_savings: 0,
             has_seen_noise: false,
@@ -150,18 +164,42 @@ impl Sparsity {
         wanted.min(by_groups)
     }
 
-    /// The likely cost of the next Hessian of `wanted` of the `n` variables.
-    pub fn expected_cost(&self, n: usize, wanted: usize) -> HessianCost {
+    /// The likely cost of the next Hessian of `wanted` of the `n` variables, in a run that has made
+    /// `run_calls`. No pattern is counted on until the run can stand to lose the calls for it.
+    pub fn expected_cost(&self, n: usize, wanted: usize, run_calls: usize) -> HessianCost {
         let calls = self.expected_calls(wanted);
-        let may_prove_sparse = matches!(self.detector, Detector::Stencil | Detector::Survey);
-        let multiplications = if self.structure.has_groups() {
-            self.structure.multiplications()
-        } else if may_prove_sparse && calls < wanted {
-            HessianLayout::min_sparse_multiplications(n)
-        } else {
-            HessianLayout::dense_multiplications(wanted)
+        let by_columns = HessianCost::by_columns(wanted);
+        if calls == wanted {
+            return by_columns;
+        }
+        let least_if_sparse = HessianLayout::min_sparse_multiplications(n);
+        let multiplications = match self.detector {
+            _ if self.structure.has_groups() => self.structure.multiplications(wanted),
+            Detector::Stencil => least_if_sparse.max(self.stencil_multiplications),
+            Detector::Survey => least_if_sparse,
+            Detector::LowRank | Detector::Exhausted => by_columns.multiplications,
         };
-        HessianCost { calls, multiplications }
+        if self.stake() <= search_allowance(run_calls, self.searched) {
+            return HessianCost { calls, multiplications };
+        }
+        // If single columns can be afforded a pattern is still sought, so either may be paid for.
+        HessianCost {
+            calls: wanted,
+            multiplications: multiplications.max(by_columns.multiplications),
+        }
+    }
+
+    /// The calls that the next step of the search for a pattern may lose.
+    fn stake(&self) -> usize {
+        if let Some(calls) = self.structure.calls() {
+            return if self.structure.is_untested() { calls } else { 0 };
+        }
+        match self.detector {
+            Detector::Stencil => STENCIL_COLUMNS,
+            Detector::Survey => (MAX_SURVEY_OVERRUN * self.survey_calls() as f64) as usize,
+            Detector::LowRank => TYPICAL_LOW_RANK_CALLS,
+            Detector::Exhausted => 0,
+        }
     }
 
     /// Tries to put the Hessian in `store`, in fewer calls than there are wanted variables.
@@ -212,21 +250,27 @@ impl Sparsity {
     ) -> Result<HessianOutcome, Stop> {
         let mut failed = FailedChecks::default();
         loop {
-            let cost = self.expected_cost(site.point.x.len(), request.wanted.len());
-            if (request.is_too_expensive)(cost) {
+            if !self.is_affordable(site, request) {
                 return Ok(HessianOutcome::TooExpensive);
             }
+            let calls_before = site.evaluator.calls();
             let outcome = match self.structure.calls() {
-                Some(calls) if calls >= request.wanted.len() && store.is_dense() => {
+                Some(calls) if calls >= request.wanted.len() && !store.is_sparse() => {
                     Some(HessianOutcome::ByColumns)
                 }
-                Some(_) => self.try_groups(site, store, &mut failed)?,
+                Some(_) => self.try_groups(site, store, request.wanted, &mut failed)?,
                 None => self.try_detector(site, store, request, &mut failed)?,
             };
             if let Some(outcome) = outcome {
                 return Ok(outcome);
             }
+            self.searched += site.evaluator.calls() - calls_before;
         }
+    }
+
+    fn is_affordable(&self, site: &DifferenceSite, request: HessianRequest) -> bool {
+        let n = site.point.x.len();
+        request.can_afford(self.expected_cost(n, request.wanted.len(), site.evaluator.calls()))
     }
 
     /// Differences by the groups. Returns `None` if that failed, and they were repaired or dropped.
@@ -234,9 +278,10 @@ impl Sparsity {
         &mut self,
         site: &mut DifferenceSite,
         store: &mut dyn HessianStore,
+        wanted: &[usize],
         failed: &mut FailedChecks,
     ) -> Result<Option<HessianOutcome>, Stop> {
-        let Some(failed_groups) = self.structure.difference(site, store)? else {
+        let Some(failed_groups) = self.structure.difference(site, store, wanted)? else {
             self.was_split = self.structure.is_split();
             return Ok(Some(HessianOutcome::Stored));
         };
@@ -253,7 +298,7 @@ impl Sparsity {
     fn try_detector(
         &mut self,
         site: &mut DifferenceSite,
-        store: &mut dyn HessianStore,
+        store: &dyn HessianStore,
         request: HessianRequest,
         failed: &mut FailedChecks,
     ) -> Result<Option<HessianOutcome>, Stop> {
@@ -262,17 +307,20 @@ impl Sparsity {
             wanted: request.wanted.len(),
             missed_savings: self.missed_savings,
             survey_calls: self.survey_calls(),
+            survey_stake: self.stake(),
             survey_budget: self.survey_budget(site),
             is_dense: store.is_dense(),
             can_measure_noise: request.can_measure_noise,
         };
         match next_action(&facts) {
-            PatternAction::GuessFromWanted => self.guess_stencil(site, Some(request.wanted))?,
-            PatternAction::GuessFromAny => self.guess_stencil(site, None)?,
-            PatternAction::Survey => self.survey(site, failed.groups.take())?,
+            PatternAction::GuessStencil => self.guess_stencil(site, request)?,
+            PatternAction::Survey => self.survey(site, request, failed.groups.take())?,
             PatternAction::SkipSurvey => self.detector = Detector::Exhausted,
             PatternAction::SeekLowRank => self.seek_low_rank(site)?,
-            PatternAction::Postpone => return self.postpone(site, store, request.wanted).map(Some),
+            PatternAction::Postpone => {
+                self.missed_savings += request.wanted.len().saturating_sub(self.degree);
+                return Ok(Some(HessianOutcome::ByColumns));
+            }
             PatternAction::SuspectNoise => {
                 site.differencer.is_suspect = true;
                 return Ok(Some(HessianOutcome::NoiseSuspected));
@@ -300,6 +348,19 @@ impl Sparsity {
         if self.surveys < MAX_SURVEYS { worthwhile.min(spare) } else { 0 }
     }
 
+    /// The calls at which a survey has cost more than going on without it would, and is broken off.
+    /// The run would go on by single columns if it can afford them. Otherwise it would have no
+    /// Hessian, and the survey must also keep to its share of the run.
+    fn survey_limit(&self, site: &DifferenceSite, request: HessianRequest) -> usize {
+        let wanted = request.wanted.len();
+        let limit = if request.can_afford(HessianCost::by_columns(wanted)) {
+            wanted + self.missed_savings
+        } else {
+            search_allowance(site.evaluator.calls(), self.searched).min(request.budget as usize)
+        };
+        limit.min(self.survey_budget(site))
+    }
+
     /// Differences the columns of `variables`, and returns where their entries lie.
     fn sample_columns(
         &mut self,
@@ -315,32 +376,36 @@ impl Sparsity {
         Ok(columns)
     }
 
-    /// Guesses a stencil from two columns, chosen `among` some variables or else among all.
+    /// Guesses a stencil from columns that are wanted anyway, so that a failure wastes no call. Its
+    /// pattern is not set up if its offsets alone show that the factor would cost too much.
     fn guess_stencil(
         &mut self,
         site: &mut DifferenceSite,
-        among: Option<&[usize]>,
+        request: HessianRequest,
     ) -> Result<(), Stop> {
-        let among = among.unwrap_or(self.structure.movable());
-        let variables = [0, 1].map(|k| among[spread(k, among.len())]);
-        self.detector = Detector::Survey;
-        self.add_stencil(site, &mut variables.into_iter(), Pattern::default(), 0)
+        let wanted = request.wanted;
+        let mut variables = (0..STENCIL_COLUMNS).map(|k| wanted[spread(k, wanted.len())]);
+        let columns = self.sample_columns(site, &mut variables)?;
+        self.stencil_multiplications = self.structure.stencil_multiplications(&columns)?;
+        if self.is_affordable(site, request) {
+            self.detector = Detector::Survey;
+            self.add_stencil(&columns, Pattern::default(), 0)?;
+        }
+        Ok(())
     }
 
-    /// Adds the stencil of the columns of `variables` to a pattern that has `old_entries` entries.
+    /// Adds the stencil of `columns` to a pattern that has `old_entries` entries.
     fn add_stencil(
         &mut self,
-        site: &mut DifferenceSite,
-        variables: &mut dyn Iterator<Item = usize>,
+        columns: &[Neighbours],
         pattern: Pattern,
         old_entries: usize,
-    ) -> Result<(), Stop> {
-        let columns = self.sample_columns(site, variables)?;
+    ) -> Result<(), OutOfMemory> {
         if columns.iter().all(|column| self.structure.is_full(column)) {
             self.detector = self.detector_for_full_columns();
             return Ok(());
         }
-        Ok(self.structure.regroup_by_stencil(pattern, &columns, old_entries)?)
+        self.structure.regroup_by_stencil(pattern, columns, old_entries)
     }
 
     fn detector_for_full_columns(&self) -> Detector {
@@ -367,17 +432,25 @@ impl Sparsity {
             self.structure.regroup(pattern, old_entries)?;
         } else if self.surveys == 0 {
             // The pattern is a guessed stencil, and so many rows fail that it lacks an offset.
-            let mut variables = (0..2).filter_map(|k| failed.failed_rows().nth(spread(k, count)));
-            self.add_stencil(site, &mut variables, pattern, old_entries)?;
+            let mut variables =
+                (0..STENCIL_COLUMNS).filter_map(|k| failed.failed_rows().nth(spread(k, count)));
+            let columns = self.sample_columns(site, &mut variables)?;
+            self.add_stencil(&columns, pattern, old_entries)?;
         }
         Ok(())
     }
 
     /// Makes groups from a survey, or moves on to another detector.
-    fn survey(&mut self, site: &mut DifferenceSite, failed: Option<Groups>) -> Result<(), Stop> {
-        let budget = self.survey_budget(site);
+    fn survey(
+        &mut self,
+        site: &mut DifferenceSite,
+        request: HessianRequest,
+        failed: Option<Groups>,
+    ) -> Result<(), Stop> {
+        let limit = self.survey_limit(site, request);
+        let is_last_chance = limit == self.survey_budget(site);
         self.surveys += 1;
-        match Survey::run(site, self.structure.is_movable(), budget)? {
+        match Survey::run(site, self.structure.is_movable(), limit)? {
             SurveyResult::Sparse(pattern) => {
                 // A guessed stencil that failed is dropped. The entries that an earlier survey
                 // found are kept, since they may be zero only at this point.
@@ -391,7 +464,12 @@ impl Sparsity {
                 }
             }
             SurveyResult::Full => self.detector = self.detector_for_full_columns(),
-            SurveyResult::Abandoned => self.detector = Detector::Exhausted,
+            // It is made again once the run can afford it, unless it already had all that it may.
+            SurveyResult::OutOfCalls { .. } if is_last_chance => {
+                self.detector = Detector::Exhausted
+            }
+            SurveyResult::OutOfCalls { degree } => self.degree = self.degree.max(degree),
+            SurveyResult::NotFinite => self.detector = Detector::Exhausted,
         }
         Ok(())
     }
@@ -403,18 +481,6 @@ impl Sparsity {
             self.structure.split(site, Pattern::default(), 0)?;
         }
         Ok(())
-    }
-
-    /// Does without a pattern this time, and notes the calls that one would have saved.
-    fn postpone(
-        &mut self,
-        site: &mut DifferenceSite,
-        store: &mut dyn HessianStore,
-        wanted: &[usize],
-    ) -> Result<HessianOutcome, Stop> {
-        self.missed_savings += wanted.len().saturating_sub(self.degree);
-        let is_stored = structure::difference_few(site, store, wanted)?;
-        Ok(if is_stored { HessianOutcome::Stored } else { HessianOutcome::ByColumns })
     }
 
     fn give_up(&mut self) {

@@ -71,6 +71,18 @@ impl Stencil {
         self.offsets.len() + self.hubs.len() + 1
     }
 
+    /// About the fewest of `n` variables that cut the rest in two. They make a dense block of the
+    /// factor. The ratios of the offsets are the sides of a grid, which is best cut across its longest.
+    pub fn separator(&self, n: usize) -> usize {
+        let mut longest_side = 1;
+        let mut last_offset = 1;
+        for &offset in self.offsets.iter().chain([&n]) {
+            longest_side = longest_side.max(offset / last_offset);
+            last_offset = offset;
+        }
+        n / longest_side
+    }
+
     pub fn add_to(&self, pattern: &mut Pattern, is_movable: &[bool]) -> Result<(), OutOfMemory> {
         let n = is_movable.len();
         let can_move = |&(i, j): &(usize, usize)| is_movable[i] && is_movable[j];
@@ -122,6 +134,23 @@ mod tests {
                 ("near the diagonal", 52, EntryRole::Offset),
                 ("the same row", 0, EntryRole::HubRow),
                 ("neither", 87, EntryRole::Unmatched),
+            ],
+        );
+    }
+
+    #[test]
+    fn a_grid_is_cut_across_its_longest_side() {
+        assert_table(
+            |offsets: &[usize]| {
+                Stencil { offsets: offsets.to_vec(), hubs: vec![] }.separator(1_000_000)
+            },
+            [
+                ("a diagonal", &[], 1),
+                ("a band", &[1, 2, 3], 3),
+                ("a square", &[1, 1000], 1000),
+                ("the same, with nine points", &[1, 999, 1000, 1001], 1001),
+                ("a strip", &[1, 250_000], 4),
+                ("a cube", &[1, 100, 10_000], 10_000),
             ],
         );
     }

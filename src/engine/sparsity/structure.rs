@@ -9,9 +9,9 @@ use super::sampled_columns::Neighbours;
 use super::site::DifferenceSite;
 use super::stencil::Stencil;
 use super::store::HessianStore;
-use crate::engine::problem::{Point, Stop};
+use crate::engine::problem::Stop;
 use crate::engine::{Bounds, OutOfMemory};
-use crate::linalg::memory::{collected, filled, reserved};
+use crate::linalg::memory::{collected, reserved};
 use crate::linalg::sparse::SparseSymmetric;
 
 /// A search for a dense part may waste one call for this many variables, which limits the rank.
@@ -33,6 +33,8 @@ pub struct Structure {
     low_rank: Option<LowRank>,
     /// How the Hessian of new groups is to be stored. `None` once the store has been told.
     pending_layout: Option<HessianLayout>,
+    /// See `HessianLayout::sparse_multiplications`.
+    sparse_multiplications: Option<f64>,
 }
 
 impl Structure {
@@ -41,7 +43,7 @@ impl Structure {
         let is_movable = collected((0..n).map(|j| !bounds.is_constant(j)))?;
         let mut movable = reserved(n)?;
         movable.extend((0..n).filter(|&j| is_movable[j]));
-        Ok(Self { is_movable, movable, groups: None, low_rank: None, pending_layout: None })
+        Ok(Self { is_movable, movable, ..Self::default() })
     }
 
     pub fn is_movable(&self) -> &[bool] {
@@ -62,9 +64,14 @@ impl Structure {
         Some(self.low_rank.as_ref().map_or(calls, |low_rank| 2 * calls + low_rank.calls()))
     }
 
-    /// The arithmetic of factorising what new groups give. Zero once the store has their layout.
-    pub fn multiplications(&self) -> f64 {
-        self.pending_layout.as_ref().map_or(0.0, HessianLayout::multiplications)
+    /// The arithmetic of finding a step in `wanted` variables, from what the groups give.
+    pub fn multiplications(&self, wanted: usize) -> f64 {
+        self.sparse_multiplications.unwrap_or(HessianLayout::dense_multiplications(wanted))
+    }
+
+    /// Whether there are groups that have yet to give a Hessian that passes its check.
+    pub fn is_untested(&self) -> bool {
+        self.has_groups() && self.pending_layout.is_some()
     }
 
     pub fn is_split(&self) -> bool {
@@ -101,9 +108,18 @@ impl Structure {
             self.groups = Groups::new(matrix, &self.is_movable, self.max_groups())?;
             let whole_pattern =
                 if self.is_split() { None } else { self.groups.as_ref().map(Groups::matrix) };
-            self.pending_layout = Some(HessianLayout::new(n, whole_pattern)?);
+            let layout = HessianLayout::new(n, whole_pattern)?;
+            self.sparse_multiplications = layout.sparse_multiplications();
+            self.pending_layout = Some(layout);
         }
         Ok(())
+    }
+
+    /// The least arithmetic for a step with the stencil of `columns`. Zero if they have none.
+    pub fn stencil_multiplications(&self, columns: &[Neighbours]) -> Result<f64, OutOfMemory> {
+        let stencil = Stencil::infer(columns, &|column| self.is_full(column))?;
+        let separator = stencil.map_or(0, |stencil| stencil.separator(self.is_movable.len()));
+        Ok(HessianLayout::block_multiplications(separator))
     }
 
     /// As `regroup`, with the stencil of `columns` added. Does nothing if they have no useful one.
@@ -169,12 +185,13 @@ impl Structure {
         Ok(self.regroup_by_stencil(pattern, &columns, 0)?)
     }
 
-    /// Puts the Hessian in `store`, and returns `None`. If the result cannot be trusted, it gives
-    /// up the groups instead, and returns them.
+    /// Puts the Hessian of `wanted`, at least, in `store`, and returns `None`. If the result cannot
+    /// be trusted, it gives up the groups instead, and returns them.
     pub fn difference(
         &mut self,
         site: &mut DifferenceSite,
         store: &mut dyn HessianStore,
+        wanted: &[usize],
     ) -> Result<Option<Groups>, Stop> {
         let max_rank = self.max_rank();
         let Some(groups) = &mut self.groups else { return Ok(None) };
@@ -192,48 +209,12 @@ impl Structure {
         if let Some(layout) = self.pending_layout.take() {
             store.set_layout(layout, groups.matrix())?;
         }
-        load(store, groups, site.point)?;
+        store.load(groups.matrix(), wanted)?;
         if let Some(low_rank) = &self.low_rank {
-            low_rank.add_to(store.dense_mut());
+            low_rank.add_to(store);
         }
+        let members = groups.members().iter().copied();
+        store.mark_known(&mut members.filter(|&j| site.point.g[j].is_finite()));
         Ok(None)
     }
-}
-
-/// Differences a few columns of a large problem into a sparse matrix of their own, so that no dense
-/// one is allocated for their sake. Returns false if there are too many, or one is not finite.
-pub fn difference_few(
-    site: &mut DifferenceSite,
-    store: &mut dyn HessianStore,
-    wanted: &[usize],
-) -> Result<bool, Stop> {
-    let n = site.point.x.len();
-    if !HessianLayout::might_be_sparse(n, wanted.len().pow(2)) {
-        return Ok(false);
-    }
-    let mut pattern = Pattern::default();
-    let mut is_wanted = filled(n, false)?;
-    for (position, &j) in wanted.iter().enumerate() {
-        is_wanted[j] = true;
-        pattern.couple(wanted[..position].iter().map(|&i| (i, j)))?;
-    }
-    let Some(mut groups) = Groups::new(pattern.into_matrix(n)?, &is_wanted, wanted.len())? else {
-        return Ok(false);
-    };
-    if !groups.difference(site, None)? {
-        return Ok(false);
-    }
-    store.set_layout(HessianLayout::new(n, Some(groups.matrix()))?, groups.matrix())?;
-    load(store, &groups, site.point)?;
-    Ok(true)
-}
-
-/// Copies the groups' Hessian into `store`, and marks the variables that it covers as known.
-fn load(store: &mut dyn HessianStore, groups: &Groups, point: &Point) -> Result<(), OutOfMemory> {
-    store.load(groups.matrix())?;
-    let known = store.known_mut();
-    for &j in groups.members() {
-        known[j] = point.g[j].is_finite();
-    }
-    Ok(())
 }

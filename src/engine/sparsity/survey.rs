@@ -52,8 +52,12 @@ pub enum SurveyResult {
     Sparse(Pattern),
     /// A typical column has entries in more than a third of its rows.
     Full,
-    /// It would take too many calls, or the gradient is not finite nearby.
-    Abandoned,
+    /// It would take too many calls. A typical column has `degree` entries.
+    OutOfCalls {
+        degree: usize,
+    },
+    /// The gradient is not finite nearby.
+    NotFinite,
 }
 
 /// What each class of one deal changed. Variables are numbered by their place in the shuffle.
@@ -181,18 +185,19 @@ impl<'s, 'a> Survey<'s, 'a> {
         let n = self.shuffled.len();
         self.evaluator.gradient(&self.base.x, &mut self.base.g)?;
         if !all_finite(&self.base.g) {
-            return Ok(SurveyResult::Abandoned);
+            return Ok(SurveyResult::NotFinite);
         }
         let degree = self.typical_degree()?;
+        let out_of_calls = SurveyResult::OutOfCalls { degree };
         if expected_calls(n, degree) > self.calls_left {
-            return Ok(if 3 * degree > n { SurveyResult::Full } else { SurveyResult::Abandoned });
+            return Ok(if 3 * degree > n { SurveyResult::Full } else { out_of_calls });
         }
         let grid = BlockGrid::new(n, degree);
         let Some(deals) = self.make_deals(grid, degree)? else {
-            return Ok(SurveyResult::Abandoned);
+            return Ok(out_of_calls);
         };
         let candidates = self.surviving_entries(&deals, grid)?.into_matrix(self.x.len())?;
-        Ok(self.confirm(&candidates)?.map_or(SurveyResult::Abandoned, SurveyResult::Sparse))
+        Ok(self.confirm(&candidates)?.map_or(out_of_calls, SurveyResult::Sparse))
     }
 
     /// The median number of entries in a few columns.

@@ -30,10 +30,9 @@ impl SingleColumns {
         wanted: &[usize],
     ) -> Result<(), Stop> {
         let point = &*site.point;
-        matrix.discard_factors();
-        matrix.make_dense()?;
+        matrix.make_dense_for(wanted)?;
         self.missing.clear();
-        make_room(&mut self.missing, point.x.len())?;
+        make_room(&mut self.missing, matrix.dense.order())?;
         for &j in wanted {
             if matrix.known[j] {
                 continue;

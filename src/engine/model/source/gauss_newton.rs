@@ -254,7 +254,7 @@ impl Quadratic for GaussNewton {
         self.entry(j, j)
     }
 
-    fn multiply(&self, vector: &[f64], product: &mut [f64]) {
+    fn multiply(&mut self, vector: &[f64], product: &mut [f64]) {
         self.multiply_first_order(vector, product);
         if self.is_augmented {
             for (i, product) in product.iter_mut().enumerate() {

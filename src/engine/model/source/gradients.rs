@@ -45,7 +45,7 @@ const MAX_SIZE_GROWTH: f64 = 1e6;
 
 pub struct Gradients<'a> {
     settings: &'a Settings,
-    /// Allocated with the first Hessian, and taken out while it is in use.
+    /// Allocated for a Hessian, and taken out while it is in use.
     differencer: Option<Differencer>,
     sparsity: Sparsity,
     columns: SingleColumns,
@@ -89,7 +89,8 @@ impl<'a> Gradients<'a> {
         let mut request = HessianRequest {
             wanted,
             can_measure_noise: self.noise_checks_left > 0 && !site.noise.is_current(site.point.f),
-            is_too_expensive: &|cost| price_of(cost).in_iterations(n) > budget,
+            budget,
+            price: &|cost| price_of(cost).in_iterations(n),
         };
         for attempt in 1..=MAX_HESSIAN_ATTEMPTS {
             let is_last = attempt == MAX_HESSIAN_ATTEMPTS;
@@ -148,11 +149,11 @@ impl<'a> Gradients<'a> {
         request: HessianRequest,
     ) -> Result<bool, Stop> {
         let wanted = request.wanted;
-        let unknown = wanted.iter().filter(|&&j| !matrix.known[j]).count();
+        let unknown = matrix.count_unknown(wanted);
         if unknown == 0 {
             return Ok(true);
         }
-        if self.should_try_groups(matrix, unknown, wanted.len()) {
+        if self.should_try_groups(matrix, wanted) {
             let mut site =
                 DifferenceSite { differencer, evaluator: site.evaluator, point: site.point };
             match self.sparsity.difference(&mut site, matrix, request)? {
@@ -171,8 +172,11 @@ impl<'a> Gradients<'a> {
 
     /// Groups give the whole Hessian. They are skipped only if a dense matrix lacks some of its
     /// columns, and those take no more calls.
-    fn should_try_groups(&self, matrix: &Matrix, unknown: usize, wanted: usize) -> bool {
-        unknown == wanted || matrix.is_sparse() || unknown > self.sparsity.expected_calls(wanted)
+    fn should_try_groups(&self, matrix: &Matrix, wanted: &[usize]) -> bool {
+        let unknown = matrix.count_unknown(wanted);
+        unknown == wanted.len()
+            || matrix.is_sparse()
+            || unknown > self.sparsity.expected_calls(wanted.len())
     }
 }
 
@@ -197,12 +201,17 @@ impl Source for Gradients<'_> {
         matrix.mark_all_unknown();
         let is_computed =
             self.difference_in_attempts(&mut differencer, matrix, site, wanted, budget)?;
-        self.differencer = Some(differencer);
+        // A run that goes on without a Hessian should not hold the memory for one.
+        self.differencer = is_computed.then_some(differencer);
         Ok(is_computed)
     }
 
-    fn hessian_price(&self, n: usize, wanted: usize) -> Price {
-        price_of(self.sparsity.expected_cost(n, wanted))
+    fn is_hessian_free(&self) -> bool {
+        false
+    }
+
+    fn hessian_price(&self, n: usize, wanted: usize, run_calls: usize) -> Price {
+        price_of(self.sparsity.expected_cost(n, wanted, run_calls))
     }
 
     fn add_variables(
@@ -211,7 +220,7 @@ impl Source for Gradients<'_> {
         site: &mut Site,
         wanted: &[usize],
     ) -> Result<bool, Stop> {
-        if matrix.is_sparse() {
+        if self.should_try_groups(matrix, wanted) || matrix.make_dense_for(wanted).is_err() {
             return Ok(false);
         }
         let mut differencer = self.take_differencer(site)?;

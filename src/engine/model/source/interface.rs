@@ -62,8 +62,14 @@ pub trait Source {
         budget: f64,
     ) -> Result<bool, Stop>;
 
-    /// What `compute_hessian` is likely to cost, for `wanted` of the `n` variables.
-    fn hessian_price(&self, _n: usize, _wanted: usize) -> Price {
+    /// Whether `compute_hessian` takes no calls.
+    fn is_hessian_free(&self) -> bool {
+        true
+    }
+
+    /// What `compute_hessian` is likely to cost, for `wanted` of the `n` variables, in a run that has
+    /// made `run_calls`.
+    fn hessian_price(&self, _n: usize, _wanted: usize, _run_calls: usize) -> Price {
         Price::FREE
     }
 

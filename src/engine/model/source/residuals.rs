@@ -207,7 +207,7 @@ impl Source for Residuals {
         matrix.mark_all_unknown();
         for j in 0..n {
             for i in j..n {
-                *matrix.dense.entry(i, j) = model.entry(i, j);
+                matrix.dense.set(i, j, model.entry(i, j));
             }
         }
         matrix.known.copy_from_slice(model.known());

@@ -30,7 +30,7 @@ impl Source for Supplied {
         // The objective often reuses what its last evaluation worked out.
         site.evaluator.revisit(point)?;
         // It writes into the memory of the factors, and finds the gradient where the diagonal goes.
-        let room = matrix.dense_factors.lend(n + strict_triangle(n).max(1));
+        let (entries, room) = matrix.dense.entries_and_room(n + strict_triangle(n).max(1));
         let (diagonal, lower) = room.split_at_mut(n);
         diagonal.copy_from_slice(&point.g);
         if let Some(supplier) = site.evaluator.objective.second_derivatives() {
@@ -38,7 +38,7 @@ impl Source for Supplied {
         }
 
         let supplied = SuppliedHessian { diagonal, lower };
-        supplied.copy_to(&mut matrix.dense, point, bounds);
+        supplied.copy_to(entries, point, bounds);
         self.was_not_finite = !supplied.is_finite_on(wanted);
         for (j, known) in matrix.known.iter_mut().enumerate() {
             *known = !bounds.is_constant(j) && point.g[j].is_finite();

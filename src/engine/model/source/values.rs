@@ -154,7 +154,12 @@ impl Values {
     }
 
     /// Replaces the matrix with the second differences of the parabolas, turned to the axes.
-    fn write_hessian(&mut self, matrix: &mut Matrix, noise: f64) -> Result<(), OutOfMemory> {
+    fn write_hessian(
+        &mut self,
+        matrix: &mut Matrix,
+        wanted: &[usize],
+        noise: f64,
+    ) -> Result<(), OutOfMemory> {
         let parabolas = &self.parabolas;
         let min_difference = MIN_SECOND_DIFFERENCE_OVER_NOISE * noise;
         let along_directions = |i: usize, k: usize| {
@@ -163,7 +168,8 @@ impl Values {
             if difference.abs() > min_difference && entry.is_finite() { entry } else { 0.0 }
         };
         matrix.mark_all_unknown();
-        let store = |i: usize, j: usize, entry: f64| *matrix.dense.entry(i, j) = entry;
+        matrix.make_dense_for(wanted)?;
+        let store = |i: usize, j: usize, entry: f64| matrix.dense.set(i, j, entry);
         self.basis.hessian_on_axes(along_directions, &mut self.work, store)
     }
 }
@@ -214,12 +220,13 @@ impl Source for Values {
         wanted: &[usize],
         _budget: f64,
     ) -> Result<bool, Stop> {
-        matrix.make_dense()?;
+        // If the memory is to be refused, that should be before the calls.
+        matrix.make_dense_for(wanted)?;
         self.has_hessian = true;
         choose_basis(&mut self.basis, matrix, self.has_hessian, site, wanted, central_rise(site))?;
         self.fit_parabolas(site)?;
         self.parabolas.mix(site.evaluator, site.point, &self.basis)?;
-        self.write_hessian(matrix, site.noise.in_value(site.point.f))?;
+        self.write_hessian(matrix, wanted, site.noise.in_value(site.point.f))?;
         for &j in wanted {
             matrix.known[j] = true;
         }
@@ -227,7 +234,11 @@ impl Source for Values {
         Ok(true)
     }
 
-    fn hessian_price(&self, n: usize, wanted: usize) -> Price {
+    fn is_hessian_free(&self) -> bool {
+        false
+    }
+
+    fn hessian_price(&self, n: usize, wanted: usize, _run_calls: usize) -> Price {
         Price {
             iterations: self.calls_as_iterations(hessian_calls(wanted), n),
             multiplications: HessianLayout::dense_multiplications(wanted),
@@ -246,6 +257,9 @@ impl Source for Values {
         site: &mut Site,
         wanted: &[usize],
     ) -> Result<bool, Stop> {
+        if matrix.make_dense_for(wanted).is_err() {
+            return Ok(false);
+        }
         for &j in wanted {
             if !matrix.known[j] {
                 let min_curvature = site.point.g[j].abs() / site.unit(j);
