@@ -6,7 +6,7 @@
 //! memory only if the price has risen far, as when many variables leave their bounds at once.
 
 /// A Hessian with no higher price than this is computed whenever there is any reason to.
-const CHEAP_HESSIAN_PRICE: f64 = 200.0;
+pub const CHEAP_HESSIAN_PRICE: f64 = 200.0;
 /// A forecast from no more iterations than this is too rough to act on, unless the Hessian costs
 /// even less than those iterations.
 const MIN_FORECAST_ITERATIONS: f64 = 10.0;

@@ -45,7 +45,7 @@ use super::differences::{Scale, Submatrix};
 use super::problem::{Evaluator, Point, Stop};
 use super::sparsity::HessianLayout;
 use super::{MAX_SAMPLED_VARIABLES, OutOfMemory, Settings, Start, Strategy};
-use budget::{Occasion, hessian_budget};
+use budget::{CHEAP_HESSIAN_PRICE, Occasion, hessian_budget};
 use newton::NewtonSolver;
 use source::{Corrector, FirstModel, GaussNewton};
 use state::{HessianAge, LimitedModel, LimitedStatus, ModelState};
@@ -484,6 +484,11 @@ impl<'s> Model<'s> {
     /// Whether a Hessian takes calls, and is not known to be sparse.
     pub fn is_expensive(&self) -> bool {
         !self.matrix.is_sparse() && !self.source.is_hessian_free()
+    }
+
+    /// Whether a Hessian of `wanted` variables costs so little that a guess is reason enough for one.
+    pub fn is_cheap(&self, evaluator: &Evaluator, wanted: usize) -> bool {
+        self.price(evaluator, wanted) <= CHEAP_HESSIAN_PRICE
     }
 
     /// The largest pivot of the last factors over the smallest, or 1 for limited memory.

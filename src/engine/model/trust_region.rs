@@ -14,6 +14,8 @@ use crate::linalg::vector::{all_finite, largest_magnitude};
 
 /// A step may be longer or shorter than the radius by this factor. The line search does the rest.
 const MAX_LENGTH_RATIO: f64 = 2.0;
+/// A shorter step will do if one as long as the radius could gain only this share more.
+const MAX_FURTHER_GAIN_SHARE: f64 = 0.1;
 /// The first shift that a run tries. A shift of 1 is as large as the largest curvature or slope.
 const FIRST_SHIFT: f64 = 0.01;
 /// The search for a shift ends once it is bracketed to within this factor.
@@ -99,8 +101,8 @@ impl TrustRegion {
         if all_finite(step) { region.length(step) } else { f64::INFINITY }
     }
 
-    /// Finds a shift whose step is about as long as the radius, or else about the least whose step
-    /// is shorter. Leaves its factors in `model`, and its step in `step`. Returns false if there is
+    /// Finds a shift whose step is about as long as the radius, or gains nearly as much, or else about the
+    /// least whose step is shorter. Leaves its factors in `model`, and its step in `step`. Returns false if there is
     /// none.
     fn find_shift(
         &mut self,
@@ -113,7 +115,11 @@ impl TrustRegion {
         self.shift = if self.starting_shift > 0.0 { self.starting_shift } else { FIRST_SHIFT };
         for _ in 0..MAX_SHIFT_TRIALS {
             let length_ratio = self.try_shift(model, gradient, region, step) / region.radius;
-            if (MAX_LENGTH_RATIO.recip()..=MAX_LENGTH_RATIO).contains(&length_ratio) {
+            let is_near_radius =
+                (MAX_LENGTH_RATIO.recip()..=MAX_LENGTH_RATIO).contains(&length_ratio);
+            if is_near_radius
+                || (length_ratio < 1.0 && self.has_most_of_gain(gradient, region, step))
+            {
                 self.starting_shift = self.shift;
                 return true;
             }
@@ -124,6 +130,19 @@ impl TrustRegion {
         self.shift = SHIFT_SAFETY_FACTOR * bracket.large_enough;
         bracket.large_enough.is_finite()
             && self.try_shift(model, gradient, region, step).is_finite()
+    }
+
+    /// Whether no step within the radius could gain much more than `step` (Moré and Sorensen,
+    /// 1983). Without this test the shift would fall until the step reached the radius, and with
+    /// a singular Hessian that is along its null space, where only errors lead.
+    fn has_most_of_gain(&self, gradient: &[f64], region: Region, step: &[f64]) -> bool {
+        let mut gain = 0.0;
+        let mut further_gain = 0.0;
+        for &j in region.free {
+            gain -= gradient[j] * step[j];
+            further_gain += self.shift * self.weights[j] * (region.radius * region.unit(j)).powi(2);
+        }
+        further_gain <= MAX_FURTHER_GAIN_SHARE * gain
     }
 
     /// Sets each weight to C / unit², where C is the largest slope plus curvature of any variable,

@@ -256,10 +256,11 @@ impl<'a, 's> Search<'a, 's> {
         Ok(true)
     }
 
-    /// Begins a leap if one is allowed and due. Returns whether it did.
+    /// Begins a leap if one is allowed and due. Returns whether it did. Each takes a new Hessian.
     fn begin_leap(&mut self, evaluator: &mut Evaluator) -> Result<bool, Stop> {
         let is_allowed = self.settings.strategy == Strategy::Default
             && !self.subproblem.model.is_limited()
+            && self.subproblem.model.is_cheap(evaluator, self.subproblem.free().len())
             && !self.subproblem.has_residuals()
             && !self.descent.was_cut_by_max_step();
         let target = &mut self.descent.points.best;

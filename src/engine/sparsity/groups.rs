@@ -4,6 +4,7 @@ use super::check::PatternCheck;
 use super::estimates::ColumnEstimates;
 use super::low_rank::LowRank;
 use super::pattern::{ClassList, Classes};
+use super::sampled_columns::Neighbours;
 use super::site::DifferenceSite;
 use crate::engine::differences::Differencer;
 use crate::engine::problem::{Point, Stop};
@@ -56,6 +57,13 @@ impl Groups {
     /// The variables that are differenced.
     pub fn members(&self) -> &[usize] {
         self.list.members()
+    }
+
+    /// Whether the pattern has every entry of `column`.
+    pub fn includes(&self, column: &Neighbours) -> bool {
+        let matrix = self.matrix();
+        let rows = &matrix.rows[matrix.span(column.variable)];
+        column.rows.iter().all(|&i| rows.binary_search(&(i as u32)).is_ok())
     }
 
     /// The rows that failed the last check.

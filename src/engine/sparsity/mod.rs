@@ -287,7 +287,14 @@ impl Sparsity {
         };
         failed.count += 1;
         if failed.count <= MAX_REPAIRS {
-            self.repair(site, &failed_groups, failed.count)?;
+            let columns = self.sample_failed_rows(site, &failed_groups)?;
+            if !columns.is_empty() && columns.iter().all(|column| failed_groups.includes(column)) {
+                // The pattern lacks nothing, so the fault is in the differences. That is so where
+                // the curvature vanishes, as that of x⁴ does. Single columns would be no better.
+                self.structure.accept(failed_groups, site.point, store, wanted)?;
+                return Ok(Some(HessianOutcome::Stored));
+            }
+            self.repair(site, &failed_groups, &columns, failed.count)?;
         }
         failed.groups = Some(failed_groups);
         Ok(None)
@@ -412,30 +419,45 @@ impl Sparsity {
         if self.structure.max_rank() > 0 { Detector::LowRank } else { Detector::Exhausted }
     }
 
-    /// Differences the columns of rows that failed the check, and adds what they show to the
-    /// pattern.
+    /// Differences the columns of the rows that failed the check: all of them if they are few, and
+    /// otherwise enough for a stencil. None if there is a dense part, which fills every column.
+    fn sample_failed_rows(
+        &mut self,
+        site: &mut DifferenceSite,
+        failed: &Groups,
+    ) -> Result<Vec<Neighbours>, Stop> {
+        let count = failed.failed_rows().count();
+        if self.structure.is_split() {
+            Ok(Vec::new())
+        } else if count <= MAX_REPAIRED_ROWS {
+            self.sample_columns(site, &mut failed.failed_rows())
+        } else {
+            let mut rows =
+                (0..STENCIL_COLUMNS).filter_map(|k| failed.failed_rows().nth(spread(k, count)));
+            self.sample_columns(site, &mut rows)
+        }
+    }
+
+    /// Adds to the pattern what the `columns` of its failed rows show.
     fn repair(
         &mut self,
         site: &mut DifferenceSite,
         failed: &Groups,
+        columns: &[Neighbours],
         attempt: usize,
     ) -> Result<(), Stop> {
-        let count = failed.failed_rows().count();
         let old_entries = failed.matrix().rows.len();
         let mut pattern = Pattern::of(failed.matrix())?;
         if self.structure.is_split() {
             self.structure.split(site, pattern, attempt)?;
-        } else if count <= MAX_REPAIRED_ROWS {
-            for column in self.sample_columns(site, &mut failed.failed_rows())? {
+        } else if failed.failed_rows().count() <= MAX_REPAIRED_ROWS {
+            for column in columns {
                 pattern.couple(column.rows.iter().map(|&i| (i, column.variable)))?;
             }
             self.structure.regroup(pattern, old_entries)?;
         } else if self.surveys == 0 {
             // The pattern is a guessed stencil, and so many rows fail that it lacks an offset.
-            let mut variables =
-                (0..STENCIL_COLUMNS).filter_map(|k| failed.failed_rows().nth(spread(k, count)));
-            let columns = self.sample_columns(site, &mut variables)?;
-            self.add_stencil(&columns, pattern, old_entries)?;
+            self.add_stencil(columns, pattern, old_entries)?;
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use super::sampled_columns::Neighbours;
 use super::site::DifferenceSite;
 use super::stencil::Stencil;
 use super::store::HessianStore;
-use crate::engine::problem::Stop;
+use crate::engine::problem::{Point, Stop};
 use crate::engine::{Bounds, OutOfMemory};
 use crate::linalg::memory::{collected, reserved};
 use crate::linalg::sparse::SparseSymmetric;
@@ -203,9 +203,23 @@ impl Structure {
         {
             return Ok(self.groups.take());
         }
-        if !groups.difference(site, self.low_rank.as_mut())? {
-            return Ok(self.groups.take());
+        let passes = groups.difference(site, self.low_rank.as_mut())?;
+        match self.groups.take() {
+            Some(groups) if passes => self.accept(groups, site.point, store, wanted)?,
+            failed => return Ok(failed),
         }
+        Ok(None)
+    }
+
+    /// Keeps `groups`, and puts in `store` the Hessian that they have just given.
+    pub fn accept(
+        &mut self,
+        groups: Groups,
+        point: &Point,
+        store: &mut dyn HessianStore,
+        wanted: &[usize],
+    ) -> Result<(), OutOfMemory> {
+        let groups = self.groups.insert(groups);
         if let Some(layout) = self.pending_layout.take() {
             store.set_layout(layout, groups.matrix())?;
         }
@@ -214,7 +228,7 @@ impl Structure {
             low_rank.add_to(store);
         }
         let members = groups.members().iter().copied();
-        store.mark_known(&mut members.filter(|&j| site.point.g[j].is_finite()));
-        Ok(None)
+        store.mark_known(&mut members.filter(|&j| point.g[j].is_finite()));
+        Ok(())
     }
 }

@@ -38,6 +38,8 @@ const MAX_LINEAR_SLOPE_CHANGE: f64 = 1e-12;
 const MAX_LINEAR_SLOPE_NOISES: f64 = 3.0;
 /// A variable hardly matters to F if its width is more than this many times its size.
 const MIN_WIDTH_OVER_UNDERSTATED_SIZE: f64 = 100.0;
+/// A change of this share of F could be lost in its rounding.
+const MAX_INVISIBLE_SHARE_OF_F: f64 = 1e-14;
 /// An understated size is raised to this share of the width, but by at most this factor in one
 /// attempt, since the width came from an interval that was far too short.
 const RAISED_SIZE_OVER_WIDTH: f64 = 0.1;
@@ -265,8 +267,9 @@ fn price_of(cost: HessianCost) -> Price {
     Price { iterations: cost.calls as f64, multiplications: cost.multiplications }
 }
 
-/// A variable whose slope is constant, and which hardly changes F over its size, is larger than it
-/// seemed. This finds a start of 1e-20 that stands for 0.
+/// A variable that hardly changes F over its size is larger than it seemed, if its slope is constant
+/// or F could not show that change. This finds a start of 1e-20, or a bound of 1e-8, that stands for 0.
+/// Left so small, it would be frozen by the shift of a singular Hessian, even at a saddle.
 fn raise_understated_sizes(differencer: &Differencer, site: &mut Site, wanted: &[usize]) {
     for &j in wanted {
         let size = site.size(j);
@@ -275,7 +278,12 @@ fn raise_understated_sizes(differencer: &Differencer, site: &mut Site, wanted: &
         let negligible_change = MAX_LINEAR_SLOPE_CHANGE * site.point.g[j].abs()
             + MAX_LINEAR_SLOPE_NOISES * differencer.slope_error(j);
         let hardly_matters = width > MIN_WIDTH_OVER_UNDERSTATED_SIZE * size && width.is_finite();
-        if slope_change <= negligible_change && hardly_matters {
+        let change_over_size = (site.point.g[j].abs() + site.scale.curvature(j) * size) * size;
+        // A variable that has outgrown the guess at its size may be running down an asymptote.
+        let is_guessed = size > site.point.x[j].abs();
+        let is_invisible =
+            is_guessed && change_over_size <= MAX_INVISIBLE_SHARE_OF_F * site.point.f.abs();
+        if (slope_change <= negligible_change || is_invisible) && hardly_matters {
             site.scale.widen(j, (RAISED_SIZE_OVER_WIDTH * width).min(MAX_SIZE_GROWTH * size));
         }
     }
