@@ -6,7 +6,7 @@ use super::padded::{Columns, ROW_BLOCK, stride_for};
 use super::panel::{Elimination, Pivoting, largest_of};
 use super::product::Packed;
 use super::symmetric::Symmetric;
-use super::vector::{add_scaled, dot, largest_magnitude, sized};
+use super::vector::{add_scaled, dot, largest_magnitude, sized, vectorised};
 use super::{is_safely_positive, strict_triangle};
 
 /// If subtracting v vᵀ leaves less than this share of a pivot, what is left may be rounding error.
@@ -233,6 +233,55 @@ impl DenseLdl {
         )
     }
 
+    /// Changes the factors to those of the rows and columns `kept`, which are ascending. Each row that
+    /// goes takes one sweep (method C1 again), so for a few this is far quicker than factorising.
+    pub fn keep_only(&mut self, kept: &[usize]) {
+        let order = self.pivots.len();
+        for k in 0..order {
+            if kept.binary_search(&k).is_err() {
+                self.pass_on_column(k);
+            }
+        }
+        // No entry moves to a later position, so none is overwritten before it has been read.
+        let new_stride = stride_for(kept.len());
+        let columns = &mut *self.storage;
+        for (new_k, &k) in kept.iter().enumerate() {
+            self.pivots[new_k] = self.pivots[k];
+            for (new_i, &i) in kept.iter().enumerate().skip(new_k + 1) {
+                columns[new_k * new_stride + new_i] = columns[k * self.stride + i];
+            }
+        }
+        self.pivots.truncate(kept.len());
+        self.stride = new_stride;
+    }
+
+    /// Adds the term of column `k`, d l lᵀ, to the factors of the later rows and columns.
+    fn pass_on_column(&mut self, k: usize) {
+        let order = self.pivots.len();
+        let columns = &mut *self.storage;
+        let vector = &mut self.scratch[..order];
+        vector[k + 1..].copy_from_slice(&columns[below(k, order)]);
+        let mut weight = self.pivots[k];
+        vectorised(
+            #[inline(always)]
+            || {
+                for j in k + 1..order {
+                    let leading = vector[j];
+                    let raised = self.pivots[j] + weight * leading * leading;
+                    let gain = weight * leading / raised;
+                    weight *= self.pivots[j] / raised;
+                    self.pivots[j] = raised;
+                    for (entry, value) in
+                        columns[below(j, order)].iter_mut().zip(&mut vector[j + 1..])
+                    {
+                        *value -= leading * *entry;
+                        *entry += gain * *value;
+                    }
+                }
+            },
+        );
+    }
+
     /// Writes the strict lower triangle of L row by row.
     pub fn write_rows(&self, rows: &mut [f64]) {
         let columns = &*self.storage;
@@ -312,6 +361,26 @@ mod tests {
         let mut matrix = scattered(2, 0.0);
         (*matrix.entry(0, 0), *matrix.entry(1, 0), *matrix.entry(1, 1)) = (1e40, 0.5, 1e-40);
         assert!(DenseLdl::reserve(2).unwrap().factorise_modified(&matrix, &[0, 1]));
+    }
+
+    #[test]
+    fn factors_with_rows_taken_out_are_those_of_the_rest() {
+        for (n, period) in [(3, 2), (9, 4), (70, 23), (137, 13)] {
+            let (matrix, mut factors) = (scattered(n, n as f64), DenseLdl::reserve(n).unwrap());
+            let kept: Vec<_> = (0..n).filter(|j| j % period != 0).collect();
+            let entries = |factors: &DenseLdl| {
+                let mut rows = vec![0.0; strict_triangle(kept.len())];
+                factors.write_rows(&mut rows);
+                [rows, factors.pivots().to_vec()].concat()
+            };
+            assert!(factors.factorise(&matrix, &(0..n).collect::<Vec<_>>(), |_| 0.0));
+            factors.keep_only(&kept);
+            let narrowed = entries(&factors);
+            assert!(factors.factorise(&matrix, &kept, |_| 0.0));
+            let direct = entries(&factors);
+            assert_eq!(narrowed.len(), direct.len());
+            assert!(narrowed.iter().zip(direct).all(|(a, b)| (a - b).abs() < 1e-11), "{n}");
+        }
     }
 
     #[test]

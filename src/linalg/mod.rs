@@ -7,6 +7,8 @@
 //! | `memory`, `ceiling` | Allocation that reports failure, and how much memory can be touched |
 //! | `system_file` | Reads `/proc` and `/sys`, for `ceiling` |
 //! | `vector`, `sort` | Vector arithmetic, and sorting |
+//! | `lanes` | Sums and maxima over several vectors in one pass |
+//! | `side_by_side` | Products and combinations of many long vectors |
 //! | `square`, `symmetric`, `rectangular` | Dense matrices of each shape |
 //! | `dense_ldl` | Dense LDLᵀ factors |
 //! | `panel`, `blocked`, `product`, `padded` | The kernel that computes them |
@@ -23,6 +25,7 @@ pub mod analysis;
 mod blocked;
 pub mod ceiling;
 pub mod dense_ldl;
+pub mod lanes;
 pub mod memory;
 mod multifrontal;
 pub mod natural;
@@ -32,6 +35,7 @@ mod panel;
 mod product;
 pub mod qr;
 pub mod rectangular;
+pub mod side_by_side;
 pub mod sort;
 pub mod sparse;
 pub mod sparse_ldl;

@@ -1,5 +1,6 @@
 //! Vector arithmetic. Sums run in a fixed order, so results never depend on alignment.
 
+use super::lanes;
 use std::ops::Range;
 
 /// Runs `work` compiled for the best instruction set of this processor.
@@ -53,7 +54,7 @@ pub fn add_scaled(y: &mut [f64], scale: f64, x: &[f64]) {
 }
 
 /// A sum of squares in this range has not overflowed, and has lost no term that matters to underflow.
-const SAFE_SUM_OF_SQUARES: Range<f64> = 1e-280..1e280;
+pub(super) const SAFE_SUM_OF_SQUARES: Range<f64> = 1e-280..1e280;
 
 /// The Euclidean norm, free of overflow and underflow.
 #[inline]
@@ -79,13 +80,12 @@ fn sum_of_squares(values: impl Iterator<Item = f64>, unit: f64) -> f64 {
     sum
 }
 
-#[inline]
 pub fn norm(values: &[f64]) -> f64 {
-    norm_of(values.iter().copied())
+    lanes::norm([values], |[value]| value)
 }
 
 pub fn distance(a: &[f64], b: &[f64]) -> f64 {
-    norm_of(a.iter().zip(b).map(|(a, b)| a - b))
+    lanes::norm([a, b], |[a, b]| a - b)
 }
 
 /// Zero if there are no values. NaNs are passed over.
@@ -100,9 +100,12 @@ pub fn largest_magnitude(values: impl Iterator<Item = f64>) -> f64 {
     largest
 }
 
-#[inline]
 pub fn all_finite(values: &[f64]) -> bool {
-    values.iter().fold(true, |finite, value| finite & value.is_finite())
+    lanes::pass(
+        values.len(),
+        #[inline(always)]
+        || values.iter().fold(true, |finite, value| finite & value.is_finite()),
+    )
 }
 
 /// Copies the entries `subset` of `vector` to the front of `room`, and returns that part of it.

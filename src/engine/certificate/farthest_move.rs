@@ -10,6 +10,7 @@ const MAX_ROUNDED_ZERO: f64 = 1e-6;
 const MAX_MOVE_FROM_ZERO: f64 = 1e15;
 
 /// The longest move of a variable that is at `x`, and is thought to have this `size`.
+#[inline(always)]
 pub fn farthest_move(x: f64, size: f64) -> f64 {
     if x.abs() < MAX_ROUNDED_ZERO {
         MAX_MOVE_FROM_ZERO * size.max(1.0)

@@ -36,10 +36,18 @@ pub struct Undetermined {
 /// Names the variables of the level lines, and of those along a level valley that curves.
 pub fn find_undetermined(sampler: &Sampler, lines: &Lines) -> Result<Undetermined, OutOfMemory> {
     let directions = &lines.directions;
+    let level = lines.select(|line| line.kind == LineKind::Level || line.is_bent())?;
+    if level.is_empty() {
+        return Ok(Undetermined {
+            variables: Vec::new(),
+            redundant: Vec::new(),
+            levelness: Levelness::None,
+        });
+    }
     let mut is_named = filled(lines.len(), false)?;
     let mut is_redundant = filled(lines.len(), false)?;
     let mut worst = Levelness::None;
-    for k in lines.select(|line| line.kind == LineKind::Level || line.is_bent())? {
+    for k in level {
         let levelness = LevelLine::new(sampler, lines, k).levelness();
         if levelness == Levelness::None {
             continue;

@@ -12,7 +12,8 @@
 
 use crate::engine::problem::{Bounds, Point};
 use crate::engine::{OutOfMemory, Start};
-use crate::linalg::memory::{collected, reserved};
+use crate::linalg::lanes;
+use crate::linalg::memory::{collected, filled, zeros};
 use crate::linalg::sort::sort_by;
 use crate::linalg::vector::largest_magnitude;
 
@@ -28,71 +29,60 @@ const MAX_MEDIAN_TERMS: usize = 64;
 /// A length below this counts as zero, since its square is close to underflow.
 const MIN_LENGTH: f64 = 1e-150;
 
-/// What is known of the scale of one variable.
+/// What a fit has found to limit the unit of one variable. A limit that there is not is infinite.
 #[derive(Clone, Copy)]
-struct VariableScale {
-    /// The most that its size is raised to when |x| is small.
-    size_guess: f64,
-    /// Infinite until F has been seen to depend on the variable.
-    width: f64,
-    /// The unit is at most this, or |x| if that is more. Infinite if there is no such limit.
+struct UnitLimits {
+    /// The unit is at most this, or |x| if that is more.
     max_unit: f64,
-    /// The unit is at most `reach` plus the distance from `origin`. Infinite if there is no such limit.
+    /// The unit is at most `reach`, or the distance from `origin` if that is more.
     reach: f64,
     origin: f64,
-    /// |Hⱼⱼ| when it was last seen.
-    curvature: f64,
 }
 
-impl VariableScale {
-    /// For a variable that starts at `x`. `given_size` is the caller's, and is ignored if it is absurd.
-    fn new(x: f64, given_size: Option<f64>, box_width: f64) -> Self {
-        let given_size = given_size.filter(|&size| size > MIN_LENGTH && size.is_finite());
-        let from_start =
-            if x.abs() < MIN_LENGTH { SIZE_GUESS_AT_ZERO } else { SIZE_GUESS_FACTOR * x.abs() };
-        let size_guess = given_size.unwrap_or(from_start).min(box_width.max(MIN_LENGTH));
-        Self {
-            size_guess: size_guess.min(f64::MAX),
-            width: given_size.unwrap_or(f64::INFINITY),
-            max_unit: f64::INFINITY,
-            reach: f64::INFINITY,
-            origin: 0.0,
-            curvature: 0.0,
-        }
+impl UnitLimits {
+    const NONE: Self = Self { max_unit: f64::INFINITY, reach: f64::INFINITY, origin: 0.0 };
+
+    fn at(self, x: f64) -> f64 {
+        x.abs().max(self.max_unit).min(self.reach.max((x - self.origin).abs()))
     }
 }
 
 /// The sizes of the variables and of F, which are learnt again from each Hessian.
 pub struct Scale {
-    variables: Vec<VariableScale>,
+    /// For each variable, the most that its size is raised to when |x| is small.
+    size_guesses: Vec<f64>,
+    /// Each is infinite until F has been seen to depend on its variable.
+    widths: Vec<f64>,
+    /// |Hⱼⱼ| when it was last seen. Empty until any has been.
+    curvatures: Vec<f64>,
+    /// Empty until any has been set.
+    limits: Vec<UnitLimits>,
     start_f: f64,
     /// The median of |Hⱼⱼ| xⱼ²: what F changes by when a typical variable moves by |x|.
     typical_change: f64,
-    /// Room for the terms of that median.
-    median_terms: Vec<f64>,
 }
 
 impl Scale {
     /// `x` is the start, within `bounds`.
     pub fn new(x: &[f64], start: &Start, bounds: Bounds) -> Result<Self, OutOfMemory> {
-        let variable = |j: usize| {
-            let box_width = bounds.upper[j] - bounds.lower[j];
-            VariableScale::new(x[j], start.sizes.get(j).copied(), box_width)
-        };
+        let given = |j: usize| start.sizes.get(j).copied().filter(|&size| is_plausible(size));
+        let guess = |j: usize| first_size_guess(x[j], given(j), bounds.upper[j] - bounds.lower[j]);
         Ok(Self {
-            variables: collected((0..x.len()).map(variable))?,
+            size_guesses: collected((0..x.len()).map(guess))?,
+            widths: collected((0..x.len()).map(|j| given(j).unwrap_or(f64::INFINITY)))?,
+            curvatures: Vec::new(),
+            limits: Vec::new(),
             start_f: 0.0,
             typical_change: f64::INFINITY,
-            median_terms: reserved(x.len().min(MAX_MEDIAN_TERMS))?,
         })
     }
 
     /// Learns from the slopes at the start each width that the caller did not give.
     pub fn begin(&mut self, point: &Point) {
         self.start_f = point.f;
-        for (variable, &slope) in self.variables.iter_mut().zip(&point.g) {
-            if variable.width.is_infinite() {
-                variable.width = width_of(point.f.abs(), slope, 0.0);
+        for (width, &slope) in self.widths.iter_mut().zip(&point.g) {
+            if width.is_infinite() {
+                *width = width_of(point.f.abs(), slope, 0.0);
             }
         }
     }
@@ -100,36 +90,46 @@ impl Scale {
     /// The size of variable `j` when its value is `x`.
     #[inline]
     pub fn size(&self, j: usize, x: f64) -> f64 {
-        let VariableScale { size_guess, width, .. } = self.variables[j];
-        let floor = if width < size_guess { width } else { size_guess };
-        if x.abs() > floor { x.abs() } else { floor }
+        size_at(x, self.size_guesses[j], self.widths[j])
     }
 
     /// How far variable `j` can move from `x` before a model of F is likely to fail. Steps are
     /// measured in these units.
     #[inline]
     pub fn unit(&self, j: usize, x: f64) -> f64 {
-        let VariableScale { width, max_unit, reach, origin, .. } = self.variables[j];
-        let size = self.size(j, x);
-        let limit = (MAX_UNIT_IN_WIDTHS * width).min(x.abs().max(max_unit));
-        let limit = limit.min(reach.max((x - origin).abs()));
-        if size < limit { size } else { limit }
+        let unit = unit_at(x, self.size_guesses[j], self.widths[j]);
+        match self.limits.get(j) {
+            Some(limits) => unit.min(limits.at(x)),
+            None => unit,
+        }
     }
 
     /// The length of a step from `x` in those units, by the maximum norm.
-    #[inline]
-    pub fn length(&self, x: &[f64], step: impl Iterator<Item = f64>) -> f64 {
-        largest_magnitude(step.zip(x).enumerate().map(|(j, (step, &x))| step / self.unit(j, x)))
+    pub fn length(&self, x: &[f64], step: &[f64]) -> f64 {
+        if !self.limits.is_empty() {
+            return largest_magnitude((0..x.len()).map(|j| step[j] / self.unit(j, x[j])));
+        }
+        lanes::largest([step, x, &self.size_guesses, &self.widths], |[step, x, guess, width]| {
+            step / unit_at(x, guess, width)
+        })
+    }
+
+    /// The same, with each variable measured in `yardstick(x, size)`.
+    pub fn length_by(&self, x: &[f64], step: &[f64], yardstick: impl Fn(f64, f64) -> f64) -> f64 {
+        lanes::largest([step, x, &self.size_guesses, &self.widths], |[step, x, guess, width]| {
+            step / yardstick(x, size_at(x, guess, width))
+        })
     }
 
     /// |Hⱼⱼ| when it was last seen, or zero.
+    #[inline]
     pub fn curvature(&self, j: usize) -> f64 {
-        self.variables[j].curvature
+        self.curvatures.get(j).copied().unwrap_or(0.0)
     }
 
     /// How far variable `j` must move alone to change F by `f_size`. Infinite if that is not known.
     pub fn width(&self, j: usize) -> f64 {
-        self.variables[j].width
+        self.widths[j]
     }
 
     /// The size of F when its value is `f`. Where F tends to zero its fall stands in, but for no
@@ -139,57 +139,101 @@ impl Scale {
     }
 
     /// Learns from the second derivatives of the variables `subset` at `point`.
-    pub fn learn(&mut self, point: &Point, subset: &[usize], diagonal: impl Fn(usize) -> f64) {
+    pub fn learn(
+        &mut self,
+        point: &Point,
+        subset: &[usize],
+        diagonal: impl Fn(usize) -> f64,
+    ) -> Result<(), OutOfMemory> {
+        if self.curvatures.is_empty() {
+            self.curvatures = zeros(point.x.len())?;
+        }
         for &j in subset {
-            self.variables[j].curvature = diagonal(j).abs();
+            self.curvatures[j] = diagonal(j).abs();
         }
         self.update_typical_change(&point.x, subset);
         self.update_widths(point, subset);
+        Ok(())
     }
 
     fn update_typical_change(&mut self, x: &[f64], subset: &[usize]) {
-        let terms = &mut self.median_terms;
-        terms.clear();
+        let mut terms = [0.0; MAX_MEDIAN_TERMS];
+        let mut count = 0;
         for &j in subset.iter().step_by(1 + subset.len() / MAX_MEDIAN_TERMS) {
-            let change = self.variables[j].curvature * x[j].powi(2);
+            let change = self.curvatures[j] * x[j].powi(2);
             if change > 0.0 {
-                terms.push(change);
+                terms[count] = change;
+                count += 1;
             }
         }
-        if !terms.is_empty() {
-            sort_by(terms, |a, b| a.total_cmp(b).is_lt());
-            self.typical_change = terms[terms.len() / 2];
+        if count > 0 {
+            sort_by(&mut terms[..count], |a, b| a.total_cmp(b).is_lt());
+            self.typical_change = terms[count / 2];
         }
     }
 
     fn update_widths(&mut self, point: &Point, subset: &[usize]) {
         let f_size = self.f_size(point.f);
         for &j in subset {
-            let variable = &mut self.variables[j];
-            variable.width = width_of(f_size, point.g[j], variable.curvature);
+            self.widths[j] = width_of(f_size, point.g[j], self.curvatures[j]);
         }
     }
 
+    fn limits_of(&mut self, j: usize) -> Result<&mut UnitLimits, OutOfMemory> {
+        if self.limits.is_empty() {
+            self.limits = filled(self.widths.len(), UnitLimits::NONE)?;
+        }
+        Ok(&mut self.limits[j])
+    }
+
     /// Keeps the unit of variable `j` within `max_unit`, or |x| if that is more. Zero lifts the limit.
-    pub fn confine(&mut self, j: usize, max_unit: f64) {
-        self.variables[j].max_unit = if max_unit > MIN_LENGTH { max_unit } else { f64::INFINITY };
+    pub fn confine(&mut self, j: usize, max_unit: f64) -> Result<(), OutOfMemory> {
+        self.limits_of(j)?.max_unit = if max_unit > MIN_LENGTH { max_unit } else { f64::INFINITY };
+        Ok(())
     }
 
     /// Says that |x| overstates the size of variable `j`, since its own origin is distant. Its unit is
     /// then kept within `reach`, or its distance from this `origin` if that is more.
-    pub fn move_origin(&mut self, j: usize, origin: f64, reach: f64) {
+    pub fn move_origin(&mut self, j: usize, origin: f64, reach: f64) -> Result<(), OutOfMemory> {
         if reach > MIN_LENGTH {
-            self.variables[j].origin = origin;
-            self.variables[j].reach = reach;
+            let limits = self.limits_of(j)?;
+            limits.origin = origin;
+            limits.reach = reach;
         }
+        Ok(())
     }
 
     /// Records that variable `j` must move about as far as `size` to matter. That corrects the guess
     /// from a start such as 1e-20, which stands for zero.
     pub fn widen(&mut self, j: usize, size: f64) {
-        let variable = &mut self.variables[j];
-        variable.size_guess = variable.size_guess.max(size.min(f64::MAX));
+        self.size_guesses[j] = self.size_guesses[j].max(size.min(f64::MAX));
     }
+}
+
+/// Whether a size that the caller has given is to be believed.
+fn is_plausible(size: f64) -> bool {
+    size > MIN_LENGTH && size.is_finite()
+}
+
+/// For a variable that starts at `x`.
+fn first_size_guess(x: f64, given_size: Option<f64>, box_width: f64) -> f64 {
+    let from_start =
+        if x.abs() < MIN_LENGTH { SIZE_GUESS_AT_ZERO } else { SIZE_GUESS_FACTOR * x.abs() };
+    given_size.unwrap_or(from_start).min(box_width.max(MIN_LENGTH)).min(f64::MAX)
+}
+
+#[inline(always)]
+fn size_at(x: f64, size_guess: f64, width: f64) -> f64 {
+    let floor = if width < size_guess { width } else { size_guess };
+    if x.abs() > floor { x.abs() } else { floor }
+}
+
+/// Before any `UnitLimits`.
+#[inline(always)]
+fn unit_at(x: f64, size_guess: f64, width: f64) -> f64 {
+    let size = size_at(x, size_guess, width);
+    let limit = MAX_UNIT_IN_WIDTHS * width;
+    if size < limit { size } else { limit }
 }
 
 /// The positive root t of |slope| t + curvature t² = change. Infinite if there is none, or it is zero.
@@ -214,14 +258,18 @@ mod tests {
 
     #[test]
     fn the_first_guess_at_a_size_is_the_callers_or_comes_from_the_start() {
+        let size_at_zero = |(x, sizes, upper): (f64, &[f64], f64)| {
+            let bounds = Bounds { lower: &[-2.0], upper: &[upper] };
+            Scale::new(&[x], &Start { sizes, ..Start::cold(&[x]) }, bounds).unwrap().size(0, 0.0)
+        };
         assert_table(
-            |variable: VariableScale| variable.size_guess,
+            size_at_zero,
             [
-                ("from the start", VariableScale::new(-2.0, None, 100.0), 6.0),
-                ("from a start of zero", VariableScale::new(0.0, None, 100.0), 1.0),
-                ("in a narrow box", VariableScale::new(2.0, None, 0.5), 0.5),
-                ("given", VariableScale::new(2.0, Some(40.0), 100.0), 40.0),
-                ("given, but absurd", VariableScale::new(2.0, Some(f64::NAN), 100.0), 6.0),
+                ("from the start", (-2.0, &[][..], 98.0), 6.0),
+                ("from a start of zero", (0.0, &[], 98.0), 1.0),
+                ("in a narrow box", (-2.0, &[], -1.5), 0.5),
+                ("given", (2.0, &[40.0], 98.0), 40.0),
+                ("given, but absurd", (2.0, &[f64::NAN], 98.0), 6.0),
             ],
         );
     }

@@ -9,7 +9,7 @@ use crate::engine::problem::{Bounds, Status, slope_along};
 use crate::linalg::memory::{OutOfMemory, reserved, zeros};
 use crate::linalg::vector::dot;
 
-/// The most faces that are tried for one step. Each costs a factorisation.
+/// The most faces that are tried for one step. Each may cost a factorisation.
 const MAX_FACES: usize = 30;
 /// The fractions of a face's Newton step that are tried in turn. None is taken shorter than the
 /// fraction at which a bound is first met, so the last stands for that one.
@@ -219,7 +219,7 @@ impl BoxStep {
             self.face.clear();
             self.face.extend(problem.descending(model.known(), step, &self.residual));
         }
-        if !model.factorise(&self.face, problem.shift) {
+        if !model.refactorise(&self.face, problem.shift) {
             // Where the model is not convex, relaxation may have diverged.
             std::mem::swap(step, &mut self.candidate);
             return false;

@@ -8,9 +8,12 @@ use super::quadratic::Shift;
 use crate::engine::OutOfMemory;
 use crate::linalg::ceiling;
 use crate::linalg::dense_ldl::DenseLdl;
-use crate::linalg::memory::{reserved, zeros};
+use crate::linalg::memory::{make_room, reserved, zeros};
 use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::{gather, scatter};
+
+/// Factorising takes about as long as removing one variable in this many from the factors.
+const MIN_VARIABLES_PER_REMOVAL: usize = 32;
 
 /// The variables that have rows.
 #[derive(Default, PartialEq, Eq)]
@@ -60,7 +63,7 @@ pub struct DenseHessian {
     /// By place.
     entries: Symmetric,
     pub factors: DenseLdl,
-    /// The places of the variables that were factorised. Empty if every variable is covered.
+    /// Room for a list of rows.
     places: Vec<usize>,
     /// Room for two vectors, by place.
     work: Vec<f64>,
@@ -206,6 +209,25 @@ impl DenseHessian {
     pub fn factorise_modified(&mut self, subset: &[usize]) -> bool {
         let places = places_of(subset, &self.coverage, &mut self.places);
         self.factors.factorise_modified(&self.entries, places)
+    }
+
+    /// Changes the factors from those of `old` to those of `new`, if that only leaves out a few
+    /// variables. Returns whether it did.
+    pub fn narrow_factors(&mut self, old: &[usize], new: &[usize]) -> bool {
+        let left_out = old.len().saturating_sub(new.len());
+        if left_out == 0 || left_out * MIN_VARIABLES_PER_REMOVAL > old.len() {
+            return false;
+        }
+        self.places.clear();
+        if make_room(&mut self.places, new.len()).is_err() {
+            return false;
+        }
+        self.places.extend(new.iter().filter_map(|j| old.binary_search(j).ok()));
+        let is_part_of_old = self.places.len() == new.len();
+        if is_part_of_old {
+            self.factors.keep_only(&self.places);
+        }
+        is_part_of_old
     }
 
     /// Solves with the factors, which are of `subset`. Other entries are left alone.

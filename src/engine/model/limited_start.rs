@@ -5,7 +5,7 @@ use super::limited::LimitedMemory;
 use super::source::Site;
 use crate::engine::OutOfMemory;
 use crate::engine::sparsity::HessianLayout;
-use crate::linalg::memory::{collected, filled};
+use crate::linalg::memory::collected;
 
 /// If the largest unit is more than this many times the smallest, the gradient is no guide to a
 /// step.
@@ -37,7 +37,7 @@ pub fn unless_hessian_is_better(
     else {
         return Ok(None);
     };
-    LimitedMemory::new(filled(n, 1.0)?, inverse_curvature).map(Some)
+    LimitedMemory::new(n, Vec::new(), inverse_curvature).map(Some)
 }
 
 /// The model for when no Hessian can be had. It scales the variables only if they are unlike.
@@ -50,10 +50,10 @@ pub fn whatever_the_units(site: &Site, least_f: f64) -> Result<LimitedMemory, Ou
     let are_alike = MIN_VARIABLES_PER_OUTLIER * outliers <= moving(site).count();
     if are_alike {
         let inverse_curvature = first_inverse_curvature(site, least_f, &|_| 1.0, &|_| largest);
-        LimitedMemory::new(filled(n, 1.0)?, inverse_curvature.unwrap_or(1.0))
+        LimitedMemory::new(n, Vec::new(), inverse_curvature.unwrap_or(1.0))
     } else {
         let inverse_curvature = first_inverse_curvature(site, least_f, &own_unit, &own_unit);
-        LimitedMemory::new(collected((0..n).map(own_unit))?, inverse_curvature.unwrap_or(1.0))
+        LimitedMemory::new(n, collected((0..n).map(own_unit))?, inverse_curvature.unwrap_or(1.0))
     }
 }
 

@@ -385,6 +385,15 @@ impl Quadratic for Matrix {
         is_definite
     }
 
+    fn refactorise(&mut self, subset: &[usize], shift: Shift) -> bool {
+        let has_dense_factors = !self.is_sparse() && self.factorised != Factorised::Nothing;
+        if has_dense_factors && self.dense.narrow_factors(&self.subset, subset) {
+            self.set_subset(subset);
+            return true;
+        }
+        self.factorise(subset, shift)
+    }
+
     fn solve(&mut self, vector: &mut [f64]) {
         debug_assert!(self.factorised != Factorised::Nothing);
         match &mut self.sparse {

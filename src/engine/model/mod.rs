@@ -8,6 +8,7 @@
 //! | `state` | Which of the two models is in use, and how well it matches the point |
 //! | `budget`, `price`, `forecast` | When to change: what a Hessian costs, and the iterations left |
 //! | `limited`, `limited_start` | Limited-memory BFGS, and its first units and curvature |
+//! | `pair_ring` | The steps that it remembers |
 //! | `source` | Computes derivatives, from whatever the caller gives |
 //! | `matrix`, `secant` | A stored Hessian with its factors, and its secant updates |
 //! | `dense` | Its dense form, which has rows only for some of the variables |
@@ -25,6 +26,7 @@ mod limited;
 mod limited_start;
 mod matrix;
 mod newton;
+mod pair_ring;
 mod price;
 mod quadratic;
 mod region;
@@ -91,7 +93,7 @@ impl<'s> Model<'s> {
         self.least_f = start.least_f;
         let warm_hessian = warm_start::hessian(start, site.evaluator.bounds)?;
         if let Some(hessian) = &warm_hessian {
-            site.learn_scale(hessian);
+            site.learn_scale(hessian)?;
         }
         let first = self.source.start_run(&mut self.matrix, site, warm_hessian.as_ref())?;
         if self.strategy == Strategy::Classic || first == FirstModel::Hessian {
@@ -337,7 +339,7 @@ impl<'s> Model<'s> {
         if let Some(hessian) = hessian
             && !hessian.variables.is_empty()
         {
-            site.learn_scale(hessian);
+            site.learn_scale(hessian)?;
             let n = site.point.x.len();
             let has_room = HessianLayout::is_always_dense(n) || self.matrix.dense.order() > 0;
             if self.strategy == Strategy::Default && has_room && self.is_expensive() {
@@ -366,6 +368,14 @@ impl<'s> Model<'s> {
         }
     }
 
+    /// Frees the pairs of a limited-memory model. As a preconditioner they save few products, and
+    /// would double the time of each and the memory of the certificate.
+    pub fn free_pairs(&mut self) {
+        if let ModelState::Limited(limited) = &mut self.state {
+            limited.bfgs.free_pairs();
+        }
+    }
+
     /// Prepares `precondition` for the free variables of `region`. Returns whether it will solve
     /// with a fresh Hessian of them that is definite.
     pub fn prepare_preconditioner(
@@ -378,10 +388,7 @@ impl<'s> Model<'s> {
             return Ok(self.is_fresh());
         }
         match &mut self.state {
-            ModelState::Limited(limited) => {
-                limited.bfgs.restrict(region.free);
-                Ok(false)
-            }
+            ModelState::Limited(_) => Ok(false),
             ModelState::Hessian(age) => {
                 let is_exact =
                     self.newton.prepare_preconditioner(&mut self.matrix, gradient, region)?;
@@ -397,7 +404,7 @@ impl<'s> Model<'s> {
             return factors.solve(vector);
         }
         match &mut self.state {
-            ModelState::Limited(limited) => limited.bfgs.solve(vector),
+            ModelState::Limited(limited) => limited.bfgs.solve_with_diagonal(vector),
             ModelState::Hessian(_) => self.newton.precondition(&mut self.matrix, vector),
         }
     }

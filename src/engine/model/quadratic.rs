@@ -49,6 +49,11 @@ pub trait Quadratic {
     /// no usable factors, unless they are safely definite.
     fn factorise(&mut self, subset: &[usize], shift: Shift) -> bool;
 
+    /// As `factorise`, when the last factors were definite and had the same shift. They may be used.
+    fn refactorise(&mut self, subset: &[usize], shift: Shift) -> bool {
+        self.factorise(subset, shift)
+    }
+
     /// The least size of shift that is worth trying for the variables `subset`. It may spoil the factors.
     fn min_shift(&mut self, _subset: &[usize]) -> f64 {
         MIN_SHIFT

@@ -2,6 +2,7 @@
 
 use crate::engine::Bounds;
 use crate::engine::differences::Scale;
+use crate::linalg::lanes::pass;
 use crate::linalg::vector::largest_magnitude;
 
 #[derive(Clone, Copy)]
@@ -43,10 +44,16 @@ impl Region<'_> {
     /// That variable's share of the slope was uphill, so the rest is still a descent direction.
     pub(super) fn hold_at_bounds(&self, step: &mut [f64]) {
         let limits = self.bounds.lower.iter().zip(self.bounds.upper);
-        for ((speed, x), (lower, upper)) in step.iter_mut().zip(self.x).zip(limits) {
-            // With `&` and `|` there are no branches, and the loop is vectorised.
-            let is_outward = (*speed < 0.0) & (x <= lower) | (*speed > 0.0) & (x >= upper);
-            *speed = if is_outward { 0.0 } else { *speed };
-        }
+        pass(
+            step.len(),
+            #[inline(always)]
+            || {
+                for ((speed, x), (lower, upper)) in step.iter_mut().zip(self.x).zip(limits) {
+                    // With `&` and `|` there are no branches, and the loop is vectorised.
+                    let is_outward = (*speed < 0.0) & (x <= lower) | (*speed > 0.0) & (x >= upper);
+                    *speed = if is_outward { 0.0 } else { *speed };
+                }
+            },
+        );
     }
 }

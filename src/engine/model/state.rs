@@ -89,11 +89,8 @@ impl LimitedModel {
 
     /// Sets `step` to the quasi-Newton step, or to steepest descent if that is not finite.
     pub fn step(&mut self, gradient: &[f64], region: Region, step: &mut [f64]) {
-        for (step, slope) in step.iter_mut().zip(gradient) {
-            *step = -slope;
-        }
         self.bfgs.restrict(region.free);
-        self.bfgs.solve(step);
+        self.bfgs.step(gradient, step);
         if !all_finite(step) {
             self.bfgs.drop_pairs();
             region.steepest_descent(gradient, step);

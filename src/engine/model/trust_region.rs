@@ -8,7 +8,7 @@
 use super::box_step::{BoxProblem, BoxStep};
 use super::quadratic::{MIN_SHIFT, Quadratic, Shift};
 use super::region::Region;
-use crate::engine::OutOfMemory;
+use crate::engine::{MAX_SAMPLED_VARIABLES, OutOfMemory};
 use crate::linalg::memory::{refill, zeros};
 use crate::linalg::vector::{all_finite, largest_magnitude};
 
@@ -63,7 +63,8 @@ impl TrustRegion {
         let newton_length = self.try_shift(model, gradient, region, step);
         if !(newton_length <= MAX_LENGTH_RATIO * region.radius) {
             self.choose_weights(model, gradient, region)?;
-            if !self.find_shift(model, gradient, region, step) {
+            let is_definite = !newton_length.is_nan();
+            if !self.find_shift(model, gradient, region, is_definite, step) {
                 // The entries are so large that the elimination overflows.
                 region.steepest_descent(gradient, step);
                 return Ok(false);
@@ -83,7 +84,7 @@ impl TrustRegion {
         region: Region,
     ) -> Result<bool, OutOfMemory> {
         self.choose_weights(model, gradient, region)?;
-        Ok(self.find_shift(model, gradient, region, &mut zeros(gradient.len())?))
+        Ok(self.find_shift(model, gradient, region, false, &mut zeros(gradient.len())?))
     }
 
     /// Sets `step` for the present shift, and returns its length. NaN if the model is not definite.
@@ -101,25 +102,30 @@ impl TrustRegion {
         if all_finite(step) { region.length(step) } else { f64::INFINITY }
     }
 
-    /// Finds a shift whose step is about as long as the radius, or gains nearly as much, or else about the
-    /// least whose step is shorter. Leaves its factors in `model`, and its step in `step`. Returns false if there is
-    /// none.
+    /// Finds a shift whose step is about as long as the radius, or else about the least whose step
+    /// is shorter. For a large model that is not definite, one that gains nearly as much will do.
+    /// Leaves its factors in `model`, and its step in `step`. Returns false if there is none.
     fn find_shift(
         &mut self,
         model: &mut dyn Quadratic,
         gradient: &[f64],
         region: Region,
+        is_definite: bool,
         step: &mut [f64],
     ) -> bool {
+        // A definite model's long step leads along a valley, and is worth more than its gain. With
+        // few variables, a run that has drifted can afford the dense Hessians that put it right.
+        let may_fall_short = !is_definite && region.free.len() > MAX_SAMPLED_VARIABLES;
         let mut bracket = ShiftBracket::new(model.min_shift(region.free));
         self.shift = if self.starting_shift > 0.0 { self.starting_shift } else { FIRST_SHIFT };
         for _ in 0..MAX_SHIFT_TRIALS {
             let length_ratio = self.try_shift(model, gradient, region, step) / region.radius;
             let is_near_radius =
                 (MAX_LENGTH_RATIO.recip()..=MAX_LENGTH_RATIO).contains(&length_ratio);
-            if is_near_radius
-                || (length_ratio < 1.0 && self.has_most_of_gain(gradient, region, step))
-            {
+            let is_short_step_enough = may_fall_short
+                && length_ratio < 1.0
+                && self.has_most_of_gain(gradient, region, step);
+            if is_near_radius || is_short_step_enough {
                 self.starting_shift = self.shift;
                 return true;
             }

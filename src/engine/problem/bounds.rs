@@ -1,5 +1,7 @@
 //! The box, and where a variable stands in it.
 
+use crate::linalg::lanes::pass;
+
 /// A step that falls short of a bound by this share of itself was meant to reach it. Left a rounding
 /// error inside, the variable would count as free.
 const STEP_ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -118,12 +120,17 @@ impl Bounds<'_> {
     }
 
     /// As `project`, but a variable that is not finite gets its value in `base`.
-    #[inline]
     pub fn confine(&self, x: &mut [f64], base: &[f64]) {
         let limits = self.lower.iter().zip(self.upper);
-        for ((x, base), (&lower, &upper)) in x.iter_mut().zip(base).zip(limits) {
-            *x = if x.is_finite() { x.max(lower).min(upper) } else { *base };
-        }
+        pass(
+            x.len(),
+            #[inline(always)]
+            || {
+                for ((x, &base), (&lower, &upper)) in x.iter_mut().zip(base).zip(limits) {
+                    *x = if x.is_finite() { x.max(lower).min(upper) } else { base };
+                }
+            },
+        );
     }
 
     pub fn contains(&self, x: &[f64]) -> bool {
@@ -131,14 +138,19 @@ impl Bounds<'_> {
     }
 
     /// Sets `to` to `from + step * direction`, but stops each variable at its bound.
-    #[inline]
     pub fn advance_all(&self, to: &mut [f64], from: &[f64], step: f64, direction: &[f64]) {
         let limits = self.lower.iter().zip(self.upper);
-        for (((to, x), speed), (&lower, &upper)) in
-            to.iter_mut().zip(from).zip(direction).zip(limits)
-        {
-            *to = advanced(*x, step * speed, lower, upper);
-        }
+        pass(
+            to.len(),
+            #[inline(always)]
+            || {
+                for (((to, x), speed), (&lower, &upper)) in
+                    to.iter_mut().zip(from).zip(direction).zip(limits)
+                {
+                    *to = advanced(*x, step * speed, lower, upper);
+                }
+            },
+        );
     }
 
     /// The multiple of `direction` at which the first bound is met. Infinite if none is.
@@ -174,6 +186,6 @@ impl Bounds<'_> {
 #[inline(always)]
 fn advanced(x: f64, step: f64, lower: f64, upper: f64) -> f64 {
     let stretched = step * (1.0 + STEP_ROUNDING);
-    let inside = if stretched <= lower - x || x + step < lower { lower } else { x + step };
-    if stretched >= upper - x || inside > upper { upper } else { inside }
+    let inside = if (stretched <= lower - x) | (x + step < lower) { lower } else { x + step };
+    if (stretched >= upper - x) | (inside > upper) { upper } else { inside }
 }

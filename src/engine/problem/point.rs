@@ -1,8 +1,9 @@
 //! A point with its value and gradient.
 
 use super::Bounds;
+use crate::linalg::lanes;
 use crate::linalg::memory::{OutOfMemory, zeros};
-use crate::linalg::vector::{all_finite, dot, norm_of};
+use crate::linalg::vector::{all_finite, norm_of};
 
 /// x, with F and its gradient there. For an objective that has no gradient, `g` is an estimate.
 #[derive(Default)]
@@ -64,12 +65,6 @@ impl Point {
 }
 
 /// The slope along `direction`. Variables that do not move may have infinite slopes.
-#[inline]
 pub fn slope_along(gradient: &[f64], direction: &[f64]) -> f64 {
-    let slope = dot(gradient, direction);
-    if !slope.is_nan() {
-        return slope;
-    }
-    let moving = gradient.iter().zip(direction).filter(|&(_, &speed)| speed != 0.0);
-    moving.map(|(g, speed)| g * speed).sum()
+    lanes::sum([gradient, direction], |[g, speed]| if speed != 0.0 { g * speed } else { 0.0 })
 }

@@ -3,6 +3,7 @@
 use super::errors::Cancellation;
 use crate::engine::OutOfMemory;
 use crate::engine::problem::{Evaluation, Point};
+use crate::linalg::lanes;
 
 /// The sample that has the least `ceiling`. At first that is the point under examination.
 pub struct LowestSample {
@@ -23,10 +24,9 @@ impl LowestSample {
         if !(sample.f < self.ceiling && sample.f.is_finite()) {
             return;
         }
-        let mut gross_rise = 0.0;
-        for ((x, centre), curvature) in sample.x.iter().zip(centre).zip(curvatures) {
-            gross_rise += (x - centre) * curvature * (x - centre);
-        }
+        let gross_rise = lanes::sum([sample.x, centre, curvatures], |[x, centre, curvature]| {
+            (x - centre) * curvature * (x - centre)
+        });
         let ceiling = sample.f + self.cancellation.error(0.0, gross_rise);
         if ceiling < self.ceiling {
             self.ceiling = ceiling;

@@ -51,6 +51,7 @@ pub struct Sampler<'s, 'a> {
     context: Context<'s>,
     /// The point under examination. It moves only to another sample.
     point: Point,
+    distance_from_origin: f64,
     /// The sample of the last `try_step`.
     trial: Point,
     lowest: LowestSample,
@@ -78,6 +79,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
             evaluator,
             context,
             point: context.origin.copied()?,
+            distance_from_origin: 0.0,
             trial: context.origin.copied()?,
             lowest: LowestSample::new(context.origin)?,
             noise,
@@ -151,6 +153,11 @@ impl<'s, 'a> Sampler<'s, 'a> {
     /// |Hⱼⱼ|, as last measured or guessed.
     pub fn curvature(&self, j: usize) -> f64 {
         self.curvatures[j]
+    }
+
+    /// The same for every variable.
+    pub fn curvatures(&self) -> &[f64] {
+        &self.curvatures
     }
 
     /// The point's gradient, if that is only an estimate which may be replaced.
@@ -240,7 +247,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
 
     /// How far a sample can be from the point, and still be within the limit from the origin.
     fn reach(&self) -> f64 {
-        (self.evaluator.max_step - distance(&self.point.x, &self.context.origin.x)).max(0.0)
+        (self.evaluator.max_step - self.distance_from_origin).max(0.0)
     }
 
     /// Takes `count` independent samples. `place(k, x)` moves x from the point to sample k, which
@@ -300,6 +307,7 @@ impl<'s, 'a> Sampler<'s, 'a> {
     /// Makes the trial the point under examination.
     pub fn move_to_trial(&mut self) {
         std::mem::swap(&mut self.point, &mut self.trial);
+        self.distance_from_origin = distance(&self.point.x, &self.context.origin.x);
     }
 
     /// How far the lowest sample is below the point, beyond its rounding error.

@@ -6,11 +6,15 @@
 use super::position::Position;
 use crate::engine::problem::{Bounds, Point, Status};
 use crate::engine::{OutOfMemory, Strategy};
+use crate::linalg::lanes::pass;
 use crate::linalg::memory::{filled, reserved};
 
 /// A variable is released once its multiplier is this many times the gradient of the free ones, both
 /// in units. An earlier release can make the search zigzag on and off the bound.
 const MIN_RELEASE_RATIO: f64 = 10.0;
+
+/// The variables whose bounds are tested in one go.
+const TESTED_TOGETHER: usize = 256;
 
 /// A fixed variable along which F falls as it leaves its bound.
 struct ReleaseCandidate {
@@ -57,16 +61,33 @@ impl<'a> ActiveSet<'a> {
     }
 
     fn free_all_that_can_descend(&mut self, point: &Point) {
-        let values_and_slopes = point.x.iter().zip(&point.g);
-        let limits = self.bounds.lower.iter().zip(self.bounds.upper);
-        self.free.resize(point.x.len(), 0);
+        let n = point.x.len();
+        self.free.resize(n, 0);
         let mut count = 0;
-        // This loop has no branches, since the processor could not predict them.
-        for (j, ((x, g), (lower, upper))) in values_and_slopes.zip(limits).enumerate() {
-            let is_clear_of_lower = (x > lower) | (*g < 0.0);
-            let is_clear_of_upper = (x < upper) | (*g > 0.0);
-            self.free[count] = j;
-            count += usize::from(is_clear_of_lower & is_clear_of_upper & (lower < upper));
+        // These loops have no branches, since the processor could not predict them. The first is
+        // kept apart so that it can be vectorised.
+        let mut can_descend = [false; TESTED_TOGETHER];
+        for first in (0..n).step_by(TESTED_TOGETHER) {
+            let flags = &mut can_descend[..TESTED_TOGETHER.min(n - first)];
+            let values_and_slopes = point.x[first..].iter().zip(&point.g[first..]);
+            let limits = self.bounds.lower[first..].iter().zip(&self.bounds.upper[first..]);
+            pass(
+                flags.len(),
+                #[inline(always)]
+                || {
+                    for (flag, ((x, g), (lower, upper))) in
+                        flags.iter_mut().zip(values_and_slopes.zip(limits))
+                    {
+                        let is_clear_of_lower = (x > lower) | (*g < 0.0);
+                        let is_clear_of_upper = (x < upper) | (*g > 0.0);
+                        *flag = is_clear_of_lower & is_clear_of_upper & (lower < upper);
+                    }
+                },
+            );
+            for (j, &flag) in (first..).zip(&*flags) {
+                self.free[count] = j;
+                count += usize::from(flag);
+            }
         }
         self.free.truncate(count);
     }

@@ -88,6 +88,7 @@ pub fn search_line<'a>(
     SearchLine {
         from,
         direction,
+        slope: -2.0 * subproblem.gain,
         length: norm(direction),
         extent,
         limits: step_limits(mode, facts),

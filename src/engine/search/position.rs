@@ -4,7 +4,7 @@ use crate::engine::differences::{Noise, Scale};
 use crate::engine::model::Site;
 use crate::engine::problem::{Bounds, Evaluator, Point};
 use crate::engine::{Move, OutOfMemory, Start};
-use crate::linalg::vector::norm_of;
+use crate::linalg::vector::{largest_magnitude, norm_of};
 
 pub struct Position {
     pub point: Point,
@@ -108,12 +108,12 @@ impl Position {
 
     /// The length of a step, in the units that the variables have here.
     pub fn extent(&self, step: &[f64]) -> f64 {
-        self.scale.length(&self.point.x, step.iter().copied())
+        self.scale.length(&self.point.x, step)
     }
 
     /// The same for the step between two points.
     pub fn extent_between(&self, from: &[f64], to: &[f64]) -> f64 {
-        self.scale.length(&self.point.x, to.iter().zip(from).map(|(to, from)| to - from))
+        largest_magnitude((0..to.len()).map(|j| (to[j] - from[j]) / self.unit(j)))
     }
 
     /// The norm of the gradient of the variables `free`, with each measured in its unit.

@@ -145,7 +145,7 @@ mod tests {
                 Stencil { offsets: offsets.to_vec(), hubs: vec![] }.separator(1_000_000)
             },
             [
-                ("a diagonal", &[], 1),
+                ("a diagonal", &[][..], 1),
                 ("a band", &[1, 2, 3], 3),
                 ("a square", &[1, 1000], 1000),
                 ("the same, with nine points", &[1, 999, 1000, 1001], 1001),

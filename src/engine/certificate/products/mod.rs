@@ -5,12 +5,13 @@
 //! for each Newton step. If the hint is a good Hessian, the first solve takes a product or two and
 //! the others none. Products can show only a regular minimum.
 //!
-//! `operator` measures one product, `conjugate_gradients` is the iteration, and `solver` has the
-//! two kinds of solve.
+//! `operator` measures one product, `placement` places its samples, `conjugate_gradients` is the
+//! iteration, `convergence` has its tests, and `solver` has the two kinds of solve.
 
 mod conjugate_gradients;
 mod convergence;
 mod operator;
+mod placement;
 mod solver;
 
 use crate::engine::MAX_SAMPLED_VARIABLES;

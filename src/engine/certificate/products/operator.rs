@@ -1,8 +1,8 @@
 //! One product of the Hessian with a direction v: H v = (g(x + t v) - g(x)) / t. The change in F
 //! over the same step checks each one.
 
+use super::placement::{longest_multiple, place_ends, shortest_multiple};
 use crate::engine::certificate::exit::{Cause, Exit, Flaw};
-use crate::engine::certificate::farthest_move::farthest_move;
 use crate::engine::certificate::lines::{
     Line, LineParabola, Lines, MAX_MISMATCH_SHARE, hidden_gain,
 };
@@ -12,17 +12,15 @@ use crate::engine::differences::{IntervalSearch, Verdict};
 use crate::engine::problem::Stop;
 use crate::engine::sampler::{SIGNIFICANT_RATIO, Sampler};
 use crate::engine::{EPS, OutOfMemory};
-use crate::linalg::memory::zeros;
-use crate::linalg::vector::{add_scaled, all_finite, dot, norm, norm_of};
+use crate::linalg::lanes::{self, pass};
+use crate::linalg::memory::{copied, filled, zeros};
+use crate::linalg::vector::{add_scaled, all_finite};
 
 /// The least rise at which a step is kept, as a multiple of the target. The range is wider than a
 /// line's because each product is a single difference, which no other is compared with.
 const MIN_PRODUCT_RESPONSE: f64 = 0.01;
 /// The other end of that range.
 const MAX_PRODUCT_RESPONSE: f64 = 100.0;
-/// A step is at least this many roundings of x. Otherwise rounding would turn it from its
-/// direction, and the product would be of some other one.
-const MIN_PRODUCT_STEP_IN_ROUNDINGS: f64 = 300.0;
 /// The difference of two values of F may be out by this many times the error in each.
 const VALUE_DEVIATIONS: f64 = 4.0;
 /// A cubic term c changes the rise by 3 c, and gives a mismatch of c / 2.
@@ -85,8 +83,8 @@ pub struct HessianOperator<'o> {
     pub misfit: f64,
     /// The last step that was sampled. If a product failed, the search should explore along it.
     pub step: Vec<f64>,
-    /// The gradient at the start of that step.
-    start_gradient: Vec<f64>,
+    /// For each variable of the problem, whether it is one of `variables`.
+    is_examined: Vec<bool>,
 }
 
 impl<'o> HessianOperator<'o> {
@@ -98,6 +96,10 @@ impl<'o> HessianOperator<'o> {
         target_rise: f64,
     ) -> Result<Self, OutOfMemory> {
         let n = sampler.point().x.len();
+        let mut is_examined = filled(n, false)?;
+        for &j in variables {
+            is_examined[j] = true;
+        }
         Ok(Self {
             variables,
             multipliers,
@@ -106,7 +108,7 @@ impl<'o> HessianOperator<'o> {
             hidden_gain: 0.0,
             misfit: 0.0,
             step: zeros(n)?,
-            start_gradient: zeros(n)?,
+            is_examined,
         })
     }
 
@@ -134,9 +136,15 @@ impl<'o> HessianOperator<'o> {
         let hidden = hidden_gain(difference.mismatch, difference.rise, f64::INFINITY);
         self.hidden_gain = self.hidden_gain.max(self.variables.len() as f64 * hidden);
         self.misfit = self.misfit.max(MISFIT_PER_MISMATCH * difference.mismatch / difference.rise);
-        for &j in self.variables {
-            product[j] /= length;
-        }
+        pass(
+            product.len(),
+            #[inline(always)]
+            || {
+                for entry in product {
+                    *entry /= length;
+                }
+            },
+        );
         Ok(2.0 * difference.rise / length / length)
     }
 
@@ -149,8 +157,8 @@ impl<'o> HessianOperator<'o> {
         guess: f64,
         change: &mut [f64],
     ) -> Result<SettledStep, Exit> {
-        let longest = self.longest(sampler, direction);
-        let shortest = self.shortest(sampler, direction).min(longest);
+        let longest = longest_multiple(sampler, direction);
+        let shortest = shortest_multiple(sampler, direction).min(longest);
         let expected = (2.0 * self.target_rise).sqrt() / guess.sqrt();
         let mut interval = IntervalSearch::new(expected.min(longest).max(shortest));
         loop {
@@ -168,29 +176,6 @@ impl<'o> HessianOperator<'o> {
         }
     }
 
-    /// The shortest multiple of `direction` that survives the rounding of x. The curvatures only
-    /// weigh one variable against another, so this holds even if they are all far too small.
-    fn shortest(&self, sampler: &Sampler, direction: &[f64]) -> f64 {
-        let weighted_norm = |vector: &[f64]| {
-            norm_of(self.variables.iter().map(|&j| sampler.curvature(j).sqrt() * vector[j]))
-        };
-        let rounding = EPS * weighted_norm(&sampler.point().x) / weighted_norm(direction);
-        if rounding.is_finite() { MIN_PRODUCT_STEP_IN_ROUNDINGS * rounding } else { 0.0 }
-    }
-
-    /// The longest multiple of `direction` for which each variable has room on one side or the
-    /// other.
-    fn longest(&self, sampler: &Sampler, direction: &[f64]) -> f64 {
-        let x = &sampler.point().x;
-        let mut longest = sampler.longest_step() / norm(direction);
-        for &j in self.variables {
-            let [behind, ahead] = sampler.bounds().room_along(j, x[j], direction[j]);
-            let farthest = farthest_move(x[j], sampler.size(j)) / direction[j].abs();
-            longest = longest.min(behind.max(ahead)).min(farthest);
-        }
-        longest
-    }
-
     /// Sets `change` to that in the gradient over `length` times `direction`. The variables that
     /// have no room ahead start behind the point and end on it, which takes a second sample.
     fn difference(
@@ -200,44 +185,21 @@ impl<'o> HessianOperator<'o> {
         length: f64,
         change: &mut [f64],
     ) -> Result<GradientDifference, Stop> {
-        let start_offset = self.place_ends(sampler, direction, length)?;
+        let start_offset = place_ends(sampler, direction, length, &mut self.step)?;
         let mut start_f = sampler.point().f;
-        self.start_gradient.copy_from_slice(&sampler.point().g);
+        let mut gradient_behind = Vec::new();
         if let Some(offset) = &start_offset {
-            start_f = gradient_at(sampler, self.axes, offset, &mut self.start_gradient)?;
+            gradient_behind = copied(&sampler.point().g)?;
+            start_f = gradient_at(sampler, self.axes, offset, &mut gradient_behind)?;
         }
         let end_f = gradient_at(sampler, self.axes, &self.step, change)?;
+        let mut start_gradient = &sampler.point().g;
         if let Some(offset) = &start_offset {
             add_scaled(&mut self.step, -1.0, offset);
+            start_gradient = &gradient_behind;
         }
-        self.multipliers.note_change(&self.start_gradient, change);
-        Ok(self.compare_ends(sampler, end_f - start_f, change))
-    }
-
-    /// Sets `step` to the offset from the point at which a difference ends. Returns the offset at
-    /// which it starts, unless that is the point itself.
-    fn place_ends(
-        &mut self,
-        sampler: &Sampler,
-        direction: &[f64],
-        length: f64,
-    ) -> Result<Option<Vec<f64>>, OutOfMemory> {
-        let x = &sampler.point().x;
-        let bounds = sampler.bounds();
-        let mut start = Vec::new();
-        for &j in self.variables {
-            // The move that is left after rounding, since that is what F and the gradient will see.
-            self.step[j] = (x[j] + length * direction[j]) - x[j];
-            let [_, ahead] = bounds.room_along(j, x[j], direction[j]);
-            if ahead < length {
-                if start.is_empty() {
-                    start = zeros(x.len())?;
-                }
-                start[j] = -self.step[j];
-                self.step[j] = 0.0;
-            }
-        }
-        Ok(if start.is_empty() { None } else { Some(start) })
+        self.multipliers.note_change(start_gradient, change);
+        Ok(self.compare_ends(sampler, end_f - start_f, start_gradient, change))
     }
 
     /// Compares the gradients at the two ends of `step` with the `change_in_f` over it. `gradient`
@@ -246,45 +208,47 @@ impl<'o> HessianOperator<'o> {
         &self,
         sampler: &Sampler,
         change_in_f: f64,
+        start_gradient: &[f64],
         gradient: &mut [f64],
     ) -> GradientDifference {
-        // The trapezium rule, which is exact for a quadratic.
-        let mut predicted_change = 0.0;
-        let mut gross_rise = 0.0;
-        for (j, (entry, at_start)) in gradient.iter_mut().zip(&self.start_gradient).enumerate() {
-            if self.step[j] != 0.0 {
-                predicted_change += 0.5 * (*entry + at_start) * self.step[j];
-                gross_rise += self.step[j] * sampler.curvature(j) * self.step[j];
-            }
-            *entry -= at_start;
-        }
-        keep_only(self.variables, gradient);
-        let rise = if all_finite(gradient) { 0.5 * dot(gradient, &self.step) } else { f64::NAN };
+        let [predicted_change, rise, gross_rise] = lanes::sums(
+            [&self.step, start_gradient, gradient, sampler.curvatures()],
+            #[inline(always)]
+            |[step, at_start, at_end, curvature]| {
+                // A variable that does not move may have an infinite slope.
+                let if_moved = |term: f64| if step != 0.0 { term } else { 0.0 };
+                [
+                    // The trapezium rule, which is exact for a quadratic.
+                    if_moved(0.5 * (at_end + at_start) * step),
+                    if_moved(0.5 * (at_end - at_start) * step),
+                    if_moved(step * curvature * step),
+                ]
+            },
+        );
+        let entries = gradient.iter_mut().zip(start_gradient).zip(&self.is_examined);
+        pass(
+            self.step.len(),
+            #[inline(always)]
+            || {
+                for ((entry, at_start), &is_examined) in entries {
+                    *entry = if is_examined { *entry - at_start } else { 0.0 };
+                }
+            },
+        );
+        let rise = if all_finite(gradient) { rise } else { f64::NAN };
 
         let errors = sampler.errors();
         let f = sampler.point().f;
         let rounding = errors.rounding_at_sample(rise, gross_rise);
-        let slope_noises =
-            self.variables.iter().map(|&j| self.step[j] * sampler.noise().in_slope(j, f));
         // A sum over many variables has the rounding errors of them all.
         let noise_in_f = errors.noise.max(EPS * f.abs() * (self.variables.len() as f64).sqrt());
         let mismatch = (change_in_f - predicted_change).abs();
         GradientDifference {
             rise,
-            error: rounding + norm_of(slope_noises),
+            error: rounding + sampler.noise().in_slopes(&self.step, f),
             mismatch: mismatch - mismatch.min(VALUE_DEVIATIONS * noise_in_f + rounding),
         }
     }
-}
-
-/// Sets to zero every entry but those of `variables`, which are ascending.
-fn keep_only(variables: &[usize], vector: &mut [f64]) {
-    let mut from = 0;
-    for &j in variables {
-        vector[from..j].fill(0.0);
-        from = j + 1;
-    }
-    vector[from..].fill(0.0);
 }
 
 /// Sets `gradient` to that at `offset` from the point, and returns F there. From values, that takes

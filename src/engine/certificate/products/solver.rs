@@ -15,8 +15,8 @@ use crate::engine::model::Model;
 use crate::engine::problem::Stop;
 use crate::engine::random::Random;
 use crate::engine::sampler::Sampler;
-use crate::linalg::memory::{collected, copied, reserved};
-use crate::linalg::vector::norm_of;
+use crate::linalg::lanes;
+use crate::linalg::memory::{collected, copied, reserved, zeros};
 
 /// A hint that is right to this share gives Newton steps that need no products.
 const MAX_HINT_ERROR_FOR_STEPS: f64 = 0.1;
@@ -76,12 +76,11 @@ impl<'p, 'm> ProductSolver<'p, 'm> {
             self.hint.multiply_by_root(residual);
             return Ok(Vec::new());
         }
-        let unit_of = |&j: &usize| {
-            self.hint.unit(j).unwrap_or_else(|| sampler.scale().unit(j, sampler.point().x[j]))
-        };
-        let units = collected(variables.iter().map(unit_of))?;
-        for (&j, unit) in variables.iter().zip(&units) {
-            residual[j] /= unit;
+        let x = &sampler.point().x;
+        let mut units = zeros(x.len())?;
+        for &j in variables {
+            units[j] = self.hint.unit(j).unwrap_or_else(|| sampler.scale().unit(j, x[j]));
+            residual[j] /= units[j];
         }
         Ok(units)
     }
@@ -91,8 +90,7 @@ impl<'p, 'm> ProductSolver<'p, 'm> {
         if self.has_hessian {
             return self.iteration.residual_squared.sqrt();
         }
-        let variables = self.operator.variables.iter();
-        norm_of(variables.zip(units).map(|(&j, unit)| unit * self.iteration.residual[j]))
+        lanes::norm([units, &self.iteration.residual], |[unit, residual]| unit * residual)
     }
 
     /// The relative error in the hint that `require_definite` has seen.

@@ -15,6 +15,7 @@ pub use stages::NoiseLimits;
 use crate::engine::problem::{Evaluation, Evaluator, Point, Stop};
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::memory::copied;
+use crate::linalg::vector::norm_of;
 use line::{read_line, root_mean_square};
 
 /// A point is near the measurement if |F| has changed by at most this many times the noise. Samples
@@ -103,6 +104,11 @@ impl Noise {
             Some(&errors) => root_mean_square(errors) * self.share_left(f).sqrt(),
             None => 0.0,
         }
+    }
+
+    /// The error that those give to the slope along `step`, if they are independent.
+    pub fn in_slopes(&self, step: &[f64], f: f64) -> f64 {
+        norm_of((0..self.gradient_errors.len()).map(|j| step[j] * self.in_slope(j, f)))
     }
 
     /// The measured error in the slope along `direction`, which lists variables and their speeds.

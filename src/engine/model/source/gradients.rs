@@ -17,7 +17,7 @@ use crate::engine::problem::{Evaluator, Point, Stop};
 use crate::engine::sparsity::{
     DifferenceSite, HessianCost, HessianOutcome, HessianRequest, Sparsity,
 };
-use crate::engine::{OutOfMemory, Settings, Strategy};
+use crate::engine::{MAX_SAMPLED_VARIABLES, OutOfMemory, Settings, Strategy};
 
 /// The most attempts for one Hessian, in case the intervals never settle.
 const MAX_HESSIAN_ATTEMPTS: usize = 8;
@@ -103,7 +103,7 @@ impl<'a> Gradients<'a> {
             }
             let is_complete = matrix.knows(wanted);
             if is_complete {
-                site.scale.learn(site.point, wanted, |j| matrix.diagonal(j));
+                site.scale.learn(site.point, wanted, |j| matrix.diagonal(j))?;
                 raise_understated_sizes(differencer, site, wanted);
             }
             let is_too_costly_to_repeat =
@@ -268,25 +268,32 @@ fn price_of(cost: HessianCost) -> Price {
 }
 
 /// A variable that hardly changes F over its size is larger than it seemed, if its slope is constant
-/// or F could not show that change. This finds a start of 1e-20, or a bound of 1e-8, that stands for 0.
-/// Left so small, it would be frozen by the shift of a singular Hessian, even at a saddle.
+/// or it is invisible. This finds a start of 1e-20, or a bound of 1e-8, that stands for 0.
 fn raise_understated_sizes(differencer: &Differencer, site: &mut Site, wanted: &[usize]) {
+    // With fewer variables the certificate samples each as far out as it must. With more, the shift
+    // of a singular Hessian would freeze an invisible one, even at a saddle.
+    let must_see_all = wanted.len() > MAX_SAMPLED_VARIABLES;
     for &j in wanted {
         let size = site.size(j);
         let width = site.scale.width(j);
+        if !(width > MIN_WIDTH_OVER_UNDERSTATED_SIZE * size && width.is_finite()) {
+            continue;
+        }
         let slope_change = site.scale.curvature(j) * differencer.steps[j].abs();
         let negligible_change = MAX_LINEAR_SLOPE_CHANGE * site.point.g[j].abs()
             + MAX_LINEAR_SLOPE_NOISES * differencer.slope_error(j);
-        let hardly_matters = width > MIN_WIDTH_OVER_UNDERSTATED_SIZE * size && width.is_finite();
-        let change_over_size = (site.point.g[j].abs() + site.scale.curvature(j) * size) * size;
-        // A variable that has outgrown the guess at its size may be running down an asymptote.
-        let is_guessed = size > site.point.x[j].abs();
-        let is_invisible =
-            is_guessed && change_over_size <= MAX_INVISIBLE_SHARE_OF_F * site.point.f.abs();
-        if (slope_change <= negligible_change || is_invisible) && hardly_matters {
+        if slope_change <= negligible_change || (must_see_all && is_invisible(site, j)) {
             site.scale.widen(j, (RAISED_SIZE_OVER_WIDTH * width).min(MAX_SIZE_GROWTH * size));
         }
     }
+}
+
+/// Whether F could not show a move of variable `j` by the size that was guessed for it. One that has
+/// outgrown that guess does not count, since it may be running down an asymptote.
+fn is_invisible(site: &Site, j: usize) -> bool {
+    let size = site.size(j);
+    let change = (site.point.g[j].abs() + site.scale.curvature(j) * size) * size;
+    size > site.point.x[j].abs() && change <= MAX_INVISIBLE_SHARE_OF_F * site.point.f.abs()
 }
 
 /// Chooses the intervals afresh, and marks as unknown each column whose last interval was far from

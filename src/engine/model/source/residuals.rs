@@ -100,7 +100,7 @@ impl Residuals {
         for (j, norm) in norms.iter().enumerate() {
             let reach = terms / norm;
             if x[j].abs() > MIN_DISTANT_ORIGIN * reach {
-                site.scale.move_origin(j, x[j], reach);
+                site.scale.move_origin(j, x[j], reach)?;
             }
         }
         Ok(())
@@ -211,12 +211,12 @@ impl Source for Residuals {
             }
         }
         matrix.known.copy_from_slice(model.known());
-        site.scale.learn(site.point, wanted, |j| model.first_order(j, j));
+        site.scale.learn(site.point, wanted, |j| model.first_order(j, j))?;
         // A unit is kept within the distance over which its variable alone would double F. The
         // widths allow more, since they go by the fall from the start, which says nothing of the
         // fit.
         for &j in wanted {
-            site.scale.confine(j, (2.0 * site.point.f / site.scale.curvature(j)).sqrt());
+            site.scale.confine(j, (2.0 * site.point.f / site.scale.curvature(j)).sqrt())?;
         }
         Ok(true)
     }

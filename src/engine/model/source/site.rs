@@ -1,9 +1,9 @@
 //! What the search lends to a source while that works out derivatives.
 
-use crate::engine::EPS;
 use crate::engine::differences::{Noise, NoiseLimits, Scale, Submatrix};
 use crate::engine::problem::{Evaluator, Point, Stop};
 use crate::engine::random::Random;
+use crate::engine::{EPS, OutOfMemory};
 
 /// The length of the line along which the search measures noise, in units. A smooth function's
 /// third differences vanish on it, and yet it is many steps of a variable held in single precision.
@@ -46,7 +46,7 @@ impl Site<'_, '_> {
     }
 
     /// Shows the scale the diagonal of a Hessian that did not come from the source.
-    pub fn learn_scale(&mut self, hessian: &Submatrix) {
-        self.scale.learn(self.point, &hessian.variables, |j| hessian.get(j, j).unwrap_or(0.0));
+    pub fn learn_scale(&mut self, hessian: &Submatrix) -> Result<(), OutOfMemory> {
+        self.scale.learn(self.point, &hessian.variables, |j| hessian.get(j, j).unwrap_or(0.0))
     }
 }

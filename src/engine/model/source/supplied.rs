@@ -43,7 +43,7 @@ impl Source for Supplied {
         for (j, known) in matrix.known.iter_mut().enumerate() {
             *known = !bounds.is_constant(j) && point.g[j].is_finite();
         }
-        site.scale.learn(point, wanted, |j| matrix.diagonal(j));
+        site.scale.learn(point, wanted, |j| matrix.diagonal(j))?;
         Ok(true)
     }
 

@@ -107,7 +107,7 @@ impl Values {
             let line = &lines[self.movable.partition_point(|&i| i < j)];
             if line.rise.abs() > min_rise { line.derivatives().second } else { 0.0 }
         };
-        site.scale.learn(site.point, &self.movable, curvature);
+        site.scale.learn(site.point, &self.movable, curvature)?;
         Ok(())
     }
 
@@ -230,7 +230,7 @@ impl Source for Values {
         for &j in wanted {
             matrix.known[j] = true;
         }
-        site.scale.learn(site.point, wanted, |j| matrix.diagonal(j));
+        site.scale.learn(site.point, wanted, |j| matrix.diagonal(j))?;
         Ok(true)
     }
 

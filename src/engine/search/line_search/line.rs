@@ -26,6 +26,8 @@ const MAX_CUT: f64 = 0.5;
 pub struct SearchLine<'a> {
     pub from: &'a Point,
     pub direction: &'a [f64],
+    /// The slope of F along `direction`, at the start.
+    pub slope: f64,
     /// The Euclidean length of `direction`.
     pub length: f64,
     /// Its length in units: see `Scale::length`.

@@ -29,7 +29,7 @@ pub use obstacle::Obstacle;
 pub use outcome::LineOutcome;
 
 use super::trial_points::TrialPoints;
-use crate::engine::problem::{Evaluator, Stop, slope_along};
+use crate::engine::problem::{Evaluator, Stop};
 
 /// Looks along `line` for a better point than its start. If the outcome has a step, the point is
 /// `points.best`. A line that does not slope down is refused without a call.
@@ -39,7 +39,7 @@ pub fn search(
     line: &SearchLine,
     points: &mut TrialPoints,
 ) -> Result<LineOutcome, Stop> {
-    let start_slope = slope_along(&line.from.g, line.direction);
+    let start_slope = line.slope;
     if !(start_slope < 0.0 && start_slope.is_finite()) {
         Ok(LineOutcome::NOTHING)
     } else if evaluator.has_gradient {

@@ -27,6 +27,7 @@ fn search_curve(curve: &dyn Fn(f64) -> (f64, f64), upper: f64, has_gradient: boo
     let line = SearchLine {
         from: &Point { x: vec![0.0], f, g: vec![slope] },
         direction: &[1.0],
+        slope,
         length: 1.0,
         extent: 1.0,
         limits: StepLimits {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::line::{LinePoint, SearchLine};
 use crate::engine::SQRT_EPS;
 use crate::engine::problem::{Bounds, Evaluator, Point, Stop};
+use crate::linalg::lanes;
 
 /// Two slopes count as unchanged if their ratio is in this range.
 const STEADY_RATIOS: Range<f64> = 0.5..2.0;
@@ -38,32 +39,30 @@ impl LineTrial {
     }
 
     fn at(point: &Point, step: f64, line: &SearchLine, bounds: Bounds) -> Self {
-        let mut onward_slope = 0.0;
-        let mut slope_into_bounds = 0.0;
-        let mut predicted = 0.0;
-        let mut has_met_bound = false;
-        for (j, &speed) in line.direction.iter().enumerate() {
-            if speed == 0.0 {
-                continue;
-            }
-            let moved = point.x[j] - line.from.x[j];
-            predicted += line.from.g[j] * moved;
-            let bound_ahead = if speed > 0.0 { bounds.upper[j] } else { bounds.lower[j] };
-            if point.x[j] == bound_ahead {
-                has_met_bound = true;
-                let has_just_arrived = moved / speed >= step * (1.0 - SQRT_EPS);
-                if has_just_arrived {
-                    slope_into_bounds += point.g[j] * speed;
-                }
-            } else {
-                onward_slope += point.g[j] * speed;
-            }
-        }
+        let SearchLine { from, direction, .. } = line;
+        let min_arriving_step = step * (1.0 - SQRT_EPS);
+        let [predicted, onward_slope, slope_into_bounds, bounds_met] = lanes::sums(
+            [direction, &from.x, &from.g, &point.x, &point.g, bounds.lower, bounds.upper],
+            #[inline(always)]
+            |[speed, start_x, start_g, x, g, lower, upper]| {
+                // A variable that does not move may have an infinite slope.
+                let moves = speed != 0.0;
+                let bound_ahead = if speed > 0.0 { upper } else { lower };
+                let is_stopped = moves & (x == bound_ahead);
+                let has_just_arrived = is_stopped & ((x - start_x) / speed >= min_arriving_step);
+                [
+                    if moves { start_g * (x - start_x) } else { 0.0 },
+                    if moves & !is_stopped { g * speed } else { 0.0 },
+                    if has_just_arrived { g * speed } else { 0.0 },
+                    if is_stopped { 1.0 } else { 0.0 },
+                ]
+            },
+        );
         Self {
             point: LinePoint { step, change: point.f - line.from.f, slope: onward_slope },
             arriving_slope: slope_into_bounds + onward_slope,
             predicted,
-            has_met_bound,
+            has_met_bound: bounds_met > 0.0,
         }
     }
 
