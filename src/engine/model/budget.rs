@@ -6,7 +6,7 @@
 //! memory only if the price has risen far, as when many variables leave their bounds at once.
 
 /// A Hessian with no higher price than this is computed whenever there is any reason to.
-pub const CHEAP_HESSIAN_PRICE: f64 = 200.0;
+const CHEAP_HESSIAN_PRICE: f64 = 200.0;
 /// A forecast from no more iterations than this is too rough to act on, unless the Hessian costs
 /// even less than those iterations.
 const MIN_FORECAST_ITERATIONS: f64 = 10.0;
@@ -15,8 +15,10 @@ const MAX_FORECAST_RATIO: f64 = 20.0;
 /// In case the forecast is wrong, a Hessian is computed once this many times its price has been
 /// spent.
 const MAX_SPENT_OVER_PRICE: f64 = 2.0;
-/// Without a Hessian, the certificate takes about this share of what the run has spent.
-const CERTIFICATE_SHARE_OF_RUN: f64 = 0.3;
+/// Without a Hessian, the certificate takes about this many times what the run has spent.
+const CERTIFICATE_CALLS_OVER_SPENT: f64 = 1.3;
+/// With an old one, it seldom takes more than this.
+const PRECONDITIONED_CALLS_OVER_SPENT: f64 = 0.3;
 /// A Hessian that will be needed anyway is computed before the certificate, unless it costs more
 /// than this many times the run. A costlier one waits until the point has been certified.
 const MAX_REQUIRED_PRICE_OVER_SPENT: f64 = 10.0;
@@ -43,6 +45,8 @@ pub enum Occasion {
         wanted: usize,
         /// Whether the caller is to get the Hessian's factors, or error bars.
         is_required: bool,
+        /// Whether there is one from an earlier point, to precondition the certificate.
+        has_old_hessian: bool,
     },
 }
 
@@ -62,11 +66,13 @@ pub fn hessian_budget(occasion: Occasion, spent: f64) -> f64 {
         Occasion::Renewal { first_price } => {
             CHEAP_HESSIAN_PRICE + MAX_FORECAST_RATIO * spent.max(first_price)
         }
-        Occasion::Certificate { wanted, is_required } => {
+        Occasion::Certificate { wanted, is_required, has_old_hessian } => {
             if is_required || wanted as f64 <= CHEAP_HESSIAN_PRICE {
                 CHEAP_HESSIAN_PRICE + MAX_REQUIRED_PRICE_OVER_SPENT * spent
+            } else if has_old_hessian {
+                PRECONDITIONED_CALLS_OVER_SPENT * spent
             } else {
-                CERTIFICATE_SHARE_OF_RUN * spent
+                CERTIFICATE_CALLS_OVER_SPENT * spent
             }
         }
     }
@@ -84,11 +90,13 @@ mod tests {
     }
 
     fn certificate(wanted: usize, is_required: bool, spent: f64) -> f64 {
-        hessian_budget(Occasion::Certificate { wanted, is_required }, spent)
+        hessian_budget(Occasion::Certificate { wanted, is_required, has_old_hessian: false }, spent)
     }
 
     #[test]
     fn the_budget_suits_the_occasion() {
+        let preconditioned =
+            Occasion::Certificate { wanted: 201, is_required: false, has_old_hessian: true };
         let renewal = |first_price, spent| hessian_budget(Occasion::Renewal { first_price }, spent);
         let failed_line_search = |spent| hessian_budget(Occasion::FailedLineSearch, spent);
         assert_table(
@@ -105,7 +113,8 @@ mod tests {
                 ("a renewal after a long run", renewal(10.0, 100.0), 2200.0),
                 ("a renewal of a costly Hessian", renewal(1000.0, 100.0), 20_200.0),
                 ("the end of a small problem", certificate(200, false, 100.0), 1200.0),
-                ("the end of a large one", certificate(201, false, 100.0), 30.0),
+                ("the end of a large one", certificate(201, false, 100.0), 130.0),
+                ("the same, with an old Hessian", hessian_budget(preconditioned, 100.0), 30.0),
                 ("a Hessian that is needed anyway", certificate(201, true, 100.0), 1200.0),
             ],
         );

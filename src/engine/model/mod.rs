@@ -47,7 +47,7 @@ use super::differences::{Scale, Submatrix};
 use super::problem::{Evaluator, Point, Stop};
 use super::sparsity::HessianLayout;
 use super::{MAX_SAMPLED_VARIABLES, OutOfMemory, Settings, Start, Strategy};
-use budget::{CHEAP_HESSIAN_PRICE, Occasion, hessian_budget};
+use budget::{Occasion, hessian_budget};
 use newton::NewtonSolver;
 use source::{Corrector, FirstModel, GaussNewton};
 use state::{HessianAge, LimitedModel, LimitedStatus, ModelState};
@@ -203,7 +203,14 @@ impl<'s> Model<'s> {
         wanted: &[usize],
         is_required: bool,
     ) -> Result<bool, Stop> {
-        let occasion = Occasion::Certificate { wanted: wanted.len(), is_required };
+        if is_required {
+            self.source.expect_hessian(wanted.len());
+        }
+        let occasion = Occasion::Certificate {
+            wanted: wanted.len(),
+            is_required,
+            has_old_hessian: !self.is_limited(),
+        };
         let budget = hessian_budget(occasion, self.iterations_spent(site.evaluator));
         if self.is_limited() {
             return self.renew(site, wanted, budget);
@@ -491,11 +498,6 @@ impl<'s> Model<'s> {
     /// Whether a Hessian takes calls, and is not known to be sparse.
     pub fn is_expensive(&self) -> bool {
         !self.matrix.is_sparse() && !self.source.is_hessian_free()
-    }
-
-    /// Whether a Hessian of `wanted` variables costs so little that a guess is reason enough for one.
-    pub fn is_cheap(&self, evaluator: &Evaluator, wanted: usize) -> bool {
-        self.price(evaluator, wanted) <= CHEAP_HESSIAN_PRICE
     }
 
     /// The largest pivot of the last factors over the smallest, or 1 for limited memory.

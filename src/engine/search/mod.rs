@@ -54,7 +54,9 @@ pub use explore::{Explored, explore};
 use super::differences::{Noise, Submatrix};
 use super::model::Model;
 use super::problem::{Bounds, Evaluator, Point, Stop, Tolerance};
-use super::{Move, Observer, OutOfMemory, Settings, Start, Strategy, Summary};
+use super::{
+    MAX_SAMPLED_VARIABLES, Move, Observer, OutOfMemory, Settings, Start, Strategy, Summary,
+};
 use descent::Descent;
 use plateau::PlateauGuard;
 use position::Position;
@@ -256,11 +258,14 @@ impl<'a, 's> Search<'a, 's> {
         Ok(true)
     }
 
-    /// Begins a leap if one is allowed and due. Returns whether it did. Each takes a new Hessian.
+    /// Begins a leap if one is allowed and due. Returns whether it did.
     fn begin_leap(&mut self, evaluator: &mut Evaluator) -> Result<bool, Stop> {
+        // Each leap takes a new Hessian.
+        let is_costly = self.subproblem.model.is_expensive()
+            && self.subproblem.free().len() > MAX_SAMPLED_VARIABLES;
         let is_allowed = self.settings.strategy == Strategy::Default
             && !self.subproblem.model.is_limited()
-            && self.subproblem.model.is_cheap(evaluator, self.subproblem.free().len())
+            && !is_costly
             && !self.subproblem.has_residuals()
             && !self.descent.was_cut_by_max_step();
         let target = &mut self.descent.points.best;

@@ -74,6 +74,10 @@ impl StoppingRule {
             record.set_stuck();
             return Ok(false);
         }
+        if subproblem.free().len() > MAX_SAMPLED_VARIABLES {
+            // Their memory goes to the Hessian, or to the certificate.
+            subproblem.model.free_pairs();
+        }
         if self.renews_hessian(evaluator, current, subproblem)? {
             subproblem.solve(current, evaluator.bounds)?;
             return Ok(is_finished(current, subproblem));

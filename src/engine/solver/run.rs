@@ -6,7 +6,7 @@ use crate::engine::differences::Noise;
 use crate::engine::problem::{Evaluator, Point, Stop, Tolerance};
 use crate::engine::sampler::{Context, Sampler};
 use crate::engine::search::{Explored, Search, explore};
-use crate::engine::{MAX_SAMPLED_VARIABLES, Observer, Settings, Start};
+use crate::engine::{Observer, Settings, Start};
 
 pub struct Run<'r, 'e> {
     pub evaluator: &'r mut Evaluator<'e>,
@@ -63,9 +63,6 @@ impl<'r, 'e> Run<'r, 'e> {
     pub fn examine(&mut self) -> Result<Examined, Stop> {
         let calls_before = self.evaluator.calls();
         let noise = self.take_noise_if_near();
-        if self.search.subproblem.free().len() > MAX_SAMPLED_VARIABLES {
-            self.search.subproblem.model.free_pairs();
-        }
         let current = &self.search.current;
         let model = &mut self.search.subproblem.model;
         let context =

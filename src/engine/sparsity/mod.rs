@@ -125,6 +125,8 @@ pub struct Sparsity {
     stencil_multiplications: f64,
     /// The calls that have gone on detectors, and on groups that failed their check.
     searched: usize,
+    /// See `expect_hessian`.
+    calls_to_come: usize,
     /// How many surveys have been made.
     surveys: usize,
     /// The calls that a pattern would have saved, while too few variables were wanted to repay one.
@@ -146,6 +148,7 @@ impl Sparsity {
             degree: 1,
             stencil_multiplications: 0.0,
             searched: 0,
+            calls_to_come: 0,
             surveys: 0,
             missed_savings: 0,
             has_seen_noise: false,
@@ -179,7 +182,7 @@ impl Sparsity {
             Detector::Survey => least_if_sparse,
             Detector::LowRank | Detector::Exhausted => by_columns.multiplications,
         };
-        if self.stake() <= search_allowance(run_calls, self.searched) {
+        if self.stake() <= self.allowance(run_calls) {
             return HessianCost { calls, multiplications };
         }
         // If single columns can be afforded a pattern is still sought, so either may be paid for.
@@ -187,6 +190,16 @@ impl Sparsity {
             calls: wanted,
             multiplications: multiplications.max(by_columns.multiplications),
         }
+    }
+
+    /// Says that the run cannot end without a Hessian of `wanted` variables. If no pattern is found it
+    /// will pay for their columns, so those calls count as part of it already.
+    pub fn expect_hessian(&mut self, wanted: usize) {
+        self.calls_to_come = wanted;
+    }
+
+    fn allowance(&self, run_calls: usize) -> usize {
+        search_allowance(run_calls + self.calls_to_come, self.searched)
     }
 
     /// The calls that the next step of the search for a pattern may lose.
@@ -363,7 +376,7 @@ impl Sparsity {
         let limit = if request.can_afford(HessianCost::by_columns(wanted)) {
             wanted + self.missed_savings
         } else {
-            search_allowance(site.evaluator.calls(), self.searched).min(request.budget as usize)
+            self.allowance(site.evaluator.calls()).min(request.budget as usize)
         };
         limit.min(self.survey_budget(site))
     }

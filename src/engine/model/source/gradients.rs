@@ -216,6 +216,10 @@ impl Source for Gradients<'_> {
         price_of(self.sparsity.expected_cost(n, wanted, run_calls))
     }
 
+    fn expect_hessian(&mut self, wanted: usize) {
+        self.sparsity.expect_hessian(wanted);
+    }
+
     fn add_variables(
         &mut self,
         matrix: &mut Matrix,

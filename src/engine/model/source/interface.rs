@@ -73,6 +73,9 @@ pub trait Source {
         Price::FREE
     }
 
+    /// Says that the run cannot end without a Hessian of `wanted` variables.
+    fn expect_hessian(&mut self, _wanted: usize) {}
+
     /// How many limited-memory iterations, on `n` variables, would make so many calls.
     fn calls_as_iterations(&self, calls: usize, _n: usize) -> f64 {
         calls as f64
