@@ -80,6 +80,31 @@ pub fn make_room<T>(vector: &mut Vec<T>, more: usize) -> Result<(), OutOfMemory>
     Ok(vector.try_reserve(more)?)
 }
 
+/// A box whose allocation can fail. It keeps a large part out of a struct that is often moved.
+pub struct Boxed<T>(Box<[T; 1]>);
+
+impl<T> Boxed<T> {
+    pub fn new(value: T) -> Result<Self, OutOfMemory> {
+        let mut room = reserved(1)?;
+        room.push(value);
+        room.try_into().map(Self).or(Err(OutOfMemory))
+    }
+}
+
+impl<T> Deref for Boxed<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0[0]
+    }
+}
+
+impl<T> DerefMut for Boxed<T> {
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.0[0]
+    }
+}
+
 /// Numbers that start on a cache line, in room that is claimed once and touched as it is needed.
 #[derive(Default)]
 pub struct Aligned {

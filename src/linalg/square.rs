@@ -24,16 +24,25 @@ impl Square {
         Ok(matrix)
     }
 
-    pub fn transposed(&self) -> Result<Self, OutOfMemory> {
-        Self::new(self.order, |i, k| self[k][i])
+    pub fn times(&self, other: &Self) -> Result<Self, OutOfMemory> {
+        other.premultiplied(&|i, k| self[i][k])
     }
 
-    pub fn times(&self, other: &Self) -> Result<Self, OutOfMemory> {
+    /// The transpose of this matrix, times `other`.
+    pub fn transpose_times(&self, other: &Self) -> Result<Self, OutOfMemory> {
+        other.premultiplied(&|i, k| self[k][i])
+    }
+
+    fn premultiplied(
+        &self,
+        entry_of_left: &dyn Fn(usize, usize) -> f64,
+    ) -> Result<Self, OutOfMemory> {
         let mut product = Self::zero(self.order)?;
         for i in 0..self.order {
-            for (k, &entry) in self[i].iter().enumerate() {
+            for k in 0..self.order {
+                let entry = entry_of_left(i, k);
                 if entry != 0.0 {
-                    add_scaled(&mut product[i], entry, &other[k]);
+                    add_scaled(&mut product[i], entry, &self[k]);
                 }
             }
         }

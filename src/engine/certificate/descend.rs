@@ -5,7 +5,7 @@ use super::exit::{Exit, Flaw, leave_if_lower, require};
 use super::lines::{Line, LineKind};
 use super::plan::SlopeSource;
 use super::refine::{MAX_TRUSTED_STEPS, allowed_increase, falls_as_promised};
-use super::sampled_quadratic::SampledQuadratic;
+use super::sampled_quadratic::{SampledQuadratic, limits_of};
 use crate::engine::sampler::Sampler;
 use crate::linalg::memory::{collected, zeros};
 use crate::linalg::vector::{add_scaled, dot, largest_magnitude};
@@ -38,7 +38,7 @@ fn try_newton_step(sampler: &mut Sampler, quadratic: &mut SampledQuadratic) -> R
         |line: &Line| if line.is_parabola() { line.fit.slope } else { line.through_values().slope };
     let slopes = collected(quadratic.lines.iter().map(slope_of))?;
     let mut z = zeros(slopes.len())?;
-    let Some(gain) = quadratic.minimise(sampler, &slopes, &mut z)? else { return Ok(()) };
+    let Some(gain) = quadratic.minimise(sampler, &slopes, &mut z) else { return Ok(()) };
 
     let extent = largest_magnitude(z.iter().copied());
     let is_left_to_refine =
@@ -105,7 +105,8 @@ fn try_negative_curvature(sampler: &mut Sampler, quadratic: &SampledQuadratic) -
 /// show a gain, so none is required.
 fn try_bounds_behind(sampler: &mut Sampler, quadratic: &SampledQuadratic) -> Result<(), Exit> {
     let mut z = zeros(quadratic.lines.len())?;
-    for (steps, limits) in z.iter_mut().zip(quadratic.limits(sampler)?) {
+    for (k, steps) in z.iter_mut().enumerate() {
+        let limits = limits_of(&quadratic.lines, k, sampler);
         if limits.lower > -1.0 {
             *steps = limits.lower;
         }

@@ -10,8 +10,10 @@
 
 use crate::engine::differences::Submatrix;
 use crate::engine::model::source::GaussNewton;
+use crate::engine::problem::slope_along;
 use crate::engine::{EPS, OutOfMemory};
-use crate::linalg::memory::{collected, copied, indices, zeros};
+use crate::linalg::lanes;
+use crate::linalg::memory::{collected, copied, indices};
 use crate::linalg::square::Square;
 use crate::linalg::vector::{add_scaled, dot, norm};
 
@@ -187,6 +189,16 @@ impl Directions {
         self.moves(k).map(|(j, speed)| speed * vector(j)).sum()
     }
 
+    /// Sets `products` to that of each direction with `vector`, which is indexed by position.
+    pub fn project_on_all(&self, vector: &[f64], products: &mut [f64]) {
+        let Some(Frame { vectors, .. }) = &self.frame else {
+            return products.copy_from_slice(vector);
+        };
+        for (k, product) in products.iter_mut().enumerate() {
+            *product = slope_along(vector, &vectors[k]);
+        }
+    }
+
     /// Writes into `gradient` the derivatives whose product with each direction k is
     /// `derivative(k)`.
     pub fn write_gradient(&self, derivative: impl Fn(usize) -> f64, gradient: &mut [f64]) {
@@ -203,7 +215,7 @@ impl Directions {
         let Some(Frame { duals, .. }) = &self.frame else {
             return Submatrix::by_position(&self.variables, |a, b| along[a][b]);
         };
-        let matrix = duals.transposed()?.times(&along.times(duals)?)?;
+        let matrix = duals.transpose_times(&along.times(duals)?)?;
         Submatrix::by_position(&self.variables, |a, b| matrix[a][b])
     }
 }
@@ -216,8 +228,6 @@ struct Reduction {
     form: Square,
     /// |Hⱼⱼ|, by position.
     diagonal: Vec<f64>,
-    /// Room for the squares of a pivot's speeds.
-    squared_speeds: Vec<f64>,
 }
 
 impl Reduction {
@@ -238,7 +248,7 @@ impl Reduction {
         }
         let lengths = &frame.vectors;
         let form = Square::new(m, |a, b| lengths[a][a] * hessian.matrix.get(a, b) * lengths[b][b])?;
-        Ok(Self { frame, form, diagonal, squared_speeds: zeros(m)? })
+        Ok(Self { frame, form, diagonal })
     }
 
     /// The candidate that curves most, once the most strongly coupled pair has been replaced by its
@@ -275,10 +285,10 @@ impl Reduction {
 
     /// Makes each of `others` conjugate to `pivot`, unless the pivot's curvature may be rounding.
     fn eliminate(&mut self, pivot: usize, others: &[usize]) {
-        for (square, speed) in self.squared_speeds.iter_mut().zip(&self.frame.vectors[pivot]) {
-            *square = speed * speed;
-        }
-        let gross_curvature = dot(&self.squared_speeds, &self.diagonal);
+        let gross_curvature =
+            lanes::sum([&self.frame.vectors[pivot], &self.diagonal], |[speed, curvature]| {
+                speed * speed * curvature
+            });
         let curvature = self.form[pivot][pivot];
         if !(curvature.abs() > MIN_SHARE_OF_GROSS_CURVATURE * gross_curvature) {
             return;

@@ -6,7 +6,7 @@ use super::lines::{Line, LineKind, Lines};
 use super::scaled_hessian::{LeastEigenpair, LineLimits, ScaledHessian};
 use crate::engine::OutOfMemory;
 use crate::engine::sampler::Sampler;
-use crate::linalg::memory::collected;
+use crate::linalg::memory::copied;
 
 /// Without its harmless couplings the quadratic gives worse Newton steps. So they are dropped only
 /// if its least eigenvalue is below this.
@@ -30,16 +30,17 @@ impl SampledQuadratic {
         let members =
             lines.select(|line| matches!(line.kind, LineKind::Curved | LineKind::Level))?;
         let entry = |i: usize, k: usize| second_derivative(&lines, &couplings, i, k, negligible);
-        let mut hessian = ScaledHessian::new(lines.len(), &members, &entry)?;
+        let mut hessian = ScaledHessian::new(lines.len(), members, &entry)?;
         let mut weakest = hessian.least_eigenpair()?;
 
-        let leaving_bounds = members.iter().filter(|&&k| lines[k].leaves_bound).count();
+        let leaving_bounds = hessian.members().iter().filter(|&&k| lines[k].leaves_bound).count();
         if leaving_bounds > 1 {
             let harmful_entry = |i: usize, k: usize| {
                 let both_leave_bounds = i != k && lines[i].leaves_bound && lines[k].leaves_bound;
                 harmful_part(entry(i, k), both_leave_bounds)
             };
-            let mut harmful = ScaledHessian::new(lines.len(), &members, &harmful_entry)?;
+            let mut harmful =
+                ScaledHessian::new(lines.len(), copied(hessian.members())?, &harmful_entry)?;
             let harmful_weakest = harmful.least_eigenpair()?;
             if should_drop_harmless(weakest.eigenvalue, harmful_weakest.eigenvalue) {
                 hessian = harmful;
@@ -54,30 +55,10 @@ impl SampledQuadratic {
         self.curved.iter().map(|&k| &self.lines[k])
     }
 
-    /// How far each line can go before it takes beyond a bound a variable that it alone moves.
-    pub fn limits(&self, sampler: &Sampler) -> Result<Vec<LineLimits>, OutOfMemory> {
-        let directions = &self.lines.directions;
-        collected((0..self.lines.len()).map(|k| {
-            if !directions.is_sole_mover(k) {
-                return LineLimits { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
-            }
-            let j = directions.variables[k];
-            let per_step = self.lines[k].step.length * directions.speed(k, j);
-            let [behind, ahead] = sampler.bounds().room_along(j, sampler.point().x[j], per_step);
-            LineLimits { lower: -behind, upper: ahead }
-        }))
-    }
-
     /// Sets `z` to the minimum along the curved lines and within their limits, were their slopes
     /// `slopes`. Returns its gain, or `None` if the quadratic is not definite.
-    pub fn minimise(
-        &mut self,
-        sampler: &Sampler,
-        slopes: &[f64],
-        z: &mut [f64],
-    ) -> Result<Option<f64>, OutOfMemory> {
-        let limits = self.limits(sampler)?;
-        self.hessian.minimise(&self.curved, slopes, &limits, z)
+    pub fn minimise(&mut self, sampler: &Sampler, slopes: &[f64], z: &mut [f64]) -> Option<f64> {
+        self.hessian.minimise(&self.curved, slopes, &|k| limits_of(&self.lines, k, sampler), z)
     }
 
     /// ½ zᵀ M z on the curved lines, where M holds the couplings as they were measured.
@@ -90,6 +71,18 @@ impl SampledQuadratic {
         }
         rise
     }
+}
+
+/// How far line `k` can go before it takes beyond a bound a variable that it alone moves.
+pub fn limits_of(lines: &Lines, k: usize, sampler: &Sampler) -> LineLimits {
+    let directions = &lines.directions;
+    if !directions.is_sole_mover(k) {
+        return LineLimits { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
+    }
+    let j = directions.variables[k];
+    let per_step = lines[k].step.length * directions.speed(k, j);
+    let [behind, ahead] = sampler.bounds().room_along(j, sampler.point().x[j], per_step);
+    LineLimits { lower: -behind, upper: ahead }
 }
 
 /// As it was measured, except that a level line is given the most curvature that it could hide. The

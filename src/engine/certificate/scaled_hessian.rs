@@ -4,9 +4,10 @@
 use super::directions::Directions;
 use crate::engine::OutOfMemory;
 use crate::engine::differences::Submatrix;
-use crate::engine::model::{Matrix, Quadratic as _, Shift};
 use crate::engine::random::Random;
-use crate::linalg::memory::{copied, indices, reserved, zeros};
+use crate::linalg::dense_ldl::DenseLdl;
+use crate::linalg::memory::{reserved, zeros};
+use crate::linalg::symmetric::Symmetric;
 use crate::linalg::vector::norm;
 
 /// Inverse iteration takes this many steps. An eigenvalue that is far below the rest shows after
@@ -18,11 +19,17 @@ const MAX_PIVOTS_PER_LINE: usize = 4;
 
 /// M, stored scaled to a unit diagonal, so that its eigenvalues do not depend on the lines' steps.
 pub struct ScaledHessian {
-    matrix: Matrix,
+    matrix: Symmetric,
     /// The square roots of M's diagonal.
     roots: Vec<f64>,
     /// The lines that take part in M, ascending.
     members: Vec<usize>,
+    /// Those that are being solved for, ascending, and their factors.
+    free: Vec<usize>,
+    factors: DenseLdl,
+    are_factors_current: bool,
+    /// Room for an entry for each of them.
+    work: Vec<f64>,
 }
 
 /// The direction along which the scaled M curves least.
@@ -51,23 +58,49 @@ impl ScaledHessian {
     /// `entry` gives M, which has `order` rows. Its diagonal must be positive on `members`.
     pub fn new(
         order: usize,
-        members: &[usize],
+        members: Vec<usize>,
         entry: &dyn Fn(usize, usize) -> f64,
     ) -> Result<Self, OutOfMemory> {
-        let all_lines = indices(order)?;
         let mut roots = zeros(order)?;
-        for &k in members {
+        for &k in &members {
             roots[k] = entry(k, k).sqrt();
         }
-        let scaled = Submatrix::new(&all_lines, |i, k| entry(i, k) / roots[i] / roots[k])?;
-        let members = copied(members)?;
-        Ok(Self { matrix: Matrix::from_dense(scaled.matrix)?, roots, members })
+        let mut matrix = Symmetric::reserve(order)?;
+        matrix.activate();
+        for (place, &k) in members.iter().enumerate() {
+            for &i in &members[place..] {
+                let scaled = entry(i, k) / roots[i] / roots[k];
+                *matrix.entry(i, k) = if scaled.is_finite() { scaled } else { 0.0 };
+            }
+        }
+        let factors = DenseLdl::reserve(members.len())?;
+        let free = reserved(members.len())?;
+        Ok(Self {
+            matrix,
+            roots,
+            members,
+            free,
+            factors,
+            are_factors_current: false,
+            work: zeros(order)?,
+        })
+    }
+
+    pub fn members(&self) -> &[usize] {
+        &self.members
+    }
+
+    /// Returns whether M is definite on the lines `free`.
+    fn factorise_free(&mut self) -> bool {
+        if !self.are_factors_current {
+            self.are_factors_current = self.factors.factorise(&self.matrix, &self.free, |_| 0.0);
+        }
+        self.are_factors_current
     }
 
     /// Row `k` of M times `z`.
     pub fn row_times(&self, k: usize, z: &[f64]) -> f64 {
-        let terms =
-            self.members.iter().map(|&i| self.matrix.dense.get(i, k) * self.roots[i] * z[i]);
+        let terms = self.members.iter().map(|&i| self.matrix.get(i, k) * self.roots[i] * z[i]);
         self.roots[k] * terms.sum::<f64>()
     }
 
@@ -77,30 +110,32 @@ impl ScaledHessian {
         if self.members.is_empty() {
             return Ok(LeastEigenpair { eigenvalue: 1.0, z });
         }
-        if !self.matrix.factorise(&self.members, Shift::NONE) {
+        self.free.clone_from(&self.members);
+        self.are_factors_current = false;
+        if !self.factorise_free() {
             return Ok(LeastEigenpair { eigenvalue: 0.0, z });
         }
-        for &k in &self.members {
-            z[k] = Random::signed_weight_at(k);
+        let vector = &mut self.work[..self.members.len()];
+        for (entry, &k) in vector.iter_mut().zip(&self.members) {
+            *entry = Random::signed_weight_at(k);
         }
         for _ in 0..INVERSE_ITERATIONS {
-            let length = norm(&z);
-            for &k in &self.members {
-                z[k] /= length;
+            let length = norm(vector);
+            for entry in vector.iter_mut() {
+                *entry /= length;
             }
-            self.matrix.solve(&mut z);
+            self.factors.solve(vector);
         }
-        let eigenvalue = norm(&z).recip();
-        for &k in &self.members {
-            z[k] /= self.roots[k];
+        for (entry, &k) in vector.iter().zip(&self.members) {
+            z[k] = entry / self.roots[k];
         }
-        Ok(LeastEigenpair { eigenvalue, z })
+        Ok(LeastEigenpair { eigenvalue: norm(vector).recip(), z })
     }
 
     /// Conjugate directions along which M curves down, each as long as makes ½ zᵀ M z = -1. A
     /// scaled curvature that is nearer to zero than `-min_curvature` is taken to be that.
     pub fn downward_directions(&self, min_curvature: f64) -> Result<Vec<Vec<f64>>, OutOfMemory> {
-        let scaled = Submatrix::new(&self.members, |i, k| self.matrix.dense.get(i, k))?;
+        let scaled = Submatrix::new(&self.members, |i, k| self.matrix.get(i, k))?;
         let directions = Directions::conjugate(&scaled, &|_| 1.0, &|_| false)?;
         let mut found = reserved(directions.len())?;
         for (k, &curvature) in directions.curvatures.iter().enumerate() {
@@ -116,43 +151,47 @@ impl ScaledHessian {
         Ok(found)
     }
 
-    /// Sets `z` to the minimum over the lines `moving`, within their `limits`, by Murty's
+    /// Sets `z` to the minimum over the members `moving`, within their `limits`, by Murty's
     /// least-index method. Returns its gain, or `None` if M is not definite on them or no minimum
     /// is found.
     pub fn minimise(
         &mut self,
         moving: &[usize],
         slopes: &[f64],
-        limits: &[LineLimits],
+        limits: &dyn Fn(usize) -> LineLimits,
         z: &mut [f64],
-    ) -> Result<Option<f64>, OutOfMemory> {
-        // Those of `moving` that are not fixed at a limit, ascending.
-        let mut free = copied(moving)?;
-        let mut work = zeros(z.len())?;
+    ) -> Option<f64> {
+        // `free` has those of `moving` that are not fixed at a limit.
+        if self.free != moving {
+            moving.clone_into(&mut self.free);
+            self.are_factors_current = false;
+        }
         z.fill(0.0);
         for _ in 0..=MAX_PIVOTS_PER_LINE * moving.len() {
-            if !self.minimise_free(&free, slopes, z, &mut work) {
-                return Ok(None);
+            if !self.minimise_free(slopes, z) {
+                return None;
             }
             let is_misplaced = |&k: &usize| {
-                if free.binary_search(&k).is_ok() {
-                    z[k] < limits[k].lower || z[k] > limits[k].upper
+                let limits = limits(k);
+                if self.free.binary_search(&k).is_ok() {
+                    z[k] < limits.lower || z[k] > limits.upper
                 } else {
-                    self.falls_off_limit(k, slopes[k], limits[k], z)
+                    self.falls_off_limit(k, slopes[k], limits, z)
                 }
             };
             let Some(k) = moving.iter().copied().find(is_misplaced) else {
-                return Ok(self.gain_at(moving, slopes, z));
+                return self.gain_at(moving, slopes, z);
             };
-            match free.binary_search(&k) {
+            match self.free.binary_search(&k) {
                 Ok(place) => {
-                    free.remove(place);
-                    z[k] = z[k].max(limits[k].lower).min(limits[k].upper);
+                    self.free.remove(place);
+                    z[k] = z[k].max(limits(k).lower).min(limits(k).upper);
                 }
-                Err(place) => free.insert(place, k),
+                Err(place) => self.free.insert(place, k),
             }
+            self.are_factors_current = false;
         }
-        Ok(None)
+        None
     }
 
     /// Whether the quadratic falls as line `k` leaves the limit that it is fixed at. `slope` is the
@@ -173,28 +212,19 @@ impl ScaledHessian {
 
     /// Minimises over the entries `free` of `z`, and leaves the others as they are. Returns whether
     /// M is definite on them.
-    fn minimise_free(
-        &mut self,
-        free: &[usize],
-        slopes: &[f64],
-        z: &mut [f64],
-        work: &mut [f64],
-    ) -> bool {
-        if free.is_empty() {
-            return true;
-        }
-        if !self.matrix.factorise(free, Shift::NONE) {
+    fn minimise_free(&mut self, slopes: &[f64], z: &mut [f64]) -> bool {
+        if !self.factorise_free() {
             return false;
         }
-        for &k in free {
+        for &k in &self.free {
             z[k] = 0.0;
         }
-        for &k in free {
-            work[k] = -(slopes[k] + self.row_times(k, z)) / self.roots[k];
+        for (place, &k) in self.free.iter().enumerate() {
+            self.work[place] = -(slopes[k] + self.row_times(k, z)) / self.roots[k];
         }
-        self.matrix.solve(work);
-        for &k in free {
-            z[k] = work[k] / self.roots[k];
+        self.factors.solve(&mut self.work);
+        for (entry, &k) in self.work.iter().zip(&self.free) {
+            z[k] = entry / self.roots[k];
         }
         true
     }
@@ -209,7 +239,7 @@ mod tests {
 
     /// Its diagonal is 4 and 1, so its scaled eigenvalues are 1 ± `coupling` / 2.
     fn coupled_by(coupling: f64) -> ScaledHessian {
-        ScaledHessian::new(2, &[0, 1], &|i, k| [[4.0, coupling], [coupling, 1.0]][i][k]).unwrap()
+        ScaledHessian::new(2, vec![0, 1], &|i, k| [[4.0, coupling], [coupling, 1.0]][i][k]).unwrap()
     }
 
     #[test]
@@ -233,11 +263,11 @@ mod tests {
         let slopes = [-3.0, 0.0];
         let mut z = [0.0; 2];
         let mut minimise = |coupling, limits| {
-            coupled_by(coupling).minimise(&[0, 1], &slopes, &[FREE, limits], &mut z)
+            coupled_by(coupling).minimise(&[0, 1], &slopes, &|k| [FREE, limits][k], &mut z)
         };
-        assert_eq!(minimise(3.0, FREE).unwrap(), None);
-        assert_near(minimise(1.0, FREE).unwrap().unwrap(), 1.5);
-        assert_near(minimise(1.0, LineLimits { lower: 0.0, ..FREE }).unwrap().unwrap(), 1.125);
+        assert_eq!(minimise(3.0, FREE), None);
+        assert_near(minimise(1.0, FREE).unwrap(), 1.5);
+        assert_near(minimise(1.0, LineLimits { lower: 0.0, ..FREE }).unwrap(), 1.125);
         assert_eq!(z, [0.75, 0.0]);
     }
 }

@@ -4,7 +4,7 @@ use super::gradient_interval::{IntervalRule, balanced_interval, is_unfit, relati
 use super::{Noise, Scale};
 use crate::engine::problem::{Evaluator, Need, Point, Stop};
 use crate::engine::{EPS, OutOfMemory, SQRT_EPS, Settings};
-use crate::linalg::memory::zeros;
+use crate::linalg::memory::{filled, zeros};
 use crate::linalg::vector::all_finite;
 
 /// The multiples of an interval that are tried, until one gives a sound difference. The last is for
@@ -28,6 +28,17 @@ pub struct EntryEstimate {
     pub value: f64,
 }
 
+/// What is known of one variable at the point being differenced.
+#[derive(Clone, Copy, Default)]
+struct Column {
+    unit: f64,
+    interval: f64,
+    /// The measured error in its slope.
+    slope_error: f64,
+    /// How far its last difference can be trusted: see `Differencer::grade`.
+    quality: f64,
+}
+
 /// Chooses each variable's interval, and takes differences of the gradient.
 ///
 /// A difference is *sound* if it can be used: see `is_sound`. The argument `matters(i)` says whether
@@ -36,16 +47,11 @@ pub struct Differencer {
     rule: IntervalRule,
     /// The longest interval that the limit on steps allows.
     longest: f64,
-    /// Each variable's unit, interval and measured error of slope, at the point being differenced.
-    units: Vec<f64>,
-    intervals: Vec<f64>,
-    slope_errors: Vec<f64>,
+    columns: Vec<Column>,
     /// The step that each variable last took, as it was after rounding.
     pub steps: Vec<f64>,
     /// The change in the gradient that those steps caused.
     pub change: Vec<f64>,
-    /// How far the last difference in each variable can be trusted: see `grade`.
-    pub quality: Vec<f64>,
     /// Where `measure_change` evaluates the gradient.
     pub x: Vec<f64>,
     /// Whether a difference has shown a sign of noise, such as no change at all.
@@ -57,12 +63,9 @@ impl Differencer {
         Ok(Self {
             rule: IntervalRule::of(settings),
             longest: 0.0,
-            units: zeros(n)?,
-            intervals: zeros(n)?,
-            slope_errors: zeros(n)?,
+            columns: filled(n, Column::default())?,
             steps: zeros(n)?,
             change: zeros(n)?,
-            quality: zeros(n)?,
             x: zeros(n)?,
             is_suspect: false,
         })
@@ -72,15 +75,22 @@ impl Differencer {
     pub fn prepare(&mut self, evaluator: &Evaluator, point: &Point, scale: &Scale, noise: &Noise) {
         self.longest = evaluator.longest_interval();
         self.is_suspect = false;
-        // So that `blend` prefers a new column to any entry that the model already holds.
-        self.quality.fill(0.0);
+        self.distrust_old_columns();
         for j in 0..point.x.len() {
             self.choose(j, point, scale, noise);
         }
     }
 
+    /// Makes `blend` prefer a new column to any entry that the model already holds.
+    pub fn distrust_old_columns(&mut self) {
+        for column in &mut self.columns {
+            column.quality = 0.0;
+        }
+    }
+
     /// Chooses the interval of variable `j` afresh. Returns whether the last one was so far from it
     /// that the column should be differenced again.
+    #[inline]
     pub fn choose(&mut self, j: usize, point: &Point, scale: &Scale, noise: &Noise) -> bool {
         let x = point.x[j];
         let unit = scale.unit(j, x);
@@ -90,36 +100,36 @@ impl Differencer {
         let error = relative_error(rounding, slope_error, slope_size);
         let balanced = balanced_interval(x, unit, error, self.longest);
 
-        let previous = self.intervals[j];
-        self.intervals[j] = self.rule.interval(x, balanced, error);
-        self.slope_errors[j] = slope_error;
-        self.units[j] = unit;
-        is_unfit(previous, self.intervals[j], error)
+        let previous = self.columns[j].interval;
+        self.columns[j].interval = self.rule.interval(x, balanced, error);
+        self.columns[j].slope_error = slope_error;
+        self.columns[j].unit = unit;
+        is_unfit(previous, self.columns[j].interval, error)
     }
 
     /// The unit of variable `j` at the point being differenced.
     pub fn unit(&self, j: usize) -> f64 {
-        self.units[j]
+        self.columns[j].unit
     }
 
     /// The measured error in gradient component `i`. Zero if none has been measured.
     pub fn slope_error(&self, i: usize) -> f64 {
-        self.slope_errors[i]
+        self.columns[i].slope_error
     }
 
     /// Whether variable `j` moves by the caller's own interval.
     pub fn is_given(&self, j: usize) -> bool {
-        matches!(self.rule, IntervalRule::Given(given) if given == self.intervals[j])
+        matches!(self.rule, IntervalRule::Given(given) if given == self.columns[j].interval)
     }
 
     /// The interval for variable `j`, scaled so that with no noise it is `fraction` of a unit in
     /// place of √eps. The caller's own interval is never scaled.
     pub fn interval(&self, j: usize, fraction: f64) -> f64 {
-        let forward = self.intervals[j];
+        let forward = self.columns[j].interval;
         if self.is_given(j) {
             return forward;
         }
-        let limit = forward.max(self.longest.min(MAX_SHARE_OF_UNIT * self.units[j]));
+        let limit = forward.max(self.longest.min(MAX_SHARE_OF_UNIT * self.columns[j].unit));
         (forward * (fraction / SQRT_EPS)).min(limit)
     }
 
@@ -145,7 +155,8 @@ impl Differencer {
     ) -> Result<bool, Stop> {
         for multiple in multiples {
             for &j in moving {
-                self.x[j] = evaluator.bounds.neighbour(j, point.x[j], multiple * self.intervals[j]);
+                self.x[j] =
+                    evaluator.bounds.neighbour(j, point.x[j], multiple * self.columns[j].interval);
                 self.steps[j] = self.x[j] - point.x[j];
             }
             self.measure_change(evaluator, point)?;
@@ -175,7 +186,7 @@ impl Differencer {
         let mut targets = std::mem::take(&mut self.x);
         for k in 0..count {
             for &j in group(k) {
-                targets[j] = evaluator.bounds.neighbour(j, point.x[j], self.intervals[j]);
+                targets[j] = evaluator.bounds.neighbour(j, point.x[j], self.columns[j].interval);
             }
         }
         let place = |k: usize, x: &mut [f64]| {
@@ -227,8 +238,8 @@ impl Differencer {
     /// is the step. Column i gives it with the error eⱼ / hᵢ. So column j is the better one if
     /// eⱼ hⱼ > eᵢ hᵢ, and the quality is in proportion to that product.
     pub fn grade(&mut self, point: &Point, j: usize, diagonal: f64) {
-        let slope_size = point.g[j].abs() + diagonal.abs() * self.units[j];
-        self.quality[j] = (slope_size * self.steps[j].abs()).max(f64::MIN_POSITIVE);
+        let slope_size = point.g[j].abs() + diagonal.abs() * self.columns[j].unit;
+        self.columns[j].quality = (slope_size * self.steps[j].abs()).max(f64::MIN_POSITIVE);
     }
 
     /// Whether the estimates of entry (i, j) from columns i and j differ by more than the known
@@ -236,14 +247,15 @@ impl Differencer {
     pub fn conflict(&self, first: EntryEstimate, second: EntryEstimate, diagonals: f64) -> bool {
         let EntryEstimate { column: i, value: from_i } = first;
         let EntryEstimate { column: j, value: from_j } = second;
-        let noise =
-            self.slope_errors[j] / self.intervals[i] + self.slope_errors[i] / self.intervals[j];
+        let noise = self.columns[j].slope_error / self.columns[i].interval
+            + self.columns[i].slope_error / self.columns[j].interval;
         let asymmetry = (from_i - from_j).abs() - MAX_ASYMMETRY_IN_NOISE * noise;
         // asymmetry > MAX_RELATIVE_ASYMMETRY (|from_i| + |from_j| + √|diagonals|), without the root.
         let excess = asymmetry / MAX_RELATIVE_ASYMMETRY - from_i.abs() - from_j.abs();
         let is_asymmetric = excess > 0.0 && excess * excess > diagonals.abs();
-        let are_comparable = self.quality[i] < MAX_COMPARABLE_QUALITY_RATIO * self.quality[j]
-            && self.quality[j] < MAX_COMPARABLE_QUALITY_RATIO * self.quality[i];
+        let are_comparable = self.columns[i].quality
+            < MAX_COMPARABLE_QUALITY_RATIO * self.columns[j].quality
+            && self.columns[j].quality < MAX_COMPARABLE_QUALITY_RATIO * self.columns[i].quality;
         is_asymmetric && are_comparable
     }
 
@@ -251,9 +263,9 @@ impl Differencer {
     pub fn blend(&self, first: EntryEstimate, second: EntryEstimate) -> f64 {
         let EntryEstimate { column: i, value: from_i } = first;
         let EntryEstimate { column: j, value: from_j } = second;
-        if self.quality[j] > MAX_AVERAGED_QUALITY_RATIO * self.quality[i] {
+        if self.columns[j].quality > MAX_AVERAGED_QUALITY_RATIO * self.columns[i].quality {
             from_j
-        } else if self.quality[i] > MAX_AVERAGED_QUALITY_RATIO * self.quality[j] {
+        } else if self.columns[i].quality > MAX_AVERAGED_QUALITY_RATIO * self.columns[j].quality {
             from_i
         } else {
             0.5 * from_i + 0.5 * from_j

@@ -7,7 +7,7 @@ use crate::engine::differences::Submatrix;
 use crate::engine::sparsity::{HessianLayout, HessianStore};
 use crate::engine::{Bounds, OutOfMemory};
 use crate::linalg::ceiling;
-use crate::linalg::memory::{filled, reserved, zeros};
+use crate::linalg::memory::{Boxed, filled, reserved, zeros};
 use crate::linalg::natural::NaturalLdl;
 use crate::linalg::sparse::SparseSymmetric;
 use crate::linalg::sparse_ldl::SparseLdl;
@@ -41,12 +41,12 @@ enum Factorised {
 pub struct Matrix {
     pub dense: DenseHessian,
     /// When present, this is the matrix and `dense` is not.
-    sparse: Option<SparseHessian>,
+    sparse: Option<Boxed<SparseHessian>>,
     /// For each variable, whether its row and column hold estimates.
     pub known: Vec<bool>,
     factorised: Factorised,
     /// The factors in natural order that the caller receives, if the matrix is sparse.
-    natural_factors: Option<NaturalLdl>,
+    natural_factors: Option<Boxed<NaturalLdl>>,
     /// The variables that were factorised, ascending.
     subset: Vec<usize>,
 }
@@ -198,7 +198,9 @@ impl Matrix {
 
     /// Sets `diagonal`, on the subset of the factors, to that of the inverse. They must be exact.
     pub fn invert_diagonal(&mut self, diagonal: &mut [f64]) -> Result<(), OutOfMemory> {
-        if let Some(SparseHessian { matrix, factors, is_in_subset, .. }) = &mut self.sparse {
+        if let Some(SparseHessian { matrix, factors, is_in_subset, .. }) =
+            self.sparse.as_deref_mut()
+        {
             return factors.invert_diagonal(matrix, is_in_subset, diagonal);
         }
         self.dense.invert_diagonal(&self.subset, diagonal);
@@ -267,7 +269,7 @@ impl Matrix {
             return Ok(self.has_exact_factors_of(subset) || self.factorise_modified(subset));
         };
         let factors = NaturalLdl::new(&sparse.matrix.restricted(subset)?)?;
-        Ok(self.natural_factors.insert(factors).definite)
+        Ok(self.natural_factors.insert(Boxed::new(factors)?).definite)
     }
 
     /// Writes the factors from `factorise_naturally`: the strict lower triangle of L by rows, and
@@ -304,12 +306,12 @@ impl HessianStore for Matrix {
         if let HessianLayout::Sparse(analysis) = layout {
             self.dense = DenseHessian::default();
             ceiling::admit(analysis.entries().saturating_mul(2))?;
-            self.sparse = Some(SparseHessian {
+            self.sparse = Some(Boxed::new(SparseHessian {
                 factors: SparseLdl::new(pattern, analysis)?,
                 is_in_subset: filled(pattern.order(), false)?,
                 matrix: pattern.filtered(|_, _| true)?,
                 work: zeros(pattern.order())?,
-            });
+            })?);
         }
         Ok(())
     }
@@ -365,7 +367,7 @@ impl Quadratic for Matrix {
             return true;
         }
         self.set_subset(subset);
-        let is_definite = match &mut self.sparse {
+        let is_definite = match self.sparse.as_deref_mut() {
             Some(SparseHessian { matrix, factors, is_in_subset, .. }) => {
                 is_in_subset.fill(false);
                 for &j in subset {
@@ -410,7 +412,7 @@ impl Quadratic for Matrix {
         x: &[f64],
         bounds: Bounds,
     ) -> bool {
-        let Some(sparse) = &mut self.sparse else { return false };
+        let Some(sparse) = self.sparse.as_deref_mut() else { return false };
         let relaxation =
             Relaxation { matrix: &sparse.matrix, shift, known: &self.known, x, bounds };
         relaxation.run(sparse.factors.entries(), step, residual, &mut sparse.work);

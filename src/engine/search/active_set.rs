@@ -14,7 +14,7 @@ use crate::linalg::memory::{filled, reserved};
 const MIN_RELEASE_RATIO: f64 = 10.0;
 
 /// The variables whose bounds are tested in one go.
-const TESTED_TOGETHER: usize = 256;
+const TESTED_TOGETHER: usize = 64;
 
 /// A fixed variable along which F falls as it leaves its bound.
 struct ReleaseCandidate {

@@ -52,9 +52,10 @@ pub fn minimise<'a>(
     let model = Model::new(source, settings, n);
 
     let point = first_point(start, bounds)?;
-    let first_x = copied(&point.x)?;
+    let moved_start = if point.x == start.x { None } else { Some(copied(&point.x)?) };
+    let first_x = moved_start.as_deref().unwrap_or(start.x);
     // F at the start is not known until `Run::begin`.
-    let mut tolerance = Tolerance::new(settings, has_gradient, &first_x, f64::NAN);
+    let mut tolerance = Tolerance::new(settings, has_gradient, first_x, f64::NAN);
     if residual_count.is_some() {
         tolerance = tolerance.for_squares();
     }

@@ -27,7 +27,7 @@ use crate::engine::certificate::plan::SlopeSource;
 use crate::engine::differences::Verdict;
 use crate::engine::problem::{Evaluation, Stop};
 use crate::engine::sampler::Sampler;
-use crate::linalg::memory::filled;
+use crate::linalg::memory::{copied, filled, zeros};
 use agreement::require_agreement;
 use fit::OUTER_CHECK_FACTOR;
 use set::NodeValues;
@@ -94,7 +94,9 @@ fn sample_nodes(
     pending: &[usize],
     multipliers: &mut Multipliers,
 ) -> Result<Vec<NodeValues>, Stop> {
-    let centre = sampler.point().copied()?;
+    let centre_f = sampler.point().f;
+    let centre_g = copied(&sampler.point().g)?;
+    let mut gradient_change = zeros(lines.len())?;
     let mut values = filled(pending.len(), NodeValues::default())?;
     let Lines { directions, lines, derivative_changes, source, target_rise } = lines;
     // Sample `at` is node `at % 2` of line `pending[at / 2]`.
@@ -105,16 +107,17 @@ fn sample_nodes(
     let mut take = |at: usize, sample: Evaluation| {
         let k = pending[at / 2];
         let node = at % 2;
-        let change = sample.f - centre.f;
+        let change = sample.f - centre_f;
         values[at / 2].changes[node] = change;
         if *source == SlopeSource::Gradients {
             values[at / 2].is_gradient_zero[node] = sample.g.iter().all(|&slope| slope == 0.0);
-            for (i, entry) in derivative_changes[node][k].iter_mut().enumerate() {
-                *entry = directions.project(i, |j| sample.g[j] - centre.g[j]);
+            for (entry, &j) in gradient_change.iter_mut().zip(&directions.variables) {
+                *entry = sample.g[j] - centre_g[j];
             }
+            directions.project_on_all(&gradient_change, &mut derivative_changes[node][k]);
             // A sample that is too far out would overstate the multipliers' change.
             if change.abs() <= MAX_LINE_RESPONSE * *target_rise {
-                multipliers.note_change(&centre.g, sample.g);
+                multipliers.note_change(&centre_g, sample.g);
             }
         }
     };

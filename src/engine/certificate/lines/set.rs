@@ -7,7 +7,7 @@ use crate::engine::certificate::directions::Directions;
 use crate::engine::certificate::plan::SlopeSource;
 use crate::engine::sampler::{Errors, Sampler};
 use crate::engine::{EPS, OutOfMemory};
-use crate::linalg::memory::{collected, indices};
+use crate::linalg::memory::{collected, reserved};
 use crate::linalg::square::Square;
 use crate::linalg::vector::largest_magnitude;
 use std::ops::{Index, IndexMut};
@@ -81,8 +81,13 @@ impl Lines {
 
     /// The indices of the lines that pass `test`.
     pub fn select(&self, test: fn(&Line) -> bool) -> Result<Vec<usize>, OutOfMemory> {
-        let mut chosen = indices(self.len())?;
-        chosen.retain(|&k| test(&self[k]));
+        // Often there are none, and then nothing is allocated.
+        let mut chosen = reserved(self.iter().filter(|line| test(line)).count())?;
+        for (k, line) in self.iter().enumerate() {
+            if test(line) {
+                chosen.push(k);
+            }
+        }
         Ok(chosen)
     }
 

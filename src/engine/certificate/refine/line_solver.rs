@@ -9,7 +9,7 @@ use crate::engine::certificate::plan::SlopeSource;
 use crate::engine::certificate::sampled_quadratic::SampledQuadratic;
 use crate::engine::problem::Stop;
 use crate::engine::sampler::{Errors, Sampler};
-use crate::linalg::memory::{collected, zeros};
+use crate::linalg::memory::{collected, refill, zeros};
 use crate::linalg::vector::{largest_magnitude, norm};
 
 /// A smooth F with a singular minimum rises as this power or a higher one.
@@ -21,6 +21,8 @@ pub struct LineSolver<'q> {
     quadratic: &'q mut SampledQuadratic,
     /// Of each line, at the sampler's present point.
     slopes: Vec<f64>,
+    /// Room for the slopes that a step follows.
+    followed: Vec<f64>,
     /// The last Newton step, in the steps of the lines.
     z: Vec<f64>,
     /// See `NewtonStep::hidden_gain`.
@@ -40,7 +42,7 @@ impl<'q> LineSolver<'q> {
         let flaw = if blames_gradient { Flaw::Gradient } else { Flaw::NoQuadratic(Cause::Rough) };
         require(hidden_gain <= sampler.errors().negligible(), flaw)?;
         let slopes = collected(quadratic.lines.iter().map(|line| line.fit.slope))?;
-        Ok(Self { z: zeros(slopes.len())?, slopes, hidden_gain, quadratic })
+        Ok(Self { z: zeros(slopes.len())?, slopes, followed: Vec::new(), hidden_gain, quadratic })
     }
 
     /// Sets `uncertainty` to the root sum of squares of each curved line's, in each variable.
@@ -86,9 +88,11 @@ impl DefiniteSolver for LineSolver<'_> {
         // Where F is no parabola the quadratic's minimum means nothing, so that slope is not
         // followed.
         let slope_of = |k: usize| if lines[k].is_parabola() { self.slopes[k] } else { 0.0 };
-        let slopes = collected((0..lines.len()).map(slope_of))?;
-        step.gain =
-            self.quadratic.minimise(sampler, &slopes, &mut self.z)?.ok_or(Flaw::Directions)?;
+        refill(&mut self.followed, (0..lines.len()).map(slope_of))?;
+        step.gain = self
+            .quadratic
+            .minimise(sampler, &self.followed, &mut self.z)
+            .ok_or(Flaw::Directions)?;
         step.hidden_gain = self.hidden_gain;
         step.extent = largest_magnitude(self.z.iter().copied());
         self.quadratic.lines.combine(&self.z, &mut step.vector);

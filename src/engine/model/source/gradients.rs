@@ -317,8 +317,7 @@ fn discard_unfit_columns(
         }
     }
     if has_discarded {
-        // Where a new column crosses an old one, the new estimate is to be preferred.
-        differencer.quality.fill(0.0);
+        differencer.distrust_old_columns();
     }
     has_discarded
 }

@@ -16,7 +16,7 @@ use crate::engine::OutOfMemory;
 use crate::engine::certificate::exit::{Cause, Exit, Flaw, require};
 use crate::engine::certificate::lines::{Line, LineKind, Lines};
 use crate::engine::certificate::plan::SlopeSource;
-use crate::engine::certificate::sampled_quadratic::SampledQuadratic;
+use crate::engine::certificate::sampled_quadratic::{SampledQuadratic, limits_of};
 use crate::engine::problem::Stop;
 use crate::engine::sampler::Sampler;
 use crate::linalg::memory::{collected, reserved, zeros};
@@ -186,9 +186,9 @@ impl<'q, 's, 'a> QuarticCheck<'q, 's, 'a> {
                 added_slopes_by_values(sampler, lines, parabola_indices, &offset, change)?
             }
         };
-        let limits = quadratic.limits(sampler)?;
+        let limits = |k: usize| limits_of(&quadratic.lines, k, sampler);
         let mut z = zeros(slopes.len())?;
-        let gain = quadratic.hessian.minimise(parabola_indices, &slopes, &limits, &mut z)?;
+        let gain = quadratic.hessian.minimise(parabola_indices, &slopes, &limits, &mut z);
         for &k in parabola_indices.iter() {
             quadratic.lines.advance(k, z[k], &mut offset);
         }
