@@ -139,6 +139,34 @@ fn peak_memory_keeps_to_the_documented_figures() {
 }
 
 #[test]
+fn a_dense_hessian_takes_memory_only_for_the_free_variables() {
+    const FREE: usize = 150;
+    for n in [2000, 20_000] {
+        // A bound holds all but the first few, whose Hessian is dense.
+        let objective = |x: &[f64], g: &mut [f64]| {
+            g[FREE..].fill(1.0);
+            valley(&x[..FREE], &mut g[..FREE], Coupling::Dense) + x[FREE..].iter().sum::<f64>()
+        };
+        let mut start = vec![0.0; n];
+        start[..FREE].fill(0.9);
+        let options = Options::new().strategy(Strategy::Default);
+        LEDGER.set(FRESH);
+        let found = minimise(objective, &start, Bounds::uniform(0.0, 9.0), options).unwrap();
+        let peak = LEDGER.replace(FRESH).peak as usize;
+        assert_eq!(found.termination, Termination::Minimum);
+        assert!(found.calls > found.iterations + FREE, "no Hessian was differenced by columns");
+        assert!(peak <= 700 * n + 60 * FREE * FREE, "N = {n}: {peak} bytes");
+    }
+}
+
+#[test]
+fn a_small_solve_makes_few_allocations() {
+    let (solution, ledger) = solve(&[-1.2; 4], Coupling::Chain, Options::new(), usize::MAX);
+    assert_eq!(solution.unwrap().termination, Termination::Minimum);
+    assert!(ledger.requests <= 110, "{} allocations", ledger.requests);
+}
+
+#[test]
 fn any_allocation_may_be_refused_without_an_abort_or_a_leak() {
     let start = [1.001; 160];
     for coupling in [Coupling::Grid(13), Coupling::Irregular, Coupling::RankOne, Coupling::Dense] {

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from child import Solve, solve
 from library import Array, boxnewton_minimise, nag_minimise
-from problems import PROBLEMS, Problem
+from problems import GROWTH, PROBLEMS, Problem
 from scipy.optimize import Bounds, minimize  # type: ignore[import-untyped]
 
 LARGEST_N = {"minimise": 10**6, "e04kdf": 5000}
@@ -61,7 +61,7 @@ def describe(run: Solve, target: float) -> str:
 
 
 def compare(library: CDLL, routine: str, name: str, seed: int, limit: int) -> Comparison:
-    make, n = PROBLEMS[name]
+    make, n = (PROBLEMS | GROWTH)[name]
     problem = make(n, np.random.default_rng(seed))
     own, peer = solve(partial(ours, library, routine), problem, limit), solve(lbfgsb, problem, limit)
     best = min(own.f, peer.f)
@@ -87,25 +87,38 @@ def compare(library: CDLL, routine: str, name: str, seed: int, limit: int) -> Co
     return Comparison(solved, solved and own.code == 0, false, unmoved, slow, ratios)
 
 
-def table_row(routine: str, runs: list[Comparison]) -> str:
+def table_heading(title: str) -> str:
+    return f"\n| {title} | problems | {' | '.join([*COUNTS, 'compared', *RATIOS])} |\n" + "|---" * 12 + "|"
+
+
+def table_row(label: str, runs: list[Comparison]) -> str:
     compared = [run.ratios for run in runs if run.ratios]
     counts = [len(runs), *(sum(getattr(run, figure) for run in runs) for figure in COUNTS), len(compared)]
     means = [f"{statistics.geometric_mean(column):.2f}" for column in zip(*compared)] or ["-"] * len(RATIOS)
-    return f"| {routine} | {' | '.join([*map(str, counts), *means])} |"
+    return f"| {label} | {' | '.join([*map(str, counts), *means])} |"
+
+
+def show_growth(library: CDLL, seed: int, limit: int) -> bool:
+    """Prints a row for each size of one problem. Returns whether any run was a false success."""
+    runs = {name: compare(library, "minimise", name, seed, limit) for name in GROWTH}
+    print(table_heading("growth"), *(table_row(name, [run]) for name, run in runs.items()), sep="\n")
+    return any(run.false for run in runs.values())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("library", type=Path, help="the shared library")
-    parser.add_argument("names", nargs="*", help=f"only these of: {' '.join([*LARGEST_N, *PROBLEMS])}")
+    parser.add_argument("names", nargs="*", help=f"only these of: growth {' '.join([*LARGEST_N, *PROBLEMS])}")
     parser.add_argument("--seed", type=int, default=1, help="of the made-up data")
     parser.add_argument("--limit", type=int, default=60, help="seconds for each solve")
     args = parser.parse_intermixed_args()
-    if unknown := set(args.names) - {*LARGEST_N, *PROBLEMS}:
+    if unknown := set(args.names) - {"growth", *LARGEST_N, *PROBLEMS}:
         parser.error(f"neither a routine nor a problem: {', '.join(sorted(unknown))}")
     library, names = CDLL(str(args.library.resolve())), [name for name in PROBLEMS if name in args.names]
 
-    table = [f"\n| dense | problems | {' | '.join([*COUNTS, 'compared', *RATIOS])} |", "|---" * 12 + "|"]
+    if "growth" in args.names:
+        sys.exit(show_growth(library, args.seed, args.limit))
+    table = [table_heading("dense")]
     has_failed = False
     for routine in [name for name in LARGEST_N if name in args.names] or LARGEST_N:
         fitting = [name for name in names or PROBLEMS if PROBLEMS[name][1] <= LARGEST_N[routine]]
@@ -113,6 +126,8 @@ def main() -> None:
         has_failed |= any(run.false for run in runs)
         table.append(table_row(routine, runs))
     print(*table, sep="\n")
+    if not args.names:
+        has_failed |= show_growth(library, args.seed, args.limit)
     sys.exit(has_failed)
 
 

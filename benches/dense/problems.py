@@ -131,6 +131,36 @@ def stiff(n: int, draw: Generator) -> Problem:
     return Problem(evaluate, np.zeros(n), -2, 2)
 
 
+def lasso(n: int, draw: Generator) -> Problem:
+    """Sparse logistic regression on 100 rows. Each weight is a difference of two variables, and few end free."""
+    a = draw.normal(size=(100, n // 2))
+    a *= np.sign(a[:, :10].sum(axis=1) + draw.normal(size=100))[:, None]
+
+    def evaluate(x: Array) -> Evaluation:
+        positive, negative = np.split(x, 2)
+        margin = a @ (positive - negative)
+        pull = -special.expit(-margin) @ a
+        return 3 * x.sum() - special.log_expit(margin).sum(), np.concatenate([3 + pull, 3 - pull])
+
+    return Problem(evaluate, np.zeros(n), 0, np.inf)
+
+
+def ranking(n: int, draw: Generator) -> Problem:
+    """Strengths from ten games for each player. The Hessian is sparse at random, and nearly singular."""
+    first = draw.integers(n, size=10 * n)
+    second = (first + draw.integers(1, n, size=10 * n)) % n
+    strength = draw.normal(size=n)
+    has_won = draw.random(10 * n) < special.expit(strength[first] - strength[second])
+    winner, loser = np.where(has_won, first, second), np.where(has_won, second, first)
+
+    def evaluate(x: Array) -> Evaluation:
+        lead = x[winner] - x[loser]
+        upset = special.expit(-lead)
+        return -special.log_expit(lead).sum(), np.bincount(loser, upset, n) - np.bincount(winner, upset, n)
+
+    return Problem(evaluate, np.zeros(n), -4, 4)
+
+
 PROBLEMS = {
     f"{make.__name__}_{n}": (make, n)
     for make, n in [
@@ -138,6 +168,8 @@ PROBLEMS = {
         (stiff, 2000),
         (deblur, 5000),
         (factorise, 5000),
+        (ranking, 5000),
+        (lasso, 10_000),
         (logistic, 50_000),
         (deblur, 50_000),
         (rank_one, 50_000),
@@ -146,3 +178,5 @@ PROBLEMS = {
         (chain, 10**6),
     ]
 }
+# One problem at many sizes, to show how its cost grows.
+GROWTH = {f"lasso_{n}": (lasso, n) for n in (2000, 5000, 10_000, 20_000, 50_000, 100_000, 200_000)}

@@ -6,6 +6,7 @@
 //!
 //! The closure is vectorised if it is inlined and has no branches. An `if` that only chooses between
 //! two numbers is none. Join conditions with `&` and `|`, and not with `&&` and `||`.
+#![allow(clippy::needless_range_loop, reason = "each index is into every one of the vectors")]
 
 use super::vector::{SAFE_SUM_OF_SQUARES, norm_of, vectorised};
 use std::array::from_fn;

@@ -107,7 +107,7 @@ mod tests {
             let mut products = vec![[0.0; 2]; count];
             multiply(&vectors, [&a, &b], &mut products);
             for (found, vector) in products.iter().zip(&vectors) {
-                let plain = [&a, &b].map(|other| (0..n).map(|j| vector[j] * other[j]).sum());
+                let plain = [&a, &b].map(|other| (0..n).map(|j| vector[j] * other[j]).sum::<f64>());
                 assert_eq!(*found, plain);
             }
 

@@ -4,8 +4,9 @@
 use crate::disguise::scatter;
 use crate::sparsity::{add_running_sums, coupled, scattered_pairs};
 use boxnewton::{
-    Bounds, Convention, Options, Solution, Strategy, Termination, Unavailable, minimise,
+    Bounds, Convention, Options, Problem, Solution, Strategy, Termination, Unavailable, minimise,
 };
+use std::ops::ControlFlow;
 
 /// A dense matrix of this order would take 480 GB with its factor.
 const HUGE: usize = 200_000;
@@ -162,5 +163,119 @@ fn the_standard_errors_of_a_long_chain_match_their_closed_form() {
     for (error, j) in solution.standard_errors.unwrap().into_iter().zip(1..) {
         let variance = freedom(j) * freedom(N + 1 - j) / (2.0 * decay.sinh());
         assert!((error.unwrap() / variance.sqrt() - 1.0).abs() < 1e-3, "variable {j}: {error:?}");
+    }
+}
+
+/// A survey of this pattern takes some hundreds of calls, and its factor is too full to use.
+#[test]
+fn a_quick_run_does_not_pay_for_a_survey() {
+    const N: usize = 5000;
+    let pairs = scattered_pairs(N, 10 * N);
+    // Strengths from paired comparisons, with a weak ridge.
+    let ranking = |x: &[f64], g: &mut [f64]| {
+        let mut f = 0.0;
+        for (x, g) in x.iter().zip(&mut *g) {
+            (f, *g) = (f + 1e-3 * x * x, 2e-3 * x);
+        }
+        for &(i, j) in &pairs {
+            let (winner, loser) = if (i + j) % 4 == 0 { (i, j) } else { (i.min(j), i.max(j)) };
+            let odds = (x[loser] - x[winner]).exp();
+            f += odds.ln_1p();
+            g[winner] -= odds / (1.0 + odds);
+            g[loser] += odds / (1.0 + odds);
+        }
+        f
+    };
+    let mut longest_wait = 0;
+    let mut calls_before = 0;
+    let mut value_before = f64::INFINITY;
+    let mut problem = Problem::from_gradient(ranking).observer(|now| {
+        // The last iterations are the certificate's, and gain next to nothing.
+        if value_before - now.value > 1e-9 * now.value {
+            longest_wait = longest_wait.max(now.calls - calls_before);
+        }
+        (calls_before, value_before) = (now.calls, now.value);
+        ControlFlow::Continue(())
+    });
+    let found = problem.minimise(&vec![0.0; N], Bounds::uniform(-4.0, 4.0), options()).unwrap();
+    drop(problem);
+    assert_eq!(found.termination, Termination::Minimum);
+    assert!(longest_wait <= 10 && found.calls < 250, "{longest_wait} of {} calls", found.calls);
+}
+
+#[test]
+fn a_hessian_of_a_few_variables_commits_the_run_to_none_of_them_all() {
+    const N: usize = 20_000;
+    // Rosenbrock's valley in the first two variables, which takes Hessians. Near its end it draws
+    // all the others off their bounds at once.
+    let objective = |x: &[f64], g: &mut [f64]| {
+        let (side, floor) = (x[1] - x[0] * x[0], 1.0 - x[0]);
+        let mut f = 100.0 * side * side + floor * floor;
+        (g[0], g[1]) = (-400.0 * side * x[0] - 2.0 * floor, 200.0 * side);
+        let weight = 1.0 / N as f64;
+        let target = x[0] - 0.5;
+        for j in 2..N {
+            let pull = x[j] - target;
+            f += weight * (pull * pull - target.min(0.0).powi(2));
+            g[j] = 2.0 * weight * pull;
+            g[0] -= 2.0 * weight * (pull + target.min(0.0));
+        }
+        let mut slopes = vec![0.0; N - 2];
+        f += 1e-9 * add_running_sums(&x[2..], &mut slopes);
+        g[2..].iter_mut().zip(slopes).for_each(|(g, slope)| *g += 1e-9 * slope);
+        f
+    };
+    let (mut start, mut lower) = (vec![0.0; N], vec![0.0; N]);
+    start[..2].copy_from_slice(&[-1.2, 1.0]);
+    lower[..2].fill(-9.0);
+    let upper = vec![9.0; N];
+    let found = minimise(objective, &start, Bounds::each(&lower, &upper), options()).unwrap();
+    assert!(found.x.iter().all(|&x| x > 0.4) && found.calls < 2000, "{} calls", found.calls);
+    assert_eq!(found.termination, Termination::Minimum, "{}", found.message);
+}
+
+#[test]
+fn a_chain_of_quartics_keeps_its_pattern() {
+    // Its Hessian vanishes at the minimum, and is singular everywhere.
+    let chain = |x: &[f64], g: &mut [f64]| {
+        let mut f = 0.0;
+        g.fill(0.0);
+        for j in 1..x.len() {
+            let gap = x[j] - x[j - 1];
+            f += gap.powi(4);
+            g[j] += 4.0 * gap.powi(3);
+            g[j - 1] -= 4.0 * gap.powi(3);
+        }
+        f
+    };
+    for n in [300, 600, 900] {
+        let start = Vec::from_iter((0..n).map(|j| 2.0 * scatter(&[n as f64], j)));
+        let found = minimise(chain, &start, Bounds::none(), options()).unwrap();
+        // A run that goes over to dense Hessians takes over ten thousand calls.
+        assert!(found.value < 1e-11 && found.calls < 4000, "{n}: {}, {}", found.value, found.calls);
+    }
+}
+
+#[test]
+fn a_saddle_at_a_tiny_bound_is_left_though_the_hessian_is_singular() {
+    const N: usize = 400;
+    // All but the last variable lie in level valleys, x y = 1. The last starts on its bound, next to
+    // the top of a hill.
+    let objective = |x: &[f64], g: &mut [f64]| {
+        let hill = x[N] * x[N] - 1.0;
+        let mut f = 300.0 + hill * hill;
+        g[N] = 4.0 * hill * x[N];
+        for j in (0..N).step_by(2) {
+            let side = x[j] * x[j + 1] - 1.0;
+            f += side * side;
+            (g[j], g[j + 1]) = (2.0 * side * x[j + 1], 2.0 * side * x[j]);
+        }
+        f
+    };
+    for bound in [1e-4, 1e-6, 1e-8, 1e-12, 1e-20] {
+        let mut start = Vec::from_iter((0..N).map(|j| 1.5 + 0.5 * scatter(&[bound], j)));
+        start.push(bound);
+        let found = minimise(objective, &start, Bounds::uniform(bound, 9.0), options()).unwrap();
+        assert!(found.value - 300.0 < 1e-8, "{bound}: {}", found.value);
     }
 }

@@ -9,7 +9,7 @@ use super::box_step::{BoxProblem, BoxStep};
 use super::quadratic::{MIN_SHIFT, Quadratic, Shift};
 use super::region::Region;
 use crate::engine::{MAX_SAMPLED_VARIABLES, OutOfMemory};
-use crate::linalg::memory::{refill, zeros};
+use crate::linalg::memory::{refill, reserved, zeros};
 use crate::linalg::vector::{all_finite, largest_magnitude};
 
 /// A step may be longer or shorter than the radius by this factor. The line search does the rest.
@@ -59,6 +59,10 @@ impl TrustRegion {
         region: Region,
         step: &mut Vec<f64>,
     ) -> Result<bool, OutOfMemory> {
+        // Claimed with the first step, so that a later one that needs a shift allocates nothing.
+        if self.weights.capacity() == 0 {
+            self.weights = reserved(gradient.len())?;
+        }
         self.shift = 0.0;
         let newton_length = self.try_shift(model, gradient, region, step);
         if !(newton_length <= MAX_LENGTH_RATIO * region.radius) {

@@ -20,6 +20,8 @@ pub struct PatternFacts {
     pub wanted: usize,
     /// The calls that a pattern would have saved in earlier Hessians.
     pub missed_savings: usize,
+    /// The least calls for the last stencil that was guessed, or zero.
+    pub stencil_calls: usize,
     /// The calls that a survey is likely to take, those that it might, and the most that it may.
     pub survey_calls: usize,
     pub survey_stake: usize,
@@ -49,7 +51,9 @@ pub enum PatternAction {
 pub fn next_action(facts: &PatternFacts) -> PatternAction {
     let calls_by_columns = facts.wanted + facts.missed_savings;
     match facts.detector {
-        Detector::Stencil if facts.wanted >= MIN_VARIABLES => PatternAction::GuessStencil,
+        Detector::Stencil if facts.wanted >= MIN_VARIABLES.max(facts.stencil_calls + 1) => {
+            PatternAction::GuessStencil
+        }
         Detector::Survey if facts.survey_calls > facts.survey_budget => PatternAction::SkipSurvey,
         Detector::Survey if facts.survey_stake < calls_by_columns => PatternAction::Survey,
         Detector::Stencil | Detector::Survey => PatternAction::Postpone,
@@ -71,6 +75,7 @@ mod tests {
         detector: Detector::Stencil,
         wanted: 4,
         missed_savings: 0,
+        stencil_calls: 0,
         survey_calls: 35,
         survey_stake: 50,
         survey_budget: 700,
@@ -86,6 +91,11 @@ mod tests {
             |facts| next_action(&facts),
             [
                 ("many wanted", PatternFacts { wanted: 10, ..FEW_WANTED }, GuessStencil),
+                (
+                    "too wide a stencil",
+                    PatternFacts { wanted: 10, stencil_calls: 10, ..FEW_WANTED },
+                    Postpone,
+                ),
                 ("few wanted", FEW_WANTED, Postpone),
                 ("few, but often", repeated, Survey),
                 ("survey saves nothing", PatternFacts { wanted: 50, ..survey }, Postpone),

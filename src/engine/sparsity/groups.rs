@@ -63,7 +63,8 @@ impl Groups {
     pub fn includes(&self, column: &Neighbours) -> bool {
         let matrix = self.matrix();
         let rows = &matrix.rows[matrix.span(column.variable)];
-        column.rows.iter().all(|&i| rows.binary_search(&(i as u32)).is_ok())
+        !column.has_faint_entries
+            && column.rows.iter().all(|&i| rows.binary_search(&(i as u32)).is_ok())
     }
 
     /// The rows that failed the last check.

@@ -62,9 +62,11 @@ impl HessianLayout {
         (n as f64).powi(3) / 6.0
     }
 
-    /// The least work for a step with a sparse matrix whose factor has a dense block of this `order`.
-    pub fn block_multiplications(order: usize) -> f64 {
-        FACTORISATIONS_PER_STEP * Self::dense_multiplications(order)
+    /// The least work to set up a sparse matrix of order `n` with `degree` entries in a column, and to
+    /// find a step, if its factor has a dense block of order `separator`.
+    pub fn stencil_multiplications(n: usize, degree: usize, separator: usize) -> f64 {
+        MULTIPLICATIONS_PER_ENTRY * degree as f64 * n as f64
+            + FACTORISATIONS_PER_STEP * Self::dense_multiplications(separator)
     }
 
     /// The least work for a sparse matrix of order `n` whose pattern has yet to be found.

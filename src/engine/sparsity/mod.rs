@@ -8,8 +8,9 @@
 //!
 //! | File | Job |
 //! |---|---|
+//! | `request` | What is asked for, and what comes of it |
 //! | `action` | Decides which detector to try next, or to give up |
-//! | `cost` | What a Hessian costs, and how many calls may be staked on a pattern |
+//! | `cost` | How far the search for a pattern has come, its price, and the limits on it |
 //! | `sampled_columns` | Single columns, differenced to see where their entries lie |
 //! | `stencil`, `survey` | The two detectors of a sparse pattern |
 //! | `low_rank`, `row_space` | The dense part of low rank, and the space in which its rows lie |
@@ -28,6 +29,7 @@ mod groups;
 mod layout;
 mod low_rank;
 mod pattern;
+mod request;
 mod row_space;
 mod sampled_columns;
 mod site;
@@ -36,8 +38,8 @@ mod store;
 mod structure;
 mod survey;
 
-pub use cost::HessianCost;
 pub use layout::HessianLayout;
+pub use request::{HessianCost, HessianOutcome, HessianRequest};
 pub use sampled_columns::SampledColumns;
 pub use site::DifferenceSite;
 pub use store::HessianStore;
@@ -46,64 +48,18 @@ use crate::engine::OutOfMemory;
 use crate::engine::problem::Stop;
 use crate::linalg::memory::reserved;
 use action::{Detector, MIN_VARIABLES, PatternAction, PatternFacts, next_action};
-use cost::search_allowance;
+use cost::{PatternSearch, STENCIL_COLUMNS, TYPICAL_LOW_RANK_CALLS};
 use groups::Groups;
 use pattern::Pattern;
 use sampled_columns::{Neighbours, spread};
 use structure::Structure;
 use survey::{Survey, SurveyResult};
 
-/// The calls for a first Hessian that is banded, or comes from a grid.
-const TYPICAL_STENCIL_CALLS: usize = 10;
-/// The columns from which a stencil is guessed.
-const STENCIL_COLUMNS: usize = 2;
-/// The calls for a first Hessian that is a stencil plus a dense part of low rank.
-const TYPICAL_LOW_RANK_CALLS: usize = 30;
 /// A pattern that fails its check is repaired, at most this many times for one Hessian. After one
 /// more failure, the next detector is tried.
 const MAX_REPAIRS: usize = 2;
 /// If no more rows than this fail a check, the columns of all of them are differenced.
 const MAX_REPAIRED_ROWS: usize = 8;
-/// A pattern that has needed this many surveys keeps changing, and is not surveyed again.
-const MAX_SURVEYS: usize = 3;
-/// A survey may take this share of the calls for a dense Hessian. With more it would save too few.
-const MAX_SURVEY_SHARE: f64 = 0.75;
-/// A survey can take this many times its likely calls, and gives nothing unless it is finished.
-const MAX_SURVEY_OVERRUN: f64 = 1.5;
-/// A survey may always take one call for this many variables, however few evaluations are left.
-const VARIABLES_PER_SPARE_CALL: usize = 16;
-
-/// A request for a Hessian.
-#[derive(Clone, Copy)]
-pub struct HessianRequest<'a> {
-    /// The variables that the Hessian must cover, ascending.
-    pub wanted: &'a [usize],
-    /// Whether the caller will measure the noise, and ask again, if `Differencer::is_suspect` is
-    /// set.
-    pub can_measure_noise: bool,
-    /// The highest price that is worth paying, in calls. It may be infinite.
-    pub budget: f64,
-    /// Asked again whenever more has been learnt of the cost.
-    pub price: &'a dyn Fn(HessianCost) -> f64,
-}
-
-impl HessianRequest<'_> {
-    fn can_afford(&self, cost: HessianCost) -> bool {
-        (self.price)(cost) <= self.budget
-    }
-}
-
-/// What came of a `HessianRequest`.
-#[derive(Clone, Copy)]
-pub enum HessianOutcome {
-    /// The Hessian is in the store.
-    Stored,
-    /// Nothing was stored, and `Differencer::is_suspect` was set: noise may be hiding a pattern.
-    NoiseSuspected,
-    /// The caller should difference one column at a time. `Sparsity::sampled` may hold some.
-    ByColumns,
-    TooExpensive,
-}
 
 /// The checks that have failed during one request.
 #[derive(Default)]
@@ -117,20 +73,7 @@ struct FailedChecks {
 pub struct Sparsity {
     pub sampled: SampledColumns,
     structure: Structure,
-    /// What to try when there are no groups, or they have failed.
-    detector: Detector,
-    /// The entries in a typical column.
-    degree: usize,
-    /// The least arithmetic for a step, going by the last stencil that was guessed.
-    stencil_multiplications: f64,
-    /// The calls that have gone on detectors, and on groups that failed their check.
-    searched: usize,
-    /// See `expect_hessian`.
-    calls_to_come: usize,
-    /// How many surveys have been made.
-    surveys: usize,
-    /// The calls that a pattern would have saved, while too few variables were wanted to repay one.
-    missed_savings: usize,
+    search: PatternSearch,
     /// Whether the gradient has been seen to have a measured noise.
     has_seen_noise: bool,
     /// Whether the last Hessian had a dense part of low rank.
@@ -144,75 +87,29 @@ impl Sparsity {
         Self {
             sampled: SampledColumns::default(),
             structure: Structure::default(),
-            detector: if is_worth_looking { Detector::Stencil } else { Detector::Exhausted },
-            degree: 1,
-            stencil_multiplications: 0.0,
-            searched: 0,
-            calls_to_come: 0,
-            surveys: 0,
-            missed_savings: 0,
+            search: PatternSearch::new(if is_worth_looking {
+                Detector::Stencil
+            } else {
+                Detector::Exhausted
+            }),
             has_seen_noise: false,
             was_split: false,
         }
     }
 
-    /// The likely calls for the next Hessian of `wanted` variables, any survey included.
+    /// See `PatternSearch::expected_calls`.
     pub fn expected_calls(&self, wanted: usize) -> usize {
-        let by_groups = self.structure.calls().unwrap_or_else(|| match self.detector {
-            Detector::Stencil => TYPICAL_STENCIL_CALLS,
-            Detector::Survey => self.survey_calls(),
-            Detector::LowRank => TYPICAL_LOW_RANK_CALLS,
-            Detector::Exhausted => wanted,
-        });
-        wanted.min(by_groups)
+        self.search.expected_calls(&self.structure, wanted)
     }
 
-    /// The likely cost of the next Hessian of `wanted` of the `n` variables, in a run that has made
-    /// `run_calls`. No pattern is counted on until the run can stand to lose the calls for it.
+    /// See `PatternSearch::expected_cost`.
     pub fn expected_cost(&self, n: usize, wanted: usize, run_calls: usize) -> HessianCost {
-        let calls = self.expected_calls(wanted);
-        let by_columns = HessianCost::by_columns(wanted);
-        if calls == wanted {
-            return by_columns;
-        }
-        let least_if_sparse = HessianLayout::min_sparse_multiplications(n);
-        let multiplications = match self.detector {
-            _ if self.structure.has_groups() => self.structure.multiplications(wanted),
-            Detector::Stencil => least_if_sparse.max(self.stencil_multiplications),
-            Detector::Survey => least_if_sparse,
-            Detector::LowRank | Detector::Exhausted => by_columns.multiplications,
-        };
-        if self.stake() <= self.allowance(run_calls) {
-            return HessianCost { calls, multiplications };
-        }
-        // If single columns can be afforded a pattern is still sought, so either may be paid for.
-        HessianCost {
-            calls: wanted,
-            multiplications: multiplications.max(by_columns.multiplications),
-        }
+        self.search.expected_cost(&self.structure, n, wanted, run_calls)
     }
 
-    /// Says that the run cannot end without a Hessian of `wanted` variables. If no pattern is found it
-    /// will pay for their columns, so those calls count as part of it already.
+    /// Says that the run cannot end without a Hessian of `wanted` variables.
     pub fn expect_hessian(&mut self, wanted: usize) {
-        self.calls_to_come = wanted;
-    }
-
-    fn allowance(&self, run_calls: usize) -> usize {
-        search_allowance(run_calls + self.calls_to_come, self.searched)
-    }
-
-    /// The calls that the next step of the search for a pattern may lose.
-    fn stake(&self) -> usize {
-        if let Some(calls) = self.structure.calls() {
-            return if self.structure.is_untested() { calls } else { 0 };
-        }
-        match self.detector {
-            Detector::Stencil => STENCIL_COLUMNS,
-            Detector::Survey => (MAX_SURVEY_OVERRUN * self.survey_calls() as f64) as usize,
-            Detector::LowRank => TYPICAL_LOW_RANK_CALLS,
-            Detector::Exhausted => 0,
-        }
+        self.search.calls_to_come = wanted;
     }
 
     /// Tries to put the Hessian in `store`, in fewer calls than there are wanted variables.
@@ -222,11 +119,11 @@ impl Sparsity {
         store: &mut dyn HessianStore,
         request: HessianRequest,
     ) -> Result<HessianOutcome, Stop> {
-        if self.structure.is_movable().is_empty() && self.detector != Detector::Exhausted {
+        if self.structure.is_movable().is_empty() && self.search.detector != Detector::Exhausted {
             self.structure = Structure::new(site.evaluator.bounds)?;
         }
         self.restart_if_noise_is_new(site, request.wanted);
-        if self.detector == Detector::Exhausted && !self.structure.has_groups() {
+        if self.search.detector == Detector::Exhausted && !self.structure.has_groups() {
             return Ok(HessianOutcome::ByColumns);
         }
         self.sampled.clear();
@@ -248,8 +145,8 @@ impl Sparsity {
         self.has_seen_noise = wanted.iter().any(|&j| site.differencer.slope_error(j) > 0.0);
         if self.has_seen_noise && !self.structure.has_groups() {
             self.structure.forget();
-            self.detector = Detector::Stencil;
-            self.degree = 1;
+            self.search.detector = Detector::Stencil;
+            self.search.degree = 1;
         }
     }
 
@@ -277,7 +174,7 @@ impl Sparsity {
             if let Some(outcome) = outcome {
                 return Ok(outcome);
             }
-            self.searched += site.evaluator.calls() - calls_before;
+            self.search.searched += site.evaluator.calls() - calls_before;
         }
     }
 
@@ -323,22 +220,24 @@ impl Sparsity {
         failed: &mut FailedChecks,
     ) -> Result<Option<HessianOutcome>, Stop> {
         let facts = PatternFacts {
-            detector: self.detector,
+            detector: self.search.detector,
             wanted: request.wanted.len(),
-            missed_savings: self.missed_savings,
-            survey_calls: self.survey_calls(),
-            survey_stake: self.stake(),
-            survey_budget: self.survey_budget(site),
+            missed_savings: self.search.missed_savings,
+            stencil_calls: self.search.stencil.calls,
+            survey_calls: self.search.survey_calls(&self.structure),
+            survey_stake: self.search.stake(&self.structure),
+            survey_budget: self.search.survey_budget(&self.structure, site.evaluator),
             is_dense: store.is_dense(),
             can_measure_noise: request.can_measure_noise,
         };
         match next_action(&facts) {
             PatternAction::GuessStencil => self.guess_stencil(site, request)?,
             PatternAction::Survey => self.survey(site, request, failed.groups.take())?,
-            PatternAction::SkipSurvey => self.detector = Detector::Exhausted,
+            PatternAction::SkipSurvey => self.search.detector = Detector::Exhausted,
             PatternAction::SeekLowRank => self.seek_low_rank(site)?,
             PatternAction::Postpone => {
-                self.missed_savings += request.wanted.len().saturating_sub(self.degree);
+                self.search.missed_savings +=
+                    request.wanted.len().saturating_sub(self.search.degree);
                 return Ok(Some(HessianOutcome::ByColumns));
             }
             PatternAction::SuspectNoise => {
@@ -353,34 +252,6 @@ impl Sparsity {
         Ok(None)
     }
 
-    /// The likely calls for a survey, and then for a Hessian by the groups that it finds.
-    fn survey_calls(&self) -> usize {
-        survey::expected_calls(self.structure.movable().len(), self.degree) + 2 * self.degree
-    }
-
-    /// The most calls that a survey may take, which is a share of those for a dense Hessian. If it
-    /// fails, single columns overrun the iteration's allowance by its calls, and those count as
-    /// evaluations of F. So the evaluations that are left limit it too.
-    fn survey_budget(&self, site: &DifferenceSite) -> usize {
-        let n = self.structure.movable().len();
-        let spare = site.evaluator.evaluations_left().max(n / VARIABLES_PER_SPARE_CALL);
-        let worthwhile = (MAX_SURVEY_SHARE * n as f64) as usize;
-        if self.surveys < MAX_SURVEYS { worthwhile.min(spare) } else { 0 }
-    }
-
-    /// The calls at which a survey has cost more than going on without it would, and is broken off.
-    /// The run would go on by single columns if it can afford them. Otherwise it would have no
-    /// Hessian, and the survey must also keep to its share of the run.
-    fn survey_limit(&self, site: &DifferenceSite, request: HessianRequest) -> usize {
-        let wanted = request.wanted.len();
-        let limit = if request.can_afford(HessianCost::by_columns(wanted)) {
-            wanted + self.missed_savings
-        } else {
-            self.allowance(site.evaluator.calls()).min(request.budget as usize)
-        };
-        limit.min(self.survey_budget(site))
-    }
-
     /// Differences the columns of `variables`, and returns where their entries lie.
     fn sample_columns(
         &mut self,
@@ -392,12 +263,12 @@ impl Sparsity {
             columns.push(self.sampled.difference(site, self.structure.is_movable(), j)?);
         }
         let shortest = columns.iter().map(|column| column.rows.len() + 1).min();
-        self.degree = self.degree.max(shortest.unwrap_or(0));
+        self.search.degree = self.search.degree.max(shortest.unwrap_or(0));
         Ok(columns)
     }
 
     /// Guesses a stencil from columns that are wanted anyway, so that a failure wastes no call. Its
-    /// pattern is not set up if its offsets alone show that the factor would cost too much.
+    /// pattern is not set up if its offsets alone show that it would save no calls, or cost too much.
     fn guess_stencil(
         &mut self,
         site: &mut DifferenceSite,
@@ -406,9 +277,9 @@ impl Sparsity {
         let wanted = request.wanted;
         let mut variables = (0..STENCIL_COLUMNS).map(|k| wanted[spread(k, wanted.len())]);
         let columns = self.sample_columns(site, &mut variables)?;
-        self.stencil_multiplications = self.structure.stencil_multiplications(&columns)?;
-        if self.is_affordable(site, request) {
-            self.detector = Detector::Survey;
+        self.search.stencil = self.structure.stencil_cost(&columns)?.unwrap_or_default();
+        if self.search.stencil.calls < wanted.len() && self.is_affordable(site, request) {
+            self.search.detector = Detector::Survey;
             self.add_stencil(&columns, Pattern::default(), 0)?;
         }
         Ok(())
@@ -422,7 +293,7 @@ impl Sparsity {
         old_entries: usize,
     ) -> Result<(), OutOfMemory> {
         if columns.iter().all(|column| self.structure.is_full(column)) {
-            self.detector = self.detector_for_full_columns();
+            self.search.detector = self.detector_for_full_columns();
             return Ok(());
         }
         self.structure.regroup_by_stencil(pattern, columns, old_entries)
@@ -468,7 +339,7 @@ impl Sparsity {
                 pattern.couple(column.rows.iter().map(|&i| (i, column.variable)))?;
             }
             self.structure.regroup(pattern, old_entries)?;
-        } else if self.surveys == 0 {
+        } else if self.search.surveys == 0 {
             // The pattern is a guessed stencil, and so many rows fail that it lacks an offset.
             self.add_stencil(columns, pattern, old_entries)?;
         }
@@ -482,35 +353,37 @@ impl Sparsity {
         request: HessianRequest,
         failed: Option<Groups>,
     ) -> Result<(), Stop> {
-        let limit = self.survey_limit(site, request);
-        let is_last_chance = limit == self.survey_budget(site);
-        self.surveys += 1;
+        let limit = self.search.survey_limit(&self.structure, site.evaluator, request);
+        let is_last_chance = limit == self.search.survey_budget(&self.structure, site.evaluator);
+        self.search.surveys += 1;
         match Survey::run(site, self.structure.is_movable(), limit)? {
             SurveyResult::Sparse(pattern) => {
                 // A guessed stencil that failed is dropped. The entries that an earlier survey
                 // found are kept, since they may be zero only at this point.
                 let mut earlier = failed.map(Groups::into_matrix);
-                if self.surveys <= 1 {
+                if self.search.surveys <= 1 {
                     earlier = None;
                 }
                 self.structure.regroup_by_survey(pattern, earlier)?;
                 if !self.structure.has_groups() {
-                    self.detector = Detector::Exhausted;
+                    self.search.detector = Detector::Exhausted;
                 }
             }
-            SurveyResult::Full => self.detector = self.detector_for_full_columns(),
+            SurveyResult::Full => self.search.detector = self.detector_for_full_columns(),
             // It is made again once the run can afford it, unless it already had all that it may.
             SurveyResult::OutOfCalls { .. } if is_last_chance => {
-                self.detector = Detector::Exhausted
+                self.search.detector = Detector::Exhausted
             }
-            SurveyResult::OutOfCalls { degree } => self.degree = self.degree.max(degree),
-            SurveyResult::NotFinite => self.detector = Detector::Exhausted,
+            SurveyResult::OutOfCalls { degree } => {
+                self.search.degree = self.search.degree.max(degree)
+            }
+            SurveyResult::NotFinite => self.search.detector = Detector::Exhausted,
         }
         Ok(())
     }
 
     fn seek_low_rank(&mut self, site: &mut DifferenceSite) -> Result<(), Stop> {
-        self.detector = Detector::Exhausted;
+        self.search.detector = Detector::Exhausted;
         // A failure overruns the iteration's allowance, and must not use up the last evaluations.
         if site.evaluator.evaluations_left() > TYPICAL_LOW_RANK_CALLS {
             self.structure.split(site, Pattern::default(), 0)?;
@@ -522,7 +395,7 @@ impl Sparsity {
         self.structure.forget();
         // A split that has worked may have failed only at this point, so it is tried once more.
         if std::mem::take(&mut self.was_split) {
-            self.detector = Detector::LowRank;
+            self.search.detector = Detector::LowRank;
         }
     }
 }

@@ -71,6 +71,11 @@ impl Stencil {
         self.offsets.len() + self.hubs.len() + 1
     }
 
+    /// The entries in a typical column.
+    pub fn degree(&self) -> usize {
+        2 * self.offsets.len() + self.hubs.len() + 1
+    }
+
     /// About the fewest of `n` variables that cut the rest in two. They make a dense block of the
     /// factor. The ratios of the offsets are the sides of a grid, which is best cut across its longest.
     pub fn separator(&self, n: usize) -> usize {
@@ -125,8 +130,8 @@ mod tests {
 
     #[test]
     fn an_entry_is_matched_by_its_offset_or_its_row() {
-        let column = Neighbours { variable: 50, rows: vec![0, 52, 60, 87] };
-        let others = [Neighbours { variable: 30, rows: vec![0, 20] }];
+        let column = Neighbours::new(50, [0, 52, 60, 87].into_iter()).unwrap();
+        let others = [Neighbours::new(30, [0, 20].into_iter()).unwrap()];
         assert_table(
             |row| role_of_entry(&column, row, others.iter()),
             [

@@ -4,6 +4,7 @@ use super::groups::Groups;
 use super::layout::HessianLayout;
 use super::low_rank::LowRank;
 use super::pattern::Pattern;
+use super::request::HessianCost;
 use super::row_space::MAX_RANK;
 use super::sampled_columns::Neighbours;
 use super::site::DifferenceSite;
@@ -115,11 +116,16 @@ impl Structure {
         Ok(())
     }
 
-    /// The least arithmetic for a step with the stencil of `columns`. Zero if they have none.
-    pub fn stencil_multiplications(&self, columns: &[Neighbours]) -> Result<f64, OutOfMemory> {
-        let stencil = Stencil::infer(columns, &|column| self.is_full(column))?;
-        let separator = stencil.map_or(0, |stencil| stencil.separator(self.is_movable.len()));
-        Ok(HessianLayout::block_multiplications(separator))
+    /// The least that a Hessian would cost with the stencil of `columns`, going by its offsets alone.
+    /// `None` if they have none.
+    pub fn stencil_cost(&self, columns: &[Neighbours]) -> Result<Option<HessianCost>, OutOfMemory> {
+        let Some(stencil) = Stencil::infer(columns, &|column| self.is_full(column))? else {
+            return Ok(None);
+        };
+        let n = self.is_movable.len();
+        let multiplications =
+            HessianLayout::stencil_multiplications(n, stencil.degree(), stencil.separator(n));
+        Ok(Some(HessianCost { calls: stencil.degree(), multiplications }))
     }
 
     /// As `regroup`, with the stencil of `columns` added. Does nothing if they have no useful one.

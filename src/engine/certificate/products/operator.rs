@@ -148,8 +148,8 @@ impl<'o> HessianOperator<'o> {
         Ok(2.0 * difference.rise / length / length)
     }
 
-    /// Takes differences until one suits the target rise, or a lower point is found. Returns the
-    /// last, and leaves its change in the gradient in `change`.
+    /// Takes differences until one suits the target rise, or shows no upward curvature and a lower
+    /// point has been found. Returns the last, and leaves its change in the gradient in `change`.
     fn settle_step(
         &mut self,
         sampler: &mut Sampler,
@@ -170,7 +170,9 @@ impl<'o> HessianOperator<'o> {
             let response = difference.rise.abs() / self.target_rise;
             let accepted = MIN_PRODUCT_RESPONSE..=MAX_PRODUCT_RESPONSE;
             let verdict = interval.judge(response, accepted, shortest..=longest);
-            if verdict != Verdict::Again || sampler.has_lower() {
+            // Where F curves upwards the Newton step will gain far more than any sample has.
+            let is_way_down = sampler.has_lower() && !(difference.rise > 0.0);
+            if verdict != Verdict::Again || is_way_down {
                 return Ok(SettledStep { difference, length });
             }
         }

@@ -8,6 +8,7 @@
 use super::columns::SingleColumns;
 use super::interface::{FirstModel, Source};
 use super::site::Site;
+use super::understated::raise_understated_sizes;
 use crate::engine::differences::{Differencer, Submatrix};
 use crate::engine::model::matrix::Matrix;
 use crate::engine::model::price::Price;
@@ -17,7 +18,7 @@ use crate::engine::problem::{Evaluator, Point, Stop};
 use crate::engine::sparsity::{
     DifferenceSite, HessianCost, HessianOutcome, HessianRequest, Sparsity,
 };
-use crate::engine::{MAX_SAMPLED_VARIABLES, OutOfMemory, Settings, Strategy};
+use crate::engine::{OutOfMemory, Settings, Strategy};
 
 /// The most attempts for one Hessian, in case the intervals never settle.
 const MAX_HESSIAN_ATTEMPTS: usize = 8;
@@ -32,18 +33,6 @@ const EVALUATIONS_FOR_NOISE_CHECK: usize = 20;
 const CALLS_FOR_NEWTON_STEP: usize = 1;
 /// A secant update scales the matrix by no less than this.
 const MIN_SECANT_SCALE: f64 = 0.4;
-/// A slope counts as constant if, over its interval, it changes by no more than this share of
-/// itself plus this many times its noise.
-const MAX_LINEAR_SLOPE_CHANGE: f64 = 1e-12;
-const MAX_LINEAR_SLOPE_NOISES: f64 = 3.0;
-/// A variable hardly matters to F if its width is more than this many times its size.
-const MIN_WIDTH_OVER_UNDERSTATED_SIZE: f64 = 100.0;
-/// A change of this share of F could be lost in its rounding.
-const MAX_INVISIBLE_SHARE_OF_F: f64 = 1e-14;
-/// An understated size is raised to this share of the width, but by at most this factor in one
-/// attempt, since the width came from an interval that was far too short.
-const RAISED_SIZE_OVER_WIDTH: f64 = 0.1;
-const MAX_SIZE_GROWTH: f64 = 1e6;
 
 pub struct Gradients<'a> {
     settings: &'a Settings,
@@ -269,35 +258,6 @@ impl Source for Gradients<'_> {
 /// With a gradient, an iteration makes about one call.
 fn price_of(cost: HessianCost) -> Price {
     Price { iterations: cost.calls as f64, multiplications: cost.multiplications }
-}
-
-/// A variable that hardly changes F over its size is larger than it seemed, if its slope is constant
-/// or it is invisible. This finds a start of 1e-20, or a bound of 1e-8, that stands for 0.
-fn raise_understated_sizes(differencer: &Differencer, site: &mut Site, wanted: &[usize]) {
-    // With fewer variables the certificate samples each as far out as it must. With more, the shift
-    // of a singular Hessian would freeze an invisible one, even at a saddle.
-    let must_see_all = wanted.len() > MAX_SAMPLED_VARIABLES;
-    for &j in wanted {
-        let size = site.size(j);
-        let width = site.scale.width(j);
-        if !(width > MIN_WIDTH_OVER_UNDERSTATED_SIZE * size && width.is_finite()) {
-            continue;
-        }
-        let slope_change = site.scale.curvature(j) * differencer.steps[j].abs();
-        let negligible_change = MAX_LINEAR_SLOPE_CHANGE * site.point.g[j].abs()
-            + MAX_LINEAR_SLOPE_NOISES * differencer.slope_error(j);
-        if slope_change <= negligible_change || (must_see_all && is_invisible(site, j)) {
-            site.scale.widen(j, (RAISED_SIZE_OVER_WIDTH * width).min(MAX_SIZE_GROWTH * size));
-        }
-    }
-}
-
-/// Whether F could not show a move of variable `j` by the size that was guessed for it. One that has
-/// outgrown that guess does not count, since it may be running down an asymptote.
-fn is_invisible(site: &Site, j: usize) -> bool {
-    let size = site.size(j);
-    let change = (site.point.g[j].abs() + site.scale.curvature(j) * size) * size;
-    size > site.point.x[j].abs() && change <= MAX_INVISIBLE_SHARE_OF_F * site.point.f.abs()
 }
 
 /// Chooses the intervals afresh, and marks as unknown each column whose last interval was far from

@@ -5,6 +5,7 @@
 //! | `interface`, `site` | The trait `Source`, and what the search lends to a source |
 //! | `gradients` | The source for a gradient. It differences that, with the engine's `sparsity` |
 //! | `columns` | Its dense Hessian, one column for each call |
+//! | `understated` | The variables that its Hessian shows to be larger than they seemed |
 //! | `supplied` | The source for a Hessian that the caller gives |
 //! | `values` | The source for values alone |
 //! | `forward` | Its slopes, from forward differences |
@@ -29,6 +30,7 @@ mod residuals;
 mod second_order;
 mod site;
 mod supplied;
+mod understated;
 mod values;
 
 pub use correction::Corrector;
