@@ -59,8 +59,16 @@ impl Groups {
         self.list.members()
     }
 
-    /// Whether the pattern has every entry of `column`.
-    pub fn includes(&self, column: &Neighbours) -> bool {
+    /// Whether the pattern has every entry of these `columns` of the rows that failed the check. If
+    /// most rows failed, the differences are too poor to show that.
+    pub fn lacks_nothing_of(&self, columns: &[Neighbours]) -> bool {
+        let have_most_passed = 2 * self.failed_rows().count() <= self.members().len();
+        have_most_passed
+            && !columns.is_empty()
+            && columns.iter().all(|column| self.includes(column))
+    }
+
+    fn includes(&self, column: &Neighbours) -> bool {
         let matrix = self.matrix();
         let rows = &matrix.rows[matrix.span(column.variable)];
         !column.has_faint_entries

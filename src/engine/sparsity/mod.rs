@@ -168,7 +168,7 @@ impl Sparsity {
                 Some(calls) if calls >= request.wanted.len() && !store.is_sparse() => {
                     Some(HessianOutcome::ByColumns)
                 }
-                Some(_) => self.try_groups(site, store, request.wanted, &mut failed)?,
+                Some(_) => self.try_groups(site, store, request, &mut failed)?,
                 None => self.try_detector(site, store, request, &mut failed)?,
             };
             if let Some(outcome) = outcome {
@@ -188,20 +188,25 @@ impl Sparsity {
         &mut self,
         site: &mut DifferenceSite,
         store: &mut dyn HessianStore,
-        wanted: &[usize],
+        request: HessianRequest,
         failed: &mut FailedChecks,
     ) -> Result<Option<HessianOutcome>, Stop> {
-        let Some(failed_groups) = self.structure.difference(site, store, wanted)? else {
+        let Some(failed_groups) = self.structure.difference(site, store, request.wanted)? else {
             self.was_split = self.structure.is_split();
             return Ok(Some(HessianOutcome::Stored));
         };
         failed.count += 1;
         if failed.count <= MAX_REPAIRS {
             let columns = self.sample_failed_rows(site, &failed_groups)?;
-            if !columns.is_empty() && columns.iter().all(|column| failed_groups.includes(column)) {
-                // The pattern lacks nothing, so the fault is in the differences. That is so where
-                // the curvature vanishes, as that of x⁴ does. Single columns would be no better.
-                self.structure.accept(failed_groups, site.point, store, wanted)?;
+            if failed_groups.lacks_nothing_of(&columns) {
+                // The fault is in the differences, so single columns would be no better. If it is
+                // not noise, the curvature may be vanishing, as that of x⁴ does.
+                if request.can_measure_noise {
+                    self.structure.keep(failed_groups);
+                    site.differencer.is_suspect = true;
+                    return Ok(Some(HessianOutcome::NoiseSuspected));
+                }
+                self.structure.accept(failed_groups, site.point, store, request.wanted)?;
                 return Ok(Some(HessianOutcome::Stored));
             }
             self.repair(site, &failed_groups, &columns, failed.count)?;

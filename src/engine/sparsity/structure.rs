@@ -217,6 +217,11 @@ impl Structure {
         Ok(None)
     }
 
+    /// Takes back `groups` that `difference` has given up, to try them again.
+    pub fn keep(&mut self, groups: Groups) {
+        self.groups = Some(groups);
+    }
+
     /// Keeps `groups`, and puts in `store` the Hessian that they have just given.
     pub fn accept(
         &mut self,
