@@ -345,8 +345,8 @@ mod tests {
             let y = [0, 1, 2].map(|j| new.g[j] - old.g[j]);
             let mut step = [0.0; 3];
             bfgs.step(&y, &mut step);
-            for j in 0..3 {
-                assert_near(-step[j], new.x[j] - old.x[j]);
+            for (j, step) in step.into_iter().enumerate() {
+                assert_near(-step, new.x[j] - old.x[j]);
             }
             old = new;
         }
