@@ -156,7 +156,8 @@ def ranking(n: int, draw: Generator) -> Problem:
     def evaluate(x: Array) -> Evaluation:
         lead = x[winner] - x[loser]
         upset = special.expit(-lead)
-        return -special.log_expit(lead).sum(), np.bincount(loser, upset, n) - np.bincount(winner, upset, n)
+        gradient = np.bincount(loser, upset, n) - np.bincount(winner, upset, n)
+        return -special.log_expit(lead).sum(), np.asarray(gradient, float)
 
     return Problem(evaluate, np.zeros(n), -4, 4)
 

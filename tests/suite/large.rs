@@ -279,3 +279,23 @@ fn a_saddle_at_a_tiny_bound_is_left_though_the_hessian_is_singular() {
         assert!(found.value - 300.0 < 1e-8, "{bound}: {}", found.value);
     }
 }
+
+#[test]
+fn error_bars_of_a_few_hundred_free_variables_do_not_wait_for_a_pattern_of_them_all() {
+    const N: usize = 50_000;
+    const FREE: usize = 250;
+    // A cube's stencil, whose factor would be far too costly. Bounds hold all but the first few.
+    let cube = [1, 37, 37 * 37].into_iter().flat_map(|step| (step..N).map(move |j| (j - step, j)));
+    let bowl = coupled(cube.collect());
+    let objective = |x: &[f64], g: &mut [f64]| {
+        let f = bowl(x, g) + 50.0 * x[FREE..].iter().sum::<f64>();
+        g[FREE..].iter_mut().for_each(|slope| *slope += 50.0);
+        f
+    };
+    let mut lower = vec![0.0; N];
+    lower[..FREE].fill(-9.0);
+    let (upper, options) = (vec![9.0; N], options().standard_errors(Convention::ChiSquared));
+    let found = minimise(objective, &vec![0.0; N], Bounds::each(&lower, &upper), options).unwrap();
+    assert_eq!(found.termination, Termination::Minimum, "{}", found.message);
+    assert_eq!(found.standard_errors.unwrap().into_iter().flatten().count(), FREE);
+}

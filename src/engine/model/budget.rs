@@ -12,9 +12,13 @@ const CHEAP_HESSIAN_PRICE: f64 = 200.0;
 const MIN_FORECAST_ITERATIONS: f64 = 10.0;
 /// A forecast is trusted for at most this many times the iterations that it was made from.
 const MAX_FORECAST_RATIO: f64 = 20.0;
+/// Beyond a cheap Hessian it is trusted only this far, since a wrong one then wastes most of the run.
+const MAX_COSTLY_FORECAST_RATIO: f64 = 4.0;
 /// In case the forecast is wrong, a Hessian is computed once this many times its price has been
 /// spent.
 const MAX_SPENT_OVER_PRICE: f64 = 2.0;
+/// A Hessian is renewed or enlarged at up to this many times the first one's price, or the run so far.
+const MAX_RENEWAL_PRICE_RATIO: f64 = 2.0;
 /// Without a Hessian, the certificate takes about this many times what the run has spent.
 const CERTIFICATE_CALLS_OVER_SPENT: f64 = 1.3;
 /// With an old one, it seldom takes more than this.
@@ -59,12 +63,14 @@ pub fn hessian_budget(occasion: Occasion, spent: f64) -> f64 {
                 return 0.0;
             }
             // A Hessian pays if the run would go on for longer than its price.
-            let likely_saving = iterations_left.min(MAX_FORECAST_RATIO * spent);
+            let likely_saving = iterations_left
+                .min(MAX_FORECAST_RATIO * spent)
+                .min(CHEAP_HESSIAN_PRICE + MAX_COSTLY_FORECAST_RATIO * spent);
             likely_saving.max(spent / MAX_SPENT_OVER_PRICE)
         }
         Occasion::FailedLineSearch => CHEAP_HESSIAN_PRICE.max(spent),
         Occasion::Renewal { first_price } => {
-            CHEAP_HESSIAN_PRICE + MAX_FORECAST_RATIO * spent.max(first_price)
+            CHEAP_HESSIAN_PRICE + MAX_RENEWAL_PRICE_RATIO * spent.max(first_price)
         }
         Occasion::Certificate { wanted, is_required, has_old_hessian } => {
             if is_required || wanted as f64 <= CHEAP_HESSIAN_PRICE {
@@ -107,11 +113,12 @@ mod tests {
                 ("a low price waits only as long", iteration(3.0, ENDLESS, 4.0), 80.0),
                 ("the forecast", iteration(50.0, 70.0, 11.0), 70.0),
                 ("a forecast that looks too far", iteration(50.0, ENDLESS, 11.0), 220.0),
+                ("the same, for a costly Hessian", iteration(1000.0, ENDLESS, 100.0), 600.0),
                 ("a forecast that keeps failing", iteration(50.0, 1.0, 100.0), 50.0),
                 ("an early failure", failed_line_search(5.0), 200.0),
                 ("a late failure", failed_line_search(900.0), 900.0),
-                ("a renewal after a long run", renewal(10.0, 100.0), 2200.0),
-                ("a renewal of a costly Hessian", renewal(1000.0, 100.0), 20_200.0),
+                ("a renewal after a long run", renewal(10.0, 100.0), 400.0),
+                ("a renewal of a costly Hessian", renewal(1000.0, 100.0), 2200.0),
                 ("the end of a small problem", certificate(200, false, 100.0), 1200.0),
                 ("the end of a large one", certificate(201, false, 100.0), 130.0),
                 ("the same, with an old Hessian", hessian_budget(preconditioned, 100.0), 30.0),

@@ -52,6 +52,13 @@ use newton::NewtonSolver;
 use source::{Corrector, FirstModel, GaussNewton};
 use state::{HessianAge, LimitedModel, LimitedStatus, ModelState};
 
+#[derive(PartialEq)]
+enum Trial {
+    Untried,
+    UnderWay,
+    Over,
+}
+
 pub struct Model<'s> {
     source: &'s mut dyn Source,
     strategy: Strategy,
@@ -65,6 +72,8 @@ pub struct Model<'s> {
     was_memory_refused: bool,
     /// The price of the first Hessian since limited memory was last in use.
     first_price: Option<f64>,
+    /// Of a certificate with an old Hessian, in place of a costly new one.
+    old_hessian_trial: Trial,
     /// See `Start::least_f`.
     least_f: f64,
     /// Whether `precondition` solves with the factors of a Jacobian, and not with those of the matrix.
@@ -82,6 +91,7 @@ impl<'s> Model<'s> {
             // Up to this size the certificate needs a matrix in any case.
             was_memory_refused: settings.linear_memory && n > MAX_SAMPLED_VARIABLES,
             first_price: None,
+            old_hessian_trial: Trial::Untried,
             least_f: f64::NAN,
             preconditions_by_jacobian: false,
         }
@@ -215,8 +225,10 @@ impl<'s> Model<'s> {
         if self.is_limited() {
             return self.renew(site, wanted, budget);
         }
-        // An old Hessian still makes a good preconditioner, so it is kept if a new one is too costly.
-        if self.is_expensive() && self.price(site.evaluator, wanted.len()) > budget {
+        // An old Hessian is usually a good preconditioner, so it is tried once if a new one is costly.
+        let is_costly = self.is_expensive() && self.price(site.evaluator, wanted.len()) > budget;
+        if is_costly && self.old_hessian_trial == Trial::Untried {
+            self.old_hessian_trial = Trial::UnderWay;
             return Ok(false);
         }
         self.renew(site, wanted, self.renewal_budget(site.evaluator))
@@ -364,6 +376,14 @@ impl<'s> Model<'s> {
     /// Asks for a fresh Hessian before the next step.
     pub fn expire(&mut self) {
         self.state.expire();
+        if self.is_old_hessian_on_trial() {
+            self.old_hessian_trial = Trial::Over;
+        }
+    }
+
+    /// Whether an old Hessian has been kept for this certificate. If that fails, a new one is due.
+    pub fn is_old_hessian_on_trial(&self) -> bool {
+        self.old_hessian_trial == Trial::UnderWay
     }
 
     /// Lets the model serve at a point other than its own, unless a fresh Hessian costs no calls.

@@ -32,6 +32,8 @@ pub struct Pass {
     pub f: f64,
     pub slight_gain: f64,
     pub noise: f64,
+    /// See `Model::is_old_hessian_on_trial`.
+    pub had_old_hessian: bool,
     /// See `Search::has_more_to_gain`.
     pub has_more_to_gain: bool,
     /// See `Search::has_farther_to_go`. False unless there is a gradient that can be trusted.
@@ -90,7 +92,9 @@ impl Pass {
                 self.has_farther_to_go && !measured.is_accurate() && !is_level
             }
             Finding::Unresolved(cause) => {
-                self.has_more_to_gain || (self.has_farther_to_go && cause == Cause::Rough)
+                self.had_old_hessian
+                    || self.has_more_to_gain
+                    || (self.has_farther_to_go && cause == Cause::Rough)
             }
         };
         could_improve && self.can_certify_again
@@ -109,6 +113,7 @@ mod tests {
         f: 1.0,
         slight_gain: 1e-9,
         noise: 0.0,
+        had_old_hessian: false,
         has_more_to_gain: false,
         has_farther_to_go: false,
     };
@@ -132,6 +137,11 @@ mod tests {
                     "the same, with no budget",
                     Pass { can_certify_again: false, ..early },
                     end(Cause::Rough),
+                ),
+                (
+                    "with an old Hessian",
+                    Pass { had_old_hessian: true, ..rough },
+                    Next::SearchHarder,
                 ),
                 ("with farther to go", far, Next::SearchHarder),
                 (

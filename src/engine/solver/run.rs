@@ -101,6 +101,7 @@ impl<'r, 'e> Run<'r, 'e> {
             slight_gain: self.tolerance.slight_gain(f),
             noise: self.search.current.noise_in_value(),
             has_farther_to_go: trusts_gradient && self.search.has_farther_to_go(),
+            had_old_hessian: self.search.subproblem.model.is_old_hessian_on_trial(),
             has_more_to_gain: self.search.has_more_to_gain(&self.tolerance),
         }
     }

@@ -71,8 +71,8 @@ impl Groups {
     fn includes(&self, column: &Neighbours) -> bool {
         let matrix = self.matrix();
         let rows = &matrix.rows[matrix.span(column.variable)];
-        !column.has_faint_entries
-            && column.rows.iter().all(|&i| rows.binary_search(&(i as u32)).is_ok())
+        let mut entries = column.rows.iter().chain(&column.faint_rows);
+        entries.all(|&i| rows.binary_search(&(i as u32)).is_ok())
     }
 
     /// The rows that failed the last check.

@@ -161,7 +161,13 @@ impl Sparsity {
         let mut failed = FailedChecks::default();
         loop {
             if !self.is_affordable(site, request) {
-                return Ok(HessianOutcome::TooExpensive);
+                let can_afford_columns =
+                    request.can_afford(HessianCost::by_columns(request.wanted.len()));
+                return Ok(if can_afford_columns {
+                    HessianOutcome::ByColumns
+                } else {
+                    HessianOutcome::TooExpensive
+                });
             }
             let calls_before = site.evaluator.calls();
             let outcome = match self.structure.calls() {

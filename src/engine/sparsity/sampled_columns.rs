@@ -25,8 +25,8 @@ pub struct Neighbours {
     pub variable: usize,
     /// The other variables that it is coupled to, ascending.
     pub rows: Vec<usize>,
-    /// Whether it has other entries too, which were left out for being faint.
-    pub has_faint_entries: bool,
+    /// The rows of any other entries, which were left out for being faint.
+    pub faint_rows: Vec<usize>,
 }
 
 impl Neighbours {
@@ -37,7 +37,7 @@ impl Neighbours {
     ) -> Result<Self, OutOfMemory> {
         let mut listed = reserved(rows.clone().count())?;
         listed.extend(rows.filter(|&i| i != variable));
-        Ok(Self { variable, rows: listed, has_faint_entries: false })
+        Ok(Self { variable, rows: listed, faint_rows: Vec::new() })
     }
 
     pub fn contains(&self, row: usize) -> bool {
@@ -81,8 +81,8 @@ impl SampledColumns {
         let is_coupled =
             |i: usize| shows_coupling(differencer.change[i], differencer.slope_error(i));
         let rows = (0..is_movable.len()).filter(|&i| is_usable(i) && is_coupled(i));
-        let has_faint_entries = min_scaled > 0.0 && !rows.clone().all(is_large);
-        Ok(Neighbours { has_faint_entries, ..Neighbours::new(j, rows.filter(|&i| is_large(i)))? })
+        let faint_rows = Neighbours::new(j, rows.clone().filter(|&i| !is_large(i)))?.rows;
+        Ok(Neighbours { faint_rows, ..Neighbours::new(j, rows.filter(|&i| is_large(i)))? })
     }
 
     pub(super) fn clear(&mut self) {

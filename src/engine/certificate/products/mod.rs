@@ -37,6 +37,8 @@ const MAX_PRODUCTS_PER_CALL: usize = 4;
 /// The calls of the largest round of samples. Without this allowance, a run that starts at its
 /// answer would be allowed too few products to confirm it.
 const SPARE_PRODUCTS: usize = 2 * MAX_SAMPLED_VARIABLES;
+/// With an old Hessian on trial, a solve is given up well before it has cost as much as a new one.
+const MIN_VARIABLES_PER_TRIAL_PRODUCT: usize = 4;
 /// A hint that is not definite is shifted as for a step in a trust region of this radius, in units.
 /// No such step is taken, so the radius affects only how fast conjugate gradients converge.
 const PRECONDITIONER_RADIUS: f64 = 1.0;
@@ -63,7 +65,10 @@ pub fn confirm_by_products(
     let has_hessian = prepare_preconditioner(sampler, hint, &variables, plan, can_sample)?;
     let operator =
         HessianOperator::new(sampler, &variables, multipliers, axes.as_ref(), plan.target_rise)?;
-    let max_products = max_products(can_sample, sampler.calls());
+    let mut max_products = max_products(can_sample, sampler.calls());
+    if hint.is_old_hessian_on_trial() {
+        max_products = max_products.min(variables.len() / MIN_VARIABLES_PER_TRIAL_PRODUCT);
+    }
     let mut solver = ProductSolver::new(operator, hint, has_hessian, max_products)?;
 
     if let Err(exit) = solver.require_definite(sampler) {

@@ -202,7 +202,10 @@ impl Source for Gradients<'_> {
     }
 
     fn hessian_price(&self, n: usize, wanted: usize, run_calls: usize) -> Price {
-        price_of(self.sparsity.expected_cost(n, wanted, run_calls))
+        let likely = price_of(self.sparsity.expected_cost(n, wanted, run_calls));
+        // A pattern is of all the variables, so its arithmetic may cost more than a few columns.
+        let by_columns = price_of(HessianCost::by_columns(wanted));
+        if by_columns.in_iterations(n) < likely.in_iterations(n) { by_columns } else { likely }
     }
 
     fn expect_hessian(&mut self, wanted: usize) {
