@@ -1,12 +1,13 @@
 //! Dense LDLᵀ factors of a principal submatrix, unpivoted and unscaled.
 
 use super::blocked::UNBLOCKED_ORDER;
+use super::lanes::vectorised;
 use super::memory::{Aligned, OutOfMemory, reserved, zeros};
 use super::padded::{Columns, ROW_BLOCK, stride_for};
 use super::panel::{Elimination, Pivoting, largest_of};
 use super::product::Packed;
 use super::symmetric::Symmetric;
-use super::vector::{add_scaled, dot, largest_magnitude, sized, vectorised};
+use super::vector::{add_scaled, dot, largest_magnitude, sized};
 use super::{is_safely_positive, strict_triangle};
 
 /// If subtracting v vᵀ leaves less than this share of a pivot, what is left may be rounding error.

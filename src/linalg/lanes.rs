@@ -8,11 +8,17 @@
 //! two numbers is none. Join conditions with `&` and `|`, and not with `&&` and `||`.
 #![allow(clippy::needless_range_loop, reason = "each index is into every one of the vectors")]
 
-use super::vector::{SAFE_SUM_OF_SQUARES, norm_of, vectorised};
 use std::array::from_fn;
 
 /// With fewer, the compiler unrolls the loop over the lanes, and then fails to vectorise it.
 const LANES: usize = 32;
+
+/// Runs `work` compiled for the best instruction set of this processor.
+/// Only code that is inlined into it gains, so mark the closure `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}
 
 /// Runs a loop over `n` variables, with vector instructions if it is long enough to repay the choice
 /// of them. Mark the closure `#[inline(always)]`.
@@ -40,21 +46,6 @@ pub fn sum<const M: usize>(vectors: [&[f64]; M], term: impl Fn([f64; M]) -> f64)
 pub fn largest<const M: usize>(vectors: [&[f64]; M], value: impl Fn([f64; M]) -> f64) -> f64 {
     let larger = |largest: f64, value: f64| if value > largest { value } else { largest };
     fold(vectors, |entries| [value(entries).abs()], larger)[0]
-}
-
-/// The Euclidean norm, free of overflow and underflow.
-#[inline(always)]
-pub fn norm<const M: usize>(vectors: [&[f64]; M], value: impl Fn([f64; M]) -> f64) -> f64 {
-    let squares = sum(vectors, |entries| value(entries).powi(2));
-    if SAFE_SUM_OF_SQUARES.contains(&squares) {
-        return squares.sqrt();
-    }
-    scaled_norm(vectors[0].len(), &|j| value(from_fn(|m| vectors[m][j])))
-}
-
-#[inline(never)]
-fn scaled_norm(n: usize, value: &dyn Fn(usize) -> f64) -> f64 {
-    norm_of((0..n).map(value))
 }
 
 /// Combines the values into `K` results, each of which starts at zero.
@@ -125,13 +116,6 @@ mod tests {
                 let value = |[j]: [f64; 1]| if j == peak as f64 { -7.0 } else { f64::NAN };
                 assert_eq!(largest([&counting], value), 7.0);
             }
-        }
-    }
-
-    #[test]
-    fn a_norm_survives_extreme_scales() {
-        for scale in [1e-300, 1.0, 1e300] {
-            assert!((norm([&[scale; 100]], |[value]| value) / scale - 10.0).abs() < 1e-14);
         }
     }
 }

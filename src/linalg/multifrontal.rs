@@ -5,6 +5,7 @@
 //! whole, so Gill and Murray's modification works here as it does on a dense matrix.
 
 use super::ceiling;
+use super::lanes::vectorised;
 use super::memory::{Aligned, OutOfMemory, filled, make_room, reserved, zeros};
 use super::padded::{Columns, ROW_BLOCK, stride_for};
 use super::panel::{Elimination, Pivoting};
@@ -13,7 +14,7 @@ use super::sparse::SparseSymmetric;
 use super::strict_triangle;
 use super::supernodes::Supernodes;
 use super::tree::Tree;
-use super::vector::{add_scaled, dot, vectorised};
+use super::vector::{add_scaled, dot};
 
 use std::ops::Range;
 

@@ -5,13 +5,14 @@
 //! that in O(N²) operations and no dense storage (Gill, Golub, Murray and Saunders, 1974, §3).
 
 use super::is_safely_positive;
+use super::lanes::vectorised;
 use super::memory::{OutOfMemory, copied, filled, reserved, zeros};
 use super::multifrontal::Multifrontal;
 use super::panel::Pivoting;
 use super::sparse::SparseSymmetric;
 use super::strict_triangle;
 use super::tree::Tree;
-use super::vector::{add_scaled, dot, largest_magnitude, vectorised};
+use super::vector::{add_scaled, dot, largest_magnitude};
 
 /// Each hub adds two passes over the whole of L, so with more than this L is left to fill in.
 const MAX_HUBS: usize = 8;

@@ -33,7 +33,7 @@ pub fn transpose_times(matrix: &[f64], vector: &[f64], product: &mut [f64]) {
 pub fn times(matrix: &[f64], vector: &[f64], product: &mut [f64]) {
     debug_assert_eq!(matrix.len(), vector.len() * product.len());
     let rows = product.len();
-    super::vector::vectorised(
+    super::lanes::vectorised(
         #[inline(always)]
         || {
             for (k, block) in product.chunks_mut(BLOCK_ROWS).enumerate() {

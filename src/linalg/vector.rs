@@ -1,14 +1,7 @@
 //! Vector arithmetic. Sums run in a fixed order, so results never depend on alignment.
 
-use super::lanes;
+use super::lanes::{self, vectorised};
 use std::ops::Range;
-
-/// Runs `work` compiled for the best instruction set of this processor.
-/// Only code that is inlined into it gains, so mark the closure `#[inline(always)]`.
-#[inline(always)]
-pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(work)
-}
 
 /// Runs `work(order)`, compiled apart for each small order so that its loops unroll, and otherwise
 /// as by `vectorised`. Mark the closure `#[inline(always)]`.
@@ -54,7 +47,7 @@ pub fn add_scaled(y: &mut [f64], scale: f64, x: &[f64]) {
 }
 
 /// A sum of squares in this range has not overflowed, and has lost no term that matters to underflow.
-pub(super) const SAFE_SUM_OF_SQUARES: Range<f64> = 1e-280..1e280;
+const SAFE_SUM_OF_SQUARES: Range<f64> = 1e-280..1e280;
 
 /// The Euclidean norm, free of overflow and underflow.
 #[inline]
@@ -70,6 +63,21 @@ pub fn norm_of(values: impl Iterator<Item = f64> + Clone) -> f64 {
     largest * sum_of_squares(values, largest).sqrt()
 }
 
+/// The same for a `value` of each variable's entries in `vectors`: see `lanes`.
+#[inline(always)]
+pub fn norm_over<const M: usize>(vectors: [&[f64]; M], value: impl Fn([f64; M]) -> f64) -> f64 {
+    let squares = lanes::sum(vectors, |entries| value(entries).powi(2));
+    if SAFE_SUM_OF_SQUARES.contains(&squares) {
+        return squares.sqrt();
+    }
+    scaled_norm(vectors[0].len(), &|j| value(std::array::from_fn(|m| vectors[m][j])))
+}
+
+#[inline(never)]
+fn scaled_norm(n: usize, value: &dyn Fn(usize) -> f64) -> f64 {
+    norm_of((0..n).map(value))
+}
+
 /// The sum of the squares of the values, each divided by `unit`.
 #[inline(always)]
 fn sum_of_squares(values: impl Iterator<Item = f64>, unit: f64) -> f64 {
@@ -81,11 +89,11 @@ fn sum_of_squares(values: impl Iterator<Item = f64>, unit: f64) -> f64 {
 }
 
 pub fn norm(values: &[f64]) -> f64 {
-    lanes::norm([values], |[value]| value)
+    norm_over([values], |[value]| value)
 }
 
 pub fn distance(a: &[f64], b: &[f64]) -> f64 {
-    lanes::norm([a, b], |[a, b]| a - b)
+    norm_over([a, b], |[a, b]| a - b)
 }
 
 /// Zero if there are no values. NaNs are passed over.
@@ -128,6 +136,7 @@ mod tests {
     #[test]
     fn norm_survives_extreme_scales() {
         for scale in [1e-300, 1.0, 1e300] {
+            assert!((super::norm(&[scale; 100]) / scale - 10.0).abs() < 1e-14);
             assert!((super::norm(&[3.0 * scale, -4.0 * scale]) / scale - 5.0).abs() < 1e-14);
         }
         assert_eq!(super::norm(&[]), 0.0);

@@ -11,8 +11,9 @@ use super::layout::Layout;
 use super::mismatch::{JacobianMismatch, MAX_DERIVATIVE_ERROR, Mismatch};
 use crate::engine::random::Random;
 use crate::engine::{Bounds, CBRT_EPS, EPS, Halt, Need, Objective, OutOfMemory};
+use crate::linalg::lanes::vectorised;
 use crate::linalg::memory::{collected, copied, zeros};
-use crate::linalg::vector::{add_scaled, dot, norm, vectorised};
+use crate::linalg::vector::{add_scaled, dot, norm};
 
 /// The rounding error of a residual, over the size of its terms.
 const RESIDUAL_ROUNDING: f64 = 8.0 * EPS;

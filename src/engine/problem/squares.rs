@@ -4,9 +4,10 @@ use super::callback::{Callback, evaluate_points};
 use super::objective::{
     Halt, Linearisation, MAX_BATCH_NUMBERS, Need, Objective, ResidualsAndJacobian,
 };
+use crate::linalg::lanes::vectorised;
 use crate::linalg::memory::{OutOfMemory, filled, zeros};
 use crate::linalg::rectangular::transpose_times;
-use crate::linalg::vector::{dot, vectorised};
+use crate::linalg::vector::dot;
 use crate::linalg::{ceiling, strict_triangle};
 
 /// A batch has room for N² points, as a Hessian from values takes, and for this many more, so that

@@ -7,7 +7,7 @@ use crate::engine::sampler::Sampler;
 use crate::engine::{EPS, OutOfMemory};
 use crate::linalg::lanes::{self, pass};
 use crate::linalg::memory::zeros;
-use crate::linalg::vector::norm;
+use crate::linalg::vector::{norm, norm_over};
 
 /// A step is at least this many roundings of x. Otherwise rounding would turn it from its
 /// direction, and the product would be of some other one.
@@ -19,7 +19,7 @@ const MAX_SHARE_OF_ROOM: f64 = 1.0 - 8.0 * EPS;
 /// one variable against another, so this holds even if they are all far too small.
 pub fn shortest_multiple(sampler: &Sampler, direction: &[f64]) -> f64 {
     let weighted_norm = |vector: &[f64]| {
-        lanes::norm([vector, direction, sampler.curvatures()], |[entry, speed, curvature]| {
+        norm_over([vector, direction, sampler.curvatures()], |[entry, speed, curvature]| {
             if speed != 0.0 { curvature.sqrt() * entry } else { 0.0 }
         })
     };

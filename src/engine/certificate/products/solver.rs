@@ -15,8 +15,8 @@ use crate::engine::model::Model;
 use crate::engine::problem::Stop;
 use crate::engine::random::Random;
 use crate::engine::sampler::Sampler;
-use crate::linalg::lanes;
 use crate::linalg::memory::{collected, copied, reserved, zeros};
+use crate::linalg::vector::norm_over;
 
 /// A hint that is right to this share gives Newton steps that need no products.
 const MAX_HINT_ERROR_FOR_STEPS: f64 = 0.1;
@@ -90,7 +90,7 @@ impl<'p, 'm> ProductSolver<'p, 'm> {
         if self.has_hessian {
             return self.iteration.residual_squared.sqrt();
         }
-        lanes::norm([units, &self.iteration.residual], |[unit, residual]| unit * residual)
+        norm_over([units, &self.iteration.residual], |[unit, residual]| unit * residual)
     }
 
     /// The relative error in the hint that `require_definite` has seen.
