@@ -48,6 +48,8 @@ archive() {
         strip -S "$work/archive.a"
     fi
     if [ $system = elf ]; then
+        # The compiler's name and the local symbols, in each of some 800 members, only take room.
+        binutil objcopy --discard-all -R .comment "$work/archive.a"
         make_insides_private "$work/archive.a"
         mark_routines "$work/archive.a"
     fi

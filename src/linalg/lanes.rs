@@ -24,7 +24,8 @@ pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
 /// of them. Mark the closure `#[inline(always)]`.
 #[inline(always)]
 pub fn pass<R>(n: usize, work: impl FnOnce() -> R) -> R {
-    if n < LANES { work() } else { vectorised(work) }
+    let instructions = if n < LANES { pulp::Arch::Scalar } else { pulp::Arch::new() };
+    instructions.dispatch(work)
 }
 
 /// `K` sums at once.
