@@ -116,10 +116,14 @@ impl Structure {
         Ok(())
     }
 
+    fn stencil_of(&self, columns: &[Neighbours]) -> Result<Option<Stencil>, OutOfMemory> {
+        Stencil::infer(columns, &|column| self.is_full(column))
+    }
+
     /// The least that a Hessian would cost with the stencil of `columns`, going by its offsets alone.
     /// `None` if they have none.
     pub fn stencil_cost(&self, columns: &[Neighbours]) -> Result<Option<HessianCost>, OutOfMemory> {
-        let Some(stencil) = Stencil::infer(columns, &|column| self.is_full(column))? else {
+        let Some(stencil) = self.stencil_of(columns)? else {
             return Ok(None);
         };
         let n = self.is_movable.len();
@@ -135,7 +139,7 @@ impl Structure {
         columns: &[Neighbours],
         old_entries: usize,
     ) -> Result<(), OutOfMemory> {
-        if let Some(stencil) = Stencil::infer(columns, &|column| self.is_full(column))?
+        if let Some(stencil) = self.stencil_of(columns)?
             && stencil.min_groups() <= self.max_groups()
         {
             stencil.add_to(&mut pattern, &self.is_movable)?;
